@@ -1,0 +1,1 @@
+"""The design methods. They know arrays, not files or geometry."""

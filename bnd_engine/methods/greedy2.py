@@ -1,0 +1,110 @@
+"""Katayama and Yurimoto's greedy 2, and Minoux's fixed-charge method from which it descends.
+
+Minimise the sum of demand x shortest-path cost, with the design cost at most the budget:
+
+1. Build everything. Score each project: the exact rise in routing cost without it / its cost.
+2. Rescore only the project with the lowest score.
+3. If it is still the lowest, delete it; otherwise put it back. Go to 2 until the budget holds.
+4. Spend what is left with the forward method (``descent.py`` takes this step for each budget).
+
+The kernel's Murchland repair makes step 2 cheap.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..problem import Array
+from ..routing.kernel import Network, runnable
+from ..routing.operations import Routes, drop, keep, settled, undo
+from .control import slices
+from .queue import Queue, first, make_queue, remove_first, rescore_first
+
+
+class Ledger(NamedTuple):
+    """The design, and the deletions that led to it. A score is rise x ``scale`` - ``credit``."""
+
+    built: Array
+    cost: Array
+    scale: Array
+    credit: Array
+    deleted: Array
+    rise: Array
+    count: Array
+
+
+def delete_lazily(routes: Routes, queue: Queue, ledger: Ledger, excess: float, steps: int) -> bool:
+    """Steps 2 and 3, until ``excess`` is saved and no deletion is free. Returns whether done."""
+    for _ in range(steps):
+        if queue.size[0] == 0 or queue.score[0] == np.inf:
+            return True
+        if excess <= 0 and queue.score[0] > 0:
+            return True
+        project = first(queue)
+        rise = drop(routes, project)
+        score = rise
+        if rise < np.inf:
+            score = settled(rise * ledger.scale[project] - ledger.credit[project])
+        if rescore_first(queue, score) and score < np.inf and (excess > 0 or score <= 0):
+            keep(routes)
+            remove_first(queue)
+            excess -= ledger.cost[project]
+            ledger.built[project] = False
+            ledger.deleted[ledger.count[0]], ledger.rise[ledger.count[0]] = project, rise
+            ledger.count[0] += 1
+        else:
+            undo(routes)
+    return False
+
+
+class Greedy2:
+    """One descent, which can be resumed for ever smaller budgets.
+
+    With ``value_of_time`` it is Minoux's method: the score is what a deletion adds to
+    design cost + value of time x routing cost, and deletion goes on while that is not positive.
+    """
+
+    def __init__(self, network: Network, value_of_time: float | None = None) -> None:
+        self.network = network
+        cost = network.graph.cost
+        if value_of_time is None:
+            scale, credit = 1 / np.where(cost > 0, cost, 1), np.zeros(len(cost))
+        else:
+            scale, credit = np.full(len(cost), float(value_of_time)), cost.copy()
+        deleted, rise = np.zeros(len(cost), np.int64), np.zeros(len(cost))
+        self.ledger = Ledger(network.built, cost, scale, credit, deleted, rise, np.zeros(1, int))
+        self.queue: Queue | None = None
+
+    def _score_all(self) -> Iterator[float]:
+        """Step 1."""
+        network, ledger = self.network, self.ledger
+        projects = np.flatnonzero(network.built)
+        scores, done = np.full(len(projects), np.inf), 0
+        for steps in slices():
+            share = projects[done : done + steps]
+            rises = network.changes(share)
+            finite = np.flatnonzero(rises < np.inf)
+            share = share[finite]
+            values = rises[finite] * ledger.scale[share] - ledger.credit[share]
+            scores[done + finite] = settled(values)
+            done += steps
+            if done >= len(projects):
+                break
+            yield 0.2 * done / len(projects)
+        self.queue = make_queue(projects, scores, ledger.cost, network.is_compiled)
+
+    def descend(self, budget: float) -> Iterator[float]:
+        """Delete until the budget holds or nothing more can go, yielding the share deleted."""
+        if self.queue is None:
+            yield from self._score_all()
+        network, run = self.network, runnable(delete_lazily)
+        for steps in slices(first=64):
+            count, excess = self.ledger.count[0], network.spent() - budget
+            done = run(network.routes, self.queue, self.ledger, excess, steps)
+            # The loop's running sum drifts, so it has the last word only if it deleted nothing.
+            if done and count == self.ledger.count[0]:
+                return
+            yield 0.2 + 0.8 * (self.ledger.count[0] / max(1, len(self.ledger.cost))) ** 2

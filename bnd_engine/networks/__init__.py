@@ -1,0 +1,1 @@
+"""From tables, lines and graphs to problems."""

@@ -1,0 +1,1 @@
+"""Shortest paths, kept current as links come and go."""

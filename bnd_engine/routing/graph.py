@@ -1,0 +1,136 @@
+"""A problem as the kernels see it: a plain directed graph with whole-number weights.
+
+Three things are folded into the graph, so that no kernel or method needs to know of them:
+
+* A zone that routes may not cross gets a second node, from which its outgoing arcs leave.
+* Forced projects become existing arcs, or vanish.
+* Access rules get a reversed copy of the network, weighted by time, with one origin a rule.
+
+Weights are multiples of a tiny power of two, so path lengths add up exactly in any order.
+That is why the kernels agree, and why they may compare distances for equality.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..language import tr
+from ..problem import EXISTS, Array, Problem, find_nodes
+
+# A change of this many ticks is the rounding of the weights, not a longer route.
+NOISE_TICKS = 32
+ANY_DISTANCE = float(2**53)
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Arcs, and a table of origins x destinations with the demand and the longest route allowed."""
+
+    node_count: int
+    tail: Array
+    head: Array
+    ticks: Array
+    project: Array
+    tick: float
+    slot_bits: int
+    cost: Array
+    candidate: Array
+    committed: Array
+    origins: Array
+    destinations: Array
+    demand: Array
+    limit: Array
+
+    def spent(self, built: Array) -> float:
+        """The design cost of these candidates and of the projects that are forced in."""
+        return float(self.cost[built | self.committed].sum())
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether some pair has an access rule to keep."""
+        return bool((self.limit < ANY_DISTANCE).any())
+
+
+def departure_nodes(problem: Problem) -> tuple[Array, int]:
+    """The node from which each node's arcs and trips leave, and the resulting node count."""
+    leaves = np.arange(problem.node_count)
+    zones = np.flatnonzero(problem.no_through)
+    leaves[zones] = problem.node_count + np.arange(len(zones))
+    return leaves, problem.node_count + len(zones)
+
+
+def group_by(keys: Array, count: int) -> tuple[Array, Array]:
+    """Positions sorted by key, and where each key's run starts among them."""
+    narrow = keys.astype(np.uint16) if count < 2**16 else keys  # 16 bits get a radix sort.
+    start = np.zeros(count + 1, np.int64)
+    np.cumsum(np.bincount(keys, minlength=count), out=start[1:])
+    return np.argsort(narrow, kind="stable"), start
+
+
+def _numbered(nodes: Array, count: int) -> tuple[Array, Array]:
+    present = np.bincount(nodes, minlength=count) > 0
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[nodes]
+
+
+def build_graph(problem: Problem) -> Graph:
+    """Turn a problem into the graph that is solved."""
+    committed = (problem.forced > 0) | ((problem.cost == 0) & (problem.forced == 0))
+    candidate = (problem.forced == 0) & ~committed
+    leaves, count = departure_nodes(problem)
+    kept = np.append(problem.forced >= 0, True)[problem.project] & (problem.tail != problem.head)
+    tail, head, weight = leaves[problem.tail[kept]], problem.head[kept], problem.weight[kept]
+    project = problem.project[kept]
+    project[np.append(committed, False)[project]] = EXISTS
+    routed = (problem.demand > 0) & (problem.origin != problem.destination)
+    origin, destination = leaves[problem.origin[routed]], problem.destination[routed]
+    demand = problem.demand[routed]
+    allowed = np.full(len(demand), np.inf)
+
+    if problem.rules:
+        shift, count = count, 2 * count
+        tail, head = np.append(tail, head + shift), np.append(head, tail + shift)
+        weight, project = np.append(weight, problem.time[kept]), np.tile(project, 2)
+        for rule in problem.rules:
+            where = tr("Access rule {name}", name=rule.name).strip()
+            targets = np.unique(find_nodes(problem, rule.targets, where))
+            places = np.setdiff1d(np.array(find_nodes(problem, rule.places, where), int), targets)
+            tail = np.append(tail, np.full(len(targets), count))
+            head = np.append(head, targets.astype(int) + shift)
+            weight = np.append(weight, np.zeros(len(targets)))
+            project = np.append(project, np.full(len(targets), EXISTS))
+            origin = np.append(origin, np.full(len(places), count))
+            destination = np.append(destination, leaves[places] + shift)
+            demand = np.append(demand, np.zeros(len(places)))
+            allowed = np.append(allowed, [rule.minutes / problem.minutes_per_unit] * len(places))
+            count += 1
+
+    # The compiled kernel keeps an arc's place in its node's list in the low bits of its weight.
+    slot_bits = int(np.bincount(head, minlength=1).max() + 1).bit_length()
+    longest_route = min(weight.sum(), weight.max(initial=0) * count) or 1.0
+    tick = 2.0 ** (math.frexp(longest_route)[1] - min(51, 59 - slot_bits))
+    origins, row = _numbered(origin, count)
+    destinations, column = _numbered(destination, count)
+    shape = (len(origins), len(destinations))
+    cell = row * shape[1] + column
+    limit = np.full(shape, np.inf)
+    limit.reshape(-1)[cell] = np.minimum(np.floor(allowed / tick) + count, ANY_DISTANCE)
+    table = np.bincount(cell, demand, shape[0] * shape[1]).reshape(shape).astype(float, copy=False)
+    return Graph(
+        node_count=count,
+        tail=tail,
+        head=head,
+        ticks=np.rint(weight / tick),
+        project=project,
+        tick=tick,
+        slot_bits=slot_bits,
+        cost=problem.cost,
+        candidate=candidate,
+        committed=committed,
+        origins=origins,
+        destinations=destinations,
+        demand=table,
+        limit=limit,
+    )

@@ -1,0 +1,92 @@
+"""Compiles marked functions with Numba, if that kernel is in use.
+
+Methods are written once, in the part of Python that Numba accepts and without allocating.
+``Kernel.run`` gives either the function itself or its compiled twin.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import importlib
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without Numba's runtime nothing is reference-counted, which would cost more than a repair does.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_pending: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
+_lock = threading.RLock()
+
+
+def compilable(function: Function) -> Function:
+    """Let compiled code call this function."""
+    _pending.append((function, function, {}))
+    return function
+
+
+def inlined(function: Function) -> Function:
+    """As ``compilable``, for a function so hot that passing its arguments would show."""
+    _pending.append((function, function, {"forceinline": True}))
+    return function
+
+
+def implements(operation: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Make the decorated function what compiled code runs in place of ``operation``."""
+
+    def mark(function: Function) -> Function:
+        _pending.append((operation, function, {"forceinline": True}))
+        return function
+
+    return mark
+
+
+@cache
+def cache_folder() -> str | None:
+    """A private folder for compiled code, outside the install folder, which may be read-only.
+
+    Numba notices changes only to a function's own file, so the name is a digest of them all.
+    """
+    package = Path(__file__).parents[1]
+    sources = sorted([*package.glob("routing/*.py"), *package.glob("methods/*.py")])
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
+    variables = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
+    base = next(filter(None, map(os.environ.get, variables)), os.path.expanduser(usual))
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    for root in (Path(base, "bnd-engine"), Path(tempfile.gettempdir(), f"bnd-engine-{user}")):
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if root.stat().st_uid == user:  # Another user's files would run as our code.
+                (root / digest).mkdir(exist_ok=True)
+                tempfile.TemporaryFile(dir=root / digest).close()
+                return str(root / digest)
+        except OSError:
+            continue
+    return None
+
+
+def _choose(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *types: function
+
+
+@cache
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The compiled twin of a function. It releases the GIL, and its code is cached on disk."""
+    numba = importlib.import_module("numba")
+    extending = importlib.import_module("numba.extending")
+    with _lock:
+        while _pending:
+            name, body, options = _pending.pop()
+            extending.overload(name, jit_options=_OPTIONS | options, strict=False)(_choose(body))
+        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, cache_folder() or ""
+        try:
+            return numba.njit(cache=bool(cache_folder()), nogil=True, **_OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = before

@@ -1,0 +1,113 @@
+"""Shortest paths from scratch, by SciPy: for reported figures and for setting up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ..problem import Array, Problem, open_arcs
+from .graph import Graph, departure_nodes, group_by
+
+_CELLS_AT_ONCE = 2_000_000
+
+
+class ArcMatrix:
+    """Arcs as a SciPy matrix whose parallel and zero-weight arcs stay what they are."""
+
+    def __init__(self, tail: Array, head: Array, weight: Array, is_open: Array, count: int) -> None:
+        self.arc, start = group_by(tail, count)
+        self.weight = weight
+        self.slot = np.empty(len(tail), np.intp)
+        self.slot[self.arc] = np.arange(len(tail))
+        data = np.where(is_open, weight, np.inf)[self.arc]
+        parts = (data, head[self.arc].astype(np.int32), start.astype(np.int32))
+        self.matrix = csr_matrix(parts, shape=(count, count))
+
+    def switch(self, arc: int, opening: bool) -> None:
+        """Open or close one arc."""
+        self.matrix.data[self.slot[arc]] = self.weight[arc] if opening else np.inf
+
+    def distances(self, sources: Array) -> Array:
+        """Distances from each source to every node."""
+        if not len(sources):
+            return np.empty((0, self.matrix.shape[0]))
+        return dijkstra(self.matrix, indices=sources)
+
+
+def graph_matrix(graph: Graph, built: Array, reverse: bool = False) -> ArcMatrix:
+    """The open arcs of a design, weighted in ticks."""
+    kept = np.flatnonzero(open_arcs(graph.project, built))
+    tail, head = (graph.head, graph.tail) if reverse else (graph.tail, graph.head)
+    everything = np.ones(len(kept), bool)
+    return ArcMatrix(tail[kept], head[kept], graph.ticks[kept], everything, graph.node_count)
+
+
+def pair_ticks(graph: Graph, built: Array) -> Array:
+    """The origins x destinations table of a design's distances."""
+    matrix = graph_matrix(graph, built)
+    pieces = 1 + len(graph.origins) * graph.node_count // _CELLS_AT_ONCE
+    shares = np.array_split(graph.origins, pieces)
+    return np.vstack([matrix.distances(share)[:, graph.destinations] for share in shares])
+
+
+def table_cost(graph: Graph, ticks: Array) -> float:
+    """The routing cost of a table of distances; infinity if it breaks a limit."""
+    if (ticks > graph.limit).any():
+        return np.inf
+    wanted = graph.demand > 0
+    return float((graph.demand[wanted] * ticks[wanted]).sum()) * graph.tick
+
+
+def walk(
+    tail: Array, head: Array, weight: Array, count: int, origin: Array, destination: Array
+) -> Iterator[tuple[Array, Array]]:
+    """Follow every pair's shortest route backwards, yielding (pairs, arcs) a step at a time.
+
+    Of equally good parallel arcs the first is taken. A pair without a route is never yielded.
+    """
+    order = np.lexsort((weight, tail * count + head))
+    keys, first = np.unique((tail * count + head)[order], return_index=True)
+    best = order[first]
+    matrix = ArcMatrix(tail[best], head[best], weight[best], np.ones(len(best), bool), count).matrix
+    sources, row = np.unique(origin, return_inverse=True)
+    step = max(1, _CELLS_AT_ONCE // count)
+    for start in range(0, len(sources), step):
+        _, parent = dijkstra(matrix, indices=sources[start : start + step], return_predecessors=True)
+        # The arc into each node is looked up once a tree, since many routes share it.
+        reached = parent >= 0
+        last_arc = np.full(parent.shape, -1)
+        wanted = parent[reached].astype(np.int64) * count + reached.nonzero()[1]
+        last_arc[reached] = best[keys.searchsorted(wanted)]
+        pairs = np.flatnonzero((row >= start) & (row < start + step))
+        base, node = (row[pairs] - start) * count, destination[pairs]
+        while len(pairs):
+            arcs = last_arc.reshape(-1)[base + node]
+            going = arcs >= 0
+            pairs, base, arcs = pairs[going], base[going], arcs[going]
+            node = tail[arcs]
+            yield pairs, arcs
+
+
+def routes_of(problem: Problem, built: Array) -> Iterator[tuple[Array, Array]]:
+    """``walk`` over a design's network, in the problem's own pair and arc numbers."""
+    arcs = np.flatnonzero(open_arcs(problem.project, built))
+    leaves, count = departure_nodes(problem)
+    origin = leaves[problem.origin]
+    destination = np.where(problem.origin == problem.destination, origin, problem.destination)
+    tail, head = leaves[problem.tail[arcs]], problem.head[arcs]
+    for pairs, used in walk(tail, head, problem.weight[arcs], count, origin, destination):
+        yield pairs, arcs[used]
+
+
+def assign(problem: Problem, built: Array) -> tuple[Array, Array]:
+    """The flow on each arc, and each pair's travel time (infinity if it has no route)."""
+    flow, time = np.zeros(len(problem.tail)), np.zeros(len(problem.demand))
+    routed = problem.origin == problem.destination
+    for pairs, arcs in routes_of(problem, built):
+        np.add.at(flow, arcs, problem.demand[pairs])
+        time[pairs] += problem.time[arcs]
+        routed[pairs] = True
+    return flow, np.where(routed, time, np.inf)
