@@ -99,7 +99,7 @@ class Problem:
     def _store(self, name: str, kind: type, default: Array | None = None) -> None:
         given = getattr(self, name)
         value = default if default is not None and len(given) == 0 else given
-        object.__setattr__(self, name, np.ascontiguousarray(value, dtype=kind))
+        object.__setattr__(self, name, np.require(value, kind, ["C", "W", "A", "E"]))
 
     def _validate(self) -> None:
         arcs, pairs, nodes = len(self.tail), len(self.demand), self.node_count

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -45,6 +45,11 @@ class Control:
         if self.progress:
             self.progress(self.start + self.width * min(max(fraction, 0.0), 1.0), text)
 
+    def follow(self, steps: Iterable[float], text: str) -> None:
+        """Run a method that yields its progress to its end."""
+        for fraction in steps:
+            self.report(fraction, text)
+
     def part(self, start: float, stop: float) -> Control:
         """The control for a step that covers this stretch of the progress bar."""
         width = self.width
@@ -73,3 +78,4 @@ class Design:
     seconds: float = 0.0
     lower_bound: float | None = None
     notes: tuple[str, ...] = ()
+    greedy2_cost: float | None = None

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..problem import Array
 from .graph import group_by
+from .jit import inlined
 
 
 class Adjacency(NamedTuple):
@@ -30,6 +31,20 @@ def adjacency(own: Array, other: Array, weight: Array, is_open: Array, count: in
     start = start.astype(np.uint32)
     arc, ends = order.astype(np.uint32), other[order].astype(np.uint32)
     return Adjacency(start[::2].copy(), start[1::2].copy(), arc, ends, weight[order], slot)
+
+
+@inlined
+def move_arc(lists: Adjacency, node: int, arc: int, opening: bool, mask: int) -> None:
+    """Swap an arc across the border between a node's open and closed arcs."""
+    border = np.int64(lists.end[node]) - (0 if opening else 1)
+    lists.end[node] = border + (1 if opening else 0)
+    slot, neighbour = lists.slot[arc], lists.arc[border]
+    lists.arc[slot], lists.arc[border] = neighbour, arc
+    lists.slot[neighbour], lists.slot[arc] = slot, border
+    lists.other[slot], lists.other[border] = lists.other[border], lists.other[slot]
+    own, theirs = lists.weight[slot], lists.weight[border]
+    lists.weight[slot] = (theirs & ~mask) | (own & mask)
+    lists.weight[border] = (own & ~mask) | (theirs & mask)
 
 
 def project_arcs(project: Array, count: int) -> tuple[Array, Array]:

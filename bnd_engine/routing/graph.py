@@ -49,6 +49,13 @@ class Graph:
         return float(self.cost[built | self.committed].sum())
 
     @property
+    def is_two_way(self) -> bool:
+        """Whether arcs 2k and 2k + 1 are always each other's mirror image."""
+        pairs = ((self.tail, self.head), (self.head, self.tail))
+        same = ((self.ticks, self.ticks), (self.project, self.project))
+        return all(np.array_equal(one[::2], other[1::2]) for one, other in pairs + same)
+
+    @property
     def has_limits(self) -> bool:
         """Whether some pair has an access rule to keep."""
         return bool((self.limit < ANY_DISTANCE).any())

@@ -21,27 +21,27 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without Numba's runtime nothing is reference-counted, which would cost more than a repair does.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_pending: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
+_pending: list[tuple[Callable[..., Any], Callable[..., Any], bool, type | None]] = []
 _lock = threading.RLock()
 
 
 def compilable(function: Function) -> Function:
     """Let compiled code call this function."""
-    _pending.append((function, function, {}))
+    _pending.append((function, function, False, None))
     return function
 
 
 def inlined(function: Function) -> Function:
     """As ``compilable``, for a function so hot that passing its arguments would show."""
-    _pending.append((function, function, {"forceinline": True}))
+    _pending.append((function, function, True, None))
     return function
 
 
-def implements(operation: Callable[..., Any]) -> Callable[[Function], Function]:
-    """Make the decorated function what compiled code runs in place of ``operation``."""
+def implements(operation: Callable[..., Any], state: type) -> Callable[[Function], Function]:
+    """Make compiled code run the decorated function for ``operation`` on a ``state``."""
 
     def mark(function: Function) -> Function:
-        _pending.append((operation, function, {"forceinline": True}))
+        _pending.append((operation, function, True, state))
         return function
 
     return mark
@@ -72,8 +72,8 @@ def cache_folder() -> str | None:
     return None
 
 
-def _choose(function: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *types: function
+def _choose(body: Callable[..., Any], state: type | None) -> Callable[..., Any]:
+    return lambda *types: body if state is None or types[0].instance_class is state else None
 
 
 @cache
@@ -83,8 +83,9 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     extending = importlib.import_module("numba.extending")
     with _lock:
         while _pending:
-            name, body, options = _pending.pop()
-            extending.overload(name, jit_options=_OPTIONS | options, strict=False)(_choose(body))
+            name, body, inline, state = _pending.pop()
+            options = _OPTIONS | {"forceinline": inline}
+            extending.overload(name, jit_options=options, strict=False)(_choose(body, state))
         before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, cache_folder() or ""
         try:
             return numba.njit(cache=bool(cache_folder()), nogil=True, **_OPTIONS)(function)

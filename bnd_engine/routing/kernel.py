@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import InputError
 from ..language import tr
 from ..problem import Array
-from . import numba_kernel
+from . import numba_table, numba_trees
 from .graph import Graph
 from .jit import compiled
 from .numpy_kernel import DistanceTable
@@ -64,16 +64,20 @@ class Network:
         self.built = built & graph.candidate
         self.is_compiled = kernel_name() == "numba"
         self.routes: Routes
-        if self.is_compiled:
-            self.routes = numba_kernel.grow_trees(graph, self.built, workers)
-        else:
+        if not self.is_compiled:
             self.routes = DistanceTable(graph, self.built)
+        elif numba_table.suits(graph):
+            self.routes = numba_table.fill_table(graph, self.built)
+        else:
+            self.routes = numba_trees.grow_trees(graph, self.built, workers)
 
     def ticks(self, nodes: Array | None = None) -> Array:
         """Distances from every origin to ``nodes``, by default the destinations."""
         nodes = self.graph.destinations if nodes is None else nodes
-        if self.is_compiled:
-            return numba_kernel.ticks_to(self.routes, nodes)
+        if isinstance(self.routes, numba_table.Table):
+            return numba_table.ticks_between(self.routes, self.graph.origins, nodes)
+        if isinstance(self.routes, numba_trees.Trees):
+            return numba_trees.ticks_to(self.routes, nodes)
         return self.routes.distance[:, nodes]
 
     def routing_cost(self) -> float:

@@ -1,4 +1,4 @@
-"""The compiled kernel: one shortest-path tree an origin, repaired as Murchland describes.
+"""The compiled kernel for any graph: a shortest-path tree an origin, with Murchland's repair.
 
 Closing an arc touches only the trees that hold it, and in each only the subtree below it.
 Trees, unlike tests for equal distances, are not misled by cycles of zero length.
@@ -13,7 +13,7 @@ import numpy as np
 
 from ..problem import Array, open_arcs
 from . import operations
-from .adjacency import Adjacency, adjacency, project_arcs
+from .adjacency import Adjacency, adjacency, move_arc, project_arcs
 from .graph import NOISE_TICKS, Graph
 from .heap import NodeHeap, node_heap, pop_node, push_node
 from .jit import compilable, compiled, implements, inlined
@@ -152,25 +152,11 @@ def _hang(trees: Trees, origin: int, node: int, arc: int) -> None:
 
 
 @inlined
-def _move(lists: Adjacency, node: int, arc: int, opening: bool, mask: int) -> None:
-    """Swap an arc across the border between a node's open and closed arcs."""
-    border = np.int64(lists.end[node]) - (0 if opening else 1)
-    lists.end[node] = border + (1 if opening else 0)
-    slot, neighbour = lists.slot[arc], lists.arc[border]
-    lists.arc[slot], lists.arc[border] = neighbour, arc
-    lists.slot[neighbour], lists.slot[arc] = slot, border
-    lists.other[slot], lists.other[border] = lists.other[border], lists.other[slot]
-    own, theirs = lists.weight[slot], lists.weight[border]
-    lists.weight[slot] = (theirs & ~mask) | (own & mask)
-    lists.weight[border] = (own & ~mask) | (theirs & mask)
-
-
-@inlined
 def _switch(trees: Trees, project: int, opening: bool) -> None:
     for place in range(trees.first_arc[project], trees.first_arc[project + 1]):
         arc = trees.arcs[place]
-        _move(trees.incoming, trees.head[arc], arc, opening, trees.slot_mask)
-        _move(trees.outgoing, trees.tail[arc], arc, opening, 0)
+        move_arc(trees.incoming, trees.head[arc], arc, opening, trees.slot_mask)
+        move_arc(trees.outgoing, trees.tail[arc], arc, opening, 0)
 
 
 @inlined
@@ -285,7 +271,7 @@ def _outcome(trees: Trees) -> float:
     return np.inf if trees.trial[BROKEN] else operations.settled(trees.change[0] * trees.tick)
 
 
-@implements(operations.drop)
+@implements(operations.drop, Trees)
 def _drop(trees: Trees, project: int) -> float:
     trees.trial[DROPPED] = project
     _switch(trees, project, False)
@@ -298,7 +284,7 @@ def _drop(trees: Trees, project: int) -> float:
     return _outcome(trees)
 
 
-@implements(operations.add)
+@implements(operations.add, Trees)
 def _add(trees: Trees, project: int) -> float:
     trees.trial[ADDED] = project
     _switch(trees, project, True)
@@ -325,14 +311,14 @@ def _end_trial(trial: Array, change: Array) -> None:
     change[0] = 0.0
 
 
-@implements(operations.keep)
+@implements(operations.keep, Trees)
 def _keep(trees: Trees) -> None:
     for place in range(unsigned(trees.trial[LOGGED])):
         _hang(trees, trees.log_origin[place], trees.log_node[place], trees.log_arc[place])
     _end_trial(trees.trial, trees.change)
 
 
-@implements(operations.undo)
+@implements(operations.undo, Trees)
 def _undo(trees: Trees) -> None:
     for backwards in range(trees.trial[LOGGED] - 1, -1, -1):
         place = unsigned(backwards)

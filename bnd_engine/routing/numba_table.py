@@ -1,0 +1,304 @@
+"""The compiled kernel for two-way networks in which most nodes have demand: Murchland's table.
+
+A link parts the nodes whose routes may use it into two sides, and only pairs with a node on each
+side can change. The table is symmetric, so each pair is repaired once, and no trees are kept.
+That makes this several times as fast as ``numba_trees`` where it applies.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..problem import EXISTS, Array, open_arcs
+from . import operations
+from .adjacency import Adjacency, adjacency, move_arc
+from .graph import NOISE_TICKS, Graph
+from .heap import NodeHeap, node_heap, pop_node, push_node
+from .jit import compiled, implements, inlined
+
+FAR = 1 << 61
+NONE = -1
+ONE_END, OTHER_END, WEIGHT, FIRST_ARC = 0, 1, 2, 3
+LOGGED, BROKEN, DROPPED, ADDED = 0, 1, 2, 3
+_BLOCK = 64
+_MOST_NODES = 2000
+_NODES_IN_CACHE = 200
+unsigned = np.uint64
+
+
+class Table(NamedTuple):
+    """The distances, and the log of the trial in progress."""
+
+    lists: Adjacency
+    heap: NodeHeap
+    number: Array  # The table's number for each of the graph's nodes.
+    link: Array  # [project, ONE_END | OTHER_END | WEIGHT | FIRST_ARC]
+    distance: Array
+    demand: Array  # Both directions summed.
+    sides: Array
+    log_row: Array
+    log_node: Array
+    log_distance: Array
+    trial: Array
+    change: Array
+    tick: float
+
+
+def suits(graph: Graph) -> bool:
+    """Whether every project is one two-way link of some length, and a full table is no waste."""
+    zones = max(len(graph.origins), len(graph.destinations))
+    if graph.node_count > min(_MOST_NODES, 2 * zones) or not graph.is_two_way or graph.has_limits:
+        return False
+    bought = graph.project[::2] != EXISTS
+    links = np.bincount(graph.project[::2][bought], minlength=len(graph.cost))
+    return bool((links[graph.candidate] == 1).all() and graph.ticks[::2][bought].all())
+
+
+def _by_locality(distance: Array, nodes: Array) -> Array:
+    """Order nodes so that neighbours in the network share cache lines, by repeated halving."""
+    if len(nodes) <= 8:
+        return nodes
+    one = nodes[distance[nodes[0], nodes].argmax()]
+    other = nodes[distance[one, nodes].argmax()]
+    nodes = nodes[(distance[one, nodes] - distance[other, nodes]).argsort()]
+    half = (len(nodes) + 15) // 16 * 8
+    return np.append(_by_locality(distance, nodes[:half]), _by_locality(distance, nodes[half:]))
+
+
+def fill_table(graph: Graph, built: Array) -> Table:
+    """All shortest distances with these projects built."""
+    nodes, weight = graph.node_count, graph.ticks.astype(np.int64)
+    is_open = open_arcs(graph.project, built)
+    distance = np.full((nodes, nodes), FAR)
+    arcs = (graph.tail[is_open], graph.head[is_open], weight[is_open])
+    compiled(_floyd_warshall)(*arcs, distance, np.empty(nodes, np.int64))
+    number = np.arange(nodes)
+    if nodes > _NODES_IN_CACHE:
+        order = _by_locality(distance, number)
+        number, distance = order.argsort(), distance[np.ix_(order, order)]
+    tail, head = number[graph.tail], number[graph.head]
+    demand = np.zeros((nodes, nodes))
+    demand[np.ix_(number[graph.origins], number[graph.destinations])] = graph.demand
+    link = np.empty((len(graph.cost) + 1, 4), np.int64)  # Existing arcs land in the last row.
+    columns = (tail[::2], head[::2], weight[::2], np.arange(0, len(weight), 2))
+    link[graph.project[::2]] = np.column_stack(columns)
+    log = nodes * nodes // 4 + 1
+    return Table(
+        adjacency(tail, head, weight, is_open, nodes),
+        node_heap(nodes),
+        number,
+        link,
+        distance,
+        demand=demand + demand.T,
+        sides=np.empty((2, nodes + 1), np.uint32),
+        log_row=np.empty(log, np.uint32),
+        log_node=np.empty(log, np.uint32),
+        log_distance=np.empty(log, np.int64),
+        trial=np.array([0, 0, NONE, NONE]),
+        change=np.zeros(1),
+        tick=graph.tick,
+    )
+
+
+def _floyd_warshall(tail: Array, head: Array, weight: Array, table: Array, onward: Array) -> None:
+    nodes = unsigned(len(table))
+    for node in range(nodes):
+        table[node, node] = 0
+    for arc in range(len(tail)):
+        table[tail[arc], head[arc]] = min(table[tail[arc], head[arc]], weight[arc])
+    for via in range(nodes):
+        for node in range(nodes):
+            onward[node] = table[via, node]
+        for origin in range(nodes):
+            row, to_via = table[origin], onward[origin]
+            for node in range(nodes):
+                row[node] = min(row[node], to_via + onward[node])
+
+
+@inlined
+def _find_sides(table: Table, project: int, margin: int) -> tuple[int, int]:
+    """List the nodes that are at least ``margin`` nearer to one end than to the other."""
+    one, other = table.link[project, ONE_END], table.link[project, OTHER_END]
+    from_one, from_other, sides = table.distance[one], table.distance[other], table.sides
+    near_one = near_other = 0
+    for block in range(0, len(from_one), _BLOCK):
+        start, stop = unsigned(block), unsigned(min(block + _BLOCK, len(from_one)))
+        widest = 0
+        for node in range(start, stop):  # No branch, so it runs in vector registers.
+            widest = max(widest, abs(from_other[node] - from_one[node]))
+        if widest >= margin:
+            for node in range(start, stop):
+                nearer = from_other[node] - from_one[node]
+                sides[0, unsigned(near_one)], sides[1, unsigned(near_other)] = node, node
+                near_one += nearer >= margin
+                near_other += nearer <= -margin
+    return near_one, near_other
+
+
+@inlined
+def _set_weight(table: Table, project: int, weight: int) -> None:
+    arc = unsigned(table.link[project, FIRST_ARC])
+    table.lists.weight[table.lists.slot[arc]] = weight
+    table.lists.weight[table.lists.slot[arc + unsigned(1)]] = weight
+
+
+@inlined
+def _switch(table: Table, project: int, opening: bool) -> None:
+    arc = table.link[project, FIRST_ARC]
+    move_arc(table.lists, table.link[project, ONE_END], arc, opening, 0)
+    move_arc(table.lists, table.link[project, OTHER_END], arc + 1, opening, 0)
+
+
+@inlined
+def _repair(table: Table, row: int, first: int, logged: int) -> None:
+    """Recompute the logged cells of one row, which come nearest first."""
+    lists, distance = table.lists, table.distance[row]
+    # Each node sees the outside and all nodes before it. It can improve one of those only if its
+    # own route grew by less, and only then does it enter the heap.
+    size, greatest_growth = 0, 0
+    for entry in range(unsigned(first), unsigned(logged)):
+        node, best = table.log_node[entry], FAR
+        for slot in range(unsigned(lists.start[node]), unsigned(lists.end[node])):
+            best = min(best, distance[lists.other[slot]] + lists.weight[slot])
+        distance[node] = best
+        growth = best - table.log_distance[entry]
+        if growth < greatest_growth and best < FAR:
+            size = push_node(table.heap, size, node, best)
+        greatest_growth = max(greatest_growth, growth)
+    while size:
+        node, size = pop_node(table.heap, size)
+        reached = distance[node]
+        for slot in range(unsigned(lists.start[node]), unsigned(lists.end[node])):
+            head, length = lists.other[slot], reached + lists.weight[slot]
+            if length < distance[head]:
+                distance[head] = length
+                size = push_node(table.heap, size, head, length)
+
+
+@inlined
+def _outcome(table: Table) -> float:
+    return np.inf if table.trial[BROKEN] else operations.settled(table.change[0] * table.tick)
+
+
+@implements(operations.drop, Table)
+def _drop(table: Table, project: int) -> float:
+    distance, sides, weight = table.distance, table.sides, table.link[project, WEIGHT]
+    table.trial[DROPPED] = project
+    _set_weight(table, project, FAR)
+    rows, nodes = _find_sides(table, project, weight)
+    large, small = 0, 1
+    if rows < nodes:
+        rows, nodes, large, small = nodes, rows, 1, 0
+    from_small = distance[table.link[project, small]]
+    for place in range(1, nodes):  # Insertion sort, nearest first.
+        node, gap = sides[small, place], place
+        while gap and from_small[sides[small, gap - 1]] > from_small[node]:
+            sides[small, gap] = sides[small, gap - 1]
+            gap -= 1
+        sides[small, gap] = node
+
+    logged, broken, change = 0, 0, 0.0
+    for place in range(unsigned(rows)):
+        row, first = sides[large, place], logged
+        to_small = from_small[row]
+        for column in range(unsigned(nodes)):
+            node, entry = sides[small, column], unsigned(logged)
+            before = distance[row, node]
+            used = before == to_small + from_small[node]
+            table.log_row[entry], table.log_node[entry] = row, node
+            table.log_distance[entry] = before
+            distance[row, node] = FAR if used else before
+            logged += used
+        _repair(table, row, first, logged)
+        for entry in range(unsigned(first), unsigned(logged)):
+            node, before = table.log_node[entry], table.log_distance[entry]
+            after, demand = distance[row, node], table.demand[node, row]
+            if after == FAR:
+                broken += demand > 0
+                change -= demand * before
+            elif after - before > NOISE_TICKS:
+                change += demand * (after - before)
+    table.trial[LOGGED], table.trial[BROKEN], table.change[0] = logged, broken, change
+    return _outcome(table)
+
+
+@inlined
+def _mirror(table: Table) -> None:
+    for entry in range(unsigned(table.trial[LOGGED])):
+        row, node = table.log_row[entry], table.log_node[entry]
+        table.distance[node, row] = table.distance[row, node]
+
+
+@inlined
+def _shorten(table: Table, project: int, write: bool) -> None:
+    """Add up what a link gains. Nothing follows an addition in a trial, so only ``keep`` writes."""
+    distance, sides, weight = table.distance, table.sides, table.link[project, WEIGHT]
+    rows, nodes = _find_sides(table, project, weight + 1)
+    small, large = 0, 1
+    if rows > nodes:
+        rows, nodes, small, large = nodes, rows, 1, 0
+    from_small = distance[table.link[project, small]]
+    from_large = distance[table.link[project, large]]
+    mended, change = 0, 0.0
+    for place in range(unsigned(rows)):
+        row = sides[small, place]
+        to_large = from_small[row] + weight
+        for column in range(unsigned(nodes)):
+            node = sides[large, column]
+            before, after = distance[row, node], to_large + from_large[node]
+            if write:
+                distance[row, node] = distance[node, row] = min(before, after)
+            elif before == FAR:
+                mended += table.demand[row, node] > 0
+                change += table.demand[row, node] * after
+            else:
+                gain = before - after
+                change -= table.demand[row, node] * (gain * (gain > NOISE_TICKS))
+    table.trial[BROKEN] -= mended
+    table.change[0] += change
+
+
+@implements(operations.add, Table)
+def _add(table: Table, project: int) -> float:
+    table.trial[ADDED] = project
+    _mirror(table)
+    _shorten(table, project, False)
+    return _outcome(table)
+
+
+@inlined
+def _end_trial(table: Table) -> None:
+    trial = table.trial
+    if trial[DROPPED] != NONE:
+        _set_weight(table, trial[DROPPED], table.link[trial[DROPPED], WEIGHT])
+    trial[LOGGED], trial[BROKEN], trial[DROPPED], trial[ADDED] = 0, 0, NONE, NONE
+    table.change[0] = 0.0
+
+
+@implements(operations.keep, Table)
+def _keep(table: Table) -> None:
+    if table.trial[DROPPED] != NONE:
+        _switch(table, table.trial[DROPPED], False)
+    if table.trial[ADDED] != NONE:
+        _switch(table, table.trial[ADDED], True)
+        _shorten(table, table.trial[ADDED], True)
+    else:
+        _mirror(table)
+    _end_trial(table)
+
+
+@implements(operations.undo, Table)
+def _undo(table: Table) -> None:
+    for entry in range(unsigned(table.trial[LOGGED])):
+        table.distance[table.log_row[entry], table.log_node[entry]] = table.log_distance[entry]
+    if table.trial[ADDED] != NONE:
+        _mirror(table)
+    _end_trial(table)
+
+
+def ticks_between(table: Table, origins: Array, nodes: Array) -> Array:
+    """The distances from these origins to these nodes, in the graph's ticks."""
+    distance = table.distance[np.ix_(table.number[origins], table.number[nodes])]
+    return np.where(distance < FAR, distance, np.inf)
