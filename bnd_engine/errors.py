@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+
+from .language import tr
 
 
 class InputError(ValueError):
@@ -27,3 +30,16 @@ class Finding:
     message: str
     x: float | None = None
     y: float | None = None
+
+
+def require_number(value: float, what: str, positive: bool = False) -> float:
+    """The value as a float, if it is finite and not negative."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not 0 <= number < math.inf or (positive and number == 0):
+        above = tr("{what} must be a number above 0, not {value}.")
+        text = above if positive else tr("{what} must be a number, 0 or more, not {value}.")
+        raise InputError(text.format(what=what, value=value))
+    return number + 0.0

@@ -62,11 +62,15 @@ def broken_rules(problem: Problem, built: Array) -> list[str]:
         ]
         if late:
             text = tr("{where} allows {minutes} minutes, but these places need more: {places}.")
-            messages.append(text.format(where=where, minutes=figure(rule.minutes), places=listing(late)))
+            messages.append(
+                text.format(where=where, minutes=figure(rule.minutes), places=listing(late))
+            )
     return messages
 
 
 def faults_of(problem: Problem, built: Array) -> list[str]:
     """Everything that keeps a design from being acceptable, the budget aside."""
     pairs = unserved_pairs(problem, built)
-    return ([describe_unserved(problem, pairs)] if len(pairs) else []) + broken_rules(problem, built)
+    return ([describe_unserved(problem, pairs)] if len(pairs) else []) + broken_rules(
+        problem, built
+    )

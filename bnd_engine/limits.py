@@ -7,10 +7,11 @@ from .language import tr
 
 MAX_ARCS = 10_000_000
 MAX_ORIGIN_NODES = 200_000_000
-MAX_OD_PAIRS = 25_000_000
+MAX_CELLS = 50_000_000
 MAX_FILE_BYTES = 1_000_000_000
 BYTES_PER_ORIGIN_NODE = 32
 BYTES_PER_ARC = 250
+BYTES_PER_CELL = 120
 
 
 def check_size(nodes: int, arcs: int, origins: int) -> None:
@@ -31,16 +32,12 @@ def check_size(nodes: int, arcs: int, origins: int) -> None:
         )
 
 
-def check_pairs(pairs: int, where: str) -> None:
-    """Refuse a demand table with too many cells."""
-    if pairs > MAX_OD_PAIRS:
-        raise InputError(
-            tr(
-                "{where}: {pairs:,} OD pairs need about {size:,.1f} GB. The limit is {most:,} "
-                "pairs. Merge zones.",
-                where=where,
-                pairs=pairs,
-                size=pairs * 200 / 1e9,
-                most=MAX_OD_PAIRS,
-            )
+def check_cells(cells: int, label: str) -> None:
+    """Refuse a table or matrix with too many cells."""
+    if cells > MAX_CELLS:
+        text = tr(
+            "{file} is too large: its {cells:,} cells need about {size:,.1f} GB. The limit is "
+            "{most:,} cells."
         )
+        size = cells * BYTES_PER_CELL / 1e9
+        raise InputError(text.format(file=label, cells=cells, size=size, most=MAX_CELLS))

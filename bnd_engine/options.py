@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 METHODS = ("greedy2", "greedy1", "backward", "forward", "search", "exact")
 MODELS = ("highway", "plain")
+FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,6 @@ class ReadOptions:
     model: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     statuses: Mapping[str, str] = field(default_factory=dict)
-    existing: object = None
     expressway_speed: float = 80.0
     general_speed: float = 30.0
     snap: float = 1.0
@@ -26,9 +26,5 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     drop_unknown_zones: bool = False
-    gravity: bool = False
-    force_in: Sequence[str] = ()
-    force_out: Sequence[str] = ()
-    rules: object = None
-    weights: Mapping[str, float] = field(default_factory=dict)
+    zones_by: str | None = None
     labels: Mapping[str, str] = field(default_factory=dict)

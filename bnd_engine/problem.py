@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError
+from .errors import InputError, require_number
 from .language import listing, tr
 from .limits import check_size
 from .names import NameIndex
@@ -36,6 +36,22 @@ class AccessRule:
     name: str = ""
 
 
+@dataclass(frozen=True)
+class CostWeights:
+    """A generalised cost: ``time`` x travel time + km x (running + emissions x their price).
+
+    Running costs and emissions are per vehicle-km of each road class. In the plain model,
+    candidate links count as expressways.
+    """
+
+    time: float = 1.0
+    running_expressway: float = 0.0
+    running_general: float = 0.0
+    emissions_expressway: float = 0.0
+    emissions_general: float = 0.0
+    emission_price: float = 0.0
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """Choose projects within a budget so that demand x shortest-path cost is least.
@@ -48,7 +64,8 @@ class Problem:
     Per project: ``cost``, and ``forced`` (1 in, -1 out, 0 open).
     Per OD pair: ``origin``, ``destination``, ``demand``.
     Per node: ``node_ids``, ``node_names``, and ``no_through`` (zones that routes may not cross).
-    ``nodes`` and ``links`` hold the user's attributes and geometry, one row for each id.
+    ``links`` holds the user's attributes and geometry, a row for each link; ``nodes`` does the same
+    for the first nodes, which are the user's. Junctions found in geometry follow those.
     """
 
     tail: Array
@@ -157,7 +174,22 @@ class Problem:
 
     def with_rules(self, rules: Iterable[AccessRule]) -> Problem:
         """A copy whose designs must also keep these access rules."""
-        return replace(self, rules=(*self.rules, *rules))
+        added = tuple(rules)
+        for rule in added:
+            require_number(rule.minutes, tr("An access rule's minutes"))
+        return replace(self, rules=(*self.rules, *added))
+
+    def with_weights(self, weights: CostWeights) -> Problem:
+        """A copy whose routes and routing cost follow a generalised cost."""
+        values = {name: require_number(value, name) for name, value in asdict(weights).items()}
+        per_km = weights.emission_price * np.where(
+            self.expressway, weights.emissions_expressway, weights.emissions_general
+        ) + np.where(self.expressway, weights.running_expressway, weights.running_general)
+        if np.isnan(self.length[per_km > 0]).any():
+            raise InputError(tr("Costs per km need the links' lengths: add a length_km column."))
+        weight = weights.time * self.time + per_km * np.nan_to_num(self.length)
+        chosen = None if weights == CostWeights() else values
+        return replace(self, weight=weight, settings=self.settings | {"weights": chosen})
 
 
 def link_projects(problem: Problem) -> Array:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Iterable
 from dataclasses import replace
@@ -10,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from .errors import InputError
+from .errors import InputError, require_number
 from .feasibility import faults_of
 from .language import tr
 from .methods import exact
@@ -33,19 +32,6 @@ _DEFAULT_EXACT_SECONDS = 60.0
 _MOVES_BEFORE_EXACT = 100
 
 
-def require_number(value: float, what: str, positive: bool = False) -> float:
-    """The value as a float, if it is finite and not negative."""
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        number = math.nan
-    if not 0 <= number < math.inf or (positive and number == 0):
-        above = tr("{what} must be a number above 0, not {value}.")
-        text = above if positive else tr("{what} must be a number, 0 or more, not {value}.")
-        raise InputError(text.format(what=what, value=value))
-    return number + 0.0
-
-
 @cache
 def _compile(two_way: bool, searching: bool, bounding: bool) -> None:
     """Run a toy problem, so that compiling is neither timed nor taken from a time limit."""
@@ -66,7 +52,9 @@ def prepare(
     """Check that a design exists and ready the kernel. Returns the graph and its set-up time."""
     began = time.perf_counter()
     if faults := faults_of(problem, problem.forced >= 0):
-        raise InputError(tr("Even with every allowed link built: {faults}", faults=" ".join(faults)))
+        raise InputError(
+            tr("Even with every allowed link built: {faults}", faults=" ".join(faults))
+        )
     graph = build_graph(problem)
     seconds = time.perf_counter() - began
     control.report(0, tr("Preparing the solver"))
@@ -108,23 +96,34 @@ def _improve(
         design.notes = ()
 
 
-def _add_bounds(graph: Graph, designs: dict[float, Design], seconds: float, control: Control) -> None:
+def _add_bounds(
+    graph: Graph, designs: dict[float, Design], seconds: float, control: Control
+) -> None:
     larger = 0.0  # What a larger budget cannot beat, a smaller one cannot either.
     for place, budget in enumerate(sorted(designs, reverse=True)):
-        design, part = designs[budget], control.part(place / len(designs), (place + 1) / len(designs))
+        design, part = (
+            designs[budget],
+            control.part(place / len(designs), (place + 1) / len(designs)),
+        )
         found = lower_bound(graph, allowance(budget), design.built, seconds, part)
         larger = design.lower_bound = max(larger, found.value)
         design.notes += found.notes
 
 
-def _scenario(problem: Problem, design: Design, budget: float, method: str, baseline: float) -> Scenario:
+def _scenario(
+    problem: Problem, design: Design, budget: float, method: str, baseline: float
+) -> Scenario:
     scenario = measure(problem, design.built, budget, method, baseline)
     cost, bound, greedy = scenario.routing_cost, design.lower_bound, design.greedy2_cost
     if bound is not None and cost * (1 - 1e-9) < bound < cost * (1 + 1e-6):
         bound = cost  # They differ only by rounding.
     gain = None if greedy is None else round(1 - cost / greedy, 10) + 0.0 if greedy else 0.0
     return replace(
-        scenario, lower_bound=bound, gain_over_greedy2=gain, seconds=design.seconds, notes=design.notes
+        scenario,
+        lower_bound=bound,
+        gain_over_greedy2=gain,
+        seconds=design.seconds,
+        notes=design.notes,
     )
 
 
@@ -158,7 +157,11 @@ def solve(
     seconds = _DEFAULT_EXACT_SECONDS if method == "exact" else _DEFAULT_SECONDS
     if time_limit is not None:
         seconds = require_number(time_limit, tr("The time limit"), positive=True)
-    moves = np.inf if iterations is None else require_number(iterations, tr("The iteration limit"), True)
+    moves = (
+        np.inf
+        if iterations is None
+        else require_number(iterations, tr("The iteration limit"), True)
+    )
     untimed = method == "search" and time_limit is None and iterations is not None
     seed = int(require_number(seed, tr("The seed")))
     cores = core_count() if workers is None else int(require_number(workers, tr("Workers"), True))
@@ -174,7 +177,9 @@ def solve(
     if method == "forward":
         for place, budget in enumerate(distinct):
             began = time.perf_counter()
-            built = grow(graph, budget, stages[0].part(place / len(distinct), (place + 1) / len(distinct)))
+            built = grow(
+                graph, budget, stages[0].part(place / len(distinct), (place + 1) / len(distinct))
+            )
             designs[budget] = Design(built, time.perf_counter() - began)
     else:
         designs, order = descend(graph, distinct, "greedy2" if improving else method, stages[0])

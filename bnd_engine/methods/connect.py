@@ -47,7 +47,9 @@ def _spanning_forest(graph: Graph) -> tuple[Array, bool]:
     arcs = np.flatnonzero(~exists[::2]) * 2
     arcs = arcs[np.lexsort((graph.ticks[arcs], graph.cost[graph.project[arcs]]))]
     built, joined = np.zeros(len(graph.cost), bool), DisjointSet(range(part.max() + 1))
-    for one, other, project in zip(part[graph.tail[arcs]], part[graph.head[arcs]], graph.project[arcs]):
+    for one, other, project in zip(
+        part[graph.tail[arcs]], part[graph.head[arcs]], graph.project[arcs]
+    ):
         built[project] |= joined.merge(one, other)
         if joined.n_subsets == 1:
             break

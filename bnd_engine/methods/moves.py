@@ -63,7 +63,9 @@ def anneal(routes: Routes, walk: Walk, draws: Array) -> None:
         if kind < 0.8 and count:
             leaving = walk.members[int(draws[move, 1] * count)]
         if leaving < 0 or kind >= 0.7:
-            entering = walk.by_promise[_skewed(draws[move, 2], len(walk.by_promise), 2.0 * count + 5)]
+            entering = walk.by_promise[
+                _skewed(draws[move, 2], len(walk.by_promise), 2.0 * count + 5)
+            ]
         elif kind >= 0.2:
             node = walk.ends[leaving, int(draws[move, 3] * 2)]
             first, last = walk.first_at[node], walk.first_at[node + 1]

@@ -32,7 +32,9 @@ def _knapsack(value: Array, cost: Array, money: float) -> float:
 class Relaxation:
     """The linear relaxation, with the state of its solver."""
 
-    def __init__(self, graph: Graph, model: Corridors, money: float, time_unit: float, workers: int) -> None:
+    def __init__(
+        self, graph: Graph, model: Corridors, money: float, time_unit: float, workers: int
+    ) -> None:
         self.model, self.money = model, money
         projects, project = np.unique(np.append(model.project, EXISTS), return_inverse=True)
         self.projects, self.cost = projects[1:], graph.cost[projects[1:]]
@@ -97,7 +99,10 @@ class Relaxation:
         if toll is not None:
             distance = np.nan_to_num(self._distances(toll), posinf=0)
             self.potential = (distance / self.time_unit).astype(np.float32)
-        self.entries.first_flow[:], self.entries.first_toll[:] = self.entries.flow, self.entries.toll
+        self.entries.first_flow[:], self.entries.first_toll[:] = (
+            self.entries.flow,
+            self.entries.toll,
+        )
         self.first_potential, self.first_built = self.potential.copy(), self.built.copy()
         self.since_restart = 0
 

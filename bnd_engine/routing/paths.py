@@ -75,7 +75,9 @@ def walk(
     sources, row = np.unique(origin, return_inverse=True)
     step = max(1, _CELLS_AT_ONCE // count)
     for start in range(0, len(sources), step):
-        _, parent = dijkstra(matrix, indices=sources[start : start + step], return_predecessors=True)
+        _, parent = dijkstra(
+            matrix, indices=sources[start : start + step], return_predecessors=True
+        )
         # The arc into each node is looked up once a tree, since many routes share it.
         reached = parent >= 0
         last_arc = np.full(parent.shape, -1)

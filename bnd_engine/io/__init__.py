@@ -1,0 +1,1 @@
+"""Users' files in; GeoPackage, CSV and report out."""

@@ -1,0 +1,82 @@
+"""The node or zone table: ids, names and positions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from ..errors import InputError
+from ..io.table import Table
+from ..language import tr
+from ..problem import Array
+from .geometry import LONLAT, points_of
+
+
+@dataclass
+class Nodes:
+    """``points`` has one point a row, in the table's own CRS, or is None without positions."""
+
+    table: Table
+    ids: list[str]
+    names: list[str]
+    zones: list[str]
+    no_through: Array
+    points: gpd.GeoSeries | None
+
+    def weights(self) -> Array:
+        """How nodes that share a zone split its demand."""
+        zones = np.array(self.zones)
+        _, zone, size = np.unique(zones, return_inverse=True, return_counts=True)
+        shared = (zones != "") & (size[zone] > 1)
+        if not shared.any() or not self.table.heading("weight"):
+            return np.ones(len(zones))
+        return np.nan_to_num(self.table.numbers("weight", required=shared), nan=1.0)
+
+    def frame(self) -> gpd.GeoDataFrame:
+        """The user's attributes and geometry."""
+        shapes = self.table.geometry
+        return gpd.GeoDataFrame(
+            self.table.frame,
+            geometry=gpd.GeoSeries([None] * len(self.ids)) if shapes is None else shapes,
+        )
+
+
+def _positions(table: Table) -> gpd.GeoSeries | None:
+    for across, up, crs in (("lon", "lat", LONLAT), ("x", "y", table.reading.options.crs)):
+        if table.heading(across) or table.heading(up):
+            table.require(across, up)
+            x, y = (table.numbers(role, required=False, least="any") for role in (across, up))
+            wild = (abs(x) > 360) | (abs(y) > 90) if across == "lon" else np.zeros(len(x), bool)
+            for row in np.flatnonzero(wild):
+                text = tr("{lon}, {lat} is not a longitude and latitude. Are they swapped?")
+                table.fault("position", row, text.format(lon=x[row], lat=y[row]))
+            known = np.isfinite(x + y) & ~wild
+            points = np.where(known, shapely.points(np.nan_to_num(x), np.nan_to_num(y)), None)
+            return gpd.GeoSeries(points, crs=crs) if known.any() else None
+    return None
+
+
+def read_nodes(table: Table, ids_needed: bool) -> Nodes:
+    """Check a node table. Zones that no link names may go by their zone, name or row number."""
+    if ids_needed:
+        table.require("node_id")
+    if table.geometry is None:
+        table.geometry = _positions(table)
+    elif (shapely.get_dimensions(table.geometry.to_numpy()) == 1).any():
+        text = tr("{file} holds lines, but nodes and zones must be points or polygons.")
+        raise InputError(text.format(file=table.label))
+    names, zones = table.texts("name"), table.texts("zone")
+    if table.heading("node_id"):
+        ids = table.ids("node_id")
+    else:
+        unique = [texts for texts in (zones, names) if len(set(texts) - {""}) == len(table)]
+        ids = unique[0] if unique else [str(row + 1) for row in range(len(table))]
+        if not unique:
+            text = tr("{file} has no id column, so its rows are numbered from 1.")
+            table.reading.findings.notes.append(text.format(file=table.label))
+    table.subject = lambda row: tr("node {id}", id=ids[row]) if ids[row] else ""
+    points = None if table.geometry is None else points_of(table.geometry)
+    return Nodes(table, ids, names, zones, table.flags("no_through"), points)

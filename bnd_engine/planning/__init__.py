@@ -1,0 +1,1 @@
+"""Questions built on the methods: how much, why, for whom, in what order, how sure."""

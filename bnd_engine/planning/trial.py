@@ -1,0 +1,75 @@
+"""One run of the robustness test. Workers import this, so it needs no geometry packages."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InfeasibleBudget
+from ..problem import Array, Problem
+from ..scenario import Scenario, routing_cost
+from ..solver import solve
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The scenarios' budgets and designs, and how to disturb the problem."""
+
+    problem: Problem
+    budgets: list[float]
+    designs: list[Array]
+    demand_spread: float
+    cost_spread: float
+    seed: tuple[int, int]
+    iterations: int | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """For one scenario: the run's own design for its budget, and how the scenario's design fares."""
+
+    built: Array | None
+    regret: float
+    spent: float
+
+
+def disturbed(trial: Trial) -> Problem:
+    """Costs and demand times log-normal factors of mean 1.
+
+    A pair's factor is the product of one for each end, since forecasts err by place.
+    """
+    problem, random = trial.problem, np.random.default_rng(trial.seed)
+
+    def factors(spread: float, count: int) -> Array:
+        return random.lognormal(-(spread**2) / 2, spread, count)
+
+    place = factors(trial.demand_spread / np.sqrt(2), problem.node_count)
+    demand = problem.demand * place[problem.origin] * place[problem.destination]
+    return replace(
+        problem, demand=demand, cost=problem.cost * factors(trial.cost_spread, len(problem.cost))
+    )
+
+
+def _solve(problem: Problem, budgets: list[float], iterations: int | None) -> dict[float, Scenario]:
+    method = "search" if iterations else "greedy2"
+    while budgets:
+        try:
+            found = solve(problem, budgets, method=method, iterations=iterations, workers=1)
+            return dict(zip(budgets, found))
+        except InfeasibleBudget as error:
+            budgets = [b for b in budgets if b >= error.cheapest_cost and b > min(budgets)]
+    return {}
+
+
+def run_trial(trial: Trial) -> list[Outcome]:
+    """Solve the disturbed problem for each budget, and for what each design now costs."""
+    problem = disturbed(trial)
+    spent = [float(problem.cost[built].sum()) for built in trial.designs]
+    found, outcomes = _solve(problem, trial.budgets + spent, trial.iterations), []
+    for budget, built, money in zip(trial.budgets, trial.designs, spent):
+        own = routing_cost(problem, built)[0]
+        best = min(own, found[money].routing_cost) if money in found else own
+        chosen = found[budget].built if budget in found else None
+        outcomes.append(Outcome(chosen, own / best - 1 if best else 0.0, money))
+    return outcomes
