@@ -10,6 +10,7 @@ from importlib import import_module
 
 from ..errors import InputError
 from ..language import tr
+from ..requirements import lacking_packages
 from .arguments import build_parser
 from .console import Console
 
@@ -25,6 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         with Console(arguments.supervised) as console:
+            if module != "diagnose" and (lacking := lacking_packages()):
+                raise ModuleNotFoundError(name=", ".join(lacking))
             # Imported late: help and usage errors should not wait for GeoPandas.
             data, text = getattr(import_module(f".{module}", __name__), function)(
                 arguments, console
@@ -41,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except ModuleNotFoundError as error:
         print(
-            tr("The Python package {name} is missing. Install it.", name=error.name),
+            tr("Python packages are missing or too old: {names}", names=error.name),
             file=sys.stderr,
         )
         return MISSING_PACKAGE

@@ -223,7 +223,7 @@ def _tool_commands(commands: _Commands) -> None:
     _table_options(parser)
     parser = commands.add("gravity", "tools.gravity", "make a demand table from populations")
     parser.add_argument("--nodes", required=True, metavar="FILE")
-    parser.add_argument("--out", required=True, metavar="FILE.csv")
+    parser.add_argument("--out", required=True, metavar="FILE", help="a .csv or .gpkg file")
     for flag, text in (("scale", "7900"), ("mass", "0.51"), ("decay", "1.75"), ("detour", "1.25")):
         parser.add_argument(f"--{flag}", type=float, help=f"default: {text}")
     _table_options(parser)

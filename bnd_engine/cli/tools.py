@@ -71,14 +71,18 @@ def candidates(arguments: Namespace, console: Console) -> Answer:
 
 
 def gravity(arguments: Namespace, console: Console) -> Answer:
-    if check_target(arguments.out).suffix.lower() != ".csv":
+    suffix = check_target(arguments.out).suffix.lower()
+    if suffix not in (".csv", ".gpkg"):
         raise InputError(
-            tr("{file}: the name must end in {suffix}.", file=arguments.out, suffix=".csv")
+            tr("{file}: the name must end in {suffix}.", file=arguments.out, suffix=".csv / .gpkg")
         )
     given = {item.name: getattr(arguments, item.name) for item in fields(Gravity)}
     model = Gravity(**{name: value for name, value in given.items() if value is not None})
     table = gravity_demand(arguments.nodes, model, **read_options(arguments))
-    write_csv(arguments.out, table)
+    if suffix == ".csv":
+        write_csv(arguments.out, table)
+    else:
+        write_layers(arguments.out, [Layer("bnd_demand", "demand", table)])
     data = {"demand_total": float(table["demand"].sum()), "files": [arguments.out]}
     return data, tr("Wrote {file}", file=arguments.out)
 

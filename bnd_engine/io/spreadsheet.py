@@ -22,12 +22,11 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if risky else cell
 
 
-def write_csv(path: str | os.PathLike[str], table: pd.DataFrame, guarded: bool = True) -> None:
-    """UTF-8 with the byte-order mark that Excel needs. Leave ``guarded`` on for files people open."""
+def write_csv(path: str | os.PathLike[str], table: pd.DataFrame) -> None:
+    """UTF-8 with the byte-order mark that Excel needs."""
     table = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
-    if guarded:
-        texts = {name: table[name].map(_as_text) for name in table if table[name].dtype.kind == "O"}
-        table = table.assign(**texts).rename(columns=_as_text)
+    texts = {name: table[name].map(_as_text) for name in table if table[name].dtype.kind == "O"}
+    table = table.assign(**texts).rename(columns=_as_text)
     replace_file(path, table.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig"))
 
 

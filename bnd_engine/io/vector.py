@@ -131,7 +131,8 @@ def _read(
     check_cells(info["features"] * (1 + len(info["fields"])), label)
     frame = pyogrio.read_dataframe(path, layer=name, fid_as_index=True)
     key = info.get("fid_column")
-    if key and key not in frame:  # QGIS shows a GeoPackage's key as a field, and so do we.
+    # QGIS shows a GeoPackage's key as a field, and so do we, unless we made it.
+    if key and key not in frame and not key.startswith("bnd_"):
         frame.insert(0, key, frame.index)
     return frame.reset_index(drop=True)
 

@@ -1,0 +1,61 @@
+"""How good the search's designs are, and how tight the bound."""
+
+from __future__ import annotations
+
+import json
+import sys
+from statistics import mean
+
+import bnd_engine as bnd
+
+from .common import DATA, peak_megabytes
+
+
+def case(name: str) -> tuple[bnd.Problem, list[dict[str, float]]]:
+    folder = DATA / "cases" / name
+    expected = json.loads((folder / "expected.json").read_text())
+    files = (folder / f"{table}.csv" for table in ("nodes", "links", "demand"))
+    return bnd.read_problem(*files, model=expected["model"]), expected["scenarios"]
+
+
+def known_cases() -> None:
+    for folder in sorted((DATA / "cases").iterdir()):
+        problem, expected = case(folder.name)
+        found = bnd.solve(
+            problem, [item["budget"] for item in expected], method="search", time_limit=10
+        )
+        for scenario, item in zip(found, expected):
+            if target := item.get("optimum") or item.get("best_known"):
+                print(
+                    f"{folder.name} {item['budget']:g}: {scenario.routing_cost / target - 1:+.4%} against the best known"
+                )
+
+
+def japan_gaps() -> None:
+    for scenario in bnd.solve(
+        case("japan1995")[0], [7000, 8000, 9000], method="search", bound=True, time_limit=10
+    ):
+        print(
+            f"japan1995 {scenario.name}: gap {scenario.gap:.3%}, {scenario.gain_over_greedy2:.2%} better than greedy 2"
+        )
+
+
+def random_gaps() -> None:
+    """Search and bound together take 60 s at n = 100, and 20 s at n = 50."""
+    for size, seconds in ((50, 10), (100, 30)):
+        gaps = []
+        for seed in range(5):
+            problem, tree = bnd.random_problem(size, seed)
+            gaps.append(
+                bnd.solve(problem, [2 * tree], method="search", bound=True, time_limit=seconds)[
+                    0
+                ].gap
+            )
+        each = ", ".join(f"{gap:.2%}" for gap in gaps)
+        print(f"n = {size}: mean gap {mean(gaps):.2%} ({each}), peak {peak_megabytes():.0f} MB")
+
+
+if __name__ == "__main__":
+    parts = {"cases": known_cases, "japan": japan_gaps, "random": random_gaps}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

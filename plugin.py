@@ -1,0 +1,82 @@
+"""Joins the plugin to QGIS: its button, its menu, its panel and its Processing provider."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction
+
+from .bnd_engine.language import set_language, tr
+from .ui.dialog import DesignDialog
+from .ui.job import cancel_all
+from .ui.panel import ResultsPanel
+from .ui.places import ICON, NAME
+from .ui.processing.provider import Provider
+from .ui.setup import SetupDialog
+
+
+class Plugin:
+    """Under ``qgis_process`` there is no interface, and only ``initProcessing`` is called."""
+
+    def __init__(self, iface: Any) -> None:
+        set_language(QgsApplication.locale())
+        self.iface = iface
+        self.actions: list[QAction] = []
+        self.provider: Provider | None = None
+        self.windows: list[Any] = []
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+        window = self.iface.mainWindow()
+        self.setup = SetupDialog(window)
+        self.panel = ResultsPanel(self.iface)
+        self.dialog = DesignDialog(self.iface)
+        self.windows = [self.dialog, self.panel, self.setup]
+        self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        self.panel.hide()
+        self.dialog.solved.connect(self.panel.open_result)
+        for bar in (self.dialog.bar, self.panel.bar):
+            bar.setup_wanted.connect(lambda: self._raise(self.setup))
+        self._action(tr("Design a network…"), lambda: self._raise(self.dialog), QIcon(ICON))
+        self._action(tr("Results panel"), lambda: self._raise(self.panel), QIcon())
+        self._action(tr("Solver set-up and diagnostics…"), lambda: self._raise(self.setup), QIcon())
+        self.actions[0].setToolTip(NAME)
+        self.iface.addToolBarIcon(self.actions[0])
+
+    def _action(self, text: str, slot: Callable[[], None], icon: QIcon) -> None:
+        action = QAction(icon, text, self.iface.mainWindow())
+        action.triggered.connect(lambda: slot())
+        self.iface.addPluginToVectorMenu(NAME, action)
+        self.actions.append(action)
+
+    @staticmethod
+    def _raise(window: Any) -> None:
+        window.show()
+        window.raise_()
+        window.activateWindow()
+
+    def unload(self) -> None:
+        cancel_all()
+        if self.windows:
+            self.dialog.remember()
+            self.panel.release()
+            self.iface.removeDockWidget(self.panel)
+            self.iface.removeToolBarIcon(self.actions[0])
+        for action in self.actions:
+            self.iface.removePluginVectorMenu(NAME, action)
+            action.deleteLater()
+        for window in self.windows:
+            window.close()
+            window.deleteLater()
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+        self.actions, self.windows, self.provider = [], [], None

@@ -1,0 +1,1 @@
+"""The QGIS side. It imports qgis and the standard library, never the engine's dependencies."""

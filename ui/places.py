@@ -1,0 +1,51 @@
+"""Where the plugin keeps things: its folders and its settings."""
+
+from __future__ import annotations
+
+import json
+import time
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsSettings
+
+NAME = "Budget Network Designer"
+PLUGIN = Path(__file__).resolve().parents[1]
+ICON = str(PLUGIN / "icon.svg")
+
+
+def profile_folder() -> Path:
+    """The plugin's own folder in the QGIS profile. It outlives updates of the plugin."""
+    return Path(QgsApplication.qgisSettingsDirPath(), "bnd_planner")
+
+
+def new_result_path() -> Path:
+    """A lasting place for a result, so that a saved project finds its layers again."""
+    folder, stamp = profile_folder() / "results", time.strftime("%Y-%m-%d %H.%M.%S")
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = (folder / f"{stamp}{f' ({n})' * (n > 1)}.gpkg" for n in count(1))
+    return next(path for path in paths if not path.exists())
+
+
+def world_map() -> Path | None:
+    """The offline map that QGIS ships."""
+    path = Path(QgsApplication.pkgDataPath(), "resources", "data", "world_map.gpkg")
+    return path if path.exists() else None
+
+
+def setting(key: str) -> str:
+    return str(QgsSettings().value(f"bnd_planner/{key}", "") or "")
+
+
+def store_setting(key: str, value: str) -> None:
+    QgsSettings().setValue(f"bnd_planner/{key}", value)
+
+
+def stored_form() -> dict[str, Any]:
+    """What the dialog held when it was last used."""
+    try:
+        form = json.loads(setting("form") or "{}")
+    except ValueError:
+        return {}
+    return form if isinstance(form, dict) else {}

@@ -1,0 +1,279 @@
+"""The five algorithms."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterString,
+)
+
+from ...bnd_engine.columns import DEMAND_ROLES, LINK_ROLES, NODE_ROLES
+from ...bnd_engine.errors import InputError
+from ...bnd_engine.headings import show
+from ...bnd_engine.language import tr
+from ...bnd_engine.options import ReadOptions
+from ..request import each, option_labels, parse_budgets
+from ..results import Results
+from .base import LINES, Algorithm
+
+Values = dict[str, Any]
+
+
+class _WithInput(Algorithm):
+    """An algorithm that reads places, links and demand."""
+
+    def add_input(self) -> None:
+        self.add_source("nodes", tr("Places (nodes or zones)"))
+        self.add_source("links", tr("Candidate links"), optional=False)
+        self.add_source("existing", tr("Existing roads"))
+        self.add_source("demand", tr("Demand table"))
+        self.add(
+            QgsProcessingParameterFile(
+                "DEMAND_FILE", tr("or a demand file (Excel, OMX, matrix)"), optional=True
+            )
+        )
+        self.add_option("gravity", tr("Gravity model on a population field"), False)
+        self.add_source("zones", tr("Zones, if apart from the nodes"), advanced=True)
+        defaults = {
+            **dict.fromkeys(("model", "status", "sheet", "zones-by", "encoding", "decimal", "crs")),
+            "expressway-speed": ReadOptions.expressway_speed,
+            "general-speed": ReadOptions.general_speed,
+            "snap": ReadOptions.snap,
+            "join-crossings": False,
+            "drop-unknown-zones": False,
+        }
+        units = {"expressway-speed": " (km/h)", "general-speed": " (km/h)", "snap": " (m)"}
+        for flag, default in defaults.items():
+            self.add_option(
+                flag, option_labels()[flag] + units.get(flag, ""), default, advanced=True
+            )
+        for source, roles in (
+            ("nodes", NODE_ROLES),
+            ("links", LINK_ROLES),
+            ("demand", DEMAND_ROLES),
+        ):
+            self.add_fields(source, roles)
+
+    def demand_file(self, parameters: Values, context: Any) -> list[str]:
+        path = self.parameterAsFile(parameters, "DEMAND_FILE", context)
+        return each("demand", [Path(path).absolute()] if path else [])
+
+
+class _Solving(_WithInput):
+    """An algorithm whose result is a study."""
+
+    def add_solving(self) -> None:
+        labels = option_labels()
+        self.add_option("method", labels["method"])
+        self.add_option("bound", labels["bound"], False)
+        self.add_option("time-limit", f"{labels['time-limit']} ({tr('s')})", 10.0, advanced=True)
+        for flag, default in (("seed", 0), ("force-in", None), ("force-out", None)):
+            self.add_option(flag, labels[flag], default, advanced=True)
+        self.add(QgsProcessingParameterBoolean("LOAD", tr("Add the networks to the map"), True))
+        self.add(
+            QgsProcessingParameterFileDestination("OUTPUT", tr("Study"), "GeoPackage (*.gpkg)")
+        )
+        self.addOutput(
+            QgsProcessingOutputVectorLayer("NETWORK", tr("Network of the first scenario"))
+        )
+        self.addOutput(QgsProcessingOutputVectorLayer("SCENARIOS", tr("Scenarios")))
+        self.addOutput(
+            QgsProcessingOutputNumber("ROUTING_COST", tr("Routing cost of the first scenario"))
+        )
+
+    def solve(self, parameters: Values, context: Any, feedback: Any, more: list[str]) -> Values:
+        target = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
+        data = self.run_command(
+            parameters, context, feedback, more + self.demand_file(parameters, context), target
+        )
+        results = Results(target)
+        for item in data["scenarios"]:
+            figures = (
+                f"{results.headings[key]} {show(key, item[key])}"
+                for key in ("design_cost", "routing_cost")
+            )
+            feedback.pushInfo(
+                " ".join([f"{results.title(item['name'])}: {', '.join(figures)}.", *item["notes"]])
+            )
+        if self.parameterAsBoolean(parameters, "LOAD", context) and context.project():
+            for entry in results.entries:
+                if entry.kind in ("network", "nodes"):
+                    details = QgsProcessingContext.LayerDetails(
+                        entry.title, context.project(), entry.name
+                    )
+                    details.forceName = True
+                    context.addLayerToLoadOnCompletion(f"{target}|layername={entry.name}", details)
+        first = data["scenarios"][0]
+        return {
+            "OUTPUT": str(target),
+            "NETWORK": f"{target}|layername=network_{first['name']}",
+            "SCENARIOS": f"{target}|layername=scenarios",
+            "ROUTING_COST": first["routing_cost"],
+        }
+
+
+class Design(_Solving):
+    command = "solve"
+
+    def name(self) -> str:
+        return "design"
+
+    def displayName(self) -> str:
+        return tr("Design network")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Chooses, for each budget, the candidate links that cut total travel time the most. Budgets are in km "
+            "of new road, or in the units of the cost field. Fields are found by their names unless you set them. "
+            "The result is a styled GeoPackage with a layer for each budget."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_input()
+        self.add(QgsProcessingParameterString("BUDGETS", tr("Budgets"), "7000, 8000, 9000"))
+        self.add_solving()
+
+    def processAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> Values:
+        try:
+            budgets = parse_budgets(self.parameterAsString(parameters, "BUDGETS", context))
+        except InputError as error:
+            raise QgsProcessingException(str(error)) from error
+        return self.solve(parameters, context, feedback, each("budget", budgets))
+
+
+class Evaluate(_Solving):
+    command = "evaluate"
+
+    def name(self) -> str:
+        return "evaluate"
+
+    def displayName(self) -> str:
+        return tr("Evaluate a selection")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Scores the links that you would build, given by their ids, beside the optimised network for the "
+            "same money. Your selection is the first scenario."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_input()
+        self.add(QgsProcessingParameterString("SELECT", tr("Link ids, with commas")))
+        self.options["select"] = self.parameterAsString
+        self.add_solving()
+
+    def processAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> Values:
+        return self.solve(parameters, context, feedback, [])
+
+
+class Check(_WithInput):
+    command = "check"
+
+    def name(self) -> str:
+        return "check"
+
+    def displayName(self) -> str:
+        return tr("Check inputs")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Lists every fault of the input at once, as points to zoom to: unknown nodes, bad values, islands, "
+            "lines that just miss each other, and zones that cannot be reached."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_input()
+        self.add(
+            QgsProcessingParameterFeatureSink(
+                "OUTPUT", tr("Input faults"), QgsProcessing.SourceType.TypeVectorPoint
+            )
+        )
+        self.addOutput(QgsProcessingOutputNumber("ERRORS", tr("Error")))
+        self.addOutput(QgsProcessingOutputNumber("WARNINGS", tr("Warning")))
+
+    def processAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> Values:
+        output, data = self.run_into_sink(
+            parameters, context, feedback, "bnd_findings", self.demand_file(parameters, context)
+        )
+        for item in data["findings"][:100]:
+            feedback.pushInfo(item["message"])
+        return {"OUTPUT": output, "ERRORS": data["errors"], "WARNINGS": data["warnings"]}
+
+
+class Candidates(Algorithm):
+    command = "candidates"
+
+    def name(self) -> str:
+        return "candidates"
+
+    def displayName(self) -> str:
+        return tr("Generate candidates")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes candidate links between places: all within a distance, or to the nearest or Delaunay "
+            "neighbours. A link that would touch the barrier, such as the sea, goes by the crossings or is left out."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_source("nodes", tr("Places"), optional=False)
+        self.add_option("within", tr("Longest link in km (0: no limit)"), 400.0)
+        self.add_option("nearest", tr("Nearest neighbours (0: all)"), 0)
+        self.add_option("delaunay", tr("Delaunay neighbours"), False)
+        self.add_option("detour", tr("Detour factor"), 1.25)
+        self.add_source("barrier", tr("Barrier"))
+        self.add_source("crossings", tr("Crossings"), LINES)
+        self.add_fields("nodes", ["node_id"])
+        self.add(QgsProcessingParameterFeatureSink("OUTPUT", tr("Candidate links"), LINES))
+
+    def processAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> Values:
+        return {
+            "OUTPUT": self.run_into_sink(parameters, context, feedback, "bnd_candidates", [])[0]
+        }
+
+
+class GravityDemand(Algorithm):
+    command = "gravity"
+
+    def name(self) -> str:
+        return "gravity"
+
+    def displayName(self) -> str:
+        return tr("Gravity demand")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes a demand table from populations: trips = scale x (Pi x Pj) ^ mass / km ^ decay, with P in "
+            "thousands. The defaults loosely fit daily car trips between Japan's prefectures in 1995."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_source("nodes", tr("Places"), optional=False)
+        self.add_fields("nodes", ["population"], advanced=False)
+        self.add_fields("nodes", ["node_id"])
+        for flag, label, default in (
+            ("scale", tr("Scale"), 7900.0),
+            ("mass", tr("Exponent of population (mass)"), 0.51),
+            ("decay", tr("Exponent of distance (decay)"), 1.75),
+            ("detour", tr("Detour factor"), 1.25),
+        ):
+            self.add_option(flag, label, default)
+        self.add(
+            QgsProcessingParameterFeatureSink(
+                "OUTPUT", tr("Demand"), QgsProcessing.SourceType.TypeVector
+            )
+        )
+
+    def processAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> Values:
+        return {"OUTPUT": self.run_into_sink(parameters, context, feedback, "bnd_demand", [])[0]}

@@ -1,0 +1,24 @@
+"""The provider, whose id and algorithm ids are kept for good."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..places import ICON, NAME
+from .algorithms import Candidates, Check, Design, Evaluate, GravityDemand
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "bnd"
+
+    def name(self) -> str:
+        return NAME
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (Design, Candidates, GravityDemand, Check, Evaluate):
+            self.addAlgorithm(algorithm())

@@ -1,0 +1,153 @@
+"""Small widgets and layouts, and reading and setting any field's value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+
+def plain_label(text: str) -> QLabel:
+    """A wrapping label that never reads its text as HTML."""
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    return label
+
+
+def button(text: str, slot: Callable[[], Any], tip: str = "") -> QPushButton:
+    made = QPushButton(text)
+    made.setAutoDefault(False)
+    made.setToolTip(tip)
+    made.clicked.connect(lambda: slot())
+    return made
+
+
+def choice(items: Iterable[tuple[str, Any]] = ()) -> QComboBox:
+    """A drop-down of (text, value) that long texts do not widen."""
+    box = QComboBox()
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(8)
+    refill(box, items)
+    return box
+
+
+def refill(box: QComboBox, items: Iterable[tuple[str, Any]]) -> None:
+    """Replace a drop-down's items quietly, keeping its value if it is still offered."""
+    before = box.currentData()
+    box.blockSignals(True)
+    box.clear()
+    for text, value in items:
+        box.addItem(text, value)
+    box.setCurrentIndex(max(0, box.findData(before)))
+    box.blockSignals(False)
+
+
+def number(
+    value: float, low: float, high: float, unit: str = "", decimals: int = 0
+) -> QDoubleSpinBox:
+    box = QDoubleSpinBox()
+    box.setDecimals(decimals)
+    box.setRange(low, high)
+    box.setValue(value)
+    box.setSuffix(f" {unit}" if unit else "")
+    return box
+
+
+def line(hint: str = "", text: str = "") -> QLineEdit:
+    edit = QLineEdit(text)
+    edit.setPlaceholderText(hint)
+    return edit
+
+
+def _fill(layout: Any, parts: Iterable[QWidget | None], stretched: Any) -> QWidget:
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        else:
+            layout.addWidget(part, int(isinstance(part, stretched)))
+    layout.setContentsMargins(0, 0, 0, 0)
+    return layout.parentWidget()
+
+
+def row(*parts: QWidget | None, on: QWidget | None = None) -> QWidget:
+    """Widgets side by side; None is a gap that stretches."""
+    holder = on or QWidget()
+    if parts[0] is not None:
+        holder.setFocusProxy(parts[0])
+    return _fill(QHBoxLayout(holder), parts, (QComboBox, QLineEdit))
+
+
+def column(*parts: QWidget | None, on: QWidget | None = None, margin: int = 0) -> QWidget:
+    """Widgets one above another; None is a gap that stretches."""
+    holder = on or QWidget()
+    _fill(QVBoxLayout(holder), parts, ())
+    holder.layout().setContentsMargins(margin, margin, margin, margin)
+    return holder
+
+
+def form(*rows: tuple[str, QWidget]) -> QWidget:
+    """Labelled fields. A field without a label takes the whole width."""
+    holder = QWidget()
+    layout = QFormLayout(holder)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for text, field in rows:
+        layout.addRow(*([text] if text else []), field)
+        if text:
+            (field.focusProxy() or field).setAccessibleName(text.replace("&", ""))
+    return holder
+
+
+def show_row(field: QWidget, visible: bool) -> None:
+    """Show or hide a form's field with its label."""
+    field.setVisible(visible)
+    field.parentWidget().layout().labelForField(field).setVisible(visible)
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(content)
+    return area
+
+
+def value_of(field: QWidget) -> Any:
+    if isinstance(field, QCheckBox):
+        return field.isChecked()
+    if isinstance(field, QComboBox):
+        return field.currentText().strip() if field.isEditable() else field.currentData()
+    return field.text().strip() if isinstance(field, QLineEdit) else field.value()
+
+
+def set_value(field: QWidget, value: Any) -> None:
+    """Set a field, ignoring a stored value that no longer suits it."""
+    with suppress(TypeError):
+        if isinstance(field, QCheckBox):
+            field.setChecked(value)
+        elif isinstance(field, QComboBox):
+            if field.isEditable():
+                field.setEditText(value)
+            else:
+                field.setCurrentIndex(max(0, field.findData(value)))
+        elif isinstance(field, QLineEdit):
+            field.setText(value)
+        else:
+            field.setValue(value)
