@@ -37,6 +37,7 @@ class Assumptions(Question):
         self._loaded: Path | None = None
         self.places, self.targets = line(tr("Every zone")), line(tr("Names or ids, with commas"))
         self.minutes, self.list = number(120, 0, 100_000, tr("min")), QListWidget()
+        self.list.setWordWrap(True)
         self.list.setFixedHeight(4 * self.fontMetrics().lineSpacing())
         self.add, self.remove = (
             button(tr("Add the rule"), self._add),

@@ -59,7 +59,7 @@ class DesignDialog(QDialog):
         self.layout().setStretch(1, 1)
         self._defaults = self.form.state()
         self.bar.busy_changed.connect(self._set_busy)
-        self.resize(660, 500)
+        self.resize(660, 470)
 
     def showEvent(self, event: Any) -> None:
         if not self._restored:

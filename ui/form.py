@@ -138,6 +138,8 @@ class DesignForm(QTabWidget):
             for role in roles:
                 self._guessed[role] = found = next(iter(guess(role, fields)), "")
                 first = tr("Automatic: {name}", name=found) if found else tr("Automatic")
+                if fields and not found:
+                    first = tr("(none found)")
                 refill(
                     self.roles[role],
                     [(first, ""), *((name, name) for name in fields), (tr("(none)"), _NONE)],

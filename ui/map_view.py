@@ -50,6 +50,6 @@ def zoom_to(iface: Any, layer: QgsVectorLayer) -> None:
     QCoreApplication.processEvents()
     if not layer.extent().isNull():
         extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-        extent.scale(1.14)
+        extent.scale(1.25)
         canvas.setExtent(extent)
         canvas.refresh()

@@ -154,7 +154,11 @@ class Links(Question):
         self.solve = button(tr("Solve again"), self._solve)
         self.summary = plain_label("")
         self.lay_out(
-            plain_label(tr("Why this link? Select links on the map or in the table.")),
+            plain_label(
+                tr(
+                    "Why this link? Its worth is the loss if it were removed, or the gain if it were added."
+                )
+            ),
             row(self.compute, self.who),
             self.pages,
             self.summary,
@@ -236,7 +240,7 @@ class Analysis(Question):
     ) -> None:
         super().__init__(panel, title)
         self.kinds = kinds
-        self.table = ResultTable(kinds[0], turned=kinds[0] == "regret")
+        self.table = ResultTable(kinds[0], turned=kinds[0] != "zones")
         self.compute = button(tr("Work it out"), lambda: panel.ask(self.arguments()))
         self.lay_out(
             plain_label(hint), *extras, row(self.compute, None), self.table, stretched=self.table

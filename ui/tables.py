@@ -21,6 +21,7 @@ class _Rows(QAbstractTableModel):
     ) -> None:
         super().__init__()
         self.rows, self.words, self.turned = rows, words, turned
+        self.key = columns[0] if columns else ""
         self.columns = columns[1:] if turned else columns
 
     def rowCount(self, parent: Any = None) -> int:
@@ -44,12 +45,14 @@ class _Rows(QAbstractTableModel):
 
     def headerData(self, place: int, orientation: Any, role: int = 0) -> Any:
         across = orientation == Qt.Orientation.Horizontal
-        if role != Qt.ItemDataRole.DisplayRole or not (across or self.turned):
+        # A header asks for its old sections once more when the model is swapped.
+        exists = place < (self.columnCount() if across else self.rowCount())
+        if role != Qt.ItemDataRole.DisplayRole or not exists or not (across or self.turned):
             return None
         if across and self.turned:
-            return self.rows[place]["name"]
+            return show(self.key, self.rows[place][self.key])
         words = self.words[self.columns[place]]
-        return words if self.turned else textwrap.fill(words, 14)
+        return words if self.turned else textwrap.fill(words, 9, break_long_words=False)
 
     def sort(self, column: int, order: Any = Qt.SortOrder.AscendingOrder) -> None:
         def key(row: Row) -> tuple[bool, int, Any]:
@@ -72,6 +75,9 @@ class ResultTable(QTableView):
         if turned:
             self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setAlternatingRowColors(True)
+        self.horizontalHeader().setHighlightSections(turned)
+        self.verticalHeader().setHighlightSections(False)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
         self.verticalHeader().setVisible(turned)

@@ -149,7 +149,7 @@ def _shape_of(layer: Layer) -> str:
 
 def _write(copy: Path, layer: Layer) -> None:
     frame, geometry_type, several = layer.frame.copy(), None, False
-    for name in frame.columns[frame.dtypes == object]:
+    for name in frame.columns[frame.dtypes == "object"]:
         cells = frame[name].dropna()
         if not cells.map(type).eq(str).all():
             tidy = cells.infer_objects()
@@ -195,7 +195,7 @@ def _write_styles(copy: Path, layers: Sequence[Layer]) -> None:
     if not rows:
         return
     frame = pd.DataFrame(rows, columns=_STYLE_COLUMNS)
-    frame["update_time"] = pd.Timestamp.now(tz="UTC").floor("s")
+    frame["update_time"] = pd.NaT
     append = "layer_styles" in pyogrio.list_layers(copy)[:, 0]
     pyogrio.write_dataframe(
         frame, copy, "layer_styles", "GPKG", append=append, layer_options={"FID": "id"}

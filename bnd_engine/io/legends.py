@@ -25,7 +25,7 @@ BLUE, SKY, ORANGE, VERMILION, GREY, INK = (
 )
 VIRIDIS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#e5c500")
 _STEPS = (BLUE, ORANGE, "#009e73", "#cc79a7", SKY, "#000000")
-_WIDTHS = (0.35, 0.7, 1.15, 1.7, 2.4)
+_WIDTHS = (0.4, 0.7, 1.05, 1.5, 2.0)
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,7 @@ def _round_breaks(values: Array, shares: Sequence[float]) -> list[float]:
     values = values[np.isfinite(values) & (values > 0)]
     if not len(values):
         return []
-    digits = 2 if values.max() < 50 * values.min() else 1
-    breaks = {float(f"{value:.{digits}g}") for value in np.quantile(values, shares)}
+    breaks = {float(f"{value:.2g}") for value in np.quantile(values, shares)}
     return sorted(float(x) for x in breaks if x < values.max())
 
 
@@ -208,9 +207,9 @@ def legend(kind: str, frame: pd.DataFrame, breaks: list[float] | None = None) ->
         ][::-1]
     elif kind == "three_part":
         symbols = [
-            Symbol(tr("Expressway"), BLUE, 0.4, (Test("part", "=", "expressway"),)),
-            Symbol(tr("General road"), GREY, 0.25, (Test("part", "=", "general"),)),
-            Symbol(tr("Dummy link"), VERMILION, 0.3, (Test("part", "=", "dummy"),), dashed=True),
+            Symbol(tr("Expressway"), BLUE, 0.15, (Test("part", "=", "expressway"),)),
+            Symbol(tr("General road"), GREY, 0.12, (Test("part", "=", "general"),)),
+            Symbol(tr("Dummy link"), VERMILION, 0.2, (Test("part", "=", "dummy"),), dashed=True),
         ]
     elif kind == "findings":
         symbols = [

@@ -50,7 +50,7 @@ def _symbol(number: int, symbol: Symbol, shape: str) -> str:
 _LABELS = (
     '<labeling type="simple"><settings>'
     '<text-style fieldName="if(&quot;trips&quot; &gt; 0, &quot;label&quot;, NULL)" isExpression="1"'
-    ' fontSize="8" fontSizeUnit="Point" textColor="34,34,34,255" textOpacity="1" allowHtml="0">'
+    ' fontWeight="50" fontSize="8" fontSizeUnit="Point" textColor="34,34,34,255" textOpacity="1" allowHtml="0">'
     '<text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="255,255,255,255"'
     ' bufferOpacity="0.9"/></text-style>'
     '<placement placement="{placement}" dist="1" distUnits="MM" priority="5"/>'

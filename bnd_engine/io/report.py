@@ -184,6 +184,11 @@ class _Report:
         )
 
     def ranking(self) -> Iterator[str]:
+        yield _paragraph(
+            tr(
+                "A link's worth is the rise in routing cost if it were removed, or the fall if it were added."
+            )
+        )
         for layer in self.of("appraisal"):
             built = layer.frame["built"] == 1
             parts = (

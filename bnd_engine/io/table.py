@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from operator import index
+from typing import Any, SupportsIndex
 
 import geopandas as gpd
 import numpy as np
@@ -44,7 +45,7 @@ class Table:
         self.frame = pd.DataFrame(frame).reset_index(drop=True).rename(columns=str)
         self.row_numbers = list(range(1, len(frame) + 1) if row_numbers is None else row_numbers)
         self.is_text = row_numbers is not None
-        self.subject: Callable[[int], str] | None = None
+        self.subject: Callable[[SupportsIndex], str] | None = None
         self.places: Array | None = None
         # Of a second layer, which need not have the columns that were named for the first.
         self.lenient = False
@@ -53,16 +54,16 @@ class Table:
     def __len__(self) -> int:
         return len(self.frame)
 
-    def where(self, row: int) -> str:
+    def where(self, row: SupportsIndex) -> str:
         """The file and the place in it."""
         form = tr("{file}, row {row}") if self.is_text else tr("{file}, feature {row}")
         text = form.format(file=self.label, row=self.row_numbers[row])
         subject = self.subject(row) if self.subject else ""
         return f"{text}, {subject}" if subject else text
 
-    def fault(self, kind: str, row: int, message: str, group: str = "") -> None:
+    def fault(self, kind: str, row: SupportsIndex, message: str, group: str = "") -> None:
         """Record an error in one row."""
-        at = None if self.places is None else self.places[row]
+        at = None if self.places is None else self.places[index(row)]
         self.reading.findings.add(kind, f"{self.where(row)}: {message}", at, self.label + group)
 
     def heading(self, role: str) -> str | None:

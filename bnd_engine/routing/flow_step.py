@@ -55,7 +55,7 @@ def step_loop(
     """``step_arrays`` as a loop to compile."""
     balance, pull = rates[0], rates[1]
     flow_step, toll_step = np.float32(FLOW_STEP) / balance, np.float32(TOLL_STEP) * balance
-    zero, one, tiny = np.float32(0), np.float32(1), np.float32(1e-7)
+    zero, one = np.float32(0), np.float32(1)
     for entry in range(np.uint64(len(entries.tail))):
         tail, head, project = entries.tail[entry], entries.head[entry], entries.project[entry]
         flow, toll = entries.flow[entry], entries.toll[entry]

@@ -1,0 +1,39 @@
+"""Run by `qgis --code`: calls each step in turn, and writes how it went."""
+
+import faulthandler
+import json
+import os
+import sys
+import traceback
+from importlib import import_module
+from pathlib import Path
+
+from qgis.PyQt.QtCore import QTimer
+
+
+def run_steps():
+    setting = json.loads(os.environ["BND_TEST"])
+    sys.path.insert(0, setting["inside"])
+    uncaught, report = [], {}
+    sys.excepthook = lambda *error: uncaught.append("".join(traceback.format_exception(*error)))
+    try:
+        steps = import_module(setting["steps"])
+        user = import_module("user")
+    except Exception:
+        traceback.print_exc()
+        os._exit(1)
+    for name, step in vars(steps).items():
+        if name.startswith("step_"):
+            faulthandler.dump_traceback_later(setting["patience"], exit=True, file=sys.__stderr__)
+            try:
+                step()
+            except Exception:
+                uncaught.append(traceback.format_exc())
+                user.cancel_jobs()
+            report[name[5:]] = "\n".join(uncaught) or "passed"
+            uncaught.clear()
+            Path(setting["folder"], "report.json").write_text(json.dumps(report))
+    user.quit_qgis()
+
+
+QTimer.singleShot(500, run_steps)

@@ -1,0 +1,96 @@
+"""In Japanese, in the dark theme, by keyboard; and what Qt 6 would refuse."""
+
+import ast
+import enum
+from importlib import import_module
+
+import user
+from qgis.core import NULL, QgsApplication
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit
+from user import picture, plugin
+
+
+def step_the_dialog_and_the_engines_errors_are_japanese():
+    QgsApplication.setUITheme("Night Mapping")
+    user.install()
+    dialog = user.open_dialog()
+    assert dialog.run.text().startswith("実行")
+    QTest.keyClick(dialog.sample, Qt.Key.Key_Space)
+    dialog.form.options["force-in"].setText("9999")
+    assert "はリンクではありません" in user.press(dialog.run, dialog.bar, "refused")
+    dialog.form.options["force-in"].clear()
+    picture("dialog_ja", dialog, keep=True)
+
+
+def step_the_dialog_fits_a_small_screen_and_tab_reaches_every_field():
+    dialog = plugin().dialog
+    for tab in (2, 1, 0):
+        dialog.form.setCurrentIndex(tab)
+        user.pause()
+        assert dialog.width() <= 1366 and dialog.height() <= 700
+        reached = set()
+        for _ in range(80):
+            QTest.keyClick(dialog.focusWidget() or dialog, Qt.Key.Key_Tab)
+            reached.add(dialog.focusWidget())
+        fields = dialog.findChildren((QComboBox, QLineEdit, QAbstractSpinBox, QAbstractButton))
+        own = [
+            f
+            for f in fields
+            if f.isVisible() and not isinstance(f.parent(), (QComboBox, QAbstractSpinBox))
+        ]
+        assert len(own) > 8 and not set(own) - reached
+
+
+def step_enter_runs_and_the_curve_works_by_keyboard():
+    dialog, panel = plugin().dialog, plugin().panel
+    QTest.keyClick(dialog.form.budgets, Qt.Key.Key_Return)
+    user.finish(dialog.bar)
+    assert panel.scenarios.currentText() == "予算 7,000 km"
+    picture("dark")
+    user.press(user.open_tab(panel.curve).compute, panel.bar)
+    for key in [Qt.Key.Key_Right] * 30 + [Qt.Key.Key_Return]:
+        QTest.keyClick(panel.curve.chart, key)
+    user.finish(panel.bar)
+    assert panel.scenarios.count() == 4
+    picture("dark_curve")
+
+
+def step_both_kinds_of_null_are_none():
+    plain = user.module("ui.snapshot").plain
+    assert [plain(value) for value in (NULL, None, 0, "")] == [None, None, 0, ""]
+
+
+def unscoped_enums(source):
+    """Names like Qt.Checked, which Qt 6 knows only as Qt.CheckState.Checked."""
+    tree, classes, found = ast.parse(source), {}, []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qgis"):
+            classes |= {
+                name.name: getattr(import_module(node.module), name.name) for name in node.names
+            }
+    for node in ast.walk(tree):
+        if (
+            isinstance(node, ast.Attribute)
+            and isinstance(node.value, ast.Name)
+            and node.value.id in classes
+        ):
+            value = getattr(classes[node.value.id], node.attr, None)
+            if (
+                value is None
+                or isinstance(value, enum.Enum)
+                or (isinstance(value, int) and type(value) is not int)
+            ):
+                found.append(f"{node.value.id}.{node.attr}")
+    return found
+
+
+def step_every_enum_is_scoped():
+    assert unscoped_enums("from qgis.PyQt.QtCore import Qt\nQt.Checked, Qt.CheckState.Checked") == [
+        "Qt.Checked"
+    ]
+    sources = [
+        path.read_text(encoding="utf-8") for path in user.module("ui.places").PLUGIN.rglob("*.py")
+    ]
+    assert not [name for source in sources for name in unscoped_enums(source)]

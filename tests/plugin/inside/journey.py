@@ -1,0 +1,224 @@
+"""From the ZIP to an export, through every tab of the panel, on the Japan sample."""
+
+import sys
+
+import user
+from qgis.core import QgsExpression
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtTest import QTest
+from user import SHARED, click, iface, open_tab, picture, plugin, press, project, shown, table
+
+EXPORT = SHARED / "日本 networks.gpkg"
+
+
+def step_the_zip_installs_without_importing_the_engines_packages():
+    user.install()
+    assert "bnd_planner" in plugin().__module__
+    assert not {"geopandas", "numba", "pyogrio", "scipy", "bnd_planner.bnd_engine.problem"} & set(
+        sys.modules
+    )
+
+
+def step_run_with_nothing_chosen_says_what_to_do():
+    dialog = user.open_dialog()
+    assert "load the Japan sample" in press(dialog.run, dialog.bar, "refused")
+
+
+def step_the_sample_gives_three_networks_over_a_base_map():
+    dialog = plugin().dialog
+    click(dialog.sample)
+    assert dialog.form.roles["from_id"].currentText() == "Automatic: from_id"
+    picture("dialog", dialog, keep=True)
+    for tab in (1, 2, 0):
+        dialog.form.setCurrentIndex(tab)
+        picture(f"dialog_{tab}", dialog)
+    press(dialog.run, dialog.bar)
+    assert shown() == ["bnd_nodes", "bnd_comparison", "bnd_links", "countries"]
+    rows = plugin().panel.results.scenarios
+    assert [row["budget"] for row in rows] == [7000, 8000, 9000]
+    assert all(row["budget"] - 100 < row["design_cost"] <= row["budget"] for row in rows)
+    assert iface.mainWindow().height() <= 768 and iface.mainWindow().width() <= 1366
+    picture("overview", keep=True)
+
+
+def step_clicking_a_scenario_shows_it():
+    view = plugin().panel.compare.table
+    QTest.mouseClick(
+        view.viewport(),
+        Qt.MouseButton.LeftButton,
+        pos=view.visualRect(view.model().index(1, 2)).center(),
+    )
+    assert shown()[1] == "network_9000"
+    assert user.drawn_pixels(plugin().panel.results.layers()["network_9000"]) > 1000
+    picture("network")
+
+
+def step_two_scenarios_give_a_difference_layer():
+    panel = plugin().panel
+    user.pick(panel.compare.other, "7000")
+    assert "links added" in press(panel.compare.difference, panel.bar)
+    assert shown()[1] == "bnd_difference_7000_9000"
+    picture("difference")
+
+
+def step_the_literal_network_can_be_added():
+    panel = plugin().panel
+    press(panel.compare.three_part, panel.bar)
+    layers = panel.results.layers()
+    assert layers["bnd_three_part"].featureCount() == 3 * layers["bnd_links"].featureCount()
+    picture("three_part")
+
+
+def step_a_point_on_the_curve_becomes_a_scenario():
+    panel = plugin().panel
+    tab = open_tab(panel.curve)
+    press(tab.compute, panel.bar)
+    budget, cost = min(tab.chart.points, key=lambda point: abs(point[0] - 4000))
+    QTest.mouseClick(
+        tab.chart, Qt.MouseButton.LeftButton, pos=tab.chart.position(budget, cost).toPoint()
+    )
+    user.finish(panel.bar)
+    assert abs(panel.row()["budget"] - budget) < 0.1 and panel.row()["routing_cost"] <= cost * (
+        1 + 1e-8
+    )
+    assert shown()[1] == f"network_{panel.scenario()}"
+    assert "Built from 7,000" in [
+        item.label()
+        for item in panel.results.layers()["bnd_comparison"].renderer().legendSymbolItems()
+    ]
+    picture("curve", keep=True)
+
+
+def step_links_are_ranked_and_their_users_listed():
+    panel = plugin().panel
+    user.pick(panel.scenarios, "8000")
+    tab = open_tab(panel.links)
+    press(tab.compute, panel.bar)
+    view = tab.table
+    QTest.mouseClick(
+        view.viewport(),
+        Qt.MouseButton.LeftButton,
+        pos=view.visualRect(view.model().index(0, 0)).center(),
+    )
+    assert panel.results.selected_links() == [view.content.rows[0]["link_id"]]
+    picture("links", keep=True)
+    press(tab.who, panel.bar)
+    assert tab.users.isVisible() and len(tab.users.content.rows) > 1
+    picture("users")
+
+
+def step_a_wish_is_kept_and_priced():
+    panel, tab = plugin().panel, plugin().panel.links
+    best, worst = (tab.table.content.rows[place]["link_id"] for place in (0, -1))
+    layer = panel.results.layers()["bnd_appraisal_8000"]
+    for link, button in ((best, tab.force_out), (worst, tab.force_in)):
+        layer.selectByExpression(f"link_id = {QgsExpression.quotedString(link)}")
+        click(button)
+    assert "changes by +" in press(tab.solve, panel.bar)
+    built = {
+        f["link_id"]
+        for f in panel.results.layers()["network_8000_wish"].getFeatures()
+        if f["built"]
+    }
+    assert worst in built and best not in built
+    picture("wish")
+
+
+def step_zones_stages_and_risk_are_mapped():
+    panel = plugin().panel
+    user.pick(panel.scenarios, "9000")
+    panel.risk.runs.setValue(8)
+    for tab, layer in (
+        (panel.zones, "bnd_zones_9000"),
+        (panel.stages, "bnd_stage_links"),
+        (panel.risk, "bnd_robustness_9000"),
+    ):
+        press(open_tab(tab).compute, panel.bar)
+        assert layer in shown() and tab.table.content.rows
+        assert user.drawn_pixels(panel.results.layers()[layer]) > 500
+        picture(layer)
+
+
+def step_the_report_and_the_tables_are_written():
+    panel, opened = plugin().panel, []
+    QDesktopServices.openUrl = opened.append
+    with user.choosing(SHARED / "report.html"):
+        press(panel.exports.report, panel.bar)
+    with user.choosing(SHARED):
+        press(panel.exports.tables, panel.bar)
+    assert (
+        "Congestion is ignored" in (SHARED / "report.html").read_text(encoding="utf-8") and opened
+    )
+    assert (SHARED / "bnd_tables" / "regret.csv").exists()
+
+
+def step_chosen_scenarios_are_exported_also_to_a_file_that_is_open():
+    names = [row["name"] for row in plugin().panel.results.scenarios]
+    user.export(EXPORT, skip=[place for place, name in enumerate(names) if name != "7000"])
+    held = project.addMapLayer(table(EXPORT, "bnd_links"))
+    assert table(EXPORT, "scenarios").featureCount() == 1
+    user.export(
+        EXPORT,
+        skip=[place for place, name in enumerate(names) if name not in ("7000", "8000", "9000")],
+    )
+    assert table(EXPORT, "scenarios").featureCount() == 3
+    assert len(list(held.getFeatures())) == table(EXPORT, "bnd_links").featureCount() > 300
+    project.removeMapLayer(held.id())
+
+
+def step_results_survive_saving_and_reopening_the_project():
+    before, panel = shown(), plugin().panel
+    assert project.write(str(SHARED / "plan.qgz"))
+    iface.newProject(False)
+    assert panel.results is None
+    assert project.read(str(SHARED / "plan.qgz"))
+    user.pause(0.5)
+    assert shown() == before and all(layer.isValid() for layer in project.mapLayers().values())
+    count = len(project.mapLayers())
+    user.pick(panel.scenarios, "8000")
+    assert shown()[1] == "network_8000" and len(project.mapLayers()) == count
+
+
+def step_an_access_rule_gives_a_new_study():
+    panel = plugin().panel
+    tab, before = open_tab(panel.assumptions), panel.results.path
+    tab.places.setText("Kushiro")
+    tab.targets.setText("Sapporo, Asahikawa")
+    tab.minutes.setValue(10)
+    assert "Kushiro" in press(tab.solve, panel.bar, "refused")
+    picture("what_if")
+    click(tab.remove)
+    tab.targets.setText("Sapporo, Asahikawa")
+    tab.minutes.setValue(240)
+    tab.weights["running_general"].setValue(0.01)
+    press(tab.solve, panel.bar)
+    assert panel.results.path != before and panel.results.stored["rules"][0]["minutes"] == 240
+    assert panel.results.headings["routing_cost"] == "Generalised cost"
+
+
+def step_opening_the_export_restores_the_panel():
+    panel = plugin().panel
+    iface.newProject(False)
+    project.addMapLayer(table(EXPORT, "network_8000"))
+    user.pause(0.3)
+    assert panel.results.path == EXPORT and panel.scenarios.count() == 3
+    iface.newProject(False)
+    with user.choosing(EXPORT):
+        click(panel.open)
+    assert shown()[1] == "bnd_comparison" and open_tab(panel.curve).chart.points
+
+
+def step_best_says_what_it_gained_and_stop_keeps_it():
+    dialog = user.open_dialog()
+    click(dialog.sample)
+    dialog.form.budgets.setText("7,000")
+    user.pick(dialog.form.options["method"], "search")
+    dialog.form.options["time-limit"].setValue(3600)
+    click(dialog.run)
+    user.wait_until(lambda: "Searching" in dialog.bar.status.text())
+    picture("running", dialog)
+    user.pause(1)
+    press(dialog.bar.stop, dialog.bar)
+    assert plugin().panel.row()["gain_over_greedy2"] > 0.005
+    assert "better than Quick" in plugin().panel.compare.notes.text()

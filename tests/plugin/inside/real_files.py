@@ -1,0 +1,201 @@
+"""The tutorial's path: a line layer of roads, a few drawn proposals, and towns."""
+
+import re
+
+import user
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProcessingModelAlgorithm,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.core import QgsProcessingModelChildAlgorithm as Child
+from qgis.core import QgsProcessingModelChildParameterSource as From
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication
+from user import FOLDER, click, memory_layer, pick, picture, plugin, press, project
+
+LAYERS = {}
+
+
+def line(*points):
+    return "LINESTRING(" + ", ".join(f"{1000 * x} {1000 * y}" for x, y in points) + ")"
+
+
+def step_unsaved_layers_are_offered_and_checked():
+    user.install()
+    roads = [
+        (line((0, 0), (4, -3), (10, -4), (16, -3), (20, 0)), "Valley road", 40),
+        (line((0, 0), (1, 6), (5, 11), (10, 12)), "West pass", None),
+        (line((10, 12), (15, 11), (19, 6), (20, 0)), "East pass", None),
+        (line((10, -4), (10, -9)), "Harbour road", 50),
+        (line((20, 0), (25, 2), (28, 7)), "Coast road", 50),
+    ]
+    proposals = [
+        (line((0, 0), (10, 1), (20, 0)), "Valley bypass", 1, 400),
+        (line((10, 12), (10.5, 4), (10, -4)), "Central tunnel", 2, 520),
+        (line((15, 11), (22, 10), (27.99, 7.005)), "<b>Ridge link", 3, 210),
+    ]
+    towns = [
+        (0, 0, "Westford", 80),
+        (20, 0, "Eastham", 120),
+        (10, 12, "Highmoor", 30),
+        (10, -9, "Southport", 60),
+        (28, 7, "Cape", 20),
+    ]
+    LAYERS["existing"] = memory_layer(
+        "LineString?crs=EPSG:6677&field=name:string&field=speed:double", "Roads", roads
+    )
+    LAYERS["links"] = memory_layer(
+        "LineString?crs=EPSG:6677&field=name:string&field=fid:integer&field=cost:double",
+        "Proposals",
+        proposals,
+    )
+    points = [
+        (f"POINT({1000 * x} {1000 * y})", name, 1000 * people) for x, y, name, people in towns
+    ]
+    LAYERS["nodes"] = memory_layer(
+        "Point?crs=EPSG:6677&field=name:string&field=people:integer", "Towns", points
+    )
+    LAYERS["existing"].renderer().setSymbol(
+        QgsLineSymbol.createSimple({"color": "#8c8c8c", "width": "0.6"})
+    )
+    LAYERS["links"].renderer().setSymbol(
+        QgsLineSymbol.createSimple({"color": "#0072b2", "width": "0.6", "line_style": "dash"})
+    )
+    LAYERS["nodes"].renderer().setSymbol(QgsMarkerSymbol.createSimple({"color": "#222222"}))
+    labels = QgsPalLayerSettings()
+    labels.fieldName, labels.dist = "name", 2
+    LAYERS["nodes"].setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    LAYERS["nodes"].setLabelsEnabled(True)
+    user.pause(0.3)
+    project.setCrs(QgsCoordinateReferenceSystem("EPSG:6677"))
+    dialog = user.open_dialog()
+    for what, layer in LAYERS.items():
+        pick(dialog.form.pickers[what].box, f"layer:{layer.id()}")
+    pick(dialog.form.pickers["demand"].box, "gravity")
+    pick(dialog.form.roles["population"], "people")
+    dialog.form.budgets.setText("400, 750")
+    assert dialog.form.unit.text() == "in units of cost"
+    press(dialog.check, dialog.bar)
+    assert re.search(
+        r"Proposals, feature 3, link 3: it ends 1\d.* m from Roads",
+        dialog.findings.list.item(0).text(),
+    ), dialog.findings.list.item(0).text()
+    extent = LAYERS["existing"].extent()
+    extent.setXMaximum(72_000)
+    extent.setXMinimum(-3000)
+    user.iface.mapCanvas().setExtent(extent)
+    user.iface.mapCanvas().refresh()
+    picture("tutorial_check", over=dialog, keep=True)
+    dialog.findings.list.setCurrentRow(0)
+    centre = user.iface.mapCanvas().center()
+    assert abs(centre.x() - 27_990) < 1 and abs(centre.y() - 7005) < 1
+    assert dialog.height() <= 700
+
+
+def step_a_wider_tolerance_mends_it_and_the_run_keeps_the_users_fields():
+    dialog, panel = plugin().dialog, plugin().panel
+    dialog.form.options["snap"].setValue(20)
+    press(dialog.check, dialog.bar)
+    assert dialog.findings.summary.text() == "No faults were found."
+    press(dialog.run, dialog.bar)
+    user.pick(panel.scenarios, "750")
+    for layer in LAYERS.values():
+        project.layerTreeRoot().findLayer(layer.id()).setItemVisibilityChecked(False)
+    network = panel.results.layers()["network_750"]
+    assert {f["fid"]: f["name"] for f in network.getFeatures() if f["built"]} == {
+        1: "Valley bypass",
+        3: "<b>Ridge link",
+    }
+    assert network.crs().authid() == "EPSG:6677"
+    picture("tutorial_result", keep=True)
+
+
+def step_the_planners_own_selection_is_scored():
+    dialog, panel = user.open_dialog(), plugin().panel
+    assert "Select the links" in press(dialog.score, dialog.bar, "refused")
+    LAYERS["links"].selectByExpression("name = 'Central tunnel'")
+    press(dialog.score, dialog.bar)
+    own, best = panel.results.scenarios
+    assert (own["name"], own["selected"], best["budget"]) == ("own", '["2"]', 520)
+    assert own["routing_cost"] >= best["routing_cost"] and "Against scenario 520" in own["notes"]
+
+
+def step_an_unsaved_edit_is_seen_and_its_fault_named():
+    dialog, links = user.open_dialog(), LAYERS["links"]
+    links.startEditing()
+    links.changeAttributeValue(1, 2, -5)
+    assert "Proposals, feature 1, link 1: cost -5 is negative" in press(
+        dialog.run, dialog.bar, "refused"
+    )
+    links.rollBack()
+
+
+def step_a_demand_file_is_read_and_errors_name_the_dialogs_fields():
+    dialog, path = plugin().dialog, FOLDER / "需要 表.csv"
+    path.write_text(
+        "Trips a day\n;Westford;Eastham;Atlantis\nWestford;-;1.200,5;3\nEastham;900;-;4\n",
+        encoding="utf-16",
+    )
+    with user.choosing(path):
+        click(dialog.form.pickers["demand"].browse)
+    message = press(dialog.run, dialog.bar, "refused")
+    assert "Atlantis" in message and "[Leave out unknown zones]" in message
+    dialog.form.options["drop-unknown-zones"].setChecked(True)
+    press(dialog.run, dialog.bar)
+    assert plugin().panel.results.stored["demand_total"] == 2100.5
+
+
+def step_generate_makes_links_and_picks_them():
+    dialog = user.open_dialog()
+
+    def answer():
+        (toolbox,) = (w for w in QApplication.topLevelWidgets() if hasattr(w, "runButton"))
+        toolbox.algorithmFinished.connect(lambda *_: QTimer.singleShot(300, toolbox.close))
+        toolbox.runButton().click()
+
+    QTimer.singleShot(1000, answer)
+    click(dialog.generate)
+    links = dialog.form.pickers["links"].source()
+    assert links.featureCount() == 10 and links.renderer().type() == "RuleRenderer"
+
+
+def step_the_algorithms_chain_in_a_model():
+    import processing
+
+    model, towns = QgsProcessingModelAlgorithm("chain"), From.fromStaticValue(LAYERS["nodes"].id())
+    steps = {
+        "candidates": {"NODES": towns},
+        "gravity": {"NODES": towns, "POPULATION_FIELD": From.fromStaticValue("people")},
+        "design": {
+            "NODES": towns,
+            "LINKS": From.fromChildOutput("candidates", "OUTPUT"),
+            "DEMAND": From.fromChildOutput("gravity", "OUTPUT"),
+            "BUDGETS": From.fromStaticValue("60"),
+            "OUTPUT": From.fromStaticValue(str(FOLDER / "model.gpkg")),
+        },
+    }
+    for name, sources in steps.items():
+        child = Child(f"bnd:{name}")
+        child.setChildId(name)
+        for parameter, source in sources.items():
+            child.addParameterSources(parameter, [source])
+        model.addChildAlgorithm(child)
+    result = processing.run(model, {})["CHILD_RESULTS"]["design"]
+    assert (
+        result["ROUTING_COST"] > 0 and user.table(result["OUTPUT"], "network_60").featureCount() > 1
+    )
+
+
+def step_the_batch_dialog_opens_for_every_algorithm():
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    algorithms = plugin().provider.algorithms()
+    assert len(algorithms) == 5
+    for algorithm in algorithms:
+        batch = BatchAlgorithmDialog(algorithm.create(), user.iface.mainWindow())
+        assert batch.mainWidget().batchRowCount() == 1 and len(algorithm.shortHelpString()) > 80
+        batch.deleteLater()

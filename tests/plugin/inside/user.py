@@ -1,0 +1,183 @@
+"""What a user does in QGIS: install, click, wait and look."""
+
+import json
+import os
+import time
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+
+import qgis.utils
+from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsSettings, QgsVectorLayer
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, Qt
+from qgis.PyQt.QtGui import QPainter
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QDockWidget, QFileDialog, QToolBar
+from qgis.utils import iface
+
+SETTING = json.loads(os.environ["BND_TEST"])
+FOLDER, SHARED = Path(SETTING["folder"]), Path(SETTING["shared"])
+project = QgsProject.instance()
+
+
+def plugin():
+    return qgis.utils.plugins["bnd_planner"]
+
+
+def module(name):
+    return import_module(f"bnd_planner.{name}")
+
+
+def install(choose_python=True):
+    iface.mainWindow().setGeometry(0, 0, 1366, 768)
+    for dock in iface.mainWindow().findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
+    for bar in iface.mainWindow().findChildren(QToolBar):
+        if bar.parent() is iface.mainWindow():
+            bar.setVisible(bar.objectName() in ("mFileToolBar", "mMapNavToolBar", "mPluginToolBar"))
+    import_module("pyplugin_installer").instance().installFromZipFile(SETTING["zip"])
+    if choose_python:
+        QgsSettings().setValue("bnd_planner/python", SETTING["python"])
+    iface.newProject(False)
+    iface.messageBar().clearWidgets()
+
+
+def pause(seconds=0.05):
+    QTest.qWait(int(1000 * seconds))
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def wait_until(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited too long"
+        pause()
+
+
+def click(button):
+    assert button.isVisible() and button.isEnabled(), f"{button.text()} cannot be clicked"
+    QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+
+
+def finish(bar, state="done"):
+    wait_until(lambda: bar.job is None)
+    assert bar.outcome.state == state, bar.outcome
+    pause()
+    return bar.message.toPlainText()
+
+
+def press(button, bar, state="done"):
+    """Click, and wait for the job. Returns the message shown."""
+    bar.outcome = None
+    click(button)
+    return finish(bar, state)
+
+
+def pick(box, value):
+    assert box.findData(value) >= 0, f"{value} is not offered"
+    box.setCurrentIndex(box.findData(value))
+
+
+def open_dialog():
+    bar = iface.pluginToolBar()
+    pause()
+    click(bar.widgetForAction(plugin().actions[0]))
+    pause()
+    return plugin().dialog
+
+
+def open_tab(tab):
+    plugin().panel.tabs.setCurrentWidget(tab)
+    pause()
+    return tab
+
+
+@contextmanager
+def choosing(path):
+    """Answer the file dialogs with this path."""
+    names = ("getOpenFileName", "getSaveFileName", "getExistingDirectory")
+    before = [getattr(QFileDialog, name) for name in names]
+    for name, answer in zip(names, [(str(path), "")] * 2 + [str(path)]):
+        setattr(QFileDialog, name, lambda *_, answer=answer, **__: answer)
+    yield
+    for name, function in zip(names, before):
+        setattr(QFileDialog, name, function)
+
+
+def export(path, state="done", skip=()):
+    panel = plugin().panel
+    click(panel.exports.geopackage)
+    dialog = panel.exports.dialog
+    dialog.path.setText(str(path))
+    for place in skip:
+        dialog.list.item(place).setCheckState(Qt.CheckState.Unchecked)
+    return press(dialog.export, panel.bar, state)
+
+
+def shown():
+    """The tables of the GeoPackage layers that are switched on, the top one first."""
+    nodes = [node for node in project.layerTreeRoot().findLayers() if node.isVisible()]
+    return [
+        node.layer().source().partition("layername=")[2]
+        for node in nodes
+        if "layername=" in node.layer().source()
+    ]
+
+
+def table(path, name):
+    layer = QgsVectorLayer(f"{path}|layername={name}", name, "ogr")
+    assert layer.isValid(), f"{name} is not in {path}"
+    return layer
+
+
+def drawn_pixels(layer):
+    """How many pixels a layer paints with its own style."""
+    from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings
+    from qgis.PyQt.QtCore import QSize
+
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setExtent(layer.extent())
+    settings.setOutputSize(QSize(200, 200))
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    image = job.renderedImage()
+    return sum(image.pixelColor(x, y).name() != "#ffffff" for x in range(200) for y in range(200))
+
+
+def memory_layer(definition, name, rows):
+    layer = QgsVectorLayer(definition, name, "memory")
+    for wkt, *values in rows:
+        feature = QgsFeature(layer.fields())
+        feature.setGeometry(QgsGeometry.fromWkt(wkt))
+        feature.setAttributes(values)
+        layer.dataProvider().addFeature(feature)
+    layer.updateExtents()
+    return project.addMapLayer(layer)
+
+
+def picture(name, widget=None, over=None, keep=False):
+    """Save a screenshot beside the test's files and, for those to ``keep``, where asked."""
+    pause(0.4)
+    wait_until(lambda: not iface.mapCanvas().isDrawing())
+    pause(0.2)
+    image = (widget or iface.mainWindow()).grab()
+    if over is not None:
+        painter = QPainter(image)
+        painter.drawPixmap(image.width() - over.width() - 10, 100, over.grab())
+        painter.drawRect(image.width() - over.width() - 11, 99, over.width() + 1, over.height() + 1)
+        painter.end()
+    image.save(str(FOLDER / f"{name}.png"))
+    if keep and SETTING["pictures"]:
+        image.save(str(Path(SETTING["pictures"], f"{name}.png")))
+
+
+def cancel_jobs():
+    if "bnd_planner" in qgis.utils.plugins:
+        module("ui.job").cancel_all()
+
+
+def quit_qgis():
+    project.setDirty(False)
+    iface.actionExit().trigger()

@@ -1,0 +1,42 @@
+"""Each step of the files in `inside` is one test. A file's steps share one run of real QGIS."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+INSIDE = Path(__file__).with_name("inside")
+GROUPS = {
+    "journey": "a",
+    "without_plugin": "a",
+    "japanese": "a",
+    "real_files": "b",
+    "faults": "b",
+    "first_run": "b",
+}
+STEPS = [
+    pytest.param(name, step, marks=pytest.mark.xdist_group(group))
+    for name, group in GROUPS.items()
+    for step in re.findall(
+        r"^def step_(\w+)", (INSIDE / f"{name}.py").read_text(encoding="utf-8"), re.M
+    )
+]
+
+
+@pytest.mark.parametrize(("name", "step"), STEPS)
+def test_step(session, name, step):
+    if name == "without_plugin":
+        session("journey")  # It makes the export.
+    run = session(name)
+    assert step in run["steps"], f"QGIS ended before this step:\n{run['log']}"
+    if run["steps"][step] != "passed":
+        pytest.fail(run["steps"][step], pytrace=False)
+
+
+@pytest.mark.xdist_group("b")
+def test_closing_qgis_mid_run_leaves_no_process_or_folder(session):
+    run = session("faults")
+    child = Path("/proc", (run["folder"] / "last_child").read_text(), "cmdline")
+    assert run["status"] == 0, run["log"]
+    assert not child.exists() or not child.read_bytes()
+    assert not list((run["folder"] / "tmp").glob("bnd-*"))

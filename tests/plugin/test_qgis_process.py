@@ -1,0 +1,88 @@
+import json
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import geopandas as gpd
+import pytest
+
+import bnd_engine
+from bnd_engine.sample import sample_files
+
+pytestmark = pytest.mark.xdist_group("process")
+NODES, LINKS, DEMAND = sample_files()
+INPUT = {"NODES": NODES, "LINKS": LINKS, "DEMAND": DEMAND}
+
+
+@pytest.fixture(scope="module")
+def process(tmp_path_factory, plugin_zip, qgis_environment):
+    home = tmp_path_factory.mktemp("process")
+    profile = home / "profiles" / "default"
+    zipfile.ZipFile(plugin_zip).extractall(profile / "python" / "plugins")
+    (profile / "QGIS").mkdir()
+    for name in ("QGIS3.ini", "QGIS4.ini"):
+        (profile / "QGIS" / name).write_text(
+            f"[PythonPlugins]\nbnd_planner=true\n[bnd_planner]\npython={sys.executable}\n"
+        )
+    variables = qgis_environment | {
+        "QGIS_CUSTOM_CONFIG_PATH": str(home),
+        "QT_QPA_PLATFORM": "offscreen",
+    }
+    # Debian 12's wrapper passes a flag that the program rejects.
+    program = shutil.which("qgis_process.bin") or "qgis_process"
+
+    def run(name, fails=False, **parameters):
+        command = [
+            program,
+            "run",
+            f"bnd:{name}",
+            "--json",
+            "--",
+            *(f"{k}={v}" for k, v in parameters.items()),
+        ]
+        ended = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=300)
+        assert bool(ended.returncode) == fails, ended.stdout + ended.stderr
+        return (
+            ended.stdout + ended.stderr
+            if fails
+            else json.loads(ended.stdout[ended.stdout.index("{") :])["results"]
+        )
+
+    return run
+
+
+def test_design_gives_what_the_library_gives(process, tmp_path):
+    results = process("design", **INPUT, BUDGETS="7000, 8000", OUTPUT=tmp_path / "out.gpkg")
+    expected = bnd_engine.solve(bnd_engine.read_problem(*sample_files()), [7000, 8000])
+    assert results["ROUTING_COST"] == pytest.approx(expected[0].routing_cost)
+    assert [s.selected for s in bnd_engine.read_study(results["OUTPUT"]).scenarios] == [
+        s.selected for s in expected
+    ]
+
+
+def test_candidates_and_gravity_feed_check_and_evaluate(process, tmp_path):
+    links = process(
+        "candidates", NODES=NODES, DELAUNAY="true", WITHIN=0, OUTPUT=tmp_path / "links.gpkg"
+    )["OUTPUT"]
+    demand = process("gravity", NODES=NODES, OUTPUT=tmp_path / "demand.csv")["OUTPUT"]
+    assert 100 < len(gpd.read_file(links)) <= 3 * 50 - 6 and len(gpd.read_file(demand)) == 50 * 49
+    made = {"NODES": NODES, "LINKS": links, "DEMAND_FILE": demand}
+    assert process("check", **made, OUTPUT=tmp_path / "faults.gpkg")["ERRORS"] == 0
+    study = bnd_engine.read_study(
+        process("evaluate", **made, SELECT="1, 2", OUTPUT=tmp_path / "own.gpkg")["OUTPUT"]
+    )
+    assert study.scenario("own").selected == ("1", "2")
+
+
+def test_check_returns_the_faults_that_design_refuses(process, tmp_path):
+    links = gpd.read_file(LINKS)
+    links.loc[4, "to_id"] = 99
+    links.to_file(tmp_path / "links.gpkg")
+    broken = INPUT | {"LINKS": tmp_path / "links.gpkg"}
+    faults = gpd.read_file(process("check", **broken, OUTPUT=tmp_path / "faults.gpkg")["OUTPUT"])
+    assert 'to_id "99" is not a node' in faults["message"][0] and faults.geometry[0] is not None
+    assert '"99" is not a node' in process(
+        "design", fails=True, **broken, OUTPUT=tmp_path / "out.gpkg"
+    )
+    assert not (tmp_path / "out.gpkg").exists()
