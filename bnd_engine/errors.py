@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 from .language import tr
 
@@ -19,17 +18,6 @@ class InfeasibleBudget(InputError):
         super().__init__(message)
         self.cheapest_cost = cheapest_cost
         self.proven = proven
-
-
-@dataclass(frozen=True)
-class Finding:
-    """One result of checking the input, with its position in the links' CRS if it has one."""
-
-    severity: str
-    kind: str
-    message: str
-    x: float | None = None
-    y: float | None = None
 
 
 def require_number(value: float, what: str, positive: bool = False) -> float:

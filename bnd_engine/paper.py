@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,7 @@ _SECONDS = {
 _JAPAN = ((7000, 6980, 1.065, 0.946), (8000, 7997, 1.018, 1.0), (9000, 8964, 1.0, 1.0))
 
 
-def _published(figures: dict[tuple[int, str], tuple[float, ...]], row: pd.Series) -> float:
+def _published(figures: Mapping[tuple[int, str], tuple[float, ...]], row: pd.Series) -> float:
     series = dict(zip(range(10, 101, 10), figures.get((row["factor"], row["method"]), ())))
     return series.get(row["n"], np.nan)
 
@@ -87,16 +87,11 @@ def tables(results: pd.DataFrame, japan: Problem, seconds: float) -> str:
         ("Table 3: mean seconds", "seconds", ".3f"),
     ):
         for factor in (2, 4):
-            lines = [
-                [
-                    size,
-                    *(
-                        _beside(*cells.loc[(size, factor, m), [column, f"paper_{column}"]], form)
-                        for m in METHODS
-                    ),
-                ]
-                for size in sizes
-            ]
+            pairs = cells.xs(factor, level="factor")[[column, f"paper_{column}"]]
+            texts = pairs.apply(
+                lambda row, form=form: _beside(row.iloc[0], row.iloc[1], form), axis=1
+            )
+            lines = [[size, *(texts[size, method] for method in METHODS)] for size in sizes]
             parts[f"{title}, budget {factor} x the spanning tree"] = _markdown(
                 ("n", *METHODS), lines
             )

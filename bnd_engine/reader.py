@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from .columns import LINK_ROLES, NODE_ROLES
-from .errors import Finding, InputError
+from .errors import InputError
 from .io import gmns, tntp
 from .io.demand import Demand, Zones, read_demand
 from .io.findings import Findings
@@ -285,10 +285,4 @@ def check(
     **options: Any,
 ) -> gpd.GeoDataFrame:
     """Every error, warning and note for ``read_problem``'s input, with a point where it has one."""
-    findings = _read(nodes, links, demand, existing, zones, options)[1]
-    items = sorted(findings.items, key=lambda item: item.severity != "error")
-    items += [Finding("note", "note", note) for note in findings.notes]
-    points = [None if item.x is None else shapely.Point(item.x, item.y) for item in items]
-    rows = [(item.severity, item.kind, item.message) for item in items]
-    frame = pd.DataFrame(rows, columns=["severity", "kind", "message"], dtype=object)
-    return gpd.GeoDataFrame(frame, geometry=gpd.GeoSeries(points, crs=findings.crs))
+    return _read(nodes, links, demand, existing, zones, options)[1].frame()

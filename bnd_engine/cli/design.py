@@ -157,9 +157,10 @@ def against(scenario: Scenario, other: Scenario) -> Scenario:
     more = scenario.routing_cost - other.routing_cost
     text = tr("Against scenario {name}, the routing cost changes by {change:+,.1f} ({share:+.2%}).")
     share = more / other.routing_cost if other.routing_cost else 0.0
-    return replace(
-        scenario, notes=(*scenario.notes, text.format(name=other.name, change=more, share=share))
-    )
+    note = text.format(name=other.name, change=more, share=share)
+    if share < -1e-9 and other.method not in ("search", "exact"):
+        note += " " + tr("The quick methods can miss the best design: try the search.")
+    return replace(scenario, notes=(*scenario.notes, note))
 
 
 def evaluate_selection(arguments: Namespace, console: Console) -> Answer:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -102,7 +102,7 @@ def _decimal_mark(texts: list[str], separator: str, context: Iterable[str]) -> s
 
 
 def parse_numbers(
-    cells: Sequence[Any],
+    cells: Array,
     decimal: str | None,
     separator: str,
     context: Iterable[str] = (),
@@ -112,7 +112,7 @@ def parse_numbers(
 
     Without a ``decimal`` mark it is worked out from the cells, then from those in ``context``.
     """
-    if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf":
+    if cells.dtype.kind in "iuf":
         return np.where(np.isinf(cells), np.nan, cells), np.isnan(cells)
     codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
     texts = {

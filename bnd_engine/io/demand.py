@@ -122,13 +122,8 @@ def _trips(source: Source, zones: Zones, reading: Reading) -> tuple[Trips, str]:
         opened = Grid(opened.label, rows, list(range(len(rows))))
     start, roles = header_row(opened, DEMAND_ROLES, reading)
     if not (_is_long(roles) and "demand" in roles):
-        # A row of a long table can pass for a matrix's heading, but has no zones below it.
-        narrow = len(opened.rows[start]) <= 5 and len(roles) > 1 and len(opened.rows) > start + 5
-        if (
-            not narrow
-            and "demand" not in roles
-            and (trips := read_matrix(opened, zones.knows, reading))
-        ):
+        is_header = "demand" in roles and len(roles) > 1
+        if not is_header and (trips := read_matrix(opened, zones.knows, reading)):
             return trips, opened.label
         headings = [cell_text(cell) for cell in opened.rows[start]]
         absent = next(
@@ -136,7 +131,7 @@ def _trips(source: Source, zones: Zones, reading: Reading) -> tuple[Trips, str]:
         )
         error = missing_column(opened.label, absent, headings, reading)
         hint = tr("If it is a matrix, no row of it lists zones that match the nodes.")
-        raise InputError(f"{error} {hint}" if not roles else str(error))
+        raise InputError(f"{error} {hint}" if len(roles) < 2 else str(error))
     return _long_trips(table_from_grid(opened, start, reading)), opened.label
 
 

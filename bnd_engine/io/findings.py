@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..errors import Finding, InputError
+import geopandas as gpd
+import pandas as pd
+
+from ..errors import InputError
 from ..language import tr
 
 _MOST_OF_A_KIND = 2000
@@ -16,24 +19,31 @@ class Findings:
     """Errors and warnings, and ``notes`` on how the input was understood."""
 
     def __init__(self) -> None:
-        self.items: list[Finding] = []
         self.notes: list[str] = []
         self.crs: Any = None
-        self._groups: dict[tuple[str, str, str], list[Finding]] = {}
+        self._groups: dict[tuple[str, str, str], list[tuple[str, Any]]] = {}
         self._counts: dict[tuple[str, str, str], int] = {}
 
     def add(
         self, kind: str, message: str, at: Any = None, group: str = "", severity: str = "error"
     ) -> None:
-        """Record a finding, at a shapely geometry in ``crs`` if it has a place."""
+        """Record a finding. ``at`` is a geometry in ``crs``, or a function that gives one later."""
         key = (severity, kind, group)
         self._counts[key] = self._counts.get(key, 0) + 1
-        if self._counts[key] > _MOST_OF_A_KIND:
-            return
-        point = None if at is None or at.is_empty else at.representative_point()
-        place = (point.x, point.y) if point is not None else (None, None)
-        self.items.append(Finding(severity, kind, message, *place))
-        self._groups.setdefault(key, []).append(self.items[-1])
+        if self._counts[key] <= _MOST_OF_A_KIND:
+            self._groups.setdefault(key, []).append((message, at))
+
+    def frame(self) -> gpd.GeoDataFrame:
+        """Errors, then warnings, then notes, each with its point if it has one."""
+        rows = [
+            (severity, kind, message, at() if callable(at) else at)
+            for (severity, kind, _), found in sorted(self._groups.items(), key=lambda g: g[0][0])
+            for message, at in found
+        ]
+        rows += [("note", "note", note, None) for note in self.notes]
+        shapes = [at and at.representative_point() or None for *_, at in rows]
+        table = pd.DataFrame([row[:3] for row in rows], columns=["severity", "kind", "message"])
+        return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(shapes, crs=self.crs))
 
     def warn(self, kind: str, message: str, at: Any = None) -> None:
         self.add(kind, message, at, severity="warning")
@@ -57,7 +67,7 @@ class Findings:
             if key[0] == severity:
                 more = self._counts[key] - 1
                 tail = " " + tr("{count:,} more have this fault.", count=more) if more else ""
-                lines.append(found[0].message + tail)
+                lines.append(found[0][0] + tail)
         return lines
 
     def raise_errors(self) -> None:

@@ -86,7 +86,7 @@ def _scenario(problem: Problem, row: dict[str, Any], baseline: float) -> Scenari
         row["method"],
         baseline,
     )
-    stored = {
+    stored: dict[str, Any] = {
         key: None if pd.isna(row[key]) else row[key] for key in ("lower_bound", "gain_over_greedy2")
     }
     notes = tuple((row["notes"] or "").splitlines())

@@ -58,13 +58,13 @@ def _axis(lines: list[Array], where: Callable[[int], str], is_zone: Callable[[st
 def _header_rows(text: Array, is_zone: Callable[[str], bool]) -> list[int]:
     filled = (text != "").sum(axis=1)
     wide = filled >= max(1, min(filled.max() - 3, 0.6 * filled.max()))
-    for row in np.flatnonzero(wide[:_ROWS_SEARCHED]):
+    for row in np.flatnonzero(wide[:_ROWS_SEARCHED]).tolist():
         if sum(map(is_zone, text[row, 1:])) >= min(2, text.shape[1] - 1):
             break
     else:
         return []
     labelled = np.flatnonzero(text[row] != "")[-max(2, filled[row] - 3) :]
-    rows = [int(row)]
+    rows = [row]
     if row and (text[row - 1, labelled] != "").mean() >= 0.5:
         rows.insert(0, row - 1)
     elif row + 2 < len(text) and (text[row + 1, labelled] != "").mean() >= 0.5:
@@ -92,8 +92,8 @@ def read_matrix(grid: Grid, is_zone: Callable[[str], bool], reading: Reading) ->
     """The trips of a matrix with origins down its left side; None if no row lists zones."""
     width, findings = max(map(len, grid.rows)), reading.findings
     cells = np.full((len(grid.rows), width), "", object)
-    for row, values in enumerate(grid.rows):
-        cells[row, : len(values)] = values
+    for row, given in enumerate(grid.rows):
+        cells[row, : len(given)] = given
     text = np.frompyfunc(cell_text, 1, 1)(cells)
     headers = _header_rows(text, is_zone) if width > 1 else []
     if not headers or headers[-1] + 1 == len(text):
@@ -109,6 +109,8 @@ def read_matrix(grid: Grid, is_zone: Callable[[str], bool], reading: Reading) ->
     body = np.arange(headers[-1] + 1, len(text))
     full = body[(text[body] != "").sum(axis=1) > 1]
     used = np.flatnonzero((text[np.append(full, headers)] != "").any(axis=0))
+    if is_zone(text[headers[-1], used[0]]):  # No corner cell: a row of a long table, not a heading.
+        return None
     stubs = [used[0]]
     for column in used[1:4]:
         heads = text[headers, column]
@@ -128,7 +130,7 @@ def read_matrix(grid: Grid, is_zone: Callable[[str], bool], reading: Reading) ->
     ]
     is_header = np.reshape(repeated, (len(body), len(headers))).any(axis=1)
     rows = []
-    for row, header_like in zip(body, is_header):
+    for row, header_like in zip(body.tolist(), np.ravel(is_header)):
         labels = text[row, stubs]
         zoned = any(map(is_zone, labels))
         copied = (text[row, columns][:, None] == text[headers][:, columns].T).any(
@@ -169,7 +171,7 @@ def read_matrix(grid: Grid, is_zone: Callable[[str], bool], reading: Reading) ->
         values, empty = parse_numbers(block, reading.decimal, grid.separator, dash=0.0)
     except UnclearNumber as error:
         raise InputError(f"{grid.label}: {error}") from None
-    for at in np.flatnonzero((np.isnan(values) & ~empty) | (values < 0)):
+    for at in np.flatnonzero((np.isnan(values) & ~empty) | (values < 0)).tolist():
         row, column = rows[at // len(kept)], kept[at % len(kept)]
         negative = values[at] < 0
         form = (

@@ -21,6 +21,7 @@ from .reading import Reading
 from .text import Grid
 
 _HEADER_ROWS_SEARCHED = 50
+_CURVED = "(?i).*(CIRCULAR|CURVE|SURFACE)"
 _USUAL_NAME = {"node_id": "id", "link_id": "id"}
 _FOOTNOTE = re.compile(r"[#*※(\uff08注出資]|.*[:\uff1a。]|\S+\s+\S+")
 
@@ -63,7 +64,10 @@ class Table:
 
     def fault(self, kind: str, row: SupportsIndex, message: str, group: str = "") -> None:
         """Record an error in one row."""
-        at = None if self.places is None else self.places[index(row)]
+
+        def at() -> Any:  # Asked for at the end, when the layers have been aligned.
+            return None if self.places is None else self.places[index(row)]
+
         self.reading.findings.add(kind, f"{self.where(row)}: {message}", at, self.label + group)
 
     def heading(self, role: str) -> str | None:
@@ -122,7 +126,7 @@ class Table:
             ("too_large", abs(values) > 1e100, tr("{column} {value} is too large.")),
         )
         for kind, rows, text in faults:
-            for row in np.flatnonzero(rows):
+            for row in np.flatnonzero(rows).tolist():
                 self.fault(kind, row, text.format(column=name, value=cell_text(cells[row])), name)
         if self.is_text and not np.isnan(values[~empty]).any():
             self.frame[name] = values  # So that the export holds numbers.
@@ -166,9 +170,12 @@ class Table:
         names = [name for name in self.frame if plain_name(name) in ("wkt", "geometry", "geom")]
         if self.geometry is None and len(names) == 1:
             texts = np.array([cell_text(cell) or None for cell in self.frame.pop(names[0])], object)
-            shapes = shapely.from_wkt(texts, on_invalid="ignore")
+            curved = [bool(text and re.match(_CURVED, text)) for text in texts]
+            shapes = shapely.from_wkt(np.where(curved, "?", texts), on_invalid="ignore")
             for row in np.flatnonzero(shapely.is_missing(shapes) & pd.notna(texts)):
-                self.fault("geometry", row, tr("{column} is not valid WKT.", column=names[0]))
+                self.fault(
+                    "geometry", row, tr("{column} is not valid WKT, or is curved.", column=names[0])
+                )
             if not shapely.is_missing(shapes).all():
                 self.geometry = gpd.GeoSeries(shapes, crs=crs)
 

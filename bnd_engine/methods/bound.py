@@ -82,7 +82,7 @@ def lower_bound(
     rest = floor - float((pairs.demand * best)[order[: len(model.source)]].sum()) * graph.tick
     unit = float(np.average(model.ticks, weights=model.pairs.demand[model.pair])) * graph.tick
     relaxation = Relaxation(graph, model, money, unit or 1.0, control.workers)
-    value, latest, widen_at = floor, -np.inf, 120
+    value, latest, widen_at = floor, -np.inf, 120.0
     with ThreadPoolExecutor(control.workers) as pool:
         while used() < 1 and value < ceiling * (1 - 1e-9):
             relaxation.step(pool)

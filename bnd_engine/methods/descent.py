@@ -88,5 +88,5 @@ def descend(
         designs[budget] = Design(built, shared + time.perf_counter() - began, notes=notes)
     deleted = np.empty(0, np.int64)
     if isinstance(descent, Greedy2):
-        deleted = descent.ledger.deleted[: descent.ledger.count[0]]
+        deleted = descent.ledger.deleted[: descent.ledger.size[0]]
     return designs, np.append(np.flatnonzero(network.built), deleted[::-1])

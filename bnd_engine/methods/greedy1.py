@@ -36,7 +36,7 @@ class Greedy1:
         ):
             np.add.at(self.flow, arcs, demand[pairs])
         projects = np.flatnonzero(network.built)
-        scores = np.array([self._score(project)[0] for project in projects])
+        scores = np.array([self._score(project)[0] for project in projects.tolist()])
         self.queue = make_queue(projects, scores, graph.cost, is_compiled=False)
 
     def _arcs_of(self, project: int) -> Array:

@@ -33,7 +33,7 @@ class Ledger(NamedTuple):
     credit: Array
     deleted: Array
     rise: Array
-    count: Array
+    size: Array
 
 
 def delete_lazily(routes: Routes, queue: Queue, ledger: Ledger, excess: float, steps: int) -> bool:
@@ -53,8 +53,8 @@ def delete_lazily(routes: Routes, queue: Queue, ledger: Ledger, excess: float, s
             remove_first(queue)
             excess -= ledger.cost[project]
             ledger.built[project] = False
-            ledger.deleted[ledger.count[0]], ledger.rise[ledger.count[0]] = project, rise
-            ledger.count[0] += 1
+            ledger.deleted[ledger.size[0]], ledger.rise[ledger.size[0]] = project, rise
+            ledger.size[0] += 1
         else:
             undo(routes)
     return False
@@ -102,9 +102,9 @@ class Greedy2:
             yield from self._score_all()
         network, run = self.network, runnable(delete_lazily)
         for steps in slices(first=64):
-            count, excess = self.ledger.count[0], network.spent() - budget
+            count, excess = self.ledger.size[0], network.spent() - budget
             done = run(network.routes, self.queue, self.ledger, excess, steps)
             # The loop's running sum drifts, so it has the last word only if it deleted nothing.
-            if done and count == self.ledger.count[0]:
+            if done and count == self.ledger.size[0]:
                 return
-            yield 0.2 + 0.8 * (self.ledger.count[0] / max(1, len(self.ledger.cost))) ** 2
+            yield 0.2 + 0.8 * (self.ledger.size[0] / max(1, len(self.ledger.cost))) ** 2

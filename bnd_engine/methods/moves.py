@@ -16,14 +16,14 @@ DRAWS_A_MOVE = 5
 
 
 class Walk(NamedTuple):
-    """An annealing chain. ``members`` lists the built projects first, ``count[0]`` of them."""
+    """An annealing chain. ``members`` lists the built projects first, ``size[0]`` of them."""
 
     built: Array
     best: Array
     cost: Array
     members: Array
     place: Array
-    count: Array
+    size: Array
     by_promise: Array
     ends: Array  # [project, 2]: two of its nodes
     first_at: Array
@@ -58,7 +58,7 @@ def anneal(routes: Routes, walk: Walk, draws: Array) -> None:
     """Make one Metropolis move for each row of uniform ``draws``, noting the best design seen."""
     built, numbers = walk.built, walk.numbers
     for move in range(len(draws)):
-        kind, count = draws[move, 0], walk.count[0]
+        kind, count = draws[move, 0], walk.size[0]
         leaving = entering = -1
         if kind < 0.8 and count:
             leaving = walk.members[int(draws[move, 1] * count)]
@@ -88,7 +88,7 @@ def anneal(routes: Routes, walk: Walk, draws: Array) -> None:
         keep(routes)
         for project in (leaving, entering):
             if project >= 0:
-                _flip(built, walk.members, walk.place, walk.count, project)
+                _flip(built, walk.members, walk.place, walk.size, project)
         numbers[ROUTING] += change
         numbers[SPENT] = spent
         if spent <= numbers[BUDGET] and numbers[ROUTING] < numbers[BEST] * (1 - 1e-10):

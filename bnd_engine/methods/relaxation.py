@@ -67,7 +67,8 @@ class Relaxation:
         self.project_step = 1 / np.bincount(self.entries.project, self.entries.demand)[1:]
         self.supply = np.zeros(model.node_count, single)
         self.supply[model.source], self.supply[model.sink] = 1, -1
-        self.built, self.income = np.zeros(len(self.cost)), np.zeros(len(self.cost))
+        self.built: Array = np.zeros(len(self.cost))
+        self.income: Array = np.zeros(len(self.cost))
         self.balance, self.price = 0.5, 0.0
         self._anchor(self._tolls())
 
@@ -138,10 +139,15 @@ class Relaxation:
         wish = self.built + self.income * self.project_step / self.balance
         ahead = 2 * self._affordable(wish) - self.built
         self.built = ahead + pull * (self.first_built - ahead)
-        built, rates = np.append(1, ahead).astype(np.float32), np.float32([self.balance, pull])
+        built, rates = (
+            np.append(1, ahead).astype(np.float32),
+            np.array([self.balance, pull], np.float32),
+        )
         excess, incomes = self.supply.copy(), np.zeros((len(self.shares), len(built)))
-        jobs = [(share, self.potential, built, excess, income, rates)
-                for share, income in zip(self.shares, incomes)]  # fmt: skip
+        jobs = [
+            (share, self.potential, built, excess, income, rates)
+            for share, income in zip(self.shares, incomes)
+        ]
         others = [pool.submit(self.step_entries, *job) for job in jobs[1:]]
         self.step_entries(*jobs[0])
         for other in others:

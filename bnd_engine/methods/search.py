@@ -59,7 +59,7 @@ def _new_walk(job: Job, network: Network) -> moves.Walk:
         cost=graph.cost,
         members=members,
         place=members.argsort(),
-        count=np.array([network.built.sum()]),
+        size=np.array([network.built.sum()]),
         by_promise=projects,
         ends=ends,
         first_at=first_at,
@@ -89,8 +89,9 @@ def run_chain(job: Job, flag: Flag | None = None) -> tuple[float, Array]:
     random, network = np.random.default_rng(job.seed), Network(job.graph, job.start)
     best, anneal = (_rounded(network.routing_cost()), network.built.copy()), runnable(moves.anneal)
     usual_price, typical_cost = _price_of_money(job, network, random)
-    price, made, began = usual_price, 0, time.time()
-    length, batch = _MOVES_A_BUILT_PROJECT * (network.built.sum() + 2.0), 1
+    price, made, coolings, began = usual_price, 0, 0, time.time()
+    size = network.built.sum() + 2.0
+    length, batch = size * min(60 * size, _MOVES_A_BUILT_PROJECT), 1
 
     def over() -> bool:
         return made >= job.moves or time.time() >= job.deadline or flag.is_set()
@@ -98,11 +99,15 @@ def run_chain(job: Job, flag: Flag | None = None) -> tuple[float, Array]:
     while not over():
         walk, first_move, first_time, cooled = _new_walk(job, network), made, time.time(), 0.0
         numbers = walk.numbers
-        hot = _HOT * 2 ** random.uniform(-1.5, 1)
+        # Later coolings vary more: small, lumpy problems need far more heat than large ones.
+        hot = _HOT * 2 ** random.uniform(-1, min(0.5 + 1.5 * coolings, 5))
+        cold = max(_COLD, hot / 30)
+        stiffness = _STIFFNESS * 2 ** random.uniform(0, min(coolings, 3))
+        coolings += 1
         while cooled < 1 and not over():
-            numbers[moves.TEMPERATURE] = usual_price * typical_cost * hot * (_COLD / hot) ** cooled
+            numbers[moves.TEMPERATURE] = usual_price * typical_cost * hot * (cold / hot) ** cooled
             numbers[moves.PRICE], numbers[moves.SPENT_SUM] = price, 0
-            numbers[moves.STIFFNESS] = _STIFFNESS * usual_price / typical_cost
+            numbers[moves.STIFFNESS] = stiffness * usual_price / typical_cost
             draws = random.random((int(min(_MOVES_A_STEP, job.moves - made)), moves.DRAWS_A_MOVE))
             for first in range(0, len(draws), batch):
                 anneal(network.routes, walk, draws[first : first + batch])

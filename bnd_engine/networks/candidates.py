@@ -130,7 +130,7 @@ def generate_candidates(
     require_number(detour, tr("The detour factor"), positive=True)
     require_number(within_km or 0, tr("The distance"))
     require_number(nearest or 0, tr("The number of neighbours"))
-    places = read_nodes(open_table(nodes, "nodes", NODE_ROLES, reading), ids_needed=False)
+    places = read_nodes(open_table(nodes, "nodes", NODE_ROLES, reading), ids_needed=True)
     label = places.table.label
     if places.points is None or not has_unit(places.points.crs):
         raise InputError(tr("{file}: distances need positions in a known CRS.", file=label))

@@ -39,6 +39,8 @@ class Layout:
 def _find_ends(table: Table, role: str, nodes: Nodes, index: NameIndex) -> Array:
     codes, distinct = pd.factorize(np.array(table.texts(role, required=True), object))
     found = [index.find(name) for name in distinct]
+    if not any(found) and not nodes.table.heading("node_id"):
+        raise nodes.table.missing("node_id")
     if not any(found) and any(nodes.names):  # The links name their ends in words.
         index = NameIndex(nodes.names)
         found = [rows if len(rows := index.find(name)) == 1 else [] for name in distinct]
@@ -56,7 +58,7 @@ def layout_from_ids(tables: list[Table], nodes: Nodes, crs: Any) -> Layout:
     points = gpd.GeoSeries([None] * len(nodes.ids), crs=crs)
     if nodes.points is not None and on_earth(crs) == on_earth(nodes.points.crs):
         points = moved_to(nodes.points, crs, nodes.table.label)
-    spots, ends = np.append(points.to_numpy(), None), []
+    spots, ends = np.append(points.to_numpy(), np.full(1, None)), []
     for table in tables:
         tail, head = (_find_ends(table, role, nodes, index) for role in ("from_id", "to_id"))
         ends.append((tail, head))
@@ -88,8 +90,9 @@ def layout_from_lines(tables: list[Table], used: Array, zones: Nodes, crs: Any) 
     )
     drawn = gpd.GeoSeries(np.concatenate([table.places for table in tables]), crs=crs)
     plane = local_crs(drawn, tables[0].label)
-    lines = np.where(used, moved_to(drawn, plane, tables[0].label).to_numpy(), None)
-    for link in np.flatnonzero(used & ~(shapely.length(lines) > 0)):
+    lines = moved_to(drawn, plane, tables[0].label).to_numpy().copy()
+    lines[~used] = None
+    for link in np.flatnonzero(used & ~(shapely.length(lines) > 0)).tolist():
         table, row = rows[link]
         table.fault("geometry", row, tr("it has no line."))
     if not (shapely.length(lines) > 0).any():

@@ -55,11 +55,11 @@ def _statuses(table: Table, default: str) -> Array:
     if not table.heading("status"):
         return np.full(len(table), default)
     meanings = {word: status for status, words in STATUSES.items() for word in (status, *words)}
-    for value, status in table.reading.options.statuses.items():
-        if status not in STATUSES:
+    for value, meaning in table.reading.options.statuses.items():
+        if meaning not in STATUSES:
             text = tr('"{value}" is not a status. Use one of {names}.')
-            raise InputError(text.format(value=status, names=", ".join(STATUSES)))
-        meanings[choice_key(str(value))] = status
+            raise InputError(text.format(value=meaning, names=", ".join(STATUSES)))
+        meanings[choice_key(str(value))] = meaning
     advice = tr(
         "Use {names}, or say what it means with --status VALUE=MEANING.", names=", ".join(STATUSES)
     )

@@ -59,10 +59,8 @@ def _positions(table: Table) -> gpd.GeoSeries | None:
     return None
 
 
-def read_nodes(table: Table, ids_needed: bool) -> Nodes:
-    """Check a node table. Zones that no link names may go by their zone, name or row number."""
-    if ids_needed:
-        table.require("node_id")
+def read_nodes(table: Table, ids_needed: bool = False) -> Nodes:
+    """Check a node table. Without ids, unique zones or names serve or, unless needed, row numbers."""
     if table.geometry is None:
         table.geometry = _positions(table)
     elif (shapely.get_dimensions(table.geometry.to_numpy()) == 1).any():
@@ -74,6 +72,8 @@ def read_nodes(table: Table, ids_needed: bool) -> Nodes:
     else:
         unique = [texts for texts in (zones, names) if len(set(texts) - {""}) == len(table)]
         ids = unique[0] if unique else [str(row + 1) for row in range(len(table))]
+        if not unique and ids_needed:
+            raise table.missing("node_id")
         if not unique:
             text = tr("{file} has no id column, so its rows are numbered from 1.")
             table.reading.findings.notes.append(text.format(file=table.label))

@@ -37,10 +37,10 @@ def three_part_problem(problem: Problem) -> Problem:
         no_through=np.append(problem.no_through, np.zeros(len(names))),
         node_ids=problem.node_ids + names,
         node_names=problem.node_names + names,
-        **{
-            name: np.append(getattr(problem, name), zeros)
-            for name in ("time", "weight", "length", "expressway")
-        },
+        time=np.append(problem.time, zeros),
+        weight=np.append(problem.weight, zeros),
+        length=np.append(problem.length, zeros),
+        expressway=np.append(problem.expressway, zeros),
     )
 
 

@@ -105,6 +105,8 @@ def near_misses(
     # A short stub is close to the very road that it leaves.
     far_end = np.append(pieces.head, pieces.tail)[loose[at]]
     apart = ~np.isin(far_end * len(lines) + other, ends * len(lines) + links)
+    apart |= np.hypot(*(position[far_end] - position[ends[loose[at]]]).T) > 3 * reach
+    apart &= other != links[loose[at]]
     at, other = at[apart], other[apart]
     gap = shapely.distance(points[at], lines[other])
     order = np.lexsort((gap, at))

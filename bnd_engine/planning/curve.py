@@ -26,7 +26,7 @@ def budget_curve(problem: Problem, *, progress: Progress | None = None) -> pd.Da
     network = Network(graph, graph.candidate, control.workers)
     cost, descent = network.routing_cost(), Greedy2(network)
     control.follow(descent.descend(0.0), tr("Removing the least useful links"))
-    count = descent.ledger.count[0]
+    count = descent.ledger.size[0]
     deleted, rise = descent.ledger.deleted[:count], descent.ledger.rise[:count]
     budget = network.spent() + np.append(0, graph.cost[deleted[::-1]].cumsum())
     routing = cost + np.append(0, rise.cumsum())[::-1]

@@ -19,7 +19,7 @@ from ..parallel import Processes
 from ..problem import Problem, built_links, link_projects
 from ..scenario import Scenario
 from ..solver import prepare
-from .trial import Trial, run_trial
+from .trial import Outcome, Trial, run_trial
 
 
 def robustness(
@@ -55,7 +55,7 @@ def robustness(
     prepare(problem, control, searching=bool(iterations))  # Compile once, not in every worker.
     bare = replace(problem, nodes=None, links=None)
     budgets, designs = [item.budget for item in scenarios], [item.built for item in scenarios]
-    outcomes = []
+    outcomes: list[list[Outcome]] = []
     with ExitStack() as stack:
         if executor is None:
             workers = min(control.workers, runs)

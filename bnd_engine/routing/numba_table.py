@@ -7,7 +7,7 @@ That makes this several times as fast as ``numba_trees`` where it applies.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,7 @@ LOGGED, BROKEN, DROPPED, ADDED = 0, 1, 2, 3
 _BLOCK = 64
 _MOST_NODES = 2000
 _NODES_IN_CACHE = 200
-unsigned = np.uint64
+unsigned: Any = np.uint64
 
 
 class Table(NamedTuple):

@@ -7,7 +7,7 @@ Trees, unlike tests for equal distances, are not misled by cycles of zero length
 from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,8 @@ FIRST_CHILD, NEXT_SIBLING, PREVIOUS_SIBLING = 0, 1, 2
 LOGGED, BROKEN, DROPPED, ADDED = 0, 1, 2, 3
 _BLOCK = 64
 _WORK_FOR_THREADS = 5_000_000
-unsigned = np.uint64
+unsigned: Any = np.uint64
+narrow: Any = np.uint32
 
 
 class Trees(NamedTuple):
@@ -224,8 +225,8 @@ def _repair(trees: Trees, origin: int, project: int) -> None:
         distance[origin, node] = FAR
         child = family[origin, node, FIRST_CHILD]
         while child != NONE:
-            logged = _log(trees, logged, origin, np.uint32(child))
-            child = family[origin, np.uint32(child), NEXT_SIBLING]
+            logged = _log(trees, logged, origin, narrow(child))
+            child = family[origin, narrow(child), NEXT_SIBLING]
         place += 1
 
     # Parents come first, so each node sees the outside and all nodes before it. It can improve

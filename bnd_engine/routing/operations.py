@@ -38,7 +38,7 @@ def undo(routes: Routes) -> None:
 
 
 @inlined
-def settled(value: float) -> float:
+def settled(value: Any) -> Any:
     """Round to 30 bits, so that the order in which a kernel summed cannot break a tie."""
     scaled = value * 8388609.0
     return scaled - (scaled - value)

@@ -8,6 +8,7 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
     QgsVectorLayerSimpleLabeling,
 )
@@ -121,7 +122,7 @@ def step_the_planners_own_selection_is_scored():
     press(dialog.score, dialog.bar)
     own, best = panel.results.scenarios
     assert (own["name"], own["selected"], best["budget"]) == ("own", '["2"]', 520)
-    assert own["routing_cost"] >= best["routing_cost"] and "Against scenario 520" in own["notes"]
+    assert f"by {own['routing_cost'] - best['routing_cost']:+,.1f}" in own["notes"]
 
 
 def step_an_unsaved_edit_is_seen_and_its_fault_named():
@@ -184,7 +185,11 @@ def step_the_algorithms_chain_in_a_model():
         for parameter, source in sources.items():
             child.addParameterSources(parameter, [source])
         model.addChildAlgorithm(child)
-    result = processing.run(model, {})["CHILD_RESULTS"]["design"]
+    feedback = QgsProcessingFeedback()
+    try:
+        result = processing.run(model, {}, feedback=feedback)["CHILD_RESULTS"]["design"]
+    except Exception as error:
+        raise AssertionError(feedback.textLog()) from error
     assert (
         result["ROUTING_COST"] > 0 and user.table(result["OUTPUT"], "network_60").featureCount() > 1
     )

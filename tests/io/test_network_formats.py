@@ -1,0 +1,68 @@
+import networkx as nx
+import pytest
+from helpers import all_designs, awkward_problem
+
+from bnd_engine import InputError, evaluate, from_networkx, read_problem, solve, to_networkx
+
+NET = """<NUMBER OF ZONES> 3
+<NUMBER OF NODES> 4
+<FIRST THRU NODE> 4
+<NUMBER OF LINKS> 5
+<END OF METADATA>
+~\tinit_node\tterm_node\tcapacity\tlength\tfree_flow_time\tcost\t;
+1 2 9 9 1 0 ;
+2 3 9 9 1 0 ;
+1 4 9 9 5 0 ;
+4 3 9 9 5 0 ;
+1 3 9 9 4 7 ;
+"""
+TRIPS = "<TOTAL OD FLOW> 10\n<END OF METADATA>\nOrigin 1\n 2 : 0; 3 : 10;\n"
+
+
+def test_tntp_keeps_traffic_out_of_zones_and_reads_costs(tmp_path):
+    paths = [tmp_path / "x_net.tntp", tmp_path / "x_trips.tntp"]
+    for path, text in zip(paths, (NET, TRIPS)):
+        path.write_text(text)
+    assert [s.routing_cost for s in solve(read_problem(None, *paths), [6, 7])] == [100, 40]
+    paths[0].write_text(NET.replace("1 3 9 9 4 7 ;\n", ""))
+    with pytest.raises(InputError, match="holds 4 links, but its metadata says 5"):
+        read_problem(None, *paths)
+
+
+@pytest.mark.parametrize(
+    ("units", "minutes"),
+    [("mile,mph", 3000), ("meter,kph", 3), ("ft,mph", 3000 / 5280), ("km,mph", 3000 / 1.609344)],
+)
+def test_gmns_honours_units_and_direction(files, tmp_path, units, minutes):
+    links = "link_id,from_node_id,to_node_id,directed,length,free_speed\n1,8,7,false,3000,60\n2,8,7,true,1,60\n"
+    paths = files(
+        "node_id,zone_id,x_coord,y_coord\n7,1,0,0\n8,2,1,1\n",
+        links,
+        "o_zone_id,d_zone_id,volume\n1,2,1\n",
+    )
+    with pytest.raises(InputError, match="different units"):
+        read_problem(*paths)
+    (tmp_path / "config.csv").write_text(f"long_length,speed,crs\n{units},4326\n")
+    problem = read_problem(*paths)
+    assert (
+        evaluate(problem, []).routing_cost == pytest.approx(minutes) and problem.links.crs == 4326
+    )
+
+
+def test_a_networkx_graph_is_solved_and_comes_back_with_flows():
+    graph = nx.Graph(
+        [("a", "b", {"time": 5}), ("b", "c", {"time": 5}), ("a", "c", {"time": 3, "cost": 2})]
+    )
+    problem = from_networkx(graph, {("c", "a"): 4})
+    (scenario,) = solve(problem, [2])
+    assert scenario.routing_cost == 12 and to_networkx(problem, scenario)["c"]["a"][0]["flow"] == 4
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_round_trip_keeps_the_optimum(seed):
+    problem = awkward_problem(seed)
+    budget = [min(cost for cost, _ in all_designs(problem)) + 1.5]
+    before, after = (
+        solve(p, budget, method="exact")[0] for p in (problem, from_networkx(to_networkx(problem)))
+    )
+    assert after.routing_cost == pytest.approx(before.routing_cost)

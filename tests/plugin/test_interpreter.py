@@ -1,0 +1,74 @@
+"""Install layouts, as their packaging sources give them.
+
+Windows: OSGeo4W's src/python3/osgeo4w/package.sh. macOS: QGIS's platform/macos/python.in, and the
+older QGIS-Mac-Packager bundles. vcpkg builds keep Python under tools/python3.
+"""
+
+import runpy
+
+import pytest
+from helpers import ROOT
+
+MODULE = runpy.run_path(str(ROOT / "ui" / "interpreter.py"))
+MAC = "QGIS.app/Contents"
+
+
+@pytest.mark.parametrize(
+    ("platform", "executable", "prefix", "expected", "others"),
+    [
+        (
+            "win32",
+            "QGIS 3.40/bin/qgis-ltr-bin.exe",
+            "QGIS 3.40/apps/Python312",
+            "QGIS 3.40/apps/Python312/python.exe",
+            ["QGIS 3.40/bin/python3.exe"],
+        ),
+        (
+            "win32",
+            "OSGeo4W/apps/qgis/bin/qgis_process.exe",
+            "OSGeo4W/apps/Python312",
+            "OSGeo4W/apps/Python312/python.exe",
+            [],
+        ),
+        ("win32", "conda/Library/bin/qgis.exe", "conda", "conda/python.exe", []),
+        (
+            "darwin",
+            f"{MAC}/MacOS/QGIS",
+            f"{MAC}/Frameworks",
+            f"{MAC}/MacOS/python",
+            [f"{MAC}/MacOS/python3.12"],
+        ),
+        ("darwin", f"{MAC}/MacOS/QGIS", f"{MAC}/MacOS", f"{MAC}/MacOS/bin/python3", []),
+        ("darwin", "conda/QGIS.app/Contents/MacOS/QGIS", "conda", "conda/bin/python3.12", []),
+        ("linux", "pyenv/bin/python3", "usr", "usr/bin/python3.12", ["usr/bin/python3"]),
+        ("linux", "app/bin/qgis", "vcpkg", "vcpkg/tools/python3/python3.12", []),
+        ("win32", "lone/qgis-bin.exe", "nowhere", None, []),
+    ],
+)
+def test_the_interpreter_is_found_and_is_never_qgis(
+    tmp_path, platform, executable, prefix, expected, others
+):
+    for name in filter(None, [executable, expected, *others]):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).touch()
+    found = MODULE["qgis_python"](
+        platform, str(tmp_path / executable), str(tmp_path / prefix), (3, 12)
+    )
+    assert found == (expected and tmp_path / expected)
+
+
+def test_only_qgiss_own_interpreter_inherits_its_variables():
+    inherited = dict.fromkeys(
+        (
+            "PythonHome",
+            "PYTHONPATH",
+            "PYTHONEXECUTABLE",
+            "PROJ_LIB",
+            "PROJ_DATA",
+            "GDAL_DATA",
+            "PATH",
+        ),
+        "x",
+    )
+    own, foreign = (MODULE["child_environment"](inherited, kind).keys() for kind in (False, True))
+    assert own >= inherited.keys() and foreign & inherited.keys() == {"PATH"}
