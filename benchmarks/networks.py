@@ -1,4 +1,4 @@
-"""Real road networks, and how reading grows with size. Name one part, so that its memory is its own."""
+"""Real road networks, and how reading grows with size. One part a run, for true memory peaks."""
 
 from __future__ import annotations
 
@@ -54,7 +54,8 @@ def against_dijkstra(name: str, count: int | None) -> None:
     yardstick = np.median([timed(matrix.distances, graph.origins)[0] for _ in range(3)])
     seconds, (scenario,) = timed(bnd.solve, problem, [0.2 * problem.cost.sum()])
     print(
-        f"{name}, {len(problem.cost)} candidates: {seconds:.1f} s = {seconds / yardstick:.0f} Dijkstra runs "
+        f"{name}, {len(problem.cost)} candidates: {seconds:.1f} s = {seconds / yardstick:.0f} "
+        "Dijkstra runs "
         f"of {yardstick:.3f} s, peak {peak_megabytes():.0f} MB. {scenario}"
     )
     print(f"its budget curve: {timed(bnd.budget_curve, problem)[0] / seconds:.2f} solves")
@@ -99,7 +100,8 @@ def reading() -> None:
             )
     for label, small, large in zip(("with node ids", "from geometry"), seconds[1], seconds[2]):
         print(
-            f"reading {label}: {small:.2f} s, and {large:.1f} s at ten times the size: ratio {large / small:.1f}"
+            f"reading {label}: {small:.2f} s, and {large:.1f} s at ten times the size: ratio "
+            f"{large / small:.1f}"
         )
 
 

@@ -27,7 +27,8 @@ def known_cases() -> None:
         for scenario, item in zip(found, expected):
             if target := item.get("optimum") or item.get("best_known"):
                 print(
-                    f"{folder.name} {item['budget']:g}: {scenario.routing_cost / target - 1:+.4%} against the best known"
+                    f"{folder.name} {item['budget']:g}: "
+                    f"{scenario.routing_cost / target - 1:+.4%} against the best known"
                 )
 
 
@@ -36,7 +37,8 @@ def japan_gaps() -> None:
         case("japan1995")[0], [7000, 8000, 9000], method="search", bound=True, time_limit=10
     ):
         print(
-            f"japan1995 {scenario.name}: gap {scenario.gap:.3%}, {scenario.gain_over_greedy2:.2%} better than greedy 2"
+            f"japan1995 {scenario.name}: gap {scenario.gap:.3%}, "
+            f"{scenario.gain_over_greedy2:.2%} better than greedy 2"
         )
 
 

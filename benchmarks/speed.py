@@ -32,7 +32,8 @@ def against_floyd_warshall() -> None:
                 yardstick += [timed(floyd_warshall, matrix)[0] for _ in range(2)]
                 ratios.append(seconds[-1] / median(yardstick))
         print(
-            f"n = {size}: {median(ratios):.1f} Floyd-Warshall runs ({min(ratios):.1f} to {max(ratios):.1f}), "
+            f"n = {size}: {median(ratios):.1f} Floyd-Warshall runs ({min(ratios):.1f} to "
+            f"{max(ratios):.1f}), "
             f"{median(seconds):.3f} s, {instances} instances, peak {peak_megabytes():.0f} MB"
         )
 
@@ -71,7 +72,8 @@ def portable_kernel() -> None:
             timed(naive_descent, problem, 2 * tree)[0],
         )
         print(
-            f"n = 100, portable: {ours:.2f} s, naive {naive:.1f} s, {naive / ours:.1f} times as fast"
+            f"n = 100, portable: {ours:.2f} s, naive {naive:.1f} s, {naive / ours:.1f} "
+            "times as fast"
         )
 
 

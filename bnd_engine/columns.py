@@ -1,4 +1,4 @@
-"""The role each column plays, guessed from its name. Standard library only: the plugin shares it."""
+"""The role each column plays, guessed from its name. Standard library only."""
 
 from __future__ import annotations
 

@@ -16,7 +16,7 @@ from .problem import Problem
 from .solver import solve
 
 METHODS = ("backward", "greedy1", "greedy2", "search")
-# Katayama and Yurimoto, tables 2 and 3, for n = 10, 20, ..., 100: mean gap in per cent, and seconds.
+# Katayama and Yurimoto, tables 2 and 3, for n = 10 to 100: mean gap in per cent, and seconds.
 _GAPS = {
     (2, "backward"): (0.22, 0.49, 0.69, 0.98, 1.48, 1.34, 1.75, 1.84, 2.06, 2.47),
     (2, "greedy1"): (0.30, 0.53, 0.64, 1.10, 1.53, 1.66, 1.80, 1.87, 2.20, 2.48),

@@ -9,7 +9,14 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 _CONTENT = (
     *("metadata.txt", "__init__.py", "plugin.py", "icon.svg", "LICENSE", "README.md"),
-    *("ui/**/*.py", "bnd_engine/**/*.py", "bnd_engine/locale/*.json", "docs/*.md", "docs/images/*"),
+    *(
+        "ui/**/*.py",
+        "bnd_engine/**/*.py",
+        "bnd_engine/locale/*.json",
+        "bnd_engine/io/*.css",
+        "docs/*.md",
+        "docs/images/*",
+    ),
     *(
         "sample_data/README.md",
         "sample_data/nodes.*",

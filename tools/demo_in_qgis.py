@@ -1,4 +1,4 @@
-"""Run inside QGIS by demo.sh: opens the demo's result, and saves a map if a picture is asked for."""
+"""Run inside QGIS by demo.sh: opens the result, and saves a map if one is asked for."""
 
 import os
 import traceback

@@ -11,18 +11,20 @@ if [ ! -x "$root/usr/bin/apt-get" ]; then
     debootstrap --variant=minbase testing "$root"
 fi
 # The host's settings for reaching its package sources.
-for file in /etc/resolv.conf /etc/hosts /etc/pip.conf /etc/apt/apt.conf.d/*prox*; do
+for file in /etc/resolv.conf /etc/hosts /etc/apt/apt.conf.d/*prox*; do
     [ -f "$file" ] && cp -L "$file" "$root$file"
 done
+cp -L /etc/ssl/certs/ca-certificates.crt "$root/etc/host-certificates.crt"
 mkdir -p "$root/project"
 git ls-files -z --cached --others --exclude-standard | tar -c --null --ignore-failed-read -T - | tar -x -C "$root/project"
 
 unshare --mount sh -ec '
     mount -t proc proc "$1/proc"
     mount --rbind /dev "$1/dev"
-    exec chroot "$1" env PATH=/usr/sbin:/usr/bin HOME=/root sh -ec "
+    exec chroot "$1" env PATH=/usr/sbin:/usr/bin HOME=/root PIP_CERT=/etc/host-certificates.crt sh -ec "
         cd /project
         sh tools/setup.sh test
+        mkdir -p build
         dpkg-query -W qgis
-        .venv/bin/pytest tests/plugin"
+        .venv/bin/pytest tests/plugin --basetemp /project/build/pytest"
 ' sh "$root"

@@ -1,4 +1,4 @@
-"""Builds the private Python environment in the profile folder. QGIS's own packages are never touched."""
+"""Builds the private Python environment in the profile folder, apart from QGIS's packages."""
 
 from __future__ import annotations
 
@@ -43,13 +43,15 @@ def advice(step: int, output: str) -> str:
         return tr("The profile folder is full or read-only. The packages need about 900 MB.")
     if step == 0:
         return tr(
-            "This Python cannot make environments. On Debian or Ubuntu, install the package python3-venv."
+            "This Python cannot make environments. On Debian or Ubuntu, install the package "
+            "python3-venv."
         )
     if "proxy" in text or "certificate" in text:
         return tr("The proxy refused the download. Check it under Settings, Options, Network.")
     if step == 1:
         return tr(
-            "The packages could not be downloaded. Check the network connection and the proxy, then try again."
+            "The packages could not be downloaded. Check the network connection and the "
+            "proxy, then try again."
         )
     return tr("The packages were installed but do not load. Choose another interpreter.")
 

@@ -152,7 +152,8 @@ class Job(QObject):
             self._finish(Outcome("refused" if code == _BAD_INPUT else "unready", message))
         else:
             text = tr(
-                "The solver stopped unexpectedly, perhaps for lack of memory. Your data is unchanged. "
+                "The solver stopped unexpectedly, perhaps for lack of memory. Your data "
+                "is unchanged. "
                 "Run it again; if that fails too, open the solver set-up."
             )
             self._finish(

@@ -16,7 +16,7 @@ _BASE_MAP = "bnd/base_map"
 
 
 def add_base_map(iface: Any) -> None:
-    """Put QGIS's offline world map beneath everything. An empty project also gets a sea and a CRS."""
+    """Put QGIS's offline world map beneath everything. An empty project gets a sea and a CRS."""
     project, path = QgsProject.instance(), world_map()
     if path is None or any(
         layer.customProperty(_BASE_MAP) for layer in project.mapLayers().values()
@@ -38,7 +38,7 @@ def add_base_map(iface: Any) -> None:
         land.setCustomProperty(mark, True)
     project.layerTreeRoot().addLayer(project.addMapLayer(land, False))
     if was_empty:
-        QCoreApplication.processEvents()  # QGIS takes the first layer's CRS and extent a moment later.
+        QCoreApplication.processEvents()  # QGIS takes the first layer's CRS a moment later.
         project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
         project.setBackgroundColor(QColor("#e3edf3"))
         iface.mapCanvas().setCanvasColor(project.backgroundColor())

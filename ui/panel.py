@@ -228,7 +228,7 @@ class ResultsPanel(QDockWidget):
         self.ask(["add", *arguments, *self.method_flags()], shown)
 
     def solve_anew(self, arguments: list[str]) -> None:
-        """Solve the same budgets under other assumptions. Their costs do not compare, so a new file."""
+        """Solve the same budgets under other assumptions, into a new file: costs do not compare."""
         if self.results is not None:
             target, budgets = (
                 new_result_path(),

@@ -156,7 +156,8 @@ class Links(Question):
         self.lay_out(
             plain_label(
                 tr(
-                    "Why this link? Its worth is the loss if it were removed, or the gain if it were added."
+                    "Why this link? Its worth is the loss if it were removed, or the gain if "
+                    "it were added."
                 )
             ),
             row(self.compute, self.who),

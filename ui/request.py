@@ -1,4 +1,4 @@
-"""From what the user has filled in to the command's arguments, for the dialog and Processing alike."""
+"""From what the user has filled in to the command's arguments, in the dialog and Processing."""
 
 from __future__ import annotations
 
@@ -109,7 +109,8 @@ def parse_budgets(text: str) -> list[str]:
         if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", word):
             if not re.search(r",0\d\d", word) and "." not in word:
                 message = tr(
-                    '"{value}" could be one budget or several. Put a space after each comma, or none inside a number.'
+                    '"{value}" could be one budget or several. Put a space after each comma, '
+                    "or none inside a number."
                 )
                 raise InputError(message.format(value=word))
             budgets.append(word.replace(",", ""))

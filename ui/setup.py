@@ -61,7 +61,8 @@ class SetupDialog(QDialog):
         self.python.setText(setting("python"))
         self.verdict.setText("")
         self.details.setPlainText(
-            f"QGIS {Qgis.version()}, Qt {QT_VERSION_STR}\n{sources[runtime.source]}: {runtime.python}"
+            f"QGIS {Qgis.version()}, Qt {QT_VERSION_STR}\n"
+            f"{sources[runtime.source]}: {runtime.python}"
         )
         self.bar.run(lambda _: ["diagnose"], self._report)
 
@@ -81,13 +82,15 @@ class SetupDialog(QDialog):
         else:
             self.verdict.setText(
                 tr(
-                    "The solver is ready. For large networks, install the packages to get the fast kernel."
+                    "The solver is ready. For large networks, install the packages to get "
+                    "the fast kernel."
                 )
             )
 
     def _ask(self) -> None:
         text = tr(
-            "Download about 200 MB of Python packages from PyPI into {folder}? QGIS's own packages are not changed.",
+            "Download about 200 MB of Python packages from PyPI into {folder}? QGIS's own "
+            "packages are not changed.",
             folder=profile_folder(),
         )
         buttons = QMessageBox.StandardButton

@@ -107,7 +107,9 @@ def _problem_options(parser: Parser) -> None:
         action="append",
         default=[],
         metavar=("MINUTES", "PLACES", "TARGETS"),
-        help="each place within MINUTES of a target; lists with commas, * for all zones; repeatable",
+        help=(
+            "each place within MINUTES of a target; lists with commas, * for all zones; repeatable"
+        ),
     )
     _repeated(
         group,

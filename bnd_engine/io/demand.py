@@ -63,7 +63,8 @@ class Zones:
         for other in ranked[1:]:
             if len(found[other]) == len(matched) and found[other] != matched:
                 text = tr(
-                    "{file}: its zones match both the nodes' {used} and their {other}, differently. "
+                    "{file}: its zones match both the nodes' {used} and their {other}, "
+                    "differently. "
                     "{used} is used; --zones-by chooses."
                 )
                 reading.findings.warn("zones", text.format(file=label, used=ranked[0], other=other))

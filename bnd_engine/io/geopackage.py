@@ -46,7 +46,7 @@ def _check_version(path: Path) -> dict[str, Any]:
 
 
 def write_study(path: str | os.PathLike[str], study: Study) -> None:
-    """Write a study, styled for QGIS. It replaces the file's earlier study; other layers are kept."""
+    """Write a study, styled for QGIS. It replaces an earlier study; other layers are kept."""
     problem, layers = study.problem, study_layers(study)
     if Path(path).exists():
         with warnings.catch_warnings():

@@ -1,4 +1,4 @@
-"""The layers and tables that show a study, as the GeoPackage, the CSV files and the report use them."""
+"""The layers and tables that show a study: for the GeoPackage, the CSV files and the report."""
 
 from __future__ import annotations
 

@@ -50,8 +50,10 @@ def _symbol(number: int, symbol: Symbol, shape: str) -> str:
 _LABELS = (
     '<labeling type="simple"><settings>'
     '<text-style fieldName="if(&quot;trips&quot; &gt; 0, &quot;label&quot;, NULL)" isExpression="1"'
-    ' fontWeight="50" fontSize="8" fontSizeUnit="Point" textColor="34,34,34,255" textOpacity="1" allowHtml="0">'
-    '<text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="255,255,255,255"'
+    ' fontWeight="50" fontSize="8" fontSizeUnit="Point" textColor="34,34,34,255" '
+    'textOpacity="1" allowHtml="0">'
+    '<text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" '
+    'bufferColor="255,255,255,255"'
     ' bufferOpacity="0.9"/></text-style>'
     '<placement placement="{placement}" dist="1" distUnits="MM" priority="5"/>'
     '<rendering drawLabels="1" obstacle="1"/></settings></labeling>'
@@ -70,7 +72,8 @@ def style_xml(symbols: list[Symbol], shape: str, labelled: bool) -> str:
         level = f'<layer pass="{len(symbols) - number}" '
         drawn.append(_symbol(number, symbol, shape).replace("<layer ", level))
     return (
-        f'<qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="{int(labelled)}">'
+        '<qgis version="3.22.0" styleCategories="Symbology|Labeling" '
+        f'labelsEnabled="{int(labelled)}">'
         '<renderer-v2 type="RuleRenderer" symbollevels="1">'
         f'<rules key="{{00000000-0000-4000-8000-000000000000}}">{"".join(rules)}</rules>'
         f"<symbols>{''.join(drawn)}</symbols></renderer-v2>"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from html import escape
+from pathlib import Path
 
 import pandas as pd
 
@@ -27,20 +28,6 @@ from .sources import Source, open_table
 from .svg import MapFrame, Series, chart, legend_html
 
 _ROWS_SHOWN = 15
-_STYLE = """
-body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:1080px;margin:2em auto;padding:0 1.2em}
-h1{font-size:1.9em;margin:0 0 .2em}h2{margin:1.8em 0 .5em;border-bottom:2px solid #0072b2}h3{margin:1.2em 0 .4em}
-.table{overflow-x:auto}table{border-collapse:collapse;width:100%;font-size:.9em;font-variant-numeric:tabular-nums}
-th,td{padding:.3em .6em;text-align:right;border-bottom:1px solid #ddd}td{white-space:nowrap}
-th{background:#f1f5f8;vertical-align:bottom}.text{text-align:left}
-.maps{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(100%,440px),1fr));gap:1.4em;margin:1em 0}
-figure{margin:0;break-inside:avoid}figcaption{font-weight:600;margin-bottom:.3em}
-.map{width:100%;border:1px solid #ccd}.chart{width:100%;max-width:820px}
-.place{font-size:10px;fill:#222;stroke:#fff;stroke-width:2.4px;paint-order:stroke;stroke-linejoin:round}
-.key{list-style:none;padding:0;margin:.3em 0;font-size:.8em;columns:2}.key svg{vertical-align:middle;margin-right:.3em}
-.key li{break-inside:avoid}.note,footer{color:#555;font-size:.9em}footer{margin-top:2em}
-@media print{h2,h3{break-after:avoid}body{margin:0}}
-"""
 
 
 def _paragraph(text: str, kind: str = "") -> str:
@@ -52,7 +39,8 @@ def _assumptions(study: Study) -> Iterator[str]:
     yield tr("Congestion is ignored: every trip takes its shortest route, at free-flow speed.")
     yield tr("Demand is fixed: new roads create no new trips and move none from other modes.")
     yield tr(
-        "{links:,} links, {projects:,} projects to choose from, and {trips} trips between {pairs:,} OD pairs.",
+        "{links:,} links, {projects:,} projects to choose from, and {trips} trips between "
+        "{pairs:,} OD pairs.",
         links=len(problem.link_ids),
         projects=len(problem.cost),
         trips=figure(round(problem.demand_total)),
@@ -60,7 +48,8 @@ def _assumptions(study: Study) -> Iterator[str]:
     )
     if problem.model == "highway" and (options := settings.get("options")):
         yield tr(
-            "Where a link has no speed of its own: expressways {fast} km/h, general roads {slow} km/h.",
+            "Where a link has no speed of its own: expressways {fast} km/h, general "
+            "roads {slow} km/h.",
             fast=figure(options["expressway_speed"]),
             slow=figure(options["general_speed"]),
         )
@@ -114,7 +103,8 @@ class _Report:
             "".join(f"<td{marks[c]}>{escape(show(c, row[c]))}</td>" for c in columns)
             for row in rows
         )
-        return f'<div class="table"><table><tr>{head}</tr>{"".join(f"<tr>{row}</tr>" for row in body)}</table></div>'
+        lines = "".join(f"<tr>{row}</tr>" for row in (head, *body))
+        return f'<div class="table"><table>{lines}</table></div>'
 
     def maps(self, *kinds: str) -> str:
         if self.view is None:
@@ -177,7 +167,8 @@ class _Report:
             max(flat, *(s.budget for s in items)),
         )
         text = tr(
-            "Building everything costs {cost} and gives {routing}. The curve is drawn until it is flat."
+            "Building everything costs {cost} and gives {routing}. The curve is drawn "
+            "until it is flat."
         )
         yield _paragraph(
             text.format(cost=show("", curve["budget"].max()), routing=show("", costs.min())), "note"
@@ -186,11 +177,13 @@ class _Report:
     def ranking(self) -> Iterator[str]:
         yield _paragraph(
             tr(
-                "A link's worth is the rise in routing cost if it were removed, or the fall if it were added."
+                "A link's worth is the rise in routing cost if it were removed, or the fall "
+                "if it were added."
             )
         )
         for layer in self.of("appraisal"):
             built = layer.frame["built"] == 1
+            name = scenario_title(self.study, self.study.scenario(layer.about[0]))
             parts = (
                 (tr("Built links worth most for their cost"), layer.frame[built].head(_ROWS_SHOWN)),
                 (
@@ -201,7 +194,7 @@ class _Report:
             )
             for title, rows in parts:
                 if len(rows):
-                    yield f"<h3>{escape(title)}: {escape(scenario_title(self.study, self.study.scenario(layer.about[0])))}</h3>"
+                    yield f"<h3>{escape(title)}: {escape(name)}</h3>"
                     yield self.table(
                         "appraisal",
                         rows,
@@ -224,7 +217,8 @@ class _Report:
     def robustness(self) -> Iterator[str]:
         for layer in self.of("regret"):
             text = tr(
-                "Each run changes demand by about {demand} % and costs by about {cost} %. Regret is how much "
+                "Each run changes demand by about {demand} % and costs by about {cost} %. "
+                "Regret is how much "
                 "worse a design is than the best found for the same money in that run."
             )
             row = layer.frame.iloc[0]
@@ -255,10 +249,12 @@ class _Report:
         body = "".join(
             f"<h2>{escape(name)}</h2>{text}" for name, parts in sections if (text := "".join(parts))
         )
+        style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
         return (
             f'<!doctype html><html lang="{escape(language())}"><head><meta charset="utf-8">'
-            '<meta name="viewport" content="width=device-width,initial-scale=1"><link rel="icon" href="data:,">'
-            f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body><h1>{escape(title)}</h1>"
+            '<meta name="viewport" content="width=device-width,initial-scale=1"><link '
+            'rel="icon" href="data:,">'
+            f"<title>{escape(title)}</title><style>{style}</style></head><body><h1>{escape(title)}</h1>"
             f"{body}<footer>Budget Network Designer {__version__}</footer>"
             f"{self.view.shared() if self.view else ''}</body></html>"
         )

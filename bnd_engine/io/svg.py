@@ -21,12 +21,18 @@ _SIZE, _PIXELS_A_MM, _MOST_LABELS = 640, 2.6, 60
 def _stroke(symbol: Symbol) -> str:
     dashes = ' stroke-dasharray="5 3"' if symbol.dashed else ' stroke-linecap="round"'
     width = symbol.size * _PIXELS_A_MM
-    return f'fill="none" stroke="{symbol.colour}" stroke-width="{width:.2f}" opacity="{symbol.opacity}"{dashes}'
+    return (
+        f'fill="none" stroke="{symbol.colour}" stroke-width="{width:.2f}" '
+        f'opacity="{symbol.opacity}"{dashes}'
+    )
 
 
 def _dot(symbol: Symbol, x: float, y: float) -> str:
     radius = symbol.size * _PIXELS_A_MM / 2 + 0.5
-    return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" fill="{symbol.colour}" stroke="#fff" stroke-width=".6"/>'
+    return (
+        f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" fill="{symbol.colour}" '
+        'stroke="#fff" stroke-width=".6"/>'
+    )
 
 
 def legend_html(symbols: Sequence[Symbol], dots: bool) -> str:
@@ -61,7 +67,8 @@ class MapFrame:
             outline = self._path(rings[shapely.length(rings) > 4])
             self.ground = (
                 '<rect width="100%" height="100%" fill="#e3edf3"/>'
-                f'<path d="{outline}" fill="#fbfaf6" stroke="#c5ced4" stroke-width=".5" fill-rule="evenodd"/>'
+                f'<path d="{outline}" fill="#fbfaf6" stroke="#c5ced4" stroke-width=".5" '
+                'fill-rule="evenodd"/>'
             )
         self.names = self._names(places) if on_earth(places.crs) == on_earth(self.crs) else ""
 
@@ -100,14 +107,18 @@ class MapFrame:
                 if not shapely.intersects(box, taken).any():
                     taken.append(box)
                     drawn.append(
-                        f'<text class="place" x="{point.x + x:.0f}" y="{point.y + y:.0f}">{escape(name)}</text>'
+                        f'<text class="place" x="{point.x + x:.0f}" '
+                        f'y="{point.y + y:.0f}">{escape(name)}</text>'
                     )
                     break
         return "".join(drawn)
 
     def shared(self) -> str:
         """The land, written once for all maps."""
-        return f'<svg width="0" height="0" aria-hidden="true"><defs><g id="ground">{self.ground}</g></defs></svg>'
+        return (
+            '<svg width="0" height="0" aria-hidden="true"><defs><g '
+            f'id="ground">{self.ground}</g></defs></svg>'
+        )
 
     def draw(self, title: str, *layers: tuple[gpd.GeoDataFrame, Sequence[Symbol], bool]) -> str:
         """A map of layers, bottom first: each with its symbols and whether it is drawn as dots."""
@@ -121,7 +132,8 @@ class MapFrame:
                 else:
                     parts.append(f'<path d="{self._path(chosen)}" {_stroke(symbol)}/>')
         return (
-            f'<svg class="map" role="img" aria-label="{escape(title)}" viewBox="0 0 {self.width:.0f} {self.height:.0f}">'
+            f'<svg class="map" role="img" aria-label="{escape(title)}" viewBox="0 0 '
+            f'{self.width:.0f} {self.height:.0f}">'
             f'<use href="#ground"/>{"".join(parts)}{self.names}</svg>'
         )
 
@@ -179,9 +191,13 @@ def chart(series: Sequence[Series], x_title: str, y_title: str, x_limit: float =
         )
         parts.append(f'<text x="{x + 28}" y="{y + 4}">{escape(item.label)}</text>')
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" class="chart" role="img" aria-label="{escape(y_title)}" '
-        f'viewBox="0 0 770 {386 + 20 * ((len(series) + 2) // 3)}" font-family="sans-serif" font-size="12" fill="#333">'
+        '<svg xmlns="http://www.w3.org/2000/svg" class="chart" role="img" '
+        f'aria-label="{escape(y_title)}" '
+        f'viewBox="0 0 770 {386 + 20 * ((len(series) + 2) // 3)}" font-family="sans-serif" '
+        'font-size="12" fill="#333">'
         f'<rect width="100%" height="100%" fill="#fff"/>{"".join(parts)}'
-        f'<text x="{(left + right) / 2}" y="{bottom + 40}" text-anchor="middle">{escape(x_title)}</text>'
-        f'<text transform="translate(14 {(top + bottom) / 2}) rotate(-90)" text-anchor="middle">{escape(y_title)}</text></svg>'
+        f'<text x="{(left + right) / 2}" y="{bottom + 40}" '
+        f'text-anchor="middle">{escape(x_title)}</text>'
+        f'<text transform="translate(14 {(top + bottom) / 2}) rotate(-90)" '
+        f'text-anchor="middle">{escape(y_title)}</text></svg>'
     )

@@ -208,7 +208,7 @@ def header_row(grid: Grid, roles: Iterable[str], reading: Reading) -> tuple[int,
 
 
 def table_from_grid(grid: Grid, start: int, reading: Reading) -> Table:
-    """The rows below a header, without repeated headers, and without totals and notes at the end."""
+    """The rows below a header, less repeated headers, and less totals and notes at the end."""
     header = [cell_text(cell) for cell in grid.rows[start]]
     while header and not header[-1]:
         header.pop()

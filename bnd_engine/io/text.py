@@ -71,6 +71,9 @@ def detect_encoding(data: bytes, label: str) -> tuple[str, bool]:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be", False
     if _decoded(data, "utf-8") is not None:
         return "utf-8", False
+    mended = data.decode("utf-8", "replace")
+    if len(re.findall("[^\x00-\x7f]", mended)) > 4 * mended.count("\ufffd"):
+        return "utf-8", False  # Damaged UTF-8: decoding it will name the line.
     for encoding in ("cp932", "euc_jp"):
         text = _decoded(data, encoding)
         if text is not None and _reads_as_japanese(text):
@@ -139,7 +142,7 @@ def parse_grid(text: str, label: str) -> Grid:
     grid = Grid(label, [], [], separator)
     reader, line = _reader(text, separator), 1
     for row in reader:
-        if any(row):
+        if any(row) and not row[0].startswith("```"):  # Pasted tables come fenced.
             grid.rows.append(row)
             grid.numbers.append(line + skipped)
         line = reader.line_num + 1

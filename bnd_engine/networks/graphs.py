@@ -42,7 +42,7 @@ def from_networkx(
 def to_networkx(problem: Problem, scenario: Scenario | None = None) -> nx.MultiDiGraph:
     """Every arc as an edge or, for a scenario, its open arcs with their ``flow``.
 
-    Edges have ``time``, ``link_id`` and ``project``; a project's ``cost`` is shared among its edges.
+    Edges have ``time``, ``link_id`` and ``project``; a project's edges share its ``cost``.
     """
     ids, trips = problem.node_ids, dict[tuple[str, str], float]()
     for origin, destination, value in zip(problem.origin, problem.destination, problem.demand):

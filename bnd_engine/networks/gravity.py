@@ -63,7 +63,7 @@ def gravity_trips(nodes: Nodes, model: Gravity) -> Demand:
 
 
 def gravity_demand(nodes: Source, model: Gravity | None = None, **options: Any) -> pd.DataFrame:
-    """A long demand table for nodes with a population. ``options`` are those of ``read_problem``."""
+    """A long demand table from the nodes' populations. ``options`` are as in ``read_problem``."""
     reading = start_reading(**options)
     places = read_nodes(open_table(nodes, "nodes", NODE_ROLES, reading))
     trips = gravity_trips(places, model or Gravity())

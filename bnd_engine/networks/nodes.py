@@ -60,7 +60,7 @@ def _positions(table: Table) -> gpd.GeoSeries | None:
 
 
 def read_nodes(table: Table, ids_needed: bool = False) -> Nodes:
-    """Check a node table. Without ids, unique zones or names serve or, unless needed, row numbers."""
+    """Check a node table. Missing ids are unique zones or names or, unless needed, row numbers."""
     if table.geometry is None:
         table.geometry = _positions(table)
     elif (shapely.get_dimensions(table.geometry.to_numpy()) == 1).any():

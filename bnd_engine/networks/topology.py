@@ -1,4 +1,4 @@
-"""Junctions from geometry, for lines that carry no node ids. All distances are in one planar unit."""
+"""Junctions from geometry, for lines without node ids. Distances are in one planar unit."""
 
 from __future__ import annotations
 

@@ -27,9 +27,9 @@ def appraise_links(
 ) -> gpd.GeoDataFrame:
     """What each candidate is worth to a scenario, the most valuable for its cost first.
 
-    ``value`` is the rise in routing cost if a built link were removed, or the fall if a rejected one
-    were added. The links of a project share its figures. A link is ``essential``, and has no value,
-    if without it demand is cut off or an access rule broken.
+    ``value`` is the rise in routing cost if a built link were removed, or the fall if a rejected
+    one were added. The links of a project share its figures. A link is ``essential``, and has no
+    value, if without it demand is cut off or an access rule broken.
     """
     control, rules = (
         Control(progress),

@@ -34,10 +34,10 @@ def robustness(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> tuple[pd.DataFrame, list[gpd.GeoDataFrame]]:
-    """Solve again under seeded changes to demand and costs, by greedy 2 or ``iterations`` of search.
+    """Solve again with seeded changes to demand and costs, by greedy 2 or ``iterations`` moves.
 
     Returns a table of each scenario's regret, and for each scenario the share of runs in which each
-    link is ``chosen`` at its budget. Regret is how much worse the scenario's design is than the best
+    link is ``chosen`` at its budget. Regret is how much worse a design is than the best
     found, in that run, for the money that the design then costs.
 
     Runs go to local processes or to ``executor``, such as a Dask client's ``get_executor()``. The

@@ -27,7 +27,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Outcome:
-    """For one scenario: the run's own design for its budget, and how the scenario's design fares."""
+    """The run's own design for a scenario's budget, and how the scenario's design fares."""
 
     built: Array | None
     regret: float

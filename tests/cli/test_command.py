@@ -194,6 +194,9 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
         capture_output=True,
     )
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
-    script = "import sys, bnd_engine.cli as c; assert 'site' in c.__file__; c.main(['demo', '--json']); assert 'qgis' not in sys.modules"
+    script = (
+        "import sys, bnd_engine.cli as c; assert 'site' in c.__file__; c.main(['demo', "
+        "'--json']); assert 'qgis' not in sys.modules"
+    )
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path / "site")
     assert [s["budget"] for s in json.loads(printed)["scenarios"]] == [7000, 8000, 9000]

@@ -34,7 +34,10 @@ def test_tntp_keeps_traffic_out_of_zones_and_reads_costs(tmp_path):
     [("mile,mph", 3000), ("meter,kph", 3), ("ft,mph", 3000 / 5280), ("km,mph", 3000 / 1.609344)],
 )
 def test_gmns_honours_units_and_direction(files, tmp_path, units, minutes):
-    links = "link_id,from_node_id,to_node_id,directed,length,free_speed\n1,8,7,false,3000,60\n2,8,7,true,1,60\n"
+    links = (
+        "link_id,from_node_id,to_node_id,directed,length,free_speed\n1,8,7,false,3000,60\n"
+        "2,8,7,true,1,60\n"
+    )
     paths = files(
         "node_id,zone_id,x_coord,y_coord\n7,1,0,0\n8,2,1,1\n",
         links,

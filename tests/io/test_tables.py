@@ -50,6 +50,11 @@ def test_western_names(files):
     assert read_problem(*files(nodes=nodes)).node_names == ("Zürich", "Genève", "Orléans", "Málaga")
 
 
+def test_a_stray_byte_is_not_taken_for_another_encoding(files):
+    with pytest.raises(InputError, match="nodes.csv, line 6: the text is not valid utf-8"):
+        read_problem(*files(nodes=NODES.encode() + b"5,\xe9,,140,38"))
+
+
 def test_an_encoding_that_cannot_be_told_is_asked_for(files):
     paths = files(nodes="id,name\n1,Москва\n2,Тверь\n3,Тула\n4,Орёл\n".encode("cp1251"))
     with pytest.raises(InputError, match="nodes.csv.*--encoding"):
@@ -60,12 +65,20 @@ def test_an_encoding_that_cannot_be_told_is_asked_for(files):
 MATRICES = {
     "ids": ",1,2,3,4\n1,0,1200,10.5,0\n4,300,0,0,0\n",
     "corner and dashes": 'origin,1,2,3\n1,-,"1,200",10.5\n4,300,－,\n',
-    "names and totals": "旅客\n\n,東京,長野,新潟,合計\n東京,-,1200,10.5,1210.5\n仙台,300,-,-,300\n合計,300,1200,10.5,1510.5\n注: 人/日\n",
+    "names and totals": (
+        "旅客\n\n,東京,長野,新潟,合計\n東京,-,1200,10.5,1210.5\n仙台,300,-,-,300\n"
+        "合計,300,1200,10.5,1510.5\n注: 人/日\n"
+    ),
     "wrong codes above": ",,3,1,2\n,,東京,長野,新潟\n3,東京,0,1200,10.5\n9,仙台,300,0,0\n",
     "wrong codes below": ",,東京,長野,新潟\n,,3,1,2\n東京,3,0,1200,10.5\n仙台,9,300,0,0\n",
     "code and name columns": "code,name,東京,長野,新潟\n3,東京,0,1200,10.5\n9,仙台,300,0,0\n",
-    "long with both": "origin,origin_name,destination,destination_name,trips\n2,東京,1,長野,1200\n2,東京,4,新潟,10.5\n3,仙台,2,東京,300\n",
-    "long, repeated rows": "origin,destination,demand\n01,2.0,1000\n1,2,200\n1,3,10.5\n4,1,300\n2,2,7\nTotal,,1517.5\n",
+    "long with both": (
+        "origin,origin_name,destination,destination_name,trips\n2,東京,1,長野,1200\n"
+        "2,東京,4,新潟,10.5\n3,仙台,2,東京,300\n"
+    ),
+    "long, repeated rows": (
+        "origin,destination,demand\n01,2.0,1000\n1,2,200\n1,3,10.5\n4,1,300\n2,2,7\nTotal,,1517.5\n"
+    ),
 }
 
 

@@ -81,7 +81,8 @@ def test_search_is_repeatable_on_any_number_of_cores_and_monotone():
 def test_portable_search_uses_processes_without_a_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "import os; os.environ['BND_KERNEL'] = 'numpy'\nimport bnd_engine as b\nproblem, tree = b.random_problem(12)\n"
+        "import os; os.environ['BND_KERNEL'] = 'numpy'\nimport bnd_engine as b\n"
+        "problem, tree = b.random_problem(12)\n"
         "print(b.solve(problem, [2 * tree], method='search', time_limit=3, workers=2)[0].method)"
     )
     assert subprocess.check_output([sys.executable, script], cwd=ROOT, timeout=120).split() == [

@@ -33,7 +33,7 @@ def qgis_environment(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def session(tmp_path_factory, plugin_zip, qgis_environment):
-    """Runs the steps of one file of `inside` in real QGIS, in a clean profile, on a small screen."""
+    """Runs the steps of one file of `inside` in real QGIS: clean profile, small screen."""
     shared = tmp_path_factory.mktemp("道路 plans")
 
     @cache

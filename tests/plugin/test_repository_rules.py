@@ -44,6 +44,7 @@ def test_contents(plugin_zip, unpacked):
         ".txt",
         ".md",
         ".json",
+        ".css",
         ".svg",
         ".png",
         ".csv",

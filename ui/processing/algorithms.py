@@ -134,8 +134,10 @@ class Design(_Solving):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Chooses, for each budget, the candidate links that cut total travel time the most. Budgets are in km "
-            "of new road, or in the units of the cost field. Fields are found by their names unless you set them. "
+            "Chooses, for each budget, the candidate links that cut total travel time the "
+            "most. Budgets are in km "
+            "of new road, or in the units of the cost field. Fields are found by their names "
+            "unless you set them. "
             "The result is a styled GeoPackage with a layer for each budget."
         )
 
@@ -163,7 +165,8 @@ class Evaluate(_Solving):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Scores the links that you would build, given by their ids, beside the optimised network for the "
+            "Scores the links that you would build, given by their ids, beside the optimised "
+            "network for the "
             "same money. Your selection is the first scenario."
         )
 
@@ -188,7 +191,8 @@ class Check(_WithInput):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Lists every fault of the input at once, as points to zoom to: unknown nodes, bad values, islands, "
+            "Lists every fault of the input at once, as points to zoom to: unknown nodes, "
+            "bad values, islands, "
             "lines that just miss each other, and zones that cannot be reached."
         )
 
@@ -222,8 +226,10 @@ class Candidates(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Makes candidate links between places: all within a distance, or to the nearest or Delaunay "
-            "neighbours. A link that would touch the barrier, such as the sea, goes by the crossings or is left out."
+            "Makes candidate links between places: all within a distance, or to the "
+            "nearest or Delaunay "
+            "neighbours. A link that would touch the barrier, such as the sea, goes by the "
+            "crossings or is left out."
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -254,8 +260,10 @@ class GravityDemand(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Makes a demand table from populations: trips = scale x (Pi x Pj) ^ mass / km ^ decay, with P in "
-            "thousands. The defaults loosely fit daily car trips between Japan's prefectures in 1995."
+            "Makes a demand table from populations: trips = scale x (Pi x Pj) ^ mass / km ^ "
+            "decay, with P in "
+            "thousands. The defaults loosely fit daily car trips between Japan's "
+            "prefectures in 1995."
         )
 
     def initAlgorithm(self, config: Any = None) -> None:

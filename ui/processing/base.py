@@ -58,7 +58,7 @@ def parameter_name(flag: str) -> str:
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A parameter is named after its flag: TIME_LIMIT is --time-limit, COST_FIELD the cost column."""
+    """Parameters are named after flags: TIME_LIMIT is --time-limit, COST_FIELD the cost column."""
 
     command = ""
 
