@@ -29,7 +29,7 @@ LINK_ROLES = {
     "speed": ("speed", "speedkmh", "速度"),
     "general_speed": ("generalspeed", "generalsp", "genspeed"),
     "expressway_speed": ("expresswayspeed", "expressway", "expspeed", "newspeed"),
-    "time": ("time", "traveltime", "freeflowtime", "所要時間"),
+    "time": ("time", "traveltime", "freeflowtime", "fftt", "所要時間"),
     "new_time": ("newtime",),
     "oneway": ("oneway", "一方通行"),
     "project": ("project", "projectid", "事業", "事業名"),
@@ -55,6 +55,7 @@ DEMAND_ROLES = {
     "demand": ("demand", "trips", "volume", "flow", "交通量", "流動量", "需要"),
 }
 ROLES = {**NODE_ROLES, **LINK_ROLES, **DEMAND_ROLES}
+_ANY_UNIT = ("cost", "time", "new_time", "demand")  # Their headings may end in "(unit)".
 
 
 def plain_name(name: str) -> str:
@@ -64,7 +65,8 @@ def plain_name(name: str) -> str:
 
 def guess(role: str, headings: Iterable[str]) -> list[str]:
     """The headings that best suit a role: none, one, or several that are spelt alike."""
-    plain = [(plain_name(heading), heading) for heading in headings]
+    unit = r"\s*[(\[\uff08].*" if role in _ANY_UNIT else "$"
+    plain = [(plain_name(re.sub(unit, "", heading)), heading) for heading in headings]
     for name in ROLES[role]:
         if found := [heading for spelt, heading in plain if spelt == name]:
             return found

@@ -14,14 +14,17 @@ fi
 for file in /etc/resolv.conf /etc/hosts /etc/apt/apt.conf.d/*prox*; do
     [ -f "$file" ] && cp -L "$file" "$root$file"
 done
-cp -L /etc/ssl/certs/ca-certificates.crt "$root/etc/host-certificates.crt"
+for folder in etc/ssl/certs usr/local/share/ca-certificates; do
+    mkdir -p "$root/$folder"
+    cp -L /etc/ssl/certs/ca-certificates.crt "$root/$folder/"
+done
 mkdir -p "$root/project"
 git ls-files -z --cached --others --exclude-standard | tar -c --null --ignore-failed-read -T - | tar -x -C "$root/project"
 
 unshare --mount sh -ec '
     mount -t proc proc "$1/proc"
     mount --rbind /dev "$1/dev"
-    exec chroot "$1" env PATH=/usr/sbin:/usr/bin HOME=/root PIP_CERT=/etc/host-certificates.crt sh -ec "
+    exec chroot "$1" env PATH=/usr/sbin:/usr/bin HOME=/root sh -ec "
         cd /project
         sh tools/setup.sh test
         mkdir -p build

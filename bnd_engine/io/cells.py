@@ -22,6 +22,8 @@ _TOTALS = frozenset(
     ["total", "totals", "grandtotal", "sum", "all", "rowtotal", "columntotal", "summe", "gesamt"]
     + ["合計", "計", "総計", "総数", "全国", "全国計", "発生量", "集中量"]
 )
+_SUBTOTAL = re.compile(r"(?i)(sub|sub-|grand )?totals?\b|.*[合小]計$")
+_FOOTNOTE = re.compile(r"[#*※(\uff08注出資]|.*[:\uff1a。]|\S+\s+\S+")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN = {
@@ -55,7 +57,12 @@ def cell_text(value: Any) -> str:
 
 def is_total(label: str) -> bool:
     """Whether a row or column heading announces a sum."""
-    return plain_name(label) in _TOTALS
+    return plain_name(label) in _TOTALS or bool(_SUBTOTAL.match(label))
+
+
+def is_footnote(text: str) -> bool:
+    """Whether a cell reads like a note or a source line."""
+    return bool(_FOOTNOTE.match(text))
 
 
 def _tidy(text: str) -> str:
@@ -94,9 +101,7 @@ def _decimal_mark(texts: list[str], separator: str, context: Iterable[str]) -> s
         sign = signs.pop()
         if max(whole, default=0) >= 1000:  # Thousands are not marked here.
             return sign
-        # Decimals would come in other lengths too, and would not end in 0 beside whole numbers.
-        padded = any(text.endswith("0") for text in unclear)
-        if (any(whole) and (padded or len(unclear) >= 5)) or separator in (",", ""):
+        if separator in (",", ""):  # Whoever writes decimal commas parts cells by other signs.
             return "." if sign == "," else ","
     raise UnclearNumber(unclear[0])
 

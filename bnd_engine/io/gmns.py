@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,7 @@ _KM_AN_HOUR = {
     **dict.fromkeys(("mph", "mih", "milesperhour", "mileperhour"), _MILE),
     **dict.fromkeys(("ms", "mps", "meterspersecond"), 3.6),
 }
+_NOT_CARS = {"walk", "pedestrian", "bike", "bicycle", "bus", "transit", "rail", "railway"}
 _LONGEST_LIKELY_MINUTES = 120
 
 
@@ -98,6 +100,12 @@ def convert_links(links: Table, config: dict[str, str]) -> None:
         text = tr("{file} has no config.csv: length and free_speed are taken to share one unit.")
         notes.append(text.format(file=links.label))
     links.frame["time"] = np.nan_to_num(minutes)
+    if uses := _named(links, "alloweduses"):
+        modes = [set(re.findall(r"[a-z]+", cell_text(cell).lower())) for cell in links.frame[uses]]
+        links.left_out = np.array([bool(mode) and mode <= _NOT_CARS for mode in modes])
+        if links.left_out.any():
+            text = tr("{file}: {count:,} links that cars may not use are left out.")
+            notes.append(text.format(file=links.label, count=links.left_out.sum()))
     if not links.heading("oneway"):
         directed = _named(links, "directed") or _named(links, "dirflag")
         cells = links.frame[directed] if directed else [""] * len(links)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from operator import index
 from typing import Any, SupportsIndex
@@ -16,14 +17,13 @@ from ..columns import plain_name
 from ..errors import InputError
 from ..language import listing, tr
 from ..problem import Array
-from .cells import UnclearNumber, cell_text, is_total, looks_numeric, parse_numbers
+from .cells import UnclearNumber, cell_text, is_footnote, is_total, looks_numeric, parse_numbers
 from .reading import Reading
 from .text import Grid
 
 _HEADER_ROWS_SEARCHED = 50
 _CURVED = "(?i).*(CIRCULAR|CURVE|SURFACE)"
 _USUAL_NAME = {"node_id": "id", "link_id": "id"}
-_FOOTNOTE = re.compile(r"[#*※(\uff08注出資]|.*[:\uff1a。]|\S+\s+\S+")
 
 
 class Table:
@@ -50,6 +50,7 @@ class Table:
         self.places: Array | None = None
         # Of a second layer, which need not have the columns that were named for the first.
         self.lenient = False
+        self.left_out = np.zeros(len(frame), bool)
         self.lines_are_made = False  # Drawn straight between the nodes, not by the user.
 
     def __len__(self) -> int:
@@ -181,8 +182,9 @@ class Table:
 
 
 def choice_key(text: str) -> str:
-    """How set words are compared."""
-    return "-1" if re.fullmatch(r"-1([.,]0+)?", text) else plain_name(re.sub(r"[.,]0+$", "", text))
+    """How set words are compared: without case or spacing, but with their signs and symbols."""
+    plain = unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-")
+    return re.sub(r"[\s_]+|(?<=[a-z])-|(?<=\d)[.,]0+$", "", plain)
 
 
 def missing_column(label: str, role: str, headings: list[str], reading: Reading) -> InputError:
@@ -221,7 +223,7 @@ def table_from_grid(grid: Grid, start: int, reading: Reading) -> Table:
     while rows:
         filled = [text for text in map(cell_text, rows[-1][0]) if text]
         summed = is_total(filled[0]) and all(map(looks_numeric, filled[1:]))
-        if not (summed or (len(filled) == 1 < width and _FOOTNOTE.match(filled[0]))):
+        if not (summed or (len(filled) == 1 < width and is_footnote(filled[0]))):
             break
         text = tr('{file}, row {row}: "{text}" is taken as a total or a note, and left out.')
         findings.notes.append(text.format(file=grid.label, row=rows.pop()[1], text=filled[0][:60]))

@@ -61,15 +61,13 @@ class Document:
         return Grid(self.label, rows, numbers, " ")
 
     def _headings(self, width: int) -> list[str]:
-        for comment in reversed(self.comments):
-            for names in (
-                re.split(r"\s*\t\s*", comment),
-                re.split(r"\s{2,}", comment),
-                comment.split(),
-            ):
-                if len(names) == width and guess("time", names):
-                    return ["init_node", "term_node", *names[2:]]
-        if not 5 <= width <= 10:  # Past the standard columns, only a header can say what is a cost.
+        splits = (r"\s*\t\s*", r"\s{2,}", r"\s+")
+        found = [re.split(split, comment) for comment in self.comments[::-1] for split in splits]
+        fitting = [names for names in found if len(names) == width]
+        if names := max(fitting, key=lambda names: bool(guess("time", names)), default=[]):
+            return ["init_node", "term_node", *names[2:]]
+        # Only a header can say what is a cost.
+        if not 5 <= width <= 10 or "cost" in " ".join(self.comments[-1:]).lower():
             text = tr("{file}: no header line, starting with ~, names its {count} columns.")
             raise InputError(text.format(file=self.label, count=width))
         return _STANDARD.split()[:width]

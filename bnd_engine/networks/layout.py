@@ -101,7 +101,7 @@ def layout_from_lines(tables: list[Table], used: Array, zones: Nodes, crs: Any) 
     stops = stops[~shapely.is_missing(stops)]
     pieces, position = build_topology(lines, snap, reading.options.join_crossings, stops)
     points = moved_to(gpd.GeoSeries(shapely.points(position), crs=plane), crs, tables[0].label)
-    reach = max(10 * snap, _NEAR_MISS_METRES if has_unit(crs) else 0)
+    reach = max(3 * snap, _NEAR_MISS_METRES if has_unit(crs) else 0)
     for node, link, other, gap in near_misses(lines, pieces, position, reach):
         text = tr(
             "{where}: it ends {gap} m from {other} without joining it. Mend the line, or raise "

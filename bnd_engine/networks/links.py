@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from dataclasses import dataclass, fields
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ..columns import plain_name
 from ..errors import InputError
+from ..io.cells import DASHES
 from ..io.table import Table, choice_key
 from ..language import tr
 from ..problem import Array
@@ -155,12 +157,26 @@ def _plain(table: Table, default: str) -> tuple[Array, ...]:
     return length, np.where(exists, time, np.nan), np.zeros(len(table), bool), built, cost
 
 
+def _warn_of_oversights(table: Table, projects: Array) -> None:
+    findings = table.reading.findings
+    if len(projects) > 1 and len(set(projects)) == 1 and projects[0]:
+        text = tr('{file}: all candidates form one project, "{name}", built whole or not at all.')
+        findings.warn("project", text.format(file=table.label, name=projects[0]))
+    costly = [name for name in table.frame if re.search("(?i)cost|費", name)]
+    named = table.heading("cost") or "cost" in table.reading.options.columns
+    if len(projects) and costly and not named:
+        text = tr("{file}: lengths serve as costs. To use {name} instead, use --column cost=NAME.")
+        findings.warn("cost", text.format(file=table.label, name=costly[0]))
+
+
 def read_roads(table: Table, model: str, default: str) -> Roads:
     """Check a link table's attributes. ``default`` is the status where no column gives one."""
     length, now, fast, built, cost = (_highway if model == "highway" else _plain)(table, default)
     direction = table.choices("oneway", _DIRECTIONS, 0, tr("Use 0 (both ways), 1 or -1."))
     force = table.choices("force", _FORCES, 0, tr("Use in or out, or leave it empty."))
-    project = np.array(table.texts("project"), object)
+    now, built = (np.where(table.left_out, np.nan, time) for time in (now, built))
+    project = np.array(["" if name in DASHES else name for name in table.texts("project")], object)
+    _warn_of_oversights(table, project[~np.isnan(built)])
     for row in np.flatnonzero(np.isnan(built) & (force < 0)):
         table.fault("force", row, tr("it exists already, so it cannot be ruled out."))
     if model == "plain" and not table.heading("status"):

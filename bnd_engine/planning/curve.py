@@ -6,17 +6,19 @@ import numpy as np
 import pandas as pd
 
 from ..language import tr
+from ..methods.connect import cheapest_connection
 from ..methods.control import Control, Progress
 from ..methods.greedy2 import Greedy2
 from ..problem import Problem
 from ..routing.kernel import Network
+from ..routing.paths import pair_ticks, table_cost
 from ..solver import prepare
 
 _MOST_POINTS = 1000
 
 
 def budget_curve(problem: Problem, *, progress: Progress | None = None) -> pd.DataFrame:
-    """``routing_cost`` against ``budget``, from the least that connects all demand to everything.
+    """``routing_cost`` against ``budget``, from the cheapest connected network to everything.
 
     The points are the designs that one greedy 2 descent passes. Solving for a point's budget gives
     that routing cost or, through the forward step, a lower one.
@@ -31,6 +33,11 @@ def budget_curve(problem: Problem, *, progress: Progress | None = None) -> pd.Da
     budget = network.spent() + np.append(0, graph.cost[deleted[::-1]].cumsum())
     routing = cost + np.append(0, rise.cumsum())[::-1]
     routing[0] = network.routing_cost()
+    if network.built.any():  # Deletion may have stopped above the cheapest connected network.
+        least = cheapest_connection(graph, np.inf, network.built)
+        if least.cost < budget[0] * (1 - 1e-9):
+            first = table_cost(graph, pair_ticks(graph, least.built))
+            budget, routing = np.append(least.cost, budget), np.append(first, routing)
     rows = np.arange(len(budget))
     if len(rows) > _MOST_POINTS:  # The curve is steepest at its start.
         rows = np.unique(

@@ -138,7 +138,7 @@ def test_files_that_are_not_ours_to_change_are_refused(study, tmp_path):
 
 
 def test_a_file_of_format_1_still_opens(tmp_path):
-    """format_1.sql was written by release 1.0.0 and must never be regenerated."""
+    """A dump of a file from release 1.0.0, less triggers and styles. Never regenerate it."""
     with closing(sqlite3.connect(tmp_path / "old.gpkg")) as database:
         database.executescript(Path(__file__).with_name("format_1.sql").read_text(encoding="utf-8"))
     study = read_study(tmp_path / "old.gpkg")

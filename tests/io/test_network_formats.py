@@ -24,6 +24,11 @@ def test_tntp_keeps_traffic_out_of_zones_and_reads_costs(tmp_path):
     for path, text in zip(paths, (NET, TRIPS)):
         path.write_text(text)
     assert [s.routing_cost for s in solve(read_problem(None, *paths), [6, 7])] == [100, 40]
+    paths[0].write_text(NET.replace("free_flow_time", "Free Flow Time (min)"))
+    assert solve(read_problem(None, *paths), [6])[0].routing_cost == 100
+    paths[0].write_text(NET.replace("free_flow_time", "t0"))
+    with pytest.raises(InputError, match='no column "time"'):
+        read_problem(None, *paths)
     paths[0].write_text(NET.replace("1 3 9 9 4 7 ;\n", ""))
     with pytest.raises(InputError, match="holds 4 links, but its metadata says 5"):
         read_problem(None, *paths)
@@ -50,6 +55,13 @@ def test_gmns_honours_units_and_direction(files, tmp_path, units, minutes):
     assert (
         evaluate(problem, []).routing_cost == pytest.approx(minutes) and problem.links.crs == 4326
     )
+
+
+def test_gmns_footpaths_carry_no_cars(files):
+    links = "link_id,from_node_id,to_node_id,length,free_speed,allowed_uses\n"
+    links += "1,1,2,5,60,auto;bike\n2,1,2,0.01,5,walk\n"
+    problem = read_problem(*files(links=links, demand="origin,destination,demand\n1,2,1\n"))
+    assert evaluate(problem, []).routing_cost == 5
 
 
 def test_a_networkx_graph_is_solved_and_comes_back_with_flows():

@@ -64,6 +64,11 @@ def test_an_encoding_that_cannot_be_told_is_asked_for(files):
 
 MATRICES = {
     "ids": ",1,2,3,4\n1,0,1200,10.5,0\n4,300,0,0,0\n",
+    "no corner, as R writes it": "東京,長野,新潟\n東京,0,1200,10.5\n仙台,300,0,0\n",
+    "name before code": "Name,Code,東京,長野,新潟\n東京,3,0,1200,10.5\n仙台,9,300,0,0\n",
+    "row numbers": ",zone,1,2,3\n0,1,0,1200,10.5\n1,4,300,0,0\n",
+    "units and source": ",1,2,3\n,trips,trips,trips\n1,0,1200,10.5\n4,300,0,0\nSource: us,2020\n",
+    "subtotals": ",1,2,3,Total trips\n1,0,1200,10.5,9\n小計,1,1,1,1\n4,300,0,0,9\n",
     "corner and dashes": 'origin,1,2,3\n1,-,"1,200",10.5\n4,300,－,\n',
     "names and totals": (
         "旅客\n\n,東京,長野,新潟,合計\n東京,-,1200,10.5,1210.5\n仙台,300,-,-,300\n"
@@ -178,7 +183,17 @@ def test_ids_that_differ_only_in_spelling_stay_apart(files):
         ),
         ("demand", DEMAND, ",1,2\n1,0,x\n2,3,0\n", 'row 2, column C: demand "x" is not a number'),
         ("demand", DEMAND, ",1,2\n1,0,1\n1,3,0\n", "appears twice"),
-        ("demand", DEMAND, "1,2\n1,0,1\n2,3,0\n", "demand.csv"),
+        ("demand", DEMAND, ",Airport,1,2\n1,500,0,10\n2,600,30,0\n", "Airport.*1,100 trips"),
+        (
+            "demand",
+            DEMAND,
+            ",,長野,新潟\n東京,0,1,2\n長野,3,0,4\n",
+            "column B: these trips have no",
+        ),
+        ("demand", DEMAND, "zone,region,1,2\n1,2,0,10\n2,1,30,0\n", "match no node.*region"),
+        ("demand", DEMAND, ",1,2\n1,0,10\n2,30,0\n9,1,2\n", "row 4.*match no node"),
+        ("demand", DEMAND, ",1,2\n1,0,10\n2,30,0\nx,5*,6*\n", '"5\\*" is not a number'),
+        ("demand", DEMAND, "o;d;trips\n1;2;1,250\n1;3;12\n", "decimals or thousands"),
     ],
 )
 def test_bad_input_names_the_file_the_place_and_the_cause(files, table, old, new, message):

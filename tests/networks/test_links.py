@@ -99,3 +99,14 @@ def test_access_rules_are_kept_or_named(files):
         solve(ruled, [100])
     with pytest.raises(InputError, match=r"Access rule hospital allows 60 minutes.*新潟 \(90\)"):
         solve(problem.with_rules([AccessRule(("3",), ("2",), 60, "hospital")]), [np.float64(999)])
+
+
+def test_symbols_signs_dashes_and_units_in_attributes(files):
+    links = "id,from_id,to_id,length (km),事業費（億円）,status,oneway,project\n"
+    links += "a,2,1,30,5,○,－1,-\nb,2,3,80,7,×,0,-\nc,4,1,80,9,×,0,-\n"
+    problem = read_problem(*files(links=links), statuses={"○": "existing", "×": "new"})
+    assert list(problem.cost) == [7, 9] and (problem.tail[0], problem.head[0]) == (0, 1)
+    with pytest.raises(InputError, match='status "×" is not understood'):
+        read_problem(*files(links=links), statuses={"○": "existing"})
+    unused = "id,from_id,to_id,cost_musd\na,1,2,5\nb,2,3,5\nc,4,1,5\n"
+    assert "To use cost_musd instead" in read_problem(*files(links=unused)).notes[0]

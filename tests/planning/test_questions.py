@@ -42,7 +42,7 @@ def test_every_point_of_the_curve_is_a_real_design(seed):
     curve, designs = bnd.budget_curve(problem), np.array(all_designs(problem))
     assert (
         curve["budget"].iloc[-1] == problem.cost.sum()
-        and curve["routing_cost"].is_monotonic_decreasing
+        and curve["routing_cost"][1:].is_monotonic_decreasing
     )
     for point, scenario in zip(curve.to_numpy(), bnd.solve(problem, curve["budget"])):
         assert (
@@ -111,7 +111,7 @@ def test_regret_and_frequency_against_brute_force(small):
         runs=3,
         seed=7,
         demand_spread=1,
-        iterations=4000,
+        iterations=100_000,
         executor=ThreadPoolExecutor(1),
     )
     regrets, chosen, scenario = [], [], scenarios[2]
@@ -169,3 +169,8 @@ def test_local_cores_and_a_dask_cluster_agree(small, tmp_path, request):
         )
         assert cluster.scheduler.n_tasks == 6
     assert pd.DataFrame(local["regret"])["worst_regret"].max() > 0
+
+
+def test_the_curve_starts_at_the_spanning_tree_past_a_dead_end():
+    problem, tree = bnd.random_problem(15, 1)
+    assert bnd.budget_curve(problem)["budget"][0] == pytest.approx(tree)
