@@ -23,7 +23,7 @@ class Plugin:
     """Under ``qgis_process`` there is no interface, and only ``initProcessing`` is called."""
 
     def __init__(self, iface: Any) -> None:
-        set_language(QgsApplication.locale())
+        set_language(QgsApplication.instance().translation() or QgsApplication.locale())
         self.iface = iface
         self.actions: list[QAction] = []
         self.provider: Provider | None = None

@@ -48,7 +48,7 @@ class CurveChart(QWidget):
     def _frame(self) -> QRectF:
         metrics = self.fontMetrics()
         left, text = metrics.horizontalAdvance(show("", self.up[-1])) + 12, metrics.lineSpacing()
-        return QRectF(left, 2 * text, self.width() - left - 28, self.height() - 6.2 * text)
+        return QRectF(left, 2 * text, self.width() - left - 28, self.height() - 5.2 * text - 14)
 
     def position(self, budget: float, cost: float) -> QPointF:
         frame, height = self._frame(), (cost - self.up[0]) / (self.up[-1] - self.up[0])
@@ -82,7 +82,9 @@ class CurveChart(QWidget):
         painter.drawText(QRectF(0, below.bottom() + 6, self.width(), text), flags.AlignHCenter, key)
 
     def paintEvent(self, event: Any) -> None:
-        painter, ink = QPainter(self), self.palette().text().color()
+        # QGIS's dark themes set the background by style sheet, and leave the text colour black.
+        dark = self.palette().base().color().lightness() < 128
+        painter, ink = QPainter(self), QColor("#e0e0e0" if dark else "#222222")
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.fillRect(self.rect(), self.palette().base())
         if not self.points:

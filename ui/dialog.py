@@ -151,6 +151,7 @@ class DesignDialog(QDialog):
         def done(target: Path, data: dict[str, Any]) -> None:
             self.findings.show_findings(target, data)
             target.unlink()
+            self.resize(self.width(), max(self.height(), 580))
 
         self._start(lambda: ["check"], done, solving=False)
 

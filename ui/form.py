@@ -161,7 +161,8 @@ class DesignForm(QTabWidget):
             self.is_timed() or value_of(self.options["method"]) == "exact",
         )
         cost = self.columns().get("cost", self._guessed["cost"])
-        in_km = not cost and value_of(self.options["model"]) == "highway"
+        is_tntp = self.pickers["links"].value().lower().endswith(".tntp")
+        in_km = not (cost or is_tntp) and value_of(self.options["model"]) == "highway"
         self.unit.setText(
             tr("km of new road") if in_km else tr("in units of {field}", field=cost or "cost")
         )

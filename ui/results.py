@@ -168,6 +168,7 @@ class Results:
         shown = [entry.name for entry in entries if entry and entry.name in layers]
         for other in _result_groups():
             other.setItemVisibilityChecked(other == group)
+            other.setExpanded(False)  # The view follows only a change.
             other.setExpanded(other == group)
         for entry in self.entries:
             if group is not None and entry.name in layers and entry.kind not in _BACKGROUND:

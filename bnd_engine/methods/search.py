@@ -72,10 +72,10 @@ def _rounded(cost: float) -> float:
     return float(f"{cost:.12g}")
 
 
-def _price_of_money(job: Job, network: Network, random: np.random.Generator) -> tuple[float, float]:
+def _price_of_money(job: Job, network: Network, dice: np.random.Generator) -> tuple[float, float]:
     """What a unit of money is worth at the margin, and the cost of a typical project."""
     built = np.flatnonzero(network.built)
-    sample = random.permutation(built if len(built) else job.by_promise)[:200]
+    sample = dice.permutation(built if len(built) else job.by_promise)[:200]
     cost = job.graph.cost[sample]
     ratios = abs(network.changes(sample)) / cost
     ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
@@ -86,9 +86,9 @@ def _price_of_money(job: Job, network: Network, random: np.random.Generator) -> 
 def run_chain(job: Job, flag: Flag | None = None) -> tuple[float, Array]:
     """Anneal until the deadline, the move limit or the flag. Returns the best cost and design."""
     flag = flag or pool_flag() or Event()
-    random, network = np.random.default_rng(job.seed), Network(job.graph, job.start)
+    dice, network = np.random.default_rng(job.seed), Network(job.graph, job.start)
     best, anneal = (_rounded(network.routing_cost()), network.built.copy()), runnable(moves.anneal)
-    usual_price, typical_cost = _price_of_money(job, network, random)
+    usual_price, typical_cost = _price_of_money(job, network, dice)
     price, made, coolings, began = usual_price, 0, 0, time.time()
     size = network.built.sum() + 2.0
     length, batch = size * min(60 * size, _MOVES_A_BUILT_PROJECT), 1
@@ -100,15 +100,15 @@ def run_chain(job: Job, flag: Flag | None = None) -> tuple[float, Array]:
         walk, first_move, first_time, cooled = _new_walk(job, network), made, time.time(), 0.0
         numbers = walk.numbers
         # Later coolings vary more: small, lumpy problems need far more heat than large ones.
-        hot = _HOT * 2 ** random.uniform(-1, min(0.5 + 1.5 * coolings, 5))
+        hot = _HOT * 2 ** dice.uniform(-1, min(0.5 + 1.5 * coolings, 5))
         cold = max(_COLD, hot / 30)
-        stiffness = _STIFFNESS * 2 ** random.uniform(0, min(coolings, 3))
+        stiffness = _STIFFNESS * 2 ** dice.uniform(0, min(coolings, 3))
         coolings += 1
         while cooled < 1 and not over():
             numbers[moves.TEMPERATURE] = usual_price * typical_cost * hot * (cold / hot) ** cooled
             numbers[moves.PRICE], numbers[moves.SPENT_SUM] = price, 0
             numbers[moves.STIFFNESS] = stiffness * usual_price / typical_cost
-            draws = random.random((int(min(_MOVES_A_STEP, job.moves - made)), moves.DRAWS_A_MOVE))
+            draws = dice.random((int(min(_MOVES_A_STEP, job.moves - made)), moves.DRAWS_A_MOVE))
             for first in range(0, len(draws), batch):
                 anneal(network.routes, walk, draws[first : first + batch])
                 made += len(draws[first : first + batch])

@@ -1,6 +1,7 @@
 """The tutorial's path: a line layer of roads, a few drawn proposals, and towns."""
 
 import re
+import subprocess
 
 import user
 from qgis.core import (
@@ -86,7 +87,7 @@ def step_unsaved_layers_are_offered_and_checked():
         dialog.findings.list.item(0).text(),
     ), dialog.findings.list.item(0).text()
     extent = LAYERS["existing"].extent()
-    extent.setXMaximum(72_000)
+    extent.setXMaximum(88_000)
     extent.setXMinimum(-3000)
     user.iface.mapCanvas().setExtent(extent)
     user.iface.mapCanvas().refresh()
@@ -148,6 +149,22 @@ def step_a_demand_file_is_read_and_errors_name_the_dialogs_fields():
     dialog.form.options["drop-unknown-zones"].setChecked(True)
     press(dialog.run, dialog.bar)
     assert plugin().panel.results.stored["demand_total"] == 2100.5
+
+
+def step_a_workbooks_sheets_are_offered():
+    dialog, path = user.open_dialog(), FOLDER / "survey.xlsx"
+    script = (
+        "import openpyxl, sys; book = openpyxl.Workbook(); book.active.append(['notes']);"
+        "cars = book.create_sheet('自動車'); cars.append(['', 'Cape', 'Eastham']);"
+        "cars.append(['Westford', 5, 7]); book.save(sys.argv[1])"
+    )
+    subprocess.run([user.SETTING["python"], "-I", "-c", script, path], check=True)
+    with user.choosing(path):
+        click(dialog.form.pickers["demand"].browse)
+    assert "several sheets" in press(dialog.run, dialog.bar, "refused")
+    pick(dialog.form.options["sheet"], "自動車")
+    press(dialog.run, dialog.bar)
+    assert plugin().panel.results.stored["demand_total"] == 12
 
 
 def step_generate_makes_links_and_picks_them():
