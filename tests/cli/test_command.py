@@ -77,10 +77,12 @@ def test_a_terminal_gets_progress_and_a_table(files):
         "--time-limit",
         "0.6",
     ]
-    table = subprocess.run(
-        line, cwd=ROOT, stdout=subprocess.PIPE, stderr=theirs, text=True, check=True
-    ).stdout
-    assert b"Searching for a better design" in os.read(ours, 100_000)
+    with subprocess.Popen(line, cwd=ROOT, stdout=subprocess.PIPE, stderr=theirs, text=True) as run:
+        os.close(theirs)
+        seen = b""
+        while b"Searching for a better design" not in seen:
+            seen += os.read(ours, 4096)  # Raises if the command ends first.
+        table = run.stdout.read()
     assert "Travel time (hours)" in table and "7,278" in table
 
 

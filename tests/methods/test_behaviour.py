@@ -1,4 +1,5 @@
 import heapq
+import os
 import subprocess
 import sys
 import threading
@@ -85,9 +86,9 @@ def test_portable_search_uses_processes_without_a_main_guard(tmp_path):
         "problem, tree = b.random_problem(12)\n"
         "print(b.solve(problem, [2 * tree], method='search', time_limit=3, workers=2)[0].method)"
     )
-    assert subprocess.check_output([sys.executable, script], cwd=ROOT, timeout=120).split() == [
-        b"search"
-    ]
+    assert subprocess.check_output(
+        [sys.executable, script], env=os.environ | {"PYTHONPATH": str(ROOT)}, timeout=120
+    ).split() == [b"search"]
 
 
 def test_stop_keeps_the_best_so_far_and_a_valid_bound():
