@@ -23,6 +23,7 @@ NONE = -1
 ONE_END, OTHER_END, WEIGHT, FIRST_ARC = 0, 1, 2, 3
 LOGGED, BROKEN, DROPPED, ADDED = 0, 1, 2, 3
 _BLOCK = 64
+_DEGREE_A_ROW = 2
 _MOST_NODES = 2000
 _NODES_IN_CACHE = 200
 unsigned: Any = np.uint64
@@ -38,6 +39,7 @@ class Table(NamedTuple):
     distance: Array
     demand: Array  # Both directions summed.
     sides: Array
+    stamps: Array
     log_row: Array
     log_node: Array
     log_distance: Array
@@ -93,6 +95,7 @@ def fill_table(graph: Graph, built: Array) -> Table:
         distance,
         demand=demand + demand.T,
         sides=np.empty((2, nodes + 1), np.uint32),
+        stamps=np.zeros((3, nodes + 1), np.int64),
         log_row=np.empty(log, np.uint32),
         log_node=np.empty(log, np.uint32),
         log_distance=np.empty(log, np.int64),
@@ -178,6 +181,75 @@ def _repair(table: Table, row: int, first: int, logged: int) -> None:
 
 
 @inlined
+def _cut_row(table: Table, end: int, row: int, side: Array, size: int, logged: int) -> int:
+    """Log and clear one row's cells whose routes cross the link to ``side``, at its ``end``."""
+    distance, from_end = table.distance[row], table.distance[end]
+    to_end = distance[end]
+    for place in range(unsigned(size)):
+        node, entry = side[place], unsigned(logged)
+        before = distance[node]
+        used = before == to_end + from_end[node]
+        table.log_row[entry], table.log_node[entry], table.log_distance[entry] = row, node, before
+        distance[node] = FAR if used else before
+        logged += used
+    return logged
+
+
+@inlined
+def _repair_large_side(
+    table: Table, end: int, small: Array, few: int, large: Array, many: int
+) -> int:
+    """One row after another: best while nodes have many arcs and few pairs change."""
+    logged = 0
+    for place in range(unsigned(many)):
+        first, logged = logged, _cut_row(table, end, large[place], small, few, logged)
+        _repair(table, large[place], first, logged)
+    return logged
+
+
+@inlined
+def _repair_small_side(
+    table: Table, end: int, small: Array, few: int, large: Array, many: int
+) -> int:
+    """Bellman and Ford's sweeps, each arc for a whole row at once: best in a thin network."""
+    lists, distance, changed_at, seen_at = (
+        table.lists,
+        table.distance,
+        table.stamps[0],
+        table.stamps[1],
+    )
+    first_entry, logged = table.stamps[2], 0
+    for place in range(unsigned(few)):
+        first_entry[place], seen_at[place] = logged, -1
+        logged = _cut_row(table, end, small[place], large, many, logged)
+    first_entry[few] = logged
+    clock, forwards, stable = 0, True, False
+    while not stable:
+        stable = True
+        for step in range(few):
+            place = unsigned(step if forwards else few - 1 - step)
+            node, improved = small[place], False
+            row = distance[node]
+            start, stop = unsigned(first_entry[place]), unsigned(first_entry[place + unsigned(1)])
+            for slot in range(unsigned(lists.start[node]), unsigned(lists.end[node])):
+                if changed_at[lists.other[slot]] > seen_at[place] or seen_at[place] < 0:
+                    onward, weight = distance[lists.other[slot]], lists.weight[slot]
+                    for entry in range(start, stop):
+                        column = table.log_node[entry]
+                        length = onward[column] + weight
+                        improved |= length < row[column]
+                        row[column] = min(row[column], length)
+            clock += 1
+            seen_at[place] = clock
+            if improved:
+                changed_at[node], stable = clock, False
+        forwards = not forwards
+    for place in range(unsigned(few)):
+        changed_at[small[place]] = 0
+    return logged
+
+
+@inlined
 def _outcome(table: Table) -> float:
     return np.inf if table.trial[BROKEN] else operations.settled(table.change[0] * table.tick)
 
@@ -199,27 +271,24 @@ def _drop(table: Table, project: int) -> float:
             gap -= 1
         sides[small, gap] = node
 
-    logged, broken, change = 0, 0, 0.0
-    for place in range(unsigned(rows)):
-        row, first = sides[large, place], logged
-        to_small = from_small[row]
-        for column in range(unsigned(nodes)):
-            node, entry = sides[small, column], unsigned(logged)
-            before = distance[row, node]
-            used = before == to_small + from_small[node]
-            table.log_row[entry], table.log_node[entry] = row, node
-            table.log_distance[entry] = before
-            distance[row, node] = FAR if used else before
-            logged += used
-        _repair(table, row, first, logged)
-        for entry in range(unsigned(first), unsigned(logged)):
-            node, before = table.log_node[entry], table.log_distance[entry]
-            after, demand = distance[row, node], table.demand[node, row]
-            if after == FAR:
-                broken += demand > 0
-                change -= demand * before
-            elif after - before > NOISE_TICKS:
-                change += demand * (after - before)
+    end = table.link[project, small]
+    degree = np.int64(table.lists.end[end]) - np.int64(table.lists.start[end])
+    if rows * _DEGREE_A_ROW > degree:
+        logged = _repair_small_side(
+            table, table.link[project, large], sides[small], nodes, sides[large], rows
+        )
+    else:
+        logged = _repair_large_side(table, end, sides[small], nodes, sides[large], rows)
+
+    broken, change = 0, 0.0
+    for entry in range(unsigned(logged)):
+        row, node, before = table.log_row[entry], table.log_node[entry], table.log_distance[entry]
+        after, demand = distance[row, node], table.demand[row, node]
+        if after == FAR:
+            broken += demand > 0
+            change -= demand * before
+        else:
+            change += demand * ((after - before) * (after - before > NOISE_TICKS))
     table.trial[LOGGED], table.trial[BROKEN], table.change[0] = logged, broken, change
     return _outcome(table)
 
