@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .language import figure, tr
-from .problem import Array, Problem, selected_links
+from .problem import Array, Problem, open_arcs, selected_links
 from .routing.paths import assign
 
 
@@ -86,7 +86,10 @@ def routing_cost(problem: Problem, built: Array) -> tuple[float, Array]:
 
 def baseline_cost(problem: Problem) -> float:
     """The routing cost if nothing is built."""
-    return routing_cost(problem, problem.cost == 0)[0]
+    free = problem.cost == 0
+    if problem.demand_total and not open_arcs(problem.project, free).any():
+        return np.inf
+    return routing_cost(problem, free)[0]
 
 
 def measure(

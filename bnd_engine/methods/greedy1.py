@@ -16,7 +16,7 @@ from ..routing.adjacency import project_arcs
 from ..routing.kernel import Network
 from ..routing.operations import settled
 from ..routing.paths import ArcMatrix, walk
-from .queue import first, make_queue, remove_first, rescore_first
+from .queue import is_lowest, lowest_score, make_queue, put_back, take_first
 
 
 class Greedy1:
@@ -72,12 +72,13 @@ class Greedy1:
     def descend(self, budget: float) -> Iterator[float]:
         """Delete until the budget holds or nothing more can go, yielding the share deleted."""
         network, queue = self.network, self.queue
-        while queue.size[0] and queue.score[0] < np.inf and network.spent() > budget:
-            project = first(queue)
+        while lowest_score(queue) < np.inf and network.spent() > budget:
+            rank = take_first(queue)
+            project = queue.project[rank]
             score, trees = self._score(project)
-            if rescore_first(queue, score) and score < np.inf:
-                remove_first(queue)
-                # The exact routes follow, to guard the access rules and for the forward step.
-                if network.changes(np.array([project]), commit=True)[0] < np.inf:
-                    self._reroute(project, trees)
-                yield 1 - queue.size[0] / len(queue.project)
+            if score == np.inf or not is_lowest(queue, score, rank):
+                put_back(queue, score, rank)
+            # The exact routes follow, to guard the access rules and for the forward step.
+            elif network.changes(np.array([project]), commit=True)[0] < np.inf:
+                self._reroute(project, trees)
+                yield 1 - network.built.sum() / len(queue.project)

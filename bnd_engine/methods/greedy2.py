@@ -21,7 +21,7 @@ from ..problem import Array
 from ..routing.kernel import Network, runnable
 from ..routing.operations import Routes, drop, keep, settled, undo
 from .control import slices
-from .queue import Queue, first, make_queue, remove_first, rescore_first
+from .queue import Queue, is_lowest, lowest_score, make_queue, put_back, take_first
 
 
 class Ledger(NamedTuple):
@@ -39,24 +39,23 @@ class Ledger(NamedTuple):
 def delete_lazily(routes: Routes, queue: Queue, ledger: Ledger, excess: float, steps: int) -> bool:
     """Steps 2 and 3, until ``excess`` is saved and no deletion is free. Returns whether done."""
     for _ in range(steps):
-        if queue.size[0] == 0 or queue.score[0] == np.inf:
+        if lowest_score(queue) == np.inf or (excess <= 0 and lowest_score(queue) > 0):
             return True
-        if excess <= 0 and queue.score[0] > 0:
-            return True
-        project = first(queue)
+        rank = take_first(queue)
+        project = queue.project[rank]
         rise = drop(routes, project)
         score = rise
         if rise < np.inf:
             score = settled(rise * ledger.scale[project] - ledger.credit[project])
-        if rescore_first(queue, score) and score < np.inf and (excess > 0 or score <= 0):
+        if is_lowest(queue, score, rank) and score < np.inf and (excess > 0 or score <= 0):
             keep(routes)
-            remove_first(queue)
             excess -= ledger.cost[project]
             ledger.built[project] = False
             ledger.deleted[ledger.size[0]], ledger.rise[ledger.size[0]] = project, rise
             ledger.size[0] += 1
         else:
             undo(routes)
+            put_back(queue, score, rank)
     return False
 
 

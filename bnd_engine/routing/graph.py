@@ -46,7 +46,7 @@ class Graph:
 
     def spent(self, built: Array) -> float:
         """The design cost of these candidates and of the projects that are forced in."""
-        return float(self.cost[built | self.committed].sum())
+        return float(self.cost.take(np.flatnonzero(built | self.committed)).sum())
 
     @property
     def is_two_way(self) -> bool:
