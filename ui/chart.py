@@ -73,13 +73,15 @@ class CurveChart(QWidget):
                 QRectF(x - 60, frame.bottom() + 4, 120, text), flags.AlignHCenter, show("", value)
             )
         painter.drawText(QPointF(4, text), self.words["routing_cost"])
-        below = QRectF(frame.left(), frame.bottom() + text + 5, frame.width(), text)
+        below = QRectF(frame.left(), frame.bottom() + text + 5, frame.width(), 1.5 * text)
         painter.drawText(below, flags.AlignHCenter, self.words["budget"])
         key = tr("Line: Quick. Dots: scenarios. Bars: lower bounds.")
         if self.marked >= 0:
             budget, cost = self.points[self.marked]
             key = tr("Budget {budget}", budget=show("", budget)) + f" \u2192 {show('', cost)}"
-        painter.drawText(QRectF(0, below.bottom() + 6, self.width(), text), flags.AlignHCenter, key)
+        painter.drawText(
+            QRectF(0, below.top() + text + 6, self.width(), 1.5 * text), flags.AlignHCenter, key
+        )
 
     def paintEvent(self, event: Any) -> None:
         # QGIS's dark themes set the background by style sheet, and leave the text colour black.

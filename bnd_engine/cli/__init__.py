@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..language import tr
 from ..requirements import lacking_packages
 from .arguments import build_parser
-from .console import Console
+from .console import Console, native_output_discarded
 
 BAD_INPUT, MISSING_PACKAGE, INTERRUPTED = 2, 3, 130
 
@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with Console(arguments.supervised) as console:
+        with native_output_discarded(), Console(arguments.supervised) as console:
             if module != "diagnose" and (lacking := lacking_packages()):
                 raise ModuleNotFoundError(name=", ".join(lacking))
             # Imported late: help and usage errors should not wait for GeoPandas.

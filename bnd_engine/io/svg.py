@@ -99,12 +99,13 @@ class MapFrame:
             [_dot(Symbol("", INK, 1.1), p.x, p.y) for p in points],
         )
         for name, point in zip(busiest["label"], points):
-            width = sum(5.4 if sign.isascii() else 10 for sign in name)
+            width = sum(6.2 if sign.isascii() else 10 for sign in name)
             for x, y in ((4, 11), (4, -4), (-4 - width, -4), (-4 - width, 11)):
                 box = shapely.box(
                     point.x + x, point.y + y - 8.5, point.x + x + width, point.y + y + 1
                 )
-                if not shapely.intersects(box, taken).any():
+                inside = 0 <= point.x + x <= self.width - width
+                if inside and not shapely.intersects(box, taken).any():
                     taken.append(box)
                     drawn.append(
                         f'<text class="place" x="{point.x + x:.0f}" '

@@ -202,3 +202,12 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     )
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path / "site")
     assert [s["budget"] for s in json.loads(printed)["scenarios"]] == [7000, 8000, 9000]
+
+
+def test_what_native_code_prints_stays_out_of_the_json():
+    script = (
+        "import ctypes; from bnd_engine.cli import main, diagnose;"
+        "diagnose.describe = lambda *_: ({'n': ctypes.CDLL(None).puts(b'noise') * 0}, '');"
+        "main(['diagnose', '--json'])"
+    )
+    assert json.loads(subprocess.check_output([sys.executable, "-c", script], cwd=ROOT)) == {"n": 0}
