@@ -21,7 +21,6 @@ from .methods.greedy2 import Greedy2
 from .methods.search import search
 from .options import METHODS
 from .problem import Array, Problem, design_of
-from .routing import numba_table
 from .routing.graph import Graph, build_graph
 from .routing.kernel import Network, kernel_name
 from .routing.paths import pair_ticks, table_cost
@@ -59,7 +58,7 @@ def prepare(
     seconds = time.perf_counter() - began
     control.report(0, tr("Preparing the solver"))
     if kernel_name() == "numba":
-        _compile(numba_table.suits(graph), searching, bounding)
+        _compile(graph.suits_a_table, searching, bounding)
     return graph, seconds
 
 

@@ -23,6 +23,7 @@ from ..problem import EXISTS, Array, Problem, find_nodes
 # A change of this many ticks is the rounding of the weights, not a longer route.
 NOISE_TICKS = 32
 ANY_DISTANCE = float(2**53)
+_MOST_TABLE_NODES = 2000
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,24 @@ class Graph:
         pairs = ((self.tail, self.head), (self.head, self.tail))
         same = ((self.ticks, self.ticks), (self.project, self.project))
         return all(np.array_equal(one[::2], other[1::2]) for one, other in pairs + same)
+
+    @property
+    def suits_a_table(self) -> bool:
+        """Whether each project is one two-way link of some length, and most nodes are zones."""
+        zones = max(len(self.origins), len(self.destinations))
+        if self.node_count > min(_MOST_TABLE_NODES, 2 * zones):
+            return False
+        if self.has_limits or not self.is_two_way:
+            return False
+        bought = self.project[::2] != EXISTS
+        links = np.bincount(self.project[::2][bought], minlength=len(self.cost))
+        return bool((links[self.candidate] == 1).all() and self.ticks[::2][bought].all())
+
+    def both_ways(self) -> Array:
+        """The demand between every two nodes, both directions summed."""
+        demand = np.zeros((self.node_count, self.node_count))
+        demand[np.ix_(self.origins, self.destinations)] = self.demand
+        return demand + demand.T
 
     @property
     def has_limits(self) -> bool:

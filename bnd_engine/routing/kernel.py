@@ -66,7 +66,7 @@ class Network:
         self.routes: Routes
         if not self.is_compiled:
             self.routes = DistanceTable(graph, self.built)
-        elif numba_table.suits(graph):
+        elif graph.suits_a_table:
             self.routes = numba_table.fill_table(graph, self.built)
         else:
             self.routes = numba_trees.grow_trees(graph, self.built, workers)
@@ -78,7 +78,7 @@ class Network:
             return numba_table.ticks_between(self.routes, self.graph.origins, nodes)
         if isinstance(self.routes, numba_trees.Trees):
             return numba_trees.ticks_to(self.routes, nodes)
-        return self.routes.distance[:, nodes]
+        return self.routes.ticks_to(nodes)
 
     def routing_cost(self) -> float:
         return table_cost(self.graph, self.ticks())

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..problem import EXISTS, Array, open_arcs
+from ..problem import Array, open_arcs
 from . import operations
 from .adjacency import Adjacency, adjacency, move_arc
 from .graph import NOISE_TICKS, Graph
@@ -24,7 +24,6 @@ ONE_END, OTHER_END, WEIGHT, FIRST_ARC = 0, 1, 2, 3
 LOGGED, BROKEN, DROPPED, ADDED = 0, 1, 2, 3
 _BLOCK = 64
 _DEGREE_A_ROW = 2
-_MOST_NODES = 2000
 _NODES_IN_CACHE = 200
 unsigned: Any = np.uint64
 
@@ -48,16 +47,6 @@ class Table(NamedTuple):
     tick: float
 
 
-def suits(graph: Graph) -> bool:
-    """Whether every project is one two-way link of some length, and a full table is no waste."""
-    zones = max(len(graph.origins), len(graph.destinations))
-    if graph.node_count > min(_MOST_NODES, 2 * zones) or not graph.is_two_way or graph.has_limits:
-        return False
-    bought = graph.project[::2] != EXISTS
-    links = np.bincount(graph.project[::2][bought], minlength=len(graph.cost))
-    return bool((links[graph.candidate] == 1).all() and graph.ticks[::2][bought].all())
-
-
 def _by_locality(distance: Array, nodes: Array) -> Array:
     """Order nodes so that neighbours in the network share cache lines, by repeated halving."""
     if len(nodes) <= 8:
@@ -76,13 +65,12 @@ def fill_table(graph: Graph, built: Array) -> Table:
     distance = np.full((nodes, nodes), FAR)
     arcs = (graph.tail[is_open], graph.head[is_open], weight[is_open])
     compiled(_floyd_warshall)(*arcs, distance, np.empty(nodes, np.int64))
-    number = np.arange(nodes)
+    number, demand = np.arange(nodes), graph.both_ways()
     if nodes > _NODES_IN_CACHE:
         order = _by_locality(distance, number)
         number, distance = order.argsort(), distance[np.ix_(order, order)]
+        demand = demand[np.ix_(order, order)]
     tail, head = number[graph.tail], number[graph.head]
-    demand = np.zeros((nodes, nodes))
-    demand[np.ix_(number[graph.origins], number[graph.destinations])] = graph.demand
     link = np.empty((len(graph.cost) + 1, 4), np.int64)  # Existing arcs land in the last row.
     columns = (tail[::2], head[::2], weight[::2], np.arange(0, len(weight), 2))
     link[graph.project[::2]] = np.column_stack(columns)
@@ -93,7 +81,7 @@ def fill_table(graph: Graph, built: Array) -> Table:
         number,
         link,
         distance,
-        demand=demand + demand.T,
+        demand=demand,
         sides=np.empty((2, nodes + 1), np.uint32),
         stamps=np.zeros((3, nodes + 1), np.int64),
         log_row=np.empty(log, np.uint32),

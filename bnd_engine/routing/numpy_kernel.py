@@ -2,7 +2,8 @@
 
 A route from o to v can use the arc tail -> head only if o's shortest route to the head does, and
 the tail's shortest route to v does. Those rows and columns are the only ones looked at.
-Distances are whole numbers, so the tests for equality are exact.
+Distances are whole numbers, so the tests for equality are exact. Where the table is symmetric,
+one direction of a link is repaired and the other copied from it.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..problem import Array, open_arcs
 from .adjacency import adjacency, project_arcs
-from .graph import NOISE_TICKS, Graph
+from .graph import ANY_DISTANCE, NOISE_TICKS, Graph
 from .operations import settled
 from .paths import ArcMatrix
 
@@ -29,7 +30,9 @@ class DistanceTable:
         nodes = np.arange(graph.node_count)
         is_open = open_arcs(graph.project, built)
         self.matrix = ArcMatrix(graph.tail, graph.head, graph.ticks, is_open, len(nodes))
-        self.distance = np.ascontiguousarray(self.matrix.distances(graph.origins))
+        self.mirrored = graph.suits_a_table
+        self.origins = nodes if self.mirrored else graph.origins
+        self.distance = np.ascontiguousarray(self.matrix.distances(self.origins))
         self.cells = self.distance.reshape(-1)
         # A loop of infinite length at every node keeps its list from being empty.
         lists = adjacency(
@@ -43,12 +46,15 @@ class DistanceTable:
         self.in_tail, self.in_weight = lists.other.astype(np.intp), lists.weight
         self.in_arc, self.slot = lists.arc.astype(np.intp), lists.slot.astype(np.intp)
         self.arcs, self.first_arc = project_arcs(graph.project, len(graph.cost))
-        self.row = {int(node): row for row, node in enumerate(graph.origins)}
+        self.row = {int(node): row for row, node in enumerate(self.origins)}
         # Nodes that are no destination share a last column, without demand or limit.
         self.column = np.full(len(nodes), len(graph.destinations))
         self.column[graph.destinations] = np.arange(len(graph.destinations))
         self.demand = np.pad(graph.demand, ((0, 0), (0, 1)))
         self.limit = np.pad(graph.limit, ((0, 0), (0, 1)), constant_values=np.inf)
+        if self.mirrored:
+            self.column, self.demand = nodes, graph.both_ways()
+            self.limit = np.where(self.demand > 0, ANY_DISTANCE, np.inf)
         self.has_limits = graph.has_limits
         self.log: list[tuple[Array, Array]] = []
         self.switched: list[tuple[int, bool]] = []
@@ -74,22 +80,36 @@ class DistanceTable:
             self._switch(arc, not opened)
         self.keep()
 
+    def ticks_to(self, nodes: Array) -> Array:
+        """The distances from the graph's origins to these nodes."""
+        rows = self.graph.origins if self.mirrored else np.arange(len(self.origins))
+        return self.distance[np.ix_(rows, nodes)]
+
     def _arcs_of(self, project: int) -> list[int]:
-        return self.arcs[self.first_arc[project] : self.first_arc[project + 1]].tolist()
+        arcs = self.arcs[self.first_arc[project] : self.first_arc[project + 1]].tolist()
+        return arcs[:1] if self.mirrored else arcs
 
     def _outcome(self) -> float:
         return np.inf if self.broken else settled(self.change * self.graph.tick)
 
     def _switch(self, arc: int, opening: bool) -> None:
         self.switched.append((arc, opening))
-        self.matrix.switch(arc, opening)
-        head = self.graph.head[arc]
-        border = self.end[head] - (not opening)
+        if self.mirrored:
+            self._move(arc + 1, opening)
+        else:
+            self.matrix.switch(arc, opening)
+        self._move(arc, opening)
+
+    def _move(self, arc: int, opening: bool) -> None:
+        """Swap an arc across the border between its head's open and closed arcs."""
+        head = self.graph.head.item(arc)
+        border = self.end.item(head) - (not opening)
         self.end[head] = border + opening
-        slot, neighbour = self.slot[arc], self.in_arc[border]
-        self.slot[neighbour], self.slot[arc] = slot, border
-        for values in (self.in_arc, self.in_tail, self.in_weight):
-            values[slot], values[border] = values[border], values[slot]
+        slot, neighbour = self.slot.item(arc), self.in_arc.item(border)
+        if slot != border:
+            self.slot[neighbour], self.slot[arc] = slot, border
+            for values in (self.in_arc, self.in_tail, self.in_weight):
+                values[slot], values[border] = values[border], values[slot]
 
     def _from_ends(self, tail: int, head: int) -> tuple[Array, Array]:
         """Distances from both ends of an arc to every node."""
@@ -127,7 +147,7 @@ class DistanceTable:
         nodes = ((from_head + weight == from_tail) & (from_tail < np.inf)).nonzero()[0]
         used = to_head[rows, None] + from_head[nodes] == distance[rows[:, None], nodes]
         if weight == 0:  # A cycle of zero length leads back to the origin, which needs no route.
-            used &= graph.origins[rows, None] != nodes
+            used &= self.origins[rows, None] != nodes
         self._switch(arc, False)
         at_row, at_node = used.nonzero()
         if len(at_row):
@@ -179,6 +199,10 @@ class DistanceTable:
         self, rows: Array, nodes: Array, cells: Array, before: Array, after: Array
     ) -> None:
         self.log.append((cells, before))
+        if self.mirrored:
+            opposite = nodes * self.graph.node_count + rows
+            self.log.append((opposite, before))
+            self.cells[opposite] = after
         columns = self.column[nodes]
         if self.has_limits or (before + after).max(initial=0) == np.inf:
             limit = self.limit[rows, columns]
