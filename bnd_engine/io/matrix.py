@@ -134,7 +134,7 @@ class _Sheet:
         labels, values = self.text[row, stubs], self.text[row, columns]
         if self.summed(labels) or self.any_zone(labels):
             return not self.summed(labels)
-        repeats = (values == self.text[np.ix_(headers, columns)]).any(axis=0).mean() > 0.8
+        repeats = (values == self.text[headers][:, columns]).any(axis=0).mean() > 0.8
         if repeats and not _has_digits(labels):
             return False
         return _has_digits(values) and not (is_footnote(labels[0]) and not all(values))
