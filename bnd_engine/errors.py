@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 from .language import tr
 
@@ -31,3 +32,10 @@ def require_number(value: float, what: str, positive: bool = False) -> float:
         text = above if positive else tr("{what} must be a number, 0 or more, not {value}.")
         raise InputError(text.format(what=what, value=value))
     return number + 0.0
+
+
+def require_choice(value: str, what: str, names: Collection[str]) -> None:
+    """Refuse a value that is not one of these names."""
+    if value not in names:
+        text = tr('{what} cannot be "{value}". Use one of {names}.')
+        raise InputError(text.format(what=what, value=value, names=", ".join(names)))

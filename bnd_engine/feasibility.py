@@ -3,19 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from .language import figure, listing, tr
 from .problem import Array, Problem, find_nodes, open_arcs
 from .routing.graph import departure_nodes
-from .routing.paths import ArcMatrix, assign
-
-
-def strong_parts(tail: Array, head: Array, count: int) -> Array:
-    """Number the parts within which every node can reach every other."""
-    matrix = coo_matrix((np.ones(len(tail), bool), (tail, head)), shape=(count, count))
-    return connected_components(matrix, connection="strong")[1]
+from .routing.paths import ArcMatrix, assign, connected_parts
 
 
 def unserved_pairs(problem: Problem, built: Array) -> Array:
@@ -23,7 +15,9 @@ def unserved_pairs(problem: Problem, built: Array) -> Array:
     wanted = problem.demand > 0
     if not problem.no_through.any():
         arcs = open_arcs(problem.project, built)
-        part = strong_parts(problem.tail[arcs], problem.head[arcs], problem.node_count)
+        part = connected_parts(
+            problem.tail[arcs], problem.head[arcs], problem.node_count, strong=True
+        )
         if (part[problem.origin] == part[problem.destination])[wanted].all():
             return np.empty(0, int)
     return np.flatnonzero(np.isinf(assign(problem, built)[1]) & wanted)

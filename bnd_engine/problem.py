@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -212,18 +212,23 @@ def selected_links(problem: Problem, built: Array) -> list[str]:
     return [problem.link_ids[link] for link in np.flatnonzero(built_links(problem, built))]
 
 
+def find_links(problem: Problem, link_ids: Iterable[object]) -> Iterator[tuple[str, int]]:
+    """Each id as it was given, with its link."""
+    wanted = [str(link_id) for link_id in link_ids]
+    if not wanted:  # Indexing the ids of a large network takes time.
+        return
+    index = NameIndex(problem.link_ids)
+    for link_id in wanted:
+        if not (found := index.find(link_id)):
+            raise InputError(tr('"{value}" is not a link.', value=link_id) + index.hint(link_id))
+        yield link_id, found[0]
+
+
 def design_of(problem: Problem, link_ids: Iterable[object]) -> Array:
     """The design that builds the projects of these links."""
     built = np.zeros(len(problem.cost), bool)
-    wanted = [str(link_id) for link_id in link_ids]
-    if not wanted:
-        return built
-    index = NameIndex(problem.link_ids)
-    for link_id in wanted:
-        found = index.find(link_id)
-        if not found:
-            raise InputError(tr('"{value}" is not a link.', value=link_id) + index.hint(link_id))
-        project = link_projects(problem)[found[0]]
+    for link_id, link in find_links(problem, link_ids):
+        project = link_projects(problem)[link]
         if project == EXISTS:
             raise InputError(tr("Link {link} exists already: it is not a candidate.", link=link_id))
         built[project] = True

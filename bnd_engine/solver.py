@@ -79,7 +79,7 @@ def _improve(
     smaller = None
     for place, budget in enumerate(sorted(designs)):
         began, design, money = time.perf_counter(), designs[budget], allowance(budget)
-        part = control.part(place / len(designs), (place + 1) / len(designs))
+        part = control.share(place, len(designs))
         design.greedy2_cost, start = cost(design.built), design.built
         if smaller is not None and cost(smaller) < design.greedy2_cost:
             start = fill(Network(graph, smaller, control.workers), money)
@@ -102,7 +102,7 @@ def _add_bounds(
     for place, budget in enumerate(sorted(designs, reverse=True)):
         design, part = (
             designs[budget],
-            control.part(place / len(designs), (place + 1) / len(designs)),
+            control.share(place, len(designs)),
         )
         found = lower_bound(graph, allowance(budget), design.built, seconds, part)
         larger = design.lower_bound = max(larger, found.value)
@@ -176,9 +176,7 @@ def solve(
     if method == "forward":
         for place, budget in enumerate(distinct):
             began = time.perf_counter()
-            built = grow(
-                graph, budget, stages[0].part(place / len(distinct), (place + 1) / len(distinct))
-            )
+            built = grow(graph, budget, stages[0].share(place, len(distinct)))
             designs[budget] = Design(built, time.perf_counter() - began)
     else:
         designs, order = descend(graph, distinct, "greedy2" if improving else method, stages[0])

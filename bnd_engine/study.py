@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from .errors import InputError
+from .errors import InputError, require_choice
 from .language import listing, tr
 from .problem import Problem
 from .scenario import Scenario, budget_name
@@ -49,9 +49,7 @@ class Study:
 
     def attach(self, kind: str, table: pd.DataFrame, *about: Scenario) -> None:
         """Keep an analysis, to be written and reported with the study."""
-        if kind not in ANALYSES:
-            text = tr('{what} cannot be "{value}". Use one of {names}.')
-            raise InputError(text.format(what="kind", value=kind, names=", ".join(ANALYSES)))
+        require_choice(kind, "kind", ANALYSES)
         self.analyses[(kind, *(scenario.name for scenario in about))] = table
 
     def only(self, names: Iterable[str | float]) -> Study:

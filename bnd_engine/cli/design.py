@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, require_number
+from ..errors import InputError, require_choice, require_number
 from ..io.container import check_target
 from ..io.geopackage import read_study, write_study
 from ..language import tr
@@ -71,9 +71,8 @@ def _problem(arguments: Namespace, console: Console) -> Problem:
         problem = read_problem(**input_arguments(arguments))
     console.notes(problem.notes)
     weights, names = dict(arguments.weight), [item.name for item in fields(CostWeights)]
-    for name in weights.keys() - set(names):
-        text = tr('{what} cannot be "{value}". Use one of {names}.')
-        raise InputError(text.format(what="--weight", value=name, names=", ".join(names)))
+    for name in weights:
+        require_choice(name, "--weight", names)
     if weights:
         problem = problem.with_weights(
             CostWeights(**{k: require_number(v, k) for k, v in weights.items()})

@@ -18,6 +18,7 @@ from pyogrio import errors
 from .. import __version__
 from ..errors import InputError
 from ..language import tr
+from ..networks.geometry import has_unit
 from ..options import FORMAT_VERSION
 from ..problem import AccessRule, Problem, design_of
 from ..scenario import Scenario, baseline_cost, measure
@@ -100,11 +101,7 @@ def _read(path: Path) -> Study:
 
     def table(name: str) -> Any:
         frame = pyogrio.read_dataframe(path, layer=name)
-        if (
-            isinstance(frame, gpd.GeoDataFrame)
-            and frame.crs
-            and frame.crs.name.lower().startswith("undefined")
-        ):
+        if isinstance(frame, gpd.GeoDataFrame) and frame.crs and not has_unit(frame.crs):
             frame = frame.set_crs(None, allow_override=True)
         return frame
 

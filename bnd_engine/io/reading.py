@@ -10,7 +10,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from ..columns import ROLES, guess, plain_name
-from ..errors import InputError, require_number
+from ..errors import InputError, require_choice, require_number
 from ..language import tr
 from ..options import MODELS, ReadOptions
 from .findings import Findings
@@ -57,16 +57,12 @@ def parse_crs(text: str) -> CRS:
 def start_reading(**options: Any) -> Reading:
     """Check the options."""
     chosen = ReadOptions(**options)
-    allowed: dict[str, Iterable[str]] = {
-        "model": MODELS,
-        "decimal": ("point", "comma"),
-        "zones_by": ("id", "zone", "name"),
-    }
-    given = [(name, getattr(chosen, name), names) for name, names in allowed.items()]
-    for name, value, names in given + [("column", role, ROLES) for role in chosen.columns]:
-        if value is not None and value not in names:
-            text = tr('{what} cannot be "{value}". Use one of {names}.')
-            raise InputError(text.format(what=name, value=value, names=", ".join(names)))
+    allowed = {"model": MODELS, "decimal": ("point", "comma"), "zones_by": ("id", "zone", "name")}
+    for name, names in allowed.items():
+        if (value := getattr(chosen, name)) is not None:
+            require_choice(value, name, names)
+    for role in chosen.columns:
+        require_choice(role, "column", ROLES)
     require_number(chosen.expressway_speed, tr("The expressway speed"), positive=True)
     require_number(chosen.general_speed, tr("The general road speed"), positive=True)
     require_number(chosen.snap, tr("The snapping tolerance"))

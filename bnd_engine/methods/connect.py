@@ -11,13 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ..problem import EXISTS, Array, open_arcs
 from ..routing.graph import Graph
 from ..routing.kernel import Network
-from ..routing.paths import pair_ticks, walk
+from ..routing.paths import connected_parts, pair_ticks, walk
 from .corridors import corridors, needed_pairs
 from .highs import solve_model
 
@@ -35,15 +33,10 @@ class Connection:
     proven: bool
 
 
-def _components(tail: Array, head: Array, count: int) -> Array:
-    matrix = coo_matrix((np.ones(len(tail)), (tail, head)), shape=(count, count))
-    return connected_components(matrix, directed=False)[1]
-
-
 def _spanning_forest(graph: Graph) -> tuple[Array, bool]:
     """Kruskal's forest over the existing network's parts, and whether all of it is needed."""
     exists = graph.project == EXISTS
-    part = _components(graph.tail[exists], graph.head[exists], graph.node_count)
+    part = connected_parts(graph.tail[exists], graph.head[exists], graph.node_count)
     arcs = np.flatnonzero(~exists[::2]) * 2
     arcs = arcs[np.lexsort((graph.ticks[arcs], graph.cost[graph.project[arcs]]))]
     built, joined = np.zeros(len(graph.cost), bool), DisjointSet(range(part.max() + 1))
@@ -55,7 +48,7 @@ def _spanning_forest(graph: Graph) -> tuple[Array, bool]:
             break
     rows, columns = graph.demand.nonzero()
     ends = part[graph.origins[rows]], part[graph.destinations[columns]]
-    all_needed = _components(*ends, part.max() + 1).max() + 1 == joined.n_subsets
+    all_needed = connected_parts(*ends, part.max() + 1).max() + 1 == joined.n_subsets
     return built, bool(all_needed and len(np.unique(graph.project[arcs])) == len(arcs))
 
 

@@ -55,6 +55,10 @@ class Control:
         width = self.width
         return replace(self, start=self.start + width * start, width=width * (stop - start))
 
+    def share(self, place: int, count: int) -> Control:
+        """The control for one of ``count`` equal steps."""
+        return self.part(place / count, (place + 1) / count)
+
     @property
     def stopped(self) -> bool:
         return self.stop is not None and self.stop.is_set()

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ..feasibility import describe_unserved, unserved_pairs
 from ..io.findings import Findings
 from ..language import listing, tr
 from ..problem import Array, Problem
+from ..routing.paths import connected_parts
 
 
 def report_islands(problem: Problem, points: Array, findings: Findings) -> None:
     """Warn of each group of links that no road joins to the main network."""
-
-    shape = (problem.node_count, problem.node_count)
-    joined = coo_matrix((np.ones(len(problem.tail), bool), (problem.tail, problem.head)), shape)
-    part = connected_components(joined, directed=False)[1]
+    part = connected_parts(problem.tail, problem.head, problem.node_count)
     roads = np.flatnonzero(problem.link >= 0)
     owner = part[problem.tail[roads]]
     main = np.bincount(part[problem.origin], problem.demand, part.max() + 1).argmax()

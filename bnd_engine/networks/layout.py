@@ -12,11 +12,11 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ..errors import InputError
-from ..feasibility import strong_parts
 from ..io.table import Table
 from ..language import figure, tr
 from ..names import NameIndex
 from ..problem import EXISTS, Array
+from ..routing.paths import connected_parts
 from .geometry import has_unit, local_crs, moved_to, on_earth, straight_lines
 from .nodes import Nodes
 from .topology import Pieces, build_topology, near_misses
@@ -123,7 +123,7 @@ def tie_zones(zones: Nodes, layout: Layout, arcs: dict[str, Any]) -> Array:
     allowed = np.append(arcs["forced"] >= 0, True)[arcs["project"]]
     allowed &= ~(layout.no_through[arcs["tail"]] | layout.no_through[arcs["head"]])
     tail, head = arcs["tail"][allowed], arcs["head"][allowed]
-    part = strong_parts(tail, head, len(layout.ids))
+    part = connected_parts(tail, head, len(layout.ids), strong=True)
     inner = part[tail] == part[head]
     size = np.bincount(part[tail[inner]], arcs["time"][allowed][inner] + 1e-9, part.max() + 1)
     usable = (part == size.argmax()) & layout.points.notna().to_numpy()
@@ -131,7 +131,7 @@ def tie_zones(zones: Nodes, layout: Layout, arcs: dict[str, Any]) -> Array:
         text = tr("{file}: the roads have no two-way part with positions to tie the zones to.")
         raise InputError(text.format(file=label))
     old = arcs["project"][allowed] == EXISTS
-    today = strong_parts(tail[old], head[old], len(layout.ids))
+    today = connected_parts(tail[old], head[old], len(layout.ids), strong=True)
     settled = usable & (np.bincount(today)[today] > 1)
 
     plane = local_crs(layout.points, label)

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 from shapely.ops import substring
 
 from ..problem import Array
+from ..routing.paths import connected_parts
 
 
 @dataclass
@@ -71,8 +70,7 @@ def build_topology(
         joint, part = np.append(joint, extra[0]), np.append(part, extra[1])
     position = shapely.get_coordinates(joints)
     close = cKDTree(position).query_pairs(tolerance, output_type="ndarray")
-    nearness = coo_matrix((np.ones(len(close)), close.T), shape=(len(joints), len(joints)))
-    junction = connected_components(nearness, directed=False)[1]
+    junction = connected_parts(close[:, 0], close[:, 1], len(joints))
 
     inner = (junction[joint] != junction[part]) & (junction[joint] != junction[part + count])
     joint, part = joint[inner], part[inner]

@@ -9,13 +9,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
 from ..feasibility import broken_rules
 from ..frames import link_flows, link_frame, link_labels
 from ..language import tr
 from ..methods.control import Control, Progress, slices
-from ..names import NameIndex
-from ..problem import EXISTS, Array, Problem, link_projects
+from ..problem import EXISTS, Array, Problem, built_links, find_links, link_projects
 from ..routing.kernel import Network
 from ..routing.paths import routes_of
 from ..scenario import Scenario
@@ -53,7 +51,7 @@ def appraise_links(
     per_cost = worth / np.where(cost > 0, cost, np.nan)
     columns = {
         "label": link_labels(problem),
-        "built": np.append(scenario.built, False)[project].astype(int),
+        "built": built_links(problem, scenario.built).astype(int),
         "cost": cost,
         "value": worth,
         "value_per_cost": per_cost,
@@ -73,14 +71,12 @@ def _users(problem: Problem, built: Array, link: int) -> Array:
 
 def link_users(problem: Problem, scenario: Scenario, link_ids: Iterable[object]) -> pd.DataFrame:
     """The OD pairs that use each link or, if it is not built, would use it once it were."""
-    index, names, tables = NameIndex(problem.link_ids), np.array(problem.node_names, object), []
-    for link_id in map(str, link_ids):
-        if not (found := index.find(link_id)):
-            raise InputError(tr('"{value}" is not a link.', value=link_id) + index.hint(link_id))
-        built = scenario.built | (np.arange(len(problem.cost)) == link_projects(problem)[found[0]])
-        pairs = _users(problem, built, found[0])
+    names, tables = np.array(problem.node_names, object), []
+    for _, link in find_links(problem, link_ids):
+        built = scenario.built | (np.arange(len(problem.cost)) == link_projects(problem)[link])
+        pairs = _users(problem, built, link)
         columns = {
-            "link_id": np.full(len(pairs), problem.link_ids[found[0]], object),
+            "link_id": np.full(len(pairs), problem.link_ids[link], object),
             "origin": names[problem.origin[pairs]],
             "destination": names[problem.destination[pairs]],
             "demand": problem.demand[pairs],

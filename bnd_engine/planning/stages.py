@@ -57,7 +57,7 @@ def stage(
         raise InputError(tr("There is no scenario to work on."))
     anchors, programmes = sorted({0, len(rising) // 2, len(rising) - 1}), []
     for done, anchor in enumerate(anchors):
-        part = control.part(done / len(anchors), (done + 1) / len(anchors))
+        part = control.share(done, len(anchors))
         try:
             programmes.append(_around(problem, rising, anchor, options | {"progress": part.report}))
         except InfeasibleBudget:

@@ -17,11 +17,9 @@ from .adjacency import Adjacency, adjacency, move_arc
 from .graph import NOISE_TICKS, Graph
 from .heap import NodeHeap, node_heap, pop_node, push_node
 from .jit import compiled, implements, inlined
+from .trial_log import ADDED, BROKEN, DROPPED, FAR, LOGGED, NONE, end_trial, no_trial, outcome
 
-FAR = 1 << 61
-NONE = -1
 ONE_END, OTHER_END, WEIGHT, FIRST_ARC = 0, 1, 2, 3
-LOGGED, BROKEN, DROPPED, ADDED = 0, 1, 2, 3
 _BLOCK = 64
 _DEGREE_A_ROW = 2
 _NODES_IN_CACHE = 200
@@ -87,7 +85,7 @@ def fill_table(graph: Graph, built: Array) -> Table:
         log_row=np.empty(log, np.uint32),
         log_node=np.empty(log, np.uint32),
         log_distance=np.empty(log, np.int64),
-        trial=np.array([0, 0, NONE, NONE]),
+        trial=no_trial(),
         change=np.zeros(1),
         tick=graph.tick,
     )
@@ -237,11 +235,6 @@ def _repair_small_side(
     return logged
 
 
-@inlined
-def _outcome(table: Table) -> float:
-    return np.inf if table.trial[BROKEN] else operations.settled(table.change[0] * table.tick)
-
-
 @implements(operations.drop, Table)
 def _drop(table: Table, project: int) -> float:
     distance, sides, weight = table.distance, table.sides, table.link[project, WEIGHT]
@@ -278,7 +271,7 @@ def _drop(table: Table, project: int) -> float:
         else:
             change += demand * ((after - before) * (after - before > NOISE_TICKS))
     table.trial[LOGGED], table.trial[BROKEN], table.change[0] = logged, broken, change
-    return _outcome(table)
+    return outcome(table.trial, table.change, table.tick)
 
 
 @inlined
@@ -322,7 +315,7 @@ def _add(table: Table, project: int) -> float:
     table.trial[ADDED] = project
     _mirror(table)
     _shorten(table, project, False)
-    return _outcome(table)
+    return outcome(table.trial, table.change, table.tick)
 
 
 @inlined
@@ -330,8 +323,7 @@ def _end_trial(table: Table) -> None:
     trial = table.trial
     if trial[DROPPED] != NONE:
         _set_weight(table, trial[DROPPED], table.link[trial[DROPPED], WEIGHT])
-    trial[LOGGED], trial[BROKEN], trial[DROPPED], trial[ADDED] = 0, 0, NONE, NONE
-    table.change[0] = 0.0
+    end_trial(trial, table.change)
 
 
 @implements(operations.keep, Table)

@@ -16,12 +16,10 @@ from . import operations
 from .adjacency import Adjacency, adjacency, move_arc, project_arcs
 from .graph import NOISE_TICKS, Graph
 from .heap import NodeHeap, node_heap, pop_node, push_node
-from .jit import compilable, compiled, implements, inlined
+from .jit import compiled, implements, inlined
+from .trial_log import ADDED, BROKEN, DROPPED, FAR, LOGGED, NONE, end_trial, no_trial, outcome
 
-FAR = 1 << 61
-NONE = -1
 FIRST_CHILD, NEXT_SIBLING, PREVIOUS_SIBLING = 0, 1, 2
-LOGGED, BROKEN, DROPPED, ADDED = 0, 1, 2, 3
 _BLOCK = 64
 _WORK_FOR_THREADS = 5_000_000
 unsigned: Any = np.uint64
@@ -91,7 +89,7 @@ def grow_trees(graph: Graph, built: Array, workers: int) -> Trees:
         entry=np.full(nodes, NONE, np.int64),
         users=np.empty(origins + 1, np.uint32),
         listed=np.zeros(origins, bool),
-        trial=np.array([0, 0, NONE, NONE]),
+        trial=no_trial(),
         change=np.zeros(1),
         slot_mask=(1 << bits) - 1,
         tick=graph.tick / 2**bits,
@@ -267,11 +265,6 @@ def _list_users(trees: Trees, arc: int, count: int) -> int:
     return count
 
 
-@inlined
-def _outcome(trees: Trees) -> float:
-    return np.inf if trees.trial[BROKEN] else operations.settled(trees.change[0] * trees.tick)
-
-
 @implements(operations.drop, Trees)
 def _drop(trees: Trees, project: int) -> float:
     trees.trial[DROPPED] = project
@@ -282,7 +275,7 @@ def _drop(trees: Trees, project: int) -> float:
     for place in range(count):
         trees.listed[trees.users[place]] = False
         _repair(trees, trees.users[place], project)
-    return _outcome(trees)
+    return outcome(trees.trial, trees.change, trees.tick)
 
 
 @implements(operations.add, Trees)
@@ -303,20 +296,14 @@ def _add(trees: Trees, project: int) -> float:
                 size = push_node(trees.heap, size, head, length)
         if size:
             _account(trees, origin, first, _spread(trees, origin, size, logged))
-    return _outcome(trees)
-
-
-@compilable
-def _end_trial(trial: Array, change: Array) -> None:
-    trial[LOGGED], trial[BROKEN], trial[DROPPED], trial[ADDED] = 0, 0, NONE, NONE
-    change[0] = 0.0
+    return outcome(trees.trial, trees.change, trees.tick)
 
 
 @implements(operations.keep, Trees)
 def _keep(trees: Trees) -> None:
     for place in range(unsigned(trees.trial[LOGGED])):
         _hang(trees, trees.log_origin[place], trees.log_node[place], trees.log_arc[place])
-    _end_trial(trees.trial, trees.change)
+    end_trial(trees.trial, trees.change)
 
 
 @implements(operations.undo, Trees)
@@ -328,7 +315,7 @@ def _undo(trees: Trees) -> None:
         _switch(trees, trees.trial[ADDED], False)
     if trees.trial[DROPPED] != NONE:
         _switch(trees, trees.trial[DROPPED], True)
-    _end_trial(trees.trial, trees.change)
+    end_trial(trees.trial, trees.change)
 
 
 def ticks_to(trees: Trees, nodes: Array) -> Array:

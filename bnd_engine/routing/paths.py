@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ..problem import Array, Problem, open_arcs
 from .graph import Graph, departure_nodes, group_by
@@ -35,6 +35,14 @@ class ArcMatrix:
         if not len(sources):
             return np.empty((0, self.matrix.shape[0]))
         return dijkstra(self.matrix, indices=sources)
+
+
+def connected_parts(tail: Array, head: Array, count: int, strong: bool = False) -> Array:
+    """Number the parts that arcs join; with ``strong``, those in which all reach each other."""
+    matrix = coo_matrix((np.ones(len(tail), bool), (tail, head)), shape=(count, count))
+    return connected_components(matrix, directed=strong, connection="strong" if strong else "weak")[
+        1
+    ]
 
 
 def graph_matrix(graph: Graph, built: Array, reverse: bool = False) -> ArcMatrix:
