@@ -9,17 +9,25 @@ one direction of a link is repaired and the other copied from it.
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csc_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from ..problem import Array, open_arcs
 from .adjacency import adjacency, project_arcs
-from .graph import ANY_DISTANCE, NOISE_TICKS, Graph
+from .graph import ANY_DISTANCE, NOISE_TICKS, Graph, group_by
 from .operations import settled
 from .paths import ArcMatrix
 
 _SWEEPS_BEFORE_DIJKSTRA = 4
 _MOST_CELLS_SWEPT = 400
+_MOST_CELLS_TESTED = 20_000
+_NODES_A_LANDMARK = 16
+
+
+def _runs(end: Array, count: Array) -> Array:
+    """The ``count`` whole numbers before each ``end``, run after run."""
+    shift = (end - count.cumsum()).repeat(count)
+    return shift + np.arange(len(shift))
 
 
 class DistanceTable:
@@ -111,12 +119,12 @@ class DistanceTable:
             for values in (self.in_arc, self.in_tail, self.in_weight):
                 values[slot], values[border] = values[border], values[slot]
 
-    def _from_ends(self, tail: int, head: int) -> tuple[Array, Array]:
-        """Distances from both ends of an arc to every node."""
+    def _from_ends(self, tail: int, head: int) -> tuple[Array, Array, Array | None]:
+        """Distances from an arc's ends: the table's, or else fresh ones with the head's tree."""
         if tail in self.row and head in self.row:
-            return self.distance[self.row[tail]], self.distance[self.row[head]]
-        from_tail, from_head = self.matrix.distances(np.array([tail, head]))
-        return from_tail, from_head
+            return self.distance[self.row[tail]], self.distance[self.row[head]], None
+        found, parent = dijkstra(self.matrix.matrix, indices=[tail, head], return_predecessors=True)
+        return found[0], found[1], parent[1]
 
     def _open(self, arc: int) -> None:
         graph, distance = self.graph, self.distance
@@ -124,7 +132,7 @@ class DistanceTable:
         to_head = distance[:, tail] + weight
         rows = (to_head < distance[:, head]).nonzero()[0]
         if len(rows):
-            from_tail, from_head = self._from_ends(tail, head)
+            from_tail, from_head, _ = self._from_ends(tail, head)
             nodes = (from_head + weight < from_tail).nonzero()[0]
             through = to_head[rows, None] + from_head[nodes]
             at_row, at_node = (through < distance[rows[:, None], nodes]).nonzero()
@@ -140,28 +148,59 @@ class DistanceTable:
         tail, head, weight = int(graph.tail[arc]), int(graph.head[arc]), graph.ticks[arc]
         to_head = distance[:, head]
         rows = ((distance[:, tail] + weight == to_head) & (to_head < np.inf)).nonzero()[0]
-        if not len(rows):
-            self._switch(arc, False)
-            return
-        from_tail, from_head = self._from_ends(tail, head)
-        nodes = ((from_head + weight == from_tail) & (from_tail < np.inf)).nonzero()[0]
-        used = to_head[rows, None] + from_head[nodes] == distance[rows[:, None], nodes]
-        if weight == 0:  # A cycle of zero length leads back to the origin, which needs no route.
-            used &= self.origins[rows, None] != nodes
         self._switch(arc, False)
-        at_row, at_node = used.nonzero()
-        if len(at_row):
-            rows, nodes = rows[at_row], nodes[at_node]
+        if not len(rows):
+            return
+        from_tail, from_head, parent = self._from_ends(tail, head)
+        if parent is None:
+            nodes = ((from_head + weight == from_tail) & (from_tail < np.inf)).nonzero()[0]
+        else:  # These are distances without the arc, which rules out the nodes that have a tie.
+            nodes = (from_head + weight < from_tail).nonzero()[0]
+        if parent is None or len(rows) * len(nodes) <= _MOST_CELLS_TESTED:
+            rows = rows[:, None]
+        else:
+            rows, nodes = self._below_landmarks(rows, nodes, head, from_head, parent)
+        rows, nodes = self._passing(rows, nodes, head, from_head)
+        if weight == 0:  # A cycle of zero length leads back to the origin, which needs no route.
+            away = self.origins[rows] != nodes
+            rows, nodes = rows[away], nodes[away]
+        if len(rows):
             cells = rows * graph.node_count + nodes
             before = self.cells[cells]
             self._account(rows, nodes, cells, before, self._repair(cells, nodes))
 
+    def _passing(
+        self, rows: Array, nodes: Array, head: int, from_head: Array
+    ) -> tuple[Array, Array]:
+        """Of the cells that these broadcast to, those with a shortest route through ``head``."""
+        base = rows * self.graph.node_count
+        cells = base + nodes
+        used = self.cells[base + head] + from_head[nodes] == self.cells[cells]
+        return np.divmod(cells[used], self.graph.node_count)
+
+    def _below_landmarks(
+        self, rows: Array, nodes: Array, head: int, from_head: Array, parent: Array
+    ) -> tuple[Array, Array]:
+        """Narrow a large block to the cells that can have a route through ``head``.
+
+        A route that takes ``head`` to a node does so to all above it in the head's tree. So a few
+        nodes are tested for every row, and the rest only where the nearest above them passed.
+        """
+        landmarks = np.union1d(nodes[::_NODES_A_LANDMARK], head)
+        above = parent.astype(np.intp)
+        above[landmarks] = landmarks
+        while ((higher := above[above[nodes]]) != above[nodes]).any():
+            above[nodes] = higher
+        order, start = group_by(above[nodes], self.graph.node_count)
+        rows, passed = self._passing(rows[:, None], landmarks, head, from_head)
+        count = start[passed + 1] - start[passed]
+        return rows.repeat(count), nodes[order][_runs(start[passed + 1], count)]
+
     def _repair(self, cells: Array, nodes: Array) -> Array:
-        """Recompute these cells, given in rising order, from the arcs into their nodes."""
+        """Recompute these cells from the arcs into their nodes."""
         table = self.cells
-        table[cells] = np.inf
         if len(cells) == 1:
-            slots = slice(self.start[nodes[0]], self.end[nodes[0]])
+            table[cells], slots = np.inf, slice(self.start[nodes[0]], self.end[nodes[0]])
             offers = table[cells[0] - nodes[0] + self.in_tail[slots]] + self.in_weight[slots]
             table[cells] = best = offers.min(keepdims=True)
             return best
@@ -169,30 +208,26 @@ class DistanceTable:
         count = end - self.start[nodes]
         stop = count.cumsum()
         first = stop - count
-        slot = (end - stop).repeat(count) + np.arange(stop[-1])
+        slot = _runs(end, count)
         source, weight = (cells - nodes).repeat(count) + self.in_tail[slot], self.in_weight[slot]
-        offers = table[source] + weight
-        table[cells] = best = np.minimum.reduceat(offers, first)
-        for _ in range(_SWEEPS_BEFORE_DIJKSTRA if len(cells) <= _MOST_CELLS_SWEPT else 0):
-            better = np.minimum.reduceat(table[source] + weight, first)
-            if not (better < best).any():
-                return best
-            table[cells] = best = better
+        if len(cells) <= _MOST_CELLS_SWEPT:
+            table[cells] = np.inf
+            table[cells] = best = np.minimum.reduceat(table[source] + weight, first)
+            for _ in range(_SWEEPS_BEFORE_DIJKSTRA):
+                better = np.minimum.reduceat(table[source] + weight, first)
+                if not (better < best).any():
+                    return best
+                table[cells] = best = better
 
-        # One graph of all the cells, entered from an extra node at their best offers so far.
+        # One graph of all the cells, entered from an extra node. While it is built, each cell holds
+        # its own number less ``size``: negative, unlike any distance.
         size = len(cells)
-        inner = (np.isinf(offers) & (weight < np.inf)).nonzero()[0]
-        tails = np.minimum(cells.searchsorted(source[inner]), size - 1)
-        among = cells[tails] == source[inner]
-        inner, tails = inner[among], tails[among]
-        order = tails.argsort(kind="stable")
-        heads = np.append(stop.searchsorted(inner[order], side="right"), np.arange(size))
-        starts = np.append(tails[order].searchsorted(np.arange(size + 1)), len(heads))
-        weights = np.append(weight[inner[order]], best)
-        block = csr_matrix(
-            (weights, heads.astype(np.int32), starts.astype(np.int32)), shape=(size + 1, size + 1)
-        )
-        table[cells] = best = dijkstra(block, indices=size)[:size]
+        table[cells] = np.arange(-size, 0)
+        found = table[source]
+        tails = (np.minimum(found, 0) + size).astype(np.int32)
+        starts = np.concatenate([[0], stop, stop[-1:]], dtype=np.int32)
+        block = csc_matrix((np.maximum(found, 0) + weight, tails, starts), (size + 1, size + 1))
+        table[cells] = best = dijkstra(block.tocsr(), indices=size)[:size]
         return best
 
     def _account(

@@ -7,6 +7,7 @@ import pytest
 from helpers import ROOT, awkward_problem, judged_cost, judged_distances
 
 import bnd_engine
+from bnd_engine.routing import numpy_kernel
 from bnd_engine.routing.graph import build_graph, departure_nodes
 from bnd_engine.routing.kernel import Network, runnable
 from bnd_engine.routing.operations import add, drop, keep, undo
@@ -78,6 +79,18 @@ def grid_problem(side, seed):
         *pairs,
         random.random(200),
     )
+
+
+def test_the_portable_kernels_ways_with_large_blocks_keep_distances_true(monkeypatch):
+    monkeypatch.setenv("BND_KERNEL", "numpy")
+    for name, value in (("MOST_CELLS_TESTED", 0), ("MOST_CELLS_SWEPT", 0), ("NODES_A_LANDMARK", 3)):
+        monkeypatch.setattr(numpy_kernel, f"_{name}", value)
+    for problem in [grid_problem(8, 2), *map(awkward_problem, range(60))]:
+        graph = build_graph(problem)
+        network = Network(graph, graph.candidate)
+        for project in range(len(problem.cost)):
+            network.changes(np.array([project]), commit=True)
+            assert_distances_are_true(problem, network)
 
 
 @pytest.mark.parametrize("method", ["greedy2", "greedy1", "backward", "forward", "search"])
