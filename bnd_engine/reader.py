@@ -27,7 +27,7 @@ from .networks.geometry import has_unit, moved_to, on_earth
 from .networks.gravity import Gravity, gravity_trips
 from .networks.layout import Layout, layout_from_ids, layout_from_lines, tie_zones
 from .networks.links import Roads, read_roads
-from .networks.nodes import Nodes, read_nodes
+from .networks.nodes import Nodes, end_ids, read_nodes
 from .options import ReadOptions
 from .problem import Problem
 
@@ -103,9 +103,7 @@ class _Reader:
             table = open_table(source, what, NODE_ROLES, self.reading)
             table.lenient = what == "nodes" and self.has_zones
         elif self.by_ids:
-            ends = [table.texts(role) for table in self.tables for role in ("from_id", "to_id")]
-            ids = self.document.node_ids() if self.document else []
-            ids = ids or list({loose(x): x for texts in ends for x in set(texts) if x}.values())
+            ids = (self.document.node_ids() if self.document else []) or end_ids(self.tables)
             frame = pd.DataFrame({"id": sorted(ids, key=lambda name: (len(name), name))})
             table = Table(self.tables[0].label, frame, Reading(ReadOptions(), self.findings))
         else:

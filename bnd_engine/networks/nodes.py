@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import chain
 
 import geopandas as gpd
 import numpy as np
@@ -11,6 +12,7 @@ import shapely
 from ..errors import InputError
 from ..io.table import Table
 from ..language import tr
+from ..names import loose
 from ..problem import Array
 from .geometry import LONLAT, points_of
 
@@ -57,6 +59,26 @@ def _positions(table: Table) -> gpd.GeoSeries | None:
             points = np.where(known, shapely.points(np.nan_to_num(x), np.nan_to_num(y)), None)
             return gpd.GeoSeries(points, crs=crs) if known.any() else None
     return None
+
+
+def end_ids(tables: list[Table]) -> list[str]:
+    """The nodes that links name, for want of a node table.
+
+    Spellings such as 1 and 01 are one node, with a warning, unless a link joins the two.
+    """
+    ends = [pair for t in tables for pair in zip(t.texts("from_id"), t.texts("to_id"))]
+    key = {name: loose(name) for name in dict.fromkeys(chain(*ends)) if name}
+    distinct = {key[a] for a, b in ends if a and b and a != b and key[a] == key[b]}
+    first: dict[str, str] = {}
+    for name, form in key.items():
+        if form not in distinct and first.setdefault(form, name) != name:
+            text = tr(
+                '{file}: "{one}" and "{other}" are taken as one node. If they are two, list them '
+                "in a node table."
+            )
+            message = text.format(file=tables[0].label, one=first[form], other=name)
+            tables[0].reading.findings.warn("merged_node", message)
+    return [name for name, form in key.items() if first.get(form, name) == name]
 
 
 def read_nodes(table: Table, ids_needed: bool = False) -> Nodes:

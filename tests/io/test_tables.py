@@ -151,6 +151,15 @@ def test_ids_that_differ_only_in_spelling_stay_apart(files):
         read_problem(*files(**tables, demand="origin,destination,demand\n1.0,2,1\n"))
 
 
+def test_without_a_node_table_spellings_merge_with_a_warning_unless_a_link_joins_them(files):
+    links, demand = LINKS.replace("d,1,", "d,01,"), "origin,destination,demand\n1,4,1\n"
+    problem = read_problem(None, *files(links=links, demand=demand)[1:])
+    assert problem.node_ids == ("1", "2", "3", "4")
+    assert '"1" and "01" are taken as one node' in problem.notes[0]
+    problem = read_problem(None, *files(links=links + "e,1,01,5\n", demand=demand)[1:])
+    assert problem.node_ids == ("1", "2", "3", "4", "01") and not problem.notes
+
+
 @pytest.mark.parametrize(
     ("table", "old", "new", "message"),
     [
