@@ -109,7 +109,10 @@ def _copy_pages(source: Path, target: Path) -> None:
         if status in (5, 6) and time.monotonic() > deadline:  # SQLITE_BUSY, SQLITE_LOCKED
             raise sqlite3.OperationalError(tr("another program is writing to it"))
 
-    with closing(sqlite3.connect(source, 1)) as old, closing(sqlite3.connect(target, 1)) as new:
+    with (
+        closing(sqlite3.connect(source, timeout=1)) as old,
+        closing(sqlite3.connect(target, timeout=1)) as new,
+    ):
         old.backup(new, progress=give_up_if_locked)
 
 
