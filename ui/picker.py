@@ -37,6 +37,8 @@ class SourcePicker(QWidget):
     ) -> None:
         super().__init__()
         self._shapes, self._files = shapes, list[tuple[str, str]]()
+        # Demand, the one input with a gravity model, has its own box for the sheet.
+        self._layered = (".gpkg", ".zip") + (() if gravity else (".xlsx", ".xls"))
         self._fixed = [(empty, "")] + [
             (tr("Gravity model on a population field"), GRAVITY)
         ] * gravity
@@ -74,7 +76,7 @@ class SourcePicker(QWidget):
         kind, _, path = str(value).partition(":")
         if kind == "file":
             whole = path.split("|")[0]
-            parts = sublayers(whole) if whole.lower().endswith((".gpkg", ".zip")) else []
+            parts = sublayers(whole) if whole.lower().endswith(self._layered) else []
             self._files = [(Path(whole).name, f"file:{whole}")]
             if len(parts) > 1:
                 self._files = [

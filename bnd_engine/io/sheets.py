@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import warnings
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from ..language import listing, tr
 from ..limits import check_cells
 from ..names import NameIndex
 from .text import Grid, check_file
+
+_Choose = Callable[[list[str]], str]
 
 
 def _library(name: str, label: str) -> Any:
@@ -23,22 +26,22 @@ def _library(name: str, label: str) -> Any:
         raise InputError(text.format(file=label, name=name)) from None
 
 
-def _choose(names: list[str], wanted: str | None, label: str) -> str:
+def _choose(names: list[str], wanted: str | None, label: str, how: str) -> str:
     if wanted is None and len(names) == 1:
         return names[0]
     if wanted is None and names:
-        text = tr("{file} has several sheets. Choose one with --sheet: {names}.")
-        raise InputError(text.format(file=label, names=listing(names, 50)))
+        text = tr("{file} has several sheets. Choose one with {how}: {names}.")
+        raise InputError(text.format(file=label, how=how, names=listing(names, 50)))
     if found := NameIndex(names).find(wanted or ""):
         return names[found[0]]
     text = tr('{file} has no sheet "{wanted}". Its sheets: {names}.')
     raise InputError(text.format(file=label, wanted=wanted or "", names=listing(names, 50)))
 
 
-def _read_xls(path: Path, label: str, sheet: str | None) -> tuple[str, list[list[Any]]]:
+def _read_xls(path: Path, label: str, choose: _Choose) -> tuple[str, list[list[Any]]]:
     xlrd = _library("xlrd", label)
     with xlrd.open_workbook(file_contents=path.read_bytes(), logfile=_Silent()) as book:
-        name = _choose([page.name for page in book.sheets() if page.nrows], sheet, label)
+        name = choose([page.name for page in book.sheets() if page.nrows])
 
         def value(cell: Any) -> Any:
             if cell.ctype == xlrd.XL_CELL_ERROR:  # Stored as a small number.
@@ -57,7 +60,7 @@ class _Silent:
         return None
 
 
-def _read_xlsx(path: Path, label: str, sheet: str | None) -> tuple[str, list[list[Any]]]:
+def _read_xlsx(path: Path, label: str, choose: _Choose) -> tuple[str, list[list[Any]]]:
     openpyxl = _library("openpyxl", label)
     with zipfile.ZipFile(path) as archive:
         check_file(path, sum(member.file_size for member in archive.infolist()))
@@ -69,7 +72,7 @@ def _read_xlsx(path: Path, label: str, sheet: str | None) -> tuple[str, list[lis
         for page in (*book.worksheets, *formulas.worksheets):
             page.reset_dimensions()  # Some programs write wrong ones.
         filled = [page.title for page in book.worksheets if any(map(any, page.values))]
-        name = _choose(filled, sheet, label)
+        name = choose(filled)
         rows = [list(row) for row in book[name].values]
         if any(None in row for row in rows):  # A formula never calculated must not pass as empty.
             for row, written in zip(rows, formulas[name].iter_rows()):
@@ -79,9 +82,9 @@ def _read_xlsx(path: Path, label: str, sheet: str | None) -> tuple[str, list[lis
         return name, rows
 
 
-def _read_omx(path: Path, label: str, sheet: str | None) -> tuple[str, list[list[Any]]]:
+def _read_omx(path: Path, label: str, choose: _Choose) -> tuple[str, list[list[Any]]]:
     with _library("h5py", label).File(path, "r") as store:
-        name = _choose(list(store["data"]), sheet, label)
+        name = choose(list(store["data"]))
         matrix = store["data"][name]
         check_cells(matrix.size, label)
         lookups = [item[()].tolist() for item in store.get("lookup", {}).values()]
@@ -97,8 +100,11 @@ def _read_omx(path: Path, label: str, sheet: str | None) -> tuple[str, list[list
         return name, [["", *axes[1]], *body]
 
 
-def read_sheet(path: Path, label: str, sheet: str | None) -> Grid | None:
-    """One sheet of a workbook or one matrix of an OMX file; None if the file is neither."""
+def read_sheet(path: Path, label: str, sheet: str | None, how: str) -> Grid | None:
+    """One sheet of a workbook or one matrix of an OMX file; None if the file is neither.
+
+    ``how`` is the way that the user can choose among several.
+    """
     with path.open("rb") as stream:
         start = stream.read(4)
     reader = {b"\xd0\xcf\x11\xe0": _read_xls, b"PK\x03\x04": _read_xlsx, b"\x89HDF": _read_omx}
@@ -107,7 +113,7 @@ def read_sheet(path: Path, label: str, sheet: str | None) -> Grid | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            name, rows = reader[start](path, label, sheet)
+            name, rows = reader[start](path, label, lambda names: _choose(names, sheet, label, how))
     except InputError:
         raise
     except Exception as error:  # Each library has its own ways to fail on a damaged file.

@@ -43,7 +43,8 @@ def open_source(source: Source, what: str, reading: Reading) -> Table | Grid | t
             return Table(
                 label, vector.read_layer(path, part, label, options.encoding, notes), reading
             )
-        grid = read_sheet(path, label, part or (options.sheet if what == "demand" else None))
+        sheet, how = (options.sheet, "--sheet") if what == "demand" else (None, "FILE:SHEET")
+        grid = read_sheet(path, label, part or sheet, how)
         if grid is None:
             text = read_text(path, label, options.encoding, notes)
             if path.suffix.lower() == ".tntp" or text.lstrip().upper().startswith("<NUMBER OF"):

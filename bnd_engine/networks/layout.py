@@ -58,6 +58,9 @@ def layout_from_ids(tables: list[Table], nodes: Nodes, crs: Any) -> Layout:
     points = gpd.GeoSeries([None] * len(nodes.ids), crs=crs)
     if nodes.points is not None and on_earth(crs) == on_earth(nodes.points.crs):
         points = moved_to(nodes.points, crs, nodes.table.label)
+        for row in np.flatnonzero(points.isna()):
+            text = tr("it has no position, so it is left off the map.")
+            nodes.table.reading.findings.warn("position", f"{nodes.table.where(row)}: {text}")
     spots, ends = np.append(points.to_numpy(), np.full(1, None)), []
     for table in tables:
         tail, head = (_find_ends(table, role, nodes, index) for role in ("from_id", "to_id"))

@@ -131,6 +131,23 @@ def test_workbooks_and_omx(files, tmp_path):
             read_problem(nodes, links, tmp_path / name)
 
 
+def test_one_workbook_holds_all_three_tables(files, tmp_path):
+    book = tmp_path / "study.xlsx"
+    with pd.ExcelWriter(book) as writer:
+        for path in files():
+            pd.read_csv(path).to_excel(writer, sheet_name=path.stem, index=False)
+    problem = read_problem(f"{book}:nodes", f"{book}:links", book, sheet="demand")
+    assert cost(problem) == pytest.approx(COST_WITH_A)
+    with pytest.raises(InputError, match="with FILE:SHEET: nodes, links, demand"):
+        read_problem(book, f"{book}:links", book, sheet="demand")
+
+
+def test_a_node_without_a_position_is_routed_with_a_warning(files):
+    problem = read_problem(*files(nodes=NODES.replace("138.18", "")))
+    assert cost(problem) == pytest.approx(COST_WITH_A)
+    assert "nodes.csv, row 3, node 2: it has no position" in problem.notes[0]
+
+
 def test_a_zone_is_split_by_weight_and_what_is_left_out_is_reported(files):
     nodes = "id,zone,weight\n1,関東,\n2,信越,3\n3,信越,1\n4,東北,\n"
     demand = "origin,destination,demand\n関東,信越,100\n信越,信越,7\n関東,沖縄,5\n"

@@ -165,6 +165,13 @@ def step_a_workbooks_sheets_are_offered():
     pick(dialog.form.options["sheet"], "自動車")
     press(dialog.run, dialog.bar)
     assert plugin().panel.results.stored["demand_total"] == 12
+    nodes = user.open_dialog().form.pickers["nodes"]
+    before = nodes.value()
+    with user.choosing(path):
+        click(nodes.browse)
+    pick(nodes.box, f"file:{path}|自動車")
+    assert nodes.source() == f"{path}:自動車"
+    nodes.setValue(before)
 
 
 def step_generate_makes_links_and_picks_them():
