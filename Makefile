@@ -15,11 +15,11 @@ lint:
 	sh tools/setup.sh test
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
-	sh tools/check_types.sh
+	sh tools/check_source.sh
 
 test-qgis-testing:
 	sh tools/test_on_testing.sh $(ROOT)
 
 pictures:
 	sh tools/setup.sh test
-	BND_PICTURES=docs/images .venv/bin/pytest tests/plugin/test_in_qgis.py tests/io/test_report.py
+	BND_PICTURES=docs/images .venv/bin/pytest tests/plugin/test_in_qgis.py tests/output/test_report.py

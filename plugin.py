@@ -10,13 +10,13 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
-from .bnd_engine.language import set_language, tr
-from .ui.dialog import DesignDialog
-from .ui.job import cancel_all
-from .ui.panel import ResultsPanel
-from .ui.places import ICON, NAME
+from .bnd_engine.support.language import set_language, tr
+from .ui.dialog.window import DesignDialog
+from .ui.panel.window import ResultsPanel
 from .ui.processing.provider import Provider
-from .ui.setup import SetupDialog
+from .ui.settings import ICON, NAME
+from .ui.solver.job import cancel_all
+from .ui.solver.setup import SetupDialog
 
 
 class Plugin:

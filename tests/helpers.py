@@ -1,13 +1,17 @@
 """A case small enough to check by hand, awkward random problems, and networkx as the judge."""
 
 import math
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
+import geopandas as gpd
 import networkx as nx
 import numpy as np
+import shapely
 
 from bnd_engine import Problem
+from bnd_engine.model.problem import EXISTS, link_projects
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -100,3 +104,42 @@ def all_designs(problem):
     )
     costs = [(problem.cost[design].sum(), judged_cost(problem, design)) for design in allowed]
     return [pair for pair in costs if pair[1] < math.inf]
+
+
+def three_part_problem(problem):
+    """The same problem with each general road beside an expressway led through a dummy node."""
+    corridor = np.append(link_projects(problem) != EXISTS, False)[problem.link]
+    general = np.flatnonzero(corridor & (problem.project == EXISTS))
+    low, high = np.sort([problem.tail[general], problem.head[general]], axis=0)
+    _, dummy = np.unique(
+        np.column_stack([problem.link[general], low, high]), axis=0, return_inverse=True
+    )
+    dummy = problem.node_count + dummy.reshape(-1)
+    onward = problem.tail[general] == low
+    tail, head = problem.tail.copy(), problem.head.copy()
+    head[general[onward]], tail[general[~onward]] = dummy[onward], dummy[~onward]
+    names = tuple(f"dummy {node}" for node in np.unique(dummy))
+    zeros = np.zeros(len(general))
+    return replace(
+        problem,
+        tail=np.append(tail, np.where(onward, dummy, high)),
+        head=np.append(head, np.where(onward, high, dummy)),
+        project=np.append(problem.project, zeros + EXISTS),
+        link=np.append(problem.link, problem.link[general]),
+        no_through=np.append(problem.no_through, np.zeros(len(names))),
+        node_ids=problem.node_ids + names,
+        node_names=problem.node_names + names,
+        time=np.append(problem.time, zeros),
+        weight=np.append(problem.weight, zeros),
+        length=np.append(problem.length, zeros),
+        expressway=np.append(problem.expressway, zeros),
+    )
+
+
+LOCAL = 'LOCAL_CS["site",UNIT["metre",1]]'
+
+
+def layer(*shapes, crs=LOCAL, **columns):
+    """Shapes written in km."""
+    scaled = shapely.transform(shapely.from_wkt(shapes), lambda xy: xy * 1000)
+    return gpd.GeoDataFrame(columns, geometry=scaled, crs=crs)

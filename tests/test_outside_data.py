@@ -10,9 +10,9 @@ import xlrd
 from helpers import judged_cost
 
 from bnd_engine import InputError, Problem, evaluate, read_problem, solve
-from bnd_engine.io.reading import start_reading
-from bnd_engine.io.sources import open_table
-from bnd_engine.scenario import baseline_cost
+from bnd_engine.methods.measure import baseline_cost
+from bnd_engine.reading.formats.sources import open_table
+from bnd_engine.reading.tables.context import start_reading
 
 CASES = ["japan1995", "mandl", "random10", "random15", "random50", "siouxfalls_projects"]
 CARS = {"sheet": "自動車_全目的", "drop_unknown_zones": True}

@@ -9,7 +9,7 @@ import tomllib
 from helpers import ROOT
 
 import bnd_engine
-from bnd_engine.requirements import OPTIONAL, REQUIRED
+from bnd_engine.support.requirements import OPTIONAL, REQUIRED
 
 
 def messages():
@@ -24,7 +24,7 @@ def fields(text):
 
 
 def test_every_message_is_translated_with_the_same_fields():
-    japanese = json.loads((ROOT / "bnd_engine" / "locale" / "ja.json").read_text(encoding="utf-8"))
+    japanese = json.loads((ROOT / "bnd_engine/support/locale/ja.json").read_text(encoding="utf-8"))
     assert set(japanese) == set(messages())
     assert [english for english, text in japanese.items() if fields(english) != fields(text)] == []
 

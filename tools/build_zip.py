@@ -12,8 +12,9 @@ _CONTENT = (
     *(
         "ui/**/*.py",
         "bnd_engine/**/*.py",
-        "bnd_engine/locale/*.json",
-        "bnd_engine/io/*.css",
+        "bnd_engine/*.pyi",
+        "bnd_engine/support/locale/*.json",
+        "bnd_engine/output/*.css",
         "docs/*.md",
         "docs/images/*",
     ),

@@ -14,8 +14,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..headings import headings, show, shown_columns
-from ..language import tr
+from ..output.headings import headings, show, shown_columns
+from ..support.language import tr
 
 Answer = tuple[dict[str, Any], str]
 _BEAT_SECONDS = 0.15
@@ -99,6 +99,12 @@ def native_output_discarded() -> Iterator[None]:
         ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
         os.dup2(kept, 1)
         os.close(kept)
+
+
+def wrote(*paths: object, **data: Any) -> Answer:
+    """The answer of a command that writes files."""
+    lines = (tr("Wrote {file}", file=path) for path in paths)
+    return data | {"files": list(map(str, paths))}, "\n".join(lines)
 
 
 def _width(text: str) -> int:

@@ -8,12 +8,14 @@ from argparse import Namespace
 from importlib import import_module
 
 from .. import __version__
-from ..language import tr
-from ..requirements import OPTIONAL, REQUIRED, lacking_packages, version_of
+from ..support.language import tr
+from ..support.requirements import OPTIONAL, REQUIRED, lacking_packages, version_of
+from .commands import takes
 from .console import Answer, Console
 
 
-def describe(arguments: Namespace, console: Console) -> Answer:
+@takes()
+def diagnose(arguments: Namespace, console: Console) -> Answer:
     versions, lacking = {name: version_of(name) for name in REQUIRED | OPTIONAL}, lacking_packages()
     kernel = None if lacking else import_module("..routing.kernel", __package__).kernel_name()
     data = {

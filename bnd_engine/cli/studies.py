@@ -13,27 +13,33 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError
-from ..io.geopackage import read_study, write_study
-from ..io.report import write_report
-from ..io.spreadsheet import write_tables
-from ..language import listing, tr
-from ..networks.three_part import three_part_layer
+from ..making.three_part import three_part_layer
+from ..methods.solver import solve
+from ..model.errors import InputError
+from ..model.scenario import Scenario
+from ..model.study import Study, budget_scenarios
+from ..output.container import check_target
+from ..output.geopackage import read_study, write_study
+from ..output.report import write_report
+from ..output.spreadsheet import write_tables
 from ..planning.appraisal import appraise_links, link_users
 from ..planning.comparison import difference, zone_times
 from ..planning.curve import budget_curve
-from ..planning.robustness import robustness
+from ..planning.robustness import robustness as stress
 from ..planning.stages import stage
-from ..scenario import Scenario
-from ..solver import solve
-from ..study import Study, budget_scenarios
-from .console import Answer, Console, text_table
-from .design import against, check_geopackage, describe, method_arguments
+from ..support.language import listing, tr
+from .commands import option, several, takes
+from .console import Answer, Console, text_table, wrote
+from .design import against, describe
+from .inputs import BOUND, METHOD, SEED, WISHES, method_arguments
+
+STUDY = option("study", "FILE.gpkg", "a result of solve --out; answers are stored in it")
+_SCENARIO = option("--scenario", "NAME", "default: the largest budget")
 
 
 def _open(arguments: Namespace) -> Study:
     study = read_study(arguments.study)
-    check_geopackage(arguments.study)
+    check_target(arguments.study, ".gpkg")
     return study
 
 
@@ -58,7 +64,8 @@ def _store(
     return {kind: rows}, text_table(kind, rows, study.problem)
 
 
-def compare_scenarios(arguments: Namespace, console: Console) -> Answer:
+@takes(STUDY, option("--between", ("FIRST", "SECOND"), nargs=2))
+def compare(arguments: Namespace, console: Console) -> Answer:
     if not arguments.between:
         study = read_study(arguments.study)
         return describe(study.problem, study.scenarios)
@@ -69,6 +76,7 @@ def compare_scenarios(arguments: Namespace, console: Console) -> Answer:
     return _store(arguments, study, "difference", table.reset_index(drop=True), *pair)
 
 
+@takes(STUDY)
 def curve(arguments: Namespace, console: Console) -> Answer:
     study = _open(arguments)
     data, _ = _store(
@@ -79,7 +87,8 @@ def curve(arguments: Namespace, console: Console) -> Answer:
     return data, text_table("curve", [rows[place] for place in picked], study.problem)
 
 
-def add_scenario(arguments: Namespace, console: Console) -> Answer:
+@takes(STUDY, option("--budget", "B", type=float, required=True), *WISHES, METHOD, BOUND)
+def add(arguments: Namespace, console: Console) -> Answer:
     study, options = _open(arguments), method_arguments(arguments, console)
     wished = study.problem.with_forced(arguments.force_in, arguments.force_out)
     scenario = solve(wished, [arguments.budget], **options)[0]
@@ -99,6 +108,7 @@ def add_scenario(arguments: Namespace, console: Console) -> Answer:
     return data | {"added": scenario.name}, text
 
 
+@takes(STUDY, _SCENARIO, several("--link", "ID", "list the OD pairs on these links"))
 def appraise(arguments: Namespace, console: Console) -> Answer:
     study = _open(arguments)
     scenario = _chosen(study, arguments)
@@ -110,6 +120,7 @@ def appraise(arguments: Namespace, console: Console) -> Answer:
     return _store(arguments, study, "appraisal", table, scenario)
 
 
+@takes(STUDY, _SCENARIO)
 def zones(arguments: Namespace, console: Console) -> Answer:
     study = _open(arguments)
     scenario = _chosen(study, arguments)
@@ -120,6 +131,7 @@ def _forget(study: Study, *kinds: str) -> None:
     study.analyses = {key: table for key, table in study.analyses.items() if key[0] not in kinds}
 
 
+@takes(STUDY, METHOD)
 def stages(arguments: Namespace, console: Console) -> Answer:
     study = _open(arguments)
     rising = budget_scenarios(study)
@@ -146,14 +158,23 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         yield client.get_executor(pure=False)
 
 
-def stress(arguments: Namespace, console: Console) -> Answer:
+@takes(
+    STUDY,
+    option("--runs", "N", type=int, default=20),
+    option("--demand-spread", "SHARE", type=float, default=0.2),
+    option("--cost-spread", "SHARE", type=float, default=0.2),
+    option("--iterations", "N", "search this many moves in each run (default: greedy 2)", type=int),
+    option("--scheduler", "ADDRESS", "run on this Dask cluster instead of local cores"),
+    SEED,
+)
+def robustness(arguments: Namespace, console: Console) -> Answer:
     study = _open(arguments)
     options = {
         name: getattr(arguments, name)
         for name in ("runs", "demand_spread", "cost_spread", "seed", "iterations")
     }
     with _cluster(arguments.scheduler) as executor:
-        table, frames = robustness(
+        table, frames = stress(
             study.problem, study.scenarios, executor=executor, progress=console.progress, **options
         )
     _forget(study, "regret", "robustness")
@@ -165,18 +186,22 @@ def stress(arguments: Namespace, console: Console) -> Answer:
     }, text
 
 
+@takes(STUDY)
 def three_part(arguments: Namespace, console: Console) -> Answer:
     study = _open(arguments)
     study.attach("three_part", three_part_layer(study.problem))
     write_study(arguments.study, study)
-    return {"files": [arguments.study]}, tr("Wrote {file}", file=arguments.study)
+    return wrote(arguments.study)
 
 
+@takes(
+    STUDY,
+    option("--out", "FILE.html", required=True),
+    option("--title", "TEXT"),
+    option("--basemap", "FILE", "land polygons to draw beneath the maps"),
+)
 def report(arguments: Namespace, console: Console) -> Answer:
-    if not arguments.out.lower().endswith((".html", ".htm")):
-        raise InputError(
-            tr("{file}: the name must end in {suffix}.", file=arguments.out, suffix=".html")
-        )
+    check_target(arguments.out, ".html", ".htm")
     study = read_study(arguments.study)
     write_report(
         arguments.out,
@@ -185,17 +210,18 @@ def report(arguments: Namespace, console: Console) -> Answer:
         basemap=arguments.basemap,
         progress=console.progress,
     )
-    return {"files": [arguments.out]}, tr("Wrote {file}", file=arguments.out)
+    return wrote(arguments.out)
 
 
+@takes(STUDY, option("--out", "FOLDER", required=True))
 def tables(arguments: Namespace, console: Console) -> Answer:
-    paths = [str(path) for path in write_tables(arguments.out, read_study(arguments.study))]
-    return {"files": paths}, "\n".join(tr("Wrote {file}", file=path) for path in paths)
+    return wrote(*write_tables(arguments.out, read_study(arguments.study)))
 
 
+@takes(STUDY, option("--out", "FILE.gpkg", required=True), several("--scenario", "NAME"))
 def export(arguments: Namespace, console: Console) -> Answer:
-    check_geopackage(arguments.out)
+    check_target(arguments.out, ".gpkg")
     study = read_study(arguments.study)
     console.progress(0.5, tr("Writing the result"))
     write_study(arguments.out, study.only(arguments.scenario) if arguments.scenario else study)
-    return {"files": [arguments.out]}, tr("Wrote {file}", file=arguments.out)
+    return wrote(arguments.out)

@@ -9,20 +9,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from .. import paper
-from ..errors import InputError, require_number
-from ..io.container import Layer, check_target, replace_file, write_layers, writing
-from ..io.legends import legend
-from ..io.spreadsheet import write_csv
-from ..language import figure, tr
-from ..methods.control import Control
-from ..networks.candidates import generate_candidates
-from ..networks.gravity import Gravity, gravity_demand
-from ..networks.random import random_points, random_problem
-from ..reader import check, read_problem
-from ..sample import sample_files
-from .console import Answer, Console
-from .design import check_geopackage, input_arguments, read_options
+from ..making.gravity import Gravity
+from ..making.random import random_points, random_problem
+from ..making.sample import sample_files
+from ..model.errors import require_number
+from ..output import paper as published
+from ..output.container import Layer, check_target, replace_file, write_layers, writing
+from ..output.legends import legend
+from ..output.spreadsheet import write_csv
+from ..reading import pipeline
+from ..reading.derived import generate_candidates, gravity_demand
+from ..reading.pipeline import read_problem
+from ..support.control import Control
+from ..support.language import figure, tr
+from .commands import option, takes
+from .console import Answer, Console, wrote
+from .inputs import INPUT, READING, SEED, input_arguments, read_options
+
+_NODES = option("--nodes", "FILE", required=True)
 
 
 def _folder(path: str) -> Path:
@@ -31,10 +35,11 @@ def _folder(path: str) -> Path:
     return Path(path)
 
 
-def check_input(arguments: Namespace, console: Console) -> Answer:
+@takes(option("--out", "FILE.gpkg", "write the faults as a layer of places"), INPUT, READING)
+def check(arguments: Namespace, console: Console) -> Answer:
     if arguments.out:
-        check_geopackage(arguments.out)
-    found = check(**input_arguments(arguments))
+        check_target(arguments.out, ".gpkg")
+    found = pipeline.check(**input_arguments(arguments))
     if arguments.out:
         write_layers(
             arguments.out,
@@ -53,8 +58,19 @@ def check_input(arguments: Namespace, console: Console) -> Answer:
     return {"errors": errors, "warnings": warnings, "findings": rows}, "\n".join(lines)
 
 
+@takes(
+    _NODES,
+    option("--out", "FILE.gpkg", required=True),
+    option("--within", "KM", "the longest link", type=float),
+    option("--nearest", "K", "join each node to its K nearest", type=int),
+    option("--delaunay", text="join Delaunay neighbours"),
+    option("--detour", "F", "road length over map length", type=float, default=1.25),
+    option("--barrier", "FILE", "polygons or lines to keep off, such as the sea"),
+    option("--crossings", "FILE", "lines along which the barrier may be crossed"),
+    READING,
+)
 def candidates(arguments: Namespace, console: Console) -> Answer:
-    check_geopackage(arguments.out)
+    check_target(arguments.out, ".gpkg")
     rules = {
         name: getattr(arguments, name)
         for name in ("nearest", "delaunay", "detour", "barrier", "crossings")
@@ -70,28 +86,31 @@ def candidates(arguments: Namespace, console: Console) -> Answer:
     return {"links": len(links), "files": [arguments.out]}, text
 
 
+@takes(
+    _NODES,
+    option("--out", "FILE", "a .csv or .gpkg file", required=True),
+    *(option(f"--{item.name}", "F", type=float, default=item.default) for item in fields(Gravity)),
+    READING,
+)
 def gravity(arguments: Namespace, console: Console) -> Answer:
-    suffix = check_target(arguments.out).suffix.lower()
-    if suffix not in (".csv", ".gpkg"):
-        raise InputError(
-            tr("{file}: the name must end in {suffix}.", file=arguments.out, suffix=".csv / .gpkg")
-        )
-    given = {item.name: getattr(arguments, item.name) for item in fields(Gravity)}
-    model = Gravity(**{name: value for name, value in given.items() if value is not None})
+    suffix = check_target(arguments.out, ".csv", ".gpkg").suffix.lower()
+    model = Gravity(**{item.name: getattr(arguments, item.name) for item in fields(Gravity)})
     table = gravity_demand(arguments.nodes, model, **read_options(arguments))
     if suffix == ".csv":
         write_csv(arguments.out, table)
     else:
         write_layers(arguments.out, [Layer("bnd_demand", "demand", table)])
-    data = {"demand_total": float(table["demand"].sum()), "files": [arguments.out]}
-    return data, tr("Wrote {file}", file=arguments.out)
+    return wrote(arguments.out, demand_total=float(table["demand"].sum()))
 
 
-def random_instance(arguments: Namespace, console: Console) -> Answer:
-    (problem, tree), points = (
-        random_problem(arguments.size, arguments.seed),
-        random_points(arguments.size, arguments.seed),
-    )
+@takes(
+    option("--size", "N", "the number of nodes", type=int, required=True),
+    option("--out", "FOLDER", required=True),
+    SEED,
+)
+def random(arguments: Namespace, console: Console) -> Answer:
+    (problem, tree) = random_problem(arguments.size, arguments.seed)
+    points = random_points(arguments.size, arguments.seed)
     one, other = problem.origin + 1, problem.destination + 1
     tables = {
         "nodes": {"id": problem.node_ids, "x": points[:, 0], "y": points[:, 1]},
@@ -115,11 +134,19 @@ def random_instance(arguments: Namespace, console: Console) -> Answer:
     return {"spanning_tree": tree, "files": paths}, text
 
 
-def paper_tables(arguments: Namespace, console: Console) -> Answer:
+@takes(
+    option("--sizes", "N", type=int, nargs="+", default=list(range(10, 101, 10))),
+    option("--instances", "N", "for each size", type=int, default=10),
+    option("--time-limit", "SECONDS", "search and bound at n = 100", type=float, default=20),
+    option("--out", "FOLDER", "for paper.md and paper.svg", default="."),
+)
+def paper(arguments: Namespace, console: Console) -> Answer:
     folder, seconds = _folder(arguments.out), arguments.time_limit
     instances = int(require_number(arguments.instances, "--instances", positive=True))
-    results = paper.random_results(arguments.sizes, instances, seconds, Control(console.progress))
-    text = paper.tables(results, read_problem(*sample_files()), seconds)
+    results = published.random_results(
+        arguments.sizes, instances, seconds, Control(console.progress)
+    )
+    text = published.tables(results, read_problem(*sample_files()), seconds)
     replace_file(folder / "paper.md", text.encode())
-    replace_file(folder / "paper.svg", paper.plot(results).encode())
+    replace_file(folder / "paper.svg", published.plot(results).encode())
     return {"instances": instances, "results": json.loads(results.to_json(orient="records"))}, text

@@ -17,11 +17,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..language import tr
-from ..problem import EXISTS, Array
+from ..model.problem import EXISTS, Array
 from ..routing.graph import Graph
 from ..routing.paths import pair_ticks
-from .control import Control
+from ..support.control import Control
+from ..support.language import tr
 from .corridors import Corridors, corridors, needed_pairs
 from .relaxation import Relaxation
 

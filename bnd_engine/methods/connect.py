@@ -7,17 +7,17 @@ answer. Otherwise deletion finds a cheap network, and HiGHS is asked only if tha
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from ..problem import EXISTS, Array, open_arcs
+from ..model.problem import EXISTS, Array, open_arcs
 from ..routing.graph import Graph
-from ..routing.kernel import Network
 from ..routing.paths import connected_parts, pair_ticks, walk
 from .corridors import corridors, needed_pairs
 from .highs import solve_model
+from .network import Network
 
 _SECONDS = 30.0
 _MOST_ENTRIES = 300_000
@@ -67,7 +67,8 @@ def _cheap_routes(graph: Graph) -> Array:
 
 def _pruned(graph: Graph, built: Array) -> Array:
     """Delete what can be spared, dearest first."""
-    network, dearest_first = Network(graph, built), np.argsort(-graph.cost, kind="stable")
+    network = Network(replace(graph, evaluator=None), built)
+    dearest_first = np.argsort(-graph.cost, kind="stable")
     network.changes(dearest_first[network.built[dearest_first]], commit=True)
     return network.built
 

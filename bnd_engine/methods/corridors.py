@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..problem import EXISTS, Array
+from ..model.problem import EXISTS, Array
 from ..routing.graph import Graph
 from ..routing.paths import graph_matrix
 

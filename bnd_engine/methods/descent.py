@@ -4,19 +4,32 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InfeasibleBudget
-from ..language import figure, tr
-from ..problem import Array
+from ..model.errors import InfeasibleBudget
+from ..model.problem import Array
+from ..model.scenario import allowance
 from ..routing.graph import Graph
-from ..routing.kernel import Network
+from ..support.control import Control
+from ..support.language import figure, tr
 from .connect import cheapest_connection
-from .control import Control, Design, allowance
 from .forward import Backward, forward
 from .greedy1 import Greedy1
 from .greedy2 import Greedy2
+from .network import Network
+
+
+@dataclass
+class Design:
+    """A method's answer: the candidates built, the time taken, and a bound if it proves one."""
+
+    built: Array
+    seconds: float = 0.0
+    lower_bound: float | None = None
+    notes: tuple[str, ...] = ()
+    greedy2_cost: float | None = None
 
 
 def connected_design(graph: Graph, budget: float, hint: Array | None = None) -> Array:

@@ -10,13 +10,13 @@ import time
 
 import numpy as np
 
-from ..errors import InputError
-from ..language import tr
-from ..problem import Array
+from ..model.errors import InputError
+from ..model.problem import Array
 from ..routing.graph import ANY_DISTANCE, Graph
 from ..routing.paths import graph_matrix, pair_ticks, table_cost
+from ..support.control import Control
+from ..support.language import tr
 from .bound import lower_bound
-from .control import Control
 from .corridors import corridors, needed_pairs
 from .highs import solve_model
 

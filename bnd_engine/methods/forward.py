@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..problem import Array
-from ..routing.kernel import Network
+from ..model.problem import Array
 from ..routing.operations import settled
+from .network import Network
 
 
 def _ratios(network: Network, projects: Array) -> Array:

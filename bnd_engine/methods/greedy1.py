@@ -11,11 +11,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..problem import Array
+from ..model.problem import Array
 from ..routing.adjacency import project_arcs
-from ..routing.kernel import Network
 from ..routing.operations import settled
 from ..routing.paths import ArcMatrix, walk
+from .network import Network
 from .queue import is_lowest, lowest_score, make_queue, put_back, take_first
 
 

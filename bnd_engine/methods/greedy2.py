@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem import Array
-from ..routing.kernel import Network, runnable
+from ..model.problem import Array
 from ..routing.operations import Routes, drop, keep, settled, undo
-from .control import slices
+from ..support.control import slices
+from .network import Network
 from .queue import Queue, is_lowest, lowest_score, make_queue, put_back, take_first
 
 
@@ -93,16 +93,16 @@ class Greedy2:
             if done >= len(projects):
                 break
             yield 0.2 * done / len(projects)
-        self.queue = make_queue(projects, scores, ledger.cost, network.is_compiled)
+        self.queue = make_queue(projects, scores, ledger.cost, network.evaluator.is_compiled)
 
     def descend(self, budget: float) -> Iterator[float]:
         """Delete until the budget holds or nothing more can go, yielding the share deleted."""
         if self.queue is None:
             yield from self._score_all()
-        network, run = self.network, runnable(delete_lazily)
+        network = self.network
         for steps in slices(first=64):
             count, excess = self.ledger.size[0], network.spent() - budget
-            done = run(network.routes, self.queue, self.ledger, excess, steps)
+            done = network.run(delete_lazily, self.queue, self.ledger, excess, steps)
             # The loop's running sum drifts, so it has the last word only if it deleted nothing.
             if done and count == self.ledger.size[0]:
                 return

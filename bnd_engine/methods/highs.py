@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_matrix
 
-from ..problem import EXISTS, Array
+from ..model.problem import EXISTS, Array
 from ..routing.graph import ANY_DISTANCE, Graph
 from .corridors import Corridors
 

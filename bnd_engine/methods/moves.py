@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem import Array
+from ..model.problem import Array
 from ..routing.jit import compilable
 from ..routing.operations import Routes, add, drop, keep, undo
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..problem import Array
+from ..model.problem import Array
 from ..routing.jit import inlined
 
 NEXT, HEAP_SIZE = 0, 1

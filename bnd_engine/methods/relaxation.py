@@ -12,10 +12,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..problem import EXISTS, Array
+from ..model.problem import EXISTS, Array
 from ..routing.flow_step import Entries, step_arrays, step_loop
 from ..routing.graph import Graph
-from ..routing.kernel import kernel_name, runnable
+from ..routing.jit import compiled
+from ..routing.kernel import kernel_name
 from ..routing.paths import ArcMatrix
 from .corridors import Corridors
 
@@ -51,7 +52,7 @@ class Relaxation:
             *np.zeros((4, len(self.time)), single),
         )
         is_compiled = kernel_name() == "numba"
-        self.step_entries = runnable(step_loop) if is_compiled else step_arrays
+        self.step_entries = compiled(step_loop) if is_compiled else step_arrays
         # Shares end between pairs, so no two threads write to one node.
         count = max(1, min(workers, len(self.time) // _ENTRIES_A_THREAD)) if is_compiled else 1
         cuts = model.pair.searchsorted(model.pair[np.arange(count) * len(self.time) // count])
@@ -139,10 +140,8 @@ class Relaxation:
         wish = self.built + self.income * self.project_step / self.balance
         ahead = 2 * self._affordable(wish) - self.built
         self.built = ahead + pull * (self.first_built - ahead)
-        built, rates = (
-            np.append(1, ahead).astype(np.float32),
-            np.array([self.balance, pull], np.float32),
-        )
+        built = np.append(1, ahead).astype(np.float32)
+        rates = np.array([self.balance, pull], np.float32)
         excess, incomes = self.supply.copy(), np.zeros((len(self.shares), len(built)))
         jobs = [
             (share, self.potential, built, excess, income, rates)

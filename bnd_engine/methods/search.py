@@ -13,14 +13,15 @@ from threading import Event
 
 import numpy as np
 
-from ..language import tr
-from ..parallel import Processes, pool_flag
-from ..problem import EXISTS, Array
+from ..model.problem import EXISTS, Array
 from ..routing.graph import Graph, group_by
-from ..routing.kernel import Network, kernel_name, runnable
+from ..routing.kernel import kernel_name
+from ..support.control import Control, Flag
+from ..support.language import tr
+from ..support.parallel import Processes, pool_flag
 from . import moves
-from .control import Control, Flag
 from .forward import forward
+from .network import Network
 
 # With an iteration limit the number of chains is fixed, so that any machine gives the same result.
 _REPEATABLE_CHAINS = 4
@@ -87,7 +88,7 @@ def run_chain(job: Job, flag: Flag | None = None) -> tuple[float, Array]:
     """Anneal until the deadline, the move limit or the flag. Returns the best cost and design."""
     flag = flag or pool_flag() or Event()
     dice, network = np.random.default_rng(job.seed), Network(job.graph, job.start)
-    best, anneal = (_rounded(network.routing_cost()), network.built.copy()), runnable(moves.anneal)
+    best = (_rounded(network.routing_cost()), network.built.copy())
     usual_price, typical_cost = _price_of_money(job, network, dice)
     price, made, coolings, began = usual_price, 0, 0, time.time()
     size = network.built.sum() + 2.0
@@ -110,7 +111,7 @@ def run_chain(job: Job, flag: Flag | None = None) -> tuple[float, Array]:
             numbers[moves.STIFFNESS] = stiffness * usual_price / typical_cost
             draws = dice.random((int(min(_MOVES_A_STEP, job.moves - made)), moves.DRAWS_A_MOVE))
             for first in range(0, len(draws), batch):
-                anneal(network.routes, walk, draws[first : first + batch])
+                network.run(moves.anneal, walk, draws[first : first + batch])
                 made += len(draws[first : first + batch])
                 if over():
                     break

@@ -9,15 +9,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..feasibility import broken_rules
-from ..frames import link_flows, link_frame, link_labels
-from ..language import tr
-from ..methods.control import Control, Progress, slices
-from ..problem import EXISTS, Array, Problem, built_links, find_links, link_projects
-from ..routing.kernel import Network
-from ..routing.paths import routes_of
-from ..scenario import Scenario
-from ..solver import prepare
+from ..methods.network import Network, route_choice
+from ..methods.solver import prepare
+from ..model.frames import link_flows, link_frame, link_labels
+from ..model.problem import EXISTS, Problem, built_links, find_links, link_projects
+from ..model.scenario import Scenario
+from ..routing.feasibility import broken_rules
+from ..support.control import Control, Progress, slices
+from ..support.language import tr
 
 
 def appraise_links(
@@ -29,10 +28,8 @@ def appraise_links(
     one were added. The links of a project share its figures. A link is ``essential``, and has no
     value, if without it demand is cut off or an access rule broken.
     """
-    control, rules = (
-        Control(progress),
-        () if broken_rules(problem, scenario.built) else problem.rules,
-    )
+    control = Control(progress)
+    rules = () if broken_rules(problem, scenario.built) else problem.rules
     # A nominal cost makes every project a candidate, even one that is free or forced.
     free = replace(
         problem, forced=np.zeros(len(problem.cost)), cost=np.ones(len(problem.cost)), rules=rules
@@ -62,24 +59,18 @@ def appraise_links(
     return link_frame(problem, order[project[order] != EXISTS], columns)
 
 
-def _users(problem: Problem, built: Array, link: int) -> Array:
-    found = [pairs[problem.link[arcs] == link] for pairs, arcs in routes_of(problem, built)]
-    pairs = np.unique(np.concatenate([np.empty(0, int), *found]))
-    pairs = pairs[problem.demand[pairs] > 0]
-    return pairs[np.argsort(-problem.demand[pairs], kind="stable")]
-
-
 def link_users(problem: Problem, scenario: Scenario, link_ids: Iterable[object]) -> pd.DataFrame:
     """The OD pairs that use each link or, if it is not built, would use it once it were."""
     names, tables = np.array(problem.node_names, object), []
     for _, link in find_links(problem, link_ids):
         built = scenario.built | (np.arange(len(problem.cost)) == link_projects(problem)[link])
-        pairs = _users(problem, built, link)
+        trips = route_choice(problem).trips_on(built, link)
+        pairs = np.argsort(-trips, kind="stable")[: np.count_nonzero(trips)]
         columns = {
             "link_id": np.full(len(pairs), problem.link_ids[link], object),
             "origin": names[problem.origin[pairs]],
             "destination": names[problem.destination[pairs]],
-            "demand": problem.demand[pairs],
+            "demand": trips[pairs],
         }
         tables.append(pd.DataFrame(columns))
     empty = pd.DataFrame(columns=["link_id", "origin", "destination", "demand"])

@@ -8,10 +8,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..frames import link_flows, link_frame, link_labels, node_frame
-from ..problem import Array, Problem, built_links
-from ..routing.paths import assign
-from ..scenario import Scenario
+from ..methods.network import route_choice
+from ..model.frames import link_flows, link_frame, link_labels, node_frame
+from ..model.problem import Array, Problem, built_links
+from ..model.scenario import Scenario
 
 _FIGURES = (
     *("budget", "design_cost", "routing_cost", "travel_time", "saving", "saving_share"),
@@ -56,7 +56,10 @@ def zone_times(problem: Problem, scenario: Scenario) -> gpd.GeoDataFrame:
     trips = np.bincount(ends, demand, problem.node_count)
 
     def mean_minutes(built: Array) -> Array:
-        minutes = np.tile(assign(problem, built)[1][moving], 2) * problem.minutes_per_unit
+        minutes = (
+            np.tile(route_choice(problem).load(built).pair_time[moving], 2)
+            * problem.minutes_per_unit
+        )
         mean = np.bincount(ends, demand * minutes, problem.node_count) / np.where(
             trips > 0, trips, 1
         )

@@ -5,14 +5,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..language import tr
 from ..methods.connect import cheapest_connection
-from ..methods.control import Control, Progress
 from ..methods.greedy2 import Greedy2
-from ..problem import Problem
-from ..routing.kernel import Network
-from ..routing.paths import pair_ticks, table_cost
-from ..solver import prepare
+from ..methods.network import Network
+from ..methods.solver import prepare
+from ..model.problem import Problem
+from ..support.control import Control, Progress
+from ..support.language import tr
 
 _MOST_POINTS = 1000
 
@@ -36,7 +35,7 @@ def budget_curve(problem: Problem, *, progress: Progress | None = None) -> pd.Da
     if network.built.any():  # Deletion may have stopped above the cheapest connected network.
         least = cheapest_connection(graph, np.inf, network.built)
         if least.cost < budget[0] * (1 - 1e-9):
-            first = table_cost(graph, pair_ticks(graph, least.built))
+            first = Network(graph, least.built).routing_cost()
             budget, routing = np.append(least.cost, budget), np.append(first, routing)
     rows = np.arange(len(budget))
     if len(rows) > _MOST_POINTS:  # The curve is steepest at its start.

@@ -11,14 +11,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, require_number
-from ..frames import link_frame, link_labels
-from ..language import tr
-from ..methods.control import Control, Progress, allowance
-from ..parallel import Processes
-from ..problem import Problem, built_links, link_projects
-from ..scenario import Scenario
-from ..solver import prepare
+from ..methods.solver import prepare
+from ..model.errors import InputError, require_number
+from ..model.frames import link_frame, link_labels
+from ..model.problem import Problem, built_links, link_projects
+from ..model.scenario import Scenario, allowance
+from ..support.control import Control, Progress
+from ..support.language import tr
+from ..support.parallel import Processes
 from .trial import Outcome, Trial, run_trial
 
 
@@ -90,10 +90,8 @@ def robustness(
             }
         )
         share = np.mean(solved, axis=0) if solved else np.zeros(len(problem.cost))
-        chosen, built = (
-            np.append(share, 0)[link_projects(problem)],
-            built_links(problem, scenario.built),
-        )
+        chosen = np.append(share, 0)[link_projects(problem)]
+        built = built_links(problem, scenario.built)
         columns = {"label": link_labels(problem), "chosen": chosen, "built": built.astype(int)}
         frames.append(link_frame(problem, np.flatnonzero((chosen > 0) | built), columns))
     return pd.DataFrame(rows), frames

@@ -10,13 +10,13 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..errors import InfeasibleBudget, InputError
-from ..frames import link_frame, link_labels
-from ..language import tr
-from ..methods.control import Control, Progress
-from ..problem import Problem, built_links
-from ..scenario import Scenario
-from ..solver import solve
+from ..methods.solver import solve
+from ..model.errors import InfeasibleBudget, InputError
+from ..model.frames import link_frame, link_labels
+from ..model.problem import Problem, built_links
+from ..model.scenario import Scenario
+from ..support.control import Control, Progress
+from ..support.language import tr
 
 
 def _around(

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InfeasibleBudget
-from ..problem import Array, Problem
-from ..scenario import Scenario, routing_cost
-from ..solver import solve
+from ..methods.network import route_choice
+from ..methods.solver import solve
+from ..model.errors import InfeasibleBudget
+from ..model.problem import Array, Problem
+from ..model.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def run_trial(trial: Trial) -> list[Outcome]:
     spent = [float(problem.cost[built].sum()) for built in trial.designs]
     found, outcomes = _solve(problem, trial.budgets + spent, trial.iterations), []
     for budget, built, money in zip(trial.budgets, trial.designs, spent):
-        own = routing_cost(problem, built)[0]
+        own = route_choice(problem).load(built).cost
         best = min(own, found[money].routing_cost) if money in found else own
         chosen = found[budget].built if budget in found else None
         outcomes.append(Outcome(chosen, own / best - 1 if best else 0.0, money))

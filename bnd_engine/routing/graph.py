@@ -13,12 +13,14 @@ That is why the kernels agree, and why they may compare distances for equality.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..language import tr
-from ..problem import EXISTS, Array, Problem, find_nodes
+from ..model.evaluator import Evaluator
+from ..model.problem import EXISTS, Array, Problem, find_nodes
+from ..support.language import tr
 
 # A change of this many ticks is the rounding of the weights, not a longer route.
 NOISE_TICKS = 32
@@ -44,6 +46,8 @@ class Graph:
     destinations: Array
     demand: Array
     limit: Array
+    # Without one, routes are shortest paths: enough to tell whether a design is connected.
+    evaluator: Callable[[Graph, Array, int], Evaluator] | None = None
 
     def spent(self, built: Array) -> float:
         """The design cost of these candidates and of the projects that are forced in."""

@@ -1,7 +1,7 @@
 """Compiles marked functions with Numba, if that kernel is in use.
 
 Methods are written once, in the part of Python that Numba accepts and without allocating.
-``Kernel.run`` gives either the function itself or its compiled twin.
+``Network.run`` gives either the function itself or its compiled twin.
 """
 
 from __future__ import annotations

@@ -1,24 +1,22 @@
-"""Choice of kernel, and a network that a method edits through it."""
+"""Free-flow routing, and the choice of kernel for it."""
 
 from __future__ import annotations
 
 import importlib
 import os
-from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..language import tr
-from ..problem import Array
+from ..model.errors import InputError
+from ..model.evaluator import Loading
+from ..model.problem import Array, Problem
+from ..support.language import tr
 from . import numba_table, numba_trees
 from .graph import Graph
-from .jit import compiled
 from .numpy_kernel import DistanceTable
-from .operations import Routes, add, drop, keep, undo
-from .paths import table_cost
+from .operations import Routes
+from .paths import assign, routes_of, table_cost
 
 
 @cache
@@ -40,36 +38,19 @@ def kernel_name() -> str:
     return name or ("numba" if _numba_imports() else "numpy")
 
 
-def runnable(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The form of a function that suits the kernel in use."""
-    return compiled(function) if kernel_name() == "numba" else function
+class ShortestRoutes:
+    """The free-flow ``Evaluator``, on the kernel that suits the graph."""
 
-
-def _try_each(routes: Routes, built: Array, projects: Array, changes: Array, commit: bool) -> None:
-    for place in range(len(projects)):
-        project = projects[place]
-        changes[place] = drop(routes, project) if built[project] else add(routes, project)
-        if commit and changes[place] < np.inf:
-            built[project] = not built[project]
-            keep(routes)
-        else:
-            undo(routes)
-
-
-class Network:
-    """A design with its routes kept current. It must start, and then stays, connected."""
-
-    def __init__(self, graph: Graph, built: Array, workers: int = 1) -> None:
+    def __init__(self, graph: Graph, built: Array, workers: int) -> None:
         self.graph = graph
-        self.built = built & graph.candidate
         self.is_compiled = kernel_name() == "numba"
         self.routes: Routes
         if not self.is_compiled:
-            self.routes = DistanceTable(graph, self.built)
+            self.routes = DistanceTable(graph, built)
         elif graph.suits_a_table:
-            self.routes = numba_table.fill_table(graph, self.built)
+            self.routes = numba_table.fill_table(graph, built)
         else:
-            self.routes = numba_trees.grow_trees(graph, self.built, workers)
+            self.routes = numba_trees.grow_trees(graph, built, workers)
 
     def ticks(self, nodes: Array | None = None) -> Array:
         """Distances from every origin to ``nodes``, by default the destinations."""
@@ -80,23 +61,27 @@ class Network:
             return numba_trees.ticks_to(self.routes, nodes)
         return self.routes.ticks_to(nodes)
 
-    def routing_cost(self) -> float:
+    def cost(self) -> float:
         return table_cost(self.graph, self.ticks())
 
-    def spent(self) -> float:
-        return self.graph.spent(self.built)
 
-    def changes(self, projects: Array, commit: bool = False) -> Array:
-        """The change in routing cost if each project were dropped (if built) or added (if not).
+class FreeFlow:
+    """The ``RouteChoice`` in which every trip takes its shortest route, whatever the traffic."""
 
-        With ``commit`` the changes are made, one after another, except infinite ones.
-        """
-        changes = np.empty(len(projects))
-        chosen = np.ascontiguousarray(projects, np.int64)
-        runnable(_try_each)(self.routes, self.built, chosen, changes, commit)
-        return changes
+    evaluator = ShortestRoutes
 
-    def move_to(self, built: Array) -> None:
-        """Become another connected design."""
-        self.changes(np.flatnonzero(built & self.graph.candidate & ~self.built), commit=True)
-        self.changes(np.flatnonzero(self.built & ~built), commit=True)
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def load(self, built: Array) -> Loading:
+        problem = self.problem
+        flow, time = assign(problem, built)
+        served = np.isfinite(time[problem.demand > 0]).all()
+        cost = float((flow * problem.weight).sum()) if served else np.inf
+        return Loading(cost, flow, problem.time, time)
+
+    def trips_on(self, built: Array, link: int) -> Array:
+        using = np.zeros(len(self.problem.demand), bool)
+        for pairs, arcs in routes_of(self.problem, built):
+            using[pairs[self.problem.link[arcs] == link]] = True
+        return self.problem.demand * using

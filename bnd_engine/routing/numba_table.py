@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..problem import Array, open_arcs
+from ..model.problem import Array, open_arcs
 from . import operations
 from .adjacency import Adjacency, adjacency, move_arc
 from .graph import NOISE_TICKS, Graph
@@ -198,12 +198,10 @@ def _repair_small_side(
     table: Table, end: int, small: Array, few: int, large: Array, many: int
 ) -> int:
     """Bellman and Ford's sweeps, each arc for a whole row at once: best in a thin network."""
-    lists, distance, changed_at, seen_at = (
-        table.lists,
-        table.distance,
-        table.stamps[0],
-        table.stamps[1],
-    )
+    lists = table.lists
+    distance = table.distance
+    changed_at = table.stamps[0]
+    seen_at = table.stamps[1]
     first_entry, logged = table.stamps[2], 0
     for place in range(unsigned(few)):
         first_entry[place], seen_at[place] = logged, -1

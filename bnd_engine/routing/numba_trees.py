@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..problem import Array, open_arcs
+from ..model.problem import Array, open_arcs
 from . import operations
 from .adjacency import Adjacency, adjacency, move_arc, project_arcs
 from .graph import NOISE_TICKS, Graph

@@ -4,8 +4,8 @@ A trial is at most one ``drop`` and then at most one ``add``. It ends with ``kee
 Both return the change in routing cost since the trial began: infinity while a pair with demand
 is cut off or an access rule is broken.
 
-Interpreted, these call the NumPy kernel. In compiled code ``numba_trees`` or ``numba_table``
-stands in for them.
+Interpreted, these call the evaluator's own methods. In compiled code ``numba_trees`` or
+``numba_table`` stands in for them.
 """
 
 from __future__ import annotations

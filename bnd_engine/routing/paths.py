@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ..problem import Array, Problem, open_arcs
+from ..model.problem import Array, Problem, open_arcs
 from .graph import Graph, departure_nodes, group_by
 
 _CELLS_AT_ONCE = 2_000_000

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..problem import Array
+from ..model.problem import Array
 from .jit import inlined
 from .operations import settled
 

@@ -9,7 +9,7 @@ import runpy
 import pytest
 from helpers import ROOT
 
-MODULE = runpy.run_path(str(ROOT / "ui" / "interpreter.py"))
+MODULE = runpy.run_path(str(ROOT / "ui" / "solver" / "interpreter.py"))
 MAC = "QGIS.app/Contents"
 
 

@@ -8,7 +8,7 @@ import geopandas as gpd
 import pytest
 
 import bnd_engine
-from bnd_engine.sample import sample_files
+from bnd_engine.making.sample import sample_files
 
 pytestmark = pytest.mark.xdist_group("process")
 NODES, LINKS, DEMAND = sample_files()

@@ -41,6 +41,7 @@ def test_metadata(unpacked):
 def test_contents(plugin_zip, unpacked):
     allowed = {
         ".py",
+        ".pyi",
         ".txt",
         ".md",
         ".json",

@@ -7,9 +7,9 @@ import pytest
 from helpers import ROOT, awkward_problem, judged_cost, judged_distances
 
 import bnd_engine
+from bnd_engine.methods.network import Network
 from bnd_engine.routing import numpy_kernel
 from bnd_engine.routing.graph import build_graph, departure_nodes
-from bnd_engine.routing.kernel import Network, runnable
 from bnd_engine.routing.operations import add, drop, keep, undo
 
 
@@ -25,7 +25,7 @@ def swap(routes, leaving, entering, commit):
 
 def assert_distances_are_true(problem, network):
     graph, leaves = network.graph, departure_nodes(problem)[0].tolist()
-    table = network.ticks(np.arange(problem.node_count)) * graph.tick
+    table = network.evaluator.ticks(np.arange(problem.node_count)) * graph.tick
     for source, row in zip(graph.origins, table):
         origin = leaves.index(source)
         true = judged_distances(problem, network.built, origin)
@@ -39,7 +39,7 @@ def test_repaired_distances_equal_recomputed_ones(kernel):
         problem, random = awkward_problem(seed, most_projects=12), np.random.default_rng(seed)
         graph = build_graph(problem)
         network = Network(graph, graph.candidate)
-        kinds.add(type(network.routes).__name__)
+        kinds.add(type(network.evaluator.routes).__name__)
         for _ in range(15):
             one, other = random.choice(len(problem.cost), 2, replace=False)
             before, after, commit = (
@@ -50,7 +50,7 @@ def test_repaired_distances_equal_recomputed_ones(kernel):
             after[one] = not after[one]
             if before[one] and not before[other]:
                 after[other] = True
-                change = runnable(swap)(network.routes, one, other, commit)
+                change = network.run(swap, one, other, commit)
                 network.built[:] = after if commit and change < np.inf else before
             else:
                 (change,) = network.changes(np.array([one]), commit)
@@ -125,9 +125,9 @@ def test_a_table_renumbered_for_the_cache_still_adds_up():
 def test_compiled_code_is_cached_outside_the_install_folder(tmp_path):
     script = (
         "import bnd_engine as b; b.solve(b.random_problem(5)[0], [999]);"
-        "from bnd_engine.routing.kernel import runnable;"
+        "from bnd_engine.routing.jit import compiled;"
         "from bnd_engine.methods.greedy2 import delete_lazily as loop;"
-        "print(sum(runnable(loop).stats.cache_hits.values()))"
+        "print(sum(compiled(loop).stats.cache_hits.values()))"
     )
     (tmp_path / "file").touch()  # No folder can be made below it, as in a read-only home.
     variables = os.environ | {

@@ -18,13 +18,13 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...bnd_engine.columns import DEMAND_ROLES, LINK_ROLES, NODE_ROLES
-from ...bnd_engine.errors import InputError
-from ...bnd_engine.headings import show
-from ...bnd_engine.language import tr
-from ...bnd_engine.options import ReadOptions
-from ..request import each, option_labels, parse_budgets
-from ..results import Results
+from ...bnd_engine.model.columns import DEMAND_ROLES, LINK_ROLES, NODE_ROLES
+from ...bnd_engine.model.errors import InputError
+from ...bnd_engine.model.options import ReadOptions
+from ...bnd_engine.output.headings import show
+from ...bnd_engine.support.language import tr
+from ..map.results import Results
+from ..solver.request import each, option_labels, parse_budgets
 from .base import LINES, Algorithm
 
 Values = dict[str, Any]
@@ -134,11 +134,10 @@ class Design(_Solving):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Chooses, for each budget, the candidate links that cut total travel time the "
-            "most. Budgets are in km "
-            "of new road, or in the units of the cost field. Fields are found by their names "
-            "unless you set them. "
-            "The result is a styled GeoPackage with a layer for each budget."
+            "Chooses, for each budget, the candidate links that cut total travel time the most. "
+            "Budgets are in km of new road, or in the units of the cost field. Fields are found "
+            "by their names unless you set them. The result is a styled GeoPackage with a layer "
+            "for each budget."
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -157,17 +156,13 @@ class Design(_Solving):
 class Evaluate(_Solving):
     command = "evaluate"
 
-    def name(self) -> str:
-        return "evaluate"
-
     def displayName(self) -> str:
         return tr("Evaluate a selection")
 
     def shortHelpString(self) -> str:
         return tr(
             "Scores the links that you would build, given by their ids, beside the optimised "
-            "network for the "
-            "same money. Your selection is the first scenario."
+            "network for the same money. Your selection is the first scenario."
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -183,17 +178,13 @@ class Evaluate(_Solving):
 class Check(_WithInput):
     command = "check"
 
-    def name(self) -> str:
-        return "check"
-
     def displayName(self) -> str:
         return tr("Check inputs")
 
     def shortHelpString(self) -> str:
         return tr(
-            "Lists every fault of the input at once, as points to zoom to: unknown nodes, "
-            "bad values, islands, "
-            "lines that just miss each other, and zones that cannot be reached."
+            "Lists every fault of the input at once, as points to zoom to: unknown nodes, bad "
+            "values, islands, lines that just miss each other, and zones that cannot be reached."
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -218,18 +209,14 @@ class Check(_WithInput):
 class Candidates(Algorithm):
     command = "candidates"
 
-    def name(self) -> str:
-        return "candidates"
-
     def displayName(self) -> str:
         return tr("Generate candidates")
 
     def shortHelpString(self) -> str:
         return tr(
-            "Makes candidate links between places: all within a distance, or to the "
-            "nearest or Delaunay "
-            "neighbours. A link that would touch the barrier, such as the sea, goes by the "
-            "crossings or is left out."
+            "Makes candidate links between places: all within a distance, or to the nearest or "
+            "Delaunay neighbours. A link that would touch the barrier, such as the sea, goes by "
+            "the crossings or is left out."
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -252,17 +239,13 @@ class Candidates(Algorithm):
 class GravityDemand(Algorithm):
     command = "gravity"
 
-    def name(self) -> str:
-        return "gravity"
-
     def displayName(self) -> str:
         return tr("Gravity demand")
 
     def shortHelpString(self) -> str:
         return tr(
             "Makes a demand table from populations: trips = scale x (Pi x Pj) ^ mass / km ^ "
-            "decay, with P in "
-            "thousands. The defaults loosely fit daily car trips between Japan's "
+            "decay, with P in thousands. The defaults loosely fit daily car trips between Japan's "
             "prefectures in 1995."
         )
 

@@ -27,13 +27,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ...bnd_engine.errors import InputError
-from ...bnd_engine.language import tr
-from ..job import Job
-from ..places import ICON
-from ..request import flags, in_dialog_words, option_choices, role_labels, source_flags
-from ..results import open_layer
-from ..snapshot import plain, untouched_file
+from ...bnd_engine.model.errors import InputError
+from ...bnd_engine.support.language import tr
+from ..map.layers import open_layer, plain
+from ..settings import ICON
+from ..solver.job import Job
+from ..solver.request import flags, in_dialog_words, option_choices, role_labels, source_flags
+from ..solver.snapshot import untouched_file
 
 ANY, LINES = QgsProcessing.SourceType.TypeVector, QgsProcessing.SourceType.TypeVectorLine
 
@@ -70,6 +70,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def createInstance(self) -> Algorithm:
         return type(self)()
+
+    def name(self) -> str:
+        return self.command
 
     def icon(self) -> QIcon:
         return QIcon(ICON)

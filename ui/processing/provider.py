@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..places import ICON, NAME
+from ..settings import ICON, NAME
 from .algorithms import Candidates, Check, Design, Evaluate, GravityDemand
 
 

@@ -8,7 +8,7 @@ from user import FOLDER, click, plugin, press
 
 
 def environments():
-    return user.module("ui.runtime").private_environments()
+    return user.module("ui.solver.runtime").private_environments()
 
 
 def agree_to_install():
@@ -60,7 +60,7 @@ def step_without_the_venv_module_it_names_the_package():
 
 
 def step_a_proxy_failure_names_the_proxy():
-    assert "proxy refused" in user.module("ui.environment").advice(
+    assert "proxy refused" in user.module("ui.solver.environment").advice(
         1, "ProxyError('Cannot connect to proxy.')"
     )
 
@@ -94,7 +94,7 @@ def step_a_qgis_python_that_has_the_packages_just_works():
         "PYTHONPATH": str(next(folder.glob("lib/*/site-packages"))),
         "BND_KERNEL": "numpy",
     }
-    assert user.module("ui.runtime").current_runtime().source == "qgis"
+    assert user.module("ui.solver.runtime").current_runtime().source == "qgis"
     dialog = user.open_dialog()
     press(dialog.run, dialog.bar)
     assert [row["selected"] for row in plugin().panel.results.scenarios] == expected

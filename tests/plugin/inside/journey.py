@@ -15,9 +15,13 @@ EXPORT = SHARED / "日本 networks.gpkg"
 def step_the_zip_installs_without_importing_the_engines_packages():
     user.install()
     assert "bnd_planner" in plugin().__module__
-    assert not {"geopandas", "numba", "pyogrio", "scipy", "bnd_planner.bnd_engine.problem"} & set(
-        sys.modules
-    )
+    assert not {
+        "geopandas",
+        "numba",
+        "pyogrio",
+        "scipy",
+        "bnd_planner.bnd_engine.model.problem",
+    } & set(sys.modules)
 
 
 def step_run_with_nothing_chosen_says_what_to_do():

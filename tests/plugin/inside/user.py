@@ -175,7 +175,7 @@ def picture(name, widget=None, over=None, keep=False):
 
 def cancel_jobs():
     if "bnd_planner" in qgis.utils.plugins:
-        module("ui.job").cancel_all()
+        module("ui.solver.job").cancel_all()
 
 
 def quit_qgis():

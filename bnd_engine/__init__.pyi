@@ -1,0 +1,35 @@
+"""The public names: editors and type checkers read this list, and so does ``__init__.py``."""
+
+from .making.gravity import Gravity as Gravity
+from .making.random import random_problem as random_problem
+from .methods.solver import evaluate as evaluate
+from .methods.solver import solve as solve
+from .methods.solver import solve_fixed_charge as solve_fixed_charge
+from .model.errors import InfeasibleBudget as InfeasibleBudget
+from .model.errors import InputError as InputError
+from .model.options import ReadOptions as ReadOptions
+from .model.problem import AccessRule as AccessRule
+from .model.problem import CostWeights as CostWeights
+from .model.problem import Problem as Problem
+from .model.scenario import Scenario as Scenario
+from .model.study import Study as Study
+from .output.geopackage import read_study as read_study
+from .output.geopackage import write_study as write_study
+from .output.report import write_report as write_report
+from .output.spreadsheet import write_tables as write_tables
+from .planning.appraisal import appraise_links as appraise_links
+from .planning.appraisal import link_users as link_users
+from .planning.comparison import compare as compare
+from .planning.comparison import difference as difference
+from .planning.comparison import zone_times as zone_times
+from .planning.curve import budget_curve as budget_curve
+from .planning.robustness import robustness as robustness
+from .planning.stages import stage as stage
+from .reading.derived import generate_candidates as generate_candidates
+from .reading.derived import gravity_demand as gravity_demand
+from .reading.graphs import from_networkx as from_networkx
+from .reading.graphs import to_networkx as to_networkx
+from .reading.pipeline import check as check
+from .reading.pipeline import read_problem as read_problem
+
+__version__: str

@@ -1,1 +1,0 @@
-"""Users' files in; GeoPackage, CSV and report out."""

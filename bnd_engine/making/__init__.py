@@ -1,0 +1,1 @@
+"""Input that is made rather than read: candidates, gravity demand, random cases, the sample."""

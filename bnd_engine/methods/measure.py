@@ -1,0 +1,46 @@
+"""A design's figures, worked out afresh and apart from the method that found it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model.problem import Array, Problem, open_arcs, selected_links
+from ..model.scenario import Scenario, budget_name
+from .network import route_choice
+
+
+def baseline_cost(problem: Problem) -> float:
+    """The routing cost if nothing is built."""
+    free = problem.cost == 0
+    if problem.demand_total and not open_arcs(problem.project, free).any():
+        return np.inf
+    return route_choice(problem).load(free).cost
+
+
+def measure(
+    problem: Problem, built: Array, budget: float, method: str, baseline: float | None = None
+) -> Scenario:
+    """The scenario for a design. Projects that are forced in or cost nothing are added to it."""
+    built = built | (problem.forced > 0) | ((problem.cost == 0) & (problem.forced == 0))
+    cost, flow, arc_time, _ = route_choice(problem).load(built)
+    baseline = baseline_cost(problem) if baseline is None else baseline
+    distance = flow * problem.length
+    total = float(distance[flow > 0].sum())
+    measured = np.isfinite(problem.length).any() and np.isfinite(total)
+    on_expressways = float(distance[problem.expressway & (flow > 0)].sum())
+    share = on_expressways / total if total else 0.0
+    return Scenario(
+        name=budget_name(budget),
+        budget=budget,
+        method=method,
+        design_cost=float(problem.cost[built].sum()),
+        routing_cost=cost,
+        travel_time=float((flow * arc_time).sum()),
+        saving=baseline - cost if baseline < np.inf else None,
+        saving_share=1 - cost / baseline if 0 < baseline < np.inf else None,
+        vehicle_km=total if measured else None,
+        expressway_share=share if measured and problem.model == "highway" else None,
+        selected=tuple(selected_links(problem, built)),
+        built=built,
+        flow=flow,
+    )

@@ -1,0 +1,226 @@
+"""The doors to the methods: ``solve``, ``solve_fixed_charge`` and ``evaluate``."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ..model.errors import InputError, require_number
+from ..model.options import METHODS
+from ..model.problem import Array, Problem, design_of
+from ..model.scenario import Scenario, allowance
+from ..routing.feasibility import faults_of
+from ..routing.graph import Graph, build_graph
+from ..routing.kernel import kernel_name
+from ..support.control import Control, Flag, Progress, core_count
+from ..support.language import tr
+from . import exact
+from .bound import lower_bound
+from .descent import Design, descend, grow
+from .forward import fill
+from .greedy2 import Greedy2
+from .measure import baseline_cost, measure
+from .network import Network, route_choice
+from .search import search
+
+_DEFAULT_SECONDS = 10.0
+_DEFAULT_EXACT_SECONDS = 60.0
+_MOVES_BEFORE_EXACT = 100
+
+
+@cache
+def _compile(two_way: bool, searching: bool, bounding: bool) -> None:
+    """Run a toy problem, so that compiling is neither timed nor taken from a time limit."""
+    ends = np.array([[0, 1, 1, 2, 2, 0], [1, 0, 2, 1, 0, 2]])
+    times = np.array([2, 2, 2, 2, 3, 3 if two_way else 4])
+    toy = Problem(ends[0], ends[1], times, np.arange(6) // 2, np.ones(3), ends[0], ends[1], times)
+    graph, control = build_graph(toy), Control(workers=1)
+    designs, order = descend(graph, [2.0], "greedy2", control)
+    if searching:
+        search(graph, 2.0, designs[2.0].built, order, 0, (np.inf, 4), control)
+    if bounding:
+        lower_bound(graph, 2.0, designs[2.0].built, 1e-3, control)
+
+
+def prepare(
+    problem: Problem, control: Control, searching: bool = False, bounding: bool = False
+) -> tuple[Graph, float]:
+    """Check that a design exists and ready the kernel. Returns the graph and its set-up time."""
+    began = time.perf_counter()
+    if faults := faults_of(problem, problem.forced >= 0):
+        text = tr("Even with every allowed link built: {faults}")
+        raise InputError(text.format(faults=" ".join(faults)))
+    graph = replace(build_graph(problem), evaluator=route_choice(problem).evaluator)
+    seconds = time.perf_counter() - began
+    control.report(0, tr("Preparing the solver"))
+    if kernel_name() == "numba":
+        _compile(graph.suits_a_table, searching, bounding)
+    return graph, seconds
+
+
+def _improve(
+    graph: Graph,
+    designs: dict[float, Design],
+    order: Array,
+    method: str,
+    seed: int,
+    limits: tuple[float, float],
+    control: Control,
+) -> None:
+    """Search or solve exactly from the smallest budget up, so that more money never does worse."""
+
+    def cost(built: Array) -> float:
+        return Network(graph, built, control.workers).routing_cost()
+
+    smaller = None
+    for place, budget in enumerate(sorted(designs)):
+        began, design, money = time.perf_counter(), designs[budget], allowance(budget)
+        part = control.share(place, len(designs))
+        design.greedy2_cost, start = cost(design.built), design.built
+        if smaller is not None and cost(smaller) < design.greedy2_cost:
+            start = fill(Network(graph, smaller, control.workers), money)
+        if method == "search":
+            found = search(graph, money, start, order, seed, limits, part)
+        else:
+            brief = (limits[0] / 10, _MOVES_BEFORE_EXACT * len(order))
+            start = search(graph, money, start, order, seed, brief, part.part(0, 0.1))
+            left = max(limits[0] - (time.perf_counter() - began), 1e-3)
+            found, design.lower_bound = exact.exact(graph, money, start, left, part.part(0.1, 1))
+        smaller = design.built = min((design.built, start, found), key=cost)
+        design.seconds += time.perf_counter() - began
+        design.notes = ()
+
+
+def _add_bounds(
+    graph: Graph, designs: dict[float, Design], seconds: float, control: Control
+) -> None:
+    larger = 0.0  # What a larger budget cannot beat, a smaller one cannot either.
+    for place, budget in enumerate(sorted(designs, reverse=True)):
+        design = designs[budget]
+        part = control.share(place, len(designs))
+        found = lower_bound(graph, allowance(budget), design.built, seconds, part)
+        larger = design.lower_bound = max(larger, found.value)
+        design.notes += found.notes
+
+
+def _scenario(
+    problem: Problem, design: Design, budget: float, method: str, baseline: float
+) -> Scenario:
+    scenario = measure(problem, design.built, budget, method, baseline)
+    cost, bound, greedy = scenario.routing_cost, design.lower_bound, design.greedy2_cost
+    if bound is not None and cost * (1 - 1e-9) < bound < cost * (1 + 1e-6):
+        bound = cost  # They differ only by rounding.
+    gain = None if greedy is None else round(1 - cost / greedy, 10) + 0.0 if greedy else 0.0
+    return replace(
+        scenario,
+        lower_bound=bound,
+        gain_over_greedy2=gain,
+        seconds=design.seconds,
+        notes=design.notes,
+    )
+
+
+def solve(
+    problem: Problem,
+    budgets: Iterable[float],
+    *,
+    method: str = "greedy2",
+    bound: bool = False,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    stop: Flag | None = None,
+) -> list[Scenario]:
+    """Design a network for each budget. The scenarios come in the order of the budgets.
+
+    ``method`` is greedy2, greedy1, backward, forward, search or exact. ``bound`` adds a proven
+    lower bound. ``time_limit`` is in seconds, for each budget and for the search and the bound
+    each: 10 by default, 60 for exact. ``iterations`` limits the search's moves instead, which makes
+    it repeatable for a ``seed``. ``progress(fraction, text)`` is called now and then. Setting
+    ``stop``, a ``threading.Event``, ends the search and the bound with their best so far.
+
+    Raises ``InfeasibleBudget`` if a budget cannot connect all demand.
+    """
+    wanted = [require_number(budget, tr("A budget")) for budget in budgets]
+    if method not in METHODS:
+        text = tr('"{method}" is not a method. Choose from {methods}.')
+        raise InputError(text.format(method=method, methods=", ".join(METHODS)))
+    seconds = _DEFAULT_EXACT_SECONDS if method == "exact" else _DEFAULT_SECONDS
+    if time_limit is not None:
+        seconds = require_number(time_limit, tr("The time limit"), positive=True)
+    moves = (
+        np.inf
+        if iterations is None
+        else require_number(iterations, tr("The iteration limit"), True)
+    )
+    untimed = method == "search" and time_limit is None and iterations is not None
+    seed = int(require_number(seed, tr("The seed")))
+    cores = core_count() if workers is None else int(require_number(workers, tr("Workers"), True))
+    control, improving = Control(progress, stop, cores), method in ("search", "exact")
+    if method == "exact":
+        exact.refuse_if_too_large(build_graph(problem))
+    graph, set_up = prepare(problem, control, improving, bound or method == "exact")
+
+    bounding = bound and method != "exact"
+    marks = np.cumsum([0, 1, 5 * improving, 5 * bounding]) / (1 + 5 * (improving + bounding))
+    stages = [control.part(start, end) for start, end in zip(marks, marks[1:])]
+    designs, distinct = {}, sorted(set(wanted))
+    if method == "forward":
+        for place, budget in enumerate(distinct):
+            began = time.perf_counter()
+            built = grow(graph, budget, stages[0].share(place, len(distinct)))
+            designs[budget] = Design(built, time.perf_counter() - began)
+    else:
+        designs, order = descend(graph, distinct, "greedy2" if improving else method, stages[0])
+        if improving:
+            limits = (np.inf if untimed else seconds, moves)
+            _improve(graph, designs, order, method, seed, limits, stages[1])
+    if bounding:
+        _add_bounds(graph, designs, seconds, stages[2])
+    for design in designs.values():
+        design.seconds += set_up
+    baseline = baseline_cost(problem)
+    return [_scenario(problem, designs[budget], budget, method, baseline) for budget in wanted]
+
+
+def solve_fixed_charge(
+    problem: Problem,
+    value_of_time: float,
+    *,
+    bound: bool = False,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Scenario:
+    """Minoux's method: no budget, least design cost + ``value_of_time`` x routing cost.
+
+    The scenario's budget is what the design costs, and a bound is for that budget.
+    """
+    value, control = require_number(value_of_time, tr("The value of time")), Control(progress)
+    seconds = _DEFAULT_SECONDS if time_limit is None else time_limit
+    seconds = require_number(seconds, tr("The time limit"), positive=True)
+    graph, set_up = prepare(problem, control, bounding=bound)
+    began, network = time.perf_counter(), Network(graph, graph.candidate, control.workers)
+    control.follow(Greedy2(network, value).descend(np.inf), tr("Removing the least useful links"))
+    design = Design(network.built, set_up + time.perf_counter() - began)
+    if bound:
+        _add_bounds(graph, {network.spent(): design}, seconds, control)
+    scenario = _scenario(problem, design, network.spent(), "minoux", baseline_cost(problem))
+    return replace(scenario, name="minoux")
+
+
+def evaluate(problem: Problem, selected: Iterable[object], name: str = "own") -> Scenario:
+    """Score a selection of links, given by their ids. A link brings its whole project."""
+    built = design_of(problem, selected)
+    scenario = measure(problem, built, 0.0, "evaluate")
+    faults = faults_of(problem, scenario.built)
+    if scenario.routing_cost == np.inf:
+        raise InputError(tr("With only the selected links, {fault}", fault=faults[0]))
+    if (built & (problem.forced < 0)).any():
+        faults.append(tr("The selection has links that are ruled out."))
+    return replace(scenario, name=name, budget=scenario.design_cost, notes=tuple(faults))

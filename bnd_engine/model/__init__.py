@@ -1,0 +1,1 @@
+"""The problem, its scenarios and the study, with their errors and limits."""

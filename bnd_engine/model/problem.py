@@ -1,0 +1,248 @@
+"""The general problem: arcs, the projects that buy them, and demand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..support.language import listing, tr
+from .errors import InputError, require_number
+from .limits import check_size
+from .names import NameIndex
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+Array = NDArray[Any]
+EXISTS = -1
+
+
+def _unset() -> Any:
+    return field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True)
+class AccessRule:
+    """Each of ``places`` must reach one of ``targets`` within ``minutes``. Both name nodes."""
+
+    places: tuple[str, ...]
+    targets: tuple[str, ...]
+    minutes: float
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class CostWeights:
+    """A generalised cost: ``time`` x travel time + km x (running + emissions x their price).
+
+    Running costs and emissions are per vehicle-km of each road class. In the plain model,
+    candidate links count as expressways.
+    """
+
+    time: float = 1.0
+    running_expressway: float = 0.0
+    running_general: float = 0.0
+    emissions_expressway: float = 0.0
+    emissions_general: float = 0.0
+    emission_price: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """Choose projects within a budget so that demand x shortest-path cost is least.
+
+    Nodes, projects and links are numbered from 0. Only the first eight fields are needed.
+
+    Per arc: ``tail``, ``head``, ``time``, ``project`` (-1 if the arc exists), ``link`` (the
+    user's link that it is part of, or -1), ``length``, ``expressway``, and ``weight`` (what
+    routes minimise; the time unless a generalised cost is set).
+    Per project: ``cost``, and ``forced`` (1 in, -1 out, 0 open).
+    Per OD pair: ``origin``, ``destination``, ``demand``.
+    Per node: ``node_ids``, ``node_names``, and ``no_through`` (zones that routes may not cross).
+    ``links`` holds the user's attributes and geometry, a row for each link; ``nodes`` does the same
+    for the first nodes, which are the user's. Junctions found in geometry follow those.
+    """
+
+    tail: Array
+    head: Array
+    time: Array
+    project: Array
+    cost: Array
+    origin: Array
+    destination: Array
+    demand: Array
+    link: Array = _unset()
+    length: Array = _unset()
+    expressway: Array = _unset()
+    weight: Array = _unset()
+    forced: Array = _unset()
+    no_through: Array = _unset()
+    node_ids: tuple[str, ...] = ()
+    node_names: tuple[str, ...] = ()
+    link_ids: tuple[str, ...] = ()
+    rules: tuple[AccessRule, ...] = ()
+    model: str = "plain"
+    minutes_per_unit: float = 1.0
+    nodes: GeoDataFrame | None = None
+    links: GeoDataFrame | None = None
+    notes: tuple[str, ...] = ()
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("tail", "head", "project", "origin", "destination"):
+            self._store(name, np.int64)
+        for name in ("time", "cost", "demand"):
+            self._store(name, np.float64)
+        ends = (self.tail, self.head, self.origin, self.destination)
+        count = len(self.node_ids) or 1 + max(int(part.max(initial=0)) for part in ends)
+        check_size(count, len(self.tail), len(np.unique(self.origin)))
+        self._store("link", np.int64, self.project)
+        self._store("length", np.float64, np.full(len(self.tail), np.nan))
+        self._store("expressway", bool, self.project != EXISTS)
+        self._store("weight", np.float64, self.time)
+        self._store("forced", np.int8, np.zeros(len(self.cost)))
+        self._store("no_through", bool, np.zeros(count))
+        links = range(int(self.link.max(initial=-1)) + 1)
+        object.__setattr__(self, "node_ids", tuple(self.node_ids or map(str, range(count))))
+        object.__setattr__(self, "node_names", tuple(self.node_names or self.node_ids))
+        object.__setattr__(self, "link_ids", tuple(self.link_ids or map(str, links)))
+        self._validate()
+
+    def _store(self, name: str, kind: type, default: Array | None = None) -> None:
+        given = getattr(self, name)
+        value = default if default is not None and len(given) == 0 else given
+        object.__setattr__(self, name, np.require(value, kind, ["C", "W", "A", "E"]))
+
+    def _validate(self) -> None:
+        arcs, pairs, nodes = len(self.tail), len(self.demand), self.node_count
+        shapes = {
+            "tail": (arcs, 0, nodes),
+            "head": (arcs, 0, nodes),
+            "time": (arcs, 0, np.inf),
+            "weight": (arcs, 0, np.inf),
+            "project": (arcs, EXISTS, len(self.cost)),
+            "link": (arcs, -1, len(self.link_ids)),
+            "cost": (len(self.forced), 0, np.inf),
+            "origin": (pairs, 0, nodes),
+            "destination": (pairs, 0, nodes),
+            "demand": (pairs, 0, np.inf),
+            "no_through": (nodes, 0, 2),
+        }
+        for name, (size, low, high) in shapes.items():
+            values = getattr(self, name)
+            if values.shape != (size,) or not ((values >= low) & (values < high)).all():
+                text = tr("{name} must hold {size} numbers from {low} to below {high}.")
+                raise InputError(text.format(name=name, size=size, low=low, high=high))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem: {self.node_count} nodes, {len(self.link_ids)} links, "
+            f"{len(self.cost)} projects, {len(self.demand)} OD pairs>"
+        )
+
+    @property
+    def node_count(self) -> int:
+        return len(self.node_ids)
+
+    @property
+    def demand_total(self) -> float:
+        """The demand that is routed: trips within one node are not."""
+        return float(self.demand[self.origin != self.destination].sum())
+
+    @cached_property
+    def _link_project(self) -> Array:
+        projects = np.full(len(self.link_ids), EXISTS)
+        bought = (self.project != EXISTS) & (self.link >= 0)
+        projects[self.link[bought]] = self.project[bought]
+        return projects
+
+    def with_forced(self, build: Iterable[object] = (), skip: Iterable[object] = ()) -> Problem:
+        """A copy in which the links in ``build`` are forced in and those in ``skip`` ruled out.
+
+        A link stands for its whole project, and a forced project is paid from the budget.
+        """
+        inside, outside = design_of(self, build), design_of(self, skip)
+        if (inside & outside).any():
+            links = listing(selected_links(self, inside & outside))
+            raise InputError(tr("Links {links} are both forced in and ruled out.", links=links))
+        return replace(self, forced=np.where(inside, 1, np.where(outside, -1, self.forced)))
+
+    def with_rules(self, rules: Iterable[AccessRule]) -> Problem:
+        """A copy whose designs must also keep these access rules."""
+        added = tuple(rules)
+        for rule in added:
+            require_number(rule.minutes, tr("An access rule's minutes"))
+        return replace(self, rules=(*self.rules, *added))
+
+    def with_weights(self, weights: CostWeights) -> Problem:
+        """A copy whose routes and routing cost follow a generalised cost."""
+        values = {name: require_number(value, name) for name, value in asdict(weights).items()}
+        per_km = weights.emission_price * np.where(
+            self.expressway, weights.emissions_expressway, weights.emissions_general
+        ) + np.where(self.expressway, weights.running_expressway, weights.running_general)
+        if np.isnan(self.length[per_km > 0]).any():
+            raise InputError(tr("Costs per km need the links' lengths: add a length_km column."))
+        weight = weights.time * self.time + per_km * np.nan_to_num(self.length)
+        chosen = None if weights == CostWeights() else values
+        return replace(self, weight=weight, settings=self.settings | {"weights": chosen})
+
+
+def link_projects(problem: Problem) -> Array:
+    """The project of each link, or -1 where there is nothing to build."""
+    return problem._link_project
+
+
+def open_arcs(project: Array, built: Array) -> Array:
+    """Which arcs can be driven, given each arc's project and which projects are built."""
+    return np.append(built, True)[project]
+
+
+def built_links(problem: Problem, built: Array) -> Array:
+    """Which of the user's links a design buys."""
+    return np.append(built, False)[link_projects(problem)]
+
+
+def selected_links(problem: Problem, built: Array) -> list[str]:
+    """The ids of the links that a design buys."""
+    return [problem.link_ids[link] for link in np.flatnonzero(built_links(problem, built))]
+
+
+def find_links(problem: Problem, link_ids: Iterable[object]) -> Iterator[tuple[str, int]]:
+    """Each id as it was given, with its link."""
+    wanted = [str(link_id) for link_id in link_ids]
+    if not wanted:  # Indexing the ids of a large network takes time.
+        return
+    index = NameIndex(problem.link_ids)
+    for link_id in wanted:
+        if not (found := index.find(link_id)):
+            raise InputError(tr('"{value}" is not a link.', value=link_id) + index.hint(link_id))
+        yield link_id, found[0]
+
+
+def design_of(problem: Problem, link_ids: Iterable[object]) -> Array:
+    """The design that builds the projects of these links."""
+    built = np.zeros(len(problem.cost), bool)
+    for link_id, link in find_links(problem, link_ids):
+        project = link_projects(problem)[link]
+        if project == EXISTS:
+            raise InputError(tr("Link {link} exists already: it is not a candidate.", link=link_id))
+        built[project] = True
+    return built
+
+
+def find_nodes(problem: Problem, names: Iterable[object], where: str) -> list[int]:
+    """The nodes with these ids or, failing that, these names."""
+    by_id, by_name = NameIndex(problem.node_ids), NameIndex(problem.node_names)
+    nodes: list[int] = []
+    for name in map(str, names):
+        found = by_id.find(name) or by_name.find(name)
+        if not found:
+            text = tr('{where}: "{value}" is not a node.', where=where, value=name)
+            raise InputError(text + (by_name.hint(name) or by_id.hint(name)))
+        nodes += found
+    return nodes

@@ -1,0 +1,65 @@
+"""A problem with its scenarios and analyses: what a GeoPackage holds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from ..support.language import listing, tr
+from .errors import InputError, require_choice
+from .problem import Problem
+from .scenario import Scenario, budget_name
+
+ANALYSES = (
+    *("curve", "difference", "appraisal", "users", "zones"),
+    *("stages", "stage_links", "robustness", "regret", "three_part"),
+)
+
+
+@dataclass
+class Study:
+    """``analyses`` is keyed by the kind of table and the names of the scenarios it is about."""
+
+    problem: Problem
+    scenarios: list[Scenario] = field(default_factory=list)
+    analyses: dict[tuple[str, ...], pd.DataFrame] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.scenarios = list({scenario.name: scenario for scenario in self.scenarios}.values())
+
+    def scenario(self, name: str | float) -> Scenario:
+        """The scenario with this name or budget."""
+        for scenario in self.scenarios:
+            if scenario.name == (name if isinstance(name, str) else budget_name(name)):
+                return scenario
+        names = listing([scenario.name for scenario in self.scenarios])
+        text = tr('There is no scenario "{name}". Choose from {names}.')
+        raise InputError(text.format(name=name, names=names))
+
+    def add(self, scenario: Scenario) -> None:
+        """Add a scenario. One of the same name is replaced, and the analyses of it go."""
+        self.scenarios = [old for old in self.scenarios if old.name != scenario.name] + [scenario]
+        self.scenarios.sort(key=lambda item: (item.budget, item.name))
+        self.analyses = {
+            key: table for key, table in self.analyses.items() if scenario.name not in key[1:]
+        }
+
+    def attach(self, kind: str, table: pd.DataFrame, *about: Scenario) -> None:
+        """Keep an analysis, to be written and reported with the study."""
+        require_choice(kind, "kind", ANALYSES)
+        self.analyses[(kind, *(scenario.name for scenario in about))] = table
+
+    def only(self, names: Iterable[str | float]) -> Study:
+        """The study with just these scenarios, and the analyses that need no others."""
+        kept = [self.scenario(name) for name in names]
+        known = {scenario.name for scenario in kept}
+        analyses = {key: table for key, table in self.analyses.items() if known >= set(key[1:])}
+        return Study(self.problem, kept, analyses)
+
+
+def budget_scenarios(study: Study) -> list[Scenario]:
+    """The scenarios that answer a budget and nothing else, by rising budget; failing that, all."""
+    plain = [item for item in study.scenarios if item.name == budget_name(item.budget)]
+    return sorted(plain or study.scenarios, key=lambda item: item.budget)

@@ -1,1 +1,0 @@
-"""From tables, lines and graphs to problems."""

@@ -1,0 +1,1 @@
+"""A study as a GeoPackage with its styles, as a report, and as spreadsheets."""

@@ -1,0 +1,134 @@
+"""How result columns are headed and their figures shown: in the terminal, the report and the panel.
+
+Standard library only.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..support.language import figure, tr
+
+SHOWN = {
+    "scenarios": (
+        *("name", "method", "design_cost", "routing_cost", "relative", "saving_share"),
+        *("vehicle_km", "expressway_share", "gain_over_greedy2", "gap", "links_built"),
+    ),
+    "appraisal": (
+        "link_id",
+        "label",
+        "built",
+        "value_per_cost",
+        "value",
+        "cost",
+        "essential",
+        "flow",
+    ),
+    "users": ("link_id", "origin", "destination", "demand"),
+    "difference": ("link_id", "label", "change", "flow_before", "flow_after", "flow_change"),
+    "zones": ("label", "minutes_before", "minutes_after", "minutes_saved", "saved_share", "trips"),
+    "stages": ("stage", "budget", "design_cost", "links_added", "routing_cost", "penalty", "gap"),
+    "regret": (
+        "name",
+        "runs",
+        "mean_regret",
+        "worst_regret",
+        "over_budget_share",
+        "infeasible_runs",
+    ),
+    "curve": ("budget", "routing_cost"),
+}
+_SHARES = ("saving_share", "expressway_share", "saved_share", "over_budget_share", "chosen")
+_FINE_SHARES = ("gain_over_greedy2", "penalty", "mean_regret", "worst_regret")
+
+
+def headings(model: str, settings: Mapping[str, Any]) -> dict[str, str]:
+    """Each column's heading in a planner's words, with the units that this study has."""
+    km = " (km)" if settings.get("cost_in_km") else ""
+    routing = tr("Travel time (hours)") if model == "highway" else tr("Total travel time")
+    return {
+        "name": tr("Scenario"),
+        "method": tr("Method"),
+        "budget": tr("Budget") + km,
+        "design_cost": tr("Spent") + km,
+        "routing_cost": tr("Generalised cost") if settings.get("weights") else routing,
+        "relative": tr("Relative"),
+        "saving_share": tr("Saving"),
+        "vehicle_km": tr("Vehicle-km"),
+        "expressway_share": tr("Expressway share"),
+        "gain_over_greedy2": tr("Gain over greedy 2"),
+        "gap": tr("Above the best, at most"),
+        "links_built": tr("Links"),
+        "link_id": tr("Link"),
+        "label": tr("Name"),
+        "built": tr("Built"),
+        "cost": tr("Cost") + km,
+        "value": tr("Worth"),
+        "value_per_cost": tr("Worth per unit cost"),
+        "essential": tr("Essential"),
+        "flow": tr("Trips"),
+        "origin": tr("From"),
+        "destination": tr("To"),
+        "demand": tr("Trips"),
+        "change": tr("Change"),
+        "flow_before": tr("Trips before"),
+        "flow_after": tr("Trips after"),
+        "flow_change": tr("Change in trips"),
+        "trips": tr("Trips"),
+        "minutes_before": tr("Minutes before"),
+        "minutes_after": tr("Minutes after"),
+        "minutes_saved": tr("Minutes saved"),
+        "saved_share": tr("Saving"),
+        "stage": tr("Stage"),
+        "links_added": tr("Links added"),
+        "penalty": tr("Cost of staging"),
+        "runs": tr("Runs"),
+        "mean_regret": tr("Mean regret"),
+        "worst_regret": tr("Worst regret"),
+        "over_budget_share": tr("Runs over budget"),
+        "infeasible_runs": tr("Runs with no design"),
+    }
+
+
+def is_missing(value: Any) -> bool:
+    """Whether a cell has no value."""
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def shown_columns(kind: str, rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """The columns worth showing: those that hold something."""
+    return [name for name in SHOWN[kind] if any(not is_missing(row.get(name)) for row in rows)]
+
+
+def show(column: str, value: Any) -> str:
+    """A cell as text."""
+    if is_missing(value):
+        return "\u2013"
+    if column == "change":
+        return {"added": tr("Added"), "dropped": tr("Dropped"), "kept": tr("Kept")}.get(
+            value, tr("Existing road")
+        )
+    if isinstance(value, str):
+        return value
+    if column in ("built", "essential"):
+        return tr("yes") if value else tr("no")
+    if column == "gap":  # Rounded up, so that "at most" stays true.
+        return f"{math.ceil(value * 1e4 - 1e-3) / 100:.2f} %"
+    if column in _SHARES + _FINE_SHARES:
+        return f"{value * 100:.{1 if column in _SHARES else 2}f} %"
+    if column == "relative":
+        return f"{value:.3f}"
+    if column.startswith("minutes"):
+        return f"{value:,.1f}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else figure(value)
+
+
+def axis_ticks(low: float, high: float, about: int = 5) -> list[float]:
+    """Round numbers that span a range."""
+    raw = (high - low or abs(high) or 1.0) / about
+    power = 10 ** math.floor(math.log10(raw))
+    step = power * next(size for size in (1, 2, 2.5, 5, 10) if size * power >= raw)
+    first = math.floor(low / step)
+    return [step * count for count in range(first, max(math.ceil(high / step), first + 1) + 1)]

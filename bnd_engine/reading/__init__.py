@@ -1,0 +1,1 @@
+"""From files to a problem: source -> table -> roads, places, demand -> Problem."""

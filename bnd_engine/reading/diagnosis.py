@@ -1,0 +1,39 @@
+"""Islands and unreachable zones."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model.problem import Array, Problem
+from ..routing.feasibility import describe_unserved, unserved_pairs
+from ..routing.paths import connected_parts
+from ..support.language import listing, tr
+from .tables.findings import Findings
+
+
+def report_islands(problem: Problem, points: Array, findings: Findings) -> None:
+    """Warn of each group of links that no road joins to the main network."""
+    part = connected_parts(problem.tail, problem.head, problem.node_count)
+    roads = np.flatnonzero(problem.link >= 0)
+    owner = part[problem.tail[roads]]
+    main = np.bincount(part[problem.origin], problem.demand, part.max() + 1).argmax()
+    order = np.argsort(owner, kind="stable")
+    islands, starts = np.unique(owner[order], return_index=True)
+    for island, arcs in zip(islands, np.split(roads[order], starts[1:])):
+        if island != main:
+            links = listing([problem.link_ids[link] for link in np.unique(problem.link[arcs])], 5)
+            text = tr("Links {links} form an island: no road joins them to the main network.")
+            findings.warn("island", text.format(links=links), points[problem.tail[arcs[0]]])
+
+
+def report_unreachable(problem: Problem, points: Array, label: str, findings: Findings) -> None:
+    """Blame the pairs that have no route on as few zones as possible."""
+    pairs = unserved_pairs(problem, problem.forced >= 0)
+    ends = np.array([problem.origin[pairs], problem.destination[pairs]])
+    count = np.bincount(ends.reshape(-1), minlength=problem.node_count)
+    blamed = np.where(count[ends[0]] > count[ends[1]], ends[0], ends[1])
+    for node in np.unique(blamed):
+        text = tr('{file}: "{zone}" is cut off even with every allowed link built: {fault}')
+        fault = describe_unserved(problem, pairs[blamed == node])
+        message = text.format(file=label, zone=problem.node_names[node], fault=fault)
+        findings.add("unreachable", message, points[node])

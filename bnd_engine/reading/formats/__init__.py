@@ -1,0 +1,1 @@
+"""One file a format. Each gives the same plain tables, and its quirks end here."""

@@ -1,0 +1,1 @@
+"""The plain tables that every format gives, and the checks on their cells."""

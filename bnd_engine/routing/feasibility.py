@@ -1,0 +1,70 @@
+"""Whether a design serves all demand and keeps the access rules, and if not, where it fails."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model.problem import Array, Problem, find_nodes, open_arcs
+from ..support.language import figure, listing, tr
+from .graph import departure_nodes
+from .paths import ArcMatrix, assign, connected_parts
+
+
+def unserved_pairs(problem: Problem, built: Array) -> Array:
+    """The OD pairs with demand and no route."""
+    wanted = problem.demand > 0
+    if not problem.no_through.any():
+        arcs = open_arcs(problem.project, built)
+        part = connected_parts(
+            problem.tail[arcs], problem.head[arcs], problem.node_count, strong=True
+        )
+        if (part[problem.origin] == part[problem.destination])[wanted].all():
+            return np.empty(0, int)
+    return np.flatnonzero(np.isinf(assign(problem, built)[1]) & wanted)
+
+
+def describe_unserved(problem: Problem, pairs: Array) -> str:
+    """Name the first pair without a route, and count the rest."""
+    text = tr(
+        'demand from "{origin}" to "{destination}" has no route.',
+        origin=problem.node_names[problem.origin[pairs[0]]],
+        destination=problem.node_names[problem.destination[pairs[0]]],
+    )
+    if len(pairs) > 1:
+        text += " " + tr("{count} more OD pairs have this fault.", count=len(pairs) - 1)
+    return text
+
+
+def broken_rules(problem: Problem, built: Array) -> list[str]:
+    """For each rule that the design breaks, a sentence naming the places and their times."""
+    if not problem.rules:
+        return []
+    leaves, count = departure_nodes(problem)
+    is_open = open_arcs(problem.project, built)
+    backward = ArcMatrix(problem.head, leaves[problem.tail], problem.time, is_open, count)
+    messages = []
+    for number, rule in enumerate(problem.rules, 1):
+        where = tr("Access rule {name}", name=rule.name or number)
+        targets = np.array(find_nodes(problem, rule.targets, where), int)
+        places = np.setdiff1d(np.array(find_nodes(problem, rule.places, where), int), targets)
+        nearest = backward.distances(targets).min(axis=0, initial=np.inf)
+        minutes = nearest[leaves[places]] * problem.minutes_per_unit
+        late = [
+            f"{problem.node_names[place]} ({figure(time) if time < np.inf else tr('no route')})"
+            for place, time in zip(places, minutes)
+            if not time <= rule.minutes * (1 + 1e-14)
+        ]
+        if late:
+            text = tr("{where} allows {minutes} minutes, but these places need more: {places}.")
+            messages.append(
+                text.format(where=where, minutes=figure(rule.minutes), places=listing(late))
+            )
+    return messages
+
+
+def faults_of(problem: Problem, built: Array) -> list[str]:
+    """Everything that keeps a design from being acceptable, the budget aside."""
+    pairs = unserved_pairs(problem, built)
+    return ([describe_unserved(problem, pairs)] if len(pairs) else []) + broken_rules(
+        problem, built
+    )

@@ -1,0 +1,1 @@
+"""What every part needs and none owns: language, progress, parallel work, packages."""

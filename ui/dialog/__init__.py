@@ -1,0 +1,1 @@
+"""The dialog in which a study is set up and run."""

@@ -1,0 +1,209 @@
+"""The dialog's three tabs, and the arguments that they stand for."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGroupBox, QTabWidget, QWidget
+
+from ...bnd_engine.model.columns import DEMAND_ROLES, LINK_ROLES, NODE_ROLES, guess
+from ...bnd_engine.model.errors import InputError
+from ...bnd_engine.model.options import ReadOptions
+from ...bnd_engine.support.language import tr
+from ..solver.request import flags, option_choices, option_labels, role_labels, source_flags
+from ..widgets.fields import (
+    choice,
+    column,
+    form,
+    line,
+    number,
+    plain_label,
+    refill,
+    row,
+    scrolling,
+    set_value,
+    show_row,
+    value_of,
+)
+from .picker import GRAVITY, LINE, POINT, POLYGON, TABLE, SourcePicker, sublayers
+
+_SOLVING = ("method", "bound", "time-limit", "seed", "force-in", "force-out")
+_NONE = "\0"  # A role that the user has switched off.
+
+
+class DesignForm(QTabWidget):
+    def __init__(self, generate: QWidget) -> None:
+        super().__init__()
+        places, lines, optional = (POINT, POLYGON, TABLE), (LINE, TABLE), tr("(none)")
+        self.pickers = {
+            "nodes": SourcePicker(places, tr("Choose points or polygons")),
+            "links": SourcePicker(lines, tr("Choose lines"), generate),
+            "existing": SourcePicker(lines, tr("(none, or among the links)")),
+            "demand": SourcePicker((TABLE, LINE), tr("Choose a table or matrix"), gravity=True),
+            "zones": SourcePicker(places, optional),
+        }
+        labels = option_labels()
+        self.options: dict[str, Any] = {
+            name: choice(items) for name, items in option_choices().items()
+        }
+        self.options |= {
+            name: QCheckBox(labels[name])
+            for name in ("bound", "join-crossings", "drop-unknown-zones")
+        }
+        self.options |= {
+            "expressway-speed": number(ReadOptions.expressway_speed, 1, 1000, "km/h", 1),
+            "general-speed": number(ReadOptions.general_speed, 1, 1000, "km/h", 1),
+            "snap": number(ReadOptions.snap, 0, 100_000, "m", 1),
+            "time-limit": number(10, 1, 86_400, tr("s")),
+            "seed": number(0, 0, 1e9),
+            "status": line("A=existing; B=new; C=upgrade"),
+            "sheet": choice(),
+            "encoding": line(tr("Automatic")),
+            "crs": line("EPSG:6677"),
+            "force-in": line(tr("Link ids, with commas")),
+            "force-out": line(tr("Link ids, with commas")),
+        }
+        self.options["sheet"].setEditable(True)
+        self.roles: dict[str, QComboBox] = {role: choice() for role in role_labels()}
+        self.budgets = line("7000, 8000, 9000", "7000, 8000, 9000")
+        self.unit = plain_label("")
+        self.unit.setWordWrap(False)
+        self.addTab(self._main_tab(), tr("Study"))
+        self.addTab(self._fields_tab(), tr("Fields"))
+        self.addTab(self._options_tab(), tr("Options"))
+        for picker in self.pickers.values():
+            picker.changed.connect(self._inputs_changed)
+        for box in (self.roles["cost"], self.options["model"], self.options["method"]):
+            box.currentIndexChanged.connect(self._show_what_applies)
+        self.options["bound"].toggled.connect(self._show_what_applies)
+        self._inputs_changed()
+
+    def _rows(self, *names: str) -> list[tuple[str, QWidget]]:
+        labels = option_labels()
+        return [
+            ("" if isinstance(self.options[n], QCheckBox) else labels[n], self.options[n])
+            for n in names
+        ]
+
+    def _main_tab(self) -> QWidget:
+        return scrolling(
+            form(
+                (tr("&Places (nodes or zones)"), self.pickers["nodes"]),
+                (tr("Candidate &links"), self.pickers["links"]),
+                (tr("&Existing roads"), self.pickers["existing"]),
+                (tr("&Demand (trips)"), self.pickers["demand"]),
+                *self._rows("sheet"),
+                (role_labels()["population"], self.roles["population"]),
+                (tr("&Budgets"), row(self.budgets, self.unit)),
+                *self._rows("method", "bound", "time-limit"),
+            )
+        )
+
+    def _fields_tab(self) -> QWidget:
+        labels, groups = role_labels(), []
+        for title, roles in (
+            (tr("Links"), LINK_ROLES),
+            (tr("Places"), NODE_ROLES),
+            (tr("Demand"), DEMAND_ROLES),
+        ):
+            fields = form(
+                *((labels[role], self.roles[role]) for role in roles if role != "population")
+            )
+            groups.append(column(fields, on=QGroupBox(title)))
+        hint = plain_label(tr("Fields are found by their names. Change any that are wrong."))
+        return scrolling(column(hint, *groups, None, margin=8))
+
+    def _options_tab(self) -> QWidget:
+        return scrolling(
+            form(
+                *self._rows(
+                    "model", "expressway-speed", "general-speed", "status", "force-in", "force-out"
+                ),
+                *self._rows("snap", "join-crossings"),
+                (tr("Zones, if apart from the nodes"), self.pickers["zones"]),
+                *self._rows("zones-by", "drop-unknown-zones", "encoding", "decimal", "crs", "seed"),
+            )
+        )
+
+    def _inputs_changed(self) -> None:
+        names = {what: picker.field_names() for what, picker in self.pickers.items()}
+        tables = (
+            (NODE_ROLES, names["zones"] or names["nodes"]),
+            (LINK_ROLES, list(dict.fromkeys(names["links"] + names["existing"]))),
+            (DEMAND_ROLES, names["demand"]),
+        )
+        self._guessed = {}
+        for roles, fields in tables:
+            for role in roles:
+                self._guessed[role] = found = next(iter(guess(role, fields)), "")
+                first = tr("Automatic: {name}", name=found) if found else tr("Automatic")
+                if fields and not found:
+                    first = tr("(none found)")
+                refill(
+                    self.roles[role],
+                    [(first, ""), *((name, name) for name in fields), (tr("(none)"), _NONE)],
+                )
+        path, sheet = self.pickers["demand"].source(), self.options["sheet"]
+        self._has_sheets = isinstance(path, str) and path.lower().endswith(
+            (".xls", ".xlsx", ".omx")
+        )
+        sheets, before = sublayers(path) if self._has_sheets else [], sheet.currentText()
+        refill(sheet, [(name, name) for name in sheets])
+        sheet.setEditText(before if before in sheets or (self._has_sheets and not sheets) else "")
+        self._show_what_applies()
+
+    def _show_what_applies(self, *_: object) -> None:
+        show_row(self.options["sheet"], self._has_sheets)
+        show_row(self.roles["population"], self.pickers["demand"].value() == GRAVITY)
+        show_row(
+            self.options["time-limit"],
+            self.is_timed() or value_of(self.options["method"]) == "exact",
+        )
+        cost = self.columns().get("cost", self._guessed["cost"])
+        is_tntp = self.pickers["links"].value().lower().endswith(".tntp")
+        in_km = not (cost or is_tntp) and value_of(self.options["model"]) == "highway"
+        self.unit.setText(
+            tr("km of new road") if in_km else tr("in units of {field}", field=cost or "cost")
+        )
+
+    def is_timed(self) -> bool:
+        """Whether the run can be stopped with its best so far."""
+        return value_of(self.options["method"]) == "search" or value_of(self.options["bound"])
+
+    def columns(self) -> dict[str, str]:
+        """The roles that the user has set; an empty name switches one off."""
+        chosen = {role: value_of(box) for role, box in self.roles.items()}
+        return {role: name.strip(_NONE) for role, name in chosen.items() if name}
+
+    def arguments(self, folder: Path, solving: bool) -> list[str]:
+        """The input and options as arguments. Layers are written to ``folder``."""
+        sources = {what: picker.source() for what, picker in self.pickers.items()}
+        gravity = self.pickers["demand"].value() == GRAVITY
+        if sources["links"] is None or (sources["demand"] is None and not gravity):
+            text = tr("Choose the candidate links and the demand, or load the Japan sample.")
+            raise InputError(text)
+        values = {
+            k: value_of(field) for k, field in self.options.items() if solving or k not in _SOLVING
+        }
+        return source_flags(sources, self.columns(), folder) + flags(values | {"gravity": gravity})
+
+    def _fields(self) -> dict[str, QWidget]:
+        return {
+            **self.options,
+            **{f"field:{r}": box for r, box in self.roles.items()},
+            "budgets": self.budgets,
+        }
+
+    def state(self) -> dict[str, Any]:
+        """Everything that the user has filled in."""
+        inputs = {what: picker.memory() for what, picker in self.pickers.items()}
+        return {name: value_of(field) for name, field in self._fields().items()} | inputs
+
+    def restore(self, state: dict[str, Any]) -> None:
+        for what, picker in self.pickers.items():
+            picker.setValue("")
+            picker.recall(state.get(what, ""))
+        for name, field in self._fields().items():
+            if name in state:
+                set_value(field, state[name])

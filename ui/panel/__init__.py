@@ -1,0 +1,1 @@
+"""The results panel: one file a tab."""

@@ -1,0 +1,131 @@
+"""The panel's export buttons: GeoPackage, report and CSV tables."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QListWidget, QListWidgetItem, QWidget
+
+from ...bnd_engine.support.language import tr
+from ..map.layers import reload_layers
+from ..map.results import Results
+from ..settings import setting, store_setting, world_map
+from ..solver.request import each
+from ..widgets.fields import button, column, line, plain_label, row
+
+
+def _last_folder() -> Path:
+    return Path(setting("folder") or Path.home())
+
+
+def _with_suffix(name: str, suffix: str) -> Path:
+    path = _last_folder() / Path(name).expanduser()
+    store_setting("folder", str(path.parent))
+    return path if path.suffix.lower() == suffix else path.with_name(path.name + suffix)
+
+
+class ExportDialog(QDialog):
+    """Which scenarios, and to which file."""
+
+    def __init__(self, parent: QWidget, results: Results) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(tr("Export to a GeoPackage"))
+        self.names = [item["name"] for item in results.scenarios]
+        self.list, self.path = QListWidget(), line("", str(_last_folder() / "road_networks.gpkg"))
+        for name in self.names:
+            QListWidgetItem(results.title(name), self.list).setCheckState(Qt.CheckState.Checked)
+        self.note, self.export = plain_label(""), button(tr("Export"), self.accept)
+        self.export.setDefault(True)
+        self.list.itemChanged.connect(self._update)
+        self.path.textChanged.connect(self._update)
+        buttons = row(None, self.export, button(tr("Cancel"), self.reject))
+        column(
+            self.list,
+            row(self.path, button(tr("File…"), self._browse)),
+            self.note,
+            buttons,
+            on=self,
+            margin=10,
+        )
+        self.resize(480, 280)
+        self._update()
+
+    def _browse(self) -> None:
+        quiet = QFileDialog.Option.DontConfirmOverwrite
+        if path := QFileDialog.getSaveFileName(
+            self, self.windowTitle(), self.path.text(), "GeoPackage (*.gpkg)", options=quiet
+        )[0]:
+            self.path.setText(path)
+
+    def _update(self, *_: object) -> None:
+        name = self.path.text().strip()
+        self.export.setEnabled(bool(self.chosen() and name))
+        there = bool(name) and any(os.path.isfile(name + ending) for ending in ("", ".gpkg"))
+        self.note.setText(
+            tr("The file exists. An earlier study in it is replaced; its other layers are kept.")
+            * there
+        )
+
+    def chosen(self) -> list[str]:
+        return [
+            n
+            for at, n in enumerate(self.names)
+            if self.list.item(at).checkState() == Qt.CheckState.Checked
+        ]
+
+
+class Exports(QWidget):
+    def __init__(self, panel: Any) -> None:
+        super().__init__()
+        self.panel = panel
+        self.geopackage = button(tr("Export GeoPackage…"), self._choose_geopackage)
+        self.report = button(tr("Report…"), self._choose_report)
+        self.tables = button(tr("CSV tables…"), self._choose_tables)
+        row(self.geopackage, self.report, self.tables, on=self)
+
+    def _write(self, command: str, target: Path, *more: str) -> None:
+        results = self.panel.results
+
+        def done(data: dict[str, Any]) -> None:
+            reload_layers(target)
+            if self.panel.results and self.panel.results.path == target:
+                self.panel.attach(target)
+            self.panel.bar.tell(tr("Wrote {file}", file=target))
+            if command == "report":
+                QDesktopServices.openUrl(QUrl.fromLocalFile(str(target)))
+
+        if results is not None:
+            self.panel.bar.run(
+                lambda _: [command, str(results.path), f"--out={target}", *more], done, target
+            )
+
+    def _choose_geopackage(self) -> None:
+        if self.panel.results is not None:
+            self.dialog = dialog = ExportDialog(self, self.panel.results)
+            dialog.accepted.connect(
+                lambda: self._write(
+                    "export",
+                    _with_suffix(dialog.path.text().strip(), ".gpkg"),
+                    *each("scenario", dialog.chosen()),
+                )
+            )
+            dialog.open()
+
+    def _choose_report(self) -> None:
+        if name := QFileDialog.getSaveFileName(
+            self, tr("Report…"), str(_last_folder() / "report.html"), "HTML (*.html)"
+        )[0]:
+            self._write(
+                "report",
+                _with_suffix(name, ".html"),
+                *each("basemap", [f"{world_map()}:countries"] * bool(world_map())),
+            )
+
+    def _choose_tables(self) -> None:
+        if name := QFileDialog.getExistingDirectory(self, tr("CSV tables…"), str(_last_folder())):
+            # A folder of its own, so that the user's nodes.csv and links.csv are never overwritten.
+            self._write("tables", Path(name, "bnd_tables"))

@@ -1,0 +1,104 @@
+"""The panel's tab for solving again with a generalised cost and access rules."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtWidgets import QGroupBox, QListWidget
+
+from ...bnd_engine.support.language import figure, listing, tr
+from ..map.results import Results
+from ..solver.request import each, split_list
+from ..widgets.fields import button, column, form, line, number, plain_label, row, scrolling
+from .tab import Question
+
+
+def _as_list(names: list[str]) -> str:
+    return ",".join('"' + name.replace('"', '""') + '"' for name in names) if names else "*"
+
+
+class Assumptions(Question):
+    def __init__(self, panel: Any) -> None:
+        super().__init__(panel, tr("What if"))
+        labels = {
+            "time": tr("Value of time (per hour; plain model: per unit)"),
+            "running_expressway": tr("Running cost per km, expressway"),
+            "running_general": tr("Running cost per km, general road"),
+            "emissions_expressway": tr("Emissions per km, expressway"),
+            "emissions_general": tr("Emissions per km, general road"),
+            "emission_price": tr("Price of a unit of emissions"),
+        }
+        self.weights = {name: number(0, 0, 1e6, decimals=3) for name in labels}
+        self.rules: list[tuple[float, list[str], list[str]]] = []
+        self._loaded: Path | None = None
+        self.places, self.targets = line(tr("Every zone")), line(tr("Names or ids, with commas"))
+        self.minutes, self.list = number(120, 0, 100_000, tr("min")), QListWidget()
+        self.list.setWordWrap(True)
+        self.list.setFixedHeight(4 * self.fontMetrics().lineSpacing())
+        self.add = button(tr("Add the rule"), self._add)
+        self.remove = button(tr("Remove"), self._remove)
+        self.solve = button(tr("Solve as a new study"), self._solve)
+        rule = form(
+            (tr("Each of"), self.places),
+            (tr("within"), self.minutes),
+            (tr("of one of"), self.targets),
+        )
+        costs = form(*((labels[name], box) for name, box in self.weights.items()))
+        costs.layout().setRowWrapPolicy(costs.layout().RowWrapPolicy.WrapLongRows)
+        content = scrolling(
+            column(
+                column(
+                    rule,
+                    row(self.add, self.remove),
+                    self.list,
+                    on=QGroupBox(tr("Access rules")),
+                    margin=4,
+                ),
+                column(costs, on=QGroupBox(tr("Generalised cost"))),
+                None,
+            )
+        )
+        hint = plain_label(
+            tr("Solve the same budgets with access rules, or with more than time in the cost.")
+        )
+        self.lay_out(hint, content, self.solve, stretched=content)
+
+    def _list_rules(self) -> None:
+        self.list.clear()
+        text = tr("Access rule: {places} within {minutes} minutes of one of {targets}.")
+        for minutes, places, targets in self.rules:
+            where = listing(places) or tr("Every zone")
+            self.list.addItem(
+                text.format(places=where, minutes=figure(minutes), targets=listing(targets))
+            )
+
+    def _add(self) -> None:
+        if targets := split_list(self.targets.text()):
+            self.rules.append((self.minutes.value(), split_list(self.places.text()), targets))
+            self.targets.clear()
+            self._list_rules()
+
+    def _remove(self) -> None:
+        if self.rules:
+            del self.rules[self.list.currentRow()]
+            self._list_rules()
+
+    def _solve(self) -> None:
+        self._add()  # A rule that is filled in but not yet added is surely meant.
+        arguments = each("weight", (f"{name}={box.value()}" for name, box in self.weights.items()))
+        for minutes, places, targets in self.rules:
+            arguments += ["--rule", str(minutes), _as_list(places), _as_list(targets)]
+        self.panel.solve_anew(arguments)
+
+    def refresh(self, results: Results, scenario: str) -> None:
+        if self._loaded != results.path:
+            self._loaded = results.path
+            weights = results.stored["settings"].get("weights") or {"time": 1}
+            for name, box in self.weights.items():
+                box.setValue(weights.get(name, 0))
+            self.rules = [
+                (rule["minutes"], rule["places"], rule["targets"])
+                for rule in results.stored["rules"]
+            ]
+            self._list_rules()

@@ -1,0 +1,1 @@
+"""The solver's process, what it is handed, and its set-up."""

@@ -1,0 +1,162 @@
+"""From what the user has filled in to the command's arguments, in the dialog and Processing."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ...bnd_engine.model.errors import InputError
+from ...bnd_engine.support.language import tr
+from .snapshot import snapshot
+
+
+def role_labels() -> dict[str, str]:
+    """What each column role is called on screen."""
+    return {
+        "node_id": tr("Place id"),
+        "name": tr("Name"),
+        "zone": tr("Zone in the demand table"),
+        "weight": tr("Share within a zone"),
+        "population": tr("Population"),
+        "lon": tr("Longitude"),
+        "lat": tr("Latitude"),
+        "x": "X",
+        "y": "Y",
+        "no_through": tr("No through traffic"),
+        "link_id": tr("Link id"),
+        "from_id": tr("From node"),
+        "to_id": tr("To node"),
+        "length_km": tr("Length (km)"),
+        "cost": tr("Cost to build"),
+        "status": tr("Status"),
+        "speed": tr("Speed (km/h)"),
+        "general_speed": tr("General road speed (km/h)"),
+        "expressway_speed": tr("Speed once built (km/h)"),
+        "time": tr("Travel time (plain model)"),
+        "new_time": tr("Time once upgraded (plain model)"),
+        "oneway": tr("One-way"),
+        "project": tr("Project"),
+        "force": tr("Forced in or out"),
+        "origin": tr("Origin"),
+        "destination": tr("Destination"),
+        "origin_name": tr("Origin name"),
+        "destination_name": tr("Destination name"),
+        "demand": tr("Trips"),
+    }
+
+
+def option_labels() -> dict[str, str]:
+    """What each of the command's options is called on screen."""
+    return {
+        "model": tr("Model"),
+        "expressway-speed": tr("Expressway speed"),
+        "general-speed": tr("General road speed"),
+        "snap": tr("Snapping tolerance"),
+        "join-crossings": tr("Lines that cross meet (no bridges)"),
+        "status": tr("Status values"),
+        "sheet": tr("Sheet"),
+        "zones-by": tr("Match zones by"),
+        "drop-unknown-zones": tr("Leave out unknown zones"),
+        "encoding": tr("Text encoding"),
+        "decimal": tr("Decimal mark"),
+        "crs": tr("CRS if a file has none"),
+        "force-in": tr("Links that must be built"),
+        "force-out": tr("Links ruled out"),
+        "method": tr("Method"),
+        "bound": tr("Prove how close the result is to the best possible"),
+        "time-limit": tr("Time limit for each budget"),
+        "seed": tr("Random seed"),
+    }
+
+
+def option_choices() -> dict[str, list[tuple[str, str]]]:
+    """The (text, value) items of the options that are drop-downs."""
+    automatic = (tr("Automatic"), "")
+    return {
+        "model": [
+            (tr("Highway: lengths and speeds"), "highway"),
+            (tr("Plain: times and costs"), "plain"),
+        ],
+        "method": [
+            (tr("Quick (greedy 2)"), "greedy2"),
+            (tr("Best (searches on from Quick)"), "search"),
+            (tr("Exact (small networks only)"), "exact"),
+            (tr("Greedy 1"), "greedy1"),
+            (tr("Backward"), "backward"),
+            (tr("Forward"), "forward"),
+        ],
+        "zones-by": [automatic, *((name, name) for name in ("id", "zone", "name"))],
+        "decimal": [automatic, (tr("Point (1,234.5)"), "point"), (tr("Comma (1.234,5)"), "comma")],
+    }
+
+
+def in_dialog_words(message: str) -> str:
+    """A message with the command's flags replaced by the names of the dialog's fields."""
+    labels = option_labels() | {"column": tr("Fields")}
+    flag = re.compile(r"--([a-z-]+)( \w+=[A-Z]+)?", re.ASCII)
+    return flag.sub(
+        lambda found: f"[{labels[found[1]]}]" if found[1] in labels else found[0], message
+    )
+
+
+def parse_budgets(text: str) -> list[str]:
+    """Budgets from a list such as "7000, 8000" or "7,000 8,000"."""
+    budgets = []
+    for word in re.split(r",?\s+|[;\u3001]", unicodedata.normalize("NFKC", text).strip(" ,;")):
+        if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", word):
+            if not re.search(r",0\d\d", word) and "." not in word:
+                message = tr(
+                    '"{value}" could be one budget or several. Put a space after each comma, '
+                    "or none inside a number."
+                )
+                raise InputError(message.format(value=word))
+            budgets.append(word.replace(",", ""))
+        elif re.fullmatch(r"\d+(\.\d+)?([eE]\+?\d+)?|(\d+(\.\d+)?,)+\d{4,}(\.\d+)?", word):
+            budgets += word.split(",")
+        elif word:
+            text = tr('"{value}" is not a budget. Write them like 7000, 8000, 9000.')
+            raise InputError(text.format(value=word))
+    if not budgets:
+        raise InputError(tr("Enter at least one budget."))
+    return budgets
+
+
+def split_list(text: str) -> list[str]:
+    """The items of a list written with commas or semicolons."""
+    return [item.strip() for item in re.split("[,;\u3001\uff0c\n]", text) if item.strip()]
+
+
+def each(flag: str, values: Iterable[object]) -> list[str]:
+    """One argument a value, in the form that keeps a value like "-1" from passing as a flag."""
+    return [f"--{flag}={value}" for value in values]
+
+
+def flags(values: Mapping[str, Any]) -> list[str]:
+    """Arguments for the options that are set."""
+    arguments = []
+    for name, value in values.items():
+        if name in ("status", "force-in", "force-out", "select"):
+            arguments += each(name, split_list(value or ""))
+        elif isinstance(value, bool):
+            arguments += [f"--{name}"] * value
+        elif value not in (None, ""):
+            whole = isinstance(value, float) and value.is_integer()
+            arguments += each(name, [int(value) if whole else value])
+    return arguments
+
+
+def source_flags(sources: Mapping[str, Any], columns: Mapping[str, str], folder: Path) -> list[str]:
+    """Arguments for inputs that are paths or layers. Layers are written to ``folder`` first."""
+    arguments = each("column", (f"{role}={name}" for role, name in columns.items()))
+    for what, source in sources.items():
+        if isinstance(source, str):
+            arguments += each(what, [source])
+        elif source is not None:
+            name = source.name() if hasattr(source, "name") else source.sourceName()
+            arguments += each(what, [snapshot(source, folder / f"{what}.gpkg")]) + each(
+                "label", [f"{what}={name}"]
+            )
+    return arguments
