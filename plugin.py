@@ -17,6 +17,7 @@ from .ui.processing.provider import Provider
 from .ui.settings import ICON, NAME
 from .ui.solver.job import cancel_all
 from .ui.solver.setup import SetupDialog
+from .ui.study.home import Home
 
 
 class Plugin:
@@ -38,12 +39,14 @@ class Plugin:
         self.initProcessing()
         window = self.iface.mainWindow()
         self.setup = SetupDialog(window)
-        self.panel = ResultsPanel(self.iface)
-        self.dialog = DesignDialog(self.iface)
+        self.home = Home()
+        self.panel = ResultsPanel(self.iface, self.home)
+        self.dialog = DesignDialog(self.iface, self.home)
         self.windows = [self.dialog, self.panel, self.setup]
         self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         self.panel.hide()
         self.dialog.solved.connect(self.panel.open_result)
+        self.panel.run_wanted.connect(self.dialog.run_again)
         for bar in (self.dialog.bar, self.panel.bar):
             bar.setup_wanted.connect(lambda: self._raise(self.setup))
         self._action(tr("Design a network…"), lambda: self._raise(self.dialog), QIcon(ICON))
@@ -69,6 +72,7 @@ class Plugin:
         if self.windows:
             self.dialog.remember()
             self.panel.release()
+            self.home.release()
             self.iface.removeDockWidget(self.panel)
             self.iface.removeToolBarIcon(self.actions[0])
         for action in self.actions:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import json
-import time
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +16,6 @@ ICON = str(PLUGIN / "icon.svg")
 def profile_folder() -> Path:
     """The plugin's own folder in the QGIS profile. It outlives updates of the plugin."""
     return Path(QgsApplication.qgisSettingsDirPath(), "bnd_planner")
-
-
-def new_result_path() -> Path:
-    """A lasting place for a result, so that a saved project finds its layers again."""
-    folder, stamp = profile_folder() / "results", time.strftime("%Y-%m-%d %H.%M.%S")
-    folder.mkdir(parents=True, exist_ok=True)
-    paths = (folder / f"{stamp}{f' ({n})' * (n > 1)}.gpkg" for n in count(1))
-    return next(path for path in paths if not path.exists())
 
 
 def world_map() -> Path | None:

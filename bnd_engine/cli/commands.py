@@ -18,15 +18,22 @@ COMMANDS = {
         "minoux": "no budget: build what is worth its cost",
         "evaluate": "score your own links beside the optimised ones",
     },
-    "studies": {
+    "scenarios": {
+        "add": "add a scenario, perhaps with forced links, access rules or another cost",
+        "preview": "greedy 2's design for a budget, without storing it",
+        "rename": "give a scenario a title",
+        "delete": "delete scenarios, with the analyses of them",
+    },
+    "questions": {
         "compare": "scenarios side by side, or the difference of two",
         "curve": "routing cost against budget, from nothing to everything",
-        "add": "add a scenario, perhaps with links forced in or out",
         "appraise": "what each link is worth, or who uses some",
         "zones": "each zone's mean travel time before and after",
         "stages": "a programme in which nothing is removed later",
         "robustness": "solve again under changed demand and costs",
         "three-part": "add the literal expressway, general road and dummy link layer",
+    },
+    "exports": {
         "report": "write a self-contained HTML report",
         "tables": "write every table as CSV",
         "export": "copy some or all scenarios to another GeoPackage",
@@ -39,8 +46,9 @@ COMMANDS = {
         "paper": "redo the paper's tables 1 to 3 and 5",
     },
     "diagnose": {"diagnose": "name the interpreter, the package versions and the kernel"},
+    "serve": {"serve": "stay in memory, and answer commands that come as JSON lines"},
 }
-_WITHOUT_PACKAGES = ("diagnose",)
+_WITHOUT_PACKAGES = ("diagnose", "serve")
 Option = Callable[[Any], Any]
 
 
@@ -98,9 +106,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             own = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
             if name in argv[:1]:
                 if module not in _WITHOUT_PACKAGES and (lacking := lacking_packages()):
-                    raise ModuleNotFoundError(name=", ".join(lacking))
+                    return argparse.Namespace(command=name, lacking=lacking)
                 body = getattr(import_module(f".{module}", __package__), name.replace("-", "_"))
-                own.set_defaults(body=body)
+                own.set_defaults(body=body, lacking=())
                 for add in body.options:
                     add(own)
                 option("--json", text="print one JSON object and nothing else")(own)

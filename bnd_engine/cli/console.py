@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..output.headings import headings, show, shown_columns
+from ..output.headings import headings, show_cell, shown_columns
 from ..support.language import tr
 
 Answer = tuple[dict[str, Any], str]
@@ -88,13 +88,13 @@ class Console:
 
 
 @contextmanager
-def native_output_discarded() -> Iterator[None]:
-    """Some builds of HiGHS print to standard output, which is kept for the result."""
+def native_output_discarded() -> Iterator[int]:
+    """Some builds of HiGHS print to standard output, which is kept, and given, for the result."""
     kept = os.dup(1)
     with open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), 1)
     try:
-        yield
+        yield kept
     finally:
         ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
         os.dup2(kept, 1)
@@ -120,7 +120,7 @@ def text_table(kind: str, rows: Sequence[Mapping[str, Any]], problem: Any, most:
     """Rows as aligned columns."""
     words, columns = headings(problem.model, problem.settings), []
     for name in shown_columns(kind, rows):
-        cells = [words[name], *(show(name, row[name]) for row in rows[:most])]
+        cells = [words[name], *(show_cell(name, row) for row in rows[:most])]
         right = not isinstance(rows[0][name], str)
         columns.append([_padded(cell, max(map(_width, cells)), right) for cell in cells])
     lines = ["  ".join(line).rstrip() for line in zip(*columns)]

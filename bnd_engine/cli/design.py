@@ -10,7 +10,7 @@ from ..methods import solver
 from ..model.problem import Problem
 from ..model.scenario import Scenario, gap_text
 from ..model.study import Study
-from ..output.container import check_target
+from ..output.files import check_target
 from ..output.geopackage import write_study
 from ..planning.comparison import compare
 from ..reading.pipeline import read_problem
@@ -29,12 +29,11 @@ def describe(problem: Problem, scenarios: list[Scenario]) -> Answer:
         "notes": list(problem.notes),
         "scenarios": [scenario.to_dict() for scenario in scenarios],
     }
-    lines = [
-        text_table("scenarios", compare(scenarios).to_dict("records"), problem, len(scenarios))
-    ]
+    table = compare(scenarios).assign(title=[scenario.title for scenario in scenarios])
+    lines = [text_table("scenarios", table.to_dict("records"), problem, len(scenarios))]
     for scenario in scenarios:
         remarks = [*([] if scenario.gap is None else [gap_text(scenario.gap)]), *scenario.notes]
-        lines += [f"{scenario.name}: {remark}" for remark in remarks]
+        lines += [f"{scenario.title or scenario.name}: {remark}" for remark in remarks]
     return data, "\n".join(lines)
 
 
@@ -89,7 +88,7 @@ def against(scenario: Scenario, other: Scenario) -> Scenario:
     more = scenario.routing_cost - other.routing_cost
     text = tr("Against scenario {name}, the routing cost changes by {change:+,.1f} ({share:+.2%}).")
     share = more / other.routing_cost if other.routing_cost else 0.0
-    note = text.format(name=other.name, change=more, share=share)
+    note = text.format(name=other.title or other.name, change=more, share=share)
     if share < -1e-9 and other.method not in ("search", "exact"):
         note += " " + tr("The quick methods can miss the best design: try the search.")
     return replace(scenario, notes=(*scenario.notes, note))

@@ -14,12 +14,12 @@ from ..making.gravity import Gravity
 from ..model.errors import InputError, require_choice, require_number
 from ..model.options import METHODS, MODELS, ReadOptions
 from ..model.problem import AccessRule, CostWeights, Problem
-from ..output.container import check_target
-from ..output.geopackage import read_study
+from ..output.files import check_target
 from ..reading.pipeline import read_problem
 from ..support.language import tr
 from .commands import group, option, pairs, several
 from .console import Console
+from .stored import open_study
 
 READING = group(
     "reading",
@@ -98,10 +98,21 @@ def input_arguments(arguments: Namespace) -> dict[str, Any]:
     return sources | {"demand": arguments.demand or Gravity()} | read_options(arguments)
 
 
+def _method(arguments: Namespace) -> dict[str, Any]:
+    names = ("method", "bound", "time_limit", "iterations", "seed")
+    return {name: getattr(arguments, name) for name in names if name in arguments}
+
+
+def method_choices(arguments: Namespace) -> dict[str, Any]:
+    """The arguments of ``solve`` on which its result depends."""
+    chosen = _method(arguments)
+    timed = chosen["method"] in ("search", "exact") or chosen.get("bound")
+    return chosen if timed else {"method": chosen["method"]}
+
+
 def method_arguments(arguments: Namespace, console: Console) -> dict[str, Any]:
     """The arguments of ``solve``."""
-    names = ("method", "bound", "time_limit", "iterations", "seed")
-    chosen = {name: getattr(arguments, name) for name in names if name in arguments}
+    chosen = _method(arguments)
     if chosen["method"] == "search" or chosen.get("bound"):
         console.stop_on_interrupt()
     return chosen | {"progress": console.progress, "stop": console.stop}
@@ -121,12 +132,17 @@ def problem_of(arguments: Namespace, console: Console) -> Problem:
     if arguments.out:
         check_target(arguments.out, ".gpkg")
     if arguments.study:
-        problem = read_study(arguments.study).problem
-        # What the user states now takes the place of what the study assumed.
-        problem = replace(problem, rules=()).with_weights(CostWeights())
+        problem = open_study(arguments.study).read().problem
     else:
         problem = read_problem(**input_arguments(arguments))
     console.notes(problem.notes)
+    return assumed(problem, arguments, anew=bool(arguments.study))
+
+
+def assumed(problem: Problem, arguments: Namespace, anew: bool) -> Problem:
+    """The problem under the arguments' assumptions; ``anew``, without its own rules and weights."""
+    if anew:
+        problem = replace(problem, rules=()).with_weights(CostWeights())
     weights, names = dict(arguments.weight), [item.name for item in fields(CostWeights)]
     for name in weights:
         require_choice(name, "--weight", names)

@@ -14,8 +14,9 @@ from ..making.random import random_points, random_problem
 from ..making.sample import sample_files
 from ..model.errors import require_number
 from ..output import paper as published
-from ..output.container import Layer, check_target, replace_file, write_layers, writing
-from ..output.legends import legend
+from ..output.container import write_layer
+from ..output.files import check_target, replace_file, writing
+from ..output.layers import Layer
 from ..output.spreadsheet import write_csv
 from ..reading import pipeline
 from ..reading.derived import generate_candidates, gravity_demand
@@ -41,10 +42,7 @@ def check(arguments: Namespace, console: Console) -> Answer:
         check_target(arguments.out, ".gpkg")
     found = pipeline.check(**input_arguments(arguments))
     if arguments.out:
-        write_layers(
-            arguments.out,
-            [Layer("bnd_findings", "findings", found, symbols=legend("findings", found))],
-        )
+        write_layer(arguments.out, Layer("bnd_findings", "findings", found.copy))
     errors, warnings = (int((found["severity"] == level).sum()) for level in ("error", "warning"))
     table = pd.DataFrame(found.drop(columns="geometry")).assign(
         x=found.geometry.x, y=found.geometry.y
@@ -78,10 +76,7 @@ def candidates(arguments: Namespace, console: Console) -> Answer:
     links = generate_candidates(
         arguments.nodes, within_km=arguments.within, **rules, **read_options(arguments)
     )
-    write_layers(
-        arguments.out,
-        [Layer("bnd_candidates", "candidates", links, symbols=legend("candidates", links))],
-    )
+    write_layer(arguments.out, Layer("bnd_candidates", "candidates", links.copy))
     text = tr("Wrote {count:,} links to {file}", count=len(links), file=arguments.out)
     return {"links": len(links), "files": [arguments.out]}, text
 
@@ -99,7 +94,7 @@ def gravity(arguments: Namespace, console: Console) -> Answer:
     if suffix == ".csv":
         write_csv(arguments.out, table)
     else:
-        write_layers(arguments.out, [Layer("bnd_demand", "demand", table)])
+        write_layer(arguments.out, Layer("bnd_demand", "demand", table.copy))
     return wrote(arguments.out, demand_total=float(table["demand"].sum()))
 
 

@@ -19,6 +19,7 @@ class Scenario:
     found it. A figure that does not apply is None. ``saving`` is the fall in routing cost against
     building nothing. Shares, ``gap`` and ``gain_over_greedy2`` are fractions.
     ``built`` has one entry for each of the problem's projects, ``flow`` one for each arc.
+    ``title`` is what the user calls it, if not by its budget.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Scenario:
     gain_over_greedy2: float | None = None
     seconds: float = 0.0
     notes: tuple[str, ...] = ()
+    title: str = ""
 
     @property
     def gap(self) -> float | None:

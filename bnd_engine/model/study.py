@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -16,6 +16,7 @@ ANALYSES = (
     *("curve", "difference", "appraisal", "users", "zones"),
     *("stages", "stage_links", "robustness", "regret", "three_part"),
 )
+ONE_A_STUDY = ("stages", "stage_links", "regret")  # Whichever scenarios they cover.
 
 
 @dataclass
@@ -30,11 +31,12 @@ class Study:
         self.scenarios = list({scenario.name: scenario for scenario in self.scenarios}.values())
 
     def scenario(self, name: str | float) -> Scenario:
-        """The scenario with this name or budget."""
+        """The scenario with this name, title or budget."""
+        wanted = name if isinstance(name, str) else budget_name(name)
         for scenario in self.scenarios:
-            if scenario.name == (name if isinstance(name, str) else budget_name(name)):
+            if wanted in (scenario.name, scenario.title or scenario.name):
                 return scenario
-        names = listing([scenario.name for scenario in self.scenarios])
+        names = listing([scenario.title or scenario.name for scenario in self.scenarios])
         text = tr('There is no scenario "{name}". Choose from {names}.')
         raise InputError(text.format(name=name, names=names))
 
@@ -42,9 +44,27 @@ class Study:
         """Add a scenario. One of the same name is replaced, and the analyses of it go."""
         self.scenarios = [old for old in self.scenarios if old.name != scenario.name] + [scenario]
         self.scenarios.sort(key=lambda item: (item.budget, item.name))
-        self.analyses = {
-            key: table for key, table in self.analyses.items() if scenario.name not in key[1:]
-        }
+        self._forget(scenario.name)
+
+    def _forget(self, name: str) -> None:
+        self.analyses = {key: table for key, table in self.analyses.items() if name not in key[1:]}
+
+    def rename(self, name: str | float, title: str) -> None:
+        """Give a scenario a title to be shown under. Its ``name``, and so its layers, stay."""
+        old, title = self.scenario(name), " ".join(title.split())
+        if title and any(title in (s.name, s.title) for s in self.scenarios if s is not old):
+            raise InputError(tr('Another scenario is called "{name}".', name=title))
+        self.scenarios = [replace(s, title=title) if s is old else s for s in self.scenarios]
+
+    def remove(self, name: str | float) -> None:
+        """Delete a scenario, with the analyses of it."""
+        old = self.scenario(name)
+        if len(self.scenarios) == 1:
+            raise InputError(
+                tr("A study needs one scenario. Add another before deleting this one.")
+            )
+        self.scenarios = [scenario for scenario in self.scenarios if scenario is not old]
+        self._forget(old.name)
 
     def attach(self, kind: str, table: pd.DataFrame, *about: Scenario) -> None:
         """Keep an analysis, to be written and reported with the study."""

@@ -1,230 +1,192 @@
-"""Writes layers into a GeoPackage so that a failure leaves the old file whole.
-
-The work is done on a copy. An existing file then takes the copy's pages in one SQLite transaction,
-which is safe while QGIS has the file open, and keeps the user's other layers.
-"""
+"""Writes layers into a GeoPackage in one transaction, and leaves all else in it as it is."""
 
 from __future__ import annotations
 
+import hashlib
 import os
-import shutil
+import re
 import sqlite3
 import tempfile
-import time
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
 
-import geopandas as gpd
-import pandas as pd
-import pyogrio
-import shapely
 from pyogrio import errors
 
 from ..model.errors import InputError
-from ..reading.tables.cells import cell_text
 from ..support.language import tr
-from .legends import Symbol
+from . import merge
+from .catalogue import Catalogue
+from .database import Database, ensure_table, insert, records, table_names, transaction
+from .files import check_target, replace_file, writing
+from .layers import Layer
 from .qml import style_xml
+from .staging import SYSTEMS, stage
 
-KEY = "bnd_fid"  # Not "fid", so that a field of the user's may have that name.
-CATALOGUE = "bnd_layers"
-_LOCK_SECONDS = 10
-_STYLE_COLUMNS = (
-    *("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column", "styleName"),
-    *("styleQML", "styleSLD", "useAsDefault", "description", "owner", "ui"),
-)
-_FORGET = {
-    "gpkg_geometry_columns": "DELETE FROM gpkg_geometry_columns WHERE table_name = ?",
-    "gpkg_extensions": "DELETE FROM gpkg_extensions WHERE table_name = ?",
-    "gpkg_ogr_contents": "DELETE FROM gpkg_ogr_contents WHERE table_name = ?",
-    "gpkg_data_columns": "DELETE FROM gpkg_data_columns WHERE table_name = ?",
-    "gpkg_metadata_reference": "DELETE FROM gpkg_metadata_reference WHERE table_name = ?",
-    "gpkg_contents": "DELETE FROM gpkg_contents WHERE table_name = ?",
-    "layer_styles": "DELETE FROM layer_styles WHERE f_table_name = ? AND styleName = 'bnd'",
+_STYLE_COLUMNS = {
+    **dict.fromkeys(("f_table_catalog", "f_table_schema", "f_table_name"), "TEXT"),
+    **dict.fromkeys(("f_geometry_column", "styleName", "styleQML", "styleSLD"), "TEXT"),
+    "useAsDefault": "BOOLEAN",
+    **dict.fromkeys(("description", "owner", "ui"), "TEXT"),
+    "update_time": "DATETIME",
 }
+_KEY_WIDTH = {"three_part": 2, "users": 3, "demand": 2, "findings": 3}
+_EDITED_BY_HAND = ("scenarios", "comparison", "network")
 
 
-@dataclass
-class Layer:
-    """A table to write. ``about`` names the scenarios it belongs to."""
+def _signed(style: str) -> str:
+    return f"{style}<!--{hashlib.sha256(style.encode()).hexdigest()[:12]}-->"
 
-    name: str
-    kind: str
-    frame: pd.DataFrame
-    title: str = ""
-    about: tuple[str, ...] = ()
-    symbols: list[Symbol] = field(default_factory=list)
+
+def _is_our_style(row: Mapping[str, str]) -> bool:
+    """Whether nobody has saved over it. Release 1.0.0 signed none; QGIS starts with a DOCTYPE."""
+    text = row["styleQML"] or ""
+    bare = re.sub(r"<!--\w{12}-->$", "", text)
+    untouched = text == _signed(bare) if bare != text else text.startswith('<qgis version="3.22.0"')
+    return row["styleName"] == "bnd" and untouched
+
+
+def _restyle(database: Database, name: str, layer: Layer | None) -> None:
+    """Renew or remove our style of a table. The user's styles stay, and stay the default."""
+    style = ""
+    if layer and layer.symbols:
+        style = _signed(style_xml(layer.symbols, layer.shape, layer.kind == "nodes"))
+        ensure_table(database, "layer_styles", "id", _STYLE_COLUMNS)
+    rows = [row for row in records(database, "layer_styles") if row["f_table_name"] == name]
+    ours = [row for row in rows if _is_our_style(row)]
+    if [row["styleQML"] for row in ours] == [style]:
+        return
+    for row in ours:
+        database.execute("DELETE FROM layer_styles WHERE id = ?", (row["id"],))
+    theirs = [row for row in rows if row not in ours]
+    if layer and style and all(row["styleName"] != "bnd" for row in theirs):
+        default = not any(row["useAsDefault"] for row in theirs)
+        values = ("", "", name, "geom", "bnd", style, "", default, layer.title, "", "", None)
+        insert(database, "layer_styles", list(_STYLE_COLUMNS), [values])
+
+
+def _carry_styles(database: Database, source: Database, names: Collection[str]) -> None:
+    there = {(r["f_table_name"], r["styleName"]): r for r in records(database, "layer_styles")}
+    for row in records(source, "layer_styles"):
+        twin = there.get((table := row["f_table_name"], row["styleName"]))
+        if table in names and not _is_our_style(row) and (not twin or _is_our_style(twin)):
+            ensure_table(database, "layer_styles", "id", _STYLE_COLUMNS)
+            database.execute("DELETE FROM layer_styles WHERE id = ?", (twin and twin["id"],))
+            if row["useAsDefault"]:
+                unset = "UPDATE layer_styles SET useAsDefault = 0 WHERE f_table_name = ?"
+                database.execute(unset, (table,))
+            insert(
+                database, "layer_styles", list(_STYLE_COLUMNS), [list(map(row.get, _STYLE_COLUMNS))]
+            )
+
+
+def _share_systems(database: Database, staged: Database) -> None:
+    known, rows = {row["srs_id"] for row in records(database, SYSTEMS)}, records(staged, SYSTEMS)
+    for row in (row for row in rows if row["srs_id"] not in known):
+        ensure_table(database, SYSTEMS, "", dict.fromkeys(row, "TEXT DEFAULT 'undefined'"))
+        insert(database, SYSTEMS, list(row), [list(row.values())])
+
+
+class Container:
+    """A GeoPackage in mid-transaction. ``set_aside`` counts user's values that lost their row."""
+
+    def __init__(self, target: Path, folder: Path, database: Database | None) -> None:
+        self.target, self.scratch, self.database = target, folder / "work.gpkg", database
+        self.set_aside = 0
+
+    def write(
+        self,
+        layers: Sequence[Layer],
+        study: Sequence[Layer] | None = None,
+        asked: Mapping[str, str | None] | None = None,
+        source: Database | None = None,
+    ) -> None:
+        """Write ``layers``. Given all those of a ``study``, list them and remove its former ones.
+
+        ``asked`` has the arguments behind some layers. The user's columns and styles in the
+        ``source`` file come along.
+        """
+        stage(self.scratch, layers, self.database)
+        with closing(sqlite3.connect(self.scratch, isolation_level=None)) as staged:
+            staged.executescript("PRAGMA synchronous = OFF; BEGIN")
+            database = self.database or staged
+            listed, origin = Catalogue(database), Catalogue(source or database)
+            if self.database:
+                self._refuse_clashes(database, layers, listed, study is not None)
+                _share_systems(database, staged)
+            in_part = study is not None and len(layers) < len(study)
+            for layer in layers:
+                self._merge(staged, layer, (listed, origin if source else None), in_part)
+                _restyle(database, layer.name, layer)
+            if source:
+                _carry_styles(database, source, [layer.name for layer in layers])
+            if study is not None:
+                for name in listed.names() - {layer.name for layer in study}:
+                    self._remove(database, name, listed)
+                listed.write(study, asked or {})
+            staged.execute("COMMIT")
+
+    def _refuse_clashes(
+        self, database: Database, layers: Sequence[Layer], listed: Catalogue, in_study: bool
+    ) -> None:
+        there = table_names(database) - {name.lower() for name in listed.names()}
+        for layer in layers:
+            if layer.name.lower() in there and (in_study or not layer.name.startswith("bnd_")):
+                text = tr(
+                    '{file} has a layer "{name}" of its own. Rename it, or choose another file.'
+                )
+                raise InputError(text.format(file=self.target.name, name=layer.name.lower()))
+
+    def _merge(
+        self,
+        staged: Database,
+        layer: Layer,
+        lists: tuple[Catalogue, Catalogue | None],
+        in_part: bool,
+    ) -> None:
+        columns = [name for name in layer.frame.columns if name != "geometry"]
+        old = lists[0].table(layer.name, columns) if self.database else None
+        other = lists[1].table(layer.name, columns) if lists[1] else None
+        theirs = {name.lower() for table in (old, other) if table for name in table.theirs}
+        changed = True
+        if self.database or theirs:
+            # Under another problem the same id may stand for another road.
+            key = columns[: _KEY_WIDTH.get(layer.kind, 1)] + ["geom"] * (not in_part)
+            new, stable = (
+                merge.Stored(staged, layer.name),
+                in_part and layer.kind in _EDITED_BY_HAND,
+            )
+            database = self.database or staged
+            changed, aside = merge.merge(database, staged, new, (old, other), key, stable)
+            self.set_aside += aside
+        lists[0].note(layer.name, [name for name in columns if name.lower() not in theirs], changed)
+
+    def _remove(self, database: Database, name: str, listed: Catalogue) -> None:
+        if (old := listed.table(name, [])) is not None:
+            key = [column for column in old.types if column not in (merge.KEY, "geom")]
+            width = _KEY_WIDTH.get(listed.rows[name]["kind"], 1)
+            self.set_aside += merge.set_aside(database, old, old.rows, key[:width])
+        merge.drop(database, name)
+        _restyle(database, name, None)
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Turn the many ways in which writing fails into one message."""
-    failures = (OSError, sqlite3.Error, errors.DataSourceError, errors.DataLayerError)
-    try:
-        yield
-    except failures as error:
-        text = tr("{file} could not be written, and is unchanged: {reason}")
-        raise InputError(
-            text.format(file=path, reason=getattr(error, "strerror", None) or error)
-        ) from error
-
-
-def check_target(path: str | os.PathLike[str], *suffixes: str) -> Path:
-    """Fail before the work, not after it, if the result has nowhere to go."""
-    target = Path(path)
-    if suffixes and target.suffix.lower() not in suffixes:
-        text = tr("{file}: the name must end in {suffix}.")
-        raise InputError(text.format(file=path, suffix=" / ".join(suffixes)))
-    with writing(target):
-        tempfile.TemporaryFile(dir=target.parent).close()
-        if target.exists():
-            target.open("r+b").close()
-    return target
-
-
-def replace_file(path: str | os.PathLike[str], content: bytes | Path) -> None:
-    """Put a whole file in place, or nothing."""
-    target = Path(path)
-    part = target.with_name(f".{target.name}.part")
-    with writing(target):
-        try:
-            with part.open("wb") as stream:
-                if isinstance(content, bytes):
-                    stream.write(content)
-                else:
-                    with content.open("rb") as source:
-                        shutil.copyfileobj(source, stream)
-                stream.flush()
-                os.fsync(stream.fileno())
-            part.replace(target)
-        finally:
-            if part.exists():
-                part.unlink()
-
-
-def _copy_pages(source: Path, target: Path) -> None:
-    deadline = time.monotonic() + _LOCK_SECONDS
-
-    def give_up_if_locked(status: int, remaining: int, total: int) -> None:
-        if status in (5, 6) and time.monotonic() > deadline:  # SQLITE_BUSY, SQLITE_LOCKED
-            raise sqlite3.OperationalError(tr("another program is writing to it"))
-
-    with (
-        closing(sqlite3.connect(source, timeout=1)) as old,
-        closing(sqlite3.connect(target, timeout=1)) as new,
-    ):
-        old.backup(new, progress=give_up_if_locked)
-
-
-def _make_room(copy: Path, target: Path, layers: Sequence[Layer], replacing: bool) -> None:
-    """Remove our earlier layers, and refuse to touch anyone else's."""
-    with closing(sqlite3.connect(copy)) as database:
-        database.execute("PRAGMA journal_mode = DELETE")
-        tables = {row[0].lower() for row in database.execute("SELECT name FROM sqlite_master")}
-        if "gpkg_contents" not in tables:
-            raise sqlite3.DatabaseError(tr("it is not a GeoPackage"))
-        if replacing:
-            ours = {CATALOGUE} & tables
-            if ours:
-                ours |= {row[0] for row in database.execute("SELECT name FROM bnd_layers")}
-        else:
-            ours = {layer.name for layer in layers if layer.name.startswith("bnd_")}
-        for name in sorted(
-            {layer.name.lower() for layer in layers} & tables - {n.lower() for n in ours}
-        ):
-            text = tr('{file} has a layer "{name}" of its own. Rename it, or choose another file.')
-            raise InputError(text.format(file=target.name, name=name))
-        for name in ours:
-            for table in (name, f"rtree_{name}_geom"):
-                database.execute('DROP TABLE IF EXISTS "' + table.replace('"', '""') + '"')
-            for table in _FORGET.keys() & tables:
-                database.execute(_FORGET[table], (name,))
-        database.commit()
-
-
-def _shape_of(layer: Layer) -> str:
-    if layer.kind not in ("nodes", "zones", "findings"):
-        return "line"
-    return (
-        "area" if (shapely.get_dimensions(layer.frame.geometry.to_numpy()) == 2).any() else "point"
-    )
-
-
-def _write(copy: Path, layer: Layer) -> None:
-    frame, geometry_type, several = layer.frame.copy(), None, False
-    for name in frame.columns[frame.dtypes == "object"]:
-        cells = frame[name].dropna()
-        if not cells.map(type).eq(str).all():
-            tidy = cells.infer_objects()
-            frame[name] = tidy if tidy.dtype != object else cells.map(cell_text)
-    if isinstance(frame, gpd.GeoDataFrame):
-        shapes = frame.geometry.to_numpy()
-        several = bool((shapely.get_type_id(shapes) > 3).any())
-        geometry_type = {"line": "LineString", "point": "Point", "area": "Polygon"}[
-            _shape_of(layer)
-        ]
-        geometry_type = "Multi" * several + geometry_type + " Z" * bool(shapely.has_z(shapes).any())
-    pyogrio.write_dataframe(
-        frame,
-        copy,
-        layer=layer.name,
-        driver="GPKG",
-        geometry_type=geometry_type,
-        promote_to_multi=several,
-        # QGIS 3.22's GDAL warns of newer versions.
-        dataset_options={"VERSION": "1.2"},
-        layer_options={
-            "FID": KEY,
-            "GEOMETRY_NAME": "geom",
-            "SPATIAL_INDEX": "YES" if len(frame) > 2000 else "NO",
-        },
-    )
-
-
-def _write_styles(copy: Path, layers: Sequence[Layer]) -> None:
-    rows = [
-        (
-            "",
-            "",
-            layer.name,
-            "geom",
-            "bnd",
-            style_xml(layer.symbols, _shape_of(layer), layer.kind == "nodes"),
-        )
-        + ("", True, layer.title, "", "")
-        for layer in layers
-        if layer.symbols
-    ]
-    if not rows:
-        return
-    frame = pd.DataFrame(rows, columns=_STYLE_COLUMNS)
-    frame["update_time"] = pd.NaT
-    append = "layer_styles" in pyogrio.list_layers(copy)[:, 0]
-    pyogrio.write_dataframe(
-        frame, copy, "layer_styles", "GPKG", append=append, layer_options={"FID": "id"}
-    )
-
-
-def write_layers(
-    path: str | os.PathLike[str], layers: Sequence[Layer], replacing: bool = False
-) -> None:
-    """Add layers to a GeoPackage. With ``replacing``, the study that it held goes first."""
+def changing(path: str | os.PathLike[str]) -> Iterator[Container]:
+    """Lock a GeoPackage, or start a new one. After an error the file is as it was."""
     target = check_target(path)
-    existed = target.exists() and target.stat().st_size > 0
-    with writing(target), tempfile.TemporaryDirectory(prefix="bnd-") as folder:
-        copy = Path(folder, "work.gpkg")
-        if existed:
-            _copy_pages(target, copy)
-            _make_room(copy, target, layers, replacing)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            for layer in layers:
-                _write(copy, layer)
-            _write_styles(copy, layers)
-        if existed:
-            _copy_pages(copy, target)
+    with (
+        writing(target, errors.DataSourceError, errors.DataLayerError),
+        tempfile.TemporaryDirectory(prefix="bnd-") as folder,
+    ):
+        if target.exists() and target.stat().st_size:
+            with transaction(target) as database:
+                yield Container(target, Path(folder), database)
         else:
-            replace_file(target, copy)
+            yield (container := Container(target, Path(folder), None))
+            replace_file(target, container.scratch)
+
+
+def write_layer(path: str | os.PathLike[str], layer: Layer) -> None:
+    """Add one layer that is no part of a study."""
+    with changing(path) as container:
+        container.write([layer])

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import json
 import os
+import tempfile
 import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import geopandas as gpd
 import numpy as np
@@ -24,8 +28,9 @@ from ..model.problem import AccessRule, Problem, design_of
 from ..model.scenario import Scenario
 from ..model.study import ANALYSES, Study
 from ..support.language import tr
-from .container import CATALOGUE, Layer, write_layers
-from .layers import study_layers
+from .container import changing
+from .database import CATALOGUE, Database, copy_database, records, snapshot, table_names
+from .layers import Layer, study_layers
 
 _MODEL = {
     "bnd_model_arcs": ("tail", "head", "time", "weight", "project", "link", "length", "expressway"),
@@ -35,26 +40,20 @@ _MODEL = {
 }
 
 
-def _check_version(path: Path) -> dict[str, Any]:
-    """The settings of the study that a file holds; none if it holds none."""
-    try:
-        rows = pyogrio.read_dataframe(path, layer="bnd_settings")
-        settings = {key: json.loads(value) for key, value in zip(rows["key"], rows["value"])}
-    except (errors.DataSourceError, errors.DataLayerError):
-        return {}
-    require_study(settings, path.name)
-    return settings
+_DAMAGE = (errors.DataSourceError, errors.DataLayerError, KeyError, TypeError, json.JSONDecodeError)
 
 
-def write_study(path: str | os.PathLike[str], study: Study) -> None:
-    """Write a study, styled for QGIS. It replaces an earlier study; other layers are kept."""
-    problem, layers = study.problem, study_layers(study)
-    if Path(path).exists():
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            _check_version(Path(path))
-    for name, columns in _MODEL.items():
-        layers.append(Layer(name, "model", pd.DataFrame({c: getattr(problem, c) for c in columns})))
+def _settings(database: Database) -> dict[str, Any]:
+    return {row["key"]: json.loads(row["value"]) for row in records(database, "bnd_settings")}
+
+
+def _model_table(problem: Problem, columns: tuple[str, ...]) -> pd.DataFrame:
+    return pd.DataFrame({name: getattr(problem, name) for name in columns})
+
+
+def _all_layers(study: Study, breaks: list[float] | None) -> list[Layer]:
+    problem, layers = study.problem, study_layers(study, breaks)
+    layers += [Layer(n, "model", partial(_model_table, problem, c)) for n, c in _MODEL.items()]
     settings = {
         "format_version": FORMAT_VERSION,
         "engine_version": __version__,
@@ -64,87 +63,188 @@ def write_study(path: str | os.PathLike[str], study: Study) -> None:
         "rules": [asdict(rule) for rule in problem.rules],
         "notes": problem.notes,
         "settings": problem.settings,
+        "flow_breaks": layers[0].breaks,
     }
-    rows = [
-        (key, json.dumps(value, ensure_ascii=False, default=str)) for key, value in settings.items()
-    ]
-    layers.append(Layer("bnd_settings", "settings", pd.DataFrame(rows, columns=["key", "value"])))
-    listed = [(layer.name, layer.kind, layer.title, json.dumps(layer.about)) for layer in layers]
-    layers.append(
-        Layer(
-            CATALOGUE, "catalogue", pd.DataFrame(listed, columns=["name", "kind", "title", "about"])
-        )
-    )
-    write_layers(path, layers, replacing=True)
+    rows = [(k, json.dumps(v, ensure_ascii=False, default=str)) for k, v in settings.items()]
+    make = partial(pd.DataFrame, rows, columns=["key", "value"])
+    return [*layers, Layer("bnd_settings", "settings", make)]
 
 
-def _scenario(problem: Problem, row: dict[str, Any], baseline: float) -> Scenario:
-    unforced = replace(problem, forced=np.where(problem.cost == 0, -1, 0))
-    found = measure(
-        unforced,
-        design_of(problem, json.loads(row["selected"])),
-        row["budget"],
-        row["method"],
-        baseline,
-    )
-    stored: dict[str, Any] = {
-        key: None if pd.isna(row[key]) else row[key] for key in ("lower_bound", "gain_over_greedy2")
-    }
-    notes = tuple((row["notes"] or "").splitlines())
-    return replace(found, name=row["name"], seconds=row["seconds"], notes=notes, **stored)
+def write_study(
+    path: str | os.PathLike[str], study: Study, *, like: str | os.PathLike[str] | None = None
+) -> None:
+    """Write a study, styled for QGIS, in place of an earlier one.
+
+    Other layers stay, and so do the columns and styles that the user has given the study's layers.
+    Those of the GeoPackage that it is to be ``like`` come along.
+    """
+    layers, asked = _all_layers(study, None), {}
+    with ExitStack() as stack:
+        source = None
+        if like is not None and Path(like).resolve() != Path(path).resolve():
+            source = stack.enter_context(snapshot(Path(like)))
+            asked = {row["name"]: row.get("asked") for row in records(source, CATALOGUE)}
+        container = stack.enter_context(changing(path))
+        if container.database and (earlier := _settings(container.database)):
+            require_study(earlier, Path(path).name)
+        container.write(layers, layers, asked, source)
 
 
-def _read(path: Path) -> Study:
-    settings = _check_version(path)
-    require_study(settings, path.name)
+def _table(path: Path, name: str) -> Any:
+    frame = pyogrio.read_dataframe(path, layer=name)
+    if isinstance(frame, gpd.GeoDataFrame) and frame.crs and not has_unit(frame.crs):
+        frame = frame.set_crs(None, allow_override=True)
+    return frame
 
-    def table(name: str) -> Any:
-        frame = pyogrio.read_dataframe(path, layer=name)
-        if isinstance(frame, gpd.GeoDataFrame) and frame.crs and not has_unit(frame.crs):
-            frame = frame.set_crs(None, allow_override=True)
-        return frame
 
+def _problem(path: Path, settings: dict[str, Any]) -> Problem:
     fields: dict[str, Any] = {}
     for name, columns in _MODEL.items():
-        frame = table(name)
+        frame = _table(path, name)
         fields |= {column: frame[column].to_numpy() for column in columns}
     for name in ("node_ids", "node_names"):
         fields[name] = tuple(fields[name])
-    links = table("bnd_links")
+    links = _table(path, "bnd_links")
     rules = [
         {**rule, "places": tuple(rule["places"]), "targets": tuple(rule["targets"])}
         for rule in settings["rules"]
     ]
-    problem = Problem(
+    return Problem(
         **fields,
         link_ids=tuple(links["link_id"]),
         links=links.drop(columns=["link_id", "candidate"]),
-        nodes=table("bnd_nodes").drop(columns=["node_id", "label", "trips"]),
+        nodes=_table(path, "bnd_nodes").drop(columns=["node_id", "label", "trips"]),
         rules=tuple(AccessRule(**rule) for rule in rules),
         model=settings["model"],
         minutes_per_unit=settings["minutes_per_unit"],
         notes=tuple(settings["notes"]),
         settings=settings["settings"],
     )
-    baseline = baseline_cost(problem)
-    scenarios = [_scenario(problem, row, baseline) for row in table("scenarios").to_dict("records")]
-    listed = table(CATALOGUE)
-    analyses = {
-        (kind, *json.loads(about)): table(name)
-        for name, kind, about in zip(listed["name"], listed["kind"], listed["about"])
-        if kind in ANALYSES
-    }
-    return Study(problem, scenarios, analyses)
+
+
+def same_problem(one: Problem, other: Problem) -> bool:
+    """Whether every design has the same figures in both."""
+    names = [name for columns in _MODEL.values() for name in columns]
+    return one is other or (
+        (one.link_ids, one.rules, one.settings) == (other.link_ids, other.rules, other.settings)
+        and all(pd.Index(getattr(one, n)).equals(pd.Index(getattr(other, n))) for n in names)
+    )
+
+
+def _scenarios(problem: Problem, rows: list[dict[str, Any]], known: Study | None) -> list[Scenario]:
+    """Only designs that are not ``known`` are routed."""
+    routed = {s.selected: s for s in known.scenarios} if known else {}
+    unforced = replace(problem, forced=np.where(problem.cost == 0, -1, 0))
+    baseline, scenarios = cache(partial(baseline_cost, problem)), []
+    for row in rows:
+        selected = tuple(json.loads(row["selected"]))
+        if selected not in routed:
+            routed[selected] = measure(unforced, design_of(problem, selected), 0, "", baseline())
+        kept = ("name", "budget", "method", "seconds", "lower_bound", "gain_over_greedy2")
+        told: dict[str, Any] = {
+            "notes": tuple((row["notes"] or "").splitlines()),
+            "title": str(row.get("title") or ""),
+        }
+        scenarios.append(replace(routed[selected], **{key: row[key] for key in kept}, **told))
+    return scenarios
+
+
+def _marks(database: Database) -> object:
+    """What shows a change even where file times are coarse, as on network drives."""
+    return [records(database, name) for name in ("gpkg_contents", CATALOGUE, "scenarios")]
+
+
+class StudyFile:
+    """A stored study that is kept in memory, and read again only when its file has changed.
+
+    ``asked`` has the arguments behind each stored answer, by its layer.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self.asked: dict[str, str | None] = {}
+        self.set_aside = 0
+        self._study: Study | None = None
+        self.breaks: list[float] | None = None
+        self._seen: object = None
+
+    @property
+    def last(self) -> Study:
+        """The study as it was last read or written."""
+        return self._study or self.read()
+
+    def _stamp(self) -> object:
+        found = [os.stat(name) for name in (self.path, f"{self.path}-wal") if os.path.exists(name)]
+        return [(item.st_mtime_ns, item.st_size, item.st_ino) for item in found if item.st_size]
+
+    def read(self) -> Study:
+        """The study as the file has it now. Change it only through ``editing``."""
+        with snapshot(self.path) as database:
+            seen = (self._stamp(), _marks(database))
+            if self._study is None or seen != self._seen:
+                try:
+                    self._study, self._seen = self._load(database), seen
+                except _DAMAGE as error:
+                    text = tr(
+                        "{file}: a part of the study is missing or has been changed: {reason}"
+                    )
+                    raise InputError(text.format(file=self.path.name, reason=error)) from error
+        return self._study
+
+    def _load(self, database: Database) -> Study:
+        settings, listed = _settings(database), records(database, CATALOGUE)
+        require_study(settings, self.path.name)
+        place = {row["name"]: at for at, row in enumerate(listed)}
+        if not (listed and "scenarios" in table_names(database)):
+            raise KeyError("scenarios" if listed else CATALOGUE)
+        rows = records(database, "scenarios")
+        rows.sort(key=lambda row: place.get(f"network_{row['name']}", len(place)))
+        # GDAL reads a copy, which cannot change between one table and the next.
+        with tempfile.TemporaryDirectory(prefix="bnd-") as folder, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            copy_database(database, copy := Path(folder, "study.gpkg"))
+            problem = _problem(copy, settings)
+            analyses = {
+                (row["kind"], *json.loads(row["about"])): _table(copy, row["name"])
+                for row in listed
+                if row["kind"] in ANALYSES
+            }
+        known = self._study if self._study and same_problem(self._study.problem, problem) else None
+        self.asked = {row["name"]: row.get("asked") for row in listed}
+        self.breaks = settings.get("flow_breaks")
+        return Study(problem, _scenarios(problem, rows, known), analyses)
+
+    @contextmanager
+    def editing(
+        self, problem: Problem, about: Sequence[Scenario] = (), asked: dict[str, str] | None = None
+    ) -> Iterator[Study]:
+        """Change the study as it is now, and write the layers that this changes.
+
+        The change was worked out for ``problem`` and the scenarios it is ``about``, which must
+        still be in the file.
+        """
+        with changing(self.path) as container:
+            before = self.read()
+            designs = {item.name: item.selected for item in before.scenarios}
+            moved = any(designs.get(item.name) != item.selected for item in about)
+            if moved or not same_problem(problem, before.problem):
+                text = tr("{file} was changed by another program meanwhile. Ask again.")
+                raise InputError(text.format(file=self.path.name))
+            study = Study(before.problem, list(before.scenarios), dict(before.analyses))
+            yield study
+            old = _all_layers(before, self.breaks)
+            layers = _all_layers(study, old[0].breaks)
+            made = {(layer.name, *map(id, layer.sources)) for layer in old}
+            made -= {("bnd_settings",)} if self.breaks is None else set()
+            fresh = [one for one in layers if (one.name, *map(id, one.sources)) not in made]
+            container.write(fresh, layers, asked)
+            database = cast(Database, container.database)
+            marks, listed = _marks(database), records(database, CATALOGUE)
+        self._study, self.breaks, self._seen = study, old[0].breaks, (self._stamp(), marks)
+        self.asked = {row["name"]: row["asked"] for row in listed}
+        self.set_aside = container.set_aside
 
 
 def read_study(path: str | os.PathLike[str]) -> Study:
     """The study in a GeoPackage, complete enough to solve again without the input files."""
-    if not Path(path).is_file():
-        raise InputError(tr("{file}: there is no such file.", file=path))
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return _read(Path(path))
-    except (errors.DataLayerError, KeyError, json.JSONDecodeError) as error:
-        text = tr("{file}: a part of the study is missing or has been changed: {reason}")
-        raise InputError(text.format(file=Path(path).name, reason=error)) from error
+    return StudyFile(path).read()

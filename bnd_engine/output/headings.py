@@ -125,6 +125,11 @@ def show(column: str, value: Any) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else figure(value)
 
 
+def show_cell(column: str, row: Mapping[str, Any]) -> str:
+    """A row's cell as text. A scenario goes by its title, if it has been given one."""
+    return (column == "name" and row.get("title")) or show(column, row[column])
+
+
 def axis_ticks(low: float, high: float, about: int = 5) -> list[float]:
     """Round numbers that span a range."""
     raw = (high - low or abs(high) or 1.0) / about

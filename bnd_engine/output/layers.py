@@ -3,17 +3,50 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
+import shapely
 
 from ..model.frames import comparison_frame, links_frame, network_frame, nodes_frame
 from ..model.scenario import Scenario, budget_name
-from ..model.study import Study, budget_scenarios
+from ..model.study import ONE_A_STUDY, Study, budget_scenarios
 from ..planning.comparison import compare
 from ..support.language import figure, tr
-from .container import Layer
-from .legends import flow_breaks, legend
+from .legends import Symbol, flow_breaks, legend
+
+
+@dataclass(eq=False)
+class Layer:
+    """A table, made on first use from its ``sources``. It is ``about`` some scenarios."""
+
+    name: str
+    kind: str
+    make: Callable[[], pd.DataFrame]
+    title: str = ""
+    about: tuple[str, ...] = ()
+    sources: tuple[object, ...] = ()
+    breaks: list[float] = field(default_factory=list)
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return self.make()
+
+    @cached_property
+    def symbols(self) -> list[Symbol]:
+        mapped = isinstance(self.frame, gpd.GeoDataFrame)
+        return legend(self.kind, self.frame, self.breaks) if mapped else []
+
+    @property
+    def shape(self) -> str:
+        if self.kind not in ("nodes", "zones", "findings"):
+            return "line"
+        areas = shapely.get_dimensions(self.frame.geometry.to_numpy()) == 2
+        return "area" if areas.any() else "point"
 
 
 def scenario_title(study: Study, scenario: Scenario) -> str:
@@ -21,8 +54,15 @@ def scenario_title(study: Study, scenario: Scenario) -> str:
     unit = " km" if study.problem.settings.get("cost_in_km") else ""
     title = tr("Budget {budget}", budget=figure(scenario.budget) + unit)
     extra = scenario.name.removeprefix(budget_name(scenario.budget)).lstrip("_")
-    words = {"own": tr("own selection"), "wish": tr("with forced links"), "minoux": "Minoux"}
-    return f"{title} ({words.get(extra, extra)})" if extra else title
+    words = {
+        "own": tr("own selection"),
+        "wish": tr("with forced links"),
+        "whatif": tr("what if"),
+        "minoux": "Minoux",
+    }
+    if (kind := extra.rstrip("0123456789")) in words:
+        extra = f"{words[kind]} {extra.removeprefix(kind)}".strip()
+    return scenario.title or (f"{title} ({extra})" if extra else title)
 
 
 def _analysis_title(study: Study, kind: str, about: tuple[str, ...]) -> str:
@@ -38,50 +78,58 @@ def _analysis_title(study: Study, kind: str, about: tuple[str, ...]) -> str:
         "regret": tr("Regret"),
         "three_part": tr("Three-part network"),
     }
-    if not about or kind in ("stages", "stage_links", "regret"):
+    if not about or kind in ONE_A_STUDY:
         return titles[kind]
     return f"{titles[kind]}: " + " \u2192 ".join(
         scenario_title(study, study.scenario(name)) for name in about
     )
 
 
-def study_layers(study: Study) -> list[Layer]:
-    """Everything that there is to look at, in the order in which it is stacked."""
-    problem = study.problem
-    layers = [Layer("bnd_nodes", "nodes", nodes_frame(problem), tr("Places"))]
-    for (kind, *about), frame in study.analyses.items():
-        # There is one programme and one regret table, whichever scenarios they cover.
-        named = [] if kind in ("stages", "stage_links", "regret") else about
-        name = "_".join(["bnd", kind, *named])
-        layers = [layer for layer in layers if layer.name != name]
-        layers.append(
-            Layer(name, kind, frame, _analysis_title(study, kind, tuple(about)), tuple(about))
-        )
-    if len(rising := budget_scenarios(study)) > 1:
-        frame = comparison_frame(problem, rising)
-        layers.append(Layer("bnd_comparison", "comparison", frame, tr("Comparison of budgets")))
-    networks = [
-        Layer(
-            f"network_{item.name}",
-            "network",
-            network_frame(problem, item),
-            scenario_title(study, item),
-            (item.name,),
-        )
-        for item in study.scenarios
-    ]
-    layers += [
-        *networks,
-        Layer("bnd_links", "links", links_frame(problem), tr("Candidates and roads")),
-    ]
-    flows = [layer.frame["flow"][layer.frame["built"] == 1].to_numpy(float) for layer in networks]
+def analysis_name(kind: str, *about: str) -> str:
+    """The table that holds an analysis."""
+    return "_".join(["bnd", kind, *(() if kind in ONE_A_STUDY else about)])
+
+
+def width_breaks(networks: Iterable[Layer]) -> list[float]:
+    """The classes of flow that all of a study's networks share, so that their widths compare."""
+    frames = [layer.frame for layer in networks if layer.kind == "network"]
+    flows = [frame["flow"][frame["built"] == 1].to_numpy(float) for frame in frames]
     if sum(map(len, flows)) < 20 * len(flows):  # A few links say little of the network's traffic.
-        flows = [layer.frame["flow"].to_numpy(float) for layer in networks]
-    breaks = flow_breaks(np.concatenate([np.empty(0), *flows]))
+        flows = [frame["flow"].to_numpy(float) for frame in frames]
+    return flow_breaks(np.concatenate([np.empty(0), *flows]))
+
+
+def _scenario_table(scenarios: list[Scenario]) -> pd.DataFrame:
+    table = compare(scenarios)
+    table["selected"] = [json.dumps(item.selected, ensure_ascii=False) for item in scenarios]
+    table["notes"] = ["\n".join(item.notes) for item in scenarios]
+    table["title"] = [item.title for item in scenarios]
+    return table
+
+
+def study_layers(study: Study, breaks: list[float] | None = None) -> list[Layer]:
+    """Everything that there is to look at, in the order in which it is stacked."""
+    problem, scenarios = study.problem, list(study.scenarios)
+    layers = [Layer("bnd_nodes", "nodes", partial(nodes_frame, problem), tr("Places"))]
+    for (kind, *about), frame in study.analyses.items():
+        name, title = analysis_name(kind, *about), _analysis_title(study, kind, tuple(about))
+        layers = [layer for layer in layers if layer.name != name]
+        layers.append(Layer(name, kind, frame.copy, title, tuple(about), (frame,)))
+    if len(rising := budget_scenarios(study)) > 1:
+        make, designs = partial(comparison_frame, problem, rising), [s.built for s in rising]
+        title = tr("Comparison of budgets")
+        layers.append(Layer("bnd_comparison", "comparison", make, title, (), tuple(designs)))
+    for item in scenarios:
+        make, title = partial(network_frame, problem, item), scenario_title(study, item)
+        layers.append(
+            Layer(f"network_{item.name}", "network", make, title, (item.name,), (item.built,))
+        )
+    make = partial(_scenario_table, scenarios)
+    layers += [
+        Layer("bnd_links", "links", partial(links_frame, problem), tr("Candidates and roads")),
+        Layer("scenarios", "scenarios", make, tr("Scenarios"), (), tuple(scenarios)),
+    ]
+    shared = width_breaks(layers) if breaks is None else breaks
     for layer in layers:
-        if isinstance(layer.frame, gpd.GeoDataFrame):
-            layer.symbols = legend(layer.kind, layer.frame, breaks)
-    table = compare(study.scenarios)
-    table["selected"] = [json.dumps(item.selected, ensure_ascii=False) for item in study.scenarios]
-    table["notes"] = ["\n".join(item.notes) for item in study.scenarios]
-    return [*layers, Layer("scenarios", "scenarios", table, tr("Scenarios"))]
+        layer.breaks = shared
+    return layers

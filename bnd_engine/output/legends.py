@@ -113,6 +113,12 @@ def _network(breaks: list[float]) -> list[Symbol]:
     ]
 
 
+def built_widths(flows: Array, breaks: list[float]) -> Array:
+    """The width in mm at which built links with these flows are drawn."""
+    steps = np.array([step for *_, step in _classes("flow", breaks)])
+    return np.array(_WIDTHS)[steps[np.searchsorted(breaks, flows)]]
+
+
 def _comparison(frame: pd.DataFrame) -> list[Symbol]:
     symbols = []
     for place, budget in enumerate(sorted(set(frame["built_from"]))):

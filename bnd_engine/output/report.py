@@ -11,7 +11,7 @@ import pandas as pd
 
 from .. import __version__
 from ..model.geometry import on_earth
-from ..model.problem import selected_links
+from ..model.problem import Problem, selected_links
 from ..model.scenario import gap_text
 from ..model.study import Study, budget_scenarios
 from ..planning.appraisal import appraise_links
@@ -21,9 +21,9 @@ from ..reading.formats.sources import Source, open_table
 from ..reading.tables.context import start_reading
 from ..support.control import Progress
 from ..support.language import figure, language, listing, tr
-from .container import Layer, check_target, replace_file
-from .headings import headings, show, shown_columns
-from .layers import scenario_title, study_layers
+from .files import check_target, replace_file
+from .headings import headings, show, show_cell, shown_columns
+from .layers import Layer, scenario_title, study_layers
 from .legends import BLUE, INK, VERMILION
 from .svg import MapFrame, Series, chart, legend_html
 
@@ -32,6 +32,23 @@ _ROWS_SHOWN = 15
 
 def _paragraph(text: str, kind: str = "") -> str:
     return f'<p class="{kind}">{escape(text)}</p>'
+
+
+def assumption_lines(problem: Problem) -> Iterator[str]:
+    """A problem's generalised cost and access rules, in words."""
+    if weights := problem.settings.get("weights"):
+        yield (
+            tr("Generalised cost")
+            + ": "
+            + ", ".join(f"{key} = {value:g}" for key, value in weights.items())
+        )
+    for rule in problem.rules:
+        text = tr("Access rule: {places} within {minutes} minutes of one of {targets}.")
+        yield text.format(
+            places=listing(list(rule.places)),
+            minutes=figure(rule.minutes),
+            targets=listing(list(rule.targets)),
+        )
 
 
 def _assumptions(study: Study) -> Iterator[str]:
@@ -53,19 +70,7 @@ def _assumptions(study: Study) -> Iterator[str]:
             fast=figure(options["expressway_speed"]),
             slow=figure(options["general_speed"]),
         )
-    if weights := settings.get("weights"):
-        yield (
-            tr("Generalised cost")
-            + ": "
-            + ", ".join(f"{key} = {value:g}" for key, value in weights.items())
-        )
-    for rule in problem.rules:
-        text = tr("Access rule: {places} within {minutes} minutes of one of {targets}.")
-        yield text.format(
-            places=listing(list(rule.places)),
-            minutes=figure(rule.minutes),
-            targets=listing(list(rule.targets)),
-        )
+    yield from assumption_lines(problem)
     for sign, text in ((1, tr("Forced in: {links}.")), (-1, tr("Ruled out: {links}."))):
         if links := selected_links(problem, problem.forced == sign):
             yield text.format(links=listing(links, 30))
@@ -100,7 +105,7 @@ class _Report:
         marks = {c: ' class="text"' * any(isinstance(row[c], str) for row in rows) for c in columns}
         head = "".join(f"<th{marks[c]}>{escape(self.words[c])}</th>" for c in columns)
         body = (
-            "".join(f"<td{marks[c]}>{escape(show(c, row[c]))}</td>" for c in columns)
+            "".join(f"<td{marks[c]}>{escape(show_cell(c, row))}</td>" for c in columns)
             for row in rows
         )
         lines = "".join(f"<tr>{row}</tr>" for row in (head, *body))

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..model.study import Study
-from .container import replace_file, writing
+from .files import replace_file, writing
 from .layers import study_layers
 
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")

@@ -17,6 +17,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..support.folders import probe
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without Numba's runtime nothing is reference-counted, which would cost more than a repair does.
@@ -65,7 +67,7 @@ def cache_folder() -> str | None:
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             if root.stat().st_uid == user:  # Another user's files would run as our code.
                 (root / digest).mkdir(exist_ok=True)
-                tempfile.TemporaryFile(dir=root / digest).close()
+                probe(root / digest)
                 return str(root / digest)
         except OSError:
             continue

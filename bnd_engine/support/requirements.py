@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import cache
 from importlib import import_module
 
 REQUIRED = {
@@ -18,6 +19,7 @@ REQUIRED = {
 OPTIONAL = {"numba": "0.59", "networkx": "2.8", "openpyxl": "3.0", "xlrd": "1.2", "h5py": "3.7"}
 
 
+@cache
 def version_of(name: str) -> str | None:
     """A package's version, or None if it cannot be imported."""
     try:

@@ -6,12 +6,7 @@ import pytest
 import shapely
 from helpers import ROOT, layer
 
-from bnd_engine import (
-    Gravity,
-    InputError,
-    generate_candidates,
-    gravity_demand,
-)
+from bnd_engine import Gravity, InputError, generate_candidates, gravity_demand
 from bnd_engine.making.sample import sample_files
 
 SQUARE = layer("POINT(0 0)", "POINT(10 0)", "POINT(10 8)", "POINT(0 7)", id=list("abcd"))

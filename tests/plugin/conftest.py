@@ -19,6 +19,14 @@ def plugin_zip(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def released_zip(tmp_path_factory):
+    """Release 1.0.0, from the repository's history."""
+    path = tmp_path_factory.mktemp("released") / "bnd_planner.zip"
+    subprocess.run(["git", "archive", "--prefix=bnd_planner/", "-o", path, "86d7795"], cwd=ROOT)
+    return path
+
+
+@pytest.fixture(scope="session")
 def qgis_environment(tmp_path_factory):
     """Debian's Python first on PATH, and nothing of the tests' own Python."""
     assert shutil.which("qgis") and shutil.which("xvfb-run"), "QGIS is missing: run `make test`"
@@ -32,7 +40,7 @@ def qgis_environment(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def session(tmp_path_factory, plugin_zip, qgis_environment):
+def session(tmp_path_factory, plugin_zip, released_zip, qgis_environment):
     """Runs the steps of one file of `inside` in real QGIS: clean profile, small screen."""
     shared = tmp_path_factory.mktemp("道路 plans")
 
@@ -48,6 +56,7 @@ def session(tmp_path_factory, plugin_zip, qgis_environment):
             "folder": str(folder),
             "shared": str(shared),
             "zip": str(plugin_zip),
+            "released": str(released_zip),
             "python": sys.executable,
             "wheels": str(Path(sys.prefix, "wheels")),
             "pictures": pictures and str(Path(pictures).resolve()),

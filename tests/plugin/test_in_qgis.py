@@ -1,6 +1,7 @@
 """Each step of the files in `inside` is one test. A file's steps share one run of real QGIS."""
 
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,9 @@ GROUPS = {
     "journey": "a",
     "without_plugin": "a",
     "japanese": "a",
+    "travels": "c",
+    "arrives": "c",
+    "upgrade": "c",
     "real_files": "b",
     "faults": "b",
     "first_run": "b",
@@ -27,8 +31,11 @@ STEPS = [
 def test_step(session, name, step):
     if name == "without_plugin":
         session("journey")  # It makes the export.
+    if name == "arrives":
+        shutil.rmtree(session("travels")["folder"] / "profiles", ignore_errors=True)
     run = session(name)
-    assert step in run["steps"], f"QGIS ended before this step:\n{run['log']}"
+    if step not in run["steps"]:
+        pytest.fail(f"QGIS ended before this step:\n{run['log']}", pytrace=False)
     if run["steps"][step] != "passed":
         pytest.fail(run["steps"][step], pytrace=False)
 

@@ -9,12 +9,7 @@ import shapely
 from helpers import LOCAL, layer
 from pyproj import Geod
 
-from bnd_engine import (
-    check,
-    evaluate,
-    read_problem,
-    solve,
-)
+from bnd_engine import check, evaluate, read_problem, solve
 from bnd_engine.model.frames import network_frame
 
 TRIP = pd.DataFrame({"origin": ["A"], "destination": ["B"], "demand": [1]})

@@ -5,12 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsFeatureRequest, QgsMapLayerStyle, QgsPointXY, QgsProject
+from qgis.core import QgsPointXY, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from ...bnd_engine.support.language import tr
-from ..map.layers import open_layer
+from ..map.scratch import scratch_layer
 from ..map.view import OWNED
 from ..solver.request import in_dialog_words
 from ..widgets.fields import column, plain_label
@@ -51,11 +51,7 @@ class FindingsList(QWidget):
             warnings=data["warnings"],
         )
         if any(x is not None for x, _ in self._places):
-            stored, style = open_layer(path, "bnd_findings", "", styled=True), QgsMapLayerStyle()
-            layer = stored.materialize(QgsFeatureRequest())
-            style.readFromLayer(stored)
-            style.writeToLayer(layer)
-            layer.setName(tr("Input faults"))
+            layer = scratch_layer(path, "bnd_findings", tr("Input faults"))
             layer.setCustomProperty(OWNED, True)
             layer.setCustomProperty("skipMemoryLayersCheck", 1)
             project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))

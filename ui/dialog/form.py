@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +68,7 @@ class DesignForm(QTabWidget):
         self.options["sheet"].setEditable(True)
         self.roles: dict[str, QComboBox] = {role: choice() for role in role_labels()}
         self.budgets = line("7000, 8000, 9000", "7000, 8000, 9000")
+        self.name = line(tr("As the candidate links"))
         self.unit = plain_label("")
         self.unit.setWordWrap(False)
         self.addTab(self._main_tab(), tr("Study"))
@@ -97,6 +99,7 @@ class DesignForm(QTabWidget):
                 (role_labels()["population"], self.roles["population"]),
                 (tr("&Budgets"), row(self.budgets, self.unit)),
                 *self._rows("method", "bound", "time-limit"),
+                (tr("Study &name"), self.name),
             )
         )
 
@@ -171,6 +174,10 @@ class DesignForm(QTabWidget):
         """Whether the run can be stopped with its best so far."""
         return value_of(self.options["method"]) == "search" or value_of(self.options["bound"])
 
+    def study_name(self) -> str:
+        links = self.pickers["links"].box.currentText()
+        return value_of(self.name) or re.sub(r"\.\w+(?=$|:)", "", links)
+
     def columns(self) -> dict[str, str]:
         """The roles that the user has set; an empty name switches one off."""
         chosen = {role: value_of(box) for role, box in self.roles.items()}
@@ -193,6 +200,7 @@ class DesignForm(QTabWidget):
             **self.options,
             **{f"field:{r}": box for r, box in self.roles.items()},
             "budgets": self.budgets,
+            "name": self.name,
         }
 
     def state(self) -> dict[str, Any]:

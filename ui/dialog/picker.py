@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...bnd_engine.support.language import tr
+from ..map.layers import open_file
 from ..map.view import OWNED
 from ..widgets.fields import button, choice, refill, row
 
@@ -116,9 +117,5 @@ class SourcePicker(QWidget):
         """The fields, as far as QGIS can tell them without the solver."""
         source = self.source()
         if isinstance(source, str):
-            options = QgsVectorLayer.LayerOptions(False, False)
-            options.skipCrsValidation = True
-            source = QgsVectorLayer(
-                self.value()[5:].replace("|", "|layername="), "", "ogr", options
-            )
+            source = open_file(self.value()[5:])
         return [] if source is None else source.fields().names()

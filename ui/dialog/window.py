@@ -16,10 +16,12 @@ from ...bnd_engine.making.sample import sample_files
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
 from ..map.sample import hide_sample, load_sample
-from ..settings import NAME, new_result_path, store_setting, stored_form
+from ..settings import NAME, store_setting, stored_form
 from ..solver.job_bar import JobBar
 from ..solver.request import each, parse_budgets
-from ..solver.snapshot import selected_link_ids
+from ..study.home import Home
+from ..study.inputs import Recipe, digests
+from ..study.snapshot import selected_link_ids
 from ..widgets.fields import button, column, plain_label, row
 from .findings import FindingsList
 from .form import DesignForm
@@ -31,9 +33,9 @@ class DesignDialog(QDialog):
 
     solved = pyqtSignal(str)
 
-    def __init__(self, iface: Any) -> None:
+    def __init__(self, iface: Any, home: Home) -> None:
         super().__init__(iface.mainWindow())
-        self.iface, self._restored = iface, False
+        self.iface, self.home, self._restored = iface, home, False
         self.setWindowTitle(NAME)
         self.sample = button(tr("Load &Japan sample"), self._load_sample)
         intro = plain_label(
@@ -59,21 +61,35 @@ class DesignDialog(QDialog):
         self.layout().setStretch(1, 1)
         self._defaults = self.form.state()
         self.bar.busy_changed.connect(self._set_busy)
-        self.resize(660, 470)
+        home.saving.connect(self.remember)
+        home.moving.connect(self.remember)
+        home.opened.connect(self._reload)
+        home.moved.connect(self._reload)
+        self.resize(660, 490)
 
     def showEvent(self, event: Any) -> None:
-        if not self._restored:
-            self._restored = True
-            self.form.restore(stored_form())
+        self._restore()
         super().showEvent(event)
 
     def hideEvent(self, event: Any) -> None:
         self.remember()
         super().hideEvent(event)
 
+    def _restore(self) -> None:
+        if not self._restored:
+            self._restored = True
+            self.form.restore(self._defaults | (self.home.form or stored_form()))
+
+    def _reload(self, *_: object) -> None:
+        self._restored = False
+        if self.isVisible():
+            self._restore()
+
     def remember(self) -> None:
+        """Keep the form with the project, and as the start for projects that have none."""
         if self._restored:
-            store_setting("form", json.dumps(self.form.state()))
+            self.home.form = self.form.state()
+            store_setting("form", json.dumps(self.home.form))
 
     def _set_busy(self, busy: bool) -> None:
         for widget in (self.form, self.sample, self.check, self.score, self.run):
@@ -84,9 +100,18 @@ class DesignDialog(QDialog):
             self.run.setFocus()
 
     def _load_sample(self) -> None:
-        nodes, links = load_sample(self.iface)
+        try:
+            folder = self.home.sample()
+        except InputError as error:
+            self.bar.tell(str(error))
+            return
+        nodes, links = load_sample(self.iface, folder)
         inputs = {"nodes": f"layer:{nodes.id()}", "links": f"layer:{links.id()}"}
-        self.form.restore(self._defaults | inputs | {"demand": f"file:{sample_files()[2]}"})
+        self.form.restore(
+            self._defaults
+            | inputs
+            | {"demand": f"file:{folder / sample_files()[2].name}", "name": tr("Japan")}
+        )
         self.form.setCurrentIndex(0)
         self.bar.tell("")
         self.run.setFocus()
@@ -109,23 +134,22 @@ class DesignDialog(QDialog):
                 self.form.pickers["links"].setValue(f"layer:{key}")
 
     def _start(
-        self,
-        command: Callable[[], list[str]],
-        done: Callable[[Path, dict[str, Any]], None],
-        solving: bool = True,
+        self, command: Callable[[], list[str]], done: Callable[[Path, Recipe, Any], None]
     ) -> None:
+        """Run a command on the form's input. Its result lasts until ``done`` returns."""
+        recipe, made = Recipe(self.form.state(), []), list[Path]()
+
+        def arguments(folder: Path) -> list[str]:
+            recipe.command = command()
+            given = self.form.arguments(folder, solving=recipe.command != ["check"])
+            recipe.form["name"] = self.form.study_name()
+            recipe.digests = digests({what: recipe.form[what] for what in self.form.pickers})
+            made.append(folder / "result.gpkg")
+            return [*recipe.command, *given, f"--out={made[0]}"]
+
         self.remember()
-        try:
-            target = new_result_path()
-        except OSError as error:
-            self.bar.tell(str(error))
-            return
-        self.bar.run(
-            lambda folder: [*command(), *self.form.arguments(folder, solving), f"--out={target}"],
-            lambda data: done(target, data),
-            target,
-            stoppable=solving and self.form.is_timed(),
-        )
+        stoppable = done != self._list_findings and self.form.is_timed()
+        self.bar.run(arguments, lambda data: done(made[0], recipe, data), stoppable=stoppable)
 
     def _run(self) -> None:
         self._start(
@@ -133,28 +157,36 @@ class DesignDialog(QDialog):
             self._show_result,
         )
 
+    def run_again(self, recipe: Recipe, budgets: list[float]) -> None:
+        """Run what a study was run on, as it is now, for the budgets that the study has now."""
+        self.show()
+        self.raise_()
+        if self.bar.job is None:
+            texts = [f"{budget:.15g}" for budget in budgets]
+            self.form.restore(self._defaults | recipe.form | {"budgets": ", ".join(texts)})
+            command = [word for word in recipe.command if not word.startswith("--budget=")]
+            self._start(lambda: command + each("budget", texts), self._show_result)
+
     def _score(self) -> None:
         def command() -> list[str]:
             layer = self.form.pickers["links"].source()
             if not isinstance(layer, QgsVectorLayer) or not layer.selectedFeatureCount():
                 text = tr("Select the links you would build in the candidate layer first.")
                 raise InputError(text)
-            return [
-                "evaluate",
-                *each("select", selected_link_ids(layer, self.form.columns().get("link_id"))),
-            ]
+            ids = selected_link_ids(layer, self.form.columns().get("link_id"))
+            return ["evaluate", *each("select", ids)]
 
         self._start(command, self._show_result)
 
     def _check(self) -> None:
-        def done(target: Path, data: dict[str, Any]) -> None:
-            self.findings.show_findings(target, data)
-            target.unlink()
-            self.resize(self.width(), max(self.height(), 580))
+        self._start(lambda: ["check"], self._list_findings)
 
-        self._start(lambda: ["check"], done, solving=False)
+    def _list_findings(self, made: Path, recipe: Recipe, data: dict[str, Any]) -> None:
+        self.findings.show_findings(made, data)
+        self.resize(self.width(), max(self.height(), 600))
 
-    def _show_result(self, target: Path, data: dict[str, Any]) -> None:
+    def _show_result(self, made: Path, recipe: Recipe, data: dict[str, Any]) -> None:
+        path = self.home.keep(made, recipe.form["name"], recipe)
         hide_sample()
         self.hide()
-        self.solved.emit(str(target))
+        self.solved.emit(str(path))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +15,19 @@ def plain(value: Any) -> Any:
 
 
 def open_layer(path: Path, name: str, title: str = "", styled: bool = False) -> QgsVectorLayer:
+    return open_file(f"{path}|{name}", title, styled)
+
+
+def open_file(source: str, title: str = "", styled: bool = False) -> QgsVectorLayer:
+    """The layer at ``PATH`` or ``PATH|LAYER``, opened without any question to the user."""
     options = QgsVectorLayer.LayerOptions(styled, False)
     options.skipCrsValidation = True
-    return QgsVectorLayer(f"{path}|layername={name}", title, "ogr", options)
+    return QgsVectorLayer(source.replace("|", "|layername=", 1), title, "ogr", options)
 
 
 def source_of(layer: Any) -> tuple[Path, str] | None:
     """The GeoPackage and table that a layer shows."""
-    if not isinstance(layer, QgsVectorLayer) or ".gpkg|layername=" not in layer.source():
+    if not isinstance(layer, QgsVectorLayer) or ".gpkg|layername=" not in layer.source().lower():
         return None
     path, _, name = layer.source().partition("|layername=")
     return Path(path), name.partition("|")[0]
@@ -33,10 +39,21 @@ def layers_of(path: Path) -> list[QgsVectorLayer]:
     return [layer for layer in layers if (source := source_of(layer)) and source[0] == path]
 
 
-def reload_layers(path: Path) -> None:
-    """Make QGIS notice that the solver has rewritten a file."""
-    for layer in layers_of(path):
-        if layer.isValid():
-            layer.dataProvider().reloadData()
-            layer.updateFields()
-            layer.triggerRepaint()
+def reload_layer(layer: QgsVectorLayer) -> None:
+    """Make QGIS notice that another program has written a layer's table."""
+    if layer.isValid():
+        layer.dataProvider().reloadData()
+        layer.updateFields()
+        layer.updateExtents()
+        layer.triggerRepaint()
+
+
+def looks_of(layer: QgsVectorLayer) -> str:
+    """A digest of a layer's symbols that stays the same when a project is saved and opened."""
+    renderer, found = layer.renderer(), list[object]()
+    if renderer is not None and renderer.type() == "RuleRenderer":
+        for rule in renderer.rootRule().descendants():
+            found += [rule.label(), rule.filterExpression()]
+            if symbol := rule.symbol():
+                found += [sorted(part.properties().items()) for part in symbol.symbolLayers()]
+    return hashlib.sha256(repr(found).encode()).hexdigest()[:16]

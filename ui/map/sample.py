@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsLineSymbol, QgsMarkerSymbol, QgsProject, QgsVectorLayer
@@ -21,7 +22,7 @@ def _groups() -> list[Any]:
     ]
 
 
-def load_sample(iface: Any) -> tuple[QgsVectorLayer, QgsVectorLayer]:
+def load_sample(iface: Any, folder: Path) -> tuple[QgsVectorLayer, QgsVectorLayer]:
     """Add the sample's nodes and links over a base map, in place of an earlier copy."""
     project = QgsProject.instance()
     for group in _groups():
@@ -30,8 +31,10 @@ def load_sample(iface: Any) -> tuple[QgsVectorLayer, QgsVectorLayer]:
     add_base_map(iface)
     group = project.layerTreeRoot().insertGroup(0, tr("Japan sample"))
     group.setCustomProperty(_SAMPLE, True)
-    nodes = QgsVectorLayer(str(sample_files()[0]), tr("Japan: places"), "ogr")
-    links = QgsVectorLayer(str(sample_files()[1]), tr("Japan: candidate links"), "ogr")
+    nodes = QgsVectorLayer(str(folder / sample_files()[0].name), tr("Japan: places"), "ogr")
+    links = QgsVectorLayer(
+        str(folder / sample_files()[1].name), tr("Japan: candidate links"), "ogr"
+    )
     nodes.renderer().setSymbol(
         QgsMarkerSymbol.createSimple({"color": "#222222", "size": "1.6", "outline_color": "white"})
     )

@@ -6,81 +6,82 @@ from typing import Any
 
 from ...bnd_engine.output.headings import show
 from ...bnd_engine.support.language import tr
-from ..map.results import Results
-from ..widgets.fields import button, choice, form, plain_label, refill, row
+from ..study.results import Results
+from ..widgets.fields import button, choice, plain_label, refill, row, set_value
 from ..widgets.tables import ResultTable
-from .tab import Question
+from .desk import Desk
+from .tab import Tab
 
 
-class Compare(Question):
-    def __init__(self, panel: Any) -> None:
-        super().__init__(panel, tr("Compare"))
+class Compare(Tab):
+    maps, needs_scenario = ("comparison", "difference", "three_part"), False
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk, tr("Compare"))
         self.table, self.notes = ResultTable("scenarios", turned=True), plain_label("")
         self.table.clicked.connect(lambda index: self._pick(index.column()))
         self.table.activated.connect(lambda index: self._pick(index.column()))
         self.table.horizontalHeader().sectionClicked.connect(self._pick)
-        self.other = choice()
-        self.difference = button(tr("Show the difference"), self._difference)
-        self.all_budgets = button(
-            tr("Show all budgets"), self._all, tr("From which budget each link is built")
-        )
+        self.other, self.to = choice(), choice()
+        self.other.setAccessibleName(tr("From"))
+        self.to.setAccessibleName(tr("To"))
+        self.difference = button(tr("Difference"), self._difference)
         self.three_part = button(
             tr("Show dummy links"),
-            lambda: panel.ask(
-                ["three-part"], lambda results, _: results.show(results.find("three_part"))
-            ),
+            lambda: desk.ask(["three-part"], lambda found, _: desk.show(found.find("three_part"))),
             tr("The paper's network of expressways, general roads and dummy links"),
         )
-        against = form((tr("Coming from"), row(self.other, self.difference)))
-        against.layout().setContentsMargins(0, 0, 0, 0)
-        self.lay_out(
-            self.table,
-            self.notes,
-            against,
-            row(self.all_budgets, self.three_part),
-            stretched=self.table,
-        )
+        self._ending_at: object = None
+        against = row(self.other, plain_label("\u2192"), self.to, self.difference)
+        parts = (self.table, self.notes, against, row(self.three_part, None))
+        self.lay_out(*parts, stretched=self.table)
 
     def _pick(self, place: int) -> None:
-        self.panel.choose(self.table.content.rows[place]["name"])
-
-    def _all(self) -> None:
-        if self.panel.results:
-            self.panel.results.show(self.panel.results.find("comparison"))
+        if self.desk.results and (name := self.table.content.rows[place]["name"]):
+            self.desk.show(self.desk.results.find("network", name))
 
     def _difference(self) -> None:
-        pair = (self.other.currentData(), self.panel.scenario())
+        pair = (self.other.currentData(), self.to.currentData())
 
         def shown(results: Results, data: dict[str, Any]) -> None:
-            results.show(results.find("difference", *pair))
+            self._ending_at = (results.path, pair[1])
+            self.desk.show(results.find("difference", *pair))
             changes = [item["change"] for item in data["difference"]]
             text = tr("{added} links added, {dropped} dropped.")
-            self.panel.bar.tell(
+            self.desk.bar.tell(
                 text.format(added=changes.count("added"), dropped=changes.count("dropped"))
             )
 
-        self.panel.ask(["compare", "--between", *pair], shown)
+        self.desk.ask(["compare", "--between", *pair], shown)
 
-    def refresh(self, results: Results, scenario: str) -> None:
-        names = [item["name"] for item in results.scenarios]
-        self.table.fill(results.scenarios, results.headings)
-        self.table.selectColumn(names.index(scenario))
-        chosen = results.scenarios[names.index(scenario)]
-        lines = (chosen["notes"] or "").splitlines()
-        if chosen["gain_over_greedy2"] is not None:
-            lines.append(
-                tr(
-                    "{gain} better than Quick (greedy 2).",
-                    gain=show("penalty", chosen["gain_over_greedy2"]),
-                )
-            )
-        if chosen["gap"] is not None:
-            lines.append(
-                tr("At most {gap} above the best possible.", gap=show("gap", chosen["gap"]))
-            )
+    def _offer_pair(self, results: Results) -> None:
+        """By default from a variant's base case, or else from the next smaller budget."""
+        names = [row["name"] for row in sorted(results.scenarios, key=lambda row: row["budget"])]
+        for box in (self.other, self.to):
+            refill(box, [(results.title(name), name) for name in names])
+        scenario, base = self.desk.scenario, self.desk.scenario.partition("_")[0]
+        if self._ending_at != (results.path, scenario):
+            self._ending_at, place = (results.path, scenario), max(names.index(scenario), 1)
+            pair = names[place - 1 : place + 1] if base == scenario else [base, scenario]
+            for box, name in zip((self.other, self.to), pair):
+                set_value(box, name)
+        self.difference.setEnabled(len(names) > 1)
+
+    def draw(self, results: Results) -> None:
+        self.desk.show()
+
+    def refresh(self, results: Results) -> None:
+        desk, lines = self.desk, list[str]()
+        self.table.fill(desk.rows(), results.headings)
+        if desk.on_scenario or desk.trial:
+            chosen = desk.trial or desk.row()
+            self.table.selectColumn(desk.rows().index(chosen))
+            lines = (chosen["notes"] or "").splitlines()
+            if (gain := chosen["gain_over_greedy2"]) is not None:
+                lines.append(tr("{gain} better than Quick (greedy 2).", gain=show("penalty", gain)))
+            if (gap := chosen["gap"]) is not None:
+                lines.append(tr("At most {gap} above the best possible.", gap=show("gap", gap)))
         self.notes.setText(" ".join(lines))
         self.notes.setVisible(bool(lines))
-        refill(self.other, [(results.title(name), name) for name in names if name != scenario])
-        self.difference.setEnabled(len(names) > 1)
-        self.all_budgets.setEnabled(results.find("comparison") is not None)
+        self._offer_pair(results)
         self.three_part.setVisible(results.stored["model"] == "highway")

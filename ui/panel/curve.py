@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from qgis.PyQt.QtWidgets import QCheckBox
 
 from ...bnd_engine.support.language import tr
-from ..map.results import Results
+from ..study.results import Results
 from ..widgets.chart import CurveChart
 from ..widgets.fields import button, plain_label, row
-from .tab import Question
+from .desk import Desk
+from .tab import Tab
 
 
-class Curve(Question):
-    def __init__(self, panel: Any) -> None:
-        super().__init__(panel, tr("Curve"))
+class Curve(Tab):
+    needs_scenario = False
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk, tr("Curve"))
         self.chart, self.whole = CurveChart(), QCheckBox(tr("Up to building everything"))
-        self.compute = button(tr("Draw the curve"), lambda: panel.ask(["curve"]))
-        self.whole.toggled.connect(lambda: panel.refresh())
+        self.compute = button(
+            tr("Draw the curve"), lambda: desk.ask(["curve"], lambda found, _: self.refresh(found))
+        )
+        self.whole.toggled.connect(lambda: desk.changed.emit())
         self.chart.picked.connect(self._add)
         hint = plain_label(tr("How much should we spend? Click a point to make it a scenario."))
         self.lay_out(hint, self.chart, row(self.whole, None, self.compute), stretched=self.chart)
@@ -27,9 +31,9 @@ class Curve(Question):
     def _add(self, budget: float) -> None:
         # Up to six figures: a tidy name that still pays for the point's design.
         step = 10.0 ** (math.floor(math.log10(budget)) - 5) if budget else 1.0
-        self.panel.add_scenario([f"--budget={math.ceil(budget / step - 1e-7) * step:.6g}"])
+        self.desk.add_scenario(float(f"{math.ceil(budget / step - 1e-7) * step:.6g}"))
 
-    def refresh(self, results: Results, scenario: str) -> None:
+    def refresh(self, results: Results) -> None:
         self.chart.plot(
-            results.table("curve"), results.scenarios, results.headings, self.whole.isChecked()
+            results.table("curve"), self.desk.rows(), results.headings, self.whole.isChecked()
         )

@@ -11,11 +11,12 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QListWidget, QListWidgetItem, QWidget
 
 from ...bnd_engine.support.language import tr
-from ..map.layers import reload_layers
-from ..map.results import Results
 from ..settings import setting, store_setting, world_map
 from ..solver.request import each
+from ..study.group import update_layers
+from ..study.results import Results
 from ..widgets.fields import button, column, line, plain_label, row
+from .desk import Desk
 
 
 def _last_folder() -> Path:
@@ -79,33 +80,29 @@ class ExportDialog(QDialog):
 
 
 class Exports(QWidget):
-    def __init__(self, panel: Any) -> None:
+    def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self.panel = panel
+        self.desk = desk
         self.geopackage = button(tr("Export GeoPackage…"), self._choose_geopackage)
         self.report = button(tr("Report…"), self._choose_report)
         self.tables = button(tr("CSV tables…"), self._choose_tables)
         row(self.geopackage, self.report, self.tables, on=self)
 
     def _write(self, command: str, target: Path, *more: str) -> None:
-        results = self.panel.results
-
-        def done(data: dict[str, Any]) -> None:
-            reload_layers(target)
-            if self.panel.results and self.panel.results.path == target:
-                self.panel.attach(target)
-            self.panel.bar.tell(tr("Wrote {file}", file=target))
+        def done(results: Results, data: dict[str, Any]) -> None:
+            if results.path == target:
+                self.desk.attach(target)
+            elif command == "export":
+                update_layers(Results(target))
+            self.desk.bar.tell(tr("Wrote {file}", file=target))
             if command == "report":
                 QDesktopServices.openUrl(QUrl.fromLocalFile(str(target)))
 
-        if results is not None:
-            self.panel.bar.run(
-                lambda _: [command, str(results.path), f"--out={target}", *more], done, target
-            )
+        self.desk.run(lambda path, _: [command, str(path), f"--out={target}", *more], done, target)
 
     def _choose_geopackage(self) -> None:
-        if self.panel.results is not None:
-            self.dialog = dialog = ExportDialog(self, self.panel.results)
+        if self.desk.results is not None:
+            self.dialog = dialog = ExportDialog(self, self.desk.results)
             dialog.accepted.connect(
                 lambda: self._write(
                     "export",

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import QgsExpression
 from qgis.PyQt.QtWidgets import QStackedWidget
 
 from ...bnd_engine.support.language import listing, tr
-from ..map.results import Results
 from ..solver.request import each
+from ..study.group import selected_links
+from ..study.results import Results
 from ..widgets.fields import button, plain_label, row
 from ..widgets.tables import ResultTable
-from .tab import Question
+from .desk import Desk
+from .tab import Tab
 
 
-class Links(Question):
-    def __init__(self, panel: Any) -> None:
-        super().__init__(panel, tr("Links"))
+class Links(Tab):
+    maps = ("appraisal",)
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk, tr("Links"))
         self.wishes: dict[str, str] = {}
         self.table = ResultTable("appraisal", without=("link_id",))
         self.users = ResultTable("users")
@@ -47,31 +49,36 @@ class Links(Question):
             stretched=self.pages,
         )
         self.forget()
+        desk.switched.connect(self.forget)
 
     def _rank(self) -> None:
         self.pages.setCurrentWidget(self.table)
-        if not self.table.content.rows:
-            self.panel.ask(["appraise", f"--scenario={self.panel.scenario()}"])
+        self.ask("appraise", f"--scenario={self.desk.scenario}")
 
     def _select_on_map(self, *_: object) -> None:
-        results = self.panel.results
-        if results and (layer := results.show(results.find("appraisal", self.panel.scenario()))):
-            for other in results.layers().values():
-                other.removeSelection()
-            ids = ", ".join(
-                QgsExpression.quotedString(item["link_id"]) for item in self.table.chosen()
-            )
-            layer.selectByExpression(f'"link_id" IN ({ids or "NULL"})')
+        results, layers = self.desk.results, self.desk.layers()
+        if results and (entry := results.find("appraisal", self.desk.scenario)):
+            ids = (QgsExpression.quotedString(item["link_id"]) for item in self.table.chosen())
+            expression = f'"link_id" IN ({", ".join(ids) or "NULL"})'
+            if self.desk.shown != entry:
+                self.desk.show(entry)
+            for layer in layers.values():
+                layer.removeSelection()
+            layers[entry.name].selectByExpression(expression)
 
     def _selected(self) -> list[str]:
-        links = self.panel.results.selected_links() if self.panel.results else []
-        self.panel.bar.tell("" if links else tr("Select links first, on the map or in the table."))
+        links = selected_links(self.desk.results.path) if self.desk.results else []
+        self.desk.bar.tell("" if links else tr("Select links first, on the map or in the table."))
         return links
 
     def _who(self) -> None:
         if links := self._selected():
-            arguments = ["appraise", f"--scenario={self.panel.scenario()}", *each("link", links)]
-            self.panel.ask(arguments, lambda *_: self.pages.setCurrentWidget(self.users))
+            arguments = ["appraise", f"--scenario={self.desk.scenario}", *each("link", links)]
+            self.desk.ask(arguments, self._list_users)
+
+    def _list_users(self, results: Results, data: object) -> None:
+        self.users.fill(results.table("users", self.desk.scenario), results.headings)
+        self.pages.setCurrentWidget(self.users)
 
     def _wish(self, flag: str) -> None:
         self.wishes |= dict.fromkeys(self._selected(), flag)
@@ -95,19 +102,15 @@ class Links(Question):
 
     def _solve(self) -> None:
         wishes = [f"--{flag}={link}" for link, flag in self.wishes.items()]
-        self.panel.add_scenario([f"--budget={self.panel.row()['budget']!r}", *wishes])
+        self.desk.add_scenario(self.desk.row()["budget"], wishes)
 
-    def refresh(self, results: Results, scenario: str) -> None:
-        rows = results.table("appraisal", scenario)
-        self.table.without = ("link_id",) + ("essential",) * (
-            not any(item["essential"] for item in rows)
-        )
+    def refresh(self, results: Results) -> None:
+        rows = results.table("appraisal", self.desk.scenario)
+        self.table.without = ("link_id",) + ("essential",) * all(not r["essential"] for r in rows)
         self.table.fill(rows, results.headings)
-        self.users.fill(results.table("users", scenario), results.headings)
         self.pages.setCurrentWidget(self.table)
 
-    def draw(self, results: Results, scenario: str) -> None:
-        layer = results.show(
-            results.find("appraisal", scenario) or results.find("network", scenario)
+    def draw(self, results: Results) -> None:
+        self.desk.iface.setActiveLayer(
+            self.desk.show(results.find("appraisal", self.desk.scenario))
         )
-        self.panel.iface.setActiveLayer(layer)

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ...bnd_engine.support.language import tr
+from ..study.results import Results
+from .desk import Desk
 from .tab import Analysis
 
 
 class Stages(Analysis):
-    def __init__(self, panel: Any) -> None:
+    maps, needs_scenario = ("stage_links",), False
+
+    def __init__(self, desk: Desk) -> None:
         hint = tr(
             "In what order? A programme for the rising budgets in which nothing is removed later."
         )
-        super().__init__(panel, tr("Stages"), hint, ("stages", "stage_links"))
+        super().__init__(desk, tr("Stages"), hint, "stages")
 
     def arguments(self) -> list[str]:
-        return ["stages", *self.panel.method_flags(bound=False)]
+        return ["stages", *self.desk.method_flags(bound=False)]
+
+    def draw(self, results: Results) -> None:
+        self.desk.show(results.find("stage_links"))

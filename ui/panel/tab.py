@@ -2,55 +2,56 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...bnd_engine.support.language import tr
-from ..map.results import Results
+from ..study.results import Results
 from ..widgets.fields import button, column, plain_label, row
 from ..widgets.tables import ResultTable
+from .desk import Desk
 
 
-class Question(QWidget):
-    """``refresh`` fills the tab from the file; ``draw`` puts its answer on the map."""
+class Tab(QWidget):
+    """``refresh`` fills it from the file; ``draw`` puts its answer on the map.
 
-    def __init__(self, panel: Any, title: str) -> None:
+    ``maps`` are the kinds of layer that belong to it. Some tabs can be about no single scenario.
+    """
+
+    maps: tuple[str, ...] = ()
+    needs_scenario = True
+
+    def __init__(self, desk: Desk, title: str) -> None:
         super().__init__()
-        self.panel, self.title = panel, title
+        self.desk, self.title = desk, title
 
     def lay_out(self, *parts: QWidget, stretched: QWidget) -> None:
         column(*parts, on=self, margin=6)
         self.layout().setStretchFactor(stretched, 1)
 
-    def refresh(self, results: Results, scenario: str) -> None:
+    def refresh(self, results: Results) -> None:
         raise NotImplementedError
 
-    def draw(self, results: Results, scenario: str) -> None:
-        results.show(results.find("network", scenario))
+    def draw(self, results: Results) -> None:
+        scenario = self.desk.scenario
+        self.desk.show(results.find(self.maps[0], scenario) if self.maps else None)
+
+    def ask(self, *arguments: str) -> None:
+        self.desk.ask(list(arguments), lambda results, _: self.draw(results))
 
 
-class Analysis(Question):
+class Analysis(Tab):
     """A tab with a sentence, a button, a table and a map."""
 
-    def __init__(
-        self, panel: Any, title: str, hint: str, kinds: tuple[str, str], *extras: QWidget
-    ) -> None:
-        super().__init__(panel, title)
-        self.kinds = kinds
-        self.table = ResultTable(kinds[0], turned=kinds[0] != "zones")
-        self.compute = button(tr("Work it out"), lambda: panel.ask(self.arguments()))
-        self.lay_out(
-            plain_label(hint), *extras, row(self.compute, None), self.table, stretched=self.table
-        )
+    def __init__(self, desk: Desk, title: str, hint: str, kind: str, *extras: QWidget) -> None:
+        super().__init__(desk, title)
+        self.table = ResultTable(kind, turned=kind != "zones")
+        self.compute = button(tr("Work it out"), lambda: self.ask(*self.arguments()))
+        parts = (plain_label(hint), *extras, row(self.compute, None), self.table)
+        self.lay_out(*parts, stretched=self.table)
 
     def arguments(self) -> list[str]:
         raise NotImplementedError
 
-    def refresh(self, results: Results, scenario: str) -> None:
-        about = [scenario] if self.kinds[0] == "zones" else []
-        self.table.fill(results.table(self.kinds[0], *about), results.headings)
-
-    def draw(self, results: Results, scenario: str) -> None:
-        about = [] if self.kinds[1] == "stage_links" else [scenario]
-        results.show(results.find(self.kinds[1], *about) or results.find("network", scenario))
+    def refresh(self, results: Results) -> None:
+        about = [] if self.table.turned else [self.desk.scenario]
+        self.table.fill(results.table(self.table.kind, *about), results.headings)

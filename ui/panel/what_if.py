@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from qgis.PyQt.QtWidgets import QGroupBox, QListWidget
 
 from ...bnd_engine.support.language import figure, listing, tr
-from ..map.results import Results
 from ..solver.request import each, split_list
+from ..study.results import Results
 from ..widgets.fields import button, column, form, line, number, plain_label, row, scrolling
-from .tab import Question
+from .desk import Desk
+from .tab import Tab
 
 
 def _as_list(names: list[str]) -> str:
     return ",".join('"' + name.replace('"', '""') + '"' for name in names) if names else "*"
 
 
-class Assumptions(Question):
-    def __init__(self, panel: Any) -> None:
-        super().__init__(panel, tr("What if"))
+class WhatIf(Tab):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk, tr("What if"))
         labels = {
             "time": tr("Value of time (per hour; plain model: per unit)"),
             "running_expressway": tr("Running cost per km, expressway"),
@@ -38,7 +38,16 @@ class Assumptions(Question):
         self.list.setFixedHeight(4 * self.fontMetrics().lineSpacing())
         self.add = button(tr("Add the rule"), self._add)
         self.remove = button(tr("Remove"), self._remove)
-        self.solve = button(tr("Solve as a new study"), self._solve)
+        self.solve = button(
+            tr("Solve beside this scenario"),
+            lambda: desk.add_scenario(desk.row()["budget"], self._arguments()),
+            tr("The new design is measured like the others, so that they compare"),
+        )
+        self.anew = button(
+            tr("As a new study"),
+            lambda: desk.solve_anew(self._arguments()),
+            tr("All budgets, with every figure under these assumptions"),
+        )
         rule = form(
             (tr("Each of"), self.places),
             (tr("within"), self.minutes),
@@ -60,9 +69,9 @@ class Assumptions(Question):
             )
         )
         hint = plain_label(
-            tr("Solve the same budgets with access rules, or with more than time in the cost.")
+            tr("Solve the same budget with access rules, or with more than time in the cost.")
         )
-        self.lay_out(hint, content, self.solve, stretched=content)
+        self.lay_out(hint, content, row(self.solve, self.anew), stretched=content)
 
     def _list_rules(self) -> None:
         self.list.clear()
@@ -73,25 +82,28 @@ class Assumptions(Question):
                 text.format(places=where, minutes=figure(minutes), targets=listing(targets))
             )
 
+    def _typed(self) -> list[tuple[float, list[str], list[str]]]:
+        targets = split_list(self.targets.text())
+        return [(self.minutes.value(), split_list(self.places.text()), targets)] if targets else []
+
     def _add(self) -> None:
-        if targets := split_list(self.targets.text()):
-            self.rules.append((self.minutes.value(), split_list(self.places.text()), targets))
-            self.targets.clear()
-            self._list_rules()
+        self.rules += self._typed()
+        self.targets.clear()
+        self._list_rules()
 
     def _remove(self) -> None:
         if self.rules:
             del self.rules[self.list.currentRow()]
             self._list_rules()
 
-    def _solve(self) -> None:
-        self._add()  # A rule that is filled in but not yet added is surely meant.
+    def _arguments(self) -> list[str]:
+        """A rule that is filled in but not added is surely meant. It stays there to be changed."""
         arguments = each("weight", (f"{name}={box.value()}" for name, box in self.weights.items()))
-        for minutes, places, targets in self.rules:
+        for minutes, places, targets in [*self.rules, *self._typed()]:
             arguments += ["--rule", str(minutes), _as_list(places), _as_list(targets)]
-        self.panel.solve_anew(arguments)
+        return arguments
 
-    def refresh(self, results: Results, scenario: str) -> None:
+    def refresh(self, results: Results) -> None:
         if self._loaded != results.path:
             self._loaded = results.path
             weights = results.stored["settings"].get("weights") or {"time": 1}

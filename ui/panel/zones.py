@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ...bnd_engine.support.language import tr
+from .desk import Desk
 from .tab import Analysis
 
 
 class Zones(Analysis):
-    def __init__(self, panel: Any) -> None:
+    maps = ("zones",)
+
+    def __init__(self, desk: Desk) -> None:
         hint = tr("Who gains? The mean time of each zone's trips, before and after.")
-        super().__init__(panel, tr("Zones"), hint, ("zones", "zones"))
+        super().__init__(desk, tr("Zones"), hint, "zones")
 
     def arguments(self) -> list[str]:
-        return ["zones", f"--scenario={self.panel.scenario()}"]
+        return ["zones", f"--scenario={self.desk.scenario}"]

@@ -23,8 +23,8 @@ from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.model.options import ReadOptions
 from ...bnd_engine.output.headings import show
 from ...bnd_engine.support.language import tr
-from ..map.results import Results
 from ..solver.request import each, option_labels, parse_budgets
+from ..study.results import Results
 from .base import LINES, Algorithm
 
 Values = dict[str, Any]

@@ -29,11 +29,12 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
-from ..map.layers import open_layer, plain
+from ..map.layers import plain
+from ..map.scratch import scratch_layer
 from ..settings import ICON
 from ..solver.job import Job
 from ..solver.request import flags, in_dialog_words, option_choices, role_labels, source_flags
-from ..solver.snapshot import untouched_file
+from ..study.snapshot import untouched_file
 
 ANY, LINES = QgsProcessing.SourceType.TypeVector, QgsProcessing.SourceType.TypeVectorLine
 
@@ -51,6 +52,25 @@ class _Restyle(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         self.style.writeToLayer(layer)
         layer.triggerRepaint()
+
+
+def run_job(arguments: Callable[[Path], list[str]], target: Path, feedback: Any) -> dict[str, Any]:
+    """Run the command made for a scratch folder, which writes ``target``. Returns its answer."""
+    job = Job()
+    job.progressed.connect(lambda fraction, _: feedback.setProgress(100 * fraction))
+    try:
+        job.run_command(arguments(job.folder), target)
+    except InputError as error:
+        job.cancel()
+        raise QgsProcessingException(str(error)) from error
+    outcome = job.wait(feedback)
+    if outcome.state != "done":
+        hint = " " + tr("Open Vector, Budget Network Designer, Solver set-up and diagnostics.")
+        text = in_dialog_words(outcome.message)
+        raise QgsProcessingException(text + hint * (outcome.state == "unready"))
+    for note in outcome.data.get("notes", ()):
+        feedback.pushInfo(note)
+    return outcome.data
 
 
 def parameter_name(flag: str) -> str:
@@ -141,6 +161,10 @@ class Algorithm(QgsProcessingAlgorithm):
             return untouched_file(layer) or _Unchecked(source)
         return _Unchecked(source)
 
+    def values(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
+        """The options' values, by flag."""
+        return {f: read(parameters, parameter_name(f), context) for f, read in self.options.items()}
+
     def run_command(
         self, parameters: dict[str, Any], context: Any, feedback: Any, more: list[str], target: Path
     ) -> dict[str, Any]:
@@ -150,31 +174,13 @@ class Algorithm(QgsProcessingAlgorithm):
             role: self.parameterAsString(parameters, f"{role.upper()}_FIELD", context)
             for role in self.roles
         }
-        values = {
-            flag: read(parameters, parameter_name(flag), context)
-            for flag, read in self.options.items()
-        }
-        job = Job()
-        job.progressed.connect(lambda fraction, _: feedback.setProgress(100 * fraction))
-        try:
-            inputs = source_flags(
-                sources, {role: name for role, name in fields.items() if name}, job.folder
-            )
-            job.run_command(
-                [self.command, *inputs, *flags(values), *more, f"--out={target}"], target
-            )
-        except InputError as error:
-            job.cancel()
-            raise QgsProcessingException(str(error)) from error
-        outcome = job.wait(feedback)
-        if outcome.state != "done":
-            hint = " " + tr("Open Vector, Budget Network Designer, Solver set-up and diagnostics.")
-            raise QgsProcessingException(
-                in_dialog_words(outcome.message) + hint * (outcome.state == "unready")
-            )
-        for note in outcome.data.get("notes", ()):
-            feedback.pushInfo(note)
-        return outcome.data
+        values = self.values(parameters, context)
+
+        def arguments(folder: Path) -> list[str]:
+            inputs = source_flags(sources, {r: name for r, name in fields.items() if name}, folder)
+            return [self.command, *inputs, *flags(values), *more, f"--out={target}"]
+
+        return run_job(arguments, target, feedback)
 
     def run_into_sink(
         self, parameters: dict[str, Any], context: Any, feedback: Any, table: str, more: list[str]
@@ -183,18 +189,16 @@ class Algorithm(QgsProcessingAlgorithm):
         with tempfile.TemporaryDirectory(prefix="bnd-") as folder:
             target = Path(folder, "result.gpkg")
             data = self.run_command(parameters, context, feedback, more, target)
-            return self._copy(open_layer(target, table, styled=True), parameters, context), data
+            return self._copy(scratch_layer(target, table), parameters, context), data
 
     def _copy(self, layer: QgsVectorLayer, parameters: dict[str, Any], context: Any) -> str:
         fields = layer.fields()
-        fields.remove(0)  # The GeoPackage's key.
         sink, output = self.parameterAsSink(
             parameters, "OUTPUT", context, fields, layer.wkbType(), layer.crs()
         )
         if sink is None:
             raise QgsProcessingException(self.invalidSinkError(parameters, "OUTPUT"))
         for feature in layer.getFeatures():
-            feature.deleteAttribute(0)
             if not sink.addFeature(feature):
                 raise QgsProcessingException(self.invalidSinkError(parameters, "OUTPUT"))
         if layer.isSpatial() and context.willLoadLayerOnCompletion(output):

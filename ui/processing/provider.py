@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..settings import ICON, NAME
 from .algorithms import Candidates, Check, Design, Evaluate, GravityDemand
+from .studies import EditScenarios
 
 
 class Provider(QgsProcessingProvider):
@@ -20,5 +21,5 @@ class Provider(QgsProcessingProvider):
         return QIcon(ICON)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Design, Candidates, GravityDemand, Check, Evaluate):
+        for algorithm in (Design, Candidates, GravityDemand, Check, Evaluate, EditScenarios):
             self.addAlgorithm(algorithm())

@@ -1,27 +1,26 @@
-"""One child process with its own temporary folder. Qt starts it without a console window."""
+"""One piece of work in a child process, with a temporary folder for its input."""
 
 from __future__ import annotations
 
 import json
-import os
 import shutil
-import sqlite3
 import tempfile
 import weakref
 from collections.abc import Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from qgis.PyQt.QtCore import QObject, QProcess, QProcessEnvironment, QThread, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QThread, pyqtSignal
 
-from ...bnd_engine.support.language import language, tr
-from ..settings import PLUGIN
-from .interpreter import child_environment
+from ...bnd_engine.support.language import tr
+from ..study.results import is_study
+from . import resident
+from .child import NOT_STARTED, Child
 from .runtime import Runtime, current_runtime
 
-_BAD_INPUT, _MISSING_PACKAGE = 2, 3
+_STATES = {2: "refused", 3: "unready"}  # By the command's status.
 _running: weakref.WeakSet[Job] = weakref.WeakSet()
 
 
@@ -35,35 +34,40 @@ class Outcome:
 
 
 class Job(QObject):
-    """Start it once. ``finished`` comes exactly once, and the folder is deleted after it."""
+    """Start it once. ``finished`` comes exactly once, and the folder is deleted after it.
+
+    A ``resident`` job borrows the waiting solver. Any other has a process of its own, and so may
+    run in any thread.
+    """
 
     progressed = pyqtSignal(float, str)
     said = pyqtSignal(str)
     finished = pyqtSignal(object)
 
-    def __init__(self) -> None:
+    def __init__(self, resident: bool = False) -> None:
         super().__init__()
         self.folder = Path(tempfile.mkdtemp(prefix="bnd-job-"))
         self.outcome: Outcome | None = None
-        self.process = QProcess(self)
+        self.child: Child | None = None
+        self._last: Child | None = None
         self._lines: list[str] = []
-        self._rest = b""
+        self._request: dict[str, Any] = {}
         self._target: Path | None = None
-        self._is_command = self._cancelled = False
-        self._abandoned = False
-        self.process.readyReadStandardError.connect(self._read)
-        self.process.finished.connect(self._ended)
-        self.process.errorOccurred.connect(self._failed)
+        self._is_resident, self._borrowed, self._abandoned = resident, False, False
 
     def run_command(self, arguments: Sequence[str], target: Path | None = None) -> None:
         """Run ``bnd``. ``target`` is the file that it writes."""
-        self._is_command, self._target = True, target
-        listing = self.folder / "arguments.json"
-        everything = [*arguments, "--json", f"--supervised={self.folder}"]
-        listing.write_text(json.dumps(everything), encoding="utf-8")
-        self.run_python(
-            current_runtime(), [str(PLUGIN / "ui" / "solver" / "launch.py"), str(listing)]
-        )
+        self._target, runtime = target, current_runtime()
+        self._request = {"id": self.folder.name, "arguments": list(arguments)}
+        self._request["supervised"] = str(self.folder)
+        waiting = resident.take(runtime) if self._is_resident else None
+        self._borrowed = waiting is not None
+        if waiting:
+            self._listen(waiting)
+        else:
+            self.run_python(runtime, resident.LAUNCH)
+        if self.child is not None:
+            resident.send(self.child, self._request)
 
     def run_python(
         self, runtime: Runtime, arguments: Sequence[str], variables: Mapping[str, str] | None = None
@@ -73,24 +77,26 @@ class Job(QObject):
             self._finish(
                 Outcome("unready", tr("QGIS's Python was not found. Choose an interpreter."))
             )
-            return
-        if not self._is_command:
-            self.process.setProcessChannelMode(QProcess.ProcessChannelMode.MergedChannels)
-            self.process.readyReadStandardOutput.connect(self._read)
-        environment = QProcessEnvironment()
-        temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self.folder))
-        inherited = child_environment(os.environ, foreign=runtime.source != "qgis")
-        for name, value in {
-            **inherited,
-            **temporary,
-            "BND_LANG": language(),
-            **(variables or {}),
-        }.items():
-            environment.insert(name, value)
-        self.process.setProcessEnvironment(environment)
-        self.process.setWorkingDirectory(str(self.folder))
+        else:
+            self._listen(Child(runtime, variables)).start(arguments)
+
+    def _wires(self, child: Child) -> list[tuple[Any, Any]]:
+        printed = self._answered if self._request else self._heard
+        return [(child.said, self._heard), (child.printed, printed), (child.ended, self._ended)]
+
+    def _listen(self, child: Child) -> Child:
+        self.child = child
+        for signal, slot in self._wires(child):
+            signal.connect(slot)
         _running.add(self)
-        self.process.start(str(runtime.python), list(arguments))
+        return child
+
+    def _let_go(self) -> Child | None:
+        child, self.child = self.child, None
+        for signal, slot in self._wires(child) if child else ():
+            signal.disconnect(slot)
+        self._last = child or self._last  # Qt may still be inside one of its signals.
+        return child
 
     def stop(self) -> None:
         """Ask for the best result so far."""
@@ -99,10 +105,6 @@ class Job(QObject):
 
     def cancel(self) -> None:
         """End the process now."""
-        self._cancelled = True
-        if self.outcome is None and self.process.state() != QProcess.ProcessState.NotRunning:
-            self.process.kill()
-            self.process.waitForFinished(3000)
         self._finish(Outcome("cancelled", tr("Cancelled.")))
 
     def abandon(self) -> None:
@@ -113,66 +115,69 @@ class Job(QObject):
             self._abandoned = True
 
     def wait(self, feedback: Any) -> Outcome:
-        """Block, for Processing, until the process ends or the feedback is cancelled."""
+        """Block, for Processing, until the answer comes or the feedback is cancelled."""
         while self.outcome is None:
             if feedback.isCanceled() or self._abandoned:
                 self.cancel()
-            else:
-                self.process.waitForFinished(100)
+            elif self.child is not None:
+                self.child.process.waitForReadyRead(100)
         return self.outcome
 
-    def _read(self) -> None:
-        process = self.process
-        fresh = (
-            process.readAllStandardError() if self._is_command else process.readAllStandardOutput()
-        )
-        *lines, self._rest = (self._rest + bytes(fresh)).split(b"\n")
-        for line in (raw.decode("utf-8", "replace").rstrip() for raw in lines):
-            if line.startswith('{"progress"') and line.endswith("}"):
-                report = json.loads(line)
-                self.progressed.emit(report["progress"], report["text"])
-            elif line:
-                self._lines.append(line)
-                self.said.emit(line)
-
-    def _failed(self, error: Any) -> None:
-        if error == QProcess.ProcessError.FailedToStart:
-            text = tr("{program} could not be started. Choose another interpreter.")
-            self._finish(Outcome("unready", text.format(program=self.process.program())))
-
-    def _ended(self, code: int, status: Any) -> None:
-        self._read()
-        message, data = "\n".join(self._lines[-40:]), {}
-        with suppress(ValueError, IndexError):
-            data = json.loads(bytes(self.process.readAllStandardOutput()).splitlines()[-1])
-        code = code if status == QProcess.ExitStatus.NormalExit else -1
-        if self._cancelled:
-            self._finish(Outcome("cancelled", tr("Cancelled.")))
-        elif code in (0, _BAD_INPUT) and data or code == 0 and not self._is_command:
-            self._finish(Outcome("done", message, data))
-        elif code in (_BAD_INPUT, _MISSING_PACKAGE) and self._is_command:
-            self._finish(Outcome("refused" if code == _BAD_INPUT else "unready", message))
+    def _heard(self, line: str) -> None:
+        if line.startswith('{"progress"') and line.endswith("}"):
+            report = json.loads(line)
+            self.progressed.emit(report["progress"], report["text"])
         else:
-            text = tr(
-                "The solver stopped unexpectedly, perhaps for lack of memory. Your data is "
-                "unchanged. Run it again; if that fails too, open the solver set-up."
-            )
-            self._finish(
-                Outcome("crashed", f"{text}\n{message}".strip() if self._is_command else message)
-            )
+            self._lines.append(line)
+            self.said.emit(line)
+
+    def _answered(self, line: str) -> None:
+        if line.startswith(json.dumps({"id": self._request["id"]})[:-1]):
+            self._take(json.loads(line))
+
+    def _take(self, answer: dict[str, Any]) -> None:
+        if answer["result"] is not None:
+            outcome = Outcome("done", "", answer["result"])
+        elif answer["status"] in _STATES:
+            outcome = Outcome(_STATES[answer["status"]], answer["error"])
+        else:
+            outcome = self._crash(answer["error"])
+        if self._is_resident and outcome.state in ("done", "refused") and (child := self._let_go()):
+            resident.give_back(child)
+        self._finish(outcome)
+
+    def _crash(self, details: str) -> Outcome:
+        text = tr(
+            "The solver stopped unexpectedly. Your data is unchanged. Run it again; if that fails "
+            "too, open the solver set-up."
+        )
+        return Outcome("crashed", f"{text}\n{details}".strip())
+
+    def _ended(self, code: int) -> None:
+        child, message = self._let_go(), "\n".join(self._lines[-40:])
+        if code == NOT_STARTED and child:
+            text = tr("{program} could not be started. Choose another interpreter.")
+            self._finish(Outcome("unready", text.format(program=child.runtime.python)))
+        elif not self._request:
+            self._finish(Outcome("crashed" if code else "done", message))
+        elif code == 0 and self._borrowed:  # Its idle time ran out as the question came.
+            self.run_command(self._request["arguments"], self._target)
+        else:
+            self._finish(self._crash(message))
 
     def _tidy_target(self, target: Path) -> None:
         """Remove what a process that was killed while writing has left."""
         with suppress(OSError):
             target.with_name(f".{target.name}.part").unlink()
         if target.with_name(target.name + "-journal").exists():
-            with suppress(sqlite3.Error), closing(sqlite3.connect(target)) as database:
-                database.execute("SELECT count(*) FROM sqlite_master")  # Reading rolls it back.
+            is_study(target)  # Reading rolls it back.
 
     def _finish(self, outcome: Outcome) -> None:
         if self.outcome is not None:
             return
         self.outcome = outcome
+        if child := self._let_go():
+            child.kill()
         _running.discard(self)
         if self._target is not None and outcome.state != "done":
             self._tidy_target(self._target)
@@ -186,3 +191,4 @@ def cancel_all() -> None:
     """End every child process, as when the plugin is unloaded or QGIS closes."""
     for job in list(_running):
         job.abandon()
+    resident.dismiss()

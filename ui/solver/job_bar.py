@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QLabel, QPlainTextEdit, QProgressBar, QWidget
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QApplication, QLabel, QPlainTextEdit, QProgressBar, QWidget
 
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
@@ -18,10 +18,15 @@ from .request import in_dialog_words
 
 class JobBar(QWidget):
     busy_changed = pyqtSignal(bool)
+    ended = pyqtSignal(object)
     setup_wanted = pyqtSignal()
 
-    def __init__(self) -> None:
+    def __init__(self, delay: int = 0) -> None:
+        """A job shows, and counts as busy, only after ``delay`` ms: quick ones cause no flicker."""
         super().__init__()
+        self.is_busy, self._delay, self._timer = False, delay, QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._appear)
         self.job: Job | None = None
         self.outcome: Outcome | None = None
         self.status: QLabel = plain_label("")
@@ -69,21 +74,30 @@ class JobBar(QWidget):
         def finish(outcome: Outcome) -> None:
             # The job is kept until the next one ends, since Qt is still inside its signal.
             self._last, self.job, self.outcome = self.job, None, outcome
-            self.running.hide()
-            self.busy_changed.emit(False)
+            self._timer.stop()
+            if self.is_busy:
+                self.is_busy = False
+                self.running.hide()
+                self.busy_changed.emit(False)
             ended(outcome)
+            self.ended.emit(outcome)
 
-        self.job = job = Job()
+        self.job = job = Job(resident=True)
         job.progressed.connect(self.show_progress)
         job.finished.connect(finish)
         self.tell("")
         self.show_progress(0, tr("Starting the solver"))
         self.stop.setVisible(stoppable)
         self.stop.setEnabled(True)
+        self._timer.start(self._delay) if self._delay else self._appear()
+        return job
+
+    def _appear(self) -> None:
+        self.is_busy = True
         self.running.show()
         self.busy_changed.emit(True)
-        self.cancel.setFocus()
-        return job
+        if QApplication.mouseButtons() == Qt.MouseButton.NoButton:  # Not in the middle of a drag.
+            self.cancel.setFocus()
 
     def show_progress(self, fraction: float, text: str) -> None:
         self.progress.setRange(0, 100 if fraction else 0)
@@ -102,6 +116,10 @@ class JobBar(QWidget):
 
     def _ended(self, outcome: Outcome, done: Callable[[dict[str, Any]], None]) -> None:
         if outcome.state == "done":
-            done(outcome.data)
+            try:
+                done(outcome.data)
+            except InputError as error:
+                self.outcome = Outcome("refused", str(error))
+                self.tell(str(error))
         else:
             self.tell(outcome.message, needs_setup=outcome.state in ("unready", "crashed"))

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
-from .snapshot import snapshot
+from ..study.snapshot import snapshot
 
 
 def role_labels() -> dict[str, str]:

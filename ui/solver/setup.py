@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import Qgis
-from qgis.PyQt.QtCore import QT_VERSION_STR, Qt
-from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QMessageBox, QPlainTextEdit, QWidget
+from qgis.PyQt.QtCore import QT_VERSION_STR
+from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QPlainTextEdit, QWidget
 
 from ...bnd_engine.support.language import tr
 from ..settings import profile_folder, setting, store_setting
-from ..widgets.fields import button, column, form, line, plain_label, row
+from ..widgets.fields import button, column, confirm, form, line, plain_label, row
 from .environment import EnvironmentBuilder
 from .job_bar import JobBar
 from .runtime import current_runtime
@@ -93,13 +93,7 @@ class SetupDialog(QDialog):
             "packages are not changed.",
             folder=profile_folder(),
         )
-        buttons = QMessageBox.StandardButton
-        self.question = QMessageBox(
-            QMessageBox.Icon.Question, self.windowTitle(), text, buttons.Yes | buttons.No, self
-        )
-        self.question.setTextFormat(Qt.TextFormat.PlainText)
-        self.question.button(buttons.Yes).clicked.connect(self._build)
-        self.question.open()
+        self.question = confirm(self, text, self._build)
 
     def _build(self, *_: object) -> None:
         if self.bar.job is None:

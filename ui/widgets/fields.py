@@ -16,6 +16,7 @@ from qgis.PyQt.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLineEdit,
+    QMessageBox,
     QPushButton,
     QScrollArea,
     QVBoxLayout,
@@ -48,15 +49,26 @@ def choice(items: Iterable[tuple[str, Any]] = ()) -> QComboBox:
     return box
 
 
-def refill(box: QComboBox, items: Iterable[tuple[str, Any]]) -> None:
-    """Replace a drop-down's items quietly, keeping its value if it is still offered."""
-    before = box.currentData()
+def refill(box: QComboBox, items: Iterable[tuple[str, Any]], value: Any = None) -> None:
+    """Replace a drop-down's items quietly, and pick ``value``: by default the one that it had."""
+    before, wanted = box.currentData() if value is None else value, list(items)
     box.blockSignals(True)
-    box.clear()
-    for text, value in items:
-        box.addItem(text, value)
+    if wanted != [(box.itemText(at), box.itemData(at)) for at in range(box.count())]:
+        box.clear()
+        for item in wanted:
+            box.addItem(*item)
     box.setCurrentIndex(max(0, box.findData(before)))
     box.blockSignals(False)
+
+
+def confirm(parent: QWidget, text: str, agreed: Callable[[], Any]) -> QMessageBox:
+    """Ask a question without blocking. Keep the box until it is answered."""
+    answers, title = QMessageBox.StandardButton, parent.window().windowTitle()
+    box = QMessageBox(QMessageBox.Icon.Question, title, text, answers.Yes | answers.No, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.button(answers.Yes).clicked.connect(lambda: agreed())
+    box.open()
+    return box
 
 
 def number(
@@ -102,9 +114,9 @@ def column(*parts: QWidget | None, on: QWidget | None = None, margin: int = 0) -
     return holder
 
 
-def form(*rows: tuple[str, QWidget]) -> QWidget:
+def form(*rows: tuple[str, QWidget], on: QWidget | None = None) -> QWidget:
     """Labelled fields. A field without a label takes the whole width."""
-    holder = QWidget()
+    holder = on or QWidget()
     layout = QFormLayout(holder)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for text, field in rows:

@@ -9,9 +9,10 @@ from typing import Any
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 
-from ...bnd_engine.output.headings import is_missing, show, shown_columns
+from ...bnd_engine.output.headings import is_missing, show, show_cell, shown_columns
 
 Row = dict[str, Any]
+_ROWS_MEASURED = 20  # For the columns' widths. Each cell costs several calls into Python.
 
 
 class _Rows(QAbstractTableModel):
@@ -35,7 +36,7 @@ class _Rows(QAbstractTableModel):
         row, column = (
             (index.column(), index.row()) if self.turned else (index.row(), index.column())
         )
-        value = self.rows[row][self.columns[column]]
+        value = self.rows[row].get(self.columns[column])
         if role == Qt.ItemDataRole.TextAlignmentRole:
             left = isinstance(value, str) and not self.turned
             return int(
@@ -51,7 +52,7 @@ class _Rows(QAbstractTableModel):
         if role != Qt.ItemDataRole.DisplayRole or not exists or not (across or self.turned):
             return None
         if across and self.turned:
-            return show(self.key, self.rows[place][self.key])
+            return textwrap.fill(show_cell(self.key, self.rows[place]), 14)
         words = self.words[self.columns[place]]
         return words if self.turned else textwrap.fill(words, 9, break_long_words=False)
 
@@ -81,6 +82,7 @@ class ResultTable(QTableView):
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
+        self.horizontalHeader().setResizeContentsPrecision(_ROWS_MEASURED)
         self.verticalHeader().setVisible(turned)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().lineSpacing() + 6)
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)

@@ -14,15 +14,11 @@ from qgis.PyQt.QtCore import QTimer
 def run_steps():
     setting = json.loads(os.environ["BND_TEST"])
     sys.path.insert(0, setting["inside"])
+    faulthandler.enable(sys.__stderr__)
     uncaught, report = [], {}
     sys.excepthook = lambda *error: uncaught.append("".join(traceback.format_exception(*error)))
-    try:
-        steps = import_module(setting["steps"])
-        user = import_module("user")
-    except Exception:
-        traceback.print_exc()
-        os._exit(1)
-    for name, step in vars(steps).items():
+    steps, user = import_module(setting["steps"]), import_module("user")
+    for name, step in list(vars(steps).items()):
         if name.startswith("step_"):
             faulthandler.dump_traceback_later(setting["patience"], exit=True, file=sys.__stderr__)
             try:
@@ -36,4 +32,12 @@ def run_steps():
     user.quit_qgis()
 
 
-QTimer.singleShot(500, run_steps)
+def run_or_leave():
+    try:
+        run_steps()
+    except BaseException:
+        traceback.print_exc(file=sys.__stderr__)
+        os._exit(1)
+
+
+QTimer.singleShot(500, run_or_leave)

@@ -2,6 +2,8 @@
 
 import os
 import signal
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import qgis.utils
@@ -17,7 +19,7 @@ def start_long_run():
     dialog.form.options["time-limit"].setValue(3600)
     click(dialog.run)
     user.wait_until(lambda: "Searching" in dialog.bar.status.text())
-    return dialog, dialog.bar.job.process.processId()
+    return dialog, dialog.bar.job.child.process.processId()
 
 
 def solvers():
@@ -33,6 +35,7 @@ def solvers():
 
 
 def assert_nothing_left():
+    user.module("ui.solver.resident").dismiss()
     user.wait_until(lambda: not solvers(), 10)
     assert not list((FOLDER / "tmp").glob("bnd-*")) and not list(FOLDER.rglob(".*.part"))
 
@@ -71,7 +74,7 @@ def step_closing_the_project_mid_run_loses_nothing():
     press(dialog.bar.stop, dialog.bar)
     assert "bnd_comparison" in user.shown()
     panel = plugin().panel
-    path = panel.results.path
+    path = panel.desk.results.path
     click(user.open_tab(panel.curve).compute)
     iface.newProject(False)
     user.finish(panel.bar)
@@ -110,12 +113,43 @@ def step_a_cancelled_export_leaves_the_old_file_whole():
     click(panel.exports.geopackage)
     panel.exports.dialog.path.setText(str(target))
     click(panel.exports.dialog.export)
-    folder = panel.bar.job.folder
-    while not list(folder.glob("bnd-*/work.gpkg")):
-        assert not panel.bar.job.process.waitForFinished(2)
-    click(panel.bar.cancel)
+    child = panel.bar.job.child
+    child.process.waitForBytesWritten()
+    while not Path(f"{target}-journal").exists():  # In the middle of the transaction.
+        assert not child.process.waitForFinished(1) and panel.bar.job
+    panel.bar.abort()
+    assert panel.bar.outcome.state == "cancelled"
     assert target.read_bytes() == before
     assert_nothing_left()
+
+
+def step_one_solver_answers_every_question_and_holds_no_file():
+    panel = plugin().panel
+    press(user.open_tab(panel.zones).compute, panel.bar)
+    (solver,) = solvers()
+    press(user.open_tab(panel.links).compute, panel.bar)
+    assert solvers() == [solver]
+    assert not [fd for fd in Path("/proc", solver, "fd").iterdir() if ".gpkg" in os.readlink(fd)]
+    os.kill(int(solver), signal.SIGKILL)
+    user.pause(0.3)
+    press(user.open_tab(panel.stages).compute, panel.bar)
+    assert "bnd_stage_links" in user.shown() and solver not in solvers()
+
+
+def step_a_question_that_meets_the_idle_exit_is_asked_again():
+    panel, resident = plugin().panel, user.module("ui.solver.resident")
+    resident._waiting[0].process.closeWriteChannel()
+    resident._waiting[0].process.waitForBytesWritten(100)
+    press(panel.stages.compute, panel.bar)
+    assert_nothing_left()
+
+
+def step_a_locked_study_is_called_locked():
+    panel = plugin().panel
+    with closing(sqlite3.connect(panel.desk.results.path, isolation_level=None)) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        assert not panel.desk.attach(panel.desk.results.path)
+    assert "is locked" in panel.bar.message.toPlainText()
 
 
 def step_a_wrong_interpreter_says_what_to_do():
@@ -141,7 +175,7 @@ def step_unloading_mid_run_and_reloading_keeps_the_settings():
         form.options["method"].currentData() == "search"
         and form.pickers["links"].source().isValid()
     )
-    assert plugin().panel.results is not None
+    assert plugin().panel.desk.results is not None
 
 
 def step_a_run_is_under_way_when_qgis_closes():

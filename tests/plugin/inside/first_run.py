@@ -83,12 +83,12 @@ def step_one_button_builds_an_environment_that_solves():
     user.picture("ready", setup)
     setup.close()
     press(plugin().dialog.run, plugin().dialog.bar)
-    assert len(plugin().panel.results.scenarios) == 3
+    assert len(plugin().panel.desk.results.scenarios) == 3
 
 
 def step_a_qgis_python_that_has_the_packages_just_works():
     (folder,) = environments()
-    expected = [row["selected"] for row in plugin().panel.results.scenarios]
+    expected = [row["selected"] for row in plugin().panel.desk.results.scenarios]
     (folder / "ready").unlink()
     os.environ |= {
         "PYTHONPATH": str(next(folder.glob("lib/*/site-packages"))),
@@ -97,4 +97,4 @@ def step_a_qgis_python_that_has_the_packages_just_works():
     assert user.module("ui.solver.runtime").current_runtime().source == "qgis"
     dialog = user.open_dialog()
     press(dialog.run, dialog.bar)
-    assert [row["selected"] for row in plugin().panel.results.scenarios] == expected
+    assert [row["selected"] for row in plugin().panel.desk.results.scenarios] == expected

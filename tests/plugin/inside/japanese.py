@@ -47,13 +47,13 @@ def step_enter_runs_and_the_curve_works_by_keyboard():
     dialog, panel = plugin().dialog, plugin().panel
     QTest.keyClick(dialog.form.budgets, Qt.Key.Key_Return)
     user.finish(dialog.bar)
-    assert panel.scenarios.currentText() == "予算 7,000 km"
+    assert panel.header.scenarios.currentText() == "すべての予算"
     picture("dark")
     user.press(user.open_tab(panel.curve).compute, panel.bar)
     for key in [Qt.Key.Key_Right] * 30 + [Qt.Key.Key_Return]:
         QTest.keyClick(panel.curve.chart, key)
     user.finish(panel.bar)
-    assert panel.scenarios.count() == 4
+    assert panel.header.scenarios.count() == 5
     picture("dark_curve")
 
 

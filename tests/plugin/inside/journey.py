@@ -39,10 +39,12 @@ def step_the_sample_gives_three_networks_over_a_base_map():
         picture(f"dialog_{tab}", dialog)
     press(dialog.run, dialog.bar)
     assert shown() == ["bnd_nodes", "bnd_comparison", "bnd_links", "countries"]
-    rows = plugin().panel.results.scenarios
+    rows = plugin().panel.desk.results.scenarios
     assert [row["budget"] for row in rows] == [7000, 8000, 9000]
     assert all(row["budget"] - 100 < row["design_cost"] <= row["budget"] for row in rows)
     assert iface.mainWindow().height() <= 768 and iface.mainWindow().width() <= 1366
+    assert plugin().panel.header.scenarios.currentText() == "All budgets"
+    assert plugin().panel.header.studies.currentText() == "Japan"
     picture("overview", keep=True)
 
 
@@ -54,12 +56,13 @@ def step_clicking_a_scenario_shows_it():
         pos=view.visualRect(view.model().index(1, 2)).center(),
     )
     assert shown()[1] == "network_9000"
-    assert user.drawn_pixels(plugin().panel.results.layers()["network_9000"]) > 1000
+    assert user.drawn_pixels(plugin().panel.desk.layers()["network_9000"]) > 1000
     picture("network")
 
 
 def step_two_scenarios_give_a_difference_layer():
     panel = plugin().panel
+    assert (panel.compare.other.currentData(), panel.compare.to.currentData()) == ("8000", "9000")
     user.pick(panel.compare.other, "7000")
     assert "links added" in press(panel.compare.difference, panel.bar)
     assert shown()[1] == "bnd_difference_7000_9000"
@@ -69,7 +72,7 @@ def step_two_scenarios_give_a_difference_layer():
 def step_the_literal_network_can_be_added():
     panel = plugin().panel
     press(panel.compare.three_part, panel.bar)
-    layers = panel.results.layers()
+    layers = panel.desk.layers()
     assert layers["bnd_three_part"].featureCount() == 3 * layers["bnd_links"].featureCount()
     picture("three_part")
 
@@ -83,20 +86,20 @@ def step_a_point_on_the_curve_becomes_a_scenario():
         tab.chart, Qt.MouseButton.LeftButton, pos=tab.chart.position(budget, cost).toPoint()
     )
     user.finish(panel.bar)
-    assert abs(panel.row()["budget"] - budget) < 0.1 and panel.row()["routing_cost"] <= cost * (
-        1 + 1e-8
-    )
-    assert shown()[1] == f"network_{panel.scenario()}"
+    assert abs(panel.desk.row()["budget"] - budget) < 0.1 and panel.desk.row()[
+        "routing_cost"
+    ] <= cost * (1 + 1e-8)
+    assert shown()[1] == f"network_{panel.desk.scenario}"
     assert "Built from 7,000" in [
         item.label()
-        for item in panel.results.layers()["bnd_comparison"].renderer().legendSymbolItems()
+        for item in panel.desk.layers()["bnd_comparison"].renderer().legendSymbolItems()
     ]
     picture("curve", keep=True)
 
 
 def step_links_are_ranked_and_their_users_listed():
     panel = plugin().panel
-    user.pick(panel.scenarios, "8000")
+    user.pick(panel.header.scenarios, "8000")
     tab = open_tab(panel.links)
     press(tab.compute, panel.bar)
     view = tab.table
@@ -105,7 +108,9 @@ def step_links_are_ranked_and_their_users_listed():
         Qt.MouseButton.LeftButton,
         pos=view.visualRect(view.model().index(0, 0)).center(),
     )
-    assert panel.results.selected_links() == [view.content.rows[0]["link_id"]]
+    assert user.module("ui.study.group").selected_links(panel.desk.results.path) == [
+        view.content.rows[0]["link_id"]
+    ]
     picture("links", keep=True)
     press(tab.who, panel.bar)
     assert tab.users.isVisible() and len(tab.users.content.rows) > 1
@@ -115,15 +120,13 @@ def step_links_are_ranked_and_their_users_listed():
 def step_a_wish_is_kept_and_priced():
     panel, tab = plugin().panel, plugin().panel.links
     best, worst = (tab.table.content.rows[place]["link_id"] for place in (0, -1))
-    layer = panel.results.layers()["bnd_appraisal_8000"]
+    layer = panel.desk.layers()["bnd_appraisal_8000"]
     for link, button in ((best, tab.force_out), (worst, tab.force_in)):
         layer.selectByExpression(f"link_id = {QgsExpression.quotedString(link)}")
         click(button)
     assert "changes by +" in press(tab.solve, panel.bar)
     built = {
-        f["link_id"]
-        for f in panel.results.layers()["network_8000_wish"].getFeatures()
-        if f["built"]
+        f["link_id"] for f in panel.desk.layers()["network_8000_wish"].getFeatures() if f["built"]
     }
     assert worst in built and best not in built
     picture("wish")
@@ -131,7 +134,7 @@ def step_a_wish_is_kept_and_priced():
 
 def step_zones_stages_and_risk_are_mapped():
     panel = plugin().panel
-    user.pick(panel.scenarios, "9000")
+    user.pick(panel.header.scenarios, "9000")
     panel.risk.runs.setValue(8)
     for tab, layer in (
         (panel.zones, "bnd_zones_9000"),
@@ -140,7 +143,7 @@ def step_zones_stages_and_risk_are_mapped():
     ):
         press(open_tab(tab).compute, panel.bar)
         assert layer in shown() and tab.table.content.rows
-        assert user.drawn_pixels(panel.results.layers()[layer]) > 500
+        assert user.drawn_pixels(panel.desk.layers()[layer]) > 500
         picture(layer)
 
 
@@ -158,7 +161,7 @@ def step_the_report_and_the_tables_are_written():
 
 
 def step_chosen_scenarios_are_exported_also_to_a_file_that_is_open():
-    names = [row["name"] for row in plugin().panel.results.scenarios]
+    names = [row["name"] for row in plugin().panel.desk.results.scenarios]
     user.export(EXPORT, skip=[place for place, name in enumerate(names) if name != "7000"])
     held = project.addMapLayer(table(EXPORT, "bnd_links"))
     assert table(EXPORT, "scenarios").featureCount() == 1
@@ -175,30 +178,36 @@ def step_results_survive_saving_and_reopening_the_project():
     before, panel = shown(), plugin().panel
     assert project.write(str(SHARED / "plan.qgz"))
     iface.newProject(False)
-    assert panel.results is None
+    assert panel.desk.results is None
     assert project.read(str(SHARED / "plan.qgz"))
     user.pause(0.5)
     assert shown() == before and all(layer.isValid() for layer in project.mapLayers().values())
     count = len(project.mapLayers())
-    user.pick(panel.scenarios, "8000")
-    assert shown()[1] == "network_8000" and len(project.mapLayers()) == count
+    user.pick(panel.header.scenarios, "8000")
+    assert panel.tabs.currentWidget() is panel.risk
+    assert shown()[1] == "bnd_robustness_8000" and len(project.mapLayers()) == count
 
 
-def step_an_access_rule_gives_a_new_study():
+def step_a_what_if_stands_beside_its_base_case_or_becomes_a_study():
     panel = plugin().panel
-    tab, before = open_tab(panel.assumptions), panel.results.path
+    tab, before = open_tab(panel.what_if), panel.desk.results.path
     tab.places.setText("Kushiro")
     tab.targets.setText("Sapporo, Asahikawa")
     tab.minutes.setValue(10)
     assert "Kushiro" in press(tab.solve, panel.bar, "refused")
     picture("what_if")
-    click(tab.remove)
-    tab.targets.setText("Sapporo, Asahikawa")
     tab.minutes.setValue(240)
     tab.weights["running_general"].setValue(0.01)
-    press(tab.solve, panel.bar)
-    assert panel.results.path != before and panel.results.stored["rules"][0]["minutes"] == 240
-    assert panel.results.headings["routing_cost"] == "Generalised cost"
+    assert "Against scenario 8000" in press(tab.solve, panel.bar)
+    assert [row["name"] for row in panel.desk.rows()][2:4] == ["8000", "8000_whatif"]
+    open_tab(panel.compare)
+    assert panel.compare.other.currentData() == "8000" and shown()[1] == "network_8000_whatif"
+    picture("what_if_beside")
+    press(open_tab(tab).anew, panel.bar)
+    results = panel.desk.results
+    assert results.path == before.with_name("Japan (what if).gpkg")
+    assert results.stored["rules"][0]["minutes"] == 240
+    assert results.headings["routing_cost"] == "Generalised cost"
 
 
 def step_opening_the_export_restores_the_panel():
@@ -206,10 +215,10 @@ def step_opening_the_export_restores_the_panel():
     iface.newProject(False)
     project.addMapLayer(table(EXPORT, "network_8000"))
     user.pause(0.3)
-    assert panel.results.path == EXPORT and panel.scenarios.count() == 3
+    assert panel.desk.results.path == EXPORT and panel.header.scenarios.count() == 4
     iface.newProject(False)
     with user.choosing(EXPORT):
-        click(panel.open)
+        click(panel.header.open)
     assert shown()[1] == "bnd_comparison" and open_tab(panel.curve).chart.points
 
 
@@ -224,5 +233,5 @@ def step_best_says_what_it_gained_and_stop_keeps_it():
     picture("running", dialog)
     user.pause(1)
     press(dialog.bar.stop, dialog.bar)
-    assert plugin().panel.row()["gain_over_greedy2"] > 0.005
+    assert plugin().panel.desk.row()["gain_over_greedy2"] > 0.005
     assert "better than Quick" in plugin().panel.compare.notes.text()

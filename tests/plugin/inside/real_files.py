@@ -104,10 +104,10 @@ def step_a_wider_tolerance_mends_it_and_the_run_keeps_the_users_fields():
     press(dialog.check, dialog.bar)
     assert dialog.findings.summary.text() == "No faults were found."
     press(dialog.run, dialog.bar)
-    user.pick(panel.scenarios, "750")
+    user.pick(panel.header.scenarios, "750")
     for layer in LAYERS.values():
         project.layerTreeRoot().findLayer(layer.id()).setItemVisibilityChecked(False)
-    network = panel.results.layers()["network_750"]
+    network = panel.desk.layers()["network_750"]
     assert {f["fid"]: f["name"] for f in network.getFeatures() if f["built"]} == {
         1: "Valley bypass",
         3: "<b>Ridge link",
@@ -121,7 +121,7 @@ def step_the_planners_own_selection_is_scored():
     assert "Select the links" in press(dialog.score, dialog.bar, "refused")
     LAYERS["links"].selectByExpression("name = 'Central tunnel'")
     press(dialog.score, dialog.bar)
-    own, best = panel.results.scenarios
+    own, best = panel.desk.results.scenarios
     assert (own["name"], own["selected"], best["budget"]) == ("own", '["2"]', 520)
     assert f"by {own['routing_cost'] - best['routing_cost']:+,.1f}" in own["notes"]
 
@@ -148,7 +148,7 @@ def step_a_demand_file_is_read_and_errors_name_the_dialogs_fields():
     assert "Atlantis" in message and "[Leave out unknown zones]" in message
     dialog.form.options["drop-unknown-zones"].setChecked(True)
     press(dialog.run, dialog.bar)
-    assert plugin().panel.results.stored["demand_total"] == 2100.5
+    assert plugin().panel.desk.results.stored["demand_total"] == 2100.5
 
 
 def step_a_workbooks_sheets_are_offered():
@@ -164,7 +164,7 @@ def step_a_workbooks_sheets_are_offered():
     assert "several sheets" in press(dialog.run, dialog.bar, "refused")
     pick(dialog.form.options["sheet"], "自動車")
     press(dialog.run, dialog.bar)
-    assert plugin().panel.results.stored["demand_total"] == 12
+    assert plugin().panel.desk.results.stored["demand_total"] == 12
     nodes = user.open_dialog().form.pickers["nodes"]
     before = nodes.value()
     with user.choosing(path):
@@ -223,7 +223,7 @@ def step_the_batch_dialog_opens_for_every_algorithm():
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
     algorithms = plugin().provider.algorithms()
-    assert len(algorithms) == 5
+    assert len(algorithms) == 6
     for algorithm in algorithms:
         batch = BatchAlgorithmDialog(algorithm.create(), user.iface.mainWindow())
         assert batch.mainWidget().batchRowCount() == 1 and len(algorithm.shortHelpString()) > 80

@@ -28,14 +28,15 @@ def module(name):
     return import_module(f"bnd_planner.{name}")
 
 
-def install(choose_python=True):
+def install(archive=SETTING["zip"], choose_python=True):
+    iface.newProject(False)
     iface.mainWindow().setGeometry(0, 0, 1366, 768)
     for dock in iface.mainWindow().findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
     for bar in iface.mainWindow().findChildren(QToolBar):
         if bar.parent() is iface.mainWindow():
             bar.setVisible(bar.objectName() in ("mFileToolBar", "mMapNavToolBar", "mPluginToolBar"))
-    import_module("pyplugin_installer").instance().installFromZipFile(SETTING["zip"])
+    import_module("pyplugin_installer").instance().installFromZipFile(archive)
     if choose_python:
         QgsSettings().setValue("bnd_planner/python", SETTING["python"])
     iface.newProject(False)

@@ -1,0 +1,59 @@
+"""Writing a file whole or not at all, and saying why not. Standard library only."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..model.errors import InputError
+from ..support.folders import probe
+from ..support.language import tr
+
+
+@contextmanager
+def writing(path: Path, *failures: type[Exception]) -> Iterator[None]:
+    """Turn the many ways in which writing fails into one message."""
+    caught: tuple[type[Exception], ...] = (OSError, sqlite3.Error, *failures)
+    try:
+        yield
+    except caught as error:
+        text = tr("{file} could not be written, and is unchanged: {reason}")
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(text.format(file=path, reason=reason)) from error
+
+
+def check_target(path: str | os.PathLike[str], *suffixes: str) -> Path:
+    """Fail before the work, not after it, if the result has nowhere to go."""
+    target = Path(path)
+    if suffixes and target.suffix.lower() not in suffixes:
+        text = tr("{file}: the name must end in {suffix}.")
+        raise InputError(text.format(file=path, suffix=" / ".join(suffixes)))
+    with writing(target):
+        probe(target.parent)
+        if target.exists():
+            target.open("r+b").close()
+    return target
+
+
+def replace_file(path: str | os.PathLike[str], content: bytes | Path) -> None:
+    """Put a whole file in place, or nothing."""
+    target = Path(path)
+    part = target.with_name(f".{target.name}.part")
+    with writing(target):
+        try:
+            with part.open("wb") as stream:
+                if isinstance(content, bytes):
+                    stream.write(content)
+                else:
+                    with content.open("rb") as source:
+                        shutil.copyfileobj(source, stream)
+                stream.flush()
+                os.fsync(stream.fileno())
+            part.replace(target)
+        finally:
+            if part.exists():
+                part.unlink()

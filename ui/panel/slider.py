@@ -1,0 +1,63 @@
+"""A budget to drag or type. The map follows it, and Add keeps it as a scenario."""
+
+from __future__ import annotations
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QSlider, QWidget
+
+from ...bnd_engine.model.errors import InputError
+from ...bnd_engine.output.headings import axis_ticks
+from ...bnd_engine.support.language import tr
+from ..solver.request import parse_budgets
+from ..widgets.fields import button, line, plain_label, row
+from .desk import Desk
+
+
+class BudgetSlider(QWidget):
+    """It reaches twice the largest budget, or the cost of everything, in round steps."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk, self.step, self._wanted = desk, 1.0, False
+        self.slider, self.text = QSlider(Qt.Orientation.Horizontal), line()
+        self.slider.setToolTip(tr("Drag to see the Quick design for any budget"))
+        self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 10))
+        self.text.setAccessibleName(tr("Budget"))
+        self.unit = plain_label("")
+        self.add = button(tr("Add"), self._add, tr("Keep this budget as a scenario"))
+        row(self.slider, self.text, self.unit, self.add, on=self)
+        self.layout().setStretch(0, 1)
+        self.slider.valueChanged.connect(self._moved)
+        self.text.returnPressed.connect(self._add)
+
+    def _moved(self, steps: int) -> None:
+        self.text.setText(f"{steps * self.step:.12g}")
+        self._wanted = True
+        self.desk.try_budget(float(self.text.text()), lambda: self._wanted)
+
+    def _add(self) -> None:
+        try:
+            budget, *more = parse_budgets(self.text.text())
+            if more:
+                raise InputError(tr("Enter one budget."))
+        except InputError as error:
+            self.desk.bar.tell(str(error))
+            return
+        self._wanted = False
+        self.desk.add_scenario(float(budget))
+
+    def refresh(self) -> None:
+        desk, results = self.desk, self.desk.results
+        self.setEnabled(results is not None)
+        if results is None or desk.trial or self.slider.isSliderDown() or desk.bar.job:
+            return
+        self._wanted, largest, everything = False, results.budgets()[-1], results.cost_of_everything
+        ticks = axis_ticks(0, max(largest, min(2 * largest or everything, everything)), 400)
+        self.step, budget = ticks[1], desk.row()["budget"]
+        self.slider.blockSignals(True)
+        self.slider.setRange(0, len(ticks) - 1)
+        self.slider.setValue(round(budget / self.step))
+        self.slider.blockSignals(False)
+        if not self.text.hasFocus():
+            self.text.setText(f"{budget:.12g}")
+        self.unit.setText(desk.unit().strip())

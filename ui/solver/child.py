@@ -1,0 +1,81 @@
+"""One child process with its own temporary folder. Qt starts it without a console window."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtCore import QObject, QProcess, QProcessEnvironment, pyqtSignal
+
+from ...bnd_engine.support.language import language
+from .interpreter import child_environment
+from .runtime import Runtime
+
+KILLED, NOT_STARTED = -1, -2
+
+
+def variables_for(runtime: Runtime) -> dict[str, str]:
+    inherited = child_environment(os.environ, foreign=runtime.source != "qgis")
+    return inherited | {"BND_LANG": language()}
+
+
+class Child(QObject):
+    """Lines come as ``printed`` (standard output) and ``said``. ``ended`` comes exactly once."""
+
+    printed = pyqtSignal(str)
+    said = pyqtSignal(str)
+    ended = pyqtSignal(int)
+
+    def __init__(self, runtime: Runtime, variables: Mapping[str, str] | None = None) -> None:
+        super().__init__()
+        self.runtime, self.variables = runtime, variables_for(runtime) | dict(variables or {})
+        self.folder = Path(tempfile.mkdtemp(prefix="bnd-job-"))
+        self.is_over = False
+        self._rest = [b"", b""]
+        self.process = QProcess(self)
+        self.process.readyReadStandardOutput.connect(self._read)
+        self.process.readyReadStandardError.connect(self._read)
+        self.process.finished.connect(self._finished)
+        self.process.errorOccurred.connect(self._failed)
+
+    def start(self, arguments: Sequence[str]) -> None:
+        environment = QProcessEnvironment()
+        temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self.folder))
+        for name, value in (self.variables | temporary).items():
+            environment.insert(name, value)
+        self.process.setProcessEnvironment(environment)
+        self.process.setWorkingDirectory(str(self.folder))
+        self.process.start(str(self.runtime.python), list(arguments))
+
+    def kill(self) -> None:
+        if self.process.state() != QProcess.ProcessState.NotRunning:
+            self.process.kill()
+            self.process.waitForFinished(3000)
+        self._end(KILLED)
+
+    def _read(self, last: bytes = b"") -> None:
+        fresh = (self.process.readAllStandardError(), self.process.readAllStandardOutput())
+        for place, signal in enumerate((self.said, self.printed)):
+            *lines, self._rest[place] = (self._rest[place] + bytes(fresh[place]) + last).split(
+                b"\n"
+            )
+            for line in filter(None, (raw.decode("utf-8", "replace").rstrip() for raw in lines)):
+                signal.emit(line)
+
+    def _failed(self, error: Any) -> None:
+        if error == QProcess.ProcessError.FailedToStart:
+            self._end(NOT_STARTED)
+
+    def _finished(self, code: int, status: Any) -> None:
+        self._read(b"\n")
+        self._end(code if status == QProcess.ExitStatus.NormalExit else KILLED)
+
+    def _end(self, code: int) -> None:
+        if not self.is_over:
+            self.is_over = True
+            shutil.rmtree(self.folder, ignore_errors=True)
+            self.ended.emit(code)

@@ -1,0 +1,1 @@
+"""A study in a project: its file, its layers, its home, and the input that it came from."""
