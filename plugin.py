@@ -15,6 +15,7 @@ from .ui.dialog.window import DesignDialog
 from .ui.panel.window import ResultsPanel
 from .ui.processing.provider import Provider
 from .ui.settings import ICON, NAME
+from .ui.solver.health import Health
 from .ui.solver.job import cancel_all
 from .ui.solver.setup import SetupDialog
 from .ui.study.home import Home
@@ -38,15 +39,17 @@ class Plugin:
     def initGui(self) -> None:
         self.initProcessing()
         window = self.iface.mainWindow()
-        self.setup = SetupDialog(window)
+        self.health = Health()
+        self.setup = SetupDialog(window, self.health)
         self.home = Home()
         self.panel = ResultsPanel(self.iface, self.home)
-        self.dialog = DesignDialog(self.iface, self.home)
+        self.dialog = DesignDialog(self.iface, self.home, self.health)
         self.windows = [self.dialog, self.panel, self.setup]
         self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         self.panel.hide()
         self.dialog.solved.connect(self.panel.open_result)
         self.panel.run_wanted.connect(self.dialog.run_again)
+        self.health.changed.connect(self._solver_checked)
         for bar in (self.dialog.bar, self.panel.bar):
             bar.setup_wanted.connect(lambda: self._raise(self.setup))
         self._action(tr("Design a network…"), lambda: self._raise(self.dialog), QIcon(ICON))
@@ -54,6 +57,11 @@ class Plugin:
         self._action(tr("Solver set-up and diagnostics…"), lambda: self._raise(self.setup), QIcon())
         self.actions[0].setToolTip(NAME)
         self.iface.addToolBarIcon(self.actions[0])
+
+    def _solver_checked(self) -> None:
+        if self.health.job is None and not self.health.trouble:
+            for bar in (self.dialog.bar, self.panel.bar):
+                bar.clear_set_up_message()
 
     def _action(self, text: str, slot: Callable[[], None], icon: QIcon) -> None:
         action = QAction(icon, text, self.iface.mainWindow())

@@ -1,11 +1,26 @@
 import json
 import os
+import runpy
 from pathlib import Path
 
 import pytest
 from helpers import DEMAND, LINKS, NODES, ROOT
 
 from bnd_engine.cli import main
+
+RULES = ROOT / "tests" / "windows_rules"
+runpy.run_path(str(RULES / "sitecustomize.py"))
+
+
+@pytest.fixture(autouse=True)
+def breaches(tmp_path_factory, monkeypatch):
+    """No test, nor any Python that it starts, may remove or replace a file that is open."""
+    log = tmp_path_factory.getbasetemp() / "breaches"
+    monkeypatch.setenv("BND_BREACHES", str(log))
+    monkeypatch.setenv("PYTHONPATH", str(RULES))
+    log.write_text("")
+    yield log
+    assert not log.read_text()
 
 
 @pytest.fixture(params=["numba", "numpy"])

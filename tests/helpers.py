@@ -1,6 +1,8 @@
 """A case small enough to check by hand, awkward random problems, and networkx as the judge."""
 
+import importlib.util
 import math
+import sys
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -143,3 +145,11 @@ def layer(*shapes, crs=LOCAL, **columns):
     """Shapes written in km."""
     scaled = shapely.transform(shapely.from_wkt(shapes), lambda xy: xy * 1000)
     return gpd.GeoDataFrame(columns, geometry=scaled, crs=crs)
+
+
+def plugin_module(name):
+    """One of the plugin's modules that need no QGIS, under the name that QGIS gives it."""
+    if "bnd_planner" not in sys.modules:
+        spec = importlib.util.spec_from_file_location("bnd_planner", ROOT / "__init__.py")
+        sys.modules["bnd_planner"] = importlib.util.module_from_spec(spec)
+    return importlib.import_module(f"bnd_planner.{name}")

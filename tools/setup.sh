@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 packages="qgis python3-qgis qgis-providers python3-venv xvfb xauth libqt5svg5 fonts-dejavu-core"
 extras=""
 if [ "${1:-}" = test ]; then
-    packages="$packages chromium fonts-noto-cjk git"
+    packages="$packages chromium libegl1 gdal-bin fonts-noto-cjk git"
     extras="[dev]"
 fi
 
@@ -29,7 +29,9 @@ if ! cmp -s pyproject.toml "$stamp"; then
     .venv/bin/python -m pip install -q --disable-pip-version-check -e ".$extras"
     if [ -n "$extras" ]; then
         # The plugin's own installer is tested offline, from these.
-        .venv/bin/python -m pip wheel -q --disable-pip-version-check -w .venv/wheels .
+        .venv/bin/python -m pip wheel -q --disable-pip-version-check -w .venv/wheels ".[dask]"
+        echo "Checking that Windows and macOS have wheels of the same packages"
+        .venv/bin/python tools/wheels.py
     fi
     cp pyproject.toml "$stamp"
 fi

@@ -107,7 +107,12 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
     try:
         client = import_module("distributed").Client(address, timeout=10, set_as_default=False)
     except ImportError:
-        raise InputError(tr("--scheduler needs Dask: install the extra named dask.")) from None
+        raise InputError(
+            tr(
+                "A cluster needs the Python package distributed. The solver set-up installs it; so "
+                "does the extra named dask."
+            )
+        ) from None
     except (OSError, ValueError) as error:
         text = tr("No Dask scheduler answers at {address}: {reason}", address=address, reason=error)
         raise InputError(text) from error

@@ -29,9 +29,9 @@ def run(arguments: Namespace) -> Ending:
         return Ending(BAD_INPUT if data.get("errors") else 0, data, text)
     except InputError as error:
         return Ending(BAD_INPUT, None, str(error))
-    except MemoryError:
+    except MemoryError as error:
         text = tr("There is not enough memory. Merge zones or leave out minor roads.")
-        return Ending(BAD_INPUT, None, text)
+        return Ending(BAD_INPUT, None, f"{text} {error}".strip())
     except ModuleNotFoundError as error:
         text = tr("Python packages are missing or too old: {names}", names=error.name)
         return Ending(MISSING_PACKAGE, None, text)

@@ -99,9 +99,9 @@ def corridors(
             break
 
     pair, arc, exits = map(np.concatenate, (found_pairs, found_arcs, found_exits))
-    kept, size = np.arange(len(exits)), graph.node_count
+    kept, size = np.arange(len(exits), dtype=np.int64), graph.node_count
     bypassed = np.flatnonzero(exits < np.inf)
-    pair = np.append(pair, bypassed)
+    pair = np.append(pair, bypassed).astype(np.int64)
     order = pair.argsort(kind="stable")
     pair = pair[order]
     tails = pair * size + np.append(graph.tail[arc], origin[bypassed])[order]

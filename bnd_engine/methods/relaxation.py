@@ -55,7 +55,9 @@ class Relaxation:
         self.step_entries = compiled(step_loop) if is_compiled else step_arrays
         # Shares end between pairs, so no two threads write to one node.
         count = max(1, min(workers, len(self.time) // _ENTRIES_A_THREAD)) if is_compiled else 1
-        cuts = model.pair.searchsorted(model.pair[np.arange(count) * len(self.time) // count])
+        cuts = model.pair.searchsorted(
+            model.pair[np.arange(count, dtype=np.int64) * len(self.time) // count]
+        )
         ends = zip(cuts, [*cuts[1:], len(self.time)])
         self.shares = [Entries(*(part[low:high] for part in self.entries)) for low, high in ends]
         self.matrix = ArcMatrix(

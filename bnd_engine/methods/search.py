@@ -158,6 +158,7 @@ def search(
         chains = workers if iterations == np.inf else chains
     else:
         pool = processes = Processes(min(chains, control.workers))
+        chains = processes.size if iterations == np.inf else chains
         flag, given = processes.flag, None  # type: ignore[assignment]
     with pool:
         share = np.ceil(iterations / chains)

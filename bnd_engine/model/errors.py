@@ -54,9 +54,10 @@ def require_package(name: str, label: str) -> Any:
     """An optional package, which the file called ``label`` needs."""
     try:
         return import_module(name)
-    except ImportError:
+    except ImportError as error:
         text = tr("{file}: reading it needs the Python package {name}. Install it, or use CSV.")
-        raise InputError(text.format(file=label, name=name)) from None
+        reason = "" if error.name == name else f" ({error})"
+        raise InputError(text.format(file=label, name=name) + reason) from None
 
 
 def require_study(settings: Mapping[str, Any], file: str) -> None:

@@ -6,7 +6,6 @@ import hashlib
 import os
 import re
 import sqlite3
-import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -14,6 +13,7 @@ from pathlib import Path
 from pyogrio import errors
 
 from ..model.errors import InputError
+from ..support.folders import scratch_folder
 from ..support.language import tr
 from . import merge
 from .catalogue import Catalogue
@@ -176,7 +176,7 @@ def changing(path: str | os.PathLike[str]) -> Iterator[Container]:
     target = check_target(path)
     with (
         writing(target, errors.DataSourceError, errors.DataLayerError),
-        tempfile.TemporaryDirectory(prefix="bnd-") as folder,
+        scratch_folder() as folder,
     ):
         if target.exists() and target.stat().st_size:
             with transaction(target) as database:

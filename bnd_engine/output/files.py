@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..model.errors import InputError
-from ..support.folders import probe
+from ..support.folders import on_disk, probe
 from ..support.language import tr
 
 
@@ -28,7 +28,7 @@ def writing(path: Path, *failures: type[Exception]) -> Iterator[None]:
 
 def check_target(path: str | os.PathLike[str], *suffixes: str) -> Path:
     """Fail before the work, not after it, if the result has nowhere to go."""
-    target = Path(path)
+    target = on_disk(Path(path))
     if suffixes and target.suffix.lower() not in suffixes:
         text = tr("{file}: the name must end in {suffix}.")
         raise InputError(text.format(file=path, suffix=" / ".join(suffixes)))
@@ -41,7 +41,7 @@ def check_target(path: str | os.PathLike[str], *suffixes: str) -> Path:
 
 def replace_file(path: str | os.PathLike[str], content: bytes | Path) -> None:
     """Put a whole file in place, or nothing."""
-    target = Path(path)
+    target = on_disk(Path(path))
     part = target.with_name(f".{target.name}.part")
     with writing(target):
         try:

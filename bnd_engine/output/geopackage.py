@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -27,6 +26,7 @@ from ..model.options import FORMAT_VERSION
 from ..model.problem import AccessRule, Problem, design_of
 from ..model.scenario import Scenario
 from ..model.study import ANALYSES, Study
+from ..support.folders import on_disk, scratch_folder
 from ..support.language import tr
 from .container import changing
 from .database import CATALOGUE, Database, copy_database, records, snapshot, table_names
@@ -82,7 +82,7 @@ def write_study(
     with ExitStack() as stack:
         source = None
         if like is not None and Path(like).resolve() != Path(path).resolve():
-            source = stack.enter_context(snapshot(Path(like)))
+            source = stack.enter_context(snapshot(on_disk(Path(like))))
             asked = {row["name"]: row.get("asked") for row in records(source, CATALOGUE)}
         container = stack.enter_context(changing(path))
         if container.database and (earlier := _settings(container.database)):
@@ -161,7 +161,7 @@ class StudyFile:
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path)
+        self.path = on_disk(Path(path))
         self.asked: dict[str, str | None] = {}
         self.set_aside = 0
         self._study: Study | None = None
@@ -200,7 +200,7 @@ class StudyFile:
         rows = records(database, "scenarios")
         rows.sort(key=lambda row: place.get(f"network_{row['name']}", len(place)))
         # GDAL reads a copy, which cannot change between one table and the next.
-        with tempfile.TemporaryDirectory(prefix="bnd-") as folder, warnings.catch_warnings():
+        with scratch_folder() as folder, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             copy_database(database, copy := Path(folder, "study.gpkg"))
             problem = _problem(copy, settings)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import importlib
 import os
-from functools import cache
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from ..model.errors import InputError
 from ..model.evaluator import Loading
 from ..model.problem import Array, Problem
 from ..support.language import tr
+from ..support.requirements import OPTIONAL, examine, is_enough
 from . import numba_table, numba_trees
 from .graph import Graph
 from .numpy_kernel import DistanceTable
@@ -19,13 +18,8 @@ from .operations import Routes
 from .paths import assign, routes_of, table_cost
 
 
-@cache
 def _numba_imports() -> bool:
-    try:
-        importlib.import_module("numba")
-    except (ImportError, OSError):
-        return False
-    return True
+    return is_enough(examine("numba")[0], OPTIONAL["numba"])
 
 
 def kernel_name() -> str:

@@ -60,7 +60,7 @@ def fill_table(graph: Graph, built: Array) -> Table:
     """All shortest distances with these projects built."""
     nodes, weight = graph.node_count, graph.ticks.astype(np.int64)
     is_open = open_arcs(graph.project, built)
-    distance = np.full((nodes, nodes), FAR)
+    distance = np.full((nodes, nodes), FAR, np.int64)
     arcs = (graph.tail[is_open], graph.head[is_open], weight[is_open])
     compiled(_floyd_warshall)(*arcs, distance, np.empty(nodes, np.int64))
     number, demand = np.arange(nodes), graph.both_ways()

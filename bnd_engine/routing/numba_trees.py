@@ -17,7 +17,18 @@ from .adjacency import Adjacency, adjacency, move_arc, project_arcs
 from .graph import NOISE_TICKS, Graph
 from .heap import NodeHeap, node_heap, pop_node, push_node
 from .jit import compiled, implements, inlined
-from .trial_log import ADDED, BROKEN, DROPPED, FAR, LOGGED, NONE, end_trial, no_trial, outcome
+from .trial_log import (
+    ADDED,
+    BROKEN,
+    DROPPED,
+    FAR,
+    LOGGED,
+    NONE,
+    end_trial,
+    log_space,
+    no_trial,
+    outcome,
+)
 
 FIRST_CHILD, NEXT_SIBLING, PREVIOUS_SIBLING = 0, 1, 2
 _BLOCK = 64
@@ -67,7 +78,7 @@ def grow_trees(graph: Graph, built: Array, workers: int) -> Trees:
     column[graph.destinations] = np.arange(len(graph.destinations))
     limit = np.minimum(graph.limit * 2.0**bits, FAR // 2).astype(np.int64)
     limit[np.isinf(graph.limit)] = FAR
-    log = 2 * origins * nodes + 1  # The worst case. Pages that no trial reaches take no memory.
+    log = 2 * origins * nodes + 1
     trees = Trees(
         incoming,
         adjacency(graph.tail, graph.head, weight, is_open, nodes),
@@ -76,16 +87,16 @@ def grow_trees(graph: Graph, built: Array, workers: int) -> Trees:
         graph.head.astype(np.uint32),
         weight,
         *project_arcs(graph.project, len(graph.cost)),
-        distance=np.full((origins, nodes), FAR),
+        distance=np.full((origins, nodes), FAR, np.int64),
         last_arc=np.full((nodes, origins), NONE, np.int32),
         family=np.full((origins, nodes, 3), NONE, np.int32),
         column=column,
         demand=graph.demand,
         limit=limit,
-        log_origin=np.empty(log, np.uint32),
-        log_node=np.empty(log, np.uint32),
-        log_distance=np.empty(log, np.int64),
-        log_arc=np.empty(log, np.int32),
+        log_origin=log_space(log, np.uint32),
+        log_node=log_space(log, np.uint32),
+        log_distance=log_space(log, np.int64),
+        log_arc=log_space(log, np.int32),
         entry=np.full(nodes, NONE, np.int64),
         users=np.empty(origins + 1, np.uint32),
         listed=np.zeros(origins, bool),

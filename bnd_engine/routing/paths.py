@@ -40,9 +40,10 @@ class ArcMatrix:
 def connected_parts(tail: Array, head: Array, count: int, strong: bool = False) -> Array:
     """Number the parts that arcs join; with ``strong``, those in which all reach each other."""
     matrix = coo_matrix((np.ones(len(tail), bool), (tail, head)), shape=(count, count))
-    return connected_components(matrix, directed=strong, connection="strong" if strong else "weak")[
-        1
-    ]
+    _, part = connected_components(
+        matrix, directed=strong, connection="strong" if strong else "weak"
+    )
+    return part.astype(np.int64)  # SciPy's 32 bits would overflow in a product.
 
 
 def graph_matrix(graph: Graph, built: Array, reverse: bool = False) -> ArcMatrix:

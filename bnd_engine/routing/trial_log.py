@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import sys
+import tempfile
+from contextlib import suppress
+
 import numpy as np
 
 from ..model.problem import Array
@@ -10,12 +14,24 @@ from .operations import settled
 
 FAR = 1 << 61
 NONE = -1
+_SMALL_LOG = 4_000_000
 LOGGED, BROKEN, DROPPED, ADDED = 0, 1, 2, 3
+
+
+def log_space(size: int, kind: type) -> Array:
+    """Room for the worst trial, of which little is ever touched.
+
+    Elsewhere untouched pages are free. Windows charges them to memory, unless a file backs them.
+    """
+    if sys.platform == "win32" and size > _SMALL_LOG:
+        with suppress(OSError), tempfile.TemporaryFile(prefix="bnd-") as backing:
+            return np.asarray(np.memmap(backing, kind, "w+", shape=size))
+    return np.empty(size, kind)
 
 
 def no_trial() -> Array:
     """The counters while no trial is in progress."""
-    return np.array([0, 0, NONE, NONE])
+    return np.array([0, 0, NONE, NONE], np.int64)
 
 
 @inlined

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
+_MOST_ON_WINDOWS = 61  # It cannot wait for more processes at once.
 _inherited: list[Any] = []
 
 
@@ -50,6 +51,7 @@ class Processes(ProcessPoolExecutor):
     def __init__(self, workers: int) -> None:
         context = multiprocessing.get_context("spawn")
         self.flag = context.Event()
+        self.size = workers = min(workers, _MOST_ON_WINDOWS) if sys.platform == "win32" else workers
         super().__init__(workers, context, initializer=_start_worker, initargs=(self.flag,))
 
     def submit(self, job: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:

@@ -35,14 +35,24 @@ def qgis_environment(tmp_path_factory):
         for k, v in os.environ.items()
         if not k.startswith(("PYTHON", "VIRTUAL_ENV", "BND_", "LC_"))
     }
+    kept |= {"PYTHONPATH": str(ROOT / "tests" / "windows_rules")}
     runtime = tmp_path_factory.mktemp("runtime")
     return kept | {"PATH": "/usr/bin:/bin", "LANG": "C.UTF-8", "XDG_RUNTIME_DIR": str(runtime)}
 
 
 @pytest.fixture(scope="session")
-def session(tmp_path_factory, plugin_zip, released_zip, qgis_environment):
+def strict_python(tmp_path_factory):
+    """The tests' Python under Windows' rules, which the plugin would not hand down to it."""
+    path, rules = tmp_path_factory.mktemp("python") / "python", ROOT / "tests" / "windows_rules"
+    path.write_text(f'#!/bin/sh\nPYTHONPATH="{rules}" exec "{sys.executable}" "$@"\n')
+    path.chmod(0o755)
+    return path
+
+
+@pytest.fixture(scope="session")
+def session(tmp_path_factory, strict_python, plugin_zip, released_zip, qgis_environment):
     """Runs the steps of one file of `inside` in real QGIS: clean profile, small screen."""
-    shared = tmp_path_factory.mktemp("道路 plans")
+    shared = tmp_path_factory.mktemp("道路 plans!;")
 
     @cache
     def run(name):
@@ -57,11 +67,13 @@ def session(tmp_path_factory, plugin_zip, released_zip, qgis_environment):
             "shared": str(shared),
             "zip": str(plugin_zip),
             "released": str(released_zip),
-            "python": sys.executable,
+            "python": str(strict_python),
             "wheels": str(Path(sys.prefix, "wheels")),
             "pictures": pictures and str(Path(pictures).resolve()),
         }
         variables = {"BND_TEST": json.dumps(setting), "TMPDIR": str(folder / "tmp")}
+        variables |= {"BND_BREACHES": str(folder / "breaches")}
+        variables |= {"XDG_DATA_HOME": str(folder / "local; 山田!")}
         command = [
             "timeout",
             "900",

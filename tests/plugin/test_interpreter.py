@@ -4,12 +4,12 @@ Windows: OSGeo4W's src/python3/osgeo4w/package.sh. macOS: QGIS's platform/macos/
 older QGIS-Mac-Packager bundles. vcpkg builds keep Python under tools/python3.
 """
 
-import runpy
+from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import plugin_module as module
 
-MODULE = runpy.run_path(str(ROOT / "ui" / "solver" / "interpreter.py"))
+MODULE = vars(module("ui.solver.interpreter"))
 MAC = "QGIS.app/Contents"
 
 
@@ -35,8 +35,8 @@ MAC = "QGIS.app/Contents"
             "darwin",
             f"{MAC}/MacOS/QGIS",
             f"{MAC}/Frameworks",
-            f"{MAC}/MacOS/python",
-            [f"{MAC}/MacOS/python3.12"],
+            f"{MAC}/MacOS/python3.12",
+            [f"{MAC}/MacOS/python"],
         ),
         ("darwin", f"{MAC}/MacOS/QGIS", f"{MAC}/MacOS", f"{MAC}/MacOS/bin/python3", []),
         ("darwin", "conda/QGIS.app/Contents/MacOS/QGIS", "conda", "conda/bin/python3.12", []),
@@ -58,17 +58,23 @@ def test_the_interpreter_is_found_and_is_never_qgis(
 
 
 def test_only_qgiss_own_interpreter_inherits_its_variables():
-    inherited = dict.fromkeys(
-        (
-            "PythonHome",
-            "PYTHONPATH",
-            "PYTHONEXECUTABLE",
-            "PROJ_LIB",
-            "PROJ_DATA",
-            "GDAL_DATA",
-            "PATH",
-        ),
-        "x",
+    inherited = dict.fromkeys(("PythonHome", "PYTHONPATH", "PROJ_LIB", "GDAL_DATA", "PATH"), "x")
+    own, foreign = (
+        MODULE["child_environment"](MODULE["Runtime"](None, source), inherited, "win32", "prefix")
+        for source in ("qgis", "chosen")
     )
-    own, foreign = (MODULE["child_environment"](inherited, kind).keys() for kind in (False, True))
-    assert own >= inherited.keys() and foreign & inherited.keys() == {"PATH"}
+    assert own.items() >= inherited.items() and foreign.keys() & inherited.keys() == {"PATH"}
+    assert "PYTHONHOME" not in own
+
+
+@pytest.mark.parametrize(
+    ("platform", "variables", "expected"),
+    [
+        ("win32", {"APPDATA": "/h/Roaming", "LOCALAPPDATA": "/h/Local"}, "/h/Local"),
+        ("win32", {}, "/h/AppData/Local"),
+        ("darwin", {}, "/h/Library/Application Support"),
+        ("linux", {}, "/h/.local/share"),
+    ],
+)
+def test_packages_lie_outside_the_roaming_profile(platform, variables, expected):
+    assert MODULE["local_folder"](platform, variables, Path("/h")).parent == Path(expected)

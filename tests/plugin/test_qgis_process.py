@@ -1,7 +1,7 @@
 import json
+import os
 import shutil
 import subprocess
-import sys
 import zipfile
 
 import geopandas as gpd
@@ -16,14 +16,14 @@ INPUT = {"NODES": NODES, "LINKS": LINKS, "DEMAND": DEMAND}
 
 
 @pytest.fixture(scope="module")
-def process(tmp_path_factory, plugin_zip, qgis_environment):
+def process(tmp_path_factory, strict_python, plugin_zip, qgis_environment):
     home = tmp_path_factory.mktemp("process")
     profile = home / "profiles" / "default"
     zipfile.ZipFile(plugin_zip).extractall(profile / "python" / "plugins")
     (profile / "QGIS").mkdir()
     for name in ("QGIS3.ini", "QGIS4.ini"):
         (profile / "QGIS" / name).write_text(
-            f"[PythonPlugins]\nbnd_planner=true\n[bnd_planner]\npython={sys.executable}\n"
+            f"[PythonPlugins]\nbnd_planner=true\n[bnd_planner]\npython={strict_python}\n"
         )
     variables = qgis_environment | {
         "QGIS_CUSTOM_CONFIG_PATH": str(home),
@@ -41,7 +41,10 @@ def process(tmp_path_factory, plugin_zip, qgis_environment):
             "--",
             *(f"{k}={v}" for k, v in parameters.items()),
         ]
-        ended = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=300)
+        breaches = {"BND_BREACHES": os.environ["BND_BREACHES"]}
+        ended = subprocess.run(
+            command, env=variables | breaches, capture_output=True, text=True, timeout=300
+        )
         assert bool(ended.returncode) == fails, ended.stdout + ended.stderr
         return (
             ended.stdout + ended.stderr

@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import qgis.utils
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QDialog
@@ -16,13 +17,16 @@ from ...bnd_engine.making.sample import sample_files
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
 from ..map.sample import hide_sample, load_sample
+from ..map.view import OWNED
 from ..settings import NAME, store_setting, stored_form
+from ..solver.health import Health
 from ..solver.job_bar import JobBar
 from ..solver.request import each, parse_budgets
 from ..study.home import Home
 from ..study.inputs import Recipe, digests
 from ..study.snapshot import selected_link_ids
 from ..widgets.fields import button, column, plain_label, row
+from ..widgets.notice import Notice
 from .findings import FindingsList
 from .form import DesignForm
 from .picker import LINE
@@ -33,10 +37,11 @@ class DesignDialog(QDialog):
 
     solved = pyqtSignal(str)
 
-    def __init__(self, iface: Any, home: Home) -> None:
+    def __init__(self, iface: Any, home: Home, health: Health) -> None:
         super().__init__(iface.mainWindow())
         self.iface, self.home, self._restored = iface, home, False
         self.setWindowTitle(NAME)
+        self.health, self._generating = health, False
         self.sample = button(tr("Load &Japan sample"), self._load_sample)
         intro = plain_label(
             tr("Finds the links that cut total travel time the most, for each budget.")
@@ -48,6 +53,7 @@ class DesignDialog(QDialog):
         )
         self.form = DesignForm(self.generate)
         self.findings, self.bar = FindingsList(iface), JobBar()
+        self.unready = Notice(tr("Set up the solver…"), self.bar.setup_wanted.emit)
         self.check = button(tr("&Check"), self._check, tr("List every fault of the input"))
         self.score = button(
             tr("&Score my selection"),
@@ -57,10 +63,14 @@ class DesignDialog(QDialog):
         self.run = button(tr("&Run"), self._run)
         self.run.setDefault(True)
         buttons = row(self.check, self.score, None, self.run, button(tr("Close"), self.close))
-        column(header, self.form, self.findings, self.bar, buttons, on=self, margin=10)
-        self.layout().setStretch(1, 1)
+        column(
+            header, self.unready, self.form, self.findings, self.bar, buttons, on=self, margin=10
+        )
+        self.layout().setStretchFactor(self.form, 1)
         self._defaults = self.form.state()
         self.bar.busy_changed.connect(self._set_busy)
+        health.changed.connect(self._show_health)
+        QgsProject.instance().layersAdded.connect(self._notice_layers)
         home.saving.connect(self.remember)
         home.moving.connect(self.remember)
         home.opened.connect(self._reload)
@@ -69,6 +79,7 @@ class DesignDialog(QDialog):
 
     def showEvent(self, event: Any) -> None:
         self._restore()
+        self.health.check()
         super().showEvent(event)
 
     def hideEvent(self, event: Any) -> None:
@@ -90,6 +101,10 @@ class DesignDialog(QDialog):
         if self._restored:
             self.home.form = self.form.state()
             store_setting("form", json.dumps(self.home.form))
+
+    def _show_health(self) -> None:
+        if self.health.job is None:
+            self.unready.tell(self.health.trouble.partition("\n")[0])
 
     def _set_busy(self, busy: bool) -> None:
         for widget in (self.form, self.sample, self.check, self.score, self.run):
@@ -117,21 +132,20 @@ class DesignDialog(QDialog):
         self.run.setFocus()
 
     def _generate(self) -> None:
-        project, nodes = QgsProject.instance(), self.form.pickers["nodes"].source()
-        before = set(project.mapLayers())
-        try:
-            import_module("processing").execAlgorithmDialog(
-                "bnd:candidates", {"NODES": nodes} if nodes else {}
-            )
-        except (ImportError, AttributeError):
+        if "processing" not in qgis.utils.plugins:
             self.bar.tell(tr("Turn on the Processing plugin to generate links."))
-        for key, layer in project.mapLayers().items():
-            if (
-                key not in before
-                and isinstance(layer, QgsVectorLayer)
-                and int(layer.geometryType()) == LINE
-            ):
-                self.form.pickers["links"].setValue(f"layer:{key}")
+            return
+        self._generating, nodes = True, self.form.pickers["nodes"].source()
+        import_module("processing").execAlgorithmDialog(
+            "bnd:candidates", {"NODES": nodes} if nodes else {}
+        )
+
+    def _notice_layers(self, layers: list[Any]) -> None:
+        """Pick generated links when they arrive. From QGIS 4.2 nothing waits for them."""
+        for layer in layers if self._generating else ():
+            is_lines = isinstance(layer, QgsVectorLayer) and int(layer.geometryType()) == LINE
+            if is_lines and not layer.customProperty(OWNED) and "from_id" in layer.fields().names():
+                self.form.pickers["links"].setValue(f"layer:{layer.id()}")
 
     def _start(
         self, command: Callable[[], list[str]], done: Callable[[Path, Recipe, Any], None]
@@ -148,6 +162,7 @@ class DesignDialog(QDialog):
             return [*recipe.command, *given, f"--out={made[0]}"]
 
         self.remember()
+        self._generating = False
         stoppable = done != self._list_findings and self.form.is_timed()
         self.bar.run(arguments, lambda data: done(made[0], recipe, data), stoppable=stoppable)
 

@@ -112,7 +112,7 @@ class Desk(QObject):
         with self._acting():
             layer = show_only(self.results, [entry, *beside] if entry else [])
             active = self.iface.activeLayer()
-            if active is None or (source := source_of(active)) and source[0] in self.home.studies():
+            if (source := source_of(active)) and source[0] in self.home.studies():
                 self.iface.setActiveLayer(layer)
         self._follow(entry)
         return layer

@@ -98,6 +98,9 @@ class ResultsPanel(QDockWidget):
         for widget in (self.tabs, self.exports, self.stale, self.strays):
             widget.setEnabled(self.desk.results is not None and not self.bar.is_busy)
 
+    def open_tab(self, tab: Tab) -> None:
+        self.tabs.setCurrentWidget(tab)
+
     def _set_tab(self, tab: Tab) -> None:
         self.tabs.blockSignals(True)
         self.tabs.setCurrentWidget(tab)

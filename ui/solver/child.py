@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import os
 import shutil
+import signal
+import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,16 +12,11 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QObject, QProcess, QProcessEnvironment, pyqtSignal
 
-from ...bnd_engine.support.language import language
-from .interpreter import child_environment
-from .runtime import Runtime
+from ...bnd_engine.support.language import tr
+from .interpreter import Runtime
+from .runtime import variables_for
 
 KILLED, NOT_STARTED = -1, -2
-
-
-def variables_for(runtime: Runtime) -> dict[str, str]:
-    inherited = child_environment(os.environ, foreign=runtime.source != "qgis")
-    return inherited | {"BND_LANG": language()}
 
 
 class Child(QObject):
@@ -34,7 +30,7 @@ class Child(QObject):
         super().__init__()
         self.runtime, self.variables = runtime, variables_for(runtime) | dict(variables or {})
         self.folder = Path(tempfile.mkdtemp(prefix="bnd-job-"))
-        self.is_over = False
+        self.is_over, self.cause = False, ""
         self._rest = [b"", b""]
         self.process = QProcess(self)
         self.process.readyReadStandardOutput.connect(self._read)
@@ -59,19 +55,28 @@ class Child(QObject):
 
     def _read(self, last: bytes = b"") -> None:
         fresh = (self.process.readAllStandardError(), self.process.readAllStandardOutput())
-        for place, signal in enumerate((self.said, self.printed)):
+        for place, heard in enumerate((self.said, self.printed)):
             *lines, self._rest[place] = (self._rest[place] + bytes(fresh[place]) + last).split(
                 b"\n"
             )
             for line in filter(None, (raw.decode("utf-8", "replace").rstrip() for raw in lines)):
-                signal.emit(line)
+                heard.emit(line)
 
     def _failed(self, error: Any) -> None:
         if error == QProcess.ProcessError.FailedToStart:
+            self.cause = self.process.errorString()
             self._end(NOT_STARTED)
 
     def _finished(self, code: int, status: Any) -> None:
         self._read(b"\n")
+        if status == QProcess.ExitStatus.NormalExit:
+            self.cause = tr("exit status {code}", code=code)
+        elif sys.platform == "win32":
+            self.cause = tr("Windows error {code}", code=f"0x{code & 0xFFFFFFFF:08X}")
+        else:
+            self.cause = tr(
+                "signal {code}", code=f"{code}, {signal.strsignal(code)}" if 0 < code < 32 else code
+            )
         self._end(code if status == QProcess.ExitStatus.NormalExit else KILLED)
 
     def _end(self, code: int) -> None:

@@ -6,6 +6,7 @@ import json
 import shutil
 import tempfile
 import weakref
+from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -18,9 +19,11 @@ from ...bnd_engine.support.language import tr
 from ..study.results import is_study
 from . import resident
 from .child import NOT_STARTED, Child
-from .runtime import Runtime, current_runtime
+from .interpreter import Runtime
+from .runtime import current_runtime, failed
 
 _STATES = {2: "refused", 3: "unready"}  # By the command's status.
+troubles: deque[str] = deque(maxlen=3)  # For a bug report.
 _running: weakref.WeakSet[Job] = weakref.WeakSet()
 
 
@@ -53,11 +56,16 @@ class Job(QObject):
         self._lines: list[str] = []
         self._request: dict[str, Any] = {}
         self._target: Path | None = None
+        self._on: Runtime | None = None
+        self.runtime: Runtime | None = None
         self._is_resident, self._borrowed, self._abandoned = resident, False, False
 
-    def run_command(self, arguments: Sequence[str], target: Path | None = None) -> None:
-        """Run ``bnd``. ``target`` is the file that it writes."""
-        self._target, runtime = target, current_runtime()
+    def run_command(
+        self, arguments: Sequence[str], target: Path | None = None, on: Runtime | None = None
+    ) -> None:
+        """Run ``bnd``, ``on`` a runtime or else the first that works. It writes ``target``."""
+        self._target, self._on, self._lines = target, on, []
+        self.runtime = runtime = on or current_runtime()
         self._request = {"id": self.folder.name, "arguments": list(arguments)}
         self._request["supervised"] = str(self.folder)
         waiting = resident.take(runtime) if self._is_resident else None
@@ -141,29 +149,30 @@ class Job(QObject):
         elif answer["status"] in _STATES:
             outcome = Outcome(_STATES[answer["status"]], answer["error"])
         else:
-            outcome = self._crash(answer["error"])
+            outcome = self._crash(answer["error"].strip().splitlines()[-1], answer["error"])
         if self._is_resident and outcome.state in ("done", "refused") and (child := self._let_go()):
             resident.give_back(child)
         self._finish(outcome)
 
-    def _crash(self, details: str) -> Outcome:
+    def _crash(self, cause: str, details: str) -> Outcome:
         text = tr(
-            "The solver stopped unexpectedly. Your data is unchanged. Run it again; if that fails "
-            "too, open the solver set-up."
+            "The solver stopped unexpectedly ({cause}). Your data is unchanged. If it happens "
+            "again, copy the diagnostics in the solver set-up."
         )
-        return Outcome("crashed", f"{text}\n{details}".strip())
+        return Outcome("crashed", f"{text.format(cause=cause)}\n{details}".strip())
 
     def _ended(self, code: int) -> None:
         child, message = self._let_go(), "\n".join(self._lines[-40:])
         if code == NOT_STARTED and child:
-            text = tr("{program} could not be started. Choose another interpreter.")
-            self._finish(Outcome("unready", text.format(program=child.runtime.python)))
+            text = tr("{program} could not be started ({cause}). Choose another interpreter.")
+            text = text.format(program=child.runtime.python, cause=child.cause)
+            self._finish(Outcome("unready", text))
         elif not self._request:
-            self._finish(Outcome("crashed" if code else "done", message))
+            self._finish(Outcome("crashed" if code else "done", message, {"status": code}))
         elif code == 0 and self._borrowed:  # Its idle time ran out as the question came.
-            self.run_command(self._request["arguments"], self._target)
+            self.run_command(self._request["arguments"], self._target, self._on)
         else:
-            self._finish(self._crash(message))
+            self._finish(self._crash(child.cause if child else "", message))
 
     def _tidy_target(self, target: Path) -> None:
         """Remove what a process that was killed while writing has left."""
@@ -175,9 +184,16 @@ class Job(QObject):
     def _finish(self, outcome: Outcome) -> None:
         if self.outcome is not None:
             return
-        self.outcome = outcome
         if child := self._let_go():
             child.kill()
+        if outcome.state == "unready" and self.runtime and not self._on:
+            failed[self.runtime] = outcome.message
+            if current_runtime() not in failed:
+                self.run_command(self._request["arguments"], self._target)
+                return
+        self.outcome = outcome
+        if outcome.state in ("crashed", "unready", "refused"):
+            troubles.append(outcome.message)
         _running.discard(self)
         if self._target is not None and outcome.state != "done":
             self._tidy_target(self._target)
@@ -185,6 +201,10 @@ class Job(QObject):
             self.finished.emit(outcome)
         finally:
             shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def any_running() -> bool:
+    return bool(_running)
 
 
 def cancel_all() -> None:

@@ -68,7 +68,9 @@ class JobBar(QWidget):
             self.outcome = Outcome("refused", str(error))
             self.tell(str(error))
 
-    def begin(self, ended: Callable[[Outcome], None], stoppable: bool = False) -> Job:
+    def begin(
+        self, ended: Callable[[Outcome], None], stoppable: bool = False, resident: bool = True
+    ) -> Job:
         """Make a job and show it as running. The caller starts it."""
 
         def finish(outcome: Outcome) -> None:
@@ -82,7 +84,7 @@ class JobBar(QWidget):
             ended(outcome)
             self.ended.emit(outcome)
 
-        self.job = job = Job(resident=True)
+        self.job = job = Job(resident)
         job.progressed.connect(self.show_progress)
         job.finished.connect(finish)
         self.tell("")
@@ -103,6 +105,11 @@ class JobBar(QWidget):
         self.progress.setRange(0, 100 if fraction else 0)
         self.progress.setValue(round(100 * fraction))
         self.status.setText(text)
+
+    def clear_set_up_message(self) -> None:
+        """Take back the word that set-up is needed, now that the solver works."""
+        if self.job is None and self.outcome and self.outcome.state == "unready":
+            self.tell("")
 
     def abort(self) -> None:
         """Cancel the job, if one is running."""

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ..settings import PLUGIN
-from .child import Child, variables_for
-from .runtime import Runtime, current_runtime
+from .child import Child
+from .interpreter import Runtime
+from .runtime import current_runtime, variables_for
 
 LAUNCH = [str(PLUGIN / "ui" / "solver" / "launch.py")]
 _waiting: list[Child] = []

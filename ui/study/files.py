@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import shutil
-import unicodedata
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
@@ -13,6 +12,7 @@ from qgis.core import QgsDataProvider, QgsProject, QgsVectorLayer
 
 from ...bnd_engine.output.database import copy_database, snapshot
 from ...bnd_engine.output.files import writing
+from ...bnd_engine.support.folders import composed
 from .results import PATIENCE
 
 _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
@@ -24,7 +24,7 @@ def free_path(folder: Path, name: str, suffix: str = ".gpkg") -> Path:
     stem = f"_{stem}" if not stem or _RESERVED.fullmatch(stem) else stem
 
     def folded(text: str) -> str:
-        return unicodedata.normalize("NFC", text).casefold()
+        return composed(text).casefold()
 
     taken = {folded(path.name) for path in folder.iterdir()} if folder.is_dir() else set()
     names = (f"{stem}{f' {number}' * (number > 1)}{suffix}" for number in count(1))

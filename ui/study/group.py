@@ -87,8 +87,9 @@ def update_layers(results: Results) -> None:
 
 def group_layers(results: Results) -> dict[str, QgsVectorLayer]:
     """The group's layers by table. Any that are missing are added, and the group if need be."""
-    project, group = QgsProject.instance(), study_groups().get(results.path)
-    if group is None:
+    project = QgsProject.instance()
+    group: Any = study_groups().get(results.path)
+    if is_new := group is None:
         group = project.layerTreeRoot().insertGroup(0, results.path.stem)
         group.setCustomProperty(_GROUP, True)
     present = {table: node.layer() for table, node in _nodes(group, results.path)}
@@ -103,6 +104,9 @@ def group_layers(results: Results) -> dict[str, QgsVectorLayer]:
             node = group.insertLayer(at, project.addMapLayer(layer, False))
             node.setItemVisibilityChecked(entry.kind in BACKGROUND)
             node.setExpanded(False)
+    if is_new:
+        group.setExpanded(False)  # The view follows only a change.
+        group.setExpanded(True)
     return present
 
 
@@ -119,7 +123,6 @@ def show_only(results: Results, entries: list[Entry]) -> QgsMapLayer | None:
     for path, group in study_groups().items():
         if group.itemVisibilityChecked() != (path == results.path):
             group.setItemVisibilityChecked(path == results.path)
-            group.setExpanded(False)  # The view follows only a change.
             group.setExpanded(path == results.path)
     root = QgsProject.instance().layerTreeRoot()
     for path in study_files():

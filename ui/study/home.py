@@ -21,7 +21,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...bnd_engine.making.sample import sample_files
 from ...bnd_engine.model.errors import InputError
-from ...bnd_engine.support.folders import probe
+from ...bnd_engine.support.folders import composed, probe
 from ...bnd_engine.support.language import tr
 from ..settings import profile_folder
 from .files import copy_whole, file_of, free_path, moved, repoint_layers
@@ -123,7 +123,9 @@ class Home(QObject):
         """The studies on the map, and any others in the folder, with their names."""
         names = {path: group.name() for path, group in study_groups().items()}
         there = sorted((self._beside() or self._drafts).glob("*.gpkg"))
-        return {path: names.get(path, path.stem) for path in [*study_files(), *there]}
+        spelt = {composed(str(path)): path for path in [*there, *study_files()]}
+        order = dict.fromkeys(spelt[composed(str(path))] for path in [*study_files(), *there])
+        return {path: names.get(path, composed(path.stem)) for path in order}
 
     def _used_under(self, *folders: Path | None) -> Iterator[Path]:
         """The studies and sample folders that the project's layers read from these places."""

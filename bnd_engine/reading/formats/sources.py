@@ -10,6 +10,7 @@ from typing import Union
 import pandas as pd
 
 from ...model.errors import InputError, unreadable
+from ...support.folders import composed, on_disk
 from ...support.language import tr
 from ..tables.context import Reading
 from ..tables.table import Grid, Table, header_row, table_from_grid
@@ -23,11 +24,11 @@ Source = Union[str, "os.PathLike[str]", pd.DataFrame]
 def locate(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
     """The file, and the layer or sheet that follows a colon."""
     text = os.fspath(source)
-    if not os.path.exists(text):
+    if not os.path.exists(whole := on_disk(Path(text))):
         for place, sign in enumerate(text):
-            if sign == ":" and os.path.isfile(text[:place]):
-                return Path(text[:place]), text[place + 1 :]
-    return Path(text), None
+            if sign == ":" and os.path.isfile(file := on_disk(Path(text[:place]))):
+                return file, text[place + 1 :]
+    return whole, None
 
 
 def open_source(source: Source, what: str, reading: Reading) -> Table | Grid:
@@ -36,7 +37,7 @@ def open_source(source: Source, what: str, reading: Reading) -> Table | Grid:
     if isinstance(source, pd.DataFrame):
         return Table(options.labels.get(what, what), source.copy(), reading)
     path, part = locate(source)
-    label = options.labels.get(what, path.name)
+    label = options.labels.get(what, composed(path.name))
     try:
         check_file(path)
         if path.suffix.lower() in vector.SUFFIXES:

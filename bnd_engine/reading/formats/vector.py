@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import codecs
 import re
+import shutil
 import struct
-import tempfile
 import warnings
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 import geopandas as gpd
 import pyogrio
 from pyogrio import errors
+from pyogrio.util import vsi_path
 
 from ...model.errors import InputError, unreadable
 from ...model.limits import check_cells
 from ...model.names import NameIndex
+from ...support.folders import composed, scratch_folder
 from ...support.language import listing, tr
 from .text import check_file, decode
 
@@ -80,6 +83,29 @@ def _check_counts(parts: dict[str, bytes], label: str) -> None:
     raise InputError(text.format(file=label))
 
 
+def _folded(name: str) -> str:
+    return composed(name).casefold()
+
+
+@contextmanager
+def for_gdal(path: Path) -> Iterator[Path]:
+    """A path that pyogrio will not take for an address: it cuts at "!" and ";", among others."""
+    if vsi_path(str(path.absolute())) == str(path.absolute()):
+        yield path.absolute()
+        return
+    with scratch_folder() as folder:
+        for part in path.absolute().parent.iterdir():
+            if part.name.startswith(f"{path.stem}.") and part.is_file():
+                plain = Path(
+                    folder, "layer" + part.name[len(path.stem) :].replace("!", "").replace(";", "")
+                )
+                try:
+                    plain.symlink_to(part)
+                except OSError:  # Windows lets few users make links.
+                    shutil.copyfile(part, plain)
+        yield Path(folder, "layer" + path.suffix)
+
+
 def _read_shapefile(
     stem: str,
     members: list[str],
@@ -91,7 +117,7 @@ def _read_shapefile(
     """Gather the parts under plain names, whatever their case and wherever they lie."""
     parts = {}
     for suffix in _SIDECARS:
-        alike = [name for name in members if name.casefold() == (stem + suffix).casefold()]
+        alike = [name for name in members if _folded(name) == _folded(stem + suffix)]
         if alike:
             parts[suffix] = load(max(alike, key=lambda name: name.startswith(stem)))
         elif suffix in _SIDECARS[:3]:
@@ -99,7 +125,7 @@ def _read_shapefile(
             raise InputError(text.format(file=label, part=PurePosixPath(stem).name + suffix))
     _check_counts(parts, label)
     declared = _declared_encoding(parts.pop(".cpg", b"").decode("ascii", "ignore"))
-    with tempfile.TemporaryDirectory(prefix="bnd-") as folder:
+    with scratch_folder() as folder:
         for suffix, data in parts.items():
             Path(folder, "layer" + suffix).write_bytes(data)
         frame = pyogrio.read_dataframe(Path(folder, "layer.shp"), encoding="ISO-8859-1")
@@ -125,6 +151,11 @@ def _read(
             stems = [name[:-4] for name in names if name.lower().endswith(".shp")]
             stem = stems[_choose_layer([PurePosixPath(s).name for s in stems], layer, label)]
             return _read_shapefile(stem, names, archive.read, label, encoding, notes)
+    with for_gdal(path) as plain:
+        return _read_with_gdal(plain, layer, label)
+
+
+def _read_with_gdal(path: Path, layer: str | None, label: str) -> gpd.GeoDataFrame:
     layers = [name for name, _ in pyogrio.list_layers(path) if name != "layer_styles"]
     name = layers[_choose_layer(layers, layer, label)]
     info = pyogrio.read_info(path, layer=name)

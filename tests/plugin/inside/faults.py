@@ -1,6 +1,7 @@
 """Things that go wrong. QGIS stays up, nothing is lost, and nothing is left behind."""
 
 import os
+import shutil
 import signal
 import sqlite3
 from contextlib import closing
@@ -57,7 +58,7 @@ def step_a_killed_solver_is_reported_and_takes_its_workers_along():
     del os.environ["BND_KERNEL"]
     user.wait_until(lambda: len(solvers()) > 1 or len(os.sched_getaffinity(0)) == 1)
     os.kill(child, signal.SIGKILL)
-    assert "stopped unexpectedly" in user.finish(dialog.bar, "crashed")
+    assert "stopped unexpectedly (signal 9, Killed)" in user.finish(dialog.bar, "crashed")
     assert_nothing_left()
 
 
@@ -123,6 +124,17 @@ def step_a_cancelled_export_leaves_the_old_file_whole():
     assert_nothing_left()
 
 
+def step_removing_a_file_that_qgis_holds_would_fail_any_step():
+    shutil.copyfile(FOLDER / "export.gpkg", held := FOLDER / "held.gpkg")
+    layer, refused = user.table(held, "bnd_links"), False
+    try:
+        held.unlink()
+    except PermissionError:
+        refused = True
+    assert refused and layer.isValid()
+    (FOLDER / "breaches").unlink()
+
+
 def step_one_solver_answers_every_question_and_holds_no_file():
     panel = plugin().panel
     press(user.open_tab(panel.zones).compute, panel.bar)
@@ -132,15 +144,15 @@ def step_one_solver_answers_every_question_and_holds_no_file():
     assert not [fd for fd in Path("/proc", solver, "fd").iterdir() if ".gpkg" in os.readlink(fd)]
     os.kill(int(solver), signal.SIGKILL)
     user.pause(0.3)
-    press(user.open_tab(panel.stages).compute, panel.bar)
-    assert "bnd_stage_links" in user.shown() and solver not in solvers()
+    press(user.open_tab(panel.zones).compute, panel.bar)
+    assert "bnd_zones_9000" in user.shown() and solver not in solvers()
 
 
 def step_a_question_that_meets_the_idle_exit_is_asked_again():
     panel, resident = plugin().panel, user.module("ui.solver.resident")
     resident._waiting[0].process.closeWriteChannel()
     resident._waiting[0].process.waitForBytesWritten(100)
-    press(panel.stages.compute, panel.bar)
+    press(panel.zones.compute, panel.bar)
     assert_nothing_left()
 
 

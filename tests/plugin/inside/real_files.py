@@ -188,6 +188,19 @@ def step_generate_makes_links_and_picks_them():
     assert links.featureCount() == 10 and links.renderer().type() == "RuleRenderer"
 
 
+def step_generate_also_works_where_its_window_does_not_block():
+    import processing
+
+    dialog, before = user.open_dialog(), processing.execAlgorithmDialog
+    earlier, asked = dialog.form.pickers["links"].source(), []
+    processing.execAlgorithmDialog = lambda *arguments: asked.append(arguments)
+    click(dialog.generate)
+    processing.execAlgorithmDialog = before
+    processing.runAndLoadResults(asked[0][0], asked[0][1] | {"OUTPUT": "TEMPORARY_OUTPUT"})
+    links = dialog.form.pickers["links"].source()
+    assert links is not earlier and links.featureCount() == 10
+
+
 def step_the_algorithms_chain_in_a_model():
     import processing
 

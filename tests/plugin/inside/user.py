@@ -84,11 +84,13 @@ def open_dialog():
     pause()
     click(bar.widgetForAction(plugin().actions[0]))
     pause()
+    wait_until(lambda: getattr(plugin(), "health", None) is None or plugin().health.job is None)
     return plugin().dialog
 
 
 def open_tab(tab):
-    plugin().panel.tabs.setCurrentWidget(tab)
+    panel = plugin().panel
+    getattr(panel, "open_tab", panel.tabs.setCurrentWidget)(tab)  # Release 1.0.0 has only tabs.
     pause()
     return tab
 

@@ -1,0 +1,126 @@
+"""The plugin's windows under PyQt6, as QGIS 4 has it, with a stand-in for QGIS and a real solver.
+
+Run as: under_qt6.py FOLDER. Every slot's exception ends the run.
+"""
+
+import os
+import sys
+import time
+import traceback
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from unittest.mock import MagicMock
+
+from PyQt6 import QtCore, QtGui, QtWidgets
+from PyQt6.QtCore import Qt
+from PyQt6.QtTest import QTest
+
+FOLDER = Path(sys.argv[1])
+sys.path.insert(0, str(FOLDER))
+sys.excepthook = lambda *error: (traceback.print_exception(*error), os._exit(1))
+application = QtWidgets.QApplication([])
+QtWidgets.QAction = QtGui.QAction  # As qgis.PyQt has it.
+
+
+class Layer(MagicMock):
+    LayerOptions = MagicMock()
+
+    def __init__(self, *arguments, **options):
+        super().__init__(**options)
+
+    def _get_child_mock(self, **options):
+        return MagicMock(**options)
+
+
+class Settings(QtCore.QSettings):
+    def __init__(self):
+        super().__init__(str(FOLDER / "settings.ini"), QtCore.QSettings.Format.IniFormat)
+
+
+core, iface, window = MagicMock(), MagicMock(), QtWidgets.QMainWindow()
+core.QgsVectorLayer, core.QgsSettings, core.NULL = Layer, Settings, None
+core.QgsProcessingProvider = type("Provider", (), {})
+core.QgsProcessingAlgorithm = core.QgsProcessingLayerPostProcessorInterface = object
+core.QgsApplication.qgisSettingsDirPath.return_value = str(FOLDER)
+core.QgsApplication.pkgDataPath.return_value = str(FOLDER)
+core.QgsApplication.instance().translation.return_value = "en"
+core.QgsNetworkAccessManager.instance().fallbackProxy().user.return_value = ""
+project = core.QgsProject.instance()
+project.absolutePath.return_value, project.readEntry.return_value = "", ("", False)
+project.mapLayers.return_value, project.mapLayer.return_value = {}, None
+iface.mainWindow.return_value, iface.addDockWidget = window, window.addDockWidget
+iface.mapCanvas().logicalDpiX.return_value = 96
+sys.modules |= {"qgis": MagicMock(), "qgis.core": core, "qgis.PyQt": ModuleType("PyQt")}
+sys.modules |= {"qgis.gui": MagicMock(), "qgis.utils": MagicMock()}
+for name in ("QtCore", "QtGui", "QtWidgets", "QtXml"):
+    sys.modules[f"qgis.PyQt.{name}"] = import_module(f"PyQt6.{name}")
+Settings().setValue("bnd_planner/python", sys.executable)
+
+
+def settle(bar, state="done"):
+    deadline = time.monotonic() + 200
+    while bar.job is not None or plugin.health.job is not None:
+        assert time.monotonic() < deadline
+        QTest.qWait(20)
+    assert bar.outcome.state == state, bar.outcome
+    window.grab()
+
+
+def press(button, bar, state="done"):
+    bar.outcome = None
+    QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+    settle(bar, state)
+
+
+plugin = import_module("bnd_planner").classFactory(iface)
+plugin.initGui()
+window.resize(900, 700)
+window.show()
+plugin.actions[0].trigger()
+dialog, panel, sample = plugin.dialog, plugin.panel, FOLDER / "bnd_planner" / "sample_data"
+press(dialog.run, dialog.bar, "refused")
+for what, name in (("nodes", "nodes.shp"), ("links", "links.shp"), ("demand", "demand.csv")):
+    dialog.form.pickers[what].setValue(f"file:{sample / name}")
+for place in range(dialog.form.count()):
+    dialog.form.setCurrentIndex(place)
+    dialog.grab()
+press(dialog.check, dialog.bar)
+map_layers = import_module("bnd_planner.ui.panel.window")
+map_layers.open_layer = lambda *_: MagicMock(
+    **{"crs.return_value.isGeographic.return_value": False}
+)
+press(dialog.run, dialog.bar)
+assert panel.compare.table.model().columnCount() == 3
+press(panel.compare.difference, panel.bar)
+panel.risk.runs.setValue(2)
+for tab in (panel.links, panel.zones, panel.stages, panel.risk, panel.curve):
+    panel.open_tab(tab)
+    press(tab.compute, panel.bar)
+panel.zones.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
+QTest.mouseClick(panel.curve.chart, Qt.MouseButton.LeftButton)
+settle(panel.bar)
+QTest.keyClick(panel.curve.chart, Qt.Key.Key_Right)
+panel.header.budget.slider.setValue(50)
+settle(panel.bar)
+assert panel.desk.trial
+press(panel.header.budget.add, panel.bar)
+panel.header.rename.click()
+panel.header.question.setTextValue("Small")
+panel.header.question.accept()
+settle(panel.bar)
+panel.header.delete.click()
+press(panel.header.question.button(QtWidgets.QMessageBox.StandardButton.Yes), panel.bar)
+panel.open_tab(panel.what_if)
+press(panel.what_if.solve, panel.bar)
+panel.exports.geopackage.click()
+panel.exports.dialog.path.setText(str(FOLDER / "export.gpkg"))
+press(panel.exports.dialog.export, panel.bar)
+assert len(panel.desk.rows()) == 5 and (FOLDER / "export.gpkg").exists()
+window.grab().save(str(FOLDER / "panel.png"))
+plugin.setup.show()
+plugin.setup.copy.click()
+assert "Qt 6." in application.clipboard().text()
+plugin.unload()
+print("passed", flush=True)
+os._exit(0)
