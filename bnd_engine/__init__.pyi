@@ -1,5 +1,6 @@
 """The public names: editors and type checkers read this list, and so does ``__init__.py``."""
 
+from .making.distribution import TripModel as TripModel
 from .making.gravity import Gravity as Gravity
 from .making.random import random_problem as random_problem
 from .methods.solver import evaluate as evaluate
@@ -25,6 +26,7 @@ from .planning.comparison import zone_times as zone_times
 from .planning.curve import budget_curve as budget_curve
 from .planning.robustness import robustness as robustness
 from .planning.stages import stage as stage
+from .reading.counts import count_fit as count_fit
 from .reading.derived import generate_candidates as generate_candidates
 from .reading.derived import gravity_demand as gravity_demand
 from .reading.graphs import from_networkx as from_networkx

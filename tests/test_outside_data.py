@@ -1,6 +1,7 @@
 """Real cases with published or independently computed answers. They skip without the data."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,9 @@ import pytest
 import xlrd
 from helpers import judged_cost
 
+import bnd_engine
 from bnd_engine import InputError, Problem, evaluate, read_problem, solve
+from bnd_engine.cli import main
 from bnd_engine.methods.measure import baseline_cost
 from bnd_engine.reading.formats.sources import open_table
 from bnd_engine.reading.tables.context import start_reading
@@ -158,3 +161,41 @@ def test_shapefiles_without_a_cpg(data, folder, count, field, first):
     assert (len(frame), frame[field][0]) == (count, first)
     if folder == "expressways_cp932":
         assert ((frame["N06_002"] <= 1995) & (frame["N06_003"] >= 1995)).sum() == 578
+
+
+def test_inputs_that_were_once_misread(data, capsys, monkeypatch):
+    cases, wrong = sorted(data.glob("inputs/*/case.json")), []
+    for path in cases:
+        case = json.loads(path.read_text())
+        monkeypatch.chdir(path.parent)
+        status, (out, said) = main([*case["args"], "--json"]), capsys.readouterr()
+        cost = None if status else json.loads(out)["scenarios"][0]["routing_cost"]
+        if cost != pytest.approx(case["routing_cost"], rel=0.01) and not re.search(
+            case.get("or_says", "(?!)"), said
+        ):
+            wrong.append((path.parent.name, cost, said))
+    assert len(cases) > 30 and not wrong
+
+
+@pytest.mark.parametrize(
+    ("nodes", "links", "demand", "expected"),
+    [
+        ("osm/places.csv", "osm/Helsinki.osm.pbf", "osm/od.csv", 257.938),
+        (None, "osm/osmnx_directed.gpkg", "osm/osmnx_od.csv", 618.639),
+        (None, "osm/osmnx_undirected.gpkg", "osm/osmnx_od.csv", 618.639),
+        (None, "files/aequilibrae", "files/aequilibrae/demand.omx", 3_176_000),
+        ("gmns/Lima/node.csv", "gmns/Lima/link.csv", "gmns/Lima/demand.csv", 211_121.80),
+        (
+            "gmns/Lima_dtalite/node.csv",
+            "gmns/Lima_dtalite/link.csv",
+            "gmns/Lima_dtalite/demand.csv",
+            211_784.40,
+        ),
+        ("gmns/Arlington/node.csv", "gmns/Arlington/link.csv", "gmns/Arlington/demand.csv", 4.5),
+    ],
+)
+def test_other_tools_real_networks(data, nodes, links, demand, expected):
+    problem = bnd_engine.read_problem(
+        nodes and data / nodes, data / links, data / demand, general_speed=30
+    )
+    assert bnd_engine.evaluate(problem, []).routing_cost == pytest.approx(expected, rel=3e-6)

@@ -13,6 +13,7 @@ _CONTENT = (
         "ui/**/*.py",
         "bnd_engine/**/*.py",
         "bnd_engine/*.pyi",
+        "bnd_engine/model/*.csv",
         "bnd_engine/support/locale/*.json",
         "bnd_engine/output/*.css",
         "docs/*.md",

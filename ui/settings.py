@@ -38,4 +38,8 @@ def stored_form() -> dict[str, Any]:
         form = json.loads(setting("form") or "{}")
     except ValueError:
         return {}
-    return form if isinstance(form, dict) else {}
+    if not isinstance(form, dict):
+        return {}
+    # Release 1.0.0 stored its defaults, which are now left to the solver.
+    former = {} if "name" in form else {"general-speed": 30, "snap": 1, "model": "highway"}
+    return {key: value for key, value in form.items() if former.get(key, ...) != value}

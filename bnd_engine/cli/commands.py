@@ -31,6 +31,7 @@ COMMANDS = {
         "zones": "each zone's mean travel time before and after",
         "stages": "a programme in which nothing is removed later",
         "robustness": "solve again under changed demand and costs",
+        "counts": "how well today's traffic fits counts, and the best scale for the demand",
         "three-part": "add the literal expressway, general road and dummy link layer",
     },
     "exports": {
@@ -42,6 +43,8 @@ COMMANDS = {
         "check": "list every fault of the input",
         "candidates": "make candidate links from points",
         "gravity": "make a demand table from populations",
+        "demand": "make a demand table from populations, jobs and the network",
+        "classes": "the default speeds, lanes and capacities of OpenStreetMap's road classes",
         "random": "write one of the paper's random instances",
         "paper": "redo the paper's tables 1 to 3 and 5",
     },

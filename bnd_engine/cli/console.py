@@ -9,12 +9,12 @@ import signal
 import sys
 import threading
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..output.headings import headings, show_cell, shown_columns
+from ..output.headings import headings, provenance, show_cell, shown_columns
 from ..support.language import tr
 
 Answer = tuple[dict[str, Any], str]
@@ -70,11 +70,15 @@ class Console:
     def progress(self, fraction: float, text: str) -> None:
         self._state = (fraction, text)
 
-    def notes(self, lines: Iterable[str]) -> None:
-        """Print remarks beside the result, not in it."""
+    def remarks(self, problem: Any) -> None:
+        """Print what was understood, then notes, and last the warnings, beside the result."""
+        warnings = problem.settings.get("warnings", ())
+        lines = [tr("Read: {text}", text=line) for line in problem.settings.get("understood", ())]
+        lines += [tr("Note: {text}", text=line) for line in problem.notes if line not in warnings]
+        lines += [tr("WARNING: {text}", text=line) for line in warnings]
         for line in () if self._folder else lines:
             self._erase()
-            print(tr("Note: {text}", text=line), file=sys.stderr)
+            print(line, file=sys.stderr)
 
     def stop_on_interrupt(self) -> None:
         """Let the first Ctrl+C keep the best design so far. A second one aborts."""
@@ -126,4 +130,4 @@ def text_table(kind: str, rows: Sequence[Mapping[str, Any]], problem: Any, most:
     lines = ["  ".join(line).rstrip() for line in zip(*columns)]
     if len(rows) > most:
         lines.append(tr("{count:,} more rows are in the GeoPackage.", count=len(rows) - most))
-    return "\n".join(lines)
+    return "\n".join(filter(None, [*lines, provenance(problem.settings)]))

@@ -26,7 +26,9 @@ def describe(problem: Problem, scenarios: list[Scenario]) -> Answer:
         "demand_total": problem.demand_total,
         "demand_dropped": problem.settings.get("demand_dropped", 0.0),
         "demand_intrazonal": problem.settings.get("demand_intrazonal", 0.0),
+        "demand_modelled": problem.settings.get("demand_modelled"),
         "notes": list(problem.notes),
+        **{key: problem.settings.get(key, []) for key in ("warnings", "understood", "credits")},
         "scenarios": [scenario.to_dict() for scenario in scenarios],
     }
     table = compare(scenarios).assign(title=[scenario.title for scenario in scenarios])

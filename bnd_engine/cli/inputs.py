@@ -4,22 +4,32 @@ from __future__ import annotations
 
 import csv
 import re
-from argparse import Namespace
+from argparse import Action, Namespace
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
+from ..making.distribution import TripModel
 from ..making.gravity import Gravity
 from ..model.errors import InputError, require_choice, require_number
-from ..model.options import METHODS, MODELS, ReadOptions
+from ..model.options import METHODS, MODELS, PERIODS, RANKS, ReadOptions
 from ..model.problem import AccessRule, CostWeights, Problem
+from ..model.units import SIZES
 from ..output.files import check_target
 from ..reading.pipeline import read_problem
 from ..support.language import tr
 from .commands import group, option, pairs, several
 from .console import Console
 from .stored import open_study
+
+
+class _Product(Action):
+    """Factors that are given one after another multiply."""
+
+    def __call__(self, parser: Any, found: Namespace, value: Any, flag: Any = None) -> None:
+        setattr(found, self.dest, value * (getattr(found, self.dest) or 1.0))
+
 
 READING = group(
     "reading",
@@ -34,19 +44,55 @@ INPUT = group(
     option("--nodes", "FILE", "nodes, or zones for links without ids; FILE:LAYER picks a layer"),
     option("--links", "FILE", "candidate links, or all links with a status column"),
     option("--demand", "FILE", "a long table or a matrix: CSV, xlsx, xls, OMX or TNTP"),
-    option("--gravity", text="make demand from the nodes' population instead"),
+    option("--modelled-demand", text="model demand from population, jobs and the network instead"),
+    option("--gravity", text="or from population alone, as between Japan's prefectures"),
     option("--existing", "FILE", "a second layer, of the roads that exist"),
     option("--zones", "FILE", "points or polygons that the demand refers to"),
-    option("--model", text="default: highway; TNTP and GMNS are always plain", choices=MODELS),
+    option(
+        "--model",
+        text="default: highway, or plain for TNTP, GMNS and timed AequilibraE",
+        choices=MODELS,
+    ),
     option("--expressway-speed", "KMH", type=float, default=ReadOptions.expressway_speed),
-    option("--general-speed", "KMH", type=float, default=ReadOptions.general_speed),
-    option("--snap", "METRES", "line ends this close meet", type=float, default=ReadOptions.snap),
+    option("--general-speed", "KMH", "default: 30; OpenStreetMap: by class", type=float),
+    option(
+        "--snap",
+        "METRES",
+        "line ends this close meet (default: 1; proposals on OSM: 25)",
+        type=float,
+    ),
     option("--join-crossings", text="lines that cross meet, rather than bridge"),
     option("--sheet", "NAME", "the demand workbook's sheet, or the OMX matrix"),
     option("--zones-by", text="what the demand's zones match", choices=("id", "zone", "name")),
     option("--drop-unknown-zones", text="leave out demand of zones that match no node"),
     pairs("--status", "VALUE=MEANING", "a meaning: existing, expressway, new, upgrade or ignore"),
 )
+ROADS = group(
+    "roads",
+    *(option(f"--{kind}-unit", "UNIT", ", ".join(sizes)) for kind, sizes in SIZES.items()),
+    pairs(
+        "--upgrade",
+        "FIELD=VALUE",
+        "roads that may be upgraded: class, name, ref, id...; repeatable",
+    ),
+    option("--cost-per-km", "C", "the cost of candidates that have none", type=float),
+    option("--min-class", text="leave out lesser OpenStreetMap roads", choices=RANKS),
+    option("--classes", "FILE", "speeds and lanes by class, in place of those of bnd classes"),
+    option("--connectors", "N", "for each zone that is a polygon", type=int, default=1),
+    option("--connector-speed", "KMH", "default: 30; plain model: the network's", type=float),
+)
+TRIPS = group(
+    "demand",
+    pairs("--demand-where", "COLUMN=VALUE", "use only these rows, such as mode=Car; repeatable"),
+    option("--demand-scale", "F", "multiply all demand", type=float, action=_Product),
+    option("--period", text="what the demand's trips are for", choices=PERIODS),
+    option("--mean-trip", "MINUTES", "calibrate modelled demand to this", type=float),
+    option("--observed", "FILE", "or to this table or matrix"),
+    option(
+        "--trips-per-person", "R", "a day, by car", type=float, default=TripModel.trips_per_person
+    ),
+)
+SOURCES = (INPUT, ROADS, TRIPS, READING)
 WISHES = (
     several("--force-in", "ID", "links that must be built"),
     several("--force-out", "ID", "links that must not"),
@@ -70,7 +116,8 @@ ASSUMPTIONS = group(
 )
 OUT = option("--out", "FILE.gpkg", "write the result as a GeoPackage")
 EARLIER = option("--study", "FILE.gpkg", "take the input from an earlier result")
-PROBLEM = (INPUT, READING, EARLIER, ASSUMPTIONS, OUT)
+_SAME = option("--same-assumptions", text="and its access rules and generalised cost too")
+PROBLEM = (*SOURCES, EARLIER, _SAME, ASSUMPTIONS, OUT)
 SEED = option("--seed", "N", type=int, default=0)
 BOUND = option("--bound", text="prove how far from the best possible a design can be")
 METHOD = group(
@@ -86,16 +133,29 @@ def read_options(arguments: Namespace) -> dict[str, Any]:
     """The reading options that a command has."""
     given = vars(arguments)
     options = {item.name: given[item.name] for item in fields(ReadOptions) if item.name in given}
-    pairs = {"columns": "column", "statuses": "status", "labels": "label"}
+    pairs = {
+        "columns": "column",
+        "statuses": "status",
+        "labels": "label",
+        "demand_where": "demand_where",
+    }
+    options["upgrades"] = tuple(given.get("upgrade", ()))
     return options | {name: dict(given.get(flag, ())) for name, flag in pairs.items()}
 
 
 def input_arguments(arguments: Namespace) -> dict[str, Any]:
     """The arguments of ``read_problem`` and ``check``."""
-    if not arguments.links or bool(arguments.demand) == arguments.gravity:
-        raise InputError(tr("Give --links, and either --demand or --gravity."))
+    modelled = (
+        arguments.modelled_demand or arguments.mean_trip is not None or bool(arguments.observed)
+    )
     sources = {name: getattr(arguments, name) for name in ("nodes", "links", "existing", "zones")}
-    return sources | {"demand": arguments.demand or Gravity()} | read_options(arguments)
+    if arguments.existing and not arguments.links:  # Upgrades alone, or today's roads alone.
+        sources |= {"links": arguments.existing, "existing": None}
+    if not sources["links"] or bool(arguments.demand) + arguments.gravity + modelled != 1:
+        raise InputError(tr("Give --links, and one of --demand, --modelled-demand and --gravity."))
+    model = TripModel(arguments.mean_trip, arguments.observed, arguments.trips_per_person)
+    demand = arguments.demand or (model if modelled else Gravity())
+    return sources | {"demand": demand} | read_options(arguments)
 
 
 def _method(arguments: Namespace) -> dict[str, Any]:
@@ -133,10 +193,15 @@ def problem_of(arguments: Namespace, console: Console) -> Problem:
         check_target(arguments.out, ".gpkg")
     if arguments.study:
         problem = open_study(arguments.study).read().problem
+        if arguments.demand_scale is not None:
+            scale = require_number(arguments.demand_scale, tr("The demand scale"), positive=True)
+            problem = replace(problem, demand=problem.demand * scale)
     else:
         problem = read_problem(**input_arguments(arguments))
-    console.notes(problem.notes)
-    return assumed(problem, arguments, anew=bool(arguments.study))
+    console.remarks(problem)
+    return assumed(
+        problem, arguments, anew=bool(arguments.study) and not arguments.same_assumptions
+    )
 
 
 def assumed(problem: Problem, arguments: Namespace, anew: bool) -> Problem:

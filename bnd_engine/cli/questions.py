@@ -15,16 +15,20 @@ from ..model.errors import InputError
 from ..model.problem import Problem
 from ..model.scenario import Scenario
 from ..model.study import budget_scenarios
+from ..output.files import check_target, replace_file
+from ..output.headings import count_summary
+from ..output.report import count_plot
 from ..planning.appraisal import appraise_links, link_users
 from ..planning.comparison import difference, zone_times
 from ..planning.curve import budget_curve
 from ..planning.robustness import robustness as stress
 from ..planning.stages import stage
+from ..reading.counts import count_fit
 from ..support.language import tr
 from .commands import option, several, takes
 from .console import Answer, Console, text_table, wrote
 from .design import describe
-from .inputs import METHOD, SEED, method_arguments, method_choices
+from .inputs import METHOD, READING, SEED, method_arguments, method_choices, read_options
 from .stored import AGAIN, STUDY, open_study, records, stored_answer
 
 _SCENARIO = option("--scenario", "NAME", "default: the largest budget")
@@ -145,6 +149,23 @@ def robustness(arguments: Namespace, console: Console) -> Answer:
     tables = [("regret", scenarios), *(("robustness", [item]) for item in scenarios)]
     (data, text), (_, *frames) = stored_answer(arguments, console, tables, work, options)
     return data | {"robustness": {s.name: records(f) for s, f in zip(scenarios, frames)}}, text
+
+
+@takes(
+    STUDY,
+    option("--counts", "FILE", "points or link ids with a count (default: the links' own column)"),
+    option("--plot", "FILE.svg", "write the scatter plot"),
+    READING,
+)
+def counts(arguments: Namespace, console: Console) -> Answer:
+    problem, arguments.again = open_study(arguments.study).read().problem, True
+    found = count_fit(problem, arguments.counts, **read_options(arguments))
+    (data, text), _ = stored_answer(arguments, console, [("counts", ())], lambda: [found])
+    if arguments.plot:
+        replace_file(check_target(arguments.plot, ".svg"), count_plot(found).encode())
+    rows = data["counts"]
+    fit = {"scale": rows[0]["scale"], "geh_below_5": float((found["geh"] < 5).mean())}
+    return data | fit, f"{text}\n{count_summary(rows)}"
 
 
 @takes(STUDY)

@@ -6,12 +6,14 @@ import json
 from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..making.gravity import Gravity
 from ..making.random import random_points, random_problem
-from ..making.sample import sample_files
+from ..making.sample import ROAD_CLASSES, sample_files
 from ..model.errors import require_number
 from ..output import paper as published
 from ..output.container import write_layer
@@ -25,9 +27,17 @@ from ..support.control import Control
 from ..support.language import figure, tr
 from .commands import option, takes
 from .console import Answer, Console, wrote
-from .inputs import INPUT, READING, SEED, input_arguments, read_options
+from .inputs import READING, SEED, SOURCES, input_arguments, read_options
 
 _NODES = option("--nodes", "FILE", required=True)
+
+
+def _write_demand(path: str, table: pd.DataFrame, **more: Any) -> Answer:
+    if path.lower().endswith(".csv"):
+        write_csv(path, table)
+    else:
+        write_layer(path, Layer("bnd_demand", "demand", table.copy))
+    return wrote(path, demand_total=float(table["demand"].sum()), **more)
 
 
 def _folder(path: str) -> Path:
@@ -36,24 +46,34 @@ def _folder(path: str) -> Path:
     return Path(path)
 
 
-@takes(option("--out", "FILE.gpkg", "write the faults as a layer of places"), INPUT, READING)
+@takes(option("--out", "FILE.gpkg", "write the faults as a layer of places"), *SOURCES)
 def check(arguments: Namespace, console: Console) -> Answer:
     if arguments.out:
         check_target(arguments.out, ".gpkg")
-    found = pipeline.check(**input_arguments(arguments))
+    found, drawn = pipeline.examine(**input_arguments(arguments))
+    is_drawn = drawn is not None and bool(drawn.geometry.notna().any())
     if arguments.out:
         write_layer(arguments.out, Layer("bnd_findings", "findings", found.copy))
+        if drawn is not None and is_drawn:
+            write_layer(arguments.out, Layer("bnd_understood", "understood", drawn.copy))
     errors, warnings = (int((found["severity"] == level).sum()) for level in ("error", "warning"))
     table = pd.DataFrame(found.drop(columns="geometry")).assign(
         x=found.geometry.x, y=found.geometry.y
     )
     words = {"error": tr("Error"), "warning": tr("Warning"), "note": tr("Note")}
-    lines = [
+    lines = [tr("Read: {text}", text=line) for line in found.attrs["understood"]]
+    lines += [
         f"{words[level]}: {message}" for level, message in zip(found["severity"], found["message"])
     ]
     lines.append(tr("Errors: {errors}. Warnings: {warnings}.", errors=errors, warnings=warnings))
     rows = json.loads(table.to_json(orient="records", double_precision=15))
-    return {"errors": errors, "warnings": warnings, "findings": rows}, "\n".join(lines)
+    return {
+        "errors": errors,
+        "warnings": warnings,
+        "findings": rows,
+        "drawn": is_drawn,
+        **found.attrs,
+    }, "\n".join(lines)
 
 
 @takes(
@@ -88,14 +108,32 @@ def candidates(arguments: Namespace, console: Console) -> Answer:
     READING,
 )
 def gravity(arguments: Namespace, console: Console) -> Answer:
-    suffix = check_target(arguments.out, ".csv", ".gpkg").suffix.lower()
+    check_target(arguments.out, ".csv", ".gpkg")
     model = Gravity(**{item.name: getattr(arguments, item.name) for item in fields(Gravity)})
     table = gravity_demand(arguments.nodes, model, **read_options(arguments))
-    if suffix == ".csv":
-        write_csv(arguments.out, table)
-    else:
-        write_layer(arguments.out, Layer("bnd_demand", "demand", table.copy))
-    return wrote(arguments.out, demand_total=float(table["demand"].sum()))
+    return _write_demand(arguments.out, table)
+
+
+@takes(option("--out", "FILE", "a .csv or .gpkg file", required=True), *SOURCES)
+def demand(arguments: Namespace, console: Console) -> Answer:
+    check_target(arguments.out, ".csv", ".gpkg")
+    arguments.modelled_demand = not (arguments.demand or arguments.gravity)
+    console.remarks(problem := read_problem(**input_arguments(arguments)))
+    ids = np.array(problem.node_ids, object)
+    columns = {
+        "origin": ids[problem.origin],
+        "destination": ids[problem.destination],
+        "demand": problem.demand,
+    }
+    return _write_demand(arguments.out, pd.DataFrame(columns), notes=list(problem.notes))
+
+
+@takes(option("--out", "FILE.csv", "write them, to be edited and given as --classes"))
+def classes(arguments: Namespace, console: Console) -> Answer:
+    table = pd.read_csv(ROAD_CLASSES)
+    if arguments.out:
+        write_csv(check_target(arguments.out, ".csv"), table)
+    return {"classes": table.to_dict("records")}, table.to_string(index=False)
 
 
 @takes(

@@ -1,9 +1,10 @@
-"""Where the Japan sample is. Standard library only."""
+"""Where the Japan sample and the default road classes are. Standard library only."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
+ROAD_CLASSES = Path(__file__).parents[1] / "model" / "road_classes.csv"
 BUDGETS = (7000, 8000, 9000)
 
 

@@ -18,10 +18,15 @@ def baseline_cost(problem: Problem) -> float:
 
 
 def measure(
-    problem: Problem, built: Array, budget: float, method: str, baseline: float | None = None
+    problem: Problem,
+    built: Array,
+    budget: float,
+    method: str,
+    baseline: float | None = None,
+    forced: bool = True,
 ) -> Scenario:
-    """The scenario for a design. Projects that are forced in or cost nothing are added to it."""
-    built = built | (problem.forced > 0) | ((problem.cost == 0) & (problem.forced == 0))
+    """The scenario for a design. Projects that cost nothing, and ``forced`` ones, are added."""
+    built = built | ((problem.forced > 0) & forced) | ((problem.cost == 0) & (problem.forced == 0))
     cost, flow, arc_time, _ = route_choice(problem).load(built)
     baseline = baseline_cost(problem) if baseline is None else baseline
     distance = flow * problem.length

@@ -6,18 +6,21 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from .units import split_heading
+
 # Names in order of preference, as ``plain_name`` spells them. A role is a key of ``--column``.
 NODE_ROLES = {
-    "node_id": ("id", "nodeid", "node", "nodeno", "ノードid", "ノード番号"),
+    "node_id": ("id", "nodeid", "node", "nodeno", "ノードid", "ノード番号", "osmid"),
     "name": ("name", "nodename", "place", "city", "名称", "名前", "地名"),
     "zone": ("zone", "zoneid", "zonename", "taz", "ゾーン", "ゾーン名"),
     "weight": ("weight", "zoneweight", "重み"),
     "population": ("population", "pop", "人口"),
+    "jobs": ("jobs", "employment", "employees", "従業者数", "雇用"),
     "lon": ("lon", "longitude", "lng", "long", "経度"),
     "lat": ("lat", "latitude", "緯度"),
     "x": ("x", "xcoord", "easting"),
     "y": ("y", "ycoord", "northing"),
-    "no_through": ("nothrough", "centroid"),
+    "no_through": ("nothrough", "centroid", "iscentroid"),
 }
 LINK_ROLES = {
     "link_id": ("id", "linkid", "link", "linkno", "リンクid", "リンク番号"),
@@ -26,14 +29,20 @@ LINK_ROLES = {
     "length_km": ("lengthkm", "km", "distancekm", "延長km", "距離km"),
     "cost": ("cost", "buildcost", "designcost", "費用", "建設費", "事業費"),
     "status": ("status", "状態", "供用状況"),
-    "speed": ("speed", "speedkmh", "速度"),
+    "speed": (
+        *("speed", "speedkmh", "速度", "freeflowspeed", "freespeed", "maxspeed", "speedlimit"),
+        *("postedspeed", "制限速度", "規制速度"),
+    ),
+    "reverse_speed": (),
     "general_speed": ("generalspeed", "generalsp", "genspeed"),
     "expressway_speed": ("expresswayspeed", "expressway", "expspeed", "newspeed"),
     "time": ("time", "traveltime", "freeflowtime", "fftt", "所要時間"),
+    "reverse_time": (),
     "new_time": ("newtime",),
     "oneway": ("oneway", "一方通行"),
     "project": ("project", "projectid", "事業", "事業名"),
     "force": ("force", "forced"),
+    "junctions": ("junctions", "atgrade", "平面交差"),
 }
 DEMAND_ROLES = {
     "origin": (
@@ -45,16 +54,36 @@ DEMAND_ROLES = {
         "fromid",
         "o",
         "出発地コード",
+        *("origtaz", "origintaz", "otaz", "hgeocode"),
     ),
     "destination": (
         *("destination", "dzoneid", "destinationid", "destinationcode", "dest", "destinatio"),
-        *("to", "toid", "d", "目的地コード"),
+        *("to", "toid", "d", "目的地コード", "desttaz", "destinationtaz", "dtaz", "wgeocode"),
     ),
     "origin_name": ("originname", "originnam", "fromname", "出発地", "出発地名", "発ゾーン"),
     "destination_name": ("destinationname", "destname", "toname", "目的地", "目的地名", "着ゾーン"),
-    "demand": ("demand", "trips", "volume", "flow", "交通量", "流動量", "需要"),
+    "demand": ("demand", "trips", "volume", "flow", "交通量", "流動量", "需要", "s000", "total"),
 }
-ROLES = {**NODE_ROLES, **LINK_ROLES, **DEMAND_ROLES}
+COUNT_ROLES = {
+    "count": (
+        "count",
+        "counts",
+        "trafficcount",
+        "observed",
+        "aadt",
+        "volume",
+        "観測交通量",
+        "交通量",
+    ),
+}
+ROLES = {**NODE_ROLES, **LINK_ROLES, **DEMAND_ROLES, **COUNT_ROLES}
+# The kind of unit that a role's heading may name.
+MEASURES = {
+    "length_km": "length",
+    **dict.fromkeys(("speed", "reverse_speed", "general_speed", "expressway_speed"), "speed"),
+    **dict.fromkeys(("time", "reverse_time", "new_time"), "time"),
+}
+LENGTHS = ("length", "len", "distance", "dist", "延長", "距離", "")  # These need a unit.
 _ANY_UNIT = ("cost", "time", "new_time", "demand")  # Their headings may end in "(unit)".
 
 
@@ -67,7 +96,16 @@ def guess(role: str, headings: Iterable[str]) -> list[str]:
     """The headings that best suit a role: none, one, or several that are spelt alike."""
     unit = r"\s*[(\[\uff08].*" if role in _ANY_UNIT else "$"
     plain = [(plain_name(re.sub(unit, "", heading)), heading) for heading in headings]
-    for name in ROLES[role]:
-        if found := [heading for spelt, heading in plain if spelt == name]:
-            return found
+    kind = MEASURES.get(role, "")
+    split = [(*split_heading(heading, kind), heading) for _, heading in plain if kind]
+    for name in (*ROLES[role], *(LENGTHS if kind == "length" else [""] * (role == "speed"))):
+        needs_unit = name in LENGTHS
+        found = [heading for spelt, heading in plain if spelt == name and not needs_unit]
+        found = found or [h for stem, unit, h in split if stem == name and (unit or not needs_unit)]
+        if found:
+            return (
+                [heading for heading in found if plain_name(heading) == plain_name(found[0])]
+                if kind
+                else found
+            )
     return []

@@ -8,6 +8,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from .problem import EXISTS, Array, Problem, built_links, link_projects
 from .scenario import Scenario
@@ -52,7 +53,9 @@ def link_labels(problem: Problem) -> Array:
     named = ((ends >= 0) & (ends < known)).all(axis=0)
     labels = np.where(named, names[ends[0]] + " \u2013 " + names[ends[1]], "")[:-1]
     given = pd.DataFrame() if problem.links is None else problem.links
-    for column in (name for name in given.columns if name.lower() == "name"):
+    for column in (
+        name for key in ("ref", "name") for name in given.columns if name.lower() == key
+    ):
         own = given[column].fillna("").astype(str).to_numpy(object)
         labels = np.where(own != "", own, labels)
     return np.where(labels != "", labels, np.array(problem.link_ids, object))
@@ -118,6 +121,17 @@ def nodes_frame(problem: Problem) -> gpd.GeoDataFrame:
         problem, {"trips": np.bincount(ends, np.tile(problem.demand, 2), problem.node_count)}
     )
     return with_attributes(frame, problem.nodes, np.arange(len(frame)))
+
+
+def connectors_frame(problem: Problem) -> gpd.GeoDataFrame:
+    """The lines by which places reach the roads, with the minutes that they take."""
+    rows = problem.settings.get("connectors", [])
+    lines = gpd.GeoSeries(
+        [shapely.LineString(row[2:]) for row in rows], crs=link_shapes(problem).crs
+    )
+    return gpd.GeoDataFrame(
+        [row[:2] for row in rows], columns=["node_id", "minutes"], geometry=lines
+    )
 
 
 def comparison_frame(problem: Problem, scenarios: Sequence[Scenario]) -> gpd.GeoDataFrame:

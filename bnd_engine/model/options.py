@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 METHODS = ("greedy2", "greedy1", "backward", "forward", "search", "exact")
 MODELS = ("highway", "plain")
+PERIODS = ("day", "hour")
+PEAK_SHARE = 0.1  # Of a day's trips, those in its busiest hour.
+RANKS = ("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential")
 FORMAT_VERSION = 1
 
 
@@ -28,3 +31,15 @@ class ReadOptions:
     drop_unknown_zones: bool = False
     zones_by: str | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
+    length_unit: str | None = None
+    speed_unit: str | None = None
+    time_unit: str | None = None
+    classes: str | None = None
+    min_class: str | None = None
+    upgrades: Sequence[tuple[str, str]] = ()
+    cost_per_km: float | None = None
+    connectors: int = 1
+    connector_speed: float | None = None
+    demand_where: Mapping[str, str] = field(default_factory=dict)
+    demand_scale: float = 1.0
+    period: str | None = None

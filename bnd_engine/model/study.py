@@ -14,7 +14,7 @@ from .scenario import Scenario, budget_name
 
 ANALYSES = (
     *("curve", "difference", "appraisal", "users", "zones"),
-    *("stages", "stage_links", "robustness", "regret", "three_part"),
+    *("stages", "stage_links", "robustness", "regret", "three_part", "counts"),
 )
 ONE_A_STUDY = ("stages", "stage_links", "regret")  # Whichever scenarios they cover.
 

@@ -39,6 +39,7 @@ SHOWN = {
         "infeasible_runs",
     ),
     "curve": ("budget", "routing_cost"),
+    "counts": ("label", "count", "modelled", "geh"),
 }
 _SHARES = ("saving_share", "expressway_share", "saved_share", "over_budget_share", "chosen")
 _FINE_SHARES = ("gain_over_greedy2", "penalty", "mean_regret", "worst_regret")
@@ -84,6 +85,9 @@ def headings(model: str, settings: Mapping[str, Any]) -> dict[str, str]:
         "stage": tr("Stage"),
         "links_added": tr("Links added"),
         "penalty": tr("Cost of staging"),
+        "count": tr("Counted"),
+        "modelled": tr("In the study"),
+        "geh": "GEH",
         "runs": tr("Runs"),
         "mean_regret": tr("Mean regret"),
         "worst_regret": tr("Worst regret"),
@@ -120,7 +124,7 @@ def show(column: str, value: Any) -> str:
         return f"{value * 100:.{1 if column in _SHARES else 2}f} %"
     if column == "relative":
         return f"{value:.3f}"
-    if column.startswith("minutes"):
+    if column.startswith("minutes") or column == "geh":
         return f"{value:,.1f}"
     return f"{value:,.0f}" if abs(value) >= 1000 else figure(value)
 
@@ -128,6 +132,22 @@ def show(column: str, value: Any) -> str:
 def show_cell(column: str, row: Mapping[str, Any]) -> str:
     """A row's cell as text. A scenario goes by its title, if it has been given one."""
     return (column == "name" and row.get("title")) or show(column, row[column])
+
+
+def count_summary(rows: Sequence[Mapping[str, Any]]) -> str:
+    """How well a study's traffic fits the counts."""
+    good, scaled = (sum(row[key] < 5 for row in rows) / len(rows) for key in ("geh", "scaled_geh"))
+    text = tr(
+        "{good:.0%} of {count:,} counts have a GEH below 5; 85 % is the usual aim. Demand times "
+        "{scale:.3g} fits best, and would give {scaled:.0%}."
+    )
+    return text.format(good=good, count=len(rows), scale=rows[0]["scale"], scaled=scaled)
+
+
+def provenance(settings: Mapping[str, Any]) -> str:
+    """What is said wherever results appear: that demand is modelled, and whose the roads are."""
+    modelled = [tr("Modelled demand")] * bool(settings.get("demand_modelled"))
+    return " \u00b7 ".join([*modelled, *settings.get("credits", ())])
 
 
 def axis_ticks(low: float, high: float, about: int = 5) -> list[float]:

@@ -12,11 +12,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..model.frames import comparison_frame, links_frame, network_frame, nodes_frame
+from ..model.frames import (
+    comparison_frame,
+    connectors_frame,
+    links_frame,
+    network_frame,
+    nodes_frame,
+)
 from ..model.scenario import Scenario, budget_name
 from ..model.study import ONE_A_STUDY, Study, budget_scenarios
 from ..planning.comparison import compare
 from ..support.language import figure, tr
+from .headings import provenance
 from .legends import Symbol, flow_breaks, legend
 
 
@@ -31,6 +38,7 @@ class Layer:
     about: tuple[str, ...] = ()
     sources: tuple[object, ...] = ()
     breaks: list[float] = field(default_factory=list)
+    source: str = ""
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -77,6 +85,7 @@ def _analysis_title(study: Study, kind: str, about: tuple[str, ...]) -> str:
         "robustness": tr("How often each link is chosen"),
         "regret": tr("Regret"),
         "three_part": tr("Three-part network"),
+        "counts": tr("Fit to the traffic counts"),
     }
     if not about or kind in ONE_A_STUDY:
         return titles[kind]
@@ -99,12 +108,12 @@ def width_breaks(networks: Iterable[Layer]) -> list[float]:
     return flow_breaks(np.concatenate([np.empty(0), *flows]))
 
 
-def _scenario_table(scenarios: list[Scenario]) -> pd.DataFrame:
+def _scenario_table(scenarios: list[Scenario], source: str) -> pd.DataFrame:
     table = compare(scenarios)
     table["selected"] = [json.dumps(item.selected, ensure_ascii=False) for item in scenarios]
     table["notes"] = ["\n".join(item.notes) for item in scenarios]
     table["title"] = [item.title for item in scenarios]
-    return table
+    return table.assign(source=source) if source else table
 
 
 def study_layers(study: Study, breaks: list[float] | None = None) -> list[Layer]:
@@ -124,12 +133,18 @@ def study_layers(study: Study, breaks: list[float] | None = None) -> list[Layer]
         layers.append(
             Layer(f"network_{item.name}", "network", make, title, (item.name,), (item.built,))
         )
-    make = partial(_scenario_table, scenarios)
+    if problem.settings.get("connectors"):
+        layers.append(
+            Layer(
+                "bnd_connectors", "connectors", partial(connectors_frame, problem), tr("Connectors")
+            )
+        )
+    make = partial(_scenario_table, scenarios, provenance(problem.settings))
     layers += [
         Layer("bnd_links", "links", partial(links_frame, problem), tr("Candidates and roads")),
         Layer("scenarios", "scenarios", make, tr("Scenarios"), (), tuple(scenarios)),
     ]
     shared = width_breaks(layers) if breaks is None else breaks
     for layer in layers:
-        layer.breaks = shared
+        layer.breaks, layer.source = shared, provenance(problem.settings)
     return layers

@@ -60,6 +60,7 @@ class Symbol:
     tests: tuple[Test, ...] = ()
     dashed: bool = False
     opacity: float = 1.0
+    arrow: int = 0  # 1 along the line, -1 against it.
 
     def rows(self, frame: pd.DataFrame) -> Array:
         return np.logical_and.reduce(
@@ -177,6 +178,18 @@ def _zones(frame: pd.DataFrame) -> list[Symbol]:
     ]
 
 
+def _understood() -> list[Symbol]:
+    existing = Test("role", "=", "existing")
+    return [
+        Symbol(tr("Proposed road"), VERMILION, 0.9, (Test("role", "=", "new"),)),
+        Symbol(tr("May be upgraded"), ORANGE, 0.7, (Test("role", "=", "upgrade"),)),
+        Symbol(tr("Connector"), INK, 0.3, (Test("role", "=", "connector"),), dashed=True),
+        Symbol(tr("One-way road"), BLUE, 0.3, (existing, Test("oneway", "=", 1)), arrow=1),
+        Symbol(tr("One-way road"), BLUE, 0.3, (existing, Test("oneway", "=", -1)), arrow=-1),
+        Symbol(tr("Two-way road"), GREY, 0.35, (existing, Test("oneway", "=", 0))),
+    ]
+
+
 def legend(kind: str, frame: pd.DataFrame, breaks: list[float] | None = None) -> list[Symbol]:
     """The symbols that a layer's features need, the one drawn on top first."""
     symbols: list[Symbol]
@@ -221,6 +234,15 @@ def legend(kind: str, frame: pd.DataFrame, breaks: list[float] | None = None) ->
         symbols = [
             Symbol(tr("Error"), VERMILION, 4.5, (Test("severity", "=", "error"),)),
             Symbol(tr("Warning"), SKY, 3.2, (Test("severity", "=", "warning"),)),
+        ]
+    elif kind == "connectors":
+        symbols = [Symbol(tr("Connector"), INK, 0.25, dashed=True)]
+    elif kind == "understood":
+        symbols = _understood()
+    elif kind == "counts":
+        symbols = [
+            Symbol(tr("Poor fit (GEH over 5)"), VERMILION, 1.6, (Test("geh", ">", 5),)),
+            Symbol(tr("Good fit"), BLUE, 0.9, (Test("geh", "<=", 5),)),
         ]
     elif kind == "candidates":
         symbols = [Symbol(tr("Candidate"), BLUE, 0.3, opacity=0.7)]

@@ -41,9 +41,25 @@ def _symbol(number: int, symbol: Symbol, shape: str) -> str:
         kind, painter = "fill", "SimpleFill"
         options = _options(color=colour, outline_color="255,255,255,255", outline_width=0.2)
     opacity = symbol.opacity if shape != "area" else 0.08 if symbol.size < 2 else 0.6
+    arrows = ""
+    if symbol.arrow:
+        head = _options(
+            name="filled_arrowhead",
+            color=colour,
+            outline_style="no",
+            size=2.2,
+            angle=90 - 90 * symbol.arrow,
+        )
+        middle = _options(placement="centralpoint", placements="CentralPoint", rotate=1)
+        arrows = (
+            f'<layer class="MarkerLine" enabled="1">{middle}'
+            f'<symbol type="marker" name="@{number}@1" alpha="1">'
+            '<layer class="SimpleMarker" enabled="1">'
+            f"{head}</layer></symbol></layer>"
+        )
     return (
         f'<symbol type="{kind}" name="{number}" alpha="{opacity}">'
-        f'<layer class="{painter}" enabled="1">{options}</layer></symbol>'
+        f'<layer class="{painter}" enabled="1">{options}</layer>{arrows}</symbol>'
     )
 
 

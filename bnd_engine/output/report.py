@@ -22,7 +22,7 @@ from ..reading.tables.context import start_reading
 from ..support.control import Progress
 from ..support.language import figure, language, listing, tr
 from .files import check_target, replace_file
-from .headings import headings, show, show_cell, shown_columns
+from .headings import count_summary, headings, show, show_cell, shown_columns
 from .layers import Layer, scenario_title, study_layers
 from .legends import BLUE, INK, VERMILION
 from .svg import MapFrame, Series, chart, legend_html
@@ -81,6 +81,17 @@ def _assumptions(study: Study) -> Iterator[str]:
         yield from (f"{scenario_title(study, scenario)}: {note}" for note in scenario.notes)
 
 
+def count_plot(frame: pd.DataFrame) -> str:
+    """The study's traffic against the counts, as SVG."""
+    ends, scale = [0, frame["count"].max()], frame["scale"].iloc[0]
+    series = [
+        Series(tr("A perfect fit"), INK, "line", ends, ends),
+        Series(tr("The best scale"), VERMILION, "dashes", ends, [0, ends[1] / (scale or 1)]),
+        Series(tr("Counted links"), BLUE, "dots", frame["count"], frame["modelled"]),
+    ]
+    return chart(series, tr("Counted"), tr("In the study"))
+
+
 class _Report:
     def __init__(self, study: Study, basemap: Source | None) -> None:
         self.study, self.layers = study, study_layers(study)
@@ -122,12 +133,15 @@ class _Report:
             beneath = (self.links.frame, [s for s in self.links.symbols if s.opacity > 0.5], False)
             drawn = self.view.draw(layer.title, beneath, (layer.frame, layer.symbols, dots))
             key = legend_html(layer.symbols, dots)
+            source = _paragraph(layer.source, "note") * bool(layer.source)
             figures.append(
-                f"<figure><figcaption>{escape(layer.title)}</figcaption>{drawn}{key}</figure>"
+                f"<figure><figcaption>{escape(layer.title)}</figcaption>{drawn}{key}{source}</figure>"
             )
         return f'<div class="maps">{"".join(figures)}</div>' if figures else ""
 
     def summary(self) -> Iterator[str]:
+        if modelled := self.study.problem.settings.get("demand_modelled"):
+            yield _paragraph(modelled)
         yield self.table("scenarios", self.of("scenarios")[0].frame)
         yield _paragraph(
             tr(
@@ -219,7 +233,14 @@ class _Report:
         for layer in self.of("stages"):
             yield self.table("stages", layer.frame) + self.maps("stage_links")
 
+    def counts(self) -> Iterator[str]:
+        for layer in self.of("counts"):
+            yield _paragraph(count_summary(layer.frame.to_dict("records"))) + count_plot(
+                layer.frame
+            )
+
     def robustness(self) -> Iterator[str]:
+        yield from self.counts()
         for layer in self.of("regret"):
             text = tr(
                 "Each run changes demand by about {demand} % and costs by about {cost} %. Regret "

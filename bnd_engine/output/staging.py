@@ -55,6 +55,7 @@ def _write(path: Path, layer: Layer) -> None:
         dataset_options={"VERSION": "1.2"},
         layer_options={
             "FID": KEY,
+            "DESCRIPTION": layer.source,
             "GEOMETRY_NAME": "geom",
             "SPATIAL_INDEX": "YES" if len(frame) > 2000 else "NO",
         },

@@ -21,7 +21,7 @@ from .topology import Pieces
 
 def _projects(roads: Roads) -> tuple[Array, Array, Array]:
     """Each link's project, and each project's cost and force."""
-    bought = np.flatnonzero(~np.isnan(roads.time_built))
+    bought = np.flatnonzero(roads.buildable)
     names = roads.project[bought]
     group = np.where(names == "", len(names) + np.arange(len(names)), pd.factorize(names)[0])
     number = pd.factorize(group)[0]
@@ -37,18 +37,16 @@ def _projects(roads: Roads) -> tuple[Array, Array, Array]:
 def make_arcs(roads: Roads, pieces: Pieces) -> dict[str, Any]:
     """A problem's fields for these links. The two arcs of a two-way road follow each other."""
     project, cost, forced = _projects(roads)
-    today, built = (
-        np.flatnonzero(~np.isnan(time[pieces.link])) for time in (roads.time_now, roads.time_built)
-    )
+    today, built = (np.flatnonzero(kind[pieces.link]) for kind in (roads.exists, roads.buildable))
     piece = np.append(today, built).repeat(2)
     is_built, reverse = np.arange(len(piece)) >= 2 * len(today), np.arange(len(piece)) % 2 == 1
     allowed = roads.direction[pieces.link[piece]] != np.where(reverse, 1, -1)
     piece, is_built, reverse = piece[allowed], is_built[allowed], reverse[allowed]
-    link, share = pieces.link[piece], pieces.share[piece]
+    link, share, way = pieces.link[piece], pieces.share[piece], reverse.astype(int)
     return {
         "tail": np.where(reverse, pieces.head[piece], pieces.tail[piece]),
         "head": np.where(reverse, pieces.tail[piece], pieces.head[piece]),
-        "time": np.where(is_built, roads.time_built[link], roads.time_now[link]) * share,
+        "time": np.where(is_built, roads.time_built[link, way], roads.time_now[link, way]) * share,
         "project": np.where(is_built, project[link], EXISTS),
         "link": link,
         "length": roads.length[link] * share,
@@ -58,15 +56,18 @@ def make_arcs(roads: Roads, pieces: Pieces) -> dict[str, Any]:
     }
 
 
-def add_connectors(arcs: dict[str, Any], zones: Array, nodes: Array) -> None:
-    """Tie each zone to its node, both ways and in no time."""
+def add_connectors(
+    arcs: dict[str, Any], zones: Array, nodes: Array, time: Array, km: Array
+) -> None:
+    """Tie zones to nodes, both ways."""
     arcs["tail"] = np.append(arcs["tail"], np.column_stack([zones, nodes]))
     arcs["head"] = np.append(arcs["head"], np.column_stack([nodes, zones]))
-    for name, value in (
-        ("time", 0),
-        ("project", EXISTS),
-        ("link", -1),
-        ("length", 0),
-        ("expressway", False),
-    ):
-        arcs[name] = np.append(arcs[name], np.full(2 * len(zones), value))
+    values: dict[str, Any] = {
+        "time": time,
+        "length": km,
+        "project": EXISTS,
+        "link": -1,
+        "expressway": False,
+    }
+    for name, value in values.items():
+        arcs[name] = np.append(arcs[name], np.broadcast_to(value, len(zones)).repeat(2))

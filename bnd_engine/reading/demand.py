@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import coo_matrix
 
-from ..model.columns import DEMAND_ROLES
+from ..model.columns import DEMAND_ROLES, plain_name
 from ..model.errors import InputError
-from ..model.names import NameIndex
+from ..model.names import NameIndex, loose
 from ..model.problem import Array
 from ..support.language import figure, listing, tr
 from .formats.sources import Source, open_source
@@ -98,13 +98,93 @@ def _long_axis(table: Table, role: str) -> tuple[Axis, Array]:
     return Axis(list(codes[first]), list(names[first]), lambda at: table.where(first[at])), place
 
 
+def _choose_rows(table: Table) -> None:
+    """Keep the rows that the user asks for, such as those of one mode."""
+    for column, value in table.reading.options.demand_where.items():
+        if (name := table.named(plain_name(column))) is None:
+            raise missing_column(table.label, column, list(table.frame), table.reading)
+        cells = table.cells(name)
+        if not (kept := (cells.map(loose) == loose(value)).to_numpy()).any():
+            text = tr('{file}: no row has {column} "{value}". It has: {names}.')
+            raise InputError(
+                text.format(
+                    file=table.label, column=name, value=value, names=listing(sorted(set(cells)))
+                )
+            )
+        table.keep(kept)
+
+
+def _counted_once(table: Table, pair: Array, demand: Array) -> Array:
+    """Rows for one pair add up, unless one of them is the total of the others."""
+    findings, repeated = table.reading.findings, pd.Series(pair).duplicated(keep=False).to_numpy()
+    if not repeated.any():
+        return demand
+    others = {name: table.cells(name)[repeated] for name in table.frame if name not in table.read}
+    kinds = {
+        name: cells
+        for name, cells in others.items()
+        if cells.nunique() < min(len(cells), 200) or len(cells) < 9
+    }
+    for name, cells in kinds.items():
+        totals = cells.isin(
+            [cell for cell in cells.unique() if is_total(cell) or cell.lower().startswith("all ")]
+        ).to_numpy()
+        if totals.any() and not totals.all():
+            rest = [
+                pair[repeated],
+                *(
+                    other
+                    for key, other in kinds.items()
+                    if key != name
+                    and not pd.Series(other.to_numpy())
+                    .groupby(cells.to_numpy())
+                    .nunique()
+                    .eq(1)
+                    .all()
+                    and not other.map(looks_numeric).all()
+                ),
+            ]
+            summed = pd.Series(totals, cells.index).groupby(rest).transform("any").to_numpy()
+            demand[np.flatnonzero(repeated)[summed & ~totals]] = 0.0
+            text = tr(
+                "{file}: where {column} has a total, only that row counts. To use one of its other "
+                "values, use --demand-where {column}=VALUE."
+            )
+            findings.warn("totals", text.format(file=table.label, column=name))
+    live = pd.Series(pair[demand > 0])
+    if count := live[live.duplicated()].nunique():
+        text = tr(
+            "{file}: {count:,} OD pairs are there more than once, and their rows are added up."
+        )
+        text = text.format(file=table.label, count=count)
+        varied = [name for name, cells in kinds.items() if cells.nunique() > 1]
+        if varied:
+            hint = tr("To use only some rows, use --demand-where {column}=VALUE.", column=varied[0])
+            findings.warn("repeated", f"{text} {hint}")
+        else:
+            findings.notes.append(text)
+    return demand
+
+
 def _long_trips(table: Table) -> Trips:
     table.require("demand")
+    _choose_rows(table)
     (origins, origin), (destinations, destination) = (
         _long_axis(table, role) for role in ("origin", "destination")
     )
     demand = np.nan_to_num(table.numbers("demand", dash=0.0))
-    return Trips(origins, destinations, origin, destination, demand)
+    used = ", ".join(f"{name} \u2192 {role}" for name, role in table.read.items() if role)
+    said = [tr("{file}: {columns}.", file=table.label, columns=used)]
+    if left := [name for name in table.frame if name not in table.read and name != "fid"]:
+        said.append(tr("{file}: not used: {names}.", file=table.label, names=listing(left)))
+    table.reading.findings.understood += said
+    pair = origin.astype(np.int64) * len(destinations.codes) + destination
+    return Trips(origins, destinations, origin, destination, _counted_once(table, pair, demand))
+
+
+def _only_a_total(grid: Grid, start: int, reading: Reading) -> bool:
+    """A matrix too may have a column called Total."""
+    return all(map(is_total, reading.headings_for("demand", map(cell_text, grid.rows[start]))))
 
 
 def _trips(source: Source, zones: Zones, reading: Reading) -> tuple[Trips, str]:
@@ -119,8 +199,14 @@ def _trips(source: Source, zones: Zones, reading: Reading) -> tuple[Trips, str]:
         opened = Grid(opened.label, rows, list(range(len(rows))))
     start, roles = header_row(opened, DEMAND_ROLES, reading)
     if not (_is_long(roles) and "demand" in roles):
-        is_header = "demand" in roles and len(roles) > 1
+        is_header = (
+            "demand" in roles and len(roles) > 1 and not _only_a_total(opened, start, reading)
+        )
         if not is_header and (trips := read_matrix(opened, zones.knows, reading)):
+            if reading.options.demand_where:
+                raise InputError(
+                    tr("{file} is a matrix, so it has no rows to choose.", file=opened.label)
+                )
             return trips, opened.label
         headings = [cell_text(cell) for cell in opened.rows[start]]
         absent = next(

@@ -13,7 +13,7 @@ from ..making.candidates import link_places
 from ..making.gravity import Gravity, gravity_flows
 from ..model.columns import NODE_ROLES
 from ..model.errors import InputError, require_number
-from ..model.geometry import has_unit, moved_to, on_earth, to_lonlat
+from ..model.geometry import geodesic_km, has_unit, moved_to, on_earth, to_lonlat
 from ..model.limits import check_cells
 from ..model.problem import Array
 from ..support.language import tr
@@ -21,6 +21,8 @@ from .demand import Demand
 from .formats.sources import Source, open_table
 from .places import Nodes, read_nodes
 from .tables.context import Reading, start_reading
+
+_TOWN_KM = 20
 
 
 def _shapes(source: Source | None, what: str, plane: Any, reading: Reading) -> Array:
@@ -96,6 +98,19 @@ def gravity_trips(nodes: Nodes, model: Gravity) -> Demand:
         raise InputError(text.format(file=table.label))
     check_cells(3 * len(zones) ** 2, table.label)
     one, other, trips = gravity_flows(people[zones], shapely.get_coordinates(points[zones]), model)
+    if (
+        np.median(
+            geodesic_km(
+                *(shapely.get_coordinates(points[zones[end[:5000]]]) for end in (one, other))
+            )
+        )
+        < _TOWN_KM
+    ):
+        text = tr(
+            "{file}: this gravity model was fitted to trips between Japan's prefectures. For a "
+            "town, use --modelled-demand."
+        )
+        table.reading.findings.warn("gravity", text.format(file=table.label))
     return Demand(zones[one], zones[other], trips)
 
 

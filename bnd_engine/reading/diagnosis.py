@@ -11,19 +11,30 @@ from ..support.language import listing, tr
 from .tables.findings import Findings
 
 
-def report_islands(problem: Problem, points: Array, findings: Findings) -> None:
-    """Warn of each group of links that no road joins to the main network."""
+def report_islands(problem: Problem, points: Array, findings: Findings, downloaded: Array) -> None:
+    """Warn of each group of links that no road joins to the main network.
+
+    A ``downloaded`` network has many at its edges, which are only counted.
+    """
     part = connected_parts(problem.tail, problem.head, problem.node_count)
     roads = np.flatnonzero(problem.link >= 0)
     owner = part[problem.tail[roads]]
     main = np.bincount(part[problem.origin], problem.demand, part.max() + 1).argmax()
-    order = np.argsort(owner, kind="stable")
+    order, quiet = np.argsort(owner, kind="stable"), []
     islands, starts = np.unique(owner[order], return_index=True)
     for island, arcs in zip(islands, np.split(roads[order], starts[1:])):
-        if island != main:
+        if island != main and downloaded[problem.link[arcs]].all():
+            quiet.append(len(np.unique(problem.link[arcs])))
+        elif island != main:
             links = listing([problem.link_ids[link] for link in np.unique(problem.link[arcs])], 5)
             text = tr("Links {links} form an island: no road joins them to the main network.")
             findings.warn("island", text.format(links=links), points[problem.tail[arcs[0]]])
+    if quiet:
+        text = tr(
+            "{count:,} islands of {links:,} links in all are cut off from the main network, and "
+            "carry no trips."
+        )
+        findings.understood.append(text.format(count=len(quiet), links=sum(quiet)))
 
 
 def report_unreachable(problem: Problem, points: Array, label: str, findings: Findings) -> None:

@@ -9,8 +9,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from ..model.columns import guess
 from ..model.problem import EXISTS, Problem, open_arcs
 from ..model.scenario import Scenario
+from .formats.sources import graph_tables
 from .pipeline import read_problem
 
 
@@ -20,23 +22,18 @@ def from_networkx(
     """A plain problem from edges with ``time`` and ``cost``; an edge without a cost exists.
 
     Attributes play the roles of the link and node columns. A directed graph's edges are one-way.
+    An OSMnx graph is read as its files are, in the highway model if it has no travel times.
     ``demand`` maps (origin, destination) to trips, and defaults to ``graph.graph["demand"]``.
     """
-    nodes = pd.DataFrame([{**data, "id": str(node)} for node, data in graph.nodes(data=True)])
-    cost = options.get("columns", {}).get("cost", "cost")
-    defaults = {cost: 0.0, "oneway": int(graph.is_directed())}
-    links = pd.DataFrame(
-        [
-            {"id": number, **defaults, **data, "from_id": str(tail), "to_id": str(head)}
-            for number, (tail, head, data) in enumerate(graph.edges(data=True), 1)
-        ]
-    )
+    nodes, links = graph_tables(graph, options.get("columns", {}).get("cost", "cost"))
     trips = graph.graph.get("demand", {}) if demand is None else demand
     rows = [
         (str(origin), str(destination), value) for (origin, destination), value in trips.items()
     ]
     table = pd.DataFrame(rows, columns=["origin", "destination", "demand"])
-    return read_problem(nodes, links, table, **{"model": "plain", "zones_by": "id", **options})
+    timed = guess("time", links.columns) or "time" in options.get("columns", {})
+    model = "highway" if "crs" in graph.graph and not timed else "plain"
+    return read_problem(nodes, links, table, **{"model": model, "zones_by": "id", **options})
 
 
 def to_networkx(problem: Problem, scenario: Scenario | None = None) -> nx.MultiDiGraph:

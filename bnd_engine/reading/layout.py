@@ -1,28 +1,28 @@
-"""How links meet: by their node ids or by their geometry, and how zones are tied to them."""
+"""How links meet: by their node ids, their shared vertices or their ends."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import cKDTree
 
 from ..model.errors import InputError
 from ..model.geometry import has_unit, local_crs, moved_to, on_earth, straight_lines
 from ..model.names import NameIndex
-from ..model.problem import EXISTS, Array
-from ..routing.paths import connected_parts
+from ..model.problem import Array
 from ..support.language import figure, tr
 from .places import Nodes
+from .proposals import join_proposals
+from .roads import Roads
 from .tables.table import Table
-from .topology import Pieces, build_topology, near_misses
+from .topology import Pieces, build_topology, near_misses, shared_vertices
 
 _NEAR_MISS_METRES = 50
-_FAR_ZONE_METRES = 10_000
+_PROPOSAL_METRES = 25  # How far from a road a proposal may end, unless the user says.
 
 
 @dataclass
@@ -34,6 +34,22 @@ class Layout:
     no_through: Array
     points: gpd.GeoSeries
     pieces: Pieces
+    label: str
+    plane: Any = None  # The CRS of the pieces' lines, and of the nodes' ``position``.
+    position: Array = field(default_factory=lambda: np.empty((0, 2)))
+
+    def move_to(self, position: Array) -> None:
+        """Take on the nodes that have been added since."""
+        new = gpd.GeoSeries(shapely.points(position[len(self.ids) :]), crs=self.plane)
+        added = moved_to(new, self.points.crs, self.label).to_numpy()
+        taken = set(self.ids) if self.ids and self.ids[0][0] != "@" else set()
+        names = [
+            f"@{node + 1}" + "'" * (str(node + 1) in taken)
+            for node in range(len(self.ids), len(position))
+        ]
+        self.ids, self.names, self.position = self.ids + names, self.names + names, position
+        self.no_through = np.append(self.no_through, np.zeros(len(names), bool))
+        self.points = gpd.GeoSeries(np.append(self.points.to_numpy(), added), crs=self.points.crs)
 
 
 def _find_ends(table: Table, role: str, nodes: Nodes, index: NameIndex) -> Array:
@@ -75,81 +91,114 @@ def layout_from_ids(tables: list[Table], nodes: Nodes, crs: Any) -> Layout:
     link = np.flatnonzero((tail >= 0) & (head >= 0))
     pieces = Pieces(link, tail[link], head[link], np.ones(len(link)))
     names = [name or node_id for name, node_id in zip(nodes.names, nodes.ids)]
-    return Layout(nodes.ids, names, nodes.no_through, gpd.GeoSeries(spots[:-1], crs=crs), pieces)
+    return Layout(
+        nodes.ids,
+        names,
+        nodes.no_through,
+        gpd.GeoSeries(spots[:-1], crs=crs),
+        pieces,
+        tables[0].label,
+    )
 
 
-def _zone_points(zones: Nodes, crs: Any) -> Array:
+def zone_points(zones: Nodes, crs: Any) -> Array:
     if zones.points is None:
         text = tr("{file}: zones need positions, to be tied to the roads.")
         raise InputError(text.format(file=zones.table.label))
     return moved_to(zones.points, crs, zones.table.label).to_numpy()
 
 
-def layout_from_lines(tables: list[Table], used: Array, zones: Nodes, crs: Any) -> Layout:
-    """Find the junctions of the ``used`` lines, and warn of ends that just miss another line."""
-    reading = tables[0].reading
-    rows = [(table, row) for table in tables for row in range(len(table))]
-    drawn = gpd.GeoSeries(np.concatenate([table.places for table in tables]), crs=crs)
-    plane = local_crs(drawn, tables[0].label)
-    lines = moved_to(drawn, plane, tables[0].label).to_numpy().copy()
-    lines[~used] = None
-    for link in np.flatnonzero(used & ~(shapely.length(lines) > 0)).tolist():
-        table, row = rows[link]
-        table.fault("geometry", row, tr("it has no line."))
-    if not (shapely.length(lines) > 0).any():
-        raise InputError(tr("{file} is empty.", file=tables[0].label))
-    stops, snap = _zone_points(zones, plane), reading.options.snap
-    stops = stops[~shapely.is_missing(stops)]
-    pieces, position = build_topology(lines, snap, reading.options.join_crossings, stops)
-    points = moved_to(gpd.GeoSeries(shapely.points(position), crs=plane), crs, tables[0].label)
-    reach = max(3 * snap, _NEAR_MISS_METRES if has_unit(crs) else 0)
-    for node, link, other, gap in near_misses(lines, pieces, position, reach):
+def _drawn(tables: list[Table], crs: Any) -> gpd.GeoSeries:
+    shapes = [np.full(len(t), None) if t.places is None else t.places for t in tables]
+    return gpd.GeoSeries(np.concatenate(shapes), crs=crs)
+
+
+def draw_pieces(layout: Layout, tables: list[Table], plane: Any = None) -> None:
+    """Give a layout that was made from ids its lines, so that they can be cut."""
+    pieces, drawn = layout.pieces, _drawn(tables, layout.points.crs)
+    if drawn.isna().all():
+        return
+    layout.plane = plane or local_crs(drawn, layout.label)
+    lines, spots = (
+        moved_to(x, layout.plane, layout.label).to_numpy() for x in (drawn, layout.points)
+    )
+    lines = shapely.force_2d(lines[pieces.link])
+    several = shapely.get_type_id(lines) == 5
+    lines[several] = shapely.line_merge(lines[several])
+    odd = (shapely.get_type_id(lines) != 1) | shapely.is_empty(lines)
+    lines[odd] = straight_lines(spots[pieces.tail[odd]], spots[pieces.head[odd]])
+    start = shapely.get_point(lines, 0)
+    turned = shapely.distance(start, spots[pieces.tail]) > shapely.distance(
+        start, spots[pieces.head]
+    )
+    pieces.lines = np.where(turned, shapely.reverse(lines), lines)
+    layout.position = np.column_stack([shapely.get_x(spots), shapely.get_y(spots)])
+
+
+def _only(lines: Array, kept: Array) -> Array:
+    return np.where(kept, lines, np.full(1, None))
+
+
+def _row(tables: list[Table], link: int) -> tuple[Table, int]:
+    return (tables[0], link) if link < len(tables[0]) else (tables[1], link - len(tables[0]))
+
+
+def _warn_of_near_misses(layout: Layout, tables: list[Table], lines: Array, reach: float) -> None:
+    for node, link, other, gap in near_misses(lines, layout.pieces, layout.position, reach):
         text = tr(
             "{where}: it ends {gap} m from {other} without joining it. Mend the line, or raise "
             "the snapping tolerance."
         )
-        own, near = (rows[which][0].where(rows[which][1]) for which in (link, other))
+        own, near = (Table.where(*_row(tables, which)) for which in (link, other))
         message = text.format(where=own, gap=figure(gap), other=near)
-        reading.findings.warn("near_miss", message, points.iloc[node])
-    ids = [f"@{node + 1}" for node in range(len(position))]
-    return Layout(ids, ids, np.zeros(len(ids), bool), points, pieces)
+        tables[0].reading.findings.warn("near_miss", message, layout.points.iloc[node])
 
 
-def tie_zones(zones: Nodes, layout: Layout, arcs: dict[str, Any]) -> Array:
-    """For each zone the nearest node from which the main network can be reached and left.
-
-    Nodes that only a proposal reaches count only for a zone that lies right on them.
-    """
-    label, reading = zones.table.label, zones.table.reading
-    allowed = np.append(arcs["forced"] >= 0, True)[arcs["project"]]
-    allowed &= ~(layout.no_through[arcs["tail"]] | layout.no_through[arcs["head"]])
-    tail, head = arcs["tail"][allowed], arcs["head"][allowed]
-    part = connected_parts(tail, head, len(layout.ids), strong=True)
-    inner = part[tail] == part[head]
-    size = np.bincount(part[tail[inner]], arcs["time"][allowed][inner] + 1e-9, part.max() + 1)
-    usable = (part == size.argmax()) & layout.points.notna().to_numpy()
-    if not usable.any() or not inner.any():
-        text = tr("{file}: the roads have no two-way part with positions to tie the zones to.")
-        raise InputError(text.format(file=label))
-    old = arcs["project"][allowed] == EXISTS
-    today = connected_parts(tail[old], head[old], len(layout.ids), strong=True)
-    settled = usable & (np.bincount(today)[today] > 1)
-
-    plane = local_crs(layout.points, label)
-    spots, sites = moved_to(layout.points, plane, label).to_numpy(), _zone_points(zones, plane)
-    for row in np.flatnonzero(shapely.is_missing(sites)):
-        zones.table.fault("position", row, tr("it has no position."))
-    position = np.nan_to_num(np.column_stack([shapely.get_x(sites), shapely.get_y(sites)]))
-    found = []
-    for among in (usable, settled if settled.any() else usable):
-        gap, nearest = cKDTree(shapely.get_coordinates(spots[among])).query(position)
-        found.append((gap, np.flatnonzero(among)[nearest]))
-    on_it = found[0][0] <= max(reading.options.snap, 1e-6)
-    gap, node = (np.where(on_it, *choice) for choice in zip(*found))
-    for row in np.flatnonzero((gap > _FAR_ZONE_METRES) & ~shapely.is_missing(sites)):
-        text = tr("{where}: it is tied to a road {km} km away, at no travel time.")
-        message = text.format(where=zones.table.where(row), km=figure(gap[row] / 1000))
-        reading.findings.warn(
-            "far_zone", message, None if zones.table.places is None else zones.table.places[row]
+def layout_from_lines(
+    tables: list[Table], roads: Roads, zones: Nodes, crs: Any, named: Layout | None
+) -> Layout:
+    """Find the junctions of the lines. ``named`` is the layout of the last table, by its ids."""
+    reading, label, drawn = tables[0].reading, tables[0].label, _drawn(tables, crs)
+    plane, used = local_crs(drawn, label), roads.exists | roads.buildable
+    lines = moved_to(drawn, plane, label).to_numpy().copy()
+    for link in np.flatnonzero(used & ~(shapely.length(lines) > 0)).tolist():
+        table, row = _row(tables, link)
+        if lines[link] is None or roads.buildable[link] and not roads.exact[link]:
+            table.warn("geometry", row, tr("it has no line, or one of no length, and is left out."))
+        else:
+            table.note(
+                f"{table.where(row)}: "
+                + tr("it has no line, or one of no length, and is left out.")
+            )
+        roads.time_now[link] = roads.time_built[link] = np.nan
+    lines[~(roads.exists | roads.buildable)] = None
+    if not (shapely.length(lines) > 0).any():
+        raise InputError(tr("{file} is empty.", file=label))
+    stops, snap = zone_points(zones, plane), reading.options.snap
+    stops, empty = stops[~shapely.is_missing(stops)], gpd.GeoSeries([], crs=crs)
+    if not (roads.exact & roads.exists).any():
+        pieces, position = build_topology(lines, snap, reading.options.join_crossings, stops)
+        (layout := Layout([], [], np.empty(0, bool), empty, pieces, label, plane)).move_to(position)
+        _warn_of_near_misses(
+            layout, tables, lines, max(3 * snap, _NEAR_MISS_METRES * has_unit(crs))
         )
-    return node
+        return layout
+    if named is None:
+        pieces, position = shared_vertices(_only(lines, roads.exact))
+        layout = Layout([], [], np.empty(0, bool), empty, pieces, label, plane)
+    else:
+        draw_pieces(layout := named, tables[-1:], plane)
+        pieces, position = layout.pieces, layout.position
+        pieces.link = pieces.link + len(lines) - len(tables[-1])
+    own = _only(lines, ~np.isin(np.arange(len(lines)), pieces.link))
+    lone: list[tuple[int, int]] = []
+    if (shapely.length(own) > 0).any():
+        reach = snap if "snap" in reading.given or not has_unit(crs) else _PROPOSAL_METRES
+        layout.pieces, position, lone = join_proposals(pieces, position, own, roads, reach, stops)
+    layout.move_to(position)
+    for node, link in lone:
+        gap = np.nanmin(shapely.distance(pieces.lines, shapely.Point(position[node])))
+        text = tr("{where}: one end joins nothing. The nearest road is {gap} m away.")
+        message = text.format(where=Table.where(*_row(tables, link)), gap=figure(round(gap)))
+        reading.findings.warn("loose_end", message, layout.points.iloc[node])
+    return layout

@@ -12,7 +12,7 @@ import shapely
 
 from ..model.columns import NODE_ROLES
 from ..model.errors import InputError
-from ..model.geometry import LONLAT, points_of
+from ..model.geometry import LONLAT, local_crs, moved_to, on_earth, points_of
 from ..model.names import loose
 from ..model.options import ReadOptions
 from ..model.problem import Array
@@ -20,7 +20,7 @@ from ..support.language import tr
 from .formats.sources import Source, open_table
 from .links import Links
 from .tables.context import Reading
-from .tables.table import Table
+from .tables.table import Conventions, Table
 
 
 @dataclass
@@ -52,7 +52,8 @@ class Nodes:
         )
 
 
-def _positions(table: Table) -> gpd.GeoSeries | None:
+def positions(table: Table) -> gpd.GeoSeries | None:
+    """Points from a table's coordinate columns."""
     for across, up, crs in (("lon", "lat", LONLAT), ("x", "y", table.reading.options.crs)):
         if table.heading(across) or table.heading(up):
             table.require(across, up)
@@ -65,6 +66,12 @@ def _positions(table: Table) -> gpd.GeoSeries | None:
             points = np.where(known, shapely.points(np.nan_to_num(x), np.nan_to_num(y)), None)
             return gpd.GeoSeries(points, crs=crs) if known.any() else None
     return None
+
+
+def _points(table: Table) -> gpd.GeoSeries | None:
+    if table.geometry is None:
+        table.geometry = positions(table)
+    return None if table.geometry is None else points_of(table.geometry)
 
 
 def end_ids(tables: list[Table]) -> list[str]:
@@ -90,7 +97,7 @@ def end_ids(tables: list[Table]) -> list[str]:
 def read_nodes(table: Table, ids_needed: bool = False) -> Nodes:
     """Check a node table. Missing ids are unique zones or names or, unless needed, row numbers."""
     if table.geometry is None:
-        table.geometry = _positions(table)
+        table.geometry = positions(table)
     elif (shapely.get_dimensions(table.geometry.to_numpy()) == 1).any():
         text = tr("{file} holds lines, but nodes and zones must be points or polygons.")
         raise InputError(text.format(file=table.label))
@@ -107,20 +114,56 @@ def read_nodes(table: Table, ids_needed: bool = False) -> Nodes:
     return Nodes(table, ids, names, zones, table.flags("no_through"), points)
 
 
-def network_nodes(source: Source | None, links: Links, lenient: bool) -> Nodes:
-    """The nodes that the links name: from their own table, or else from the links."""
-    first = links.tables[0]
-    if source is not None:
-        table = open_table(source, "nodes", NODE_ROLES, links.reading)
-        table.lenient = lenient
-    else:
-        ids = first.conventions.node_ids() or end_ids(links.tables)
+def _are_the_links_nodes(table: Table, links: Links) -> bool:
+    """Whether places bear the ids of the links' ends, and lie there, and not just by chance."""
+    first, ids = links.tables[-1], set(map(loose, table.cells(table.heading("node_id"))))
+    if not ids >= set(map(loose, end_ids(links.tables))):
+        return not (table.geometry is not None or table.heading("lon") or table.heading("x"))
+    if first.geometry is None or (places := _points(table)) is None or not on_earth(places.crs):
+        return True
+    row = {loose(name): at for at, name in enumerate(table.cells(table.heading("node_id")))}
+    starts = places.iloc[[row.get(loose(name), 0) for name in first.texts("from_id")[:200]]]
+    plane = local_crs(starts, table.label)
+    shapes = [
+        moved_to(one, plane, table.label).to_numpy() for one in (starts, first.geometry[:200])
+    ]
+    return (
+        bool(np.nanmedian(shapely.distance(*shapes)) < 50) if on_earth(first.geometry.crs) else True
+    )
+
+
+def network_nodes(table: Table | None, links: Links) -> Nodes:
+    """The nodes that the links name: from a table, from the links' own file, or from the links."""
+    said = next(
+        (t.conventions for t in links.tables if t.conventions != Conventions()), Conventions()
+    )
+    if table is None and said.nodes:
+        table = said.nodes()
+        table.lenient = True
+    if table is None:
+        ids = said.node_ids() or end_ids(links.tables)
         frame = pd.DataFrame({"id": sorted(ids, key=lambda name: (len(name), name))})
-        table = Table(first.label, frame, Reading(ReadOptions(), links.reading.findings))
-    closed = first.conventions.closed(table)
+        table = Table(links.tables[0].label, frame, Reading(ReadOptions(), links.reading.findings))
+    closed = said.closed(table)
     nodes = read_nodes(table, ids_needed=True)
     nodes.no_through |= closed
     return nodes
+
+
+def open_nodes(
+    source: Source | None, links: Links, zoned: bool
+) -> tuple[Table | None, Table | None]:
+    """The user's node table, as either the network's nodes or places beside the network."""
+    if source is None:
+        return None, None
+    table = open_table(source, "nodes", NODE_ROLES, links.reading)
+    table.lenient = zoned
+    own_ids = any(one.conventions.own_ids for one in links.tables)
+    return (
+        (None, table)
+        if own_ids and not zoned and not _are_the_links_nodes(table, links)
+        else (table, None)
+    )
 
 
 def read_zones(source: Source | None, what: str, reading: Reading) -> Nodes:

@@ -122,3 +122,12 @@ def assign(problem: Problem, built: Array) -> tuple[Array, Array]:
         time[pairs] += problem.time[arcs]
         routed[pairs] = True
     return flow, np.where(routed, time, np.inf)
+
+
+def times_between(problem: Problem, built: Array, nodes: Array) -> Array:
+    """The shortest times from each of these nodes to each."""
+    (leaves, count), arcs = departure_nodes(problem), open_arcs(problem.project, built)
+    ends = (leaves[problem.tail[arcs]], problem.head[arcs], problem.time[arcs])
+    matrix = ArcMatrix(*ends, np.ones(arcs.sum(), bool), count)
+    shares = np.array_split(leaves[nodes], 1 + len(nodes) * count // _CELLS_AT_ONCE)
+    return np.vstack([matrix.distances(share)[:, nodes] for share in shares])

@@ -14,6 +14,7 @@ GROUPS = {
     "travels": "c",
     "arrives": "c",
     "upgrade": "c",
+    "tutorial": "a",
     "real_files": "b",
     "faults": "b",
     "first_run": "b",

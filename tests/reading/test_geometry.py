@@ -81,7 +81,7 @@ def test_zones_avoid_islands_one_way_dead_ends_and_unbuilt_roads():
         status=["existing"] * 3 + ["new"],
     )
     places = layer("POINT(-2 1)", "POLYGON((11 0, 13 0, 13 2, 11 2, 11 0))", id=["A", "B"])
-    assert km_driven(places, roads) == pytest.approx(10)
+    assert km_driven(places, roads) == pytest.approx(10 + 2 * 5**0.5)
 
 
 def test_two_layers_and_check_finds_the_places():

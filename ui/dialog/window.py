@@ -23,13 +23,15 @@ from ..solver.health import Health
 from ..solver.job_bar import JobBar
 from ..solver.request import each, parse_budgets
 from ..study.home import Home
-from ..study.inputs import Recipe, digests
+from ..study.inputs import Recipe, digests, source_in
+from ..study.picker import LINE
 from ..study.snapshot import selected_link_ids
 from ..widgets.fields import button, column, plain_label, row
 from ..widgets.notice import Notice
 from .findings import FindingsList
 from .form import DesignForm
-from .picker import LINE
+
+_AFTER_READING = ("budgets", "name", "method", "bound", "time-limit", "seed")
 
 
 class DesignDialog(QDialog):
@@ -42,6 +44,7 @@ class DesignDialog(QDialog):
         self.iface, self.home, self._restored = iface, home, False
         self.setWindowTitle(NAME)
         self.health, self._generating = health, False
+        self._checked: object = None
         self.sample = button(tr("Load &Japan sample"), self._load_sample)
         intro = plain_label(
             tr("Finds the links that cut total travel time the most, for each budget.")
@@ -109,9 +112,7 @@ class DesignDialog(QDialog):
     def _set_busy(self, busy: bool) -> None:
         for widget in (self.form, self.sample, self.check, self.score, self.run):
             widget.setEnabled(not busy)
-        if busy:
-            self.findings.hide()
-        else:
+        if not busy:
             self.run.setFocus()
 
     def _load_sample(self) -> None:
@@ -148,7 +149,10 @@ class DesignDialog(QDialog):
                 self.form.pickers["links"].setValue(f"layer:{layer.id()}")
 
     def _start(
-        self, command: Callable[[], list[str]], done: Callable[[Path, Recipe, Any], None]
+        self,
+        command: Callable[[], list[str]],
+        done: Callable[[Path, Recipe, Any], None],
+        stoppable: bool = False,
     ) -> None:
         """Run a command on the form's input. Its result lasts until ``done`` returns."""
         recipe, made = Recipe(self.form.state(), []), list[Path]()
@@ -156,21 +160,46 @@ class DesignDialog(QDialog):
         def arguments(folder: Path) -> list[str]:
             recipe.command = command()
             given = self.form.arguments(folder, solving=recipe.command != ["check"])
-            recipe.form["name"] = self.form.study_name()
+            recipe.form = self.form.state() | {"name": self.form.study_name()}
             recipe.digests = digests({what: recipe.form[what] for what in self.form.pickers})
             made.append(folder / "result.gpkg")
             return [*recipe.command, *given, f"--out={made[0]}"]
 
         self.remember()
         self._generating = False
-        stoppable = done != self._list_findings and self.form.is_timed()
         self.bar.run(arguments, lambda data: done(made[0], recipe, data), stoppable=stoppable)
 
+    def _solve(self, command: Callable[[], list[str]]) -> None:
+        """Before a long run, show what was understood. Unless that warns, go straight on."""
+
+        def start() -> None:
+            self._start(command, self._show_result, self.form.is_timed())
+
+        def checked(made: Path, recipe: Recipe, data: dict[str, Any]) -> None:
+            self._list_findings(made, recipe, data)
+            if not (data["errors"] or data["warnings"]):
+                start()
+            elif not data["errors"]:
+                self.bar.tell(
+                    tr("These warnings can change the answer. Run again to go on all the same.")
+                )
+
+        if self.bar.job is not None:
+            return
+        is_long = self.form.is_timed() or self.form.is_downloaded()
+        if is_long and self._checked != self._input():
+            self._start(lambda: command() and ["check"], checked)
+        else:
+            self.findings.setVisible(is_long)
+            start()
+
+    def _input(self) -> object:
+        state = self.form.state()
+        contents = digests({what: state[what] for what in self.form.pickers})
+        return contents, {key: value for key, value in state.items() if key not in _AFTER_READING}
+
     def _run(self) -> None:
-        self._start(
-            lambda: ["solve", *each("budget", parse_budgets(self.form.budgets.text()))],
-            self._show_result,
-        )
+        self._solve(lambda: ["solve", *each("budget", parse_budgets(self.form.budgets.text()))])
 
     def run_again(self, recipe: Recipe, budgets: list[float]) -> None:
         """Run what a study was run on, as it is now, for the budgets that the study has now."""
@@ -180,7 +209,7 @@ class DesignDialog(QDialog):
             texts = [f"{budget:.15g}" for budget in budgets]
             self.form.restore(self._defaults | recipe.form | {"budgets": ", ".join(texts)})
             command = [word for word in recipe.command if not word.startswith("--budget=")]
-            self._start(lambda: command + each("budget", texts), self._show_result)
+            self._solve(lambda: command + each("budget", texts))
 
     def _score(self) -> None:
         def command() -> list[str]:
@@ -191,17 +220,23 @@ class DesignDialog(QDialog):
             ids = selected_link_ids(layer, self.form.columns().get("link_id"))
             return ["evaluate", *each("select", ids)]
 
-        self._start(command, self._show_result)
+        self._solve(command)
 
     def _check(self) -> None:
         self._start(lambda: ["check"], self._list_findings)
 
     def _list_findings(self, made: Path, recipe: Recipe, data: dict[str, Any]) -> None:
+        self._checked = None if data["errors"] else self._input()
         self.findings.show_findings(made, data)
-        self.resize(self.width(), max(self.height(), 600))
+        self.resize(self.width(), max(self.height(), 660))
 
     def _show_result(self, made: Path, recipe: Recipe, data: dict[str, Any]) -> None:
         path = self.home.keep(made, recipe.form["name"], recipe)
         hide_sample()
+        self.findings.clear()
+        for what in ("links", "existing"):  # On top of the result, rejected roads would look built.
+            layer, tree = source_in(recipe.form[what]), QgsProject.instance().layerTreeRoot()
+            if isinstance(layer, QgsVectorLayer) and (node := tree.findLayer(layer.id())):
+                node.setItemVisibilityChecked(False)
         self.hide()
         self.solved.emit(str(path))

@@ -69,7 +69,8 @@ class Desk(QObject):
         self.switched.emit()
         self.changed.emit()
 
-    def _read(self, path: Path) -> Results:
+    def read(self, path: Path) -> Results:
+        """Take in what has changed in a file."""
         results = Results(path)
         with self._acting():
             update_layers(results)
@@ -82,7 +83,7 @@ class Desk(QObject):
         """Read a file into the panel, which takes up what the map shows of it."""
         before = self.results
         try:
-            results = self._read(path)
+            results = self.read(path)
         except InputError as error:
             self.bar.tell(str(error))
             return False
@@ -191,7 +192,7 @@ class Desk(QObject):
         """Run a command that stores its answer in the file."""
 
         def stored(before: Results, data: dict[str, Any]) -> None:
-            then(self._read(before.path), data)
+            then(self.read(before.path), data)
             if data.get("set_aside"):
                 self.bar.tell(data["set_aside"])
 
@@ -229,7 +230,7 @@ class Desk(QObject):
 
         self.run(lambda path, _: ["preview", str(path), f"--budget={budget!r}"], sketched)
 
-    def solve_anew(self, assumptions: list[str]) -> None:
+    def solve_anew(self, assumptions: list[str], keep_assumptions: bool = False) -> None:
         """Solve the same budgets under other assumptions, as a study beside this one."""
         made: list[Path] = []
 
@@ -243,10 +244,9 @@ class Desk(QObject):
                 "{study} (what if)", study=self.home.studies().get(results.path, results.path.stem)
             )
             if recipe := self.home.recipes.get(results.path):
-                recipe = replace(
-                    recipe, form=recipe.form | {"name": name}, command=["solve", *assumptions]
-                )
+                command = [*(recipe.command if keep_assumptions else ["solve"]), *assumptions]
+                recipe = replace(recipe, form=recipe.form | {"name": name}, command=command)
             self.made.emit(str(self.home.keep(made[0], name, recipe)))
 
-        method = self.method_flags()
+        method = self.method_flags() + ["--same-assumptions"] * keep_assumptions
         self.run(arguments, keep)

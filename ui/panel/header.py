@@ -52,7 +52,15 @@ class Header(QWidget):
         )
         current = TRIAL if desk.trial else desk.scenario if desk.on_scenario else ALL
         if current == ALL or (results and results.find("comparison")):
-            items.insert(0, (tr("All budgets"), ALL))
+            items.insert(
+                0,
+                (
+                    tr("Today's roads")
+                    if desk.shown and desk.shown.kind == "counts"
+                    else tr("All budgets"),
+                    ALL,
+                ),
+            )
         items += [(desk.trial["title"], TRIAL)] if desk.trial else []
         refill(
             self.studies,

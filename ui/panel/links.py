@@ -19,7 +19,7 @@ class Links(Tab):
     maps = ("appraisal",)
 
     def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, tr("Links"))
+        super().__init__(desk, tr("Why this road"))
         self.wishes: dict[str, str] = {}
         self.table = ResultTable("appraisal", without=("link_id",))
         self.users = ResultTable("users")

@@ -15,7 +15,7 @@ class Stages(Analysis):
         hint = tr(
             "In what order? A programme for the rising budgets in which nothing is removed later."
         )
-        super().__init__(desk, tr("Stages"), hint, "stages")
+        super().__init__(desk, tr("In what order"), hint, "stages")
 
     def arguments(self) -> list[str]:
         return ["stages", *self.desk.method_flags(bound=False)]

@@ -8,9 +8,10 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QDockWidget, QTabWidget
+from qgis.PyQt.QtWidgets import QDockWidget
 
 from ...bnd_engine.model.errors import InputError
+from ...bnd_engine.output.headings import provenance
 from ...bnd_engine.support.language import tr
 from ..map.layers import open_layer
 from ..map.view import add_base_map, zoom_to
@@ -19,9 +20,11 @@ from ..study.group import study_groups
 from ..study.home import Home
 from ..study.inputs import InputWatch
 from ..study.results import stamp
-from ..widgets.fields import column
+from ..widgets.fields import column, plain_label
 from ..widgets.notice import Notice
+from ..widgets.pages import Pages
 from .compare import Compare
+from .counts import Counts
 from .curve import Curve
 from .desk import Desk
 from .exports import Exports
@@ -51,13 +54,27 @@ class ResultsPanel(QDockWidget):
         self.strays = Notice(tr("Move them"), self._move_strays)
         self.compare, self.curve, self.links = Compare(desk), Curve(desk), Links(desk)
         self.zones, self.stages, self.risk = Zones(desk), Stages(desk), Risk(desk)
-        self.what_if, self.tabs = WhatIf(desk), QTabWidget()
-        self._tabs: list[Tab] = [self.compare, self.curve, self.links, self.zones, self.stages]
-        self._tabs += [self.risk, self.what_if]
-        for tab in self._tabs:
-            self.tabs.addTab(tab, tab.title)
+        self.what_if, self.counts = WhatIf(desk), Counts(desk)
+        self.tabs = Pages(
+            {
+                tr("What to build"): [self.compare, self.links, self.stages],
+                tr("How much"): [self.curve],
+                tr("Who gains"): [self.zones],
+                tr("How sure"): [self.risk, self.counts, self.what_if],
+            }
+        )
+        self.warned, self.source = Notice(tr("Read"), self._list_warnings), plain_label("")
         self.tabs.setMinimumHeight(120)  # The tabs give way, rather than QGIS's window.
-        parts = (self.header, self.stale, self.strays, self.tabs, self.bar, self.exports)
+        parts = (
+            self.header,
+            self.stale,
+            self.strays,
+            self.warned,
+            self.tabs,
+            self.source,
+            self.bar,
+            self.exports,
+        )
         self.setWidget(column(*parts, margin=4))
         self.widget().layout().setStretchFactor(self.tabs, 1)
         self.follower, self.watch, self._poller = Follower(desk), InputWatch(), QTimer(self)
@@ -68,7 +85,7 @@ class ResultsPanel(QDockWidget):
     def _connect(self) -> None:
         self.header.study_wanted.connect(self.open_result)
         self.header.scenario_wanted.connect(self._choose)
-        self.tabs.currentChanged.connect(self._turn)
+        self.tabs.turned.connect(self._turn)
         self.desk.changed.connect(self._refresh)
         self.desk.switched.connect(self._watch)
         self.desk.made.connect(self.open_result)
@@ -99,40 +116,33 @@ class ResultsPanel(QDockWidget):
             widget.setEnabled(self.desk.results is not None and not self.bar.is_busy)
 
     def open_tab(self, tab: Tab) -> None:
-        self.tabs.setCurrentWidget(tab)
-
-    def _set_tab(self, tab: Tab) -> None:
-        self.tabs.blockSignals(True)
-        self.tabs.setCurrentWidget(tab)
-        self.tabs.blockSignals(False)
+        self.tabs.turn_to(tab)
 
     def _refresh(self) -> None:
         results = self.desk.results
-        if results is None or (
-            self.tabs.currentWidget().needs_scenario and not self.desk.on_scenario
-        ):
-            self._set_tab(self.compare)
+        if results is None or (self.tabs.page().needs_scenario and not self.desk.on_scenario):
+            self.tabs.turn_to(self.compare, quietly=True)
         self._enable()
         try:
-            self.tabs.currentWidget().refresh(results) if results else self.compare.table.fill(
-                [], {}
-            )
+            self.tabs.page().refresh(results) if results else self.compare.table.fill([], {})
         except InputError as error:
             self.bar.tell(str(error))
 
     def _open_tab_of(self, kind: str) -> None:
-        self._set_tab(next((t for t in self._tabs if kind in t.maps), self.tabs.currentWidget()))
+        self.tabs.turn_to(
+            next((t for t in self.tabs.pages if kind in t.maps), self.tabs.page()), quietly=True
+        )
         self._refresh()
 
     def _turn(self, *_: object) -> None:
-        desk, tab = self.desk, self.tabs.currentWidget()
+        desk, tab = self.desk, self.tabs.page()
         if desk.results and (desk.on_scenario or tab not in (self.compare, self.curve)):
             tab.draw(desk.results)
         else:
             self._refresh()
 
     def _choose(self, name: str) -> None:
-        desk, tab = self.desk, self.tabs.currentWidget()
+        desk, tab = self.desk, self.tabs.page()
         if desk.results is None or name == TRIAL:
             return
         if name == ALL:
@@ -140,13 +150,15 @@ class ResultsPanel(QDockWidget):
             desk.show(staged or desk.results.find("comparison"))
         else:
             desk.scenario = name
-            desk.show() if tab is self.stages else tab.draw(desk.results)
+            desk.show() if tab in (self.stages, self.counts) else tab.draw(desk.results)
 
     def _reveal(self) -> None:
         if not self.isVisible():
             self.show()
             width = max(self.tabs.tabBar().sizeHint().width(), self.header.sizeHint().width())
-            self.iface.mainWindow().resizeDocks([self], [width + 40], Qt.Orientation.Horizontal)
+            self.iface.mainWindow().resizeDocks(
+                [self], [max(width + 40, 440)], Qt.Orientation.Horizontal
+            )
         self.raise_()
 
     def _adopted(self) -> None:
@@ -163,7 +175,7 @@ class ResultsPanel(QDockWidget):
             self.header.refresh()
             return
         results = desk.results
-        self._set_tab(self.compare)
+        self.tabs.turn_to(self.compare, quietly=True)
         if not is_new:
             desk.show(desk.shown)
             return
@@ -177,9 +189,26 @@ class ResultsPanel(QDockWidget):
         desk.show(results.find("comparison"))
         self.follower.settle()
         zoom_to(self.iface, links)
-        self.bar.tell("\n".join(results.stored["notes"]))
+        warnings = results.stored["settings"].get("warnings", ())
+        self.warned.tell(
+            tr("{count} warnings about the input can change this answer.", count=len(warnings))
+            if warnings
+            else ""
+        )
+
+    def _list_warnings(self) -> None:
+        if results := self.desk.results:
+            self.bar.tell("\n".join(results.stored["settings"].get("warnings", ())))
+            self.warned.tell("")
 
     def _watch(self) -> None:
+        stored = self.desk.results.stored if self.desk.results else {"settings": {}, "notes": []}
+        self.warned.tell("")
+        self.source.setText(provenance(stored["settings"]))
+        self.source.setVisible(bool(self.source.text()))
+        self.header.studies.setToolTip(
+            "<br>".join(map(escape, stored["notes"])).join(("<p>", "</p>")) * bool(stored["notes"])
+        )
         self.watch.watch(
             self.home.recipes.get(self.desk.results.path) if self.desk.results else None
         )

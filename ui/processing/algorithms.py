@@ -23,9 +23,9 @@ from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.model.options import ReadOptions
 from ...bnd_engine.output.headings import show
 from ...bnd_engine.support.language import tr
-from ..solver.request import each, option_labels, parse_budgets
+from ..solver.request import each, in_dialog_words, option_labels, parse_budgets
 from ..study.results import Results
-from .base import LINES, Algorithm
+from .base import LINES, Algorithm, Restyle
 
 Values = dict[str, Any]
 
@@ -35,7 +35,7 @@ class _WithInput(Algorithm):
 
     def add_input(self) -> None:
         self.add_source("nodes", tr("Places (nodes or zones)"))
-        self.add_source("links", tr("Candidate links"), optional=False)
+        self.add_source("links", tr("Candidate links"))
         self.add_source("existing", tr("Existing roads"))
         self.add_source("demand", tr("Demand table"))
         self.add(
@@ -43,17 +43,36 @@ class _WithInput(Algorithm):
                 "DEMAND_FILE", tr("or a demand file (Excel, OMX, matrix)"), optional=True
             )
         )
-        self.add_option("gravity", tr("Gravity model on a population field"), False)
+        self.add(
+            QgsProcessingParameterFile(
+                "EXISTING_FILE",
+                tr("or a file of existing roads (OpenStreetMap, AequilibraE)"),
+                optional=True,
+            )
+        )
+        self.add_option("upgrade", tr("Roads to upgrade, such as class=primary, ref=A1"))
+        self.add_option("modelled-demand", tr("Model the demand from population"), False)
+        self.add_optional_number("mean-trip", f"{option_labels()['mean-trip']} ({tr('min')})")
+        self.add_source("observed", option_labels()["observed"], advanced=True)
+        self.add_option(
+            "gravity", tr("Gravity model fitted to Japan's prefectures"), False, advanced=True
+        )
         self.add_source("zones", tr("Zones, if apart from the nodes"), advanced=True)
         defaults = {
             **dict.fromkeys(("model", "status", "sheet", "zones-by", "encoding", "decimal", "crs")),
             "expressway-speed": ReadOptions.expressway_speed,
-            "general-speed": ReadOptions.general_speed,
-            "snap": ReadOptions.snap,
+            **dict.fromkeys(("length-unit", "speed-unit", "time-unit", "min-class", "classes")),
+            **dict.fromkeys(("period", "demand-where")),
+            "demand-scale": 1.0,
+            "trips-per-person": 1.5,
+            "connectors": 1,
             "join-crossings": False,
             "drop-unknown-zones": False,
         }
-        units = {"expressway-speed": " (km/h)", "general-speed": " (km/h)", "snap": " (m)"}
+        units = {f"{kind}-speed": " (km/h)" for kind in ("expressway", "general", "connector")}
+        units["snap"] = " (m)"
+        for flag in ("general-speed", "snap", "cost-per-km", "connector-speed"):
+            self.add_optional_number(flag, option_labels()[flag] + units.get(flag, ""), True)
         for flag, default in defaults.items():
             self.add_option(
                 flag, option_labels()[flag] + units.get(flag, ""), default, advanced=True
@@ -65,9 +84,12 @@ class _WithInput(Algorithm):
         ):
             self.add_fields(source, roles)
 
-    def demand_file(self, parameters: Values, context: Any) -> list[str]:
-        path = self.parameterAsFile(parameters, "DEMAND_FILE", context)
-        return each("demand", [Path(path).absolute()] if path else [])
+    def input_files(self, parameters: Values, context: Any) -> list[str]:
+        paths = {
+            f: self.parameterAsFile(parameters, f"{f.upper()}_FILE", context)
+            for f in ("demand", "existing")
+        }
+        return [f"--{flag}={Path(path).absolute()}" for flag, path in paths.items() if path]
 
 
 class _Solving(_WithInput):
@@ -95,7 +117,7 @@ class _Solving(_WithInput):
     def solve(self, parameters: Values, context: Any, feedback: Any, more: list[str]) -> Values:
         target = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
         data = self.run_command(
-            parameters, context, feedback, more + self.demand_file(parameters, context), target
+            parameters, context, feedback, more + self.input_files(parameters, context), target
         )
         results = Results(target)
         for item in data["scenarios"]:
@@ -108,11 +130,12 @@ class _Solving(_WithInput):
             )
         if self.parameterAsBoolean(parameters, "LOAD", context) and context.project():
             for entry in results.entries:
-                if entry.kind in ("network", "nodes"):
+                if entry.kind in ("network", "nodes", "connectors"):
                     details = QgsProcessingContext.LayerDetails(
                         entry.title, context.project(), entry.name
                     )
                     details.forceName = True
+                    details.setPostProcessor(Restyle())
                     context.addLayerToLoadOnCompletion(f"{target}|layername={entry.name}", details)
         first = data["scenarios"][0]
         return {
@@ -199,11 +222,36 @@ class Check(_WithInput):
 
     def processAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> Values:
         output, data = self.run_into_sink(
-            parameters, context, feedback, "bnd_findings", self.demand_file(parameters, context)
+            parameters, context, feedback, "bnd_findings", self.input_files(parameters, context)
         )
-        for item in data["findings"][:100]:
-            feedback.pushInfo(item["message"])
+        for text in [*data["understood"], *(item["message"] for item in data["findings"][:100])]:
+            feedback.pushInfo(in_dialog_words(text))
         return {"OUTPUT": output, "ERRORS": data["errors"], "WARNINGS": data["warnings"]}
+
+
+class ModelDemand(_WithInput):
+    command = "demand"
+
+    def displayName(self) -> str:
+        return tr("Model demand")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes a demand table from the places' population and jobs and from travel times on "
+            "today's roads. Calibrate it with a mean trip time or with observed trips."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_input()
+        self.add(
+            QgsProcessingParameterFeatureSink(
+                "OUTPUT", tr("Modelled demand"), QgsProcessing.SourceType.TypeVector
+            )
+        )
+
+    def processAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> Values:
+        files = self.input_files(parameters, context)
+        return {"OUTPUT": self.run_into_sink(parameters, context, feedback, "bnd_demand", files)[0]}
 
 
 class Candidates(Algorithm):

@@ -39,18 +39,18 @@ from ..study.snapshot import untouched_file
 ANY, LINES = QgsProcessing.SourceType.TypeVector, QgsProcessing.SourceType.TypeVectorLine
 
 
-class _Restyle(QgsProcessingLayerPostProcessorInterface):
+class Restyle(QgsProcessingLayerPostProcessorInterface):
     """Gives an output the style that the solver wrote for it."""
 
-    alive: list[_Restyle] = []  # QGIS holds no Python reference until it calls.
+    alive: list[Restyle] = []  # QGIS holds no Python reference until it calls.
 
-    def __init__(self, style: QgsMapLayerStyle) -> None:
+    def __init__(self, style: QgsMapLayerStyle | None = None) -> None:
         super().__init__()
         self.style = style
         self.alive.append(self)
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        self.style.writeToLayer(layer)
+        layer.loadDefaultStyle() if self.style is None else self.style.writeToLayer(layer)
         layer.triggerRepaint()
 
 
@@ -68,8 +68,10 @@ def run_job(arguments: Callable[[Path], list[str]], target: Path, feedback: Any)
         hint = " " + tr("Open Vector, Budget Network Designer, Solver set-up and diagnostics.")
         text = in_dialog_words(outcome.message)
         raise QgsProcessingException(text + hint * (outcome.state == "unready"))
+    warnings = outcome.data.get("warnings")
     for note in outcome.data.get("notes", ()):
-        feedback.pushInfo(note)
+        grave = isinstance(warnings, list) and note in warnings
+        (feedback.pushWarning if grave else feedback.pushInfo)(in_dialog_words(note))
     return outcome.data
 
 
@@ -132,7 +134,10 @@ class Algorithm(QgsProcessingAlgorithm):
         if items := option_choices().get(flag):
             self.add(
                 QgsProcessingParameterEnum(
-                    name, label, [text for text, _ in items], defaultValue=0
+                    name,
+                    label,
+                    [text for text, _ in items],
+                    defaultValue=len(items) - 1 if flag == "model" else 0,
                 ),
                 advanced,
             )
@@ -148,6 +153,17 @@ class Algorithm(QgsProcessingAlgorithm):
         else:
             self.add(QgsProcessingParameterString(name, label, default, optional=True), advanced)
             self.options[flag] = self.parameterAsString
+
+    def add_optional_number(self, flag: str, label: str, advanced: bool = False) -> None:
+        """A number that may be left to the solver."""
+        name, kind = parameter_name(flag), QgsProcessingParameterNumber.Type.Double
+        self.add(QgsProcessingParameterNumber(name, label, kind, None, True, 0), advanced)
+
+        def read(parameters: dict[str, Any], name: str, context: Any) -> float | None:
+            unset = plain(parameters.get(name)) in (None, "")
+            return None if unset else self.parameterAsDouble(parameters, name, context)
+
+        self.options[flag] = read
 
     def _source(self, parameters: dict[str, Any], flag: str, context: Any) -> Any:
         name = parameter_name(flag)
@@ -204,7 +220,7 @@ class Algorithm(QgsProcessingAlgorithm):
         if layer.isSpatial() and context.willLoadLayerOnCompletion(output):
             style = QgsMapLayerStyle()
             style.readFromLayer(layer)
-            context.layerToLoadOnCompletionDetails(output).setPostProcessor(_Restyle(style))
+            context.layerToLoadOnCompletionDetails(output).setPostProcessor(Restyle(style))
         return output
 
 

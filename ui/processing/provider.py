@@ -6,8 +6,8 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..settings import ICON, NAME
-from .algorithms import Candidates, Check, Design, Evaluate, GravityDemand
-from .studies import EditScenarios
+from .algorithms import Candidates, Check, Design, Evaluate, GravityDemand, ModelDemand
+from .studies import CompareCounts, EditScenarios
 
 
 class Provider(QgsProcessingProvider):
@@ -21,5 +21,14 @@ class Provider(QgsProcessingProvider):
         return QIcon(ICON)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Design, Candidates, GravityDemand, Check, Evaluate, EditScenarios):
+        for algorithm in (
+            Design,
+            Candidates,
+            GravityDemand,
+            Check,
+            Evaluate,
+            EditScenarios,
+            ModelDemand,
+            CompareCounts,
+        ):
             self.addAlgorithm(algorithm())

@@ -44,7 +44,8 @@ class Child(QObject):
         for name, value in (self.variables | temporary).items():
             environment.insert(name, value)
         self.process.setProcessEnvironment(environment)
-        self.process.setWorkingDirectory(str(self.folder))
+        # Not our folder, which Windows could not delete while any worker is still leaving it.
+        self.process.setWorkingDirectory(sys.base_prefix)
         self.process.start(str(self.runtime.python), list(arguments))
 
     def kill(self) -> None:

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ...bnd_engine.model.errors import InputError
+from ...bnd_engine.model.options import RANKS
+from ...bnd_engine.model.units import SIZES
 from ...bnd_engine.support.language import tr
 from ..study.snapshot import snapshot
 
@@ -21,6 +23,7 @@ def role_labels() -> dict[str, str]:
         "zone": tr("Zone in the demand table"),
         "weight": tr("Share within a zone"),
         "population": tr("Population"),
+        "jobs": tr("Jobs"),
         "lon": tr("Longitude"),
         "lat": tr("Latitude"),
         "x": "X",
@@ -33,13 +36,16 @@ def role_labels() -> dict[str, str]:
         "cost": tr("Cost to build"),
         "status": tr("Status"),
         "speed": tr("Speed (km/h)"),
+        "reverse_speed": tr("Speed in the other direction"),
         "general_speed": tr("General road speed (km/h)"),
         "expressway_speed": tr("Speed once built (km/h)"),
         "time": tr("Travel time (plain model)"),
+        "reverse_time": tr("Time in the other direction"),
         "new_time": tr("Time once upgraded (plain model)"),
         "oneway": tr("One-way"),
         "project": tr("Project"),
         "force": tr("Forced in or out"),
+        "junctions": tr("Joins the roads that it crosses"),
         "origin": tr("Origin"),
         "destination": tr("Destination"),
         "origin_name": tr("Origin name"),
@@ -63,6 +69,22 @@ def option_labels() -> dict[str, str]:
         "encoding": tr("Text encoding"),
         "decimal": tr("Decimal mark"),
         "crs": tr("CRS if a file has none"),
+        "length-unit": tr("Unit of lengths"),
+        "speed-unit": tr("Unit of speeds"),
+        "time-unit": tr("Unit of times"),
+        "min-class": tr("Least road class"),
+        "classes": tr("Speeds and lanes by class"),
+        "upgrade": tr("Roads to upgrade"),
+        "cost-per-km": tr("Cost per km, where none is given"),
+        "connectors": tr("Connectors for each large zone"),
+        "connector-speed": tr("Speed on connectors"),
+        "demand-where": tr("Only demand rows with"),
+        "demand-scale": tr("Multiply all demand by"),
+        "period": tr("The trips are"),
+        "modelled-demand": tr("None yet: model it from population"),
+        "mean-trip": tr("Mean trip time"),
+        "observed": tr("Observed trips, to calibrate to"),
+        "trips-per-person": tr("Car trips per person a day"),
         "force-in": tr("Links that must be built"),
         "force-out": tr("Links ruled out"),
         "method": tr("Method"),
@@ -79,7 +101,14 @@ def option_choices() -> dict[str, list[tuple[str, str]]]:
         "model": [
             (tr("Highway: lengths and speeds"), "highway"),
             (tr("Plain: times and costs"), "plain"),
+            automatic,
         ],
+        **{f"{kind}-unit": [automatic, *((u, u) for u in sizes)] for kind, sizes in SIZES.items()},
+        "min-class": [
+            (tr("All roads"), ""),
+            *((tr("{name} and above", name=r), r) for r in RANKS[::-1]),
+        ],
+        "period": [(tr("Not stated"), ""), (tr("For a day"), "day"), (tr("For one hour"), "hour")],
         "method": [
             (tr("Quick (greedy 2)"), "greedy2"),
             (tr("Best (searches on from Quick)"), "search"),
@@ -138,7 +167,7 @@ def flags(values: Mapping[str, Any]) -> list[str]:
     """Arguments for the options that are set."""
     arguments = []
     for name, value in values.items():
-        if name in ("status", "force-in", "force-out", "select"):
+        if name in ("status", "force-in", "force-out", "select", "demand-where", "upgrade"):
             arguments += each(name, split_list(value or ""))
         elif isinstance(value, bool):
             arguments += [f"--{name}"] * value

@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsVectorLayer
 
+from ...bnd_engine.output.headings import provenance
 from ..map.layers import layers_of, looks_of, open_layer, reload_layer, source_of
 from ..map.view import OWNED
 from .results import BACKGROUND, OF_A_SCENARIO, OVERALL, Entry, Results
@@ -100,6 +101,9 @@ def group_layers(results: Results) -> dict[str, QgsVectorLayer]:
             layer.setCustomProperty(OWNED, True)
             layer.setReadOnly(entry.kind in BACKGROUND)  # The study counts on their rows.
             _mark(layer, entry, looks=True)
+            if source := provenance(results.stored["settings"]):
+                (metadata := layer.metadata()).setRights([source])
+                layer.setMetadata(metadata)
             at = min(place, len(group.children()))
             node = group.insertLayer(at, project.addMapLayer(layer, False))
             node.setItemVisibilityChecked(entry.kind in BACKGROUND)

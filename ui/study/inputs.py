@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from qgis.core import QgsProject, QgsVectorLayer, QgsVectorLayerFeatureSource
 from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
@@ -59,9 +59,9 @@ def digest_steps(source: QgsVectorLayer | str) -> Iterator[str]:
     """Work out a digest of an input's content a little at a time. It is the last value."""
     total, first = hashlib.sha256(), _files(source)[0]
     # A database's bytes change without its rows, and closing it here would drop QGIS's locks.
-    if isinstance(source, str) and first.suffix.lower() in (".gpkg", ".sqlite"):
+    if (is_database := first.suffix.lower() in (".gpkg", ".sqlite")) and isinstance(source, str):
         source = open_file(source)
-    if isinstance(source, str) or untouched_file(source):
+    if not is_database and (isinstance(source, str) or untouched_file(source)):
         for path in filter(Path.is_file, _files(source)):
             with path.open("rb") as stream:
                 while block := stream.read(2_000_000):
@@ -69,6 +69,7 @@ def digest_steps(source: QgsVectorLayer | str) -> Iterator[str]:
                     yield ""
         yield f"file {total.hexdigest()}"
         return
+    source = cast(QgsVectorLayer, source)
     total.update(repr([source.crs().authid(), source.fields().names()]).encode())
     features = QgsVectorLayerFeatureSource(source)  # It outlives a layer that is removed.
     for count, feature in enumerate(features.getFeatures(), 1):

@@ -14,8 +14,8 @@ from ...bnd_engine.support.language import tr
 from ..widgets.tables import Row
 
 PATIENCE = 2.0  # Seconds for which QGIS may stand still while a file is locked.
-BACKGROUND = ("nodes", "links")
-OVERALL = ("comparison", "stage_links", "three_part")  # Maps of no single scenario.
+BACKGROUND = ("nodes", "links", "connectors")
+OVERALL = ("comparison", "stage_links", "three_part", "counts")  # Maps of no single scenario.
 OF_A_SCENARIO = ("network", "difference", "appraisal", "zones", "robustness")
 
 

@@ -13,7 +13,15 @@ from ...bnd_engine.output.headings import axis_ticks, show
 from ...bnd_engine.support.language import tr
 from .tables import Row
 
-_CURVE, _SCENARIO = "#2a8fd0", "#e07020"  # Clear on both light and dark themes.
+CURVE, SCENARIO = "#2a8fd0", "#e07020"  # Clear on both light and dark themes.
+
+
+def ink_on(widget: QWidget, painter: QPainter) -> QColor:
+    """Clear a chart, and give the colour of its text."""
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.fillRect(widget.rect(), widget.palette().base())
+    # QGIS's dark themes set the background by style sheet, and leave the text colour black.
+    return QColor("#e0e0e0" if widget.palette().base().color().lightness() < 128 else "#222222")
 
 
 class CurveChart(QWidget):
@@ -84,15 +92,12 @@ class CurveChart(QWidget):
         )
 
     def paintEvent(self, event: Any) -> None:
-        # QGIS's dark themes set the background by style sheet, and leave the text colour black.
-        dark = self.palette().base().color().lightness() < 128
-        painter, ink = QPainter(self), QColor("#e0e0e0" if dark else "#222222")
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.fillRect(self.rect(), self.palette().base())
+        painter = QPainter(self)
+        ink = ink_on(self, painter)
         if not self.points:
             return
         self._axes(painter, ink)
-        painter.setPen(QPen(QColor(_CURVE), 2))
+        painter.setPen(QPen(QColor(CURVE), 2))
         painter.drawPolyline(QPolygonF([self.position(*point) for point in self.points]))
         painter.setPen(QPen(ink, 1.5))
         for row in self.scenarios:
@@ -102,7 +107,7 @@ class CurveChart(QWidget):
         if self.marked >= 0:
             painter.drawEllipse(self.position(*self.points[self.marked]), 6, 6)
         painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(_SCENARIO))
+        painter.setBrush(QColor(SCENARIO))
         for row in self.scenarios:
             painter.drawEllipse(self.position(row["budget"], row["routing_cost"]), 4, 4)
 

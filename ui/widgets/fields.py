@@ -23,6 +23,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...bnd_engine.support.language import tr
+
 
 def plain_label(text: str) -> QLabel:
     """A wrapping label that never reads its text as HTML."""
@@ -79,6 +81,15 @@ def number(
     box.setRange(low, high)
     box.setValue(value)
     box.setSuffix(f" {unit}" if unit else "")
+    return box
+
+
+def optional_number(
+    high: float, unit: str = "", decimals: int = 1, unset: str = ""
+) -> QDoubleSpinBox:
+    """A number that may be left to the solver. Its value is then None."""
+    box = number(-1, -1, high, unit, decimals)
+    box.setSpecialValueText(unset or tr("Automatic"))
     return box
 
 
@@ -146,7 +157,9 @@ def value_of(field: QWidget) -> Any:
         return field.isChecked()
     if isinstance(field, QComboBox):
         return field.currentText().strip() if field.isEditable() else field.currentData()
-    return field.text().strip() if isinstance(field, QLineEdit) else field.value()
+    if isinstance(field, QLineEdit):
+        return field.text().strip()
+    return None if field.specialValueText() and field.value() < 0 else field.value()
 
 
 def set_value(field: QWidget, value: Any) -> None:
@@ -162,4 +175,4 @@ def set_value(field: QWidget, value: Any) -> None:
         elif isinstance(field, QLineEdit):
             field.setText(value)
         else:
-            field.setValue(value)
+            field.setValue(field.minimum() if value is None else value)

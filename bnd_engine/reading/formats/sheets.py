@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ...model.errors import InputError, unreadable
 from ...model.limits import check_cells
 from ...model.names import NameIndex
 from ...support.language import listing, tr
+from ..tables.context import Reading
 from ..tables.table import Grid
 from .omx import read_omx
 from .workbook import read_xls, read_xlsx
@@ -26,14 +30,20 @@ def _choose(names: list[str], wanted: str | None, label: str, how: str) -> str:
     raise InputError(text.format(file=label, wanted=wanted or "", names=listing(names, 50)))
 
 
-def read_sheet(path: Path, label: str, sheet: str | None, how: str) -> Grid | None:
+def read_sheet(
+    path: Path, label: str, sheet: str | None, how: str, reading: Reading
+) -> Grid | None:
     """One sheet of a workbook or one matrix of an OMX file; None if the file is neither.
 
     ``how`` is the way that the user can choose among several.
     """
     with path.open("rb") as stream:
         start = stream.read(4)
-    reader = {b"\xd0\xcf\x11\xe0": read_xls, b"PK\x03\x04": read_xlsx, b"\x89HDF": read_omx}
+    reader: dict[bytes, Callable[..., Any]] = {
+        b"\xd0\xcf\x11\xe0": read_xls,
+        b"PK\x03\x04": read_xlsx,
+        b"\x89HDF": partial(read_omx, reading=reading),
+    }
     if start not in reader:
         return None
     try:

@@ -24,6 +24,17 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+_OTHER_FORMATS = {
+    b"%PDF": "PDF",
+    b"PAR1": "Parquet",
+    b"ARROW1": "Arrow",
+    b"\x89PNG": "PNG",
+    b"\xff\xd8\xff": "JPEG",
+    b"7z\xbc\xaf": "7-Zip",
+    b"Rar!": "RAR",
+    b"\x28\xb5\x2f\xfd": "Zstandard",
+}
+
 
 def check_file(path: Path, size: int | None = None) -> None:
     """Refuse a file that is missing or too large to read."""
@@ -96,10 +107,26 @@ def decode(data: bytes, label: str, encoding: str | None, notes: list[str]) -> s
         raise InputError(text.format(file=label, line=line, encoding=encoding)) from None
 
 
+def _refuse_binary(start: bytes, label: str) -> None:
+    """Before any guess at an encoding, which would then get the blame."""
+    kind = next((name for mark, name in _OTHER_FORMATS.items() if start.startswith(mark)), None)
+    # In UTF-16 without a mark, the zeros keep to every other byte.
+    zeros = sorted([start[::2].count(0), start[1::2].count(0)])
+    is_wide = start.startswith(tuple(mark for mark, _ in _MARKS if mark != codecs.BOM_UTF8))
+    is_wide |= zeros[1] > len(start) / 8 and zeros[0] < zeros[1] / 4
+    controls = len(re.findall(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]", start.rstrip(b"\0")))
+    if kind or (not is_wide and controls > len(start) / 100):
+        text = tr("{file}: this is not a text file.", file=label) + " "
+        advice = tr("Its format ({kind}) cannot be read. Save it as CSV or GeoPackage.")
+        raise InputError(text + advice.format(kind=kind or tr("unknown")))
+
+
 def read_text(path: Path, label: str, encoding: str | None, notes: list[str]) -> str:
     """The whole of a text file."""
     check_file(path)
-    text = decode(path.read_bytes(), label, encoding, notes)
+    data = path.read_bytes()
+    _refuse_binary(data[:4000], label)
+    text = decode(data, label, encoding, notes)
     if "\0" in text:
         raise InputError(tr("{file}: this is not a text file.", file=label))
     return text

@@ -10,7 +10,7 @@ import pandas as pd
 from ...model.columns import guess
 from ...model.errors import InputError
 from ...model.limits import check_cells, check_size
-from ...model.names import NameIndex
+from ...model.names import NameIndex, loose
 from ...model.problem import Array
 from ...support.language import figure, tr
 from ..tables.cells import looks_numeric
@@ -53,12 +53,16 @@ class Document:
 
     def read_as(self, what: str, reading: Reading) -> Table | Grid:
         """The file in the role that it was given."""
-        readers = {"links": self.links, "demand": self.trips}
+        readers = {"links": self.links, "existing": self.links, "demand": self.trips}
         return readers[what](reading) if what in readers else self.grid()
 
     def grid(self) -> Grid:
         """The lines split at white space, which is all that a node file needs."""
         rows = [line.rstrip(" \t;").split() for _, line in self.lines]
+        width = max(map(len, rows), default=0)
+        for place, (_, line) in enumerate(self.lines):  # An empty value shows only between tabs.
+            if len(rows[place]) < width == len(cells := line.rstrip(" \t;").split("\t")):
+                rows[place] = [cell.strip() for cell in cells]
         numbers = [number for number, _ in self.lines]
         if not rows:
             raise InputError(tr("{file} is empty.", file=self.label))
@@ -98,7 +102,21 @@ class Document:
         if not reading.headings_for("cost", frame.columns):
             frame["cost"] = 0.0
         table = Table(self.label, frame, reading, grid.numbers, " ")
-        table.conventions = Conventions("plain", None, self._node_ids, self._zones)
+        table.roles["speed"], table.read = "", dict.fromkeys(frame.columns, "")
+        if time := table.heading("time"):
+            timeless = table.cells(time).str.lower().isin(["", "inf", "infinity"]).to_numpy()
+            length = pd.to_numeric(table.cells(table.named("length")), errors="coerce")
+            table.left_out = timeless & (length != 0).to_numpy()
+            table.frame.loc[timeless, time] = "0"
+            if timeless.any():
+                text = tr(
+                    "{file}: {count:,} links have an empty or infinite time. The {connectors:,} of "
+                    "no length are taken as connectors that take none, and the rest are left out."
+                )
+                counts = {"count": timeless.sum(), "connectors": (timeless & ~table.left_out).sum()}
+                reading.findings.warn("no_time", text.format(file=self.label, **counts))
+        ends = set(frame["init_node"]) | set(frame["term_node"])
+        table.conventions = Conventions("plain", None, lambda: self._node_ids(ends), self._zones)
         return table
 
     def _zones(self, nodes: Table) -> Array:
@@ -107,11 +125,12 @@ class Document:
             closed[index.find(str(zone))] = True
         return closed
 
-    def _node_ids(self) -> list[str]:
-        """The nodes that the metadata announces."""
+    def _node_ids(self, ends: set[str]) -> list[str]:
+        """The nodes that the metadata announces; none if the links number theirs freely."""
         count = int(self.tag("NUMBER OF NODES"))
         check_size(count, count, int(self.tag("NUMBER OF ZONES")))
-        return [str(node) for node in range(1, count + 1)]
+        ids = [str(node) for node in range(1, count + 1)]
+        return ids if len(ends) > count or set(map(loose, ends)) <= set(ids) else []
 
     def trips(self, reading: Reading) -> Table:
         """A trips file as a long table."""

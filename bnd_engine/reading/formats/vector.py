@@ -11,9 +11,11 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import geopandas as gpd
 import pyogrio
+import shapely
 from pyogrio import errors
 from pyogrio.util import vsi_path
 
@@ -24,14 +26,27 @@ from ...support.folders import composed, scratch_folder
 from ...support.language import listing, tr
 from .text import check_file, decode
 
-SUFFIXES = (".shp", ".zip", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".dbf")
+SUFFIXES = (
+    ".shp",
+    ".zip",
+    ".gpkg",
+    ".geojson",
+    ".json",
+    ".fgb",
+    ".gml",
+    ".kml",
+    ".tab",
+    ".dbf",
+    ".sqlite",
+)
 _SIDECARS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _GDAL_ERRORS = (errors.DataSourceError, errors.DataLayerError, errors.CRSError, UnicodeError)
 
 
-def _choose_layer(names: list[str], wanted: str | None, label: str) -> int:
-    if wanted is None and len(names) == 1:
-        return 0
+def _choose_layer(names: list[str], wanted: str | None, label: str, likely: str) -> int:
+    usual = [place for place, name in enumerate(names) if re.fullmatch(likely, name.lower())]
+    if wanted is None and 1 in (len(names), len(usual)):
+        return usual[0] if usual else 0
     if found := NameIndex(names).find(wanted or ""):
         return found[0]
     text = tr("{file}: name one of its layers, as FILE:LAYER. Its layers: {names}.")
@@ -83,6 +98,13 @@ def _check_counts(parts: dict[str, bytes], label: str) -> None:
     raise InputError(text.format(file=label))
 
 
+def _features(path: Path, **options: Any) -> gpd.GeoDataFrame:
+    try:
+        return pyogrio.read_dataframe(path, **options)
+    except shapely.errors.GEOSException:  # A line of one point.
+        return pyogrio.read_dataframe(path, on_invalid="ignore", **options)
+
+
 def _folded(name: str) -> str:
     return composed(name).casefold()
 
@@ -128,13 +150,13 @@ def _read_shapefile(
     with scratch_folder() as folder:
         for suffix, data in parts.items():
             Path(folder, "layer" + suffix).write_bytes(data)
-        frame = pyogrio.read_dataframe(Path(folder, "layer.shp"), encoding="ISO-8859-1")
+        frame = _features(Path(folder, "layer.shp"), encoding="ISO-8859-1")
     _recode(frame, label, encoding or (None if declared == "utf-8" else declared), notes)
     return frame
 
 
 def _read(
-    path: Path, layer: str | None, label: str, encoding: str | None, notes: list[str]
+    path: Path, layer: str | None, label: str, encoding: str | None, notes: list[str], likely: str
 ) -> gpd.GeoDataFrame:
     if path.suffix.lower() == ".shp":
         beside = [item.name for item in path.parent.iterdir()]
@@ -149,18 +171,20 @@ def _read(
             check_file(path, sum(member.file_size for member in archive.infolist()))
             names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
             stems = [name[:-4] for name in names if name.lower().endswith(".shp")]
-            stem = stems[_choose_layer([PurePosixPath(s).name for s in stems], layer, label)]
+            stem = stems[
+                _choose_layer([PurePosixPath(s).name for s in stems], layer, label, likely)
+            ]
             return _read_shapefile(stem, names, archive.read, label, encoding, notes)
     with for_gdal(path) as plain:
-        return _read_with_gdal(plain, layer, label)
+        return _read_with_gdal(plain, layer, label, likely)
 
 
-def _read_with_gdal(path: Path, layer: str | None, label: str) -> gpd.GeoDataFrame:
+def _read_with_gdal(path: Path, layer: str | None, label: str, likely: str) -> gpd.GeoDataFrame:
     layers = [name for name, _ in pyogrio.list_layers(path) if name != "layer_styles"]
-    name = layers[_choose_layer(layers, layer, label)]
+    name = layers[_choose_layer(layers, layer, label, likely)]
     info = pyogrio.read_info(path, layer=name)
     check_cells(info["features"] * (1 + len(info["fields"])), label)
-    frame = pyogrio.read_dataframe(path, layer=name, fid_as_index=True)
+    frame = _features(path, layer=name, fid_as_index=True)
     key = info.get("fid_column")
     # QGIS shows a GeoPackage's key as a field, and so do we, unless we made it.
     if key and key not in frame and not key.startswith("bnd_"):
@@ -168,13 +192,22 @@ def _read_with_gdal(path: Path, layer: str | None, label: str) -> gpd.GeoDataFra
     return frame.reset_index(drop=True)
 
 
+def layer_names(path: Path) -> list[str]:
+    with for_gdal(path) as plain, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return [name for name, _ in pyogrio.list_layers(plain)]
+
+
 def read_layer(
-    path: Path, layer: str | None, label: str, encoding: str | None, notes: list[str]
+    path: Path, layer: str | None, label: str, encoding: str | None, notes: list[str], likely: str
 ) -> gpd.GeoDataFrame:
-    """A layer's features. Curves arrive as lines, and M values are left behind."""
+    """A layer's features. Curves arrive as lines, and M values are left behind.
+
+    Of several layers, one whose name matches ``likely`` is taken.
+    """
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return _read(path, layer, label, encoding, notes)
+            return _read(path, layer, label, encoding, notes, likely)
     except (*_GDAL_ERRORS, zipfile.BadZipFile, RuntimeError) as error:
         raise unreadable(label, error) from error

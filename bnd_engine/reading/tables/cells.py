@@ -18,6 +18,9 @@ from ...support.language import tr
 DASHES = frozenset(
     ["-", "--", "\u2010", "\u2012", "\u2013", "\u2014", "\u2015", "\u2212", "\u30fc"]
 )
+NOTHING = frozenset(
+    ["NA", "NaN", "nan", "None", "NULL", "null", "<NA>", "N/A", "n/a"]
+)  # R, pandas, SQL
 _TOTALS = frozenset(
     ["total", "totals", "grandtotal", "sum", "all", "rowtotal", "columntotal", "summe", "gesamt"]
     + ["合計", "計", "総計", "総数", "全国", "全国計", "発生量", "集中量"]
@@ -72,7 +75,9 @@ def _tidy(text: str) -> str:
 def looks_numeric(text: str) -> bool:
     """Whether a cell is a number in some notation, or a dash."""
     text = _tidy(text)
-    return text in DASHES or any(form.fullmatch(text) for form in _WRITTEN.values())
+    return (
+        text in DASHES or text in NOTHING or any(form.fullmatch(text) for form in _WRITTEN.values())
+    )
 
 
 def _evidence(texts: Iterable[str]) -> set[str]:
@@ -140,6 +145,9 @@ def parse_numbers(
         elif _WRITTEN[mark].fullmatch(text):
             values[place] = float(re.sub(rf"[^\d+\-eE{mark}]", "", text).replace(",", "."))
         else:
-            values[place], empty[place] = dash if text in DASHES else np.nan, not text
+            values[place], empty[place] = (
+                dash if text in DASHES else np.nan,
+                not text or text in NOTHING,
+            )
     values[np.isinf(values)] = np.nan
     return values[codes], empty[codes]

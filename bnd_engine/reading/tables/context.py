@@ -11,17 +11,19 @@ from pyproj.exceptions import CRSError
 
 from ...model.columns import ROLES, guess, plain_name
 from ...model.errors import InputError, require_choice, require_number
-from ...model.options import MODELS, ReadOptions
+from ...model.options import MODELS, PERIODS, RANKS, ReadOptions
+from ...model.units import SIZES, SPELLINGS
 from ...support.language import tr
 from .findings import Findings
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What every reader is given."""
+    """What every reader is given. ``given`` names the options that the user has set."""
 
     options: ReadOptions
     findings: Findings
+    given: frozenset[str] = frozenset()
 
     @property
     def decimal(self) -> str | None:
@@ -56,9 +58,14 @@ def parse_crs(text: str) -> CRS:
 
 def start_reading(**options: Any) -> Reading:
     """Check the options."""
+    options = {name: value for name, value in options.items() if value is not None}
+    for kind, spellings in SPELLINGS.items():
+        if unit := options.get(f"{kind}_unit"):
+            options[f"{kind}_unit"] = spellings.get(plain_name(unit), unit)
     chosen = ReadOptions(**options)
     allowed = {"model": MODELS, "decimal": ("point", "comma"), "zones_by": ("id", "zone", "name")}
-    for name, names in allowed.items():
+    allowed |= {f"{kind}_unit": tuple(sizes) for kind, sizes in SIZES.items()}
+    for name, names in (allowed | {"min_class": RANKS, "period": PERIODS}).items():
         if (value := getattr(chosen, name)) is not None:
             require_choice(value, name, names)
     for role in chosen.columns:
@@ -66,6 +73,12 @@ def start_reading(**options: Any) -> Reading:
     require_number(chosen.expressway_speed, tr("The expressway speed"), positive=True)
     require_number(chosen.general_speed, tr("The general road speed"), positive=True)
     require_number(chosen.snap, tr("The snapping tolerance"))
+    require_number(chosen.demand_scale, tr("The demand scale"), positive=True)
+    require_number(chosen.connectors, tr("The number of connectors"), positive=True)
+    if chosen.connector_speed is not None:
+        require_number(chosen.connector_speed, tr("The connector speed"), positive=True)
+    if chosen.cost_per_km is not None:
+        require_number(chosen.cost_per_km, tr("The cost per km"), positive=True)
     if chosen.crs:
         parse_crs(chosen.crs)
-    return Reading(chosen, Findings())
+    return Reading(chosen, Findings(), frozenset(options))

@@ -16,10 +16,12 @@ _MOST_OF_A_KIND = 2000
 
 
 class Findings:
-    """Errors and warnings, and ``notes`` on how the input was understood."""
+    """Errors, warnings that change the answer, lesser ``notes``, and what was ``understood``."""
 
     def __init__(self) -> None:
         self.notes: list[str] = []
+        self.understood: list[str] = []
+        self.credits: list[str] = []
         self.crs: Any = None
         self._groups: dict[tuple[str, str, str], list[tuple[str, Any]]] = {}
         self._counts: dict[tuple[str, str, str], int] = {}

@@ -18,7 +18,15 @@ from ...model.columns import plain_name
 from ...model.errors import InputError
 from ...model.problem import Array
 from ...support.language import listing, tr
-from .cells import UnclearNumber, cell_text, is_footnote, is_total, looks_numeric, parse_numbers
+from .cells import (
+    NOTHING,
+    UnclearNumber,
+    cell_text,
+    is_footnote,
+    is_total,
+    looks_numeric,
+    parse_numbers,
+)
 from .context import Reading
 
 _HEADER_ROWS_SEARCHED = 50
@@ -38,14 +46,24 @@ class Grid:
 
 @dataclass
 class Conventions:
-    """What a link table's format says beyond its rows. ``closed`` finds the nodes that routes may
-    not cross.
+    """What a link table's format says beyond its rows.
+
+    ``model`` is binding, and ``likely_model`` holds unless the user says otherwise. ``closed``
+    finds the nodes that routes may not cross, and ``nodes`` opens the format's own node table.
+    Roads that are ``exact`` meet at their ids or shared vertices, and nowhere else. With
+    ``own_ids`` the user's places are not expected to bear the ids of the links' ends. In a
+    ``costless`` format, links without a cost column exist.
     """
 
     model: str | None = None
     crs: str | None = None
     node_ids: Callable[[], list[str]] = list
     closed: Callable[[Table], Array | bool] = lambda nodes: False
+    likely_model: str | None = None
+    nodes: Callable[[], Table] | None = None
+    exact: bool = False
+    own_ids: bool = False
+    costless: bool = False
 
 
 class Table:
@@ -62,10 +80,19 @@ class Table:
         self.label, self.reading, self.separator = label, reading, separator
         self.geometry: gpd.GeoSeries | None = None
         if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name:
-            if frame.geometry.notna().any():
+            if not shapely.is_missing(frame.geometry.to_numpy()).all():
                 self.geometry = frame.geometry.reset_index(drop=True)
             frame = frame.drop(columns=frame.active_geometry_name)
         self.frame = pd.DataFrame(frame).reset_index(drop=True).rename(columns=str)
+        for place in np.flatnonzero((self.frame.dtypes == "object").to_numpy()):
+            cells = self.frame.iloc[:, place]
+            if row_numbers is None and set(map(type, cells)) & {list, np.ndarray, dict, set, tuple}:
+                self.frame.isetitem(place, cells.map(_flattened))
+        self.roles: dict[str, str] = {}  # The format's word on a role's column; "" for none.
+        self.units: dict[str, str] = {}  # Its word on a column's unit.
+        self.read: dict[str, str] = {}  # The columns that were used, and as what.
+        self.traits = pd.DataFrame(index=self.frame.index)  # What it knows of each road.
+        self.positions = np.arange(len(frame))
         self.row_numbers = list(range(1, len(frame) + 1) if row_numbers is None else row_numbers)
         self.is_text = row_numbers is not None
         self.subject: Callable[[SupportsIndex], str] | None = None
@@ -86,16 +113,22 @@ class Table:
         subject = self.subject(row) if self.subject else ""
         return f"{text}, {subject}" if subject else text
 
-    def fault(self, kind: str, row: SupportsIndex, message: str, group: str = "") -> None:
+    def fault(
+        self, kind: str, row: SupportsIndex, message: str, group: str = "", severity: str = "error"
+    ) -> None:
         """Record an error in one row."""
 
         def at() -> Any:  # Asked for at the end, when the layers have been aligned.
             return None if self.places is None else self.places[index(row)]
 
-        self.reading.findings.add(kind, f"{self.where(row)}: {message}", at, self.label + group)
+        self.reading.findings.add(
+            kind, f"{self.where(row)}: {message}", at, self.label + group, severity
+        )
 
     def heading(self, role: str) -> str | None:
         """The column that plays a role, if any does."""
+        if role in self.roles and role not in self.reading.options.columns:
+            return self.roles[role] or None
         found = self.reading.headings_for(role, self.frame.columns)
         if len(found) > 1:
             text = tr("{file}: the column {name} appears more than once. Rename one of them.")
@@ -103,6 +136,47 @@ class Table:
         if not found and self.reading.options.columns.get(role) and not self.lenient:
             raise self.missing(role)
         return found[0] if found else None
+
+    def named(self, *names: str) -> str | None:
+        """The column with the first of these plain names."""
+        plain = {plain_name(heading): heading for heading in reversed(self.frame.columns)}
+        return next((plain[name] for name in names if name in plain), None)
+
+    def cells(self, name: str | None) -> pd.Series:
+        """A column as text, empty where it has no value or is absent."""
+        if name is None:
+            return pd.Series("", self.frame.index, object)
+        self.read.setdefault(name, "")
+        codes, distinct = pd.factorize(self.frame.loc[:, [name]].iloc[:, 0].to_numpy())
+        texts = ["" if text in NOTHING else text for text in map(cell_text, distinct)]
+        return pd.Series(np.array([*texts, ""], object)[codes], dtype=object)
+
+    def give(self, role: str, name: str, values: Any) -> None:
+        """Add a column that the format has worked out for a role."""
+        while name in self.frame:
+            name += "_read"
+        self.frame[name], self.roles[role] = np.asarray(values), name
+
+    def trait(self, name: str, default: Any) -> Array:
+        return self.traits[name].to_numpy() if name in self.traits else np.full(len(self), default)
+
+    def keep(self, kept: Array) -> None:
+        """Go on with only these rows. They keep their numbers."""
+        rows = np.flatnonzero(kept)
+        self.frame, self.traits = (
+            t.iloc[rows].reset_index(drop=True) for t in (self.frame, self.traits)
+        )
+        self.row_numbers = [self.row_numbers[row] for row in rows]
+        self.positions, self.left_out = self.positions[rows], self.left_out[rows]
+        if self.geometry is not None:
+            self.geometry = self.geometry.iloc[rows].reset_index(drop=True)
+
+    def note(self, text: str) -> None:
+        self.reading.findings.notes.append(text)
+
+    def warn(self, kind: str, row: SupportsIndex, message: str) -> None:
+        """Record a warning about one row."""
+        self.fault(kind, row, message, severity="warning")
 
     def missing(self, role: str) -> InputError:
         return missing_column(self.label, role, list(self.frame.columns), self.reading)
@@ -117,6 +191,7 @@ class Table:
         name = self.heading(role)
         if name is None:
             return [""] * len(self)
+        self.read[name] = role
         codes, distinct = pd.factorize(self.frame[name].to_numpy())
         texts = np.array([*map(cell_text, distinct), ""], object)[codes]
         for row in np.flatnonzero(texts == "") if required else ():
@@ -127,14 +202,17 @@ class Table:
         self, role: str, required: Array | bool = True, least: str = "zero", dash: float = np.nan
     ) -> Array:
         """``numbers_in`` the column that plays a role; all NaN if none does."""
-        name = self.heading(role)
-        return self.numbers_in(name, required, least, dash) if name else np.full(len(self), np.nan)
+        if (name := self.heading(role)) is None:
+            return np.full(len(self), np.nan)
+        self.read[name] = role
+        return self.numbers_in(name, required, least, dash)
 
     def numbers_in(
         self, name: str, required: Array | bool, least: str, dash: float = np.nan
     ) -> Array:
         """A column's numbers, NaN where empty or faulty. ``least`` is any, zero or positive."""
         cells = self.frame[name].to_numpy()
+        self.read.setdefault(name, "")
         others = (cell for cell in self.frame.head(2000).to_numpy().flat if isinstance(cell, str))
         try:
             values, empty = parse_numbers(cells, self.reading.decimal, self.separator, others, dash)
@@ -159,7 +237,10 @@ class Table:
     def choices(self, role: str, meanings: Mapping[str, Any], default: Any, advice: str) -> Array:
         """A column of set words, looked up in ``meanings`` whatever their case."""
         codes, distinct = pd.factorize(np.array(self.texts(role), object))
-        found = [meanings.get(choice_key(text)) if text else default for text in distinct]
+        found = [
+            meanings.get(choice_key(text)) if text and text not in NOTHING else default
+            for text in distinct
+        ]
         for row in np.flatnonzero(np.array([item is None for item in found], bool)[codes]):
             name, value = self.heading(role), distinct[codes[row]]
             text = (
@@ -193,7 +274,7 @@ class Table:
         """Ids for a table that has none."""
         text = tr("{file} has no id column, so its rows are numbered from 1.")
         self.reading.findings.notes.append(text.format(file=self.label))
-        return [str(row + 1) for row in range(len(self))]
+        return list(map(str, (self.positions + 1).tolist()))
 
     def take_wkt(self, crs: Any) -> None:
         """Use a text column of geometry, if there is one."""
@@ -208,6 +289,14 @@ class Table:
                 )
             if not shapely.is_missing(shapes).all():
                 self.geometry = gpd.GeoSeries(shapes, crs=crs)
+
+
+def _flattened(cell: Any) -> Any:
+    """A list, as OSMnx gives for a road made of several ways, as the text that its files have."""
+    if isinstance(cell, (list, tuple, set, np.ndarray)):
+        items = np.array(list(cell), object).tolist()
+        return items[0] if len(items) == 1 else str(items) if items else None
+    return str(cell) if isinstance(cell, dict) else cell
 
 
 def choice_key(text: str) -> str:

@@ -184,7 +184,7 @@ def step_results_survive_saving_and_reopening_the_project():
     assert shown() == before and all(layer.isValid() for layer in project.mapLayers().values())
     count = len(project.mapLayers())
     user.pick(panel.header.scenarios, "8000")
-    assert panel.tabs.currentWidget() is panel.risk
+    assert panel.tabs.page() is panel.risk
     assert shown()[1] == "bnd_robustness_8000" and len(project.mapLayers()) == count
 
 

@@ -91,10 +91,12 @@ def step_unsaved_layers_are_offered_and_checked():
     extent.setXMinimum(-3000)
     user.iface.mapCanvas().setExtent(extent)
     user.iface.mapCanvas().refresh()
-    picture("tutorial_check", over=dialog, keep=True)
+    picture("near_miss", over=dialog)
     dialog.findings.list.setCurrentRow(0)
-    centre = user.iface.mapCanvas().center()
-    assert abs(centre.x() - 27_990) < 1 and abs(centre.y() - 7005) < 1
+    canvas = user.iface.mapCanvas()
+    spot = canvas.getCoordinateTransform().transform(27_990, 7005).toQPointF().toPoint()
+    assert canvas.rect().contains(spot) and canvas.scale() < 5001
+    assert not dialog.frameGeometry().contains(canvas.mapToGlobal(spot))
     assert dialog.height() <= 700
 
 
@@ -102,18 +104,18 @@ def step_a_wider_tolerance_mends_it_and_the_run_keeps_the_users_fields():
     dialog, panel = plugin().dialog, plugin().panel
     dialog.form.options["snap"].setValue(20)
     press(dialog.check, dialog.bar)
-    assert dialog.findings.summary.text() == "No faults were found."
+    assert dialog.findings.summary.text() == "Errors: 0. Warnings: 1."
+    assert "fitted to trips between Japan's prefectures" in dialog.findings.list.item(0).text()
     press(dialog.run, dialog.bar)
     user.pick(panel.header.scenarios, "750")
-    for layer in LAYERS.values():
-        project.layerTreeRoot().findLayer(layer.id()).setItemVisibilityChecked(False)
+    assert not project.layerTreeRoot().findLayer(LAYERS["links"].id()).isVisible()
     network = panel.desk.layers()["network_750"]
     assert {f["fid"]: f["name"] for f in network.getFeatures() if f["built"]} == {
         1: "Valley bypass",
         3: "<b>Ridge link",
     }
     assert network.crs().authid() == "EPSG:6677"
-    picture("tutorial_result", keep=True)
+    picture("towns")
 
 
 def step_the_planners_own_selection_is_scored():
@@ -236,7 +238,7 @@ def step_the_batch_dialog_opens_for_every_algorithm():
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
     algorithms = plugin().provider.algorithms()
-    assert len(algorithms) == 6
+    assert len(algorithms) >= 8
     for algorithm in algorithms:
         batch = BatchAlgorithmDialog(algorithm.create(), user.iface.mainWindow())
         assert batch.mainWidget().batchRowCount() == 1 and len(algorithm.shortHelpString()) > 80

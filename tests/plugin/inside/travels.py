@@ -93,7 +93,7 @@ def step_the_panel_follows_the_layer_tree():
     assert panel.header.scenarios.currentText() == "All budgets" and shown()[1] == "bnd_comparison"
     node("bnd_zones_5000").setItemVisibilityChecked(True)
     user.pause()
-    assert panel.tabs.currentWidget() is panel.zones and panel.desk.scenario == "5000"
+    assert panel.tabs.page() is panel.zones and panel.desk.scenario == "5000"
 
 
 def step_a_changed_input_is_noticed_and_run_again():

@@ -182,5 +182,6 @@ def cancel_jobs():
 
 
 def quit_qgis():
+    project.removeAllMapLayers()  # QGIS would ask about scratch layers.
     project.setDirty(False)
     iface.actionExit().trigger()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,15 @@ from ...bnd_engine.support.language import tr
 from ..map.layers import open_file
 from ..map.view import OWNED
 from ..widgets.fields import button, choice, refill, row
+from .snapshot import is_osm_file
 
 POINT, LINE, POLYGON, TABLE = 0, 1, 2, 4
-GRAVITY = "gravity"
-_PATTERNS = "*.shp *.SHP *.zip *.gpkg *.geojson *.json *.csv *.tsv *.txt *.xlsx *.xls *.omx *.tntp"
+GRAVITY, MODELLED = "gravity", "modelled"
+_PATTERNS = (
+    "*.shp *.SHP *.zip *.gpkg *.geojson *.json *.csv *.tsv *.txt *.xlsx *.xls *.omx *.tntp *.pbf "
+    "*.osm *.gz *.bz2 *.sqlite *.graphml *.fgb"
+)
+_LIKELY = {LINE: "links|edges|ways|lines|gis_osm_roads.*", POINT: "nodes|zones"}
 
 
 def sublayers(path: str) -> list[str]:
@@ -29,7 +35,7 @@ def sublayers(path: str) -> list[str]:
 
 
 class SourcePicker(QWidget):
-    """Its value is ``layer:ID``, ``file:PATH``, ``gravity`` or empty."""
+    """Its value is ``layer:ID``, ``file:PATH``, ``modelled``, ``gravity`` or empty."""
 
     changed = pyqtSignal()
 
@@ -39,9 +45,10 @@ class SourcePicker(QWidget):
         super().__init__()
         self._shapes, self._files = shapes, list[tuple[str, str]]()
         # Demand, the one input with a gravity model, has its own box for the sheet.
-        self._layered = (".gpkg", ".zip") + (() if gravity else (".xlsx", ".xls"))
+        self._layered = (".gpkg", ".zip", ".sqlite") + (() if gravity else (".xlsx", ".xls"))
         self._fixed = [(empty, "")] + [
-            (tr("Gravity model on a population field"), GRAVITY)
+            (tr("None yet: model it from population"), MODELLED),
+            (tr("Gravity model fitted to Japan's prefectures"), GRAVITY),
         ] * gravity
         self.box = choice()
         self.browse = button(tr("File…"), self._browse)
@@ -83,7 +90,9 @@ class SourcePicker(QWidget):
                 self._files = [
                     (f"{Path(whole).name}: {name}", f"file:{whole}|{name}") for name in parts
                 ]
-                value = value if "|" in path else self._files[0][1]
+                likely = _LIKELY.get(next(iter(self._shapes)), "")
+                first = max(parts, key=lambda name: bool(re.fullmatch(likely, name.lower())))
+                value = value if "|" in path else f"file:{whole}|{first}"
             self._list()
         self.box.setCurrentIndex(max(0, self.box.findData(value)))
 
@@ -116,6 +125,8 @@ class SourcePicker(QWidget):
     def field_names(self) -> list[str]:
         """The fields, as far as QGIS can tell them without the solver."""
         source = self.source()
+        if is_osm_file(source):
+            return []
         if isinstance(source, str):
             source = open_file(self.value()[5:])
         return [] if source is None else source.fields().names()

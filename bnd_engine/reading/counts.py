@@ -1,0 +1,96 @@
+"""Traffic counts, read and held against the traffic that the study puts on today's roads."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from ..methods.measure import measure
+from ..model.columns import COUNT_ROLES, LINK_ROLES, NODE_ROLES
+from ..model.errors import InputError
+from ..model.frames import link_flows, link_frame, link_labels, link_shapes
+from ..model.geometry import local_crs, moved_to, points_of
+from ..model.names import NameIndex
+from ..model.options import PEAK_SHARE
+from ..model.problem import EXISTS, Array, Problem
+from ..support.language import figure, tr
+from .formats.sources import Source, open_table
+from .places import positions
+from .tables.context import start_reading
+from .tables.table import Table
+
+_METRES = 50
+
+
+def _by_place(problem: Problem, table: Table, counted: Array) -> Array:
+    shapes, roads = link_shapes(problem), np.unique(problem.link[problem.project == EXISTS])
+    roads, plane = roads[roads >= 0], local_crs(shapes, table.label)
+    points = moved_to(points_of(table.geometry), plane, table.label).to_numpy()
+    lines = moved_to(shapes.iloc[roads], plane, table.label).to_numpy()
+    row, found = shapely.STRtree(lines).query_nearest(points, _METRES, all_matches=False)
+    link = np.full(len(table), -1)
+    link[row] = roads[found]
+    for row in np.flatnonzero((link < 0) & counted):
+        table.fault("position", row, tr("no road lies within {metres} m of it.", metres=_METRES))
+    return link
+
+
+def _by_id(problem: Problem, table: Table, counted: Array) -> Array:
+    index, link = NameIndex(problem.link_ids), np.full(len(table), -1)
+    for row, name in enumerate(table.texts("link_id")):
+        if found := index.find(f"existing:{name}") or index.find(name):
+            link[row] = found[0]
+        elif counted[row]:
+            table.fault("unknown_link", row, tr('"{value}" is not a link.', value=name))
+    return link
+
+
+def count_fit(problem: Problem, counts: Source | None = None, **options: Any) -> gpd.GeoDataFrame:
+    """Counted traffic beside the ``modelled``, with nothing built, and each link's ``geh``.
+
+    ``counts`` has a ``count`` for both directions together, in the demand's period: at points, or
+    by ``link_id``. Without it the links' own ``count`` column is used. GEH is worked out on an
+    hour's traffic. ``scale`` is the factor on all demand that fits best, by least squares.
+    """
+    reading = start_reading(**options)
+    if counts is None:
+        table = Table(tr("The links"), problem.links, reading)
+    else:
+        table = open_table(counts, "counts", COUNT_ROLES | LINK_ROLES | NODE_ROLES, reading)
+        table.geometry = positions(table) if table.geometry is None else table.geometry
+    table.require("count")
+    count = table.numbers("count", required=False)
+    if counts is None:
+        link = np.arange(len(table))
+    elif (
+        table.geometry is not None
+        and link_shapes(problem).notna().any()
+        and not table.named("linkid")
+    ):
+        link = _by_place(problem, table, count >= 0)
+    else:
+        table.roles |= {"link_id": name} if (name := table.named("linkid", "osmid")) else {}
+        table.require("link_id")
+        link = _by_id(problem, table, count >= 0)
+    reading.findings.raise_errors()
+    link, count = link[count >= 0], count[count >= 0]
+    today = measure(problem, np.zeros(len(problem.cost), bool), 0, "", np.inf, forced=False)
+    modelled = np.add(*link_flows(problem, today))[link]
+    if not modelled.any():
+        text = tr(
+            "{file}: none of its {count} counts is on a road that carries trips in this study."
+        )
+        raise InputError(text.format(file=table.label, count=figure(len(count))))
+    hourly = PEAK_SHARE if problem.settings.get("period") == "day" else 1.0
+    scale = float(modelled @ count / (modelled @ modelled))
+
+    def geh(flow: Array) -> Array:
+        return np.sqrt(2 * hourly * (flow - count) ** 2 / np.maximum(flow + count, 1e-12))
+
+    frame = link_frame(problem, link, {"label": link_labels(problem)})
+    figures = {"count": count, "modelled": modelled, "geh": geh(modelled), "scale": scale}
+    frame = frame.assign(**figures, scaled_geh=geh(scale * modelled))
+    return frame[[*frame.columns.drop("geometry"), "geometry"]]
