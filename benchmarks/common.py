@@ -9,6 +9,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from bnd_engine import Problem
+from bnd_engine.routing.graph import departure_nodes
+from bnd_engine.routing.paths import ArcMatrix
+
 DATA = Path(os.environ.get("BND_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
 
@@ -22,3 +28,16 @@ def timed(job: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[flo
 def peak_megabytes() -> float:
     """This process's peak resident memory so far, on Linux."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def dijkstra_run(problem: Problem, most: int = 2000) -> float:
+    """Seconds for SciPy's Dijkstra from all origins on today's roads, scaled up from ``most``."""
+    (leaves, count), arcs = departure_nodes(problem), problem.project < 0
+    ends = (leaves[problem.tail[arcs]], problem.head[arcs], problem.time[arcs])
+    matrix, origins = ArcMatrix(*ends, arcs[arcs], count), leaves[np.unique(problem.origin)]
+    some = origins[:: 1 + (len(origins) - 1) // most]
+    return (
+        float(np.median([timed(matrix.distances, some)[0] for _ in range(3)]))
+        * len(origins)
+        / len(some)
+    )

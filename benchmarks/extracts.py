@@ -6,6 +6,7 @@ Writing them needs the package osmium.
 
 from __future__ import annotations
 
+import random
 import subprocess
 import sys
 import tempfile
@@ -23,12 +24,21 @@ def write(path: Path, side: int) -> None:
     def node(x: int, y: int) -> int:
         return 1 + y * side + x
 
+    def place(x: int, y: int) -> tuple[float, float]:
+        # GDAL takes a file that packs too well for a decompression bomb.
+        return (x + dice.random() / 4) / 2000, (y + dice.random() / 4) / 2000
+
+    dice = random.Random(0)
     with osmium.SimpleWriter(str(path)) as writer:
         for y, x in ((y, x) for y in range(side) for x in range(side)):
-            writer.add_node(osmium.osm.mutable.Node(id=node(x, y), location=(x / 2000, y / 2000)))
+            writer.add_node(osmium.osm.mutable.Node(id=node(x, y), location=place(x, y)))
         ways = 0
         for y, x in ((y, x) for y in range(0, side - 4, 2) for x in range(0, side - 4, 4)):
-            tags = {"highway": "footway" if y % 4 else "residential", "name": f"Street {y}"}
+            tags = {
+                "highway": "footway" if y % 4 else "residential",
+                "name": f"Street {y}",
+                "note": str(dice.random()),
+            }
             block = [node(x + 1, y + 1), node(x + 3, y + 1), node(x + 3, y + 3), node(x + 1, y + 1)]
             for nodes, own in (
                 ([node(x + step, y) for step in range(5)], tags),

@@ -14,6 +14,7 @@ from .model.problem import CostWeights as CostWeights
 from .model.problem import Problem as Problem
 from .model.scenario import Scenario as Scenario
 from .model.study import Study as Study
+from .model.traffic import Traffic as Traffic
 from .output.geopackage import read_study as read_study
 from .output.geopackage import write_study as write_study
 from .output.report import write_report as write_report
@@ -26,6 +27,9 @@ from .planning.comparison import zone_times as zone_times
 from .planning.curve import budget_curve as budget_curve
 from .planning.robustness import robustness as robustness
 from .planning.stages import stage as stage
+from .planning.traffic import Assignment as Assignment
+from .planning.traffic import assign as assign
+from .planning.traffic import traffic_loads as traffic_loads
 from .reading.counts import count_fit as count_fit
 from .reading.derived import generate_candidates as generate_candidates
 from .reading.derived import gravity_demand as gravity_demand

@@ -24,6 +24,7 @@ _CONTENT = (
         "sample_data/nodes.*",
         "sample_data/links.*",
         "sample_data/demand.csv",
+        "sample_data/town_*",
     ),
 )
 

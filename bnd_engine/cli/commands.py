@@ -13,10 +13,14 @@ from ..support.requirements import lacking_packages
 # By module. A command's body is the function of its name, with "_" for "-".
 COMMANDS = {
     "design": {
-        "demo": "solve the Japan sample for 7000, 8000 and 9000 km",
+        "demo": "solve the Japan sample for 7000, 8000 and 9000 km, or the congested town",
         "solve": "design a network for each budget",
         "minoux": "no budget: build what is worth its cost",
         "evaluate": "score your own links beside the optimised ones",
+    },
+    "traffic": {
+        "assign": "route the trips in user equilibrium, on today's roads or with some built",
+        "traffic": "volume / capacity today and in a scenario, and where traffic moved",
     },
     "scenarios": {
         "add": "add a scenario, perhaps with forced links, access rules or another cost",

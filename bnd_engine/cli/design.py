@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from argparse import Namespace
 from dataclasses import replace
+from typing import Any
 
-from ..making.sample import BUDGETS, sample_files
+from ..making.sample import BUDGETS, TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
 from ..methods import solver
 from ..model.problem import Problem
 from ..model.scenario import Scenario, gap_text
@@ -20,17 +21,20 @@ from .console import Answer, Console, text_table
 from .inputs import BOUND, METHOD, OUT, PROBLEM, method_arguments, problem_of
 
 
-def describe(problem: Problem, scenarios: list[Scenario]) -> Answer:
-    """Scenarios as the contract's JSON and as a table."""
-    data = {
+def about_input(problem: Problem) -> dict[str, Any]:
+    return {
         "demand_total": problem.demand_total,
         "demand_dropped": problem.settings.get("demand_dropped", 0.0),
         "demand_intrazonal": problem.settings.get("demand_intrazonal", 0.0),
         "demand_modelled": problem.settings.get("demand_modelled"),
         "notes": list(problem.notes),
         **{key: problem.settings.get(key, []) for key in ("warnings", "understood", "credits")},
-        "scenarios": [scenario.to_dict() for scenario in scenarios],
     }
+
+
+def describe(problem: Problem, scenarios: list[Scenario]) -> Answer:
+    """Scenarios as the contract's JSON and as a table."""
+    data = about_input(problem) | {"scenarios": [scenario.to_dict() for scenario in scenarios]}
     table = compare(scenarios).assign(title=[scenario.title for scenario in scenarios])
     lines = [text_table("scenarios", table.to_dict("records"), problem, len(scenarios))]
     for scenario in scenarios:
@@ -50,14 +54,17 @@ def _finish(
     return data, text
 
 
-@takes(OUT)
+@takes(OUT, option("--congestion", text="the made-up congested town instead"))
 def demo(arguments: Namespace, console: Console) -> Answer:
     if arguments.out:
         check_target(arguments.out, ".gpkg")
-    problem = read_problem(*sample_files())
-    return _finish(
-        problem, solver.solve(problem, BUDGETS, progress=console.progress), arguments.out, console
-    )
+    if arguments.congestion:
+        problem = read_problem(*town_files(), **TOWN_OPTIONS)
+        found = solver.solve(problem, TOWN_BUDGETS, method="search", progress=console.progress)
+    else:
+        problem = read_problem(*sample_files())
+        found = solver.solve(problem, BUDGETS, progress=console.progress)
+    return _finish(problem, found, arguments.out, console)
 
 
 @takes(several("--budget", "B", type=float, required=True), *PROBLEM, METHOD, BOUND)

@@ -92,7 +92,24 @@ TRIPS = group(
         "--trips-per-person", "R", "a day, by car", type=float, default=TripModel.trips_per_person
     ),
 )
-SOURCES = (INPUT, ROADS, TRIPS, READING)
+CONGESTION = group(
+    "congestion",
+    option("--congestion", text="traffic slows the roads: route trips in user equilibrium"),
+    option(
+        "--capacity-period",
+        text="what capacities are for (default: as the demand)",
+        choices=PERIODS,
+    ),
+    option("--new-capacity", "N", "for new roads that have none, each direction", type=float),
+    option(
+        "--widen",
+        "LANES",
+        "highway model: upgrades add lanes, not an expressway",
+        type=int,
+        default=0,
+    ),
+)
+SOURCES = (INPUT, ROADS, TRIPS, CONGESTION, READING)
 WISHES = (
     several("--force-in", "ID", "links that must be built"),
     several("--force-out", "ID", "links that must not"),
@@ -173,7 +190,7 @@ def method_choices(arguments: Namespace) -> dict[str, Any]:
 def method_arguments(arguments: Namespace, console: Console) -> dict[str, Any]:
     """The arguments of ``solve``."""
     chosen = _method(arguments)
-    if chosen["method"] == "search" or chosen.get("bound"):
+    if chosen["method"] == "search" or chosen.get("bound") or vars(arguments).get("congestion"):
         console.stop_on_interrupt()
     return chosen | {"progress": console.progress, "stop": console.stop}
 
@@ -196,6 +213,7 @@ def problem_of(arguments: Namespace, console: Console) -> Problem:
         if arguments.demand_scale is not None:
             scale = require_number(arguments.demand_scale, tr("The demand scale"), positive=True)
             problem = replace(problem, demand=problem.demand * scale)
+        problem = problem.with_congestion() if arguments.congestion else problem
     else:
         problem = read_problem(**input_arguments(arguments))
     console.remarks(problem)

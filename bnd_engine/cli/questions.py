@@ -12,8 +12,6 @@ import pandas as pd
 
 from ..making.three_part import three_part_layer
 from ..model.errors import InputError
-from ..model.problem import Problem
-from ..model.scenario import Scenario
 from ..model.study import budget_scenarios
 from ..output.files import check_target, replace_file
 from ..output.headings import count_summary
@@ -29,15 +27,9 @@ from .commands import option, several, takes
 from .console import Answer, Console, text_table, wrote
 from .design import describe
 from .inputs import METHOD, READING, SEED, method_arguments, method_choices, read_options
-from .stored import AGAIN, STUDY, open_study, records, stored_answer
+from .stored import AGAIN, SCENARIO, STUDY, chosen_scenario, open_study, records, stored_answer
 
-_SCENARIO = option("--scenario", "NAME", "default: the largest budget")
-
-
-def _chosen(arguments: Namespace) -> tuple[Problem, Scenario]:
-    study = open_study(arguments.study).read()
-    named = arguments.scenario
-    return study.problem, study.scenario(named) if named else budget_scenarios(study)[-1]
+_SCHEDULER = option("--scheduler", "ADDRESS", "run on this Dask cluster instead of local cores")
 
 
 @takes(STUDY, option("--between", ("FIRST", "SECOND"), nargs=2), AGAIN)
@@ -69,22 +61,25 @@ def curve(arguments: Namespace, console: Console) -> Answer:
     return data, text_table("curve", [rows[place] for place in picked], problem)
 
 
-@takes(STUDY, _SCENARIO, several("--link", "ID", "list the OD pairs on these links"), AGAIN)
+@takes(
+    STUDY, SCENARIO, several("--link", "ID", "list the OD pairs on these links"), _SCHEDULER, AGAIN
+)
 def appraise(arguments: Namespace, console: Console) -> Answer:
-    (problem, scenario), links = _chosen(arguments), arguments.link
+    (problem, scenario), links = chosen_scenario(arguments), arguments.link
 
     def work() -> list[pd.DataFrame]:
         if links:
             return [link_users(problem, scenario, links)]
-        return [appraise_links(problem, scenario, progress=console.progress)]
+        with _cluster(arguments.scheduler) as executor:
+            return [appraise_links(problem, scenario, progress=console.progress, executor=executor)]
 
     tables = [("users" if links else "appraisal", [scenario])]
     return stored_answer(arguments, console, tables, work, {"links": links} if links else None)[0]
 
 
-@takes(STUDY, _SCENARIO, AGAIN)
+@takes(STUDY, SCENARIO, AGAIN)
 def zones(arguments: Namespace, console: Console) -> Answer:
-    problem, scenario = _chosen(arguments)
+    problem, scenario = chosen_scenario(arguments)
     tables = [("zones", [scenario])]
     return stored_answer(arguments, console, tables, lambda: [zone_times(problem, scenario)])[0]
 
@@ -130,7 +125,7 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
     option("--demand-spread", "SHARE", type=float, default=0.2),
     option("--cost-spread", "SHARE", type=float, default=0.2),
     option("--iterations", "N", "search this many moves in each run (default: greedy 2)", type=int),
-    option("--scheduler", "ADDRESS", "run on this Dask cluster instead of local cores"),
+    _SCHEDULER,
     SEED,
     AGAIN,
 )

@@ -11,8 +11,9 @@ from typing import Any
 
 import pandas as pd
 
+from ..model.problem import Problem
 from ..model.scenario import Scenario
-from ..model.study import ONE_A_STUDY
+from ..model.study import ONE_A_STUDY, budget_scenarios
 from ..output.files import check_target
 from ..output.geopackage import StudyFile
 from ..output.layers import analysis_name
@@ -23,11 +24,18 @@ from .console import Answer, Console, text_table
 
 STUDY = option("study", "FILE.gpkg", "a result of solve --out; answers are stored in it")
 AGAIN = option("--again", text="work it out afresh, even if the answer is stored")
+SCENARIO = option("--scenario", "NAME", "default: the largest budget")
 _remembered = lru_cache(maxsize=2)(StudyFile)
 
 
 def open_study(path: str) -> StudyFile:
     return _remembered(Path(path).absolute())
+
+
+def chosen_scenario(arguments: Namespace) -> tuple[Problem, Scenario]:
+    study = open_study(arguments.study).read()
+    named = arguments.scenario
+    return study.problem, study.scenario(named) if named else budget_scenarios(study)[-1]
 
 
 def set_aside(file: StudyFile, answer: Answer) -> Answer:

@@ -67,7 +67,7 @@ def _cheap_routes(graph: Graph) -> Array:
 
 def _pruned(graph: Graph, built: Array) -> Array:
     """Delete what can be spared, dearest first."""
-    network = Network(replace(graph, evaluator=None), built)
+    network = Network(replace(graph, evaluator=None, judge=None), built)
     dearest_first = np.argsort(-graph.cost, kind="stable")
     network.changes(dearest_first[network.built[dearest_first]], commit=True)
     return network.built

@@ -30,6 +30,7 @@ class Design:
     lower_bound: float | None = None
     notes: tuple[str, ...] = ()
     greedy2_cost: float | None = None
+    stopped: bool = False
 
 
 def connected_design(graph: Graph, budget: float, hint: Array | None = None) -> Array:
@@ -63,6 +64,13 @@ def connected_design(graph: Graph, budget: float, hint: Array | None = None) -> 
 def grow(graph: Graph, budget: float, control: Control, hint: Array | None = None) -> Array:
     """The forward method, from the cheapest connected network."""
     network = Network(graph, connected_design(graph, budget, hint), control.workers)
+    if graph.judge and network.routing_cost() == np.inf:
+        text = tr(
+            "No network within budget {budget} was found that keeps the access rules in traffic "
+            "and takes only one of each set of alternatives."
+        )
+        known = budget if hint is None else graph.spent(hint)
+        raise InfeasibleBudget(text.format(budget=figure(budget)), known)
     control.follow(forward(network, allowance(budget)), tr("Adding links"))
     return network.built
 
@@ -72,7 +80,7 @@ def descend(
 ) -> tuple[dict[float, Design], Array]:
     """A design for each budget, and the candidates in reverse order of deletion."""
     began = time.perf_counter()
-    network = Network(graph, graph.candidate, control.workers)
+    network = Network(graph, graph.chains()[0], control.workers)
     descent: Greedy1 | Greedy2 | Backward
     if method == "greedy2":
         descent = Greedy2(network)
@@ -99,7 +107,6 @@ def descend(
             )
             notes = (text,)
         designs[budget] = Design(built, shared + time.perf_counter() - began, notes=notes)
-    deleted = np.empty(0, np.int64)
-    if isinstance(descent, Greedy2):
-        deleted = descent.ledger.deleted[: descent.ledger.size[0]]
+        designs[budget].stopped = bool(graph.judge and graph.judge.is_hurried)
+    deleted = descent.deleted if isinstance(descent, Greedy2) else np.empty(0, np.int64)
     return designs, np.append(np.flatnonzero(network.built), deleted[::-1])

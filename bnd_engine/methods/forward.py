@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.problem import Array
+from ..model.evaluator import Judge
+from ..model.problem import Array, with_project
 from ..routing.operations import settled
 from .network import Network
 
@@ -18,12 +19,43 @@ def _ratios(network: Network, projects: Array) -> Array:
     return ratios
 
 
+def _forward_lazily(network: Network, judge: Judge, budget: float) -> Iterator[float]:
+    """Where trials are dear, only the most promising step is rescored, as in greedy 2.
+
+    A step may also change an alternative, or remove a project that has come to do harm.
+    """
+    graph, cost = network.graph, network.graph.cost
+    gain, fresh = np.full(len(cost), np.inf), np.zeros(len(cost), bool)
+    while not judge.is_hurried:
+        built = network.built
+        held = np.bincount(graph.groups + 1, cost * built)[graph.groups + 1] * (graph.groups >= 0)
+        extra = np.where(built, 0, cost - held)
+        fits = graph.candidate & (extra <= max(budget - network.spent(), 0))
+        ratio = np.where(fits, np.maximum(gain, 0) / np.maximum(extra, 1e-9 * cost.max()), -1)
+        project = int(ratio.argmax())
+        if ratio[project] <= 0:
+            if not (stale := fits & ~fresh).any():
+                return
+            gain[stale] = np.inf
+        elif not fresh[project]:
+            gain[project], fresh[project] = -network.changes(np.array([project]))[0], True
+            yield network.spent() / (budget or 1)
+        else:
+            changed = with_project(graph.groups, built, project)
+            changed[project] = not built[project]
+            network.move_to(changed)
+            fresh[:], gain[project], fresh[project] = False, -gain[project], True
+
+
 def forward(network: Network, budget: float) -> Iterator[float]:
     """While a project fits and helps, add the one with the greatest fall in routing cost / cost.
 
     Yields the share of the budget spent after each.
     """
     graph = network.graph
+    if graph.judge and graph.candidate.any():
+        yield from _forward_lazily(network, graph.judge, budget)
+        return
     while True:
         fits = graph.candidate & ~network.built & (graph.cost <= budget - network.spent())
         projects = np.flatnonzero(fits)

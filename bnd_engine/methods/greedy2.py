@@ -18,14 +18,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.problem import Array
-from ..routing.operations import Routes, drop, keep, settled, undo
+from ..routing.operations import Routes, add, drop, keep, settled, undo
 from ..support.control import slices
 from .network import Network
 from .queue import Queue, is_lowest, lowest_score, make_queue, put_back, take_first
 
 
 class Ledger(NamedTuple):
-    """The design, and the deletions that led to it. A score is rise x ``scale`` - ``credit``."""
+    """The design, and the deletions that led to it. A score is rise x ``scale`` - ``credit``.
+
+    If there are alternatives, a project gives way to its ``heir``, the next cheaper one, and its
+    ``cost`` is what that frees.
+    """
 
     built: Array
     cost: Array
@@ -34,6 +38,7 @@ class Ledger(NamedTuple):
     deleted: Array
     rise: Array
     size: Array
+    heir: Array
 
 
 def delete_lazily(routes: Routes, queue: Queue, ledger: Ledger, excess: float, steps: int) -> bool:
@@ -44,6 +49,9 @@ def delete_lazily(routes: Routes, queue: Queue, ledger: Ledger, excess: float, s
         rank = take_first(queue)
         project = queue.project[rank]
         rise = drop(routes, project)
+        heir = ledger.heir[project] if len(ledger.heir) else -1
+        if heir >= 0:
+            rise = add(routes, heir)
         score = rise
         if rise < np.inf:
             score = settled(rise * ledger.scale[project] - ledger.credit[project])
@@ -53,6 +61,9 @@ def delete_lazily(routes: Routes, queue: Queue, ledger: Ledger, excess: float, s
             ledger.built[project] = False
             ledger.deleted[ledger.size[0]], ledger.rise[ledger.size[0]] = project, rise
             ledger.size[0] += 1
+            if heir >= 0:
+                ledger.built[heir], queue.project[rank] = True, heir
+                put_back(queue, -np.inf, rank)
         else:
             undo(routes)
             put_back(queue, score, rank)
@@ -68,21 +79,42 @@ class Greedy2:
 
     def __init__(self, network: Network, value_of_time: float | None = None) -> None:
         self.network = network
-        cost = network.graph.cost
+        cost, heir = network.graph.cost, network.graph.chains()[1]
+        self.start, self.first_steps = network.built.copy(), 1 if network.graph.judge else 64
+        if len(heir):
+            cost = cost - np.append(cost, 0)[heir]
         if value_of_time is None:
             scale, credit = 1 / np.where(cost > 0, cost, 1), np.zeros(len(cost))
         else:
             scale, credit = np.full(len(cost), float(value_of_time)), cost.copy()
         deleted, rise = np.zeros(len(cost), np.int64), np.zeros(len(cost))
-        self.ledger = Ledger(network.built, cost, scale, credit, deleted, rise, np.zeros(1, int))
+        size = np.zeros(1, int)
+        self.ledger = Ledger(network.built, cost, scale, credit, deleted, rise, size, heir)
         self.queue: Queue | None = None
+
+    @property
+    def deleted(self) -> Array:
+        return self.ledger.deleted[: self.ledger.size[0]]
+
+    def spending(self) -> Array:
+        """The design cost at the start and after each deletion."""
+        freed = self.ledger.cost[self.deleted[::-1]].cumsum()
+        return self.network.spent() + np.append(0, freed)[::-1]
+
+    def design_after(self, count: int) -> Array:
+        """The design after so many deletions."""
+        built, gone = np.append(self.start, False), self.deleted[:count]
+        if len(self.ledger.heir):
+            built[self.ledger.heir[gone]] = True
+        built[gone] = False
+        return built[:-1]
 
     def _score_all(self) -> Iterator[float]:
         """Step 1."""
         network, ledger = self.network, self.ledger
         projects = np.flatnonzero(network.built)
         scores, done = np.full(len(projects), np.inf), 0
-        for steps in slices():
+        for steps in slices(first=self.first_steps):
             share = projects[done : done + steps]
             rises = network.changes(share)
             finite = np.flatnonzero(rises < np.inf)
@@ -93,6 +125,8 @@ class Greedy2:
             if done >= len(projects):
                 break
             yield 0.2 * done / len(projects)
+        if len(ledger.heir):  # These were scored as if nothing took their place.
+            scores[ledger.heir[projects] >= 0] = -np.inf
         self.queue = make_queue(projects, scores, ledger.cost, network.evaluator.is_compiled)
 
     def descend(self, budget: float) -> Iterator[float]:
@@ -100,7 +134,7 @@ class Greedy2:
         if self.queue is None:
             yield from self._score_all()
         network = self.network
-        for steps in slices(first=64):
+        for steps in slices(first=self.first_steps):
             count, excess = self.ledger.size[0], network.spent() - budget
             done = network.run(delete_lazily, self.queue, self.ledger, excess, steps)
             # The loop's running sum drifts, so it has the last word only if it deleted nothing.

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.evaluator import RouteChoice
 from ..model.problem import Array, Problem, open_arcs, selected_links
 from ..model.scenario import Scenario, budget_name
 from .network import route_choice
 
 
-def baseline_cost(problem: Problem) -> float:
+def baseline_cost(problem: Problem, choice: RouteChoice | None = None) -> float:
     """The routing cost if nothing is built."""
     free = problem.cost == 0
     if problem.demand_total and not open_arcs(problem.project, free).any():
         return np.inf
-    return route_choice(problem).load(free).cost
+    return (choice or route_choice(problem)).load(free).cost
 
 
 def measure(
@@ -23,12 +24,13 @@ def measure(
     budget: float,
     method: str,
     baseline: float | None = None,
-    forced: bool = True,
+    choice: RouteChoice | None = None,
 ) -> Scenario:
-    """The scenario for a design. Projects that cost nothing, and ``forced`` ones, are added."""
-    built = built | ((problem.forced > 0) & forced) | ((problem.cost == 0) & (problem.forced == 0))
-    cost, flow, arc_time, _ = route_choice(problem).load(built)
-    baseline = baseline_cost(problem) if baseline is None else baseline
+    """The scenario for a design. Projects that cost nothing, and forced ones, are added."""
+    choice = choice or route_choice(problem)
+    built = built | (problem.forced > 0) | ((problem.cost == 0) & (problem.forced == 0))
+    cost, flow, arc_time, gap = choice.load(built)
+    baseline = baseline_cost(problem, choice) if baseline is None else baseline
     distance = flow * problem.length
     total = float(distance[flow > 0].sum())
     measured = np.isfinite(problem.length).any() and np.isfinite(total)
@@ -48,4 +50,5 @@ def measure(
         selected=tuple(selected_links(problem, built)),
         built=built,
         flow=flow,
+        relative_gap=gap,
     )

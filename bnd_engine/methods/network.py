@@ -8,15 +8,19 @@ from typing import Any
 import numpy as np
 
 from ..model.evaluator import RouteChoice
-from ..model.problem import Array, Problem
+from ..model.problem import Array, Problem, alternatives
 from ..routing.graph import Graph
 from ..routing.jit import compiled
 from ..routing.kernel import FreeFlow, ShortestRoutes
 from ..routing.operations import Routes, add, drop, keep, undo
+from ..support.control import Control
+from ..traffic.choice import Congested
 
 
-def route_choice(problem: Problem) -> RouteChoice:
+def route_choice(problem: Problem, control: Control | None = None) -> RouteChoice:
     """The one place that decides how a problem's trips are routed."""
+    if problem.is_congested or (alternatives(problem) >= 0).any():
+        return Congested(problem, control)
     return FreeFlow(problem)
 
 
@@ -35,7 +39,7 @@ class Network:
     """A design with its routes kept current. It must start, and then stays, connected."""
 
     def __init__(self, graph: Graph, built: Array, workers: int = 1) -> None:
-        self.graph, self.built = graph, built & graph.candidate
+        self.graph, self.built, self.workers = graph, built & graph.candidate, workers
         self.evaluator = (graph.evaluator or ShortestRoutes)(graph, self.built, workers)
 
     def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
@@ -61,5 +65,9 @@ class Network:
 
     def move_to(self, built: Array) -> None:
         """Become another connected design."""
+        if self.graph.judge and self.graph.evaluator:
+            self.built[:] = built & self.graph.candidate
+            self.evaluator = self.graph.evaluator(self.graph, self.built, self.workers)
+            return
         self.changes(np.flatnonzero(built & self.graph.candidate & ~self.built), commit=True)
         self.changes(np.flatnonzero(self.built & ~built), commit=True)

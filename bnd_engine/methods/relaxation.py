@@ -23,7 +23,7 @@ from .corridors import Corridors
 _ENTRIES_A_THREAD = 50_000
 
 
-def _knapsack(value: Array, cost: Array, money: float) -> float:
+def knapsack(value: Array, cost: Array, money: float) -> float:
     """The most value that money buys if the last project may be bought in part."""
     order = np.argsort(-value / cost)
     before = cost[order].cumsum() - cost[order]
@@ -119,7 +119,7 @@ class Relaxation:
         project, toll = self.entries.project, self._tolls()
         routes = (self.model.pairs.demand * self._distances(toll)[self.model.sink]).sum()
         income = np.bincount(project, toll * self.demand)[1:]
-        return float(routes) - _knapsack(income, self.cost, self.money)
+        return float(routes) - knapsack(income, self.cost, self.money)
 
     def _affordable(self, wish: Array) -> Array:
         """The nearest shares built that the money pays for: Newton's method on its price."""

@@ -10,26 +10,28 @@ from functools import cache
 import numpy as np
 
 from ..model.errors import InputError, require_number
+from ..model.evaluator import Judge, RouteChoice
 from ..model.options import METHODS
-from ..model.problem import Array, Problem, design_of
-from ..model.scenario import Scenario, allowance
+from ..model.problem import Problem, design_of, refuse_clashes
+from ..model.scenario import Scenario
 from ..routing.feasibility import faults_of
 from ..routing.graph import Graph, build_graph
 from ..routing.kernel import kernel_name
 from ..support.control import Control, Flag, Progress, core_count
 from ..support.language import tr
+from ..traffic.numba_kernel import compile_rounds
 from . import exact
 from .bound import lower_bound
 from .descent import Design, descend, grow
-from .forward import fill
 from .greedy2 import Greedy2
+from .improve import Effort, add_bounds, improve
 from .measure import baseline_cost, measure
 from .network import Network, route_choice
+from .remarks import accuracy_notes, harm_notes
 from .search import search
 
 _DEFAULT_SECONDS = 10.0
 _DEFAULT_EXACT_SECONDS = 60.0
-_MOVES_BEFORE_EXACT = 100
 
 
 @cache
@@ -48,79 +50,48 @@ def _compile(two_way: bool, searching: bool, bounding: bool) -> None:
 
 def prepare(
     problem: Problem, control: Control, searching: bool = False, bounding: bool = False
-) -> tuple[Graph, float]:
-    """Check that a design exists and ready the kernel. Returns the graph and its set-up time."""
-    began = time.perf_counter()
-    if faults := faults_of(problem, problem.forced >= 0):
+) -> tuple[Graph, RouteChoice, float]:
+    """Check that a design exists and ready the kernel. The last result is the set-up time."""
+    began, choice = time.perf_counter(), route_choice(problem, control)
+    judge = choice if isinstance(choice, Judge) else None
+    if not (faults := faults_of(problem, problem.forced >= 0)):
+        graph = replace(build_graph(problem), evaluator=choice.evaluator, judge=judge)
+        faults = choice.faults(graph.chains()[0] | graph.committed) if judge else []
+    if faults:
         text = tr("Even with every allowed link built: {faults}")
         raise InputError(text.format(faults=" ".join(faults)))
-    graph = replace(build_graph(problem), evaluator=route_choice(problem).evaluator)
     seconds = time.perf_counter() - began
     control.report(0, tr("Preparing the solver"))
     if kernel_name() == "numba":
-        _compile(graph.suits_a_table, searching, bounding)
-    return graph, seconds
-
-
-def _improve(
-    graph: Graph,
-    designs: dict[float, Design],
-    order: Array,
-    method: str,
-    seed: int,
-    limits: tuple[float, float],
-    control: Control,
-) -> None:
-    """Search or solve exactly from the smallest budget up, so that more money never does worse."""
-
-    def cost(built: Array) -> float:
-        return Network(graph, built, control.workers).routing_cost()
-
-    smaller = None
-    for place, budget in enumerate(sorted(designs)):
-        began, design, money = time.perf_counter(), designs[budget], allowance(budget)
-        part = control.share(place, len(designs))
-        design.greedy2_cost, start = cost(design.built), design.built
-        if smaller is not None and cost(smaller) < design.greedy2_cost:
-            start = fill(Network(graph, smaller, control.workers), money)
-        if method == "search":
-            found = search(graph, money, start, order, seed, limits, part)
-        else:
-            brief = (limits[0] / 10, _MOVES_BEFORE_EXACT * len(order))
-            start = search(graph, money, start, order, seed, brief, part.part(0, 0.1))
-            left = max(limits[0] - (time.perf_counter() - began), 1e-3)
-            found, design.lower_bound = exact.exact(graph, money, start, left, part.part(0.1, 1))
-        smaller = design.built = min((design.built, start, found), key=cost)
-        design.seconds += time.perf_counter() - began
-        design.notes = ()
-
-
-def _add_bounds(
-    graph: Graph, designs: dict[float, Design], seconds: float, control: Control
-) -> None:
-    larger = 0.0  # What a larger budget cannot beat, a smaller one cannot either.
-    for place, budget in enumerate(sorted(designs, reverse=True)):
-        design = designs[budget]
-        part = control.share(place, len(designs))
-        found = lower_bound(graph, allowance(budget), design.built, seconds, part)
-        larger = design.lower_bound = max(larger, found.value)
-        design.notes += found.notes
+        compile_rounds() if judge else _compile(graph.suits_a_table, searching, bounding)
+    return graph, choice, seconds
 
 
 def _scenario(
-    problem: Problem, design: Design, budget: float, method: str, baseline: float
+    problem: Problem,
+    choice: RouteChoice,
+    design: Design,
+    budget: float,
+    method: str,
+    baseline: float,
 ) -> Scenario:
-    scenario = measure(problem, design.built, budget, method, baseline)
+    scenario = measure(problem, design.built, budget, method, baseline, choice)
     cost, bound, greedy = scenario.routing_cost, design.lower_bound, design.greedy2_cost
+    if isinstance(choice, Judge):  # Its trials are less exact than the figures that are reported.
+        drift = cost / (choice.cost(scenario.built) or 1.0)
+        bound, greedy = bound and min(bound * drift, cost), greedy and greedy * drift
     if bound is not None and cost * (1 - 1e-9) < bound < cost * (1 + 1e-6):
         bound = cost  # They differ only by rounding.
     gain = None if greedy is None else round(1 - cost / greedy, 10) + 0.0 if greedy else 0.0
+    notes = [*design.notes, *harm_notes(problem, choice, scenario.built)]
+    if design.stopped and bound != cost:
+        notes.append(tr("Stopped early: this is the best design found until then."))
     return replace(
         scenario,
         lower_bound=bound,
         gain_over_greedy2=gain,
         seconds=design.seconds,
-        notes=design.notes,
+        notes=(*notes, *accuracy_notes(scenario.relative_gap)),
     )
 
 
@@ -162,12 +133,17 @@ def solve(
     untimed = method == "search" and time_limit is None and iterations is not None
     seed = int(require_number(seed, tr("The seed")))
     cores = core_count() if workers is None else int(require_number(workers, tr("Workers"), True))
-    control, improving = Control(progress, stop, cores), method in ("search", "exact")
-    if method == "exact":
+    control, effort = (
+        Control(progress, stop, cores),
+        Effort(method, bound, seconds, moves, untimed, seed),
+    )
+    improving, is_judged = effort.improving, isinstance(route_choice(problem), Judge)
+    if method == "greedy1" and is_judged:
+        raise InputError(tr("Greedy 1 knows neither congestion nor alternatives. Use greedy 2."))
+    if method == "exact" and not is_judged:
         exact.refuse_if_too_large(build_graph(problem))
-    graph, set_up = prepare(problem, control, improving, bound or method == "exact")
-
-    bounding = bound and method != "exact"
+    graph, choice, set_up = prepare(problem, control, improving, bound or method == "exact")
+    bounding = bound and method != "exact" and not (improving and is_judged)
     marks = np.cumsum([0, 1, 5 * improving, 5 * bounding]) / (1 + 5 * (improving + bounding))
     stages = [control.part(start, end) for start, end in zip(marks, marks[1:])]
     designs, distinct = {}, sorted(set(wanted))
@@ -179,14 +155,13 @@ def solve(
     else:
         designs, order = descend(graph, distinct, "greedy2" if improving else method, stages[0])
         if improving:
-            limits = (np.inf if untimed else seconds, moves)
-            _improve(graph, designs, order, method, seed, limits, stages[1])
+            improve(graph, designs, order, effort, stages[1])
     if bounding:
-        _add_bounds(graph, designs, seconds, stages[2])
+        add_bounds(graph, designs, effort, stages[2])
     for design in designs.values():
         design.seconds += set_up
-    baseline = baseline_cost(problem)
-    return [_scenario(problem, designs[budget], budget, method, baseline) for budget in wanted]
+    baseline = baseline_cost(problem, choice)
+    return [_scenario(problem, choice, designs[b], b, method, baseline) for b in wanted]
 
 
 def solve_fixed_charge(
@@ -204,21 +179,23 @@ def solve_fixed_charge(
     value, control = require_number(value_of_time, tr("The value of time")), Control(progress)
     seconds = _DEFAULT_SECONDS if time_limit is None else time_limit
     seconds = require_number(seconds, tr("The time limit"), positive=True)
-    graph, set_up = prepare(problem, control, bounding=bound)
-    began, network = time.perf_counter(), Network(graph, graph.candidate, control.workers)
+    graph, choice, set_up = prepare(problem, control, bounding=bound)
+    began, network = time.perf_counter(), Network(graph, graph.chains()[0], control.workers)
     control.follow(Greedy2(network, value).descend(np.inf), tr("Removing the least useful links"))
     design = Design(network.built, set_up + time.perf_counter() - began)
     if bound:
-        _add_bounds(graph, {network.spent(): design}, seconds, control)
-    scenario = _scenario(problem, design, network.spent(), "minoux", baseline_cost(problem))
+        add_bounds(graph, {network.spent(): design}, Effort("minoux", True, seconds), control)
+    baseline = baseline_cost(problem, choice)
+    scenario = _scenario(problem, choice, design, network.spent(), "minoux", baseline)
     return replace(scenario, name="minoux")
 
 
 def evaluate(problem: Problem, selected: Iterable[object], name: str = "own") -> Scenario:
     """Score a selection of links, given by their ids. A link brings its whole project."""
-    built = design_of(problem, selected)
-    scenario = measure(problem, built, 0.0, "evaluate")
-    faults = faults_of(problem, scenario.built)
+    built, choice = design_of(problem, selected), route_choice(problem)
+    refuse_clashes(problem, built | (problem.forced > 0))
+    scenario = measure(problem, built, 0.0, "evaluate", choice=choice)
+    faults = [*choice.faults(scenario.built), *accuracy_notes(scenario.relative_gap)]
     if scenario.routing_cost == np.inf:
         raise InputError(tr("With only the selected links, {fault}", fault=faults[0]))
     if (built & (problem.forced < 0)).any():

@@ -39,6 +39,13 @@ LINK_ROLES = {
     "time": ("time", "traveltime", "freeflowtime", "fftt", "所要時間"),
     "reverse_time": (),
     "new_time": ("newtime",),
+    "capacity": ("capacity", "cap", "交通容量", "容量"),
+    "reverse_capacity": (),
+    "new_capacity": ("newcapacity", "newcapacit"),
+    "alpha": ("alpha", "vdfalpha", "vdfalpha1", "bpralpha"),
+    "beta": ("beta", "vdfbeta", "vdfbeta1", "bprbeta"),
+    "toll": ("toll", "vdftoll", "料金"),
+    "alternative": ("alternative", "alternatives", "alternativ", "代替案"),
     "oneway": ("oneway", "一方通行"),
     "project": ("project", "projectid", "事業", "事業名"),
     "force": ("force", "forced"),
@@ -82,9 +89,18 @@ MEASURES = {
     "length_km": "length",
     **dict.fromkeys(("speed", "reverse_speed", "general_speed", "expressway_speed"), "speed"),
     **dict.fromkeys(("time", "reverse_time", "new_time"), "time"),
+    **dict.fromkeys(("capacity", "new_capacity", "alpha", "beta", "toll"), "other"),
 }
 LENGTHS = ("length", "len", "distance", "dist", "延長", "距離", "")  # These need a unit.
-_ANY_UNIT = ("cost", "time", "new_time", "demand")  # Their headings may end in "(unit)".
+_ANY_UNIT = (
+    "cost",
+    "time",
+    "new_time",
+    "demand",
+    "capacity",
+    "new_capacity",
+    "toll",
+)  # Their headings may end in "(unit)".
 
 
 def plain_name(name: str) -> str:

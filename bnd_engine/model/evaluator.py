@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from .problem import Array
 
@@ -21,12 +21,12 @@ class Evaluator(Protocol):
 
 
 class Loading(NamedTuple):
-    """A design under its demand. Cost and ``pair_time`` are infinite where there is no route."""
+    """A design under its demand. The cost is infinite if some of it has no route."""
 
     cost: float
     flow: Array
     arc_time: Array
-    pair_time: Array
+    relative_gap: float | None = None
 
 
 class RouteChoice(Protocol):
@@ -36,5 +36,44 @@ class RouteChoice(Protocol):
 
     def load(self, built: Array) -> Loading: ...
 
+    def loading(self, flow: Array, gap: float | None) -> Loading:
+        """What ``load`` gave, from the flows that were stored of it."""
+
+    def faults(self, built: Array) -> list[str]:
+        """The demand that a design cuts off and the access rules that it breaks, in words."""
+
+    def pair_times(self, built: Array) -> Array:
+        """Each OD pair's travel time; infinity where there is no route."""
+
     def trips_on(self, built: Array, link: int) -> Array:
         """Each OD pair's trips that use a link."""
+
+
+class Cut(NamedTuple):
+    """No design's routing cost is below ``base`` less the ``gain`` of each project it builds."""
+
+    base: float
+    gain: Array
+
+
+@runtime_checkable
+class Judge(Protocol):
+    """A ``RouteChoice`` for which each trial is a whole assignment, so methods ask for few.
+
+    More road may then be worse. ``worth`` is what each project was last seen to save, or NaN.
+    """
+
+    worth: Array
+    solved: int
+
+    @property
+    def is_hurried(self) -> bool: ...
+
+    def cost(self, built: Array, hopeless: float = float("inf")) -> float:
+        """Infinity if the design is not acceptable. Above ``hopeless`` it is only roughly right."""
+
+    def settle(self, built: Array) -> None:
+        """Expect the next designs to be close to this one."""
+
+    def cut(self, share: Array) -> Cut | None:
+        """A cut that is tight where projects are built to these shares. None if that cuts off."""

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..support.language import listing
+from .columns import guess
 from .problem import EXISTS, Array, Problem, built_links, link_projects
 from .scenario import Scenario
 
@@ -59,6 +61,24 @@ def link_labels(problem: Problem) -> Array:
         own = given[column].fillna("").astype(str).to_numpy(object)
         labels = np.where(own != "", own, labels)
     return np.where(labels != "", labels, np.array(problem.link_ids, object))
+
+
+def project_labels(problem: Problem) -> Array:
+    """Each project by its own name, or else by its first link's."""
+    project, labels = link_projects(problem), link_labels(problem)
+    given = pd.DataFrame() if problem.links is None else problem.links
+    chosen = problem.settings.get("options", {}).get("columns", {}).get("project")
+    for column in [chosen] if chosen in given.columns else guess("project", given.columns)[:1]:
+        own = given[column].fillna("").astype(str).to_numpy(object)
+        labels = np.where([any(map(str.isalpha, name)) for name in own], own, labels)
+    found = np.array([*map(str, range(len(problem.cost))), ""], object)
+    found[project[::-1]] = labels[::-1]
+    return found[:-1]
+
+
+def named_links(problem: Problem, built: Array, most: int = 30) -> str:
+    """A design's projects as a planner would list them."""
+    return listing(list(dict.fromkeys(project_labels(problem)[built])), most)
 
 
 def link_flows(problem: Problem, scenario: Scenario) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ MODELS = ("highway", "plain")
 PERIODS = ("day", "hour")
 PEAK_SHARE = 0.1  # Of a day's trips, those in its busiest hour.
 RANKS = ("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential")
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # A study is written as 1 if that can hold it.
 
 
 @dataclass(frozen=True)
@@ -43,3 +43,7 @@ class ReadOptions:
     demand_where: Mapping[str, str] = field(default_factory=dict)
     demand_scale: float = 1.0
     period: str | None = None
+    congestion: bool = False
+    capacity_period: str | None = None
+    new_capacity: float | None = None
+    widen: int = 0

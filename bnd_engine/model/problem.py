@@ -14,6 +14,7 @@ from ..support.language import listing, tr
 from .errors import InputError, require_number
 from .limits import check_size
 from .names import NameIndex
+from .traffic import Traffic
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -41,7 +42,8 @@ class CostWeights:
     """A generalised cost: ``time`` x travel time + km x (running + emissions x their price).
 
     Running costs and emissions are per vehicle-km of each road class. In the plain model,
-    candidate links count as expressways.
+    candidate links count as expressways. ``toll`` and ``length`` are factors on those columns,
+    in their own units, as TNTP files have them.
     """
 
     time: float = 1.0
@@ -50,6 +52,8 @@ class CostWeights:
     emissions_expressway: float = 0.0
     emissions_general: float = 0.0
     emission_price: float = 0.0
+    toll: float = 0.0
+    length: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +70,7 @@ class Problem:
     Per node: ``node_ids``, ``node_names``, and ``no_through`` (zones that routes may not cross).
     ``links`` holds the user's attributes and geometry, a row for each link; ``nodes`` does the same
     for the first nodes, which are the user's. Junctions found in geometry follow those.
+    ``traffic`` has the capacities and delay curves, if any are known.
     """
 
     tail: Array
@@ -92,6 +97,7 @@ class Problem:
     links: GeoDataFrame | None = None
     notes: tuple[str, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
+    traffic: Traffic | None = None
 
     def __post_init__(self) -> None:
         for name in ("tail", "head", "project", "origin", "destination"):
@@ -112,6 +118,8 @@ class Problem:
         object.__setattr__(self, "node_names", tuple(self.node_names or self.node_ids))
         object.__setattr__(self, "link_ids", tuple(self.link_ids or map(str, links)))
         self._validate()
+        if self.traffic is not None:
+            self.traffic.check(self.tail, self.head, self.project, len(self.cost))
 
     def _store(self, name: str, kind: type, default: Array | None = None) -> None:
         given = getattr(self, name)
@@ -188,13 +196,64 @@ class Problem:
         if np.isnan(self.length[per_km > 0]).any():
             raise InputError(tr("Costs per km need the links' lengths: add a length_km column."))
         weight = weights.time * self.time + per_km * np.nan_to_num(self.length)
+        if weights.toll or weights.length:
+            weight = weight + self._charges(weights)
         chosen = None if weights == CostWeights() else values
         return replace(self, weight=weight, settings=self.settings | {"weights": chosen})
+
+    def _charges(self, weights: CostWeights) -> Array:
+        traffic = self.traffic or Traffic(np.full(len(self.tail), np.inf))
+        distance = np.where(np.isnan(traffic.distance), self.length, traffic.distance)
+        if weights.length and np.isnan(distance[self.link >= 0]).any():
+            raise InputError(tr("Costs per km need the links' lengths: add a length_km column."))
+        return weights.toll * traffic.toll + weights.length * np.nan_to_num(distance)
+
+    def with_congestion(self) -> Problem:
+        """A copy in which traffic slows the roads, and trips are routed in user equilibrium."""
+        if self.traffic is None or self.settings.get("traffic_faults"):
+            text = tr("Congestion needs capacities. Give the links a column named capacity.")
+            raise InputError("\n".join(self.settings.get("traffic_faults") or [text]))
+        notes = tuple(note for note in self.notes if note != self.settings.get("free_flow_note"))
+        return replace(self, traffic=replace(self.traffic, congested=True), notes=notes)
+
+    @property
+    def is_congested(self) -> bool:
+        return self.traffic is not None and self.traffic.congested
 
 
 def link_projects(problem: Problem) -> Array:
     """The project of each link, or -1 where there is nothing to build."""
     return problem._link_project
+
+
+def alternatives(problem: Problem) -> Array:
+    """Each project's group, of which at most one is built; -1 for most."""
+    given = np.empty(0) if problem.traffic is None else problem.traffic.alternative
+    return given if len(given) else np.full(len(problem.cost), -1)
+
+
+def clashes(groups: Array, built: Array) -> Array:
+    """The projects that are built although their alternative is too."""
+    chosen = np.flatnonzero(built & (groups >= 0))
+    return chosen[np.bincount(groups[chosen])[groups[chosen]] > 1]
+
+
+def refuse_clashes(problem: Problem, built: Array) -> None:
+    if len(both := clashes(alternatives(problem), built)):
+        links = listing(selected_links(problem, np.isin(np.arange(len(built)), both)))
+        raise InputError(tr("Links {links} are alternatives: only one can be built.", links=links))
+
+
+def with_project(groups: Array, built: Array, project: int) -> Array:
+    """The design with one more project, in place of its alternative."""
+    changed = built & ((groups < 0) | (groups != groups[project]))
+    changed[project] = True
+    return changed
+
+
+def rivals(groups: Array, built: Array) -> Array:
+    """The projects that are not built, and whose alternative is."""
+    return ~built & (groups >= 0) & np.isin(groups, groups[built])
 
 
 def open_arcs(project: Array, built: Array) -> Array:

@@ -15,11 +15,12 @@ from .problem import Array
 class Scenario:
     """The links to build for one budget, and what they achieve.
 
-    Costs are recomputed from the design by plain shortest paths, apart from the method that
-    found it. A figure that does not apply is None. ``saving`` is the fall in routing cost against
-    building nothing. Shares, ``gap`` and ``gain_over_greedy2`` are fractions.
-    ``built`` has one entry for each of the problem's projects, ``flow`` one for each arc.
-    ``title`` is what the user calls it, if not by its budget.
+    Costs are recomputed from the design by plain shortest paths, apart from the method that found
+    it. A figure that does not apply is None. ``saving`` is the fall in routing cost against
+    building nothing. Shares, ``gap`` and ``gain_over_greedy2`` are fractions. ``built`` has one
+    entry for each of the problem's projects, ``flow`` one for each arc. ``title`` is what the user
+    calls it, if not by its budget. Under congestion the costs are those of the user equilibrium,
+    which was reached to ``relative_gap``.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Scenario:
     seconds: float = 0.0
     notes: tuple[str, ...] = ()
     title: str = ""
+    relative_gap: float | None = None
 
     @property
     def gap(self) -> float | None:

@@ -15,6 +15,7 @@ from .scenario import Scenario, budget_name
 ANALYSES = (
     *("curve", "difference", "appraisal", "users", "zones"),
     *("stages", "stage_links", "robustness", "regret", "three_part", "counts"),
+    *("today", "traffic", "moved"),
 )
 ONE_A_STUDY = ("stages", "stage_links", "regret")  # Whichever scenarios they cover.
 

@@ -30,7 +30,13 @@ _STYLE_COLUMNS = {
     **dict.fromkeys(("description", "owner", "ui"), "TEXT"),
     "update_time": "DATETIME",
 }
-_KEY_WIDTH = {"three_part": 2, "users": 3, "demand": 2, "findings": 3, "counts": 3}
+_KEY_WIDTH = dict.fromkeys(("today", "traffic", "moved"), 2) | {
+    "three_part": 2,
+    "users": 3,
+    "demand": 2,
+    "findings": 3,
+    "counts": 3,
+}
 _EDITED_BY_HAND = ("scenarios", "comparison", "network")
 
 

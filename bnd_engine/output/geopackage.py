@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import binascii
 import json
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+import zlib
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from functools import cache, partial
@@ -22,14 +24,15 @@ from .. import __version__
 from ..methods.measure import baseline_cost, measure
 from ..model.errors import InputError, require_study
 from ..model.geometry import has_unit
-from ..model.options import FORMAT_VERSION
-from ..model.problem import AccessRule, Problem, design_of
+from ..model.problem import AccessRule, Problem, alternatives, design_of
 from ..model.scenario import Scenario
 from ..model.study import ANALYSES, Study
+from ..model.traffic import PER_ARC, Traffic
 from ..support.folders import on_disk, scratch_folder
 from ..support.language import tr
 from .container import changing
 from .database import CATALOGUE, Database, copy_database, records, snapshot, table_names
+from .flows import FLOWS, flows_table, recall_flows
 from .layers import Layer, study_layers
 
 _MODEL = {
@@ -40,22 +43,39 @@ _MODEL = {
 }
 
 
-_DAMAGE = (errors.DataSourceError, errors.DataLayerError, KeyError, TypeError, json.JSONDecodeError)
+_TRAFFIC = {"bnd_model_traffic": PER_ARC, "bnd_model_alternatives": ("alternative",)}
+_DAMAGE = (
+    *(errors.DataSourceError, errors.DataLayerError, KeyError, TypeError),
+    *(json.JSONDecodeError, binascii.Error, zlib.error),
+)
 
 
 def _settings(database: Database) -> dict[str, Any]:
     return {row["key"]: json.loads(row["value"]) for row in records(database, "bnd_settings")}
 
 
-def _model_table(problem: Problem, columns: tuple[str, ...]) -> pd.DataFrame:
-    return pd.DataFrame({name: getattr(problem, name) for name in columns})
+def _model_table(owner: Problem | Traffic, columns: tuple[str, ...]) -> pd.DataFrame:
+    return pd.DataFrame({name: getattr(owner, name) for name in columns})
+
+
+def _format(problem: Problem) -> int:
+    """A reader of format 1 would route at free flow, and build several alternatives."""
+    return 2 if problem.is_congested or (alternatives(problem) >= 0).any() else 1
 
 
 def _all_layers(study: Study, breaks: list[float] | None) -> list[Layer]:
     problem, layers = study.problem, study_layers(study, breaks)
     layers += [Layer(n, "model", partial(_model_table, problem, c)) for n, c in _MODEL.items()]
+    if traffic := problem.traffic:
+        layers += [
+            Layer(n, "model", partial(_model_table, traffic, c)) for n, c in _TRAFFIC.items()
+        ]
+    if problem.is_congested:
+        flows = tuple(item.flow for item in study.scenarios)
+        layers.append(Layer(FLOWS, "model", partial(flows_table, study), sources=flows))
     settings = {
-        "format_version": FORMAT_VERSION,
+        "format_version": _format(problem),
+        **({"congested": True} if problem.is_congested else {}),
         "engine_version": __version__,
         "model": problem.model,
         "minutes_per_unit": problem.minutes_per_unit,
@@ -97,7 +117,15 @@ def _table(path: Path, name: str) -> Any:
     return frame
 
 
-def _problem(path: Path, settings: dict[str, Any]) -> Problem:
+def _traffic(path: Path, settings: dict[str, Any], listed: Collection[str]) -> Traffic | None:
+    if settings["format_version"] == 1 and not all(name in listed for name in _TRAFFIC):
+        return None
+    frames = {name: _table(path, name) for name in _TRAFFIC}
+    fields = {c: frames[name][c].to_numpy() for name, columns in _TRAFFIC.items() for c in columns}
+    return Traffic(**fields, congested=settings.get("congested", False))
+
+
+def _problem(path: Path, settings: dict[str, Any], listed: Collection[str]) -> Problem:
     fields: dict[str, Any] = {}
     for name, columns in _MODEL.items():
         frame = _table(path, name)
@@ -119,15 +147,30 @@ def _problem(path: Path, settings: dict[str, Any]) -> Problem:
         minutes_per_unit=settings["minutes_per_unit"],
         notes=tuple(settings["notes"]),
         settings=settings["settings"],
+        traffic=_traffic(path, settings, listed),
     )
 
 
 def same_problem(one: Problem, other: Problem) -> bool:
     """Whether every design has the same figures in both."""
-    names = [name for columns in _MODEL.values() for name in columns]
+
+    def same(first: object, second: object, tables: Mapping[str, tuple[str, ...]]) -> bool:
+        names = (name for columns in tables.values() for name in columns)
+        return all(pd.Index(getattr(first, n)).equals(pd.Index(getattr(second, n))) for n in names)
+
+    def labels(problem: Problem) -> object:
+        return (
+            problem.link_ids,
+            problem.rules,
+            problem.settings,
+            problem.is_congested,
+            not problem.traffic,
+        )
+
     return one is other or (
-        (one.link_ids, one.rules, one.settings) == (other.link_ids, other.rules, other.settings)
-        and all(pd.Index(getattr(one, n)).equals(pd.Index(getattr(other, n))) for n in names)
+        labels(one) == labels(other)
+        and same(one, other, _MODEL)
+        and (one.traffic is None or same(one.traffic, other.traffic, _TRAFFIC))
     )
 
 
@@ -203,7 +246,7 @@ class StudyFile:
         with scratch_folder() as folder, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             copy_database(database, copy := Path(folder, "study.gpkg"))
-            problem = _problem(copy, settings)
+            problem = _problem(copy, settings, place)
             analyses = {
                 (row["kind"], *json.loads(row["about"])): _table(copy, row["name"])
                 for row in listed
@@ -212,6 +255,7 @@ class StudyFile:
         known = self._study if self._study and same_problem(self._study.problem, problem) else None
         self.asked = {row["name"]: row.get("asked") for row in listed}
         self.breaks = settings.get("flow_breaks")
+        recall_flows(problem, records(database, FLOWS) if FLOWS in place else ())
         return Study(problem, _scenarios(problem, rows, known), analyses)
 
     @contextmanager

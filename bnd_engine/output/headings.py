@@ -40,6 +40,7 @@ SHOWN = {
     ),
     "curve": ("budget", "routing_cost"),
     "counts": ("label", "count", "modelled", "geh"),
+    "traffic": ("label", "direction", "load", "load_before", "flow", "flow_change", "minutes"),
 }
 _SHARES = ("saving_share", "expressway_share", "saved_share", "over_budget_share", "chosen")
 _FINE_SHARES = ("gain_over_greedy2", "penalty", "mean_regret", "worst_regret")
@@ -88,6 +89,10 @@ def headings(model: str, settings: Mapping[str, Any]) -> dict[str, str]:
         "count": tr("Counted"),
         "modelled": tr("In the study"),
         "geh": "GEH",
+        "direction": tr("Direction"),
+        "load": tr("Volume / capacity"),
+        "load_before": tr("Volume / capacity today"),
+        "minutes": tr("Minutes"),
         "runs": tr("Runs"),
         "mean_regret": tr("Mean regret"),
         "worst_regret": tr("Worst regret"),
@@ -122,6 +127,10 @@ def show(column: str, value: Any) -> str:
         return f"{math.ceil(value * 1e4 - 1e-3) / 100:.2f} %"
     if column in _SHARES + _FINE_SHARES:
         return f"{value * 100:.{1 if column in _SHARES else 2}f} %"
+    if column == "direction":
+        return tr("forward") if value > 0 else tr("back")
+    if column.startswith("load"):
+        return f"{value:.2f}"
     if column == "relative":
         return f"{value:.3f}"
     if column.startswith("minutes") or column == "geh":

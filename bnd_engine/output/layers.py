@@ -86,6 +86,9 @@ def _analysis_title(study: Study, kind: str, about: tuple[str, ...]) -> str:
         "regret": tr("Regret"),
         "three_part": tr("Three-part network"),
         "counts": tr("Fit to the traffic counts"),
+        "today": tr("Volume / capacity today"),
+        "traffic": tr("Volume / capacity"),
+        "moved": tr("Where traffic moved"),
     }
     if not about or kind in ONE_A_STUDY:
         return titles[kind]

@@ -61,6 +61,7 @@ class Symbol:
     dashed: bool = False
     opacity: float = 1.0
     arrow: int = 0  # 1 along the line, -1 against it.
+    aside: bool = False  # To the right of the line, so that both directions show.
 
     def rows(self, frame: pd.DataFrame) -> Array:
         return np.logical_and.reduce(
@@ -152,7 +153,11 @@ def _difference() -> list[Symbol]:
 
 
 def _appraisal(frame: pd.DataFrame) -> list[Symbol]:
-    built = Test("built", "=", 1)
+    built, left_out, harmful = (
+        Test("built", "=", 1),
+        Test("built", "=", 0),
+        Test("value", "<=", -1e-9),
+    )
     ratios = frame["value_per_cost"].to_numpy(float)
     breaks = flow_breaks(ratios[built.holds(frame)])
     text = tr("Built, saves {value} per unit of cost")
@@ -162,7 +167,8 @@ def _appraisal(frame: pd.DataFrame) -> list[Symbol]:
             Symbol(text.format(value=label), VIRIDIS[4 - step], 0.5 + 0.3 * step, (built, *tests))
             for label, tests, step in _classes("value_per_cost", breaks)
         ),
-        Symbol(tr("Not built"), GREY, 0.15, (Test("built", "=", 0),), opacity=0.5),
+        Symbol(tr("Not built, would do harm"), VERMILION, 0.6, (left_out, harmful), dashed=True),
+        Symbol(tr("Not built"), GREY, 0.15, (left_out,), opacity=0.5),
     ]
 
 
@@ -175,6 +181,42 @@ def _zones(frame: pd.DataFrame) -> list[Symbol]:
             for label, tests, step in _classes("minutes_saved", breaks)
         ),
         Symbol(tr("Newly connected"), VERMILION, 3.0, (Test("minutes_saved", "null"),)),
+    ]
+
+
+def _loads() -> list[Symbol]:
+    limits, colours = (0.5, 0.8, 1.0, 1.2), ("#b8c4cc", SKY, "#e5c500", VERMILION, "#5a0f2e")
+    text = tr("Volume / capacity {load}")
+    return [
+        *(
+            Symbol(text.format(load=label), colours[step], 0.35 + 0.25 * step, tests, aside=True)
+            for label, tests, step in _classes("load", list(limits))[::-1]
+        ),
+        Symbol(tr("No capacity given"), GREY, 0.2, (Test("load", "null"),), dashed=True),
+    ]
+
+
+def _moved(frame: pd.DataFrame) -> list[Symbol]:
+    size = float(f"{np.abs(frame['flow_change'].to_numpy(float)).max(initial=0):.2g}") or 1.0
+    much, little = (float(f"{share * size:.1g}") for share in (0.3, 0.03))
+    more, fewer = tr("Over {count} more trips"), tr("Over {count} fewer trips")
+    bands = (
+        (more.format(count=figure(much)), BLUE, 1.4, much, np.inf),
+        (more.format(count=figure(little)), SKY, 0.7, little, much),
+        (fewer.format(count=figure(little)), ORANGE, 0.7, -much, -little),
+        (fewer.format(count=figure(much)), VERMILION, 1.4, -np.inf, -much),
+        (tr("About the same"), "#b8c4cc", 0.25, -little, little),
+    )
+    return [
+        Symbol(
+            *(label, colour, width),
+            tuple(
+                Test("flow_change", s, v) for s, v in ((">", low), ("<=", high)) if np.isfinite(v)
+            ),
+            dashed=high < 0,
+            aside=True,
+        )
+        for label, colour, width, low, high in bands
     ]
 
 
@@ -244,8 +286,12 @@ def legend(kind: str, frame: pd.DataFrame, breaks: list[float] | None = None) ->
             Symbol(tr("Poor fit (GEH over 5)"), VERMILION, 1.6, (Test("geh", ">", 5),)),
             Symbol(tr("Good fit"), BLUE, 0.9, (Test("geh", "<=", 5),)),
         ]
+    elif kind == "assignment":
+        symbols = [Symbol(tr("Road"), GREY, 0.25)]
     elif kind == "candidates":
         symbols = [Symbol(tr("Candidate"), BLUE, 0.3, opacity=0.7)]
+    elif kind in ("today", "traffic", "moved"):
+        symbols = _moved(frame) if kind == "moved" else _loads()
     elif kind == "difference":
         symbols = _difference()
     else:

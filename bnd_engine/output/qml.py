@@ -27,6 +27,7 @@ def _symbol(number: int, symbol: Symbol, shape: str) -> str:
             use_custom_dash=int(symbol.dashed),
             customdash="1.6;0.9",
             customdash_unit="MM",
+            **({"offset": symbol.size / 2 + 0.1, "offset_unit": "MM"} if symbol.aside else {}),
         )
     elif shape == "point":
         kind, painter = "marker", "SimpleMarker"

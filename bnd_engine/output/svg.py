@@ -129,6 +129,10 @@ class MapFrame:
                 if dots:
                     parts += [_dot(symbol, point.x, point.y) for point in chosen]
                 else:
+                    if symbol.aside:  # The y axis points down, so left is right.
+                        chosen = shapely.offset_curve(
+                            chosen, (symbol.size / 2 + 0.1) * _PIXELS_A_MM
+                        )
                     parts.append(f'<path d="{self._path(chosen)}" {_stroke(symbol)}/>')
         return (
             f'<svg class="map" role="img" aria-label="{escape(title)}" viewBox="0 0 '

@@ -57,8 +57,7 @@ def zone_times(problem: Problem, scenario: Scenario) -> gpd.GeoDataFrame:
 
     def mean_minutes(built: Array) -> Array:
         minutes = (
-            np.tile(route_choice(problem).load(built).pair_time[moving], 2)
-            * problem.minutes_per_unit
+            np.tile(route_choice(problem).pair_times(built)[moving], 2) * problem.minutes_per_unit
         )
         mean = np.bincount(ends, demand * minutes, problem.node_count) / np.where(
             trips > 0, trips, 1

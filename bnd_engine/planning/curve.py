@@ -23,20 +23,19 @@ def budget_curve(problem: Problem, *, progress: Progress | None = None) -> pd.Da
     that routing cost or, through the forward step, a lower one.
     """
     control = Control(progress)
-    graph, _ = prepare(problem, control)
-    network = Network(graph, graph.candidate, control.workers)
+    graph = prepare(problem, control)[0]
+    network = Network(graph, graph.chains()[0], control.workers)
     cost, descent = network.routing_cost(), Greedy2(network)
     control.follow(descent.descend(0.0), tr("Removing the least useful links"))
-    count = descent.ledger.size[0]
-    deleted, rise = descent.ledger.deleted[:count], descent.ledger.rise[:count]
-    budget = network.spent() + np.append(0, graph.cost[deleted[::-1]].cumsum())
+    budget, rise = descent.spending()[::-1], descent.ledger.rise[: len(descent.deleted)]
     routing = cost + np.append(0, rise.cumsum())[::-1]
     routing[0] = network.routing_cost()
     if network.built.any():  # Deletion may have stopped above the cheapest connected network.
         least = cheapest_connection(graph, np.inf, network.built)
-        if least.cost < budget[0] * (1 - 1e-9):
-            first = Network(graph, least.built).routing_cost()
+        first = Network(graph, least.built).routing_cost()
+        if least.cost < budget[0] * (1 - 1e-9) and first < np.inf:
             budget, routing = np.append(least.cost, budget), np.append(first, routing)
+    routing = np.minimum.accumulate(routing)  # A budget need not be spent on roads that do harm.
     rows = np.arange(len(budget))
     if len(rows) > _MOST_POINTS:  # The curve is steepest at its start.
         rows = np.unique(

@@ -20,24 +20,21 @@ class Sweep:
     """``at`` gives what ``solve`` would, at the cost of the forward step alone."""
 
     def __init__(self, problem: Problem, control: Control) -> None:
-        self.problem, self.baseline = problem, baseline_cost(problem)
-        graph = prepare(problem, control)[0]
-        self.network = Network(graph, graph.candidate, control.workers)
-        descent, text = Greedy2(self.network), tr("Removing the least useful links")
-        control.follow(descent.descend(np.inf), text)
-        self.useless = int(descent.ledger.size[0])  # These go whatever the budget.
-        control.follow(descent.descend(0.0), text)
-        self.deleted = descent.ledger.deleted[: descent.ledger.size[0]]
-        saved = graph.cost[self.deleted[::-1]].cumsum()
-        self.spent = self.network.spent() + np.append(0, saved)[::-1]
+        graph, self.choice, _ = prepare(problem, control)
+        self.problem, self.baseline = problem, baseline_cost(problem, self.choice)
+        self.network = Network(graph, graph.chains()[0], control.workers)
+        self.descent, text = Greedy2(self.network), tr("Removing the least useful links")
+        control.follow(self.descent.descend(np.inf), text)
+        self.useless = len(self.descent.deleted)  # These go whatever the budget.
+        control.follow(self.descent.descend(0.0), text)
+        self.spent = self.descent.spending()
 
     def at(self, budget: float) -> Scenario:
         graph, money = self.network.graph, allowance(budget)
-        built = graph.candidate.copy()
-        built[self.deleted[: max(self.useless, int((self.spent > money).sum()))]] = False
+        built = self.descent.design_after(max(self.useless, int((self.spent > money).sum())))
         if self.spent[-1] > money:
             built = grow(graph, budget, Control(), hint=built)
         else:
             self.network.move_to(built)
             built = fill(self.network, money)
-        return measure(self.problem, built, budget, "greedy2", self.baseline)
+        return measure(self.problem, built, budget, "greedy2", self.baseline, self.choice)

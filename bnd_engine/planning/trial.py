@@ -1,4 +1,4 @@
-"""One run of the robustness test. Workers import this, so it needs no geometry packages."""
+"""Jobs for workers: a run of the robustness test, and some projects' worths."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..methods.network import route_choice
-from ..methods.solver import solve
+from ..methods.network import Network, route_choice
+from ..methods.solver import prepare, solve
 from ..model.errors import InfeasibleBudget
 from ..model.problem import Array, Problem
 from ..model.scenario import Scenario
+from ..support.control import Control, slices
+from ..support.language import tr
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,25 @@ def run_trial(trial: Trial) -> list[Outcome]:
     problem = disturbed(trial)
     spent = [float(problem.cost[built].sum()) for built in trial.designs]
     found, outcomes = _solve(problem, trial.budgets + spent, trial.iterations), []
+    choice = route_choice(problem, Control(workers=1))
     for budget, built, money in zip(trial.budgets, trial.designs, spent):
-        own = route_choice(problem).load(built).cost
+        own = choice.load(built).cost
         best = min(own, found[money].routing_cost) if money in found else own
         chosen = found[budget].built if budget in found else None
         outcomes.append(Outcome(chosen, own / best - 1 if best else 0.0, money))
     return outcomes
+
+
+def project_values(
+    problem: Problem, built: Array, projects: Array, control: Control | None = None
+) -> Array:
+    """The rise in routing cost without each project that is built, or the fall with any other."""
+    control = control or Control(workers=1)
+    network = Network(prepare(problem, control)[0], built, control.workers)
+    changes, done = np.zeros(len(projects)), 0
+    for steps in slices(first=1):
+        changes[done : done + steps] = network.changes(projects[done : done + steps])
+        if (done := done + steps) >= len(projects):
+            break
+        control.report(done / len(projects), tr("Appraising links"))
+    return np.where(built[projects], changes, -changes) + 0.0

@@ -35,7 +35,10 @@ def _projects(roads: Roads) -> tuple[Array, Array, Array]:
 
 
 def make_arcs(roads: Roads, pieces: Pieces) -> dict[str, Any]:
-    """A problem's fields for these links. The two arcs of a two-way road follow each other."""
+    """A problem's fields for these links, and ``ways``: each arc's direction and share of its link.
+
+    The two arcs of a two-way road follow each other.
+    """
     project, cost, forced = _projects(roads)
     today, built = (np.flatnonzero(kind[pieces.link]) for kind in (roads.exists, roads.buildable))
     piece = np.append(today, built).repeat(2)
@@ -51,6 +54,7 @@ def make_arcs(roads: Roads, pieces: Pieces) -> dict[str, Any]:
         "link": link,
         "length": roads.length[link] * share,
         "expressway": is_built | roads.expressway_now[link],
+        "ways": (reverse, share),
         "cost": cost,
         "forced": forced,
     }

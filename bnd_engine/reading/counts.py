@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -77,7 +78,8 @@ def count_fit(problem: Problem, counts: Source | None = None, **options: Any) ->
         link = _by_id(problem, table, count >= 0)
     reading.findings.raise_errors()
     link, count = link[count >= 0], count[count >= 0]
-    today = measure(problem, np.zeros(len(problem.cost), bool), 0, "", np.inf, forced=False)
+    unforced = replace(problem, forced=np.zeros(len(problem.cost)))
+    today = measure(unforced, np.zeros(len(problem.cost), bool), 0, "", np.inf)
     modelled = np.add(*link_flows(problem, today))[link]
     if not modelled.any():
         text = tr(

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..model.problem import Array, Problem
 from ..routing.feasibility import describe_unserved, unserved_pairs
-from ..routing.paths import connected_parts
-from ..support.language import listing, tr
+from ..routing.paths import assign, connected_parts
+from ..support.language import figure, listing, tr
 from .tables.findings import Findings
+
+_OVERLOAD = 2.0
 
 
 def report_islands(problem: Problem, points: Array, findings: Findings, downloaded: Array) -> None:
@@ -48,3 +52,23 @@ def report_unreachable(problem: Problem, points: Array, label: str, findings: Fi
         fault = describe_unserved(problem, pairs[blamed == node])
         message = text.format(file=label, zone=problem.node_names[node], fault=fault)
         findings.add("unreachable", message, points[node])
+
+
+def report_overload(problem: Problem, findings: Findings) -> None:
+    """Catch daily trips on hourly capacities, before the time is spent."""
+    if problem.traffic is None or not problem.is_congested or findings.failed:
+        return
+    traffic, origins = problem.traffic, np.unique(problem.origin)
+    slowed = np.isfinite(traffic.capacity) & (traffic.alpha > 1e-3) & (traffic.replaces < 0)
+    if (offered := (traffic.capacity[slowed] * problem.time[slowed]).sum()) > 0:
+        # A sample of the origins tells how long trips are, on average.
+        some = np.isin(problem.origin, origins[:: 1 + len(origins) // 30])
+        pairs = {name: getattr(problem, name)[some] for name in ("origin", "destination", "demand")}
+        flow = assign(replace(problem, **pairs), problem.forced >= 0)[0]
+        needed = (flow * problem.time)[slowed].sum() * problem.demand.sum() / pairs["demand"].sum()
+        if needed > _OVERLOAD * offered:
+            text = tr(
+                "The trips need about {load} times the capacity of all roads together. Are they "
+                "for a day, and the capacities for an hour? See --period and --demand-scale."
+            )
+            findings.warn("overload", text.format(load=figure(round(needed / offered, 1))))

@@ -15,13 +15,14 @@ from ..making.gravity import Gravity
 from ..model.errors import InputError
 from ..model.frames import connectors_frame
 from ..model.geometry import has_unit, moved_to, on_earth
-from ..model.problem import Array, Problem
+from ..model.problem import Array, CostWeights, Problem
 from ..support.language import figure, tr
 from .arcs import add_connectors, make_arcs
 from .connectors import Ties, tie_zones
+from .curves import read_traffic, share_roads
 from .demand import Demand, Zones, read_demand
 from .derived import gravity_trips
-from .diagnosis import report_islands, report_unreachable
+from .diagnosis import report_islands, report_overload, report_unreachable
 from .formats.sources import Source
 from .layout import Layout, draw_pieces, layout_from_ids, layout_from_lines
 from .links import Links, open_links
@@ -103,15 +104,16 @@ def _lay_out(links: Links, network: Nodes | None, sites: Nodes) -> _Network:
     return _Network(links, roads, layout, sites, ties)
 
 
-def _build(network: _Network) -> tuple[Problem, Array]:
+def _build(network: _Network, period: str | None) -> tuple[Problem, Array]:
     """The problem without its demand, and its nodes' points."""
     links, layout, sites, ties = network.links, network.layout, network.sites, network.ties
+    owner = share_roads(links, network.roads)
     arcs, points = make_arcs(network.roads, layout.pieces), layout.points.to_numpy()
     ids, names, no_through = layout.ids, layout.names, layout.no_through
     options = asdict(links.reading.options)
     del options["labels"]
     priced = any(table.heading("cost") for table in links.tables) or options["cost_per_km"]
-    settings = {
+    settings: dict[str, Any] = {
         "options": options,
         "inputs": [table.label for table in (sites.table, *links.tables)],
         "cost_in_km": links.model == "highway" and not priced,
@@ -137,6 +139,16 @@ def _build(network: _Network) -> tuple[Problem, Array]:
         )
         longest = {"km": figure(np.nan_to_num(ties.km).max()), "minutes": figure(minutes.max())}
         links.reading.findings.understood.append(text.format(count=count, **longest))
+    traffic, faults = read_traffic(links, network.roads, arcs, arcs.pop("ways"), owner, period)
+    settings |= {"traffic_faults": faults} if faults else {}
+    if traffic and options["widen"]:  # More lanes do not make a road an expressway.
+        wider = traffic.replaces >= 0
+        arcs["expressway"][wider] = arcs["expressway"][traffic.replaces[wider]]
+    if not options["congestion"] and any(table.heading("capacity") for table in links.tables):
+        settings["free_flow_note"] = tr(
+            "The links have capacities, but congestion is ignored. To count it, use --congestion."
+        )
+        links.reading.findings.notes.append(settings["free_flow_note"])
     nothing = np.empty(0, int)
     problem = Problem(
         **arcs,
@@ -152,7 +164,10 @@ def _build(network: _Network) -> tuple[Problem, Array]:
         nodes=sites.frame(),
         links=links.frame(),
         settings=settings,
+        traffic=traffic,
     )
+    if weights := links.tables[0].conventions.weights:
+        problem = problem.with_weights(CostWeights(**weights))
     return problem, points
 
 
@@ -230,8 +245,9 @@ def _read(
     with step():
         if links and sites:
             network = _lay_out(links, named, sites)
+            daily = "day" if isinstance(demand, (Gravity, TripModel)) else None
+            problem, points = _build(network, reading.options.period or daily)
             describe_roads(links, network.roads)
-            problem, points = _build(network)
     with step():
         if sites:
             trips, modelled = _trips(demand, sites, problem, reading)
@@ -240,6 +256,7 @@ def _read(
                 problem = _with_trips(problem, trips, modelled, demand, reading)
                 report_islands(problem, points, findings, network.roads.kind != "")
                 report_unreachable(problem, points, network.links.tables[0].label, findings)
+                report_overload(problem, findings)
     return problem, network
 
 

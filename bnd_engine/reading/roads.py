@@ -161,9 +161,13 @@ def _highway(table: Table, status: Array) -> tuple[Array, ...]:
         _first(own, general, usual, options.general_speed),
     )
     built = _first(express, np.where(is_new, own, np.nan), options.expressway_speed)
+    if options.widen:  # The same road with more lanes.
+        built = np.where(is_new, built, _first(express, now))
     for speed in (own, general, express):
         _check_speeds(table, np.where(used, speed[:, 0], np.nan))
-    if ((status == "upgrade") & ~np.isnan(own[:, 0]) & np.isnan(express[:, 0])).any():
+    if (
+        (status == "upgrade") & ~np.isnan(own[:, 0]) & np.isnan(express[:, 0])
+    ).any() and not options.widen:
         text = tr(
             "{file}: for upgrades, {column} is the speed of today's road; expressway_speed gives "
             "the speed once built."
@@ -207,13 +211,19 @@ def _plain(table: Table, status: Array, minutes: float) -> tuple[Array, ...]:
             _check_speeds(table, np.where(moving, typical, np.nan))
     cost = np.zeros(len(table)) if costless else table.numbers("cost", required=buildable & used)
     named = bool(table.heading("status"))
-    if named and (status == "upgrade").any():
+    widened = (table.cells(table.heading("new_capacity")) != "").to_numpy() & (
+        not named or status == "upgrade"
+    )
+    if (needed := (status == "upgrade") & named & ~widened).any():
         table.require("new_time")
-    needed = (status == "upgrade") & named
     new_time = in_unit("new_time", both_ways(table, "new_time", needed))
     if not named:
         buildable &= cost != 0
-    upgraded = status == "upgrade" if named else ~np.isnan(new_time[:, 0])
+    upgraded = (
+        status == "upgrade"
+        if named
+        else ~np.isnan(new_time[:, 0]) | (widened & table.reading.options.congestion)
+    )
     exists = (status != "ignore") & (upgraded | ~buildable)
     built = np.where(buildable[:, None], _first(new_time, time), np.nan)
     return length, np.where(exists[:, None], time, np.nan), np.zeros(len(table), bool), built, cost

@@ -18,8 +18,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.evaluator import Evaluator
-from ..model.problem import EXISTS, Array, Problem, find_nodes
+from ..model.evaluator import Evaluator, Judge
+from ..model.problem import EXISTS, Array, Problem, alternatives, find_nodes, refuse_clashes, rivals
 from ..support.language import tr
 
 # A change of this many ticks is the rounding of the weights, not a longer route.
@@ -46,8 +46,19 @@ class Graph:
     destinations: Array
     demand: Array
     limit: Array
+    groups: Array  # Of each project's alternatives, or -1.
     # Without one, routes are shortest paths: enough to tell whether a design is connected.
     evaluator: Callable[[Graph, Array, int], Evaluator] | None = None
+    judge: Judge | None = None
+
+    def chains(self) -> tuple[Array, Array]:
+        """All candidates but the cheaper alternatives; and if any, each one's next cheaper."""
+        grouped = np.flatnonzero(self.candidate & (self.groups >= 0))
+        grouped = grouped[np.lexsort((self.cost[grouped], self.groups[grouped]))]
+        same = np.diff(self.groups[grouped]) == 0
+        most, heir = self.candidate.copy(), np.full(len(self.cost) * bool(same.any()), -1)
+        most[grouped[:-1][same]], heir[grouped[1:][same]] = False, grouped[:-1][same]
+        return most, heir
 
     def spent(self, built: Array) -> float:
         """The design cost of these candidates and of the projects that are forced in."""
@@ -108,9 +119,10 @@ def _numbered(nodes: Array, count: int) -> tuple[Array, Array]:
 def build_graph(problem: Problem) -> Graph:
     """Turn a problem into the graph that is solved."""
     committed = (problem.forced > 0) | ((problem.cost == 0) & (problem.forced == 0))
-    candidate = (problem.forced == 0) & ~committed
+    refuse_clashes(problem, committed)
+    candidate = (problem.forced == 0) & ~committed & ~rivals(alternatives(problem), committed)
     leaves, count = departure_nodes(problem)
-    kept = np.append(problem.forced >= 0, True)[problem.project] & (problem.tail != problem.head)
+    kept = np.append(candidate | committed, True)[problem.project] & (problem.tail != problem.head)
     tail, head, weight = leaves[problem.tail[kept]], problem.head[kept], problem.weight[kept]
     project = problem.project[kept]
     project[np.append(committed, False)[project]] = EXISTS
@@ -163,4 +175,5 @@ def build_graph(problem: Problem) -> Graph:
         destinations=destinations,
         demand=table,
         limit=limit,
+        groups=alternatives(problem),
     )

@@ -56,7 +56,13 @@ def cache_folder() -> str | None:
     Numba notices changes only to a function's own file, so the name is a digest of them all.
     """
     package = Path(__file__).parents[1]
-    sources = sorted([*package.glob("routing/*.py"), *package.glob("methods/*.py")])
+    sources = sorted(
+        [
+            *package.glob("routing/*.py"),
+            *package.glob("methods/*.py"),
+            *package.glob("traffic/*.py"),
+        ]
+    )
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
     variables = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")

@@ -12,6 +12,7 @@ from ..model.problem import Array, Problem
 from ..support.language import tr
 from ..support.requirements import OPTIONAL, examine, is_enough
 from . import numba_table, numba_trees
+from .feasibility import faults_of
 from .graph import Graph
 from .numpy_kernel import DistanceTable
 from .operations import Routes
@@ -71,8 +72,16 @@ class FreeFlow:
         problem = self.problem
         flow, time = assign(problem, built)
         served = np.isfinite(time[problem.demand > 0]).all()
-        cost = float((flow * problem.weight).sum()) if served else np.inf
-        return Loading(cost, flow, problem.time, time)
+        return self.loading(flow, None) if served else Loading(np.inf, flow, problem.time)
+
+    def loading(self, flow: Array, gap: float | None) -> Loading:
+        return Loading(float((flow * self.problem.weight).sum()), flow, self.problem.time)
+
+    def faults(self, built: Array) -> list[str]:
+        return faults_of(self.problem, built)
+
+    def pair_times(self, built: Array) -> Array:
+        return assign(self.problem, built)[1]
 
     def trips_on(self, built: Array, link: int) -> Array:
         using = np.zeros(len(self.problem.demand), bool)

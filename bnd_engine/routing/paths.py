@@ -70,13 +70,14 @@ def table_cost(graph: Graph, ticks: Array) -> float:
     return float((graph.demand[wanted] * ticks[wanted]).sum()) * graph.tick
 
 
-def walk(
-    tail: Array, head: Array, weight: Array, count: int, origin: Array, destination: Array
+def _walk(
+    arcs: tuple[Array, Array, Array, int],
+    origin: Array,
+    destination: Array,
+    known: Array | None,
+    costs: Array,
 ) -> Iterator[tuple[Array, Array]]:
-    """Follow every pair's shortest route backwards, yielding (pairs, arcs) a step at a time.
-
-    Of equally good parallel arcs the first is taken. A pair without a route is never yielded.
-    """
+    tail, head, weight, count = arcs
     order = np.lexsort((weight, tail * count + head))
     keys, first = np.unique((tail * count + head)[order], return_index=True)
     best = order[first]
@@ -84,22 +85,51 @@ def walk(
     sources, row = np.unique(origin, return_inverse=True)
     step = max(1, _CELLS_AT_ONCE // count)
     for start in range(0, len(sources), step):
-        _, parent = dijkstra(
+        distance, parent = dijkstra(
             matrix, indices=sources[start : start + step], return_predecessors=True
         )
-        # The arc into each node is looked up once a tree, since many routes share it.
-        reached = parent >= 0
-        last_arc = np.full(parent.shape, -1)
-        wanted = parent[reached].astype(np.int64) * count + reached.nonzero()[1]
-        last_arc[reached] = best[keys.searchsorted(wanted)]
         pairs = np.flatnonzero((row >= start) & (row < start + step))
-        base, node = (row[pairs] - start) * count, destination[pairs]
+        costs[pairs] = distance[row[pairs] - start, destination[pairs]]
+        pairs = pairs if known is None else pairs[costs[pairs] < known[pairs]]
+        base, node, parent = (row[pairs] - start) * count, destination[pairs], parent.reshape(-1)
+        last_arc = np.full(len(parent), -1)  # Looked up once a tree, since many routes share it.
         while len(pairs):
-            arcs = last_arc.reshape(-1)[base + node]
-            going = arcs >= 0
-            pairs, base, arcs = pairs[going], base[going], arcs[going]
-            node = tail[arcs]
-            yield pairs, arcs
+            going = parent[base + node] >= 0
+            pairs, base, node = pairs[going], base[going], node[going]
+            unknown = np.flatnonzero(last_arc[cell := base + node] < 0)
+            wanted = parent[cell[unknown]].astype(np.int64) * count + node[unknown]
+            last_arc[cell[unknown]] = best[keys.searchsorted(wanted)]
+            node = tail[last_arc[cell]]
+            yield pairs, last_arc[cell]
+
+
+def walk(
+    tail: Array, head: Array, weight: Array, count: int, origin: Array, destination: Array
+) -> Iterator[tuple[Array, Array]]:
+    """Follow every pair's shortest route backwards, yielding (pairs, arcs) a step at a time.
+
+    Of equally good parallel arcs the first is taken. A pair without a route is never yielded.
+    """
+    return _walk((tail, head, weight, count), origin, destination, None, np.empty(len(origin)))
+
+
+def walk_with_costs(
+    tail: Array,
+    head: Array,
+    weight: Array,
+    count: int,
+    origin: Array,
+    destination: Array,
+    known: Array,
+) -> tuple[Array, Array, Array]:
+    """Each pair's least cost, and the (pair, arc) entries of the routes that beat the ``known``."""
+    costs, nothing = np.empty(len(origin)), np.empty(0, np.int64)
+    steps = [
+        (nothing, nothing),
+        *_walk((tail, head, weight, count), origin, destination, known, costs),
+    ]
+    pairs, arcs = map(np.concatenate, zip(*steps))
+    return costs, pairs, arcs
 
 
 def routes_of(problem: Problem, built: Array) -> Iterator[tuple[Array, Array]]:

@@ -17,7 +17,7 @@ def surcharge(built):
 
 
 class Recount:
-    is_compiled = False
+    is_compiled = is_costly = False
 
     def __init__(self, choice, built):
         self.choice, self.built, self.trial, self.routes = choice, built.copy(), built.copy(), self
@@ -47,8 +47,11 @@ class Harmful(FreeFlow):
         return Recount(self, built)
 
     def load(self, built):
-        cost, flow, arc_time, pair_time = super().load(built)
-        return Loading(cost + surcharge(built), flow, arc_time, pair_time + surcharge(built))
+        cost, *rest = super().load(built)
+        return Loading(cost + surcharge(built), *rest)
+
+    def pair_times(self, built):
+        return super().pair_times(built) + surcharge(built)
 
 
 @pytest.fixture
@@ -69,5 +72,5 @@ def test_questions_follow_the_evaluator(problem):
     harmful = bnd.evaluate(problem, ["0"])
     assert harmful.routing_cost == 1001
     assert bnd.zone_times(problem, harmful)["minutes_after"].tolist() == [1001, 1001]
-    assert np.allclose(bnd.budget_curve(problem), [[0, 9], [1, 5], [2, 1001]])
+    assert np.allclose(bnd.budget_curve(problem), [[0, 9], [1, 5], [2, 5]])
     assert math.isclose(bnd.appraise_links(problem, harmful)["value"].max(), 992)

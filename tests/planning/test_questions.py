@@ -164,6 +164,7 @@ def test_local_cores_and_a_dask_cluster_agree(small, tmp_path, request):
                 1,
                 "--scheduler",
                 cluster.scheduler_address,
+                "--again",
             )
             == local
         )

@@ -15,6 +15,7 @@ GROUPS = {
     "arrives": "c",
     "upgrade": "c",
     "tutorial": "a",
+    "town_sample": "c",
     "real_files": "b",
     "faults": "b",
     "first_run": "b",

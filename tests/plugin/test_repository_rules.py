@@ -45,6 +45,7 @@ def test_contents(plugin_zip, unpacked):
         ".txt",
         ".md",
         ".json",
+        ".geojson",
         ".css",
         ".svg",
         ".png",

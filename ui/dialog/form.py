@@ -61,7 +61,7 @@ class DesignForm(QTabWidget):
         }
         self.options |= {
             name: QCheckBox(labels[name])
-            for name in ("bound", "join-crossings", "drop-unknown-zones")
+            for name in ("bound", "join-crossings", "drop-unknown-zones", "congestion")
         }
         self.options |= {
             "expressway-speed": number(ReadOptions.expressway_speed, 1, 1000, "km/h", 1),
@@ -69,6 +69,8 @@ class DesignForm(QTabWidget):
             "snap": optional_number(100_000, "m"),
             "cost-per-km": optional_number(1e15, decimals=3, unset=tr("(none)")),
             "connectors": number(1, 1, 12),
+            "new-capacity": optional_number(1e7, decimals=0, unset=tr("(none)")),
+            "widen": number(0, 0, 6),
             "connector-speed": optional_number(200, "km/h"),
             "mean-trip": optional_number(10_000, tr("min"), unset=tr("Not known")),
             "trips-per-person": number(1.5, 0.01, 20, decimals=2),
@@ -85,6 +87,7 @@ class DesignForm(QTabWidget):
         }
         self.options["sheet"].setEditable(True)
         set_value(self.options["model"], "")
+        self.options["period"].setAccessibleName(labels["period"])
         self.upgrades = UpgradePicker()
         self.roles: dict[str, QComboBox] = {role: choice() for role in role_labels()}
         self.budgets = line("7000, 8000, 9000", "7000, 8000, 9000")
@@ -120,6 +123,7 @@ class DesignForm(QTabWidget):
                 *self._rows("sheet"),
                 (role_labels()["population"], self.roles["population"]),
                 *self._rows("mean-trip"),
+                (tr("Congestion"), row(self.options["congestion"], self.options["period"])),
                 (tr("&Budgets"), row(self.budgets, self.unit)),
                 *self._rows("method", "bound", "time-limit"),
                 (tr("Study &name"), self.name),
@@ -153,10 +157,11 @@ class DesignForm(QTabWidget):
                 *self._rows("connectors", "connector-speed"),
             ],
             tr("Demand"): [
-                *self._rows("period", "demand-scale", "demand-where", "zones-by"),
+                *self._rows("demand-scale", "demand-where", "zones-by"),
                 *self._rows("drop-unknown-zones", "trips-per-person"),
                 (labels["observed"], pickers["observed"]),
             ],
+            tr("Congestion"): self._rows("capacity-period", "new-capacity", "widen"),
             tr("Units and files"): self._rows(
                 "length-unit", "speed-unit", "time-unit", "encoding", "decimal", "crs", "seed"
             ),
@@ -221,8 +226,11 @@ class DesignForm(QTabWidget):
             self.pickers["classes"].setValue(f"file:{path}")
 
     def is_timed(self) -> bool:
-        """Whether the run can be stopped with its best so far."""
         return value_of(self.options["method"]) == "search" or value_of(self.options["bound"])
+
+    def is_stoppable(self) -> bool:
+        """Whether the run can be stopped with its best so far."""
+        return self.is_timed() or value_of(self.options["congestion"])
 
     def study_name(self) -> str:
         links = self.pickers[
@@ -243,11 +251,12 @@ class DesignForm(QTabWidget):
             sources["links" if sources["existing"] is None else "existing"],
         )
         if (sources["links"] is None and sources["existing"] is None) or not demand:
-            raise InputError(
-                tr("Choose the candidate links and the demand, or load the Japan sample.")
-            )
+            raise InputError(tr("Choose the candidate links and the demand, or load a sample."))
         unused = (() if solving else _SOLVING) + (() if demand == MODELLED else _MODELLING)
         values = {k: value_of(field) for k, field in self.options.items() if k not in unused}
+        if values["congestion"] and not values["period"] and demand not in (GRAVITY, MODELLED):
+            text = tr("Say beside Congestion whether the trips are for a day or for an hour.")
+            raise InputError(text)
         values |= {"gravity": demand == GRAVITY, "modelled-demand": demand == MODELLED}
         sources |= {} if demand == MODELLED else {"observed": None}
         picks = (

@@ -13,7 +13,7 @@ from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QDialog
 
-from ...bnd_engine.making.sample import sample_files
+from ...bnd_engine.making.sample import TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
 from ..map.sample import hide_sample, load_sample
@@ -26,7 +26,7 @@ from ..study.home import Home
 from ..study.inputs import Recipe, digests, source_in
 from ..study.picker import LINE
 from ..study.snapshot import selected_link_ids
-from ..widgets.fields import button, column, plain_label, row
+from ..widgets.fields import button, column, plain_label, row, set_value
 from ..widgets.notice import Notice
 from .findings import FindingsList
 from .form import DesignForm
@@ -49,7 +49,10 @@ class DesignDialog(QDialog):
         intro = plain_label(
             tr("Finds the links that cut total travel time the most, for each budget.")
         )
-        header = row(intro, self.sample)
+        self.town = button(
+            tr("Run &town sample"), self._run_town, tr("A made-up town with congested roads")
+        )
+        header = row(intro, self.sample, self.town)
         header.layout().setStretch(0, 1)
         self.generate = button(
             tr("Generate…"), self._generate, tr("Make candidate links from the places")
@@ -110,27 +113,35 @@ class DesignDialog(QDialog):
             self.unready.tell(self.health.trouble.partition("\n")[0])
 
     def _set_busy(self, busy: bool) -> None:
-        for widget in (self.form, self.sample, self.check, self.score, self.run):
+        for widget in (self.form, self.sample, self.town, self.check, self.score, self.run):
             widget.setEnabled(not busy)
         if not busy:
             self.run.setFocus()
 
-    def _load_sample(self) -> None:
+    def _fill_in(self, files: tuple[Path, Path, Path], name: str, options: dict[str, Any]) -> bool:
         try:
-            folder = self.home.sample()
+            nodes, links, demand = (self.home.sample() / path.name for path in files)
         except InputError as error:
             self.bar.tell(str(error))
-            return
-        nodes, links = load_sample(self.iface, folder)
-        inputs = {"nodes": f"layer:{nodes.id()}", "links": f"layer:{links.id()}"}
+            return False
+        layers = load_sample(self.iface, (nodes, links), name, over_land=not options)
+        inputs = {what: f"layer:{layer.id()}" for what, layer in zip(("nodes", "links"), layers)}
         self.form.restore(
-            self._defaults
-            | inputs
-            | {"demand": f"file:{folder / sample_files()[2].name}", "name": tr("Japan")}
+            self._defaults | inputs | {"demand": f"file:{demand}", "name": name} | options
         )
         self.form.setCurrentIndex(0)
         self.bar.tell("")
         self.run.setFocus()
+        return True
+
+    def _load_sample(self) -> None:
+        if self._fill_in(sample_files(), tr("Japan"), {}):
+            set_value(self.form.options["method"], "greedy2")  # The paper's method, on its problem.
+
+    def _run_town(self) -> None:
+        options = {"budgets": ", ".join(map(str, TOWN_BUDGETS)), "method": "search"}
+        if self._fill_in(town_files(), tr("Town"), TOWN_OPTIONS | options):
+            self._run()
 
     def _generate(self) -> None:
         if "processing" not in qgis.utils.plugins:
@@ -173,7 +184,7 @@ class DesignDialog(QDialog):
         """Before a long run, show what was understood. Unless that warns, go straight on."""
 
         def start() -> None:
-            self._start(command, self._show_result, self.form.is_timed())
+            self._start(command, self._show_result, self.form.is_stoppable())
 
         def checked(made: Path, recipe: Recipe, data: dict[str, Any]) -> None:
             self._list_findings(made, recipe, data)
@@ -186,7 +197,7 @@ class DesignDialog(QDialog):
 
         if self.bar.job is not None:
             return
-        is_long = self.form.is_timed() or self.form.is_downloaded()
+        is_long = self.form.is_stoppable() or self.form.is_downloaded()
         if is_long and self._checked != self._input():
             self._start(lambda: command() and ["check"], checked)
         else:

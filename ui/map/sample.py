@@ -1,13 +1,18 @@
-"""Puts the Japan sample on the map."""
+"""Puts a sample on the map."""
 
 from __future__ import annotations
 
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsLineSymbol, QgsMarkerSymbol, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsProject,
+    QgsVectorLayer,
+)
 
-from ...bnd_engine.making.sample import sample_files
 from ...bnd_engine.support.language import tr
 from .view import add_base_map, zoom_to
 
@@ -22,19 +27,22 @@ def _groups() -> list[Any]:
     ]
 
 
-def load_sample(iface: Any, folder: Path) -> tuple[QgsVectorLayer, QgsVectorLayer]:
-    """Add the sample's nodes and links over a base map, in place of an earlier copy."""
+def load_sample(
+    iface: Any, files: tuple[Path, Path], name: str, over_land: bool
+) -> tuple[QgsVectorLayer, QgsVectorLayer]:
+    """Add a sample's nodes and links, in place of an earlier sample."""
     project = QgsProject.instance()
     for group in _groups():
         project.removeMapLayers(group.findLayerIds())
         project.layerTreeRoot().removeChildNode(group)
-    add_base_map(iface)
-    group = project.layerTreeRoot().insertGroup(0, tr("Japan sample"))
+    if over_land:
+        add_base_map(iface)
+    elif not project.mapLayers():
+        project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
+    group = project.layerTreeRoot().insertGroup(0, tr("{name} sample", name=name))
     group.setCustomProperty(_SAMPLE, True)
-    nodes = QgsVectorLayer(str(folder / sample_files()[0].name), tr("Japan: places"), "ogr")
-    links = QgsVectorLayer(
-        str(folder / sample_files()[1].name), tr("Japan: candidate links"), "ogr"
-    )
+    nodes = QgsVectorLayer(str(files[0]), tr("{name}: places", name=name), "ogr")
+    links = QgsVectorLayer(str(files[1]), tr("{name}: candidate links", name=name), "ogr")
     nodes.renderer().setSymbol(
         QgsMarkerSymbol.createSimple({"color": "#222222", "size": "1.6", "outline_color": "white"})
     )

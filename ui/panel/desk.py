@@ -197,6 +197,7 @@ class Desk(QObject):
                 self.bar.tell(data["set_aside"])
 
         stoppable = "--method=search" in arguments or "--bound" in arguments
+        stoppable |= arguments[0] == "add" and bool(self.results and self.results.is_congested)
         self.run(lambda path, _: [arguments[0], str(path), *arguments[1:]], stored, None, stoppable)
 
     def add_scenario(self, budget: float, changes: list[str] | None = None) -> None:

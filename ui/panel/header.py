@@ -56,7 +56,7 @@ class Header(QWidget):
                 0,
                 (
                     tr("Today's roads")
-                    if desk.shown and desk.shown.kind == "counts"
+                    if desk.shown and desk.shown.kind in ("counts", "today")
                     else tr("All budgets"),
                     ALL,
                 ),

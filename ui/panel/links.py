@@ -79,6 +79,9 @@ class Links(Tab):
     def _list_users(self, results: Results, data: object) -> None:
         self.users.fill(results.table("users", self.desk.scenario), results.headings)
         self.pages.setCurrentWidget(self.users)
+        if results.is_congested:
+            text = tr("In traffic several routes are equally quick, so this is one likely list.")
+            self.desk.bar.tell(text)
 
     def _wish(self, flag: str) -> None:
         self.wishes |= dict.fromkeys(self._selected(), flag)

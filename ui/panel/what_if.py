@@ -28,6 +28,8 @@ class WhatIf(Tab):
             "emissions_expressway": tr("Emissions per km, expressway"),
             "emissions_general": tr("Emissions per km, general road"),
             "emission_price": tr("Price of a unit of emissions"),
+            "toll": tr("Weight of a unit of toll"),
+            "length": tr("Weight of a unit of length"),
         }
         self.weights = {name: number(0, 0, 1e6, decimals=3) for name in labels}
         self.rules: list[tuple[float, list[str], list[str]]] = []

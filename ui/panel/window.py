@@ -34,6 +34,7 @@ from .links import Links
 from .risk import Risk
 from .stages import Stages
 from .tab import Tab
+from .traffic import Traffic
 from .what_if import WhatIf
 from .zones import Zones
 
@@ -54,12 +55,12 @@ class ResultsPanel(QDockWidget):
         self.strays = Notice(tr("Move them"), self._move_strays)
         self.compare, self.curve, self.links = Compare(desk), Curve(desk), Links(desk)
         self.zones, self.stages, self.risk = Zones(desk), Stages(desk), Risk(desk)
-        self.what_if, self.counts = WhatIf(desk), Counts(desk)
+        self.what_if, self.counts, self.traffic = WhatIf(desk), Counts(desk), Traffic(desk)
         self.tabs = Pages(
             {
                 tr("What to build"): [self.compare, self.links, self.stages],
                 tr("How much"): [self.curve],
-                tr("Who gains"): [self.zones],
+                tr("Who gains"): [self.zones, self.traffic],
                 tr("How sure"): [self.risk, self.counts, self.what_if],
             }
         )
@@ -122,6 +123,7 @@ class ResultsPanel(QDockWidget):
         results = self.desk.results
         if results is None or (self.tabs.page().needs_scenario and not self.desk.on_scenario):
             self.tabs.turn_to(self.compare, quietly=True)
+        self.tabs.offer(self.traffic, results is not None and results.is_congested)
         self._enable()
         try:
             self.tabs.page().refresh(results) if results else self.compare.table.fill([], {})

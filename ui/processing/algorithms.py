@@ -1,4 +1,4 @@
-"""The five algorithms."""
+"""The algorithms that read input, or make it."""
 
 from __future__ import annotations
 
@@ -53,6 +53,9 @@ class _WithInput(Algorithm):
         self.add_option("upgrade", tr("Roads to upgrade, such as class=primary, ref=A1"))
         self.add_option("modelled-demand", tr("Model the demand from population"), False)
         self.add_optional_number("mean-trip", f"{option_labels()['mean-trip']} ({tr('min')})")
+        if self.command != "assign":
+            self.add_option("congestion", option_labels()["congestion"], False)
+        self.add_option("period", option_labels()["period"])
         self.add_source("observed", option_labels()["observed"], advanced=True)
         self.add_option(
             "gravity", tr("Gravity model fitted to Japan's prefectures"), False, advanced=True
@@ -62,7 +65,8 @@ class _WithInput(Algorithm):
             **dict.fromkeys(("model", "status", "sheet", "zones-by", "encoding", "decimal", "crs")),
             "expressway-speed": ReadOptions.expressway_speed,
             **dict.fromkeys(("length-unit", "speed-unit", "time-unit", "min-class", "classes")),
-            **dict.fromkeys(("period", "demand-where")),
+            **dict.fromkeys(("capacity-period", "demand-where")),
+            "widen": 0,
             "demand-scale": 1.0,
             "trips-per-person": 1.5,
             "connectors": 1,
@@ -71,7 +75,7 @@ class _WithInput(Algorithm):
         }
         units = {f"{kind}-speed": " (km/h)" for kind in ("expressway", "general", "connector")}
         units["snap"] = " (m)"
-        for flag in ("general-speed", "snap", "cost-per-km", "connector-speed"):
+        for flag in ("general-speed", "snap", "cost-per-km", "connector-speed", "new-capacity"):
             self.add_optional_number(flag, option_labels()[flag] + units.get(flag, ""), True)
         for flag, default in defaults.items():
             self.add_option(
@@ -196,6 +200,35 @@ class Evaluate(_Solving):
 
     def processAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> Values:
         return self.solve(parameters, context, feedback, [])
+
+
+class Assign(_WithInput):
+    command = "assign"
+
+    def displayName(self) -> str:
+        return tr("Assign traffic")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Routes the trips so that none could go quicker another way, with traffic slowing the "
+            "roads (user equilibrium). Gives each direction's flow, time and volume / capacity."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_input()
+        self.add_option("select", tr("Candidates that are built: link ids, with commas"))
+        self.add_option("gap", tr("Relative gap to reach, such as 1e-8"), advanced=True)
+        self.add(QgsProcessingParameterFeatureSink("OUTPUT", tr("Volume / capacity"), LINES))
+        self.addOutput(QgsProcessingOutputNumber("ROUTING_COST", tr("Total travel time")))
+        self.addOutput(QgsProcessingOutputNumber("RELATIVE_GAP", tr("Relative gap")))
+
+    def processAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> Values:
+        files = self.input_files(parameters, context)
+        output, data = self.run_into_sink(parameters, context, feedback, "bnd_loads", files)
+        for number, gap in enumerate(data["gaps"], 1):
+            feedback.pushInfo(f"{number}. {tr('Relative gap')} {gap:.1e}")
+        figures = {key.upper(): data[key] for key in ("routing_cost", "relative_gap")}
+        return {"OUTPUT": output, **figures}
 
 
 class Check(_WithInput):

@@ -6,7 +6,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..settings import ICON, NAME
-from .algorithms import Candidates, Check, Design, Evaluate, GravityDemand, ModelDemand
+from .algorithms import Assign, Candidates, Check, Design, Evaluate, GravityDemand, ModelDemand
 from .studies import CompareCounts, EditScenarios
 
 
@@ -27,6 +27,7 @@ class Provider(QgsProcessingProvider):
             GravityDemand,
             Check,
             Evaluate,
+            Assign,
             EditScenarios,
             ModelDemand,
             CompareCounts,

@@ -9,6 +9,8 @@ from importlib import import_module
 from pathlib import Path
 
 if __name__ == "__main__":
+    if os.name == "posix":  # Files that QGIS has open are inherited, and would stay open here.
+        os.closerange(3, 4096)
     here = Path(__file__).resolve().parent
     first = [str(here.parents[1]), *filter(None, [os.environ.get("BND_PACKAGES")])]
     sys.path[:] = [*first, *(place for place in sys.path if Path(place) != here)]

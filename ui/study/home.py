@@ -19,7 +19,7 @@ from typing import Any
 from qgis.core import QgsProcessingUtils, QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...bnd_engine.making.sample import sample_files
+from ...bnd_engine.making.sample import sample_files, town_files
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.folders import composed, probe
 from ...bnd_engine.support.language import tr
@@ -113,9 +113,9 @@ class Home(QObject):
         return path
 
     def sample(self) -> Path:
-        """The project's own copy of the Japan sample."""
+        """The project's own copy of the samples."""
         folder = self.folder() / SAMPLE
-        if not all((folder / path.name).exists() for path in sample_files()):
+        if not all((folder / path.name).exists() for path in sample_files() + town_files()):
             copy_whole(sample_files()[0].parent, folder)
         return folder
 

@@ -15,8 +15,8 @@ from ..widgets.tables import Row
 
 PATIENCE = 2.0  # Seconds for which QGIS may stand still while a file is locked.
 BACKGROUND = ("nodes", "links", "connectors")
-OVERALL = ("comparison", "stage_links", "three_part", "counts")  # Maps of no single scenario.
-OF_A_SCENARIO = ("network", "difference", "appraisal", "zones", "robustness")
+OVERALL = ("comparison", "stage_links", "three_part", "counts", "today")  # Of no single scenario.
+OF_A_SCENARIO = ("network", "difference", "appraisal", "zones", "robustness", "traffic", "moved")
 
 
 @dataclass(frozen=True)
@@ -100,6 +100,10 @@ class Results:
     def title(self, scenario: str) -> str:
         entry = self.find("network", scenario)
         return entry.title if entry else scenario
+
+    @property
+    def is_congested(self) -> bool:
+        return bool(self.stored.get("congested"))
 
     def budgets(self) -> list[float]:
         return sorted({row["budget"] for row in self.scenarios})

@@ -56,3 +56,4 @@ def adapt(table: Table) -> None:
         table.conventions.likely_model = "plain"
     table.conventions.closed, table.conventions.exact = _centroids, True
     table.conventions.costless = True
+    table.take_short_curve_names()

@@ -169,4 +169,9 @@ def adapt(links: Table, folder: Path | None) -> None:
     crs = f"EPSG:{crs}" if crs and crs.isdigit() else crs
     if (named := crs or links.reading.options.crs) and links.geometry is not None:
         links.geometry = links.geometry.set_crs(links.geometry.crs or parse_crs(named))
-    links.conventions = Conventions("plain", crs, closed=_centroids, exact=True, costless=True)
+    links.conventions = Conventions(
+        "plain", crs, closed=_centroids, exact=True, costless=True, hourly=True
+    )
+    links.traits["lanes"] = np.nan_to_num(
+        _numbers(links, "lanes"), nan=1.0
+    )  # Capacity is a lane's.

@@ -23,6 +23,7 @@ from ..tables.table import Table, table_from_grid
 from .text import parse_grid, read_text
 
 CREDIT = "© OpenStreetMap contributors, ODbL"
+_EXPRESSWAY_CAPACITY = 4000.0  # An hour, each way, for an expressway beside a picked road.
 _ACCESS = ("motorcar", "motor_vehicle", "vehicle", "access")
 TAGS = (
     *("name", "ref", "highway", "route", "oneway", "junction", "bridge", "tunnel", *_ACCESS),
@@ -187,7 +188,8 @@ def adapt(table: Table, drawn: Array) -> None:
         capacity=ahead * usual["lane_capacity"].to_numpy(),
         reverse_capacity=back * usual["lane_capacity"].to_numpy(),
         lane_capacity=usual["lane_capacity"].to_numpy(),
+        new_capacity=_EXPRESSWAY_CAPACITY,
         is_fast=kind.isin(["motorway", "motorway_link"]),
         off_the_ground=apart[0] | apart[1] | (kind == "ferry"),
     )
-    table.conventions.exact = table.conventions.own_ids = True
+    table.conventions.exact = table.conventions.own_ids = table.conventions.hourly = True

@@ -117,6 +117,9 @@ class Document:
                 reading.findings.warn("no_time", text.format(file=self.label, **counts))
         ends = set(frame["init_node"]) | set(frame["term_node"])
         table.conventions = Conventions("plain", None, lambda: self._node_ids(ends), self._zones)
+        factors = {"toll": self.tag("TOLL FACTOR"), "length": self.tag("DISTANCE FACTOR")}
+        table.conventions.weights = {name: factor for name, factor in factors.items() if factor}
+        table.take_short_curve_names()
         return table
 
     def _zones(self, nodes: Table) -> Array:

@@ -65,7 +65,9 @@ def start_reading(**options: Any) -> Reading:
     chosen = ReadOptions(**options)
     allowed = {"model": MODELS, "decimal": ("point", "comma"), "zones_by": ("id", "zone", "name")}
     allowed |= {f"{kind}_unit": tuple(sizes) for kind, sizes in SIZES.items()}
-    for name, names in (allowed | {"min_class": RANKS, "period": PERIODS}).items():
+    for name, names in (
+        allowed | {"min_class": RANKS, "period": PERIODS, "capacity_period": PERIODS}
+    ).items():
         if (value := getattr(chosen, name)) is not None:
             require_choice(value, name, names)
     for role in chosen.columns:
@@ -79,6 +81,9 @@ def start_reading(**options: Any) -> Reading:
         require_number(chosen.connector_speed, tr("The connector speed"), positive=True)
     if chosen.cost_per_km is not None:
         require_number(chosen.cost_per_km, tr("The cost per km"), positive=True)
+    require_number(chosen.widen, tr("The number of lanes to add"))
+    if chosen.new_capacity is not None:
+        require_number(chosen.new_capacity, tr("The capacity of new roads"), positive=True)
     if chosen.crs:
         parse_crs(chosen.crs)
     return Reading(chosen, Findings(), frozenset(options))

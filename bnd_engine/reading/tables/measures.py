@@ -20,7 +20,7 @@ _WITH_UNIT = re.compile(r"(?i)\d\s*(km/?h|kph|mph)\W*$|^\[.*\]$")
 
 def unit_of(table: Table, name: str, kind: str) -> str | None:
     """The user's word for it, else the format's, else the heading's."""
-    chosen = getattr(table.reading.options, f"{kind}_unit")
+    chosen = getattr(table.reading.options, f"{kind}_unit", None)
     if table.units.get(name, "").endswith("!"):  # The format has worked it out.
         return table.units[name][:-1]
     return chosen or table.units.get(name) or split_heading(name, kind)[1]

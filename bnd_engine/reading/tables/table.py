@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import index
 from typing import Any, SupportsIndex
 
@@ -52,7 +52,8 @@ class Conventions:
     finds the nodes that routes may not cross, and ``nodes`` opens the format's own node table.
     Roads that are ``exact`` meet at their ids or shared vertices, and nowhere else. With
     ``own_ids`` the user's places are not expected to bear the ids of the links' ends. In a
-    ``costless`` format, links without a cost column exist.
+    ``costless`` format, links without a cost column exist. An ``hourly`` one gives capacities for
+    an hour. ``weights`` are the factors of a generalised cost that the file asks for.
     """
 
     model: str | None = None
@@ -64,6 +65,8 @@ class Conventions:
     exact: bool = False
     own_ids: bool = False
     costless: bool = False
+    hourly: bool = False
+    weights: dict[str, float] = field(default_factory=dict)
 
 
 class Table:
@@ -150,6 +153,13 @@ class Table:
         codes, distinct = pd.factorize(self.frame.loc[:, [name]].iloc[:, 0].to_numpy())
         texts = ["" if text in NOTHING else text for text in map(cell_text, distinct)]
         return pd.Series(np.array([*texts, ""], object)[codes], dtype=object)
+
+    def take_short_curve_names(self) -> None:
+        """In the formats that have them, b and power are the delay curve's alpha and beta."""
+        for role, short in (("alpha", "b"), ("beta", "power")):
+            own = self.heading(role)
+            if (name := self.named(short)) and not (own and self.frame[own].notna().any()):
+                self.roles[role] = name
 
     def give(self, role: str, name: str, values: Any) -> None:
         """Add a column that the format has worked out for a role."""

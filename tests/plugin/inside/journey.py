@@ -26,7 +26,7 @@ def step_the_zip_installs_without_importing_the_engines_packages():
 
 def step_run_with_nothing_chosen_says_what_to_do():
     dialog = user.open_dialog()
-    assert "load the Japan sample" in press(dialog.run, dialog.bar, "refused")
+    assert "load a sample" in press(dialog.run, dialog.bar, "refused")
 
 
 def step_the_sample_gives_three_networks_over_a_base_map():

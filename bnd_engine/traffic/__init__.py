@@ -1,0 +1,1 @@
+"""User equilibrium, and its cost kept current as projects come and go."""

@@ -1,0 +1,121 @@
+import numpy as np
+import pyogrio
+import pytest
+from helpers import flags
+from jams import BRAESS, TEN_TRIPS, WITH_CUT, WITHOUT_CUT, jammed_problem, judged_equilibrium
+from pytest import approx
+
+import bnd_engine
+from bnd_engine import InputError
+
+NODES = "id,lon,lat\nA,0,0\nB,0.1,0.1\nC,0.1,-0.1\nD,0.2,0\n"
+ROAD = "id,from_id,to_id,length_km,speed,capacity,status\nr,A,D,30,60,{},existing\n"
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_equilibrium_is_that_of_a_general_optimiser(seed, kernel):
+    problem = jammed_problem(seed)
+    built = np.array([seed % 2, 0, 1, seed % 3, 1], bool)
+    found = bnd_engine.assign(problem, np.flatnonzero(built), gap=1e-9)
+    assert found.routing_cost == approx(judged_equilibrium(problem, built), rel=2e-5)
+    assert found.relative_gap == found.gaps[-1] <= 1e-9
+
+
+def test_the_command_gives_each_link_by_direction(files, bnd, tmp_path):
+    given = [*flags(files(NODES, BRAESS, TEN_TRIPS)), "--model=plain"]
+    found = bnd("assign", *given, "--out", tmp_path / "flows.gpkg")
+    assert found["routing_cost"] == approx(WITHOUT_CUT)
+    first, *_, cut = found["links"]
+    assert first == approx(
+        {"link_id": "1", "flow_ab": 5, "flow_ba": 0, "time_ab": 6, "time_ba": None}
+    )
+    assert (cut["flow_ab"], cut["time_ab"]) == (0, None)
+    assert pyogrio.read_dataframe(tmp_path / "flows.gpkg", "bnd_loads")["load"].tolist() == approx(
+        [0.5] * 4
+    )
+    assert bnd("assign", *given, "--select", 5)["routing_cost"] == approx(WITH_CUT)
+    assert bnd("assign", *given, "--demand-scale", 2)["routing_cost"] == approx(20 * 26)
+
+
+def test_an_expressway_runs_beside_its_road_and_added_lanes_replace_it(files, bnd):
+    links = "id,from_id,to_id,length_km,capacity,new_capacity,alpha,beta\nr,D,A,240,10,20,4,1\n"
+    given = [*flags(files(NODES, links, TEN_TRIPS)), "--select", "r"]
+    # 3 (1 + 4 x / 20) = 8 (1 + 4 (10 - x) / 10) gives x = 37 / 3.8.
+    (link,) = bnd("assign", *given)["links"]
+    assert (link["flow_ab"], link["flow_ba"], link["time_ba"]) == approx(
+        (0, 10, 3 + 0.6 * 37 / 3.8)
+    )
+    assert bnd("assign", *given, "--widen", 1)["routing_cost"] == approx(10 * 8 * 3)
+
+
+def test_a_toll_turns_traffic_away(files, bnd):
+    links = "id,from_id,to_id,time,capacity,alpha,beta,toll,cost\n"
+    links += "a,A,D,1,1,1,1,8,0\nb,A,D,1,1,1,1,0,0\n"
+    given = [*flags(files(NODES, links, TEN_TRIPS)), "--model=plain"]
+    found = bnd("assign", *given, "--weight", "toll=0.5")
+    assert [link["flow_ab"] for link in found["links"]] == approx([3, 7])
+    assert (found["routing_cost"], found["travel_time"]) == approx((80, 68))
+
+
+def test_hourly_capacities_against_daily_trips_are_caught(files, bnd):
+    given = flags(files(NODES, ROAD.format(1000), TEN_TRIPS.replace("10", "10000")))
+    assert "for an hour?" in " ".join(bnd("assign", *given)["warnings"])
+    assert "look hourly" in " ".join(bnd("assign", *given, "--period=day")["warnings"])
+    found = bnd("assign", *given, "--period=day", "--capacity-period=hour")
+    assert found["routing_cost"] == approx(10000 * 0.5 * 1.15) and not found["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("links", "says"),
+    [
+        (ROAD.format(0), "link r.*capacity is 0"),
+        (ROAD.format(""), "link r.*no capacity"),
+        (ROAD.format(-5), "link r.*capacity"),
+        (ROAD.replace("capacity", "capacity,beta").format("9,-1"), "time would fall"),
+        (ROAD.replace("capacity", "capacity,alpha").format("9,-1"), "time would fall"),
+        (ROAD.replace("capacity", "lanes_").format(2), "no capacity"),
+    ],
+)
+def test_bad_curves_are_refused_but_only_under_congestion(files, links, says):
+    paths = files(NODES, links, TEN_TRIPS)
+    with pytest.raises(InputError, match=says):
+        bnd_engine.read_problem(*paths, congestion=True)
+    problem = bnd_engine.read_problem(*paths)
+    assert bnd_engine.solve(problem, [0])[0].routing_cost == 5
+    with pytest.raises(InputError, match="capacit|time would fall"):
+        bnd_engine.assign(problem)
+
+
+def test_capacities_that_are_ignored_get_a_note(files, bnd):
+    found = bnd("solve", *flags(files(NODES, ROAD.format(9), TEN_TRIPS)), "--budget", 0)
+    assert "congestion is ignored" in " ".join(found["notes"])
+
+
+def test_no_convergence_is_an_error(kernel, monkeypatch):
+    monkeypatch.setattr("bnd_engine.traffic.equilibrium._PATIENCE", -1)
+    with pytest.raises(InputError, match="did not settle"):
+        bnd_engine.assign(jammed_problem(3), gap=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("name", "objective"),
+    [
+        ("SiouxFalls", 4_231_335.2871),
+        ("Anaheim", 1_286_032.1711),
+        ("Barcelona", 1_265_654.9220),
+        ("ChicagoSketch", 16_748_438.6000),
+    ],
+)
+def test_published_objectives(data, name, objective):
+    files = (data / "tntp" / f"{name}_{part}.tntp" for part in ("net", "trips"))
+    problem = bnd_engine.read_problem(None, *files)
+    assert bnd_engine.assign(problem).objective == approx(objective, rel=1e-10)
+    if name == "ChicagoSketch":
+        tolled = problem.with_weights(bnd_engine.CostWeights(toll=0.02, length=0.04))
+        assert bnd_engine.assign(tolled).objective == approx(17_313_018.7387, rel=1e-10)
+
+
+def test_other_tools_networks_reach_the_same_equilibrium(data, bnd):
+    trips = data / "tntp" / "SiouxFalls_trips.tntp"
+    found = bnd("assign", "--links", data / "files" / "aequilibrae", "--demand", trips)
+    assert found["routing_cost"] == approx(7_480_225.3, rel=1e-5)
