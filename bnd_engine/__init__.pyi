@@ -3,9 +3,12 @@
 from .making.distribution import TripModel as TripModel
 from .making.gravity import Gravity as Gravity
 from .making.random import random_problem as random_problem
+from .making.tryout import RoadTrial as RoadTrial
+from .making.tryout import try_road as try_road
 from .methods.solver import evaluate as evaluate
 from .methods.solver import solve as solve
 from .methods.solver import solve_fixed_charge as solve_fixed_charge
+from .model.economics import Economics as Economics
 from .model.errors import InfeasibleBudget as InfeasibleBudget
 from .model.errors import InputError as InputError
 from .model.options import ReadOptions as ReadOptions
@@ -19,8 +22,11 @@ from .output.geopackage import read_study as read_study
 from .output.geopackage import write_study as write_study
 from .output.report import write_report as write_report
 from .output.spreadsheet import write_tables as write_tables
+from .output.workbook import write_workbook as write_workbook
 from .planning.appraisal import appraise_links as appraise_links
 from .planning.appraisal import link_users as link_users
+from .planning.benefits import Benefits as Benefits
+from .planning.benefits import benefits as benefits
 from .planning.comparison import compare as compare
 from .planning.comparison import difference as difference
 from .planning.comparison import zone_times as zone_times

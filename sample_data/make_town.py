@@ -104,7 +104,7 @@ def make(folder: Path) -> None:
                 **{"id": len(roads) + 1, "name": name, "from_id": one, "to_id": other},
                 **{"length_km": round(km, 2), "time": round(60 * km / speed, 2)},
                 **{"capacity": capacity, "new_capacity": wider, "cost": price},
-                "project": f"{name}, {words}" if words else name if price else None,
+                "project": f"{name} ({words})" if words else name if price else None,
                 "alternative": name if len(WIDENINGS.get(name, ())) > 1 else None,
             }
             roads.append(_feature("LineString", list(map(_degrees, line)), **fields))

@@ -38,7 +38,12 @@ COMMANDS = {
         "counts": "how well today's traffic fits counts, and the best scale for the demand",
         "three-part": "add the literal expressway, general road and dummy link layer",
     },
+    "money": {
+        "benefits": "is it worth the money? Present values, ratios and their sensitivity",
+        "try-road": "what a drawn line would save, and whether it would enter the design",
+    },
     "exports": {
+        "workbook": "write an Excel workbook whose cash flow has live formulas",
         "report": "write a self-contained HTML report",
         "tables": "write every table as CSV",
         "export": "copy some or all scenarios to another GeoPackage",

@@ -122,9 +122,16 @@ def _padded(text: str, width: int, right: bool = False) -> str:
 
 def text_table(kind: str, rows: Sequence[Mapping[str, Any]], problem: Any, most: int = 30) -> str:
     """Rows as aligned columns."""
-    words, columns = headings(problem.model, problem.settings), []
+    words, columns = headings(problem.settings, problem.minutes_per_unit), []
     for name in shown_columns(kind, rows):
-        cells = [words[name], *(show_cell(name, row) for row in rows[:most])]
+        # Scenarios go by the names that other commands take.
+        cells = [
+            words[name],
+            *(
+                (row.get("title") or row[name]) if name == "name" else show_cell(name, row)
+                for row in rows[:most]
+            ),
+        ]
         right = not isinstance(rows[0][name], str)
         columns.append([_padded(cell, max(map(_width, cells)), right) for cell in cells])
     lines = ["  ".join(line).rstrip() for line in zip(*columns)]

@@ -8,17 +8,19 @@ from typing import Any
 
 from ..making.sample import BUDGETS, TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
 from ..methods import solver
+from ..model.economics import budget_for
 from ..model.problem import Problem
 from ..model.scenario import Scenario, gap_text
 from ..model.study import Study
+from ..model.words import scenario_words, time_unit
 from ..output.files import check_target
 from ..output.geopackage import write_study
 from ..planning.comparison import compare
 from ..reading.pipeline import read_problem
-from ..support.language import tr
+from ..support.language import amount, tr
 from .commands import option, several, takes
 from .console import Answer, Console, text_table
-from .inputs import BOUND, METHOD, OUT, PROBLEM, method_arguments, problem_of
+from .inputs import BOUND, IN_MONEY, METHOD, OUT, PROBLEM, method_arguments, problem_of
 
 
 def about_input(problem: Problem) -> dict[str, Any]:
@@ -62,15 +64,23 @@ def demo(arguments: Namespace, console: Console) -> Answer:
         problem = read_problem(*town_files(), **TOWN_OPTIONS)
         found = solver.solve(problem, TOWN_BUDGETS, method="search", progress=console.progress)
     else:
-        problem = read_problem(*sample_files())
+        problem = read_problem(*sample_files(), period="day")
         found = solver.solve(problem, BUDGETS, progress=console.progress)
     return _finish(problem, found, arguments.out, console)
 
 
-@takes(several("--budget", "B", type=float, required=True), *PROBLEM, METHOD, BOUND)
+@takes(several("--budget", "B", type=float, required=True), IN_MONEY, *PROBLEM, METHOD, BOUND)
 def solve(arguments: Namespace, console: Console) -> Answer:
-    problem = problem_of(arguments, console)
-    scenarios = solver.solve(problem, arguments.budget, **method_arguments(arguments, console))
+    problem, budgets, price = problem_of(arguments, console), arguments.budget, arguments.in_money
+    if price is not None:
+        budgets = [budget_for(money, price) for money in budgets]
+        problem = replace(problem, settings=problem.settings | {"unit_cost": price})
+    scenarios = solver.solve(problem, budgets, **method_arguments(arguments, console))
+    if price is not None:
+        titles = (
+            tr("Budget {budget}", budget=amount(money, figures=9)) for money in arguments.budget
+        )
+        scenarios = [replace(item, title=title) for item, title in zip(scenarios, titles)]
     return _finish(problem, scenarios, arguments.out, console)
 
 
@@ -92,14 +102,18 @@ def minoux(arguments: Namespace, console: Console) -> Answer:
     return _finish(problem, [scenario], arguments.out, console)
 
 
-def against(scenario: Scenario, other: Scenario) -> Scenario:
+def against(problem: Problem, scenario: Scenario, other: Scenario) -> Scenario:
     """The scenario with a note on how it compares with the optimised one."""
     more = scenario.routing_cost - other.routing_cost
-    text = tr("Against scenario {name}, the routing cost changes by {change:+,.1f} ({share:+.2%}).")
+    text = tr("Against {name}, travel time changes by {change:+,.1f} {unit} ({share:+.2%}).")
     share = more / other.routing_cost if other.routing_cost else 0.0
-    note = text.format(name=other.title or other.name, change=more, share=share)
+    name, unit = (
+        other.title or scenario_words(other.name),
+        time_unit(problem.settings, problem.minutes_per_unit),
+    )
+    note = text.format(name=name, change=more, unit=unit, share=share)
     if share < -1e-9 and other.method not in ("search", "exact"):
-        note += " " + tr("The quick methods can miss the best design: try the search.")
+        note += " " + tr("Quick can miss the best design: try the method Best.")
     return replace(scenario, notes=(*scenario.notes, note))
 
 
@@ -114,4 +128,4 @@ def evaluate(arguments: Namespace, console: Console) -> Answer:
     budgets = arguments.budget or [float(f"{own.design_cost:.14g}")]
     found = solver.solve(problem, budgets, **method_arguments(arguments, console))
     nearest = min(found, key=lambda item: abs(item.budget - own.budget))
-    return _finish(problem, [against(own, nearest), *found], arguments.out, console)
+    return _finish(problem, [against(problem, own, nearest), *found], arguments.out, console)

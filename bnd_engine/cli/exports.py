@@ -8,6 +8,7 @@ from ..output.files import check_target
 from ..output.geopackage import write_study
 from ..output.report import write_report
 from ..output.spreadsheet import write_tables
+from ..output.workbook import write_workbook
 from ..support.language import tr
 from .commands import option, several, takes
 from .console import Answer, Console, wrote
@@ -30,6 +31,12 @@ def report(arguments: Namespace, console: Console) -> Answer:
         basemap=arguments.basemap,
         progress=console.progress,
     )
+    return wrote(arguments.out)
+
+
+@takes(STUDY, option("--out", "FILE.xlsx", required=True))
+def workbook(arguments: Namespace, console: Console) -> Answer:
+    write_workbook(arguments.out, open_study(arguments.study).read(), progress=console.progress)
     return wrote(arguments.out)
 
 

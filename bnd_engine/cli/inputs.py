@@ -135,6 +135,7 @@ OUT = option("--out", "FILE.gpkg", "write the result as a GeoPackage")
 EARLIER = option("--study", "FILE.gpkg", "take the input from an earlier result")
 _SAME = option("--same-assumptions", text="and its access rules and generalised cost too")
 PROBLEM = (*SOURCES, EARLIER, _SAME, ASSUMPTIONS, OUT)
+IN_MONEY = option("--in-money", "C", "budgets are money, at so much for a unit of cost", type=float)
 SEED = option("--seed", "N", type=int, default=0)
 BOUND = option("--bound", text="prove how far from the best possible a design can be")
 METHOD = group(

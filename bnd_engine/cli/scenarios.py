@@ -13,22 +13,23 @@ import numpy as np
 
 from ..methods.measure import measure
 from ..methods.solver import solve
+from ..model.economics import budget_for
 from ..model.errors import require_number
-from ..model.frames import link_flows
-from ..model.problem import Problem, built_links
+from ..model.frames import link_flows, named_links
+from ..model.problem import Problem, built_links, design_of
 from ..model.scenario import Scenario, budget_name
 from ..model.study import Study
+from ..output.briefing import assumption_lines
 from ..output.files import check_target
 from ..output.geopackage import StudyFile, same_problem
 from ..output.legends import BLUE, built_widths, flow_breaks
-from ..output.report import assumption_lines
 from ..planning.sweep import Sweep
 from ..support.control import Control
-from ..support.language import listing, tr
+from ..support.language import tr
 from .commands import option, takes
 from .console import Answer, Console
 from .design import against, describe
-from .inputs import ASSUMPTIONS, BOUND, METHOD, assumed, method_arguments, method_choices
+from .inputs import ASSUMPTIONS, BOUND, IN_MONEY, METHOD, assumed, method_arguments, method_choices
 from .stored import AGAIN, STUDY, open_study, set_aside
 
 _BUDGET = option("--budget", "B", type=float, required=True)
@@ -47,7 +48,7 @@ def _changes(arguments: Namespace, problem: Problem) -> Iterator[str]:
         (arguments.force_out, tr("Ruled out: {links}.")),
     ):
         if links:
-            yield text.format(links=listing(links, 30))
+            yield text.format(links=named_links(problem, design_of(problem, links)))
     if arguments.rule or arguments.weight:
         yield from assumption_lines(problem)
 
@@ -72,9 +73,11 @@ def _free_name(study: Study, arguments: Namespace) -> str:
 
 @takes(
     *(STUDY, _BUDGET, option("--title", "TEXT", "what to call it")),
-    *(ASSUMPTIONS, METHOD, BOUND, AGAIN),
+    *(IN_MONEY, ASSUMPTIONS, METHOD, BOUND, AGAIN),
 )
 def add(arguments: Namespace, console: Console) -> Answer:
+    if arguments.in_money is not None:
+        arguments.budget = budget_for(arguments.budget, arguments.in_money)
     file = open_study(arguments.study)
     study, name = file.read(), budget_name(require_number(arguments.budget, tr("A budget")))
     options, known = method_arguments(arguments, console), {s.name: s for s in study.scenarios}
@@ -99,7 +102,7 @@ def add(arguments: Namespace, console: Console) -> Answer:
             name, title = (
                 (stored[0].name, stored[0].title) if stored else (_free_name(study, arguments), "")
             )
-            found.append(against(replace(variant, name=name, title=title), base))
+            found.append(against(study.problem, replace(variant, name=name, title=title), base))
     file.set_aside = 0
     if found or arguments.title:
         marked = {} if console.stop.is_set() else {f"network_{name}": asked}

@@ -14,6 +14,7 @@ from ..model.evaluator import Judge, RouteChoice
 from ..model.options import METHODS
 from ..model.problem import Problem, design_of, refuse_clashes
 from ..model.scenario import Scenario
+from ..model.words import stopped_note
 from ..routing.feasibility import faults_of
 from ..routing.graph import Graph, build_graph
 from ..routing.kernel import kernel_name
@@ -85,7 +86,7 @@ def _scenario(
     gain = None if greedy is None else round(1 - cost / greedy, 10) + 0.0 if greedy else 0.0
     notes = [*design.notes, *harm_notes(problem, choice, scenario.built)]
     if design.stopped and bound != cost:
-        notes.append(tr("Stopped early: this is the best design found until then."))
+        notes.append(stopped_note())
     return replace(
         scenario,
         lower_bound=bound,

@@ -226,6 +226,12 @@ def link_projects(problem: Problem) -> Array:
     return problem._link_project
 
 
+def project_of(problem: Problem, link_ids: Iterable[str]) -> Array:
+    """The projects of links, by the ids that the problem itself has."""
+    number = dict(zip(problem.link_ids, link_projects(problem).tolist()))
+    return np.array([number[link_id] for link_id in link_ids], np.int64)
+
+
 def alternatives(problem: Problem) -> Array:
     """Each project's group, of which at most one is built; -1 for most."""
     given = np.empty(0) if problem.traffic is None else problem.traffic.alternative

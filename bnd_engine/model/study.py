@@ -12,12 +12,17 @@ from .errors import InputError, require_choice
 from .problem import Problem
 from .scenario import Scenario, budget_name
 
+MONEY = (
+    *("benefits", "benefit_steps", "benefit_projects", "benefit_programme", "benefit_curve"),
+    *("sensitivity", "cash_flows", "economics"),
+)
 ANALYSES = (
+    *MONEY,
     *("curve", "difference", "appraisal", "users", "zones"),
     *("stages", "stage_links", "robustness", "regret", "three_part", "counts"),
     *("today", "traffic", "moved"),
 )
-ONE_A_STUDY = ("stages", "stage_links", "regret")  # Whichever scenarios they cover.
+ONE_A_STUDY = ("stages", "stage_links", "regret", *MONEY)  # Whichever scenarios they cover.
 
 
 @dataclass

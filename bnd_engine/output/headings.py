@@ -9,9 +9,26 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..support.language import figure, tr
+from ..model.words import method_names, per_period, scenario_words, short, time_unit
+from ..support.language import amount, tr
 
+_VERDICT = ("present_benefit", "present_cost", "npv", "bcr", "irr")
+_PARTS = ("present_time", "present_running", "present_accidents", "present_emissions")
 SHOWN = {
+    "benefits": (
+        "name",
+        "bcr",
+        "npv",
+        "present_benefit",
+        "present_cost",
+        "irr",
+        "building_cost",
+        *_PARTS,
+    ),
+    "benefit_steps": ("name", "from_budget", *_VERDICT),
+    "benefit_projects": ("label", "built", "bcr", "npv", "building_cost", "irr"),
+    "benefit_programme": ("case", *_VERDICT),
+    "sensitivity": ("case", "bcr", "npv"),
     "scenarios": (
         *("name", "method", "design_cost", "routing_cost", "relative", "saving_share"),
         *("vehicle_km", "expressway_share", "gain_over_greedy2", "gap", "links_built"),
@@ -26,10 +43,19 @@ SHOWN = {
         "essential",
         "flow",
     ),
-    "users": ("link_id", "origin", "destination", "demand"),
+    "users": ("origin", "destination", "demand", "label"),
     "difference": ("link_id", "label", "change", "flow_before", "flow_after", "flow_change"),
     "zones": ("label", "minutes_before", "minutes_after", "minutes_saved", "saved_share", "trips"),
-    "stages": ("stage", "budget", "design_cost", "links_added", "routing_cost", "penalty", "gap"),
+    "stages": (
+        "stage",
+        "budget",
+        "design_cost",
+        "links_added",
+        "routing_cost",
+        "penalty",
+        "gain",
+        "gap",
+    ),
     "regret": (
         "name",
         "runs",
@@ -42,43 +68,58 @@ SHOWN = {
     "counts": ("label", "count", "modelled", "geh"),
     "traffic": ("label", "direction", "load", "load_before", "flow", "flow_change", "minutes"),
 }
-_SHARES = ("saving_share", "expressway_share", "saved_share", "over_budget_share", "chosen")
-_FINE_SHARES = ("gain_over_greedy2", "penalty", "mean_regret", "worst_regret")
+_MONEY = ("present_benefit", "present_cost", "npv", "building_cost", *_PARTS)
+_SHARES = ("irr", "saving_share", "expressway_share", "saved_share", "over_budget_share", "chosen")
+_FINE_SHARES = ("gain_over_greedy2", "gain", "penalty", "mean_regret", "worst_regret")
 
 
-def headings(model: str, settings: Mapping[str, Any]) -> dict[str, str]:
+def headings(settings: Mapping[str, Any], minutes_per_unit: float) -> dict[str, str]:
     """Each column's heading in a planner's words, with the units that this study has."""
     km = " (km)" if settings.get("cost_in_km") else ""
-    routing = tr("Travel time (hours)") if model == "highway" else tr("Total travel time")
+    unit, trips = time_unit(settings, minutes_per_unit), per_period(tr("Trips"), settings)
+    routing = tr("Travel time ({unit})", unit=unit)
     return {
+        "case": tr("Case"),
+        "from_budget": tr("Up from budget") + km,
+        "present_benefit": tr("Benefits, present value"),
+        "present_cost": tr("Costs, present value"),
+        "npv": tr("Net present value"),
+        "bcr": tr("Benefit-cost ratio"),
+        "irr": tr("Internal rate of return"),
+        "building_cost": tr("Cost to build"),
+        "present_time": tr("Benefit: time"),
+        "present_running": tr("Benefit: running costs"),
+        "present_accidents": tr("Benefit: accidents"),
+        "present_emissions": tr("Benefit: emissions"),
+        "gain": tr("Better than its scenario by"),
         "name": tr("Scenario"),
         "method": tr("Method"),
         "budget": tr("Budget") + km,
         "design_cost": tr("Spent") + km,
         "routing_cost": tr("Generalised cost") if settings.get("weights") else routing,
-        "relative": tr("Relative"),
+        "relative": tr("Against the largest budget"),
         "saving_share": tr("Saving"),
-        "vehicle_km": tr("Vehicle-km"),
+        "vehicle_km": per_period(tr("Vehicle-km"), settings),
         "expressway_share": tr("Expressway share"),
-        "gain_over_greedy2": tr("Gain over greedy 2"),
+        "gain_over_greedy2": tr("Better than Quick by"),
         "gap": tr("Above the best, at most"),
         "links_built": tr("Links"),
         "link_id": tr("Link"),
         "label": tr("Name"),
         "built": tr("Built"),
         "cost": tr("Cost") + km,
-        "value": tr("Worth"),
-        "value_per_cost": tr("Worth per unit cost"),
+        "value": tr("Saves ({unit})", unit=unit),
+        "value_per_cost": tr("Saves per km") if km else tr("Saves per unit of cost"),
         "essential": tr("Essential"),
-        "flow": tr("Trips"),
+        "flow": trips,
         "origin": tr("From"),
         "destination": tr("To"),
-        "demand": tr("Trips"),
+        "demand": trips,
         "change": tr("Change"),
         "flow_before": tr("Trips before"),
         "flow_after": tr("Trips after"),
         "flow_change": tr("Change in trips"),
-        "trips": tr("Trips"),
+        "trips": trips,
         "minutes_before": tr("Minutes before"),
         "minutes_after": tr("Minutes after"),
         "minutes_saved": tr("Minutes saved"),
@@ -108,7 +149,9 @@ def is_missing(value: Any) -> bool:
 
 def shown_columns(kind: str, rows: Sequence[Mapping[str, Any]]) -> list[str]:
     """The columns worth showing: those that hold something."""
-    return [name for name in SHOWN[kind] if any(not is_missing(row.get(name)) for row in rows)]
+    names = [name for name in SHOWN[kind] if any(not is_missing(row.get(name)) for row in rows)]
+    is_mixed = any(row.get(name) for row in rows for name in _PARTS[1:])
+    return [n for n in names if n not in _PARTS or (is_mixed and any(row[n] for row in rows))]
 
 
 def show(column: str, value: Any) -> str:
@@ -120,7 +163,7 @@ def show(column: str, value: Any) -> str:
             value, tr("Existing road")
         )
     if isinstance(value, str):
-        return value
+        return method_names().get(value, value) if column == "method" else value
     if column in ("built", "essential"):
         return tr("yes") if value else tr("no")
     if column == "gap":  # Rounded up, so that "at most" stays true.
@@ -129,18 +172,29 @@ def show(column: str, value: Any) -> str:
         return f"{value * 100:.{1 if column in _SHARES else 2}f} %"
     if column == "direction":
         return tr("forward") if value > 0 else tr("back")
-    if column.startswith("load"):
+    if column.startswith("load") or column == "bcr":
         return f"{value:.2f}"
     if column == "relative":
         return f"{value:.3f}"
     if column.startswith("minutes") or column == "geh":
         return f"{value:,.1f}"
-    return f"{value:,.0f}" if abs(value) >= 1000 else figure(value)
+    return short(value)
 
 
 def show_cell(column: str, row: Mapping[str, Any]) -> str:
     """A row's cell as text. A scenario goes by its title, if it has been given one."""
-    return (column == "name" and row.get("title")) or show(column, row[column])
+    value = row.get(column)
+    if column == "name":
+        return row.get("title") or scenario_words(row["name"])
+    if column in _MONEY and not is_missing(value):
+        return amount(row[column], row.get("currency") or "")
+    return show(column, None if column == "penalty" and not is_missing(row.get("gain")) else value)
+
+
+def as_steps(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """A curve's corners. Until the next design is affordable, more money changes nothing."""
+    levels = [y for _, y in points[:1]] + [y for _, y in points]
+    return [corner for (x, y), level in zip(points, levels) for corner in ((x, level), (x, y))]
 
 
 def count_summary(rows: Sequence[Mapping[str, Any]]) -> str:

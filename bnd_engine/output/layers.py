@@ -19,10 +19,11 @@ from ..model.frames import (
     network_frame,
     nodes_frame,
 )
-from ..model.scenario import Scenario, budget_name
+from ..model.scenario import Scenario
 from ..model.study import ONE_A_STUDY, Study, budget_scenarios
+from ..model.words import scenario_words
 from ..planning.comparison import compare
-from ..support.language import figure, tr
+from ..support.language import tr
 from .headings import provenance
 from .legends import Symbol, flow_breaks, legend
 
@@ -60,17 +61,7 @@ class Layer:
 def scenario_title(study: Study, scenario: Scenario) -> str:
     """A scenario as a planner would name it."""
     unit = " km" if study.problem.settings.get("cost_in_km") else ""
-    title = tr("Budget {budget}", budget=figure(scenario.budget) + unit)
-    extra = scenario.name.removeprefix(budget_name(scenario.budget)).lstrip("_")
-    words = {
-        "own": tr("own selection"),
-        "wish": tr("with forced links"),
-        "whatif": tr("what if"),
-        "minoux": "Minoux",
-    }
-    if (kind := extra.rstrip("0123456789")) in words:
-        extra = f"{words[kind]} {extra.removeprefix(kind)}".strip()
-    return scenario.title or (f"{title} ({extra})" if extra else title)
+    return scenario.title or scenario_words(scenario.name, unit)
 
 
 def _analysis_title(study: Study, kind: str, about: tuple[str, ...]) -> str:
@@ -87,6 +78,14 @@ def _analysis_title(study: Study, kind: str, about: tuple[str, ...]) -> str:
         "three_part": tr("Three-part network"),
         "counts": tr("Fit to the traffic counts"),
         "today": tr("Volume / capacity today"),
+        "benefits": tr("Benefits and costs"),
+        "benefit_steps": tr("Each step up in budget"),
+        "benefit_projects": tr("Each road on its own"),
+        "benefit_programme": tr("Staged programme"),
+        "benefit_curve": tr("Net present value"),
+        "sensitivity": tr("Sensitivity"),
+        "cash_flows": tr("Cash flow"),
+        "economics": tr("Money values"),
         "traffic": tr("Volume / capacity"),
         "moved": tr("Where traffic moved"),
     }

@@ -1,84 +1,34 @@
-"""One self-contained HTML report: no scripts, and nothing fetched."""
+"""One self-contained HTML report: no scripts, and nothing fetched. Its first page stands alone."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from datetime import date
 from html import escape
+from itertools import accumulate
 from pathlib import Path
 
 import pandas as pd
 
 from .. import __version__
-from ..model.geometry import on_earth
-from ..model.problem import Problem, selected_links
-from ..model.scenario import gap_text
-from ..model.study import Study, budget_scenarios
-from ..planning.appraisal import appraise_links
-from ..planning.comparison import zone_times
-from ..planning.curve import budget_curve
-from ..reading.formats.sources import Source, open_table
-from ..reading.tables.context import start_reading
-from ..support.control import Progress
-from ..support.language import figure, language, listing, tr
+from ..model.economics import Economics
+from ..model.problem import project_of
+from ..model.study import Study
+from ..reading.formats.sources import Source
+from ..support.control import Control, Progress
+from ..support.language import amount, figure, language, tr
+from .briefing import Briefing, brief, economics_rows
 from .files import check_target, replace_file
-from .headings import count_summary, headings, show, show_cell, shown_columns
+from .headings import as_steps, count_summary, headings, provenance, show, shown_columns
 from .layers import Layer, scenario_title, study_layers
 from .legends import BLUE, INK, VERMILION
-from .svg import MapFrame, Series, chart, legend_html
+from .markup import Maps, bullets, table, tag
+from .svg import Series, chart
+from .verdict import best_point
 
 _ROWS_SHOWN = 15
-
-
-def _paragraph(text: str, kind: str = "") -> str:
-    return f'<p class="{kind}">{escape(text)}</p>'
-
-
-def assumption_lines(problem: Problem) -> Iterator[str]:
-    """A problem's generalised cost and access rules, in words."""
-    if weights := problem.settings.get("weights"):
-        yield (
-            tr("Generalised cost")
-            + ": "
-            + ", ".join(f"{key} = {value:g}" for key, value in weights.items())
-        )
-    for rule in problem.rules:
-        text = tr("Access rule: {places} within {minutes} minutes of one of {targets}.")
-        yield text.format(
-            places=listing(list(rule.places)),
-            minutes=figure(rule.minutes),
-            targets=listing(list(rule.targets)),
-        )
-
-
-def _assumptions(study: Study) -> Iterator[str]:
-    problem, settings = study.problem, study.problem.settings
-    yield tr("Congestion is ignored: every trip takes its shortest route, at free-flow speed.")
-    yield tr("Demand is fixed: new roads create no new trips and move none from other modes.")
-    yield tr(
-        "{links:,} links, {projects:,} projects to choose from, and {trips} trips between "
-        "{pairs:,} OD pairs.",
-        links=len(problem.link_ids),
-        projects=len(problem.cost),
-        trips=figure(round(problem.demand_total)),
-        pairs=len(problem.demand),
-    )
-    if problem.model == "highway" and (options := settings.get("options")):
-        yield tr(
-            "Where a link has no speed of its own: expressways {fast} km/h, general "
-            "roads {slow} km/h.",
-            fast=figure(options["expressway_speed"]),
-            slow=figure(options["general_speed"]),
-        )
-    yield from assumption_lines(problem)
-    for sign, text in ((1, tr("Forced in: {links}.")), (-1, tr("Ruled out: {links}."))):
-        if links := selected_links(problem, problem.forced == sign):
-            yield text.format(links=listing(links, 30))
-    if inputs := settings.get("inputs"):
-        yield tr("Input: {files}.", files=", ".join(dict.fromkeys(inputs)))
-    yield from problem.notes
-    for scenario in study.scenarios:
-        yield from (f"{scenario_title(study, scenario)}: {note}" for note in scenario.notes)
+_GREEN = "#009e73"
 
 
 def count_plot(frame: pd.DataFrame) -> str:
@@ -93,77 +43,86 @@ def count_plot(frame: pd.DataFrame) -> str:
 
 
 class _Report:
-    def __init__(self, study: Study, basemap: Source | None) -> None:
-        self.study, self.layers = study, study_layers(study)
-        self.words = headings(study.problem.model, study.problem.settings)
-        self.links, self.view = self.of("links")[0], None
-        shapes = self.links.frame.geometry.dropna()
-        if len(shapes):
-            land = (
-                None
-                if basemap is None
-                else open_table(basemap, "basemap", (), start_reading()).geometry
-            )
-            land = land if land is not None and on_earth(land.crs) else None
-            self.view = MapFrame(shapes, self.of("nodes")[0].frame, land)
+    def __init__(self, briefing: Briefing, basemap: Source | None) -> None:
+        self.briefing, self.study, self.name = briefing, briefing.study, briefing.scenario.name
+        self.layers, problem = study_layers(self.study), self.study.problem
+        self.words = headings(problem.settings, problem.minutes_per_unit) | {"reason": tr("Reason")}
+        self.maps = Maps(self.of("links")[0], self.of("nodes")[0], basemap)
+        self.titles = {item.name: scenario_title(self.study, item) for item in self.study.scenarios}
 
-    def of(self, *kinds: str) -> list[Layer]:
-        return [layer for kind in kinds for layer in self.layers if layer.kind == kind]
+    def of(self, *kinds: str, about: str = "") -> list[Layer]:
+        found = [layer for kind in kinds for layer in self.layers if layer.kind == kind]
+        return [layer for layer in found if not about or layer.about in ((), (about,))]
 
-    def table(self, kind: str, frame: pd.DataFrame, without: tuple[str, ...] = ()) -> str:
-        rows = frame.to_dict("records")
-        columns = [name for name in shown_columns(kind, rows) if name not in without]
-        marks = {c: ' class="text"' * any(isinstance(row[c], str) for row in rows) for c in columns}
-        head = "".join(f"<th{marks[c]}>{escape(self.words[c])}</th>" for c in columns)
-        body = (
-            "".join(f"<td{marks[c]}>{escape(show_cell(c, row))}</td>" for c in columns)
-            for row in rows
+    def table(self, kind: str, frame: pd.DataFrame, *without: str) -> str:
+        if "name" in frame:
+            frame = frame.assign(title=frame["name"].map(lambda name: self.titles.get(name, name)))
+        columns = [n for n in shown_columns(kind, frame.to_dict("records")) if n not in without]
+        return table(frame, columns, self.words, self.name)
+
+    def first_page(self, title: str) -> Iterator[str]:
+        briefing, source = self.briefing, provenance(self.study.problem.settings)
+        yield tag("h1", title) + tag(
+            "p", " \u00b7 ".join(filter(None, [str(date.today()), source])), "note"
         )
-        lines = "".join(f"<tr>{row}</tr>" for row in (head, *body))
-        return f'<div class="table"><table>{lines}</table></div>'
-
-    def maps(self, *kinds: str) -> str:
-        if self.view is None:
-            return ""
-        figures = []
-        for layer in self.of(*kinds):
-            dots = layer.kind == "zones"
-            if dots and on_earth(layer.frame.crs) != on_earth(self.view.crs):
-                continue
-            beneath = (self.links.frame, [s for s in self.links.symbols if s.opacity > 0.5], False)
-            drawn = self.view.draw(layer.title, beneath, (layer.frame, layer.symbols, dots))
-            key = legend_html(layer.symbols, dots)
-            source = _paragraph(layer.source, "note") * bool(layer.source)
-            figures.append(
-                f"<figure><figcaption>{escape(layer.title)}</figcaption>{drawn}{key}{source}</figure>"
-            )
-        return f'<div class="maps">{"".join(figures)}</div>' if figures else ""
-
-    def summary(self) -> Iterator[str]:
-        if modelled := self.study.problem.settings.get("demand_modelled"):
-            yield _paragraph(modelled)
-        yield self.table("scenarios", self.of("scenarios")[0].frame)
-        yield _paragraph(
-            tr(
-                "Relative compares with the largest budget, as in Katayama and Yurimoto's table 5. "
-                "Saving is against building nothing. Expressway share is by vehicle-km."
-            ),
-            "note",
+        first, *rest = filter(None, briefing.recommendation())
+        yield tag("p", first, "lead") + tag("p", " ".join(rest))
+        cells = (
+            f"<div>{tag('dt', name)}{tag('dd', value)}</div>"
+            for name, value in briefing.key_figures()
         )
-        for item in self.study.scenarios:
-            if item.gap is not None:
-                yield _paragraph(f"{scenario_title(self.study, item)}: {gap_text(item.gap)}")
-        yield self.maps("comparison", "network", "difference")
+        yield f"<dl>{''.join(cells)}</dl>"
+        yield self.maps.of(self.of("network", about=self.name), "main")
+        sure = tag("h3", tr("How sure are we?")) + bullets(briefing.confidence())
+        assumed = tag("h3", tr("What it assumes")) + bullets(briefing.main_assumptions())
+        yield f'<div class="two"><div>{sure}</div><div>{assumed}</div></div>'
 
-    def curve(self) -> Iterator[str]:
-        curve, items = self.of("curve")[0].frame, self.study.scenarios
-        bounded = [item for item in items if item.lower_bound is not None]
+    def options(self) -> Iterator[str]:
+        frame, first = self.of("scenarios")[0].frame, self.study.scenarios[0]
+        if first.saving is not None:
+            nothing = {
+                "name": tr("Build nothing"),
+                "design_cost": 0,
+                "saving_share": 0,
+                "links_built": 0,
+            }
+            row = pd.DataFrame([nothing | {"routing_cost": first.routing_cost + first.saving}])
+            frame = pd.concat([row, frame.dropna(axis=1, how="all")], ignore_index=True)
+        yield self.table("scenarios", frame, "relative", "method", "gain_over_greedy2")
+        for layer in self.of("benefits"):
+            parts = [name for name in layer.frame if name.startswith("present_")][2:]
+            yield tag("h3", layer.title) + self.table("benefits", layer.frame, *parts)
+            if len(parts := [name for name in parts if layer.frame[name].fillna(0).any()]) > 1:
+                titled = layer.frame.assign(title=layer.frame["name"].map(self.titles))
+                yield table(titled, ["name", *parts], self.words, self.name)
+        for layer in self.of("benefit_steps"):
+            yield (tag("h3", layer.title) + self.table(layer.kind, layer.frame)) * (
+                len(layer.frame) > 1
+            )
+        yield self.maps.of(self.of("comparison", "difference"))
+
+    def spending(self) -> Iterator[str]:
+        curve, items, money = self.of("curve")[0].frame, self.study.scenarios, self.briefing.money
+        bounded = [item for item in items if item.gap]
+        points = sorted(
+            [
+                *zip(curve["budget"], curve["routing_cost"]),
+                *((s.design_cost, s.routing_cost) for s in items),
+            ]
+        )
+        corners = as_steps(
+            list(zip([x for x, _ in points], accumulate((y for _, y in points), min)))
+        )
         series = [
             Series(
-                tr("Greedy 2 at every budget"), BLUE, "line", curve["budget"], curve["routing_cost"]
+                tr("The best found for every budget"),
+                BLUE,
+                "line",
+                [x for x, _ in corners],
+                [y for _, y in corners],
             ),
             Series(
-                tr("Lower bound"),
+                tr("Nothing can be lower"),
                 INK,
                 "bars",
                 [s.budget for s in bounded],
@@ -179,109 +138,112 @@ class _Report:
         ]
         costs = curve["routing_cost"]
         flat = curve["budget"][costs <= costs.min() + 0.01 * (costs.max() - costs.min())].min()
-        yield chart(
-            series,
-            self.words["budget"],
-            self.words["routing_cost"],
-            max(flat, *(s.budget for s in items)),
-        )
-        text = tr(
-            "Building everything costs {cost} and gives {routing}. The curve is drawn "
-            "until it is flat."
-        )
-        yield _paragraph(
-            text.format(cost=show("", curve["budget"].max()), routing=show("", costs.min())), "note"
-        )
-
-    def ranking(self) -> Iterator[str]:
-        yield _paragraph(
-            tr(
-                "A link's worth is the rise in routing cost if it were removed, or the fall "
-                "if it were added."
+        end = max(flat, *(item.budget for item in items))
+        if money and (point := best_point(money.curve.to_dict("records"))):
+            text = tr(
+                "Greatest net present value: {npv}", npv=amount(point["npv"], point["currency"])
             )
-        )
-        for layer in self.of("appraisal"):
-            built = layer.frame["built"] == 1
-            name = scenario_title(self.study, self.study.scenario(layer.about[0]))
-            parts = (
-                (tr("Built links worth most for their cost"), layer.frame[built].head(_ROWS_SHOWN)),
-                (
-                    tr("Built links worth least for their cost"),
-                    layer.frame[built].iloc[_ROWS_SHOWN:].tail(5),
-                ),
-                (tr("The best links left out"), layer.frame[~built].head(10)),
-            )
-            for title, rows in parts:
-                if len(rows):
-                    yield f"<h3>{escape(title)}: {escape(name)}</h3>"
-                    yield self.table(
-                        "appraisal",
-                        rows,
-                        ("built",) + ("essential",) * (not rows["essential"].any()),
-                    )
-        yield self.maps("appraisal")
+            series.append(Series(text, _GREEN, "ring", [point["budget"]], [point["routing_cost"]]))
+        yield chart(series, self.words["budget"], self.words["routing_cost"], end)
 
-    def zones(self) -> Iterator[str]:
-        for layer in self.of("zones"):
-            yield f"<h3>{escape(layer.title)}</h3>"
+    def build_lists(self) -> Iterator[str]:
+        money = self.briefing.money
+        for item in sorted(self.study.scenarios, key=lambda item: item.name != self.name):
+            rows, columns = self.briefing.build_list(item), ["label", "cost", "flow"]
+            if money and item.name == self.name and len(money.projects):
+                built = money.projects[money.projects["built"] == 1]
+                number = project_of(self.study.problem, built["link_id"])
+                rows, columns = (
+                    rows.assign(bcr=pd.Series(built["bcr"].to_numpy(), number)),
+                    [*columns, "bcr"],
+                )
+            listed = table(rows, columns, self.words) or tag("p", tr("Build nothing"))
+            yield tag("h3", self.titles[item.name]) + bullets(item.notes) * bool(item.notes)
+            yield f'<div class="{"long" * (len(rows) > 2 * _ROWS_SHOWN)}">{listed}</div>'
+        if money:
+            yield tag(
+                "p",
+                tr("A road's own ratio is what would be lost without it. These do not add up."),
+                "note",
+            )
+        yield self.maps.of(layer for layer in self.of("network") if layer.about != (self.name,))
+
+    def gains(self) -> Iterator[str]:
+        for layer in self.of("zones", about=self.name):
             yield self.table(
                 "zones", layer.frame.sort_values("minutes_saved", ascending=False).head(10)
             )
-        yield self.maps("zones")
+        yield self.maps.of(self.of("zones", "moved", "today", "traffic", about=self.name))
+
+    def rejected(self) -> Iterator[str]:
+        rows = self.briefing.rejected()
+        harmful = rows.iloc[_ROWS_SHOWN:][rows["value"].iloc[_ROWS_SHOWN:] < 0].tail(5)
+        if len(rows):
+            text = tr(
+                "{name} leaves out {count:,} projects. Each saving is for adding that one alone."
+            )
+            yield tag("p", text.format(name=self.titles[self.name], count=len(rows)))
+            yield table(pd.concat([rows.head(_ROWS_SHOWN), harmful]), list(rows), self.words)
 
     def stages(self) -> Iterator[str]:
-        for layer in self.of("stages"):
-            yield self.table("stages", layer.frame) + self.maps("stage_links")
+        yield from (
+            self.table(layer.kind, layer.frame) for layer in self.of("stages", "benefit_programme")
+        )
+        yield self.maps.of(self.of("stage_links"))
 
-    def counts(self) -> Iterator[str]:
+    def risks(self) -> Iterator[str]:
+        yield from (self.table("sensitivity", layer.frame) for layer in self.of("sensitivity"))
         for layer in self.of("counts"):
-            yield _paragraph(count_summary(layer.frame.to_dict("records"))) + count_plot(
-                layer.frame
-            )
-
-    def robustness(self) -> Iterator[str]:
-        yield from self.counts()
+            yield tag("p", count_summary(layer.frame.to_dict("records"))) + count_plot(layer.frame)
         for layer in self.of("regret"):
             text = tr(
                 "Each run changes demand by about {demand} % and costs by about {cost} %. Regret "
                 "is how much worse a design is than the best found for the same money in that run."
             )
-            row = layer.frame.iloc[0]
-            yield _paragraph(
-                text.format(
-                    demand=figure(100 * row["demand_spread"]), cost=figure(100 * row["cost_spread"])
-                )
+            spreads = {
+                name: figure(100 * layer.frame[f"{name}_spread"].iloc[0])
+                for name in ("demand", "cost")
+            }
+            yield tag("p", text.format(**spreads)) + self.table("regret", layer.frame)
+            yield self.maps.of(self.of("robustness", about=self.name))
+
+    def methods(self) -> Iterator[str]:
+        money = self.briefing.money
+        gains = (
+            f"{self.titles[item.name]}: "
+            + tr("{gain} better than Quick.", gain=show("gain", item.gain_over_greedy2))
+            for item in self.study.scenarios
+            if item.gain_over_greedy2
+        )
+        yield bullets([*self.briefing.inputs(), *gains, *(money.notes if money else ())])
+        if money:
+            rows = pd.DataFrame(economics_rows(money.economics), columns=["label", "case"])
+            yield table(
+                rows, list(rows), {"label": tr("Money values"), "case": money.economics.currency}
             )
-            yield self.table("regret", layer.frame) + self.maps("robustness")
 
     def html(self, title: str) -> str:
         sections = (
-            (tr("Scenarios"), self.summary()),
-            (tr("How much should we spend?"), self.curve()),
-            (tr("Why this link?"), self.ranking()),
-            (tr("Who gains?"), self.zones()),
+            (tr("The options"), self.options()),
+            (tr("How much should we spend?"), self.spending()),
+            (tr("What to build"), self.build_lists()),
+            (tr("Who gains?"), self.gains()),
+            (tr("Roads left out, and why"), self.rejected()),
             (tr("In what order?"), self.stages()),
-            (tr("How sure are we?"), self.robustness()),
-            (
-                tr("Assumptions"),
-                [
-                    "<ul>",
-                    *(f"<li>{escape(line)}</li>" for line in _assumptions(self.study)),
-                    "</ul>",
-                ],
-            ),
+            (tr("What could change the answer?"), self.risks()),
+            (tr("Methods and inputs"), self.methods()),
         )
         body = "".join(
-            f"<h2>{escape(name)}</h2>{text}" for name, parts in sections if (text := "".join(parts))
+            tag("h2", name) + text for name, parts in sections if (text := "".join(parts))
         )
         style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
         return (
             f'<!doctype html><html lang="{escape(language())}"><head><meta charset="utf-8">'
-            '<meta name="viewport" content="width=device-width,initial-scale=1"><link '
-            'rel="icon" href="data:,">'
-            f"<title>{escape(title)}</title><style>{style}</style></head><body><h1>{escape(title)}</h1>"
-            f"{body}<footer>Budget Network Designer {__version__}</footer>"
-            f"{self.view.shared() if self.view else ''}</body></html>"
+            '<meta name="viewport" content="width=device-width,initial-scale=1">'
+            f'<link rel="icon" href="data:,">{tag("title", title)}<style>{style}</style></head>'
+            f'<body><section class="first">{"".join(self.first_page(title))}</section>{body}'
+            "<footer>Budget Network Designer "
+            f"{__version__}{self.maps.shared()}</footer></body></html>"
         )
 
 
@@ -292,22 +254,14 @@ def write_report(
     title: str | None = None,
     basemap: Source | None = None,
     progress: Progress | None = None,
+    economics: Economics | None = None,
 ) -> None:
     """Write the study and its analyses as one HTML file. ``basemap`` is a layer of land polygons.
 
-    The curve, and the link ranking and zone gains of the largest budget, are worked out if the
-    study has none.
+    With ``economics``, by default those stored in the study, it recommends the scenario with the
+    greatest net present value; without, it presents the largest budget. What the report needs and
+    the study lacks is worked out.
     """
     check_target(path)
-    study = study.only(scenario.name for scenario in study.scenarios)
-    problem = study.problem
-    largest = budget_scenarios(study)[-1]
-    kinds = {key[0] for key in study.analyses}
-    if "curve" not in kinds:
-        study.attach("curve", budget_curve(problem, progress=progress))
-    if "appraisal" not in kinds:
-        study.attach("appraisal", appraise_links(problem, largest, progress=progress), largest)
-    if "zones" not in kinds:
-        study.attach("zones", zone_times(problem, largest), largest)
-    page = _Report(study, basemap).html(title or tr("Which roads should we build?"))
-    replace_file(path, page.encode("utf-8"))
+    report = _Report(brief(study, economics, Control(progress)), basemap)
+    replace_file(path, report.html(title or tr("Which roads should we build?")).encode("utf-8"))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..model.frames import link_labels
 from ..model.study import Study
 from .files import replace_file, writing
 from .layers import study_layers
@@ -34,14 +35,14 @@ def write_tables(folder: str | os.PathLike[str], study: Study) -> list[Path]:
     """Write each of a study's tables as a CSV file, and return their paths."""
     with writing(Path(folder)):
         Path(folder).mkdir(parents=True, exist_ok=True)
-    paths = []
+    paths, labels = [], pd.Series(link_labels(study.problem), study.problem.link_ids)
     for layer in study_layers(study):
         paths.append(
             Path(folder, re.sub(r"[^\w.-]", "_", layer.name.removeprefix("bnd_")) + ".csv")
         )
         # A cell holds at most 32,767 characters; the network files list the selected links.
-        write_csv(
-            paths[-1],
-            layer.frame.drop(columns="selected") if layer.kind == "scenarios" else layer.frame,
-        )
+        table = layer.frame.drop(columns="selected") if layer.kind == "scenarios" else layer.frame
+        if "link_id" in table and "label" not in table:
+            table = table.assign(label=table["link_id"].map(labels))
+        write_csv(paths[-1], table)
     return paths

@@ -66,7 +66,7 @@ class MapFrame:
             rings = shapely.get_rings(shapely.get_parts(self._pixels(near[~near.is_empty])))
             outline = self._path(rings[shapely.length(rings) > 4])
             self.ground = (
-                '<rect width="100%" height="100%" fill="#e3edf3"/>'
+                '<rect x="-100%" width="300%" height="100%" fill="#e3edf3"/>'
                 f'<path d="{outline}" fill="#fbfaf6" stroke="#c5ced4" stroke-width=".5" '
                 'fill-rule="evenodd"/>'
             )
@@ -143,7 +143,7 @@ class MapFrame:
 
 @dataclass(frozen=True)
 class Series:
-    """Points of a chart, joined by a ``line`` or ``dashes``, or drawn as ``dots`` or ``bars``."""
+    """Points of a chart, as a ``line``, ``dashes``, ``dots``, ``bars`` or a ``ring``."""
 
     label: str
     colour: str
@@ -166,6 +166,9 @@ def chart(series: Sequence[Series], x_title: str, y_title: str, x_limit: float =
         )
 
     def mark(item: Series, points: list[tuple[float, float]]) -> str:
+        if item.style == "ring":
+            ring = f'r="9" fill="none" stroke="{item.colour}" stroke-width="2.5"'
+            return "".join(f'<circle cx="{x}" cy="{y}" {ring}/>' for x, y in points)
         if item.style == "dots":
             return "".join(
                 f'<circle cx="{x}" cy="{y}" r="4.5" fill="{item.colour}" stroke="#fff"/>'
@@ -188,15 +191,18 @@ def chart(series: Sequence[Series], x_title: str, y_title: str, x_limit: float =
     ]
     for place, item in enumerate(series):
         parts.append(mark(item, [at(x, y) for x, y in zip(item.x, item.y) if x <= x_ticks[-1]]))
-        x, y = left + 215 * (place % 3), 392 + 20 * (place // 3)
+        x, y = left + 300 * (place % 2), 392 + 20 * (place // 2)
         parts.append(
-            mark(item, [(x + 10, y)] if item.style in ("dots", "bars") else [(x, y), (x + 22, y)])
+            mark(
+                item,
+                [(x + 10, y)] if item.style in ("dots", "bars", "ring") else [(x, y), (x + 22, y)],
+            )
         )
         parts.append(f'<text x="{x + 28}" y="{y + 4}">{escape(item.label)}</text>')
     return (
         '<svg xmlns="http://www.w3.org/2000/svg" class="chart" role="img" '
         f'aria-label="{escape(y_title)}" '
-        f'viewBox="0 0 770 {386 + 20 * ((len(series) + 2) // 3)}" font-family="sans-serif" '
+        f'viewBox="0 0 770 {386 + 20 * ((len(series) + 1) // 2)}" font-family="sans-serif" '
         'font-size="12" fill="#333">'
         f'<rect width="100%" height="100%" fill="#fff"/>{"".join(parts)}'
         f'<text x="{(left + right) / 2}" y="{bottom + 40}" '

@@ -50,7 +50,8 @@ def stage(
 
     Returns the stages, and the links with the stage that builds each. ``penalty`` is the share by
     which a stage is worse than the best unstaged design known, and ``gap`` the most by which it
-    can be worse than the unstaged optimum, where the scenario has a bound.
+    can be worse than the unstaged optimum, where the scenario has a bound. Where a stage beats its
+    own scenario, ``gain`` says by how much.
     """
     rising, control = sorted(scenarios, key=lambda item: item.budget), Control(progress)
     if not rising:
@@ -65,7 +66,8 @@ def stage(
     best = min(programmes, key=lambda stages: sum(item.routing_cost for item in stages))
     built = np.array([built_links(problem, item.built) for item in best])
     cost = np.array([item.routing_cost for item in best])
-    unstaged = np.minimum(cost, [item.routing_cost for item in rising])
+    own = np.array([item.routing_cost for item in rising])
+    unstaged = np.minimum(cost, own)
     bounds = np.array([item.lower_bound or np.nan for item in rising])
     budgets = np.array([item.budget for item in rising], float)
     table = {
@@ -77,6 +79,7 @@ def stage(
         "unstaged_routing_cost": unstaged,
         "penalty": (cost - unstaged) / np.where(unstaged > 0, unstaged, 1),
         "gap": cost / bounds - 1,
+        "gain": np.where(cost < own * (1 - 1e-9), 1 - cost / np.where(own > 0, own, 1), np.nan),
     }
     first = built.argmax(axis=0)
     columns = {"label": link_labels(problem), "stage": first + 1, "budget": budgets[first]}

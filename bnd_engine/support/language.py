@@ -43,3 +43,15 @@ def listing(names: list[str], most: int = 10) -> str:
     if len(names) <= most:
         return shown
     return tr("{names} and {count} more", names=shown, count=len(names) - most)
+
+
+def amount(value: float, currency: str = "", figures: int = 3) -> str:
+    """A large number as it is said: 11.3 million."""
+    value = float(f"{value:.{figures}g}")
+    words = {1e12: " trillion", 1e9: " billion", 1e6: " million"}
+    if language() == "ja":
+        words = {1e12: "兆", 1e8: "億", 1e4: "万"}
+    size = next((size for size in words if abs(value) >= size), 1.0)
+    text, sign = figure(abs(value) / size) + words.get(size, ""), "\u2212" * (value < 0)
+    is_symbol = currency != "" and not currency[-1].isalpha()
+    return f"{sign}{currency}{text}" if is_symbol else f"{sign}{text} {currency}".strip()

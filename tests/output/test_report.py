@@ -61,17 +61,23 @@ def test_the_sample_report_is_whole_and_fetches_nothing(bnd, tmp_path):
     study, page = tmp_path / "study.gpkg", tmp_path / "report.html"
     bnd("demo", "--out", study)
     bnd("stages", study)
+    bnd("benefits", study, "--preset=japan", "--stage-years", 0, 5, 10)
     bnd("robustness", study, "--runs", 4)
     world = Path("/usr/share/qgis/resources/data/world_map.gpkg")
     bnd("report", study, "--out", page, *[f"--basemap={world}:countries"] * world.exists())
     picture = Path(os.environ.get("BND_PICTURES", tmp_path), "report.png").resolve()
     in_browser(page, f"--screenshot={picture}", "--window-size=1150,1150", "--hide-scrollbars")
     dom = in_browser(page, "--dump-dom")
-    assert (
-        len(re.findall("<h2>", dom)) == 7
-        and dom.count('class="map"') == 10
-        and "Congestion is ignored" in dom
-    )
+    first = dom.partition("</section>")[0]
+    assert len(re.findall("<h2>", dom)) == 8 and first.count('class="map"') == 1
+    for words in (
+        "Choose Budget",
+        "Benefit-cost ratio",
+        "says nothing about Japan",
+        "Demand is fixed",
+    ):
+        assert words in first
+    assert "Build nothing" in dom and not re.search(r"greedy2|_wish|Gravity\(|\bnan\b", dom)
     assert (
         set(re.findall(r'(?:src|href)="([^"]*)"', dom)) == {"data:,", "#ground"}
         and "url(" not in dom

@@ -52,7 +52,7 @@ project.mapLayers.return_value, project.mapLayer.return_value = {}, None
 iface.mainWindow.return_value, iface.addDockWidget = window, window.addDockWidget
 iface.mapCanvas().logicalDpiX.return_value = 96
 sys.modules |= {"qgis": MagicMock(), "qgis.core": core, "qgis.PyQt": ModuleType("PyQt")}
-sys.modules |= {"qgis.gui": MagicMock(), "qgis.utils": MagicMock()}
+sys.modules |= {"qgis.gui": MagicMock(QgsMapTool=object), "qgis.utils": MagicMock()}
 for name in ("QtCore", "QtGui", "QtWidgets", "QtXml"):
     sys.modules[f"qgis.PyQt.{name}"] = import_module(f"PyQt6.{name}")
 Settings().setValue("bnd_planner/python", sys.executable)
@@ -111,6 +111,12 @@ panel.header.question.accept()
 settle(panel.bar)
 panel.header.delete.click()
 press(panel.header.question.button(QtWidgets.QMessageBox.StandardButton.Yes), panel.bar)
+panel.open_tab(panel.tryout)
+panel.open_tab(panel.money)
+panel.money.values.click()
+panel.money.dialog.preset.setCurrentIndex(1)
+press(panel.money.dialog.ok, panel.bar)
+assert "is worth the most" in panel.money.verdict.text()
 panel.open_tab(panel.what_if)
 press(panel.what_if.solve, panel.bar)
 panel.exports.geopackage.click()

@@ -14,7 +14,15 @@ from ...bnd_engine.model.columns import DEMAND_ROLES, LINK_ROLES, NODE_ROLES, gu
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.model.options import ReadOptions
 from ...bnd_engine.support.language import tr
-from ..solver.request import flags, option_choices, option_labels, role_labels, source_flags
+from ..solver.request import (
+    budget_flags,
+    flags,
+    is_money,
+    option_choices,
+    option_labels,
+    role_labels,
+    source_flags,
+)
 from ..study.picker import GRAVITY, LINE, MODELLED, POINT, POLYGON, TABLE, SourcePicker, sublayers
 from ..study.snapshot import is_osm_file
 from ..widgets.fields import (
@@ -71,6 +79,7 @@ class DesignForm(QTabWidget):
             "connectors": number(1, 1, 12),
             "new-capacity": optional_number(1e7, decimals=0, unset=tr("(none)")),
             "widen": number(0, 0, 6),
+            "in-money": optional_number(1e15, decimals=2, unset=tr("(none)")),
             "connector-speed": optional_number(200, "km/h"),
             "mean-trip": optional_number(10_000, tr("min"), unset=tr("Not known")),
             "trips-per-person": number(1.5, 0.01, 20, decimals=2),
@@ -103,6 +112,8 @@ class DesignForm(QTabWidget):
             box.currentIndexChanged.connect(self._show_what_applies)
         self.options["cost-per-km"].valueChanged.connect(self._show_what_applies)
         self.options["bound"].toggled.connect(self._show_what_applies)
+        self.budgets.textChanged.connect(self._show_what_applies)
+        self.budgets.setToolTip(tr("In the units of cost, or in money, such as $50 million"))
         self._inputs_changed()
 
     def _rows(self, *names: str) -> list[tuple[str, QWidget]]:
@@ -125,7 +136,7 @@ class DesignForm(QTabWidget):
                 *self._rows("mean-trip"),
                 (tr("Congestion"), row(self.options["congestion"], self.options["period"])),
                 (tr("&Budgets"), row(self.budgets, self.unit)),
-                *self._rows("method", "bound", "time-limit"),
+                *self._rows("in-money", "method", "bound", "time-limit"),
                 (tr("Study &name"), self.name),
             )
         )
@@ -213,6 +224,11 @@ class DesignForm(QTabWidget):
         self.unit.setText(
             tr("km of new road") if in_km else tr("in units of {field}", field=cost or "cost")
         )
+        show_row(self.options["in-money"], in_money := is_money(self.budgets.text()))
+        self.unit.setVisible(not in_money)
+
+    def budget_arguments(self) -> list[str]:
+        return budget_flags(self.budgets.text(), value_of(self.options["in-money"]))
 
     def is_downloaded(self) -> bool:
         """Whether the roads look like OpenStreetMap's."""
@@ -254,6 +270,7 @@ class DesignForm(QTabWidget):
             raise InputError(tr("Choose the candidate links and the demand, or load a sample."))
         unused = (() if solving else _SOLVING) + (() if demand == MODELLED else _MODELLING)
         values = {k: value_of(field) for k, field in self.options.items() if k not in unused}
+        del values["in-money"]
         if values["congestion"] and not values["period"] and demand not in (GRAVITY, MODELLED):
             text = tr("Say beside Congestion whether the trips are for a day or for an hour.")
             raise InputError(text)

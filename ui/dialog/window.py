@@ -21,17 +21,17 @@ from ..map.view import OWNED
 from ..settings import NAME, store_setting, stored_form
 from ..solver.health import Health
 from ..solver.job_bar import JobBar
-from ..solver.request import each, parse_budgets
+from ..solver.request import each
 from ..study.home import Home
 from ..study.inputs import Recipe, digests, source_in
 from ..study.picker import LINE
 from ..study.snapshot import selected_link_ids
-from ..widgets.fields import button, column, plain_label, row, set_value
+from ..widgets.fields import button, column, plain_label, row
 from ..widgets.notice import Notice
 from .findings import FindingsList
 from .form import DesignForm
 
-_AFTER_READING = ("budgets", "name", "method", "bound", "time-limit", "seed")
+_AFTER_READING = ("budgets", "in-money", "name", "method", "bound", "time-limit", "seed")
 
 
 class DesignDialog(QDialog):
@@ -81,7 +81,7 @@ class DesignDialog(QDialog):
         home.moving.connect(self.remember)
         home.opened.connect(self._reload)
         home.moved.connect(self._reload)
-        self.resize(660, 490)
+        self.resize(660, 530)
 
     def showEvent(self, event: Any) -> None:
         self._restore()
@@ -124,7 +124,7 @@ class DesignDialog(QDialog):
         except InputError as error:
             self.bar.tell(str(error))
             return False
-        layers = load_sample(self.iface, (nodes, links), name, over_land=not options)
+        layers = load_sample(self.iface, (nodes, links), name, over_land=files == sample_files())
         inputs = {what: f"layer:{layer.id()}" for what, layer in zip(("nodes", "links"), layers)}
         self.form.restore(
             self._defaults | inputs | {"demand": f"file:{demand}", "name": name} | options
@@ -135,8 +135,7 @@ class DesignDialog(QDialog):
         return True
 
     def _load_sample(self) -> None:
-        if self._fill_in(sample_files(), tr("Japan"), {}):
-            set_value(self.form.options["method"], "greedy2")  # The paper's method, on its problem.
+        self._fill_in(sample_files(), tr("Japan"), {"period": "day", "method": "greedy2"})
 
     def _run_town(self) -> None:
         options = {"budgets": ", ".join(map(str, TOWN_BUDGETS)), "method": "search"}
@@ -210,7 +209,7 @@ class DesignDialog(QDialog):
         return contents, {key: value for key, value in state.items() if key not in _AFTER_READING}
 
     def _run(self) -> None:
-        self._solve(lambda: ["solve", *each("budget", parse_budgets(self.form.budgets.text()))])
+        self._solve(lambda: ["solve", *self.form.budget_arguments()])
 
     def run_again(self, recipe: Recipe, budgets: list[float]) -> None:
         """Run what a study was run on, as it is now, for the budgets that the study has now."""
@@ -219,7 +218,9 @@ class DesignDialog(QDialog):
         if self.bar.job is None:
             texts = [f"{budget:.15g}" for budget in budgets]
             self.form.restore(self._defaults | recipe.form | {"budgets": ", ".join(texts)})
-            command = [word for word in recipe.command if not word.startswith("--budget=")]
+            command = [
+                word for word in recipe.command if not word.startswith(("--budget=", "--in-money="))
+            ]
             self._solve(lambda: command + each("budget", texts))
 
     def _score(self) -> None:

@@ -72,15 +72,22 @@ class Compare(Tab):
 
     def refresh(self, results: Results) -> None:
         desk, lines = self.desk, list[str]()
-        self.table.fill(desk.rows(), results.headings)
+        self.table.fill(results.titled(desk.rows()), results.headings)
         if desk.on_scenario or desk.trial:
             chosen = desk.trial or desk.row()
             self.table.selectColumn(desk.rows().index(chosen))
             lines = (chosen["notes"] or "").splitlines()
             if (gain := chosen["gain_over_greedy2"]) is not None:
-                lines.append(tr("{gain} better than Quick (greedy 2).", gain=show("penalty", gain)))
+                quick = show("", chosen["routing_cost"] / (1 - gain))
+                text = tr("{gain} better than Quick, which gives {quick}.")
+                lines.append(
+                    text.format(gain=show("gain", gain), quick=quick)
+                    if gain
+                    else tr("Quick gives the same.")
+                )
             if (gap := chosen["gap"]) is not None:
-                lines.append(tr("At most {gap} above the best possible.", gap=show("gap", gap)))
+                text = tr("At most {gap} above the best possible.", gap=show("gap", gap))
+                lines.append(text if gap > 1e-7 else tr("Proven to be the best possible."))
         self.notes.setText(" ".join(lines))
         self.notes.setVisible(bool(lines))
         self._offer_pair(results)

@@ -6,7 +6,9 @@ import math
 
 from qgis.PyQt.QtWidgets import QCheckBox
 
-from ...bnd_engine.support.language import tr
+from ...bnd_engine.model.words import short
+from ...bnd_engine.output.verdict import best_point
+from ...bnd_engine.support.language import amount, tr
 from ..study.results import Results
 from ..widgets.chart import CurveChart
 from ..widgets.fields import button, plain_label, row
@@ -26,7 +28,10 @@ class Curve(Tab):
         self.whole.toggled.connect(lambda: desk.changed.emit())
         self.chart.picked.connect(self._add)
         hint = plain_label(tr("How much should we spend? Click a point to make it a scenario."))
-        self.lay_out(hint, self.chart, row(self.whole, None, self.compute), stretched=self.chart)
+        self.advice = plain_label("")
+        self.lay_out(
+            hint, self.chart, self.advice, row(self.whole, None, self.compute), stretched=self.chart
+        )
 
     def _add(self, budget: float) -> None:
         # Up to six figures: a tidy name that still pays for the point's design.
@@ -34,6 +39,14 @@ class Curve(Tab):
         self.desk.add_scenario(float(f"{math.ceil(budget / step - 1e-7) * step:.6g}"))
 
     def refresh(self, results: Results) -> None:
-        self.chart.plot(
-            results.table("curve"), self.desk.rows(), results.headings, self.whole.isChecked()
-        )
+        valued = results.table("benefit_curve")
+        curve = results.table("curve") or valued
+        self.chart.plot(curve, self.desk.rows(), results.headings, self.whole.isChecked())
+        self.chart.peak = peak = best_point(valued)
+        self.advice.setVisible(peak is not None)
+        if peak:
+            text = tr("The ring marks the greatest net present value: {npv} at {budget}.")
+            npv = amount(peak["npv"], peak["currency"] or "")
+            self.advice.setText(
+                text.format(npv=npv, budget=short(peak["budget"]) + self.desk.unit())
+            )

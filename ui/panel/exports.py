@@ -1,4 +1,4 @@
-"""The panel's export buttons: GeoPackage, report and CSV tables."""
+"""The panel's export buttons: report, GeoPackage, workbook, print layout and CSV tables."""
 
 from __future__ import annotations
 
@@ -6,14 +6,23 @@ import os
 from pathlib import Path
 from typing import Any
 
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import QCoreApplication, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QListWidget, QListWidgetItem, QWidget
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QFileDialog,
+    QListWidget,
+    QListWidgetItem,
+    QMenu,
+    QPushButton,
+    QWidget,
+)
 
 from ...bnd_engine.support.language import tr
 from ..settings import setting, store_setting, world_map
 from ..solver.request import each
 from ..study.group import update_layers
+from ..study.print_layout import add_print_layout
 from ..study.results import Results
 from ..widgets.fields import button, column, line, plain_label, row
 from .desk import Desk
@@ -85,8 +94,25 @@ class Exports(QWidget):
         self.desk = desk
         self.geopackage = button(tr("Export GeoPackage…"), self._choose_geopackage)
         self.report = button(tr("Report…"), self._choose_report)
-        self.tables = button(tr("CSV tables…"), self._choose_tables)
-        row(self.geopackage, self.report, self.tables, on=self)
+        more, menu = QPushButton(tr("More")), QMenu(self)
+        self.workbook = menu.addAction(tr("Excel workbook…"), self._choose_workbook)
+        self.print_layout = menu.addAction(tr("Print layout"), self._lay_out)
+        self.tables = menu.addAction(tr("CSV tables…"), self._choose_tables)
+        more.setMenu(menu)
+        row(self.report, self.geopackage, more, on=self)
+
+    def _choose_workbook(self) -> None:
+        title, usual = tr("Excel workbook…"), str(_last_folder() / "appraisal.xlsx")
+        if name := QFileDialog.getSaveFileName(self, title, usual, "Excel (*.xlsx)")[0]:
+            self._write("workbook", _with_suffix(name, ".xlsx"))
+
+    def _lay_out(self) -> None:
+        desk = self.desk
+        if (results := desk.results) and (layer := desk.show(desk.shown)):
+            title = f"{desk.home.studies().get(results.path, results.path.stem)}: {layer.name()}"
+            canvas, keyed = desk.iface.mapCanvas(), [layer, desk.layers()["bnd_links"]]
+            QCoreApplication.processEvents()  # The canvas follows the layer tree a moment later.
+            desk.iface.openLayoutDesigner(add_print_layout(results, title, canvas, keyed))
 
     def _write(self, command: str, target: Path, *more: str) -> None:
         def done(results: Results, data: dict[str, Any]) -> None:

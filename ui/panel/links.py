@@ -21,6 +21,7 @@ class Links(Tab):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk, tr("Why this road"))
         self.wishes: dict[str, str] = {}
+        self._known: dict[str, str] = {}
         self.table = ResultTable("appraisal", without=("link_id",))
         self.users = ResultTable("users")
         self.table.clicked.connect(self._select_on_map)
@@ -38,7 +39,7 @@ class Links(Tab):
         self.lay_out(
             plain_label(
                 tr(
-                    "Why this link? Its worth is the loss if it were removed, or the gain if "
+                    "What does each road save? That is the loss if it were removed, or the gain if "
                     "it were added."
                 )
             ),
@@ -88,8 +89,16 @@ class Links(Tab):
         self._summarise()
 
     def forget(self) -> None:
-        self.wishes = {}
+        self.wishes, self._known = {}, dict[str, str]()
         self._summarise()
+
+    def _names(self, ids: list[str]) -> list[str]:
+        known = {item["link_id"]: item["label"] for item in self.table.content.rows}
+        for layer in self.desk.layers().values() if set(ids) - set(known) else ():
+            if "name" in layer.fields().names() and "link_id" in layer.fields().names():
+                known |= {f["link_id"]: f["name"] for f in layer.selectedFeatures() if f["name"]}
+        self._known |= known
+        return list(dict.fromkeys(str(self._known.get(link, link)) for link in ids))
 
     def _summarise(self) -> None:
         texts = {"force-in": tr("Forced in: {links}."), "force-out": tr("Ruled out: {links}.")}
@@ -97,7 +106,11 @@ class Links(Tab):
             flag: [link for link, wish in self.wishes.items() if wish == flag] for flag in texts
         }
         self.summary.setText(
-            " ".join(texts[flag].format(links=listing(ids)) for flag, ids in links.items() if ids)
+            " ".join(
+                texts[flag].format(links=listing(self._names(ids)))
+                for flag, ids in links.items()
+                if ids
+            )
         )
         self.summary.setVisible(bool(self.wishes))
         for widget in (self.solve, self.clear):

@@ -19,7 +19,7 @@ class Risk(Analysis):
             (tr("Runs"), runs),
             (tr("Demand may be off by"), demand),
             (tr("Costs may be off by"), cost),
-            (tr("Dask scheduler"), scheduler),
+            (tr("Compute cluster (Dask)"), scheduler),
         )
         hint = tr("How sure are we? Solves again with changed demand and costs.")
         super().__init__(desk, tr("Risk"), hint, "regret", fields)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QSlider, QWidget
 
+from ...bnd_engine.model.economics import budget_for
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.output.headings import axis_ticks
 from ...bnd_engine.support.language import tr
-from ..solver.request import parse_budgets
+from ..solver.request import is_money, parse_budgets, parse_money
 from ..widgets.fields import button, line, plain_label, row
 from .desk import Desk
 
@@ -23,6 +24,7 @@ class BudgetSlider(QWidget):
         self.slider.setToolTip(tr("Drag to see the Quick design for any budget"))
         self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 10))
         self.text.setAccessibleName(tr("Budget"))
+        self.text.setToolTip(tr("In the units of cost, or in money, such as $50 million"))
         self.unit = plain_label("")
         self.add = button(tr("Add"), self._add, tr("Keep this budget as a scenario"))
         row(self.slider, self.text, self.unit, self.add, on=self)
@@ -37,14 +39,21 @@ class BudgetSlider(QWidget):
 
     def _add(self) -> None:
         try:
-            budget, *more = parse_budgets(self.text.text())
+            text, results = self.text.text(), self.desk.results
+            budget, *more = map(float, parse_money(text) if is_money(text) else parse_budgets(text))
+            if is_money(text):
+                if not (price := results and results.unit_cost()):
+                    raise InputError(
+                        tr("For a budget in money, first give the money values under How much.")
+                    )
+                budget = budget_for(budget, price)
             if more:
                 raise InputError(tr("Enter one budget."))
         except InputError as error:
             self.desk.bar.tell(str(error))
             return
         self._wanted = False
-        self.desk.add_scenario(float(budget))
+        self.desk.add_scenario(budget)
 
     def refresh(self) -> None:
         desk, results = self.desk, self.desk.results

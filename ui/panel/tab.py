@@ -54,4 +54,4 @@ class Analysis(Tab):
 
     def refresh(self, results: Results) -> None:
         about = [] if self.table.turned else [self.desk.scenario]
-        self.table.fill(results.table(self.table.kind, *about), results.headings)
+        self.table.fill(results.titled(results.table(self.table.kind, *about)), results.headings)

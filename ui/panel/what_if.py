@@ -6,6 +6,7 @@ from pathlib import Path
 
 from qgis.PyQt.QtWidgets import QGroupBox, QListWidget
 
+from ...bnd_engine.model.words import weight_labels
 from ...bnd_engine.support.language import figure, listing, tr
 from ..solver.request import each, split_list
 from ..study.results import Results
@@ -21,16 +22,7 @@ def _as_list(names: list[str]) -> str:
 class WhatIf(Tab):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk, tr("What if"))
-        labels = {
-            "time": tr("Value of time (per hour; plain model: per unit)"),
-            "running_expressway": tr("Running cost per km, expressway"),
-            "running_general": tr("Running cost per km, general road"),
-            "emissions_expressway": tr("Emissions per km, expressway"),
-            "emissions_general": tr("Emissions per km, general road"),
-            "emission_price": tr("Price of a unit of emissions"),
-            "toll": tr("Weight of a unit of toll"),
-            "length": tr("Weight of a unit of length"),
-        }
+        labels = weight_labels()
         self.weights = {name: number(0, 0, 1e6, decimals=3) for name in labels}
         self.rules: list[tuple[float, list[str], list[str]]] = []
         self._loaded: Path | None = None

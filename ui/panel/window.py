@@ -31,10 +31,12 @@ from .exports import Exports
 from .follower import Follower
 from .header import ALL, TRIAL, Header
 from .links import Links
+from .money import Money
 from .risk import Risk
 from .stages import Stages
 from .tab import Tab
 from .traffic import Traffic
+from .tryout import Tryout
 from .what_if import WhatIf
 from .zones import Zones
 
@@ -56,10 +58,11 @@ class ResultsPanel(QDockWidget):
         self.compare, self.curve, self.links = Compare(desk), Curve(desk), Links(desk)
         self.zones, self.stages, self.risk = Zones(desk), Stages(desk), Risk(desk)
         self.what_if, self.counts, self.traffic = WhatIf(desk), Counts(desk), Traffic(desk)
+        self.money, self.tryout = Money(desk), Tryout(desk)
         self.tabs = Pages(
             {
-                tr("What to build"): [self.compare, self.links, self.stages],
-                tr("How much"): [self.curve],
+                tr("What to build"): [self.compare, self.links, self.tryout],
+                tr("How much"): [self.money, self.curve, self.stages],
                 tr("Who gains"): [self.zones, self.traffic],
                 tr("How sure"): [self.risk, self.counts, self.what_if],
             }

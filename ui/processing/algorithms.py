@@ -23,7 +23,7 @@ from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.model.options import ReadOptions
 from ...bnd_engine.output.headings import show
 from ...bnd_engine.support.language import tr
-from ..solver.request import each, in_dialog_words, option_labels, parse_budgets
+from ..solver.request import budget_flags, in_dialog_words, option_labels
 from ..study.results import Results
 from .base import LINES, Algorithm, Restyle
 
@@ -170,14 +170,17 @@ class Design(_Solving):
     def initAlgorithm(self, config: Any = None) -> None:
         self.add_input()
         self.add(QgsProcessingParameterString("BUDGETS", tr("Budgets"), "7000, 8000, 9000"))
+        self.add_optional_number("in-money", option_labels()["in-money"], advanced=True)
+        self._unit_cost = self.options.pop("in-money")
         self.add_solving()
 
     def processAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> Values:
         try:
-            budgets = parse_budgets(self.parameterAsString(parameters, "BUDGETS", context))
+            text = self.parameterAsString(parameters, "BUDGETS", context)
+            budgets = budget_flags(text, self._unit_cost(parameters, "IN_MONEY", context))
         except InputError as error:
             raise QgsProcessingException(str(error)) from error
-        return self.solve(parameters, context, feedback, each("budget", budgets))
+        return self.solve(parameters, context, feedback, budgets)
 
 
 class Evaluate(_Solving):

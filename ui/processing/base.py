@@ -154,10 +154,12 @@ class Algorithm(QgsProcessingAlgorithm):
             self.add(QgsProcessingParameterString(name, label, default, optional=True), advanced)
             self.options[flag] = self.parameterAsString
 
-    def add_optional_number(self, flag: str, label: str, advanced: bool = False) -> None:
+    def add_optional_number(
+        self, flag: str, label: str, advanced: bool = False, least: float = 0
+    ) -> None:
         """A number that may be left to the solver."""
         name, kind = parameter_name(flag), QgsProcessingParameterNumber.Type.Double
-        self.add(QgsProcessingParameterNumber(name, label, kind, None, True, 0), advanced)
+        self.add(QgsProcessingParameterNumber(name, label, kind, None, True, least), advanced)
 
         def read(parameters: dict[str, Any], name: str, context: Any) -> float | None:
             unset = plain(parameters.get(name)) in (None, "")

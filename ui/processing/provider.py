@@ -7,7 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..settings import ICON, NAME
 from .algorithms import Assign, Candidates, Check, Design, Evaluate, GravityDemand, ModelDemand
-from .studies import CompareCounts, EditScenarios
+from .studies import CompareCounts, CountBenefits, EditScenarios, TryRoad
 
 
 class Provider(QgsProcessingProvider):
@@ -31,5 +31,7 @@ class Provider(QgsProcessingProvider):
             EditScenarios,
             ModelDemand,
             CompareCounts,
+            CountBenefits,
+            TryRoad,
         ):
             self.addAlgorithm(algorithm())

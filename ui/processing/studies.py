@@ -6,17 +6,25 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsProcessing,
     QgsProcessingException,
+    QgsProcessingOutputBoolean,
     QgsProcessingOutputFile,
     QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
     QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
 )
 
+from ...bnd_engine.model.economics import NEEDED, economics_labels
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.output.headings import count_summary
+from ...bnd_engine.output.verdict import money_lines
 from ...bnd_engine.support.language import tr
-from ..solver.request import flags, option_labels, parse_budgets, source_flags, split_list
+from ..solver.request import each, flags, option_labels, parse_budgets, source_flags, split_list
+from ..study.results import Results
 from .base import Algorithm, run_job
 
 
@@ -84,3 +92,92 @@ class CompareCounts(Algorithm):
         )
         feedback.pushInfo(count_summary(data["counts"]))
         return {"OUTPUT": f"{path}|layername=bnd_counts", "SCALE": data["scale"]}
+
+
+class CountBenefits(Algorithm):
+    command = "benefits"
+
+    def displayName(self) -> str:
+        return tr("Appraise in money")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Gives each scenario of a study its net present value, benefit-cost ratio and rate of "
+            "return, and can write the report and the workbook. Rates are fractions. A value that "
+            "you give replaces the preset's."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add(QgsProcessingParameterFile("STUDY", tr("Study"), extension="gpkg"))
+        self.add_option("preset", tr("Start from"))
+        for name, label in economics_labels().items():
+            flag, advanced = name.replace("_", "-"), name not in (*NEEDED, "growth")
+            if name in ("currency", "upkeep_off_benefits"):
+                self.add_option(flag, label, None if name == "currency" else False, advanced)
+            else:
+                self.add_optional_number(flag, label, advanced, least=-1 if name == "growth" else 0)
+        self.add_option("stage-years", tr("Years in which the stages are begun"), advanced=True)
+        for name, label, kind in (
+            ("REPORT", tr("Report"), "HTML (*.html)"),
+            ("WORKBOOK", tr("Excel workbook"), "Excel (*.xlsx)"),
+        ):
+            self.add(QgsProcessingParameterFileDestination(name, label, kind, None, True, False))
+        self.addOutput(QgsProcessingOutputVectorLayer("OUTPUT", tr("Benefits and costs")))
+        self.addOutput(QgsProcessingOutputString("BEST", tr("Scenario")))
+        self.addOutput(QgsProcessingOutputNumber("NPV", tr("Net present value")))
+        self.addOutput(QgsProcessingOutputNumber("BCR", tr("Benefit-cost ratio")))
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Any:
+        path = Path(self.parameterAsFile(parameters, "STUDY", context)).absolute()
+        given = self.values(parameters, context)
+        more = each("stage-years", split_list(given.pop("stage-years"))) + flags(given)
+        data = run_job(lambda _: ["benefits", str(path), *more], path, feedback)
+        settings = Results(path).stored["settings"]
+        feedback.pushInfo(" ".join(money_lines(data, data["benefits"], data["curve"], settings)))
+        best = next(row for row in data["benefits"] if row["name"] == data["best"])
+        found = {"OUTPUT": f"{path}|layername=bnd_benefits", "BEST": best["name"]}
+        for name in ("REPORT", "WORKBOOK"):
+            if target := self.parameterAsFileOutput(parameters, name, context):
+                command = [name.lower(), str(path), f"--out={Path(target).absolute()}"]
+                run_job(lambda _, given=command: given, Path(target).absolute(), feedback)  # type: ignore[misc]
+                found[name] = target
+        return found | {"NPV": best["npv"], "BCR": best["bcr"]}
+
+
+class TryRoad(Algorithm):
+    command = "try-road"
+
+    def name(self) -> str:
+        return "tryroad"
+
+    def displayName(self) -> str:
+        return tr("Try a road")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Adds one line, from road to road, to a scenario of a study. Gives what it saves, its "
+            "benefit-cost ratio if the study has money values, and whether it would enter the "
+            "design."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add(QgsProcessingParameterFile("STUDY", tr("Study"), extension="gpkg"))
+        lines = [QgsProcessing.SourceType.TypeVectorLine]
+        self.add(QgsProcessingParameterFeatureSource("ROAD", tr("Road"), lines))
+        self.add_option("scenario", tr("Scenario"))
+        for flag in ("cost", "speed", "capacity", "snap"):
+            self.add_optional_number(flag, option_labels()[flag])
+        self.addOutput(QgsProcessingOutputNumber("SAVING", tr("Saving")))
+        self.addOutput(QgsProcessingOutputNumber("BCR", tr("Benefit-cost ratio")))
+        self.addOutput(QgsProcessingOutputBoolean("ENTERS", tr("It would enter the design.")))
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Any:
+        path = Path(self.parameterAsFile(parameters, "STUDY", context)).absolute()
+        source = self.parameterAsSource(parameters, "ROAD", context)
+        if source is None or len(features := list(source.getFeatures())) != 1:
+            raise QgsProcessingException(tr("Give a layer, or a selection, of exactly one line."))
+        line = {"line": features[0].geometry().asWkt(), "crs": source.sourceCrs().toWkt()}
+        more = flags(self.values(parameters, context) | line)
+        data = run_job(lambda _: [self.command, str(path), *more], path, feedback)
+        feedback.pushInfo(data["summary"])
+        return {key.upper(): data[key] for key in ("saving", "bcr", "enters")}

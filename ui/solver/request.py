@@ -8,11 +8,28 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ...bnd_engine.model.economics import economics_labels
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.model.options import RANKS
 from ...bnd_engine.model.units import SIZES
 from ...bnd_engine.support.language import tr
 from ..study.snapshot import snapshot
+
+_CURRENCY = "[$\u00a3\u00a5\u20ac\u5186]"
+_MAGNITUDES = {
+    "million": 1e6,
+    "billion": 1e9,
+    "bn": 1e9,
+    "trillion": 1e12,
+    "万": 1e4,
+    "億": 1e8,
+    "兆": 1e12,
+}
+_ON_THE_OPTIONS_TAB = (
+    *("model", "status", "snap", "cost-per-km", "demand-scale", "demand-where", "zones-by"),
+    *("drop-unknown-zones", "capacity-period", "new-capacity", "widen", "encoding", "decimal"),
+    *("crs", "length-unit", "speed-unit", "time-unit"),
+)
 
 
 def role_labels() -> dict[str, str]:
@@ -102,6 +119,13 @@ def option_labels() -> dict[str, str]:
         "bound": tr("Prove how close the result is to the best possible"),
         "time-limit": tr("Time limit for each budget"),
         "seed": tr("Random seed"),
+        "in-money": economics_labels()["unit_cost"],
+        "links": tr("Candidate links"),
+        "demand": tr("Demand"),
+        "gravity": tr("Gravity model fitted to Japan's prefectures"),
+        "cost": tr("Cost to build"),
+        "speed": tr("Speed (km/h)"),
+        "capacity": tr("Capacity, each direction"),
     }
 
 
@@ -130,12 +154,18 @@ def option_choices() -> dict[str, list[tuple[str, str]]]:
             (tr("For one hour"), "hour"),
         ],
         "method": [
-            (tr("Quick (greedy 2)"), "greedy2"),
+            (tr("Quick"), "greedy2"),
             (tr("Best (searches on from Quick)"), "search"),
             (tr("Exact (small networks only)"), "exact"),
             (tr("Greedy 1"), "greedy1"),
             (tr("Backward"), "backward"),
             (tr("Forward"), "forward"),
+        ],
+        "preset": [
+            (tr("Your own figures"), ""),
+            (tr("Japan"), "japan"),
+            (tr("United States"), "us"),
+            (tr("United Kingdom"), "uk"),
         ],
         "zones-by": [automatic, *((name, name) for name in ("id", "zone", "name"))],
         "decimal": [automatic, (tr("Point (1,234.5)"), "point"), (tr("Comma (1.234,5)"), "comma")],
@@ -144,11 +174,48 @@ def option_choices() -> dict[str, list[tuple[str, str]]]:
 
 def in_dialog_words(message: str) -> str:
     """A message with the command's flags replaced by the names of the dialog's fields."""
-    labels = option_labels() | {"column": tr("Fields")}
-    flag = re.compile(r"--([a-z-]+)( \w+=[A-Z]+)?", re.ASCII)
-    return flag.sub(
-        lambda found: f"[{labels[found[1]]}]" if found[1] in labels else found[0], message
+    labels = option_labels() | {k.replace("_", "-"): v for k, v in economics_labels().items()}
+    tabs = dict.fromkeys(_ON_THE_OPTIONS_TAB, tr("Options") + " > ")
+
+    def field(found: re.Match[str]) -> str:
+        flag, role = found[1], found[2] or ""
+        if flag == "column":  # The population is asked for beside the demand.
+            names = [tr("Fields")] * (role != "population") + [role_labels().get(role, "")]
+            return f"[{' > '.join(filter(None, names))}]"
+        if flag in ("period", "capacity-period") and found[3]:
+            value = {key: text for text, key in option_choices()[flag]}[found[3]]
+            return f"[{tabs.get(flag, '')}{labels[flag]}: {value}]"
+        return f"[{tabs.get(flag, '')}{labels[flag]}]" if flag in labels else found[0]
+
+    return re.sub(r"--([a-z-]+)(?: (\w+)=[A-Z]+| (day|hour)\b)?", field, message, flags=re.ASCII)
+
+
+def is_money(text: str) -> bool:
+    """Whether budgets are typed with a currency's sign, or with a word such as million."""
+    return bool(
+        re.search(f"{_CURRENCY}|{'|'.join(_MAGNITUDES)}", unicodedata.normalize("NFKC", text))
     )
+
+
+def parse_money(text: str) -> list[str]:
+    """Amounts from a list such as "$50 million, $1.2 billion"."""
+    plain = re.sub(_CURRENCY, " ", unicodedata.normalize("NFKC", text))
+
+    def spelt_out(found: re.Match[str]) -> str:
+        return f"{float(found[1].replace(',', '')) * _MAGNITUDES[found[2]]:.0f} "
+
+    number = r"((?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?)"
+    plain = re.sub(rf"{number}\s*({'|'.join(_MAGNITUDES)})(?![\da-z])", spelt_out, plain)
+    return parse_budgets(re.sub(r"\s+([,;])", r"\1", plain).replace(",  ", ", "))
+
+
+def budget_flags(text: str, unit_cost: float | None) -> list[str]:
+    """The arguments for budgets in the units of cost, or in money."""
+    if not is_money(text):
+        return each("budget", parse_budgets(text))
+    if not unit_cost:
+        raise InputError(tr("Budgets in money need [{field}].", field=option_labels()["in-money"]))
+    return each("budget", parse_money(text)) + each("in-money", [unit_cost])
 
 
 def parse_budgets(text: str) -> list[str]:

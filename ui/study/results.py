@@ -68,7 +68,7 @@ class Results:
     def _read(self, database: Any) -> None:
         self.stored = {r["key"]: json.loads(r["value"]) for r in records(database, "bnd_settings")}
         require_study(self.stored, self.path.name)
-        self.headings = headings(self.stored["model"], self.stored["settings"])
+        self.headings = headings(self.stored["settings"], self.stored["minutes_per_unit"])
         written = dict(database.execute("SELECT table_name, last_change FROM gpkg_contents"))
         self.entries = [
             Entry(name, row["kind"], row["title"], tuple(json.loads(row["about"])), written[name])
@@ -104,6 +104,19 @@ class Results:
     @property
     def is_congested(self) -> bool:
         return bool(self.stored.get("congested"))
+
+    def economics(self) -> Row:
+        """The money values last used, with the outcome; empty if there are none."""
+        return next(iter(self.table("economics")), {})
+
+    def unit_cost(self) -> float | None:
+        return self.economics().get("unit_cost") or self.stored["settings"].get("unit_cost")
+
+    def titled(self, rows: list[Row]) -> list[Row]:
+        """Rows about scenarios, with the titles that those have now."""
+        return [
+            row | {"title": self.title(row["name"])} if row.get("name") else row for row in rows
+        ]
 
     def budgets(self) -> list[float]:
         return sorted({row["budget"] for row in self.scenarios})

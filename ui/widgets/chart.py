@@ -9,11 +9,11 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
-from ...bnd_engine.output.headings import axis_ticks, show
+from ...bnd_engine.output.headings import as_steps, axis_ticks, show
 from ...bnd_engine.support.language import tr
 from .tables import Row
 
-CURVE, SCENARIO = "#2a8fd0", "#e07020"  # Clear on both light and dark themes.
+CURVE, SCENARIO, PEAK = "#2a8fd0", "#e07020", "#00a87a"  # Clear on both light and dark themes.
 
 
 def ink_on(widget: QWidget, painter: QPainter) -> QColor:
@@ -43,6 +43,7 @@ class CurveChart(QWidget):
     ) -> None:
         """Unless ``whole``, the flat end of the curve is left out."""
         self.scenarios, self.words, self.marked = scenarios, words, -1
+        self.peak: Mapping[str, Any] | None = None
         self.points = [(row["budget"], row["routing_cost"]) for row in curve]
         if self.points:
             low, high = self.points[-1][1], self.points[0][1]
@@ -83,7 +84,7 @@ class CurveChart(QWidget):
         painter.drawText(QPointF(4, text), self.words["routing_cost"])
         below = QRectF(frame.left(), frame.bottom() + text + 5, frame.width(), 1.5 * text)
         painter.drawText(below, flags.AlignHCenter, self.words["budget"])
-        key = tr("Line: Quick. Dots: scenarios. Bars: lower bounds.")
+        key = tr("Dots: scenarios. Bars: nothing can be lower.")
         if self.marked >= 0:
             budget, cost = self.points[self.marked]
             key = tr("Budget {budget}", budget=show("", budget)) + f" \u2192 {show('', cost)}"
@@ -98,7 +99,7 @@ class CurveChart(QWidget):
             return
         self._axes(painter, ink)
         painter.setPen(QPen(QColor(CURVE), 2))
-        painter.drawPolyline(QPolygonF([self.position(*point) for point in self.points]))
+        painter.drawPolyline(QPolygonF([self.position(*point) for point in as_steps(self.points)]))
         painter.setPen(QPen(ink, 1.5))
         for row in self.scenarios:
             if row["lower_bound"] is not None:
@@ -106,6 +107,9 @@ class CurveChart(QWidget):
                 painter.drawLine(centre - QPointF(9, 0), centre + QPointF(9, 0))
         if self.marked >= 0:
             painter.drawEllipse(self.position(*self.points[self.marked]), 6, 6)
+        if self.peak and self.peak["budget"] <= self.across[-1]:
+            painter.setPen(QPen(QColor(PEAK), 3))
+            painter.drawEllipse(self.position(self.peak["budget"], self.peak["routing_cost"]), 8, 8)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(QColor(SCENARIO))
         for row in self.scenarios:

@@ -159,7 +159,9 @@ def value_of(field: QWidget) -> Any:
         return field.currentText().strip() if field.isEditable() else field.currentData()
     if isinstance(field, QLineEdit):
         return field.text().strip()
-    return None if field.specialValueText() and field.value() < 0 else field.value()
+    if field.specialValueText() and field.minimum() == -1 and field.value() < 0:
+        return None
+    return None if field.specialValueText() and field.value() == field.minimum() else field.value()
 
 
 def set_value(field: QWidget, value: Any) -> None:

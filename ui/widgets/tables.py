@@ -9,7 +9,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 
-from ...bnd_engine.output.headings import is_missing, show, show_cell, shown_columns
+from ...bnd_engine.output.headings import is_missing, show_cell, shown_columns
 
 Row = dict[str, Any]
 _ROWS_MEASURED = 20  # For the columns' widths. Each cell costs several calls into Python.
@@ -43,7 +43,8 @@ class _Rows(QAbstractTableModel):
                 (Qt.AlignmentFlag.AlignLeft if left else Qt.AlignmentFlag.AlignRight)
                 | Qt.AlignmentFlag.AlignVCenter
             )
-        return show(self.columns[column], value) if role == Qt.ItemDataRole.DisplayRole else None
+        is_text = role == Qt.ItemDataRole.DisplayRole
+        return show_cell(self.columns[column], self.rows[row]) if is_text else None
 
     def headerData(self, place: int, orientation: Any, role: int = 0) -> Any:
         across = orientation == Qt.Orientation.Horizontal
@@ -52,9 +53,9 @@ class _Rows(QAbstractTableModel):
         if role != Qt.ItemDataRole.DisplayRole or not exists or not (across or self.turned):
             return None
         if across and self.turned:
-            return textwrap.fill(show_cell(self.key, self.rows[place]), 14)
+            return textwrap.fill(show_cell(self.key, self.rows[place]), 8, break_long_words=False)
         words = self.words[self.columns[place]]
-        return words if self.turned else textwrap.fill(words, 9, break_long_words=False)
+        return textwrap.fill(words, 24 if self.turned else 10, break_long_words=False)
 
     def sort(self, column: int, order: Any = Qt.SortOrder.AscendingOrder) -> None:
         def key(row: Row) -> tuple[bool, int, Any]:
@@ -95,6 +96,8 @@ class ResultTable(QTableView):
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.setModel(self.content)
         self.resizeColumnsToContents()
+        if self.turned:
+            self.resizeRowsToContents()
 
     def chosen(self) -> list[Row]:
         """The rows that are selected."""

@@ -153,7 +153,8 @@ def step_the_report_and_the_tables_are_written():
     with user.choosing(SHARED / "report.html"):
         press(panel.exports.report, panel.bar)
     with user.choosing(SHARED):
-        press(panel.exports.tables, panel.bar)
+        panel.exports.tables.trigger()
+        user.finish(panel.bar)
     assert (
         "Congestion is ignored" in (SHARED / "report.html").read_text(encoding="utf-8") and opened
     )
@@ -198,7 +199,7 @@ def step_a_what_if_stands_beside_its_base_case_or_becomes_a_study():
     picture("what_if")
     tab.minutes.setValue(240)
     tab.weights["running_general"].setValue(0.01)
-    assert "Against scenario 8000" in press(tab.solve, panel.bar)
+    assert "Against Budget 8,000" in press(tab.solve, panel.bar)
     assert [row["name"] for row in panel.desk.rows()][2:4] == ["8000", "8000_whatif"]
     open_tab(panel.compare)
     assert panel.compare.other.currentData() == "8000" and shown()[1] == "network_8000_whatif"

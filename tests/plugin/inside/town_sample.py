@@ -1,7 +1,13 @@
 """The congested town: one click to a result, its traffic, and whether it is worth the money."""
 
+import json
+import re
+
 import user
-from user import open_tab, picture, plugin, press, shown
+from qgis.core import QgsLayoutExporter, QgsPointXY
+from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtTest import QTest
+from user import FOLDER, iface, open_tab, picture, plugin, press, project, shown
 
 
 def step_one_click_solves_the_town_under_congestion():
@@ -28,11 +34,106 @@ def step_traffic_is_drawn_before_and_after_by_direction():
     assert {row["direction"] for row in tab.table.content.rows} == {1, -1}
 
 
+def step_a_preset_asks_for_what_it_lacks_and_then_gives_a_ratio():
+    panel = plugin().panel
+    tab = open_tab(panel.money)
+    user.click(tab.values)
+    user.pick(tab.dialog.preset, "us")
+    assert (
+        tab.dialog.fields["discount_rate"].value() == 7
+        and "2024 dollars" in tab.dialog.source.text()
+    )
+    said = press(tab.dialog.ok, panel.bar, "refused")
+    assert "[Years of use]" in said and "--" not in said
+    user.click(tab.values)
+    assert tab.dialog.preset.currentData() == "us"
+    for name, value in {"years": 30, "unit_cost": 1e6, "periods_per_day": 2, "growth": 0.5}.items():
+        tab.dialog.fields[name].setValue(value)
+    tab.dialog.stage_years.setText("0, 4, 8")
+    picture("values", tab.dialog)
+    press(tab.dialog.ok, panel.bar)
+    assert "is worth the most" in tab.verdict.text() and "costs overrun" in tab.verdict.text()
+    assert all(table.content.rows for table in tab.tables.values())
+    assert iface.mainWindow().height() <= 768 and iface.mainWindow().width() <= 1366
+    picture("money", keep=True)
+    assert (
+        open_tab(panel.curve).chart.peak["npv"]
+        >= max(r["npv"] for r in tab.tables["benefits"].content.rows) * 0.999
+    )
+    picture("peak")
+
+
+def step_a_budget_can_be_typed_in_money():
+    panel = plugin().panel
+    panel.header.budget.text.setText("$36 million")
+    press(panel.header.budget.add, panel.bar)
+    assert panel.desk.row()["budget"] == 36
+    press(open_tab(panel.money).update_all, panel.bar)
+    assert len(panel.money.tables["benefits"].content.rows) == 4
+
+
+def step_a_drawn_road_gets_its_saving_and_its_ratio():
+    panel, canvas = plugin().panel, iface.mapCanvas()
+    user.pick(panel.header.scenarios, "20")
+    user.click(open_tab(panel.tryout).begin)
+    links = panel.desk.layers()["bnd_links"]
+    for x, button in ((2, "LeftButton"), (3, "LeftButton"), (3, "RightButton")):
+        point = QgsPointXY(150 + x * 1.2 / 96.49, 30 + 0.5 * 1.2 / 110.85)
+        at = canvas.getCoordinateTransform().transform(
+            canvas.mapSettings().layerToMapCoordinates(links, point)
+        )
+        QTest.mouseClick(
+            canvas.viewport(),
+            getattr(Qt.MouseButton, button),
+            pos=QPoint(round(at.x()), round(at.y())),
+        )
+    user.finish(panel.bar)
+    said = panel.tryout.answer.text()
+    assert "A road of 1.2 km" in said and "ratio is" in said and "would enter the design" in said, (
+        said
+    )
+    picture("try", keep=True)
+    open_tab(panel.compare)
+    assert canvas.mapTool() is None or type(canvas.mapTool()).__name__ != "Pen"
+
+
+def step_the_workbook_and_the_print_layout_are_made():
+    panel = plugin().panel
+    user.pick(panel.header.scenarios, "100")
+    with user.choosing(FOLDER / "appraisal.xlsx"):
+        panel.exports.workbook.trigger()
+    assert "Wrote" in user.finish(panel.bar)
+    panel.exports.print_layout.trigger()
+    (layout,) = project.layoutManager().printLayouts()
+    settings = QgsLayoutExporter.ImageExportSettings()
+    settings.dpi = 100
+    assert not QgsLayoutExporter(layout).exportToImage(str(FOLDER / "layout.png"), settings)
+    cells = [[cell.content() for cell in row] for row in layout.multiFrames()[0].tableContents()]
+    assert cells[0][-1] == "Benefit-cost ratio" and cells[-1][0] == "Budget 100"
+    for designer in iface.openLayoutDesigners():
+        designer.close()
+
+
+def step_no_message_shows_a_flag():
+    request = user.module("ui.solver.request")
+    messages = json.loads(
+        (user.module("ui.settings").PLUGIN / "bnd_engine/support/locale/ja.json").read_bytes()
+    )
+    texts = [re.sub(r"\{\w+\}=", "cost=", text) for pair in messages.items() for text in pair]
+    assert not [text for text in map(request.in_dialog_words, texts) if re.search("--[a-z]", text)]
+    assert request.in_dialog_words("use --column population=NAME") == "use [Population]"
+    assert request.parse_money("$1.5 billion, \u00a35,000 million; 3億円") == [
+        "1500000000",
+        "5000000000",
+        "300000000",
+    ]
+
+
 def step_congestion_needs_the_period_of_the_trips():
     dialog = user.open_dialog()
     user.pick(dialog.form.options["period"], "")
     assert "for a day or for an hour" in press(dialog.run, dialog.bar, "refused")
     user.pick(dialog.form.options["period"], "day")
     assert "can change the answer" in press(dialog.run, dialog.bar)
-    assert "[Capacities are" in dialog.findings.list.item(0).text()
+    assert "Capacities are: For one hour]" in dialog.findings.list.item(0).text()
     dialog.close()
