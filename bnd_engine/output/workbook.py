@@ -77,9 +77,9 @@ class _Book:
                 looks.Font(bold=True),
                 looks.PatternFill("solid", fgColor="DDE8F0"),
             )
-            cell.alignment = looks.Alignment(wrap_text=True, vertical="bottom")
             is_text = sheet.cell(2, cell.column).data_type == "s"
-            sheet.column_dimensions[cell.column_letter].width = 44 if is_text else 21
+            cell.alignment = looks.Alignment("left" if is_text else "right", wrap_text=True)
+            sheet.column_dimensions[cell.column_letter].width = 36 if is_text else 21
         sheet.freeze_panes, sheet.sheet_properties.pageSetUpPr.fitToPage = "B2", True
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
         sheet.page_setup.paperSize = sheet.PAPERSIZE_A4

@@ -6,6 +6,7 @@ import re
 import user
 from qgis.core import QgsLayoutExporter, QgsPointXY
 from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtTest import QTest
 from user import FOLDER, iface, open_tab, picture, plugin, press, project, shown
 
@@ -110,6 +111,8 @@ def step_the_workbook_and_the_print_layout_are_made():
     assert not QgsLayoutExporter(layout).exportToImage(str(FOLDER / "layout.png"), settings)
     cells = [[cell.content() for cell in row] for row in layout.multiFrames()[0].tableContents()]
     assert cells[0][-1] == "Benefit-cost ratio" and cells[-1][0] == "Budget 100"
+    image = QImage(str(FOLDER / "layout.png"))
+    assert any(image.pixelColor(400, y).name() == "#0072b2" for y in range(100, 600))
     for designer in iface.openLayoutDesigners():
         designer.close()
 
