@@ -13,10 +13,8 @@ import pandas as pd
 import shapely
 
 import bnd_engine as bnd
-from bnd_engine.routing.graph import build_graph
-from bnd_engine.routing.paths import graph_matrix
 
-from .common import DATA, peak_megabytes, timed
+from .common import DATA, dijkstra_run, peak_megabytes, timed
 
 
 def with_upgrades(name: str, count: int | None) -> bnd.Problem:
@@ -49,16 +47,13 @@ def with_upgrades(name: str, count: int | None) -> bnd.Problem:
 def against_dijkstra(name: str, count: int | None) -> None:
     problem = with_upgrades(name, count)
     bnd.solve(with_upgrades("SiouxFalls", None), [10])
-    graph = build_graph(problem)
-    matrix = graph_matrix(graph, ~graph.candidate)
-    yardstick = np.median([timed(matrix.distances, graph.origins)[0] for _ in range(3)])
+    yardstick = dijkstra_run(problem)
     seconds, (scenario,) = timed(bnd.solve, problem, [0.2 * problem.cost.sum()])
     print(
-        f"{name}, {len(problem.cost)} candidates: {seconds:.1f} s = {seconds / yardstick:.0f} "
-        "Dijkstra runs "
+        f"{name}, {len(problem.cost)} candidates: {seconds:.1f} s, the method alone "
+        f"{scenario.seconds / yardstick:.1f} Dijkstra runs "
         f"of {yardstick:.3f} s, peak {peak_megabytes():.0f} MB. {scenario}"
     )
-    print(f"its budget curve: {timed(bnd.budget_curve, problem)[0] / seconds:.2f} solves")
 
 
 def write_grid(folder: Path, side: int) -> None:

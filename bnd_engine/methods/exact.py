@@ -1,7 +1,7 @@
-"""The optimum by HiGHS, on a model that holds only the routes that can matter.
+"""The optimum: by ``branching`` and, if that has not ended in good time, by HiGHS on what it left.
 
-The capped model is a relaxation. If its optimum uses no bypass it is the true optimum; otherwise
-the caps of the pairs that do are raised, and it is solved again.
+HiGHS gets only the routes that can matter. That capped model is a relaxation. If its optimum uses
+no bypass it is the true optimum; otherwise the caps of the pairs that do are raised.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from ..routing.graph import ANY_DISTANCE, Graph
 from ..routing.paths import graph_matrix, pair_ticks, table_cost
 from ..support.control import Control
 from ..support.language import tr
-from .bound import lower_bound
+from .branching import Branching
 from .corridors import corridors, needed_pairs
 from .highs import solve_model
 
@@ -49,35 +49,45 @@ def refuse_if_too_large(graph: Graph) -> None:
 
 
 def exact(
-    graph: Graph, budget: float, start: Array, seconds: float, control: Control
+    whole: Graph, budget: float, start: Array, seconds: float, control: Control
 ) -> tuple[Array, float]:
     """The best design found in the time, ``start`` included, and a lower bound."""
     deadline, nothing = time.perf_counter() + seconds, np.zeros_like(start)
+    tree = Branching(whole, budget, start, control.part(0, 0.7))
+    tree.run(0.7 * seconds)
+    graph, start, best, cost, bound = tree.graph, tree.guide, tree.best, tree.cost, tree.bound
+    if tree.is_proven:
+        return best, cost
     money = budget - graph.spent(nothing)
     allowed, pairs = graph.candidate & (graph.cost <= money), needed_pairs(graph)
     tables = [pair_ticks(graph, part) for part in (allowed, start, nothing)]
-    best, cost = start, table_cost(graph, tables[1])
     if cost <= table_cost(graph, tables[0]) * (1 + 1e-12):
         return best, cost
-    bound = lower_bound(graph, budget, start, seconds / 5, control.part(0, 0.2)).value
     shortest, now, longest = map(pairs.of, tables)
-    limit = pairs.of(graph.limit)
+    limit, too_dear = pairs.of(graph.limit), list[Array]()
     caps = np.where(limit < ANY_DISTANCE, limit, now + 5 * (now - shortest).mean())
     while bound < cost * (1 - 1e-9) and time.perf_counter() < deadline and not control.stopped:
         control.report(1 - (deadline - time.perf_counter()) / seconds, tr("Solving exactly"))
         model = corridors(graph, allowed, pairs, np.minimum(caps, longest), MOST_ENTRIES)
         if len(model.source) < len(caps):
             break
-        outcome = solve_model(graph, model, money, deadline - time.perf_counter())
+        outcome = solve_model(
+            graph, model, money, deadline - time.perf_counter(), too_dear=too_dear
+        )
         if outcome.built is None:
             break
         bound, table = max(bound, outcome.bound), pair_ticks(graph, outcome.built)
-        if table_cost(graph, table) < cost and graph.spent(outcome.built) <= budget:
-            best, cost = outcome.built, table_cost(graph, table)
+        if is_over := graph.spent(outcome.built) > budget:  # Within HiGHS's tolerance.
+            too_dear.append(outcome.built)
+        elif table_cost(graph, table) < cost:
+            best, cost = (
+                (outcome.built | graph.committed) & whole.candidate,
+                table_cost(graph, table),
+            )
         bypass = np.full(len(caps), np.inf)
         bypass[model.pair[model.arc < 0]] = model.ticks[model.arc < 0]
         cheated = pairs.of(table) > bypass
-        if not cheated.any():
+        if not (cheated.any() or is_over):
             break
         caps[cheated] = (2 * bypass - shortest)[cheated]
     return best, min(bound, cost)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,8 +24,30 @@ class Outcome:
     optimal: bool
 
 
+def _finer_budgets(cost: Array, built: Array, money: float) -> Iterator[tuple[Array, float]]:
+    """Rows, each at a scale of its own, against a design that is over budget by a hair.
+
+    While its dearest projects are all built, the rest share what those leave. Last comes the row
+    that forbids the design itself.
+    """
+    held, left = np.zeros(len(cost), bool), money
+    for project in sorted(np.flatnonzero(built), key=lambda project: -cost[project]):
+        held[project], before, left = True, left, left - cost[project]
+        if left <= 0:
+            break
+        if left < 0.5 * before:
+            row = np.where(held, 0, np.minimum(cost / left, 2))
+            yield row + held * row.sum(), 1 + held.sum() * row.sum()
+    yield 1.0 * held, held.sum() - 1.0
+
+
 def solve_model(
-    graph: Graph, model: Corridors, money: float, seconds: float, cheapest: bool = False
+    graph: Graph,
+    model: Corridors,
+    money: float,
+    seconds: float,
+    cheapest: bool = False,
+    too_dear: Sequence[Array] = (),
 ) -> Outcome:
     """Least routing cost for ``money`` or, with ``cheapest``, least design cost.
 
@@ -51,6 +74,9 @@ def solve_model(
     cost = graph.cost[projects]
     unit = cost.mean() if len(cost) else 1.0
     require(-np.inf, np.array([money / unit]), (0 * choices, choices, cost / unit))
+    for design in too_dear:
+        for row, most in _finer_budgets(cost, design[projects], money):
+            require(-np.inf, np.array([most]), (0 * choices, choices, row))
     limit = model.pairs.of(graph.limit)
     limited = np.flatnonzero(limit < ANY_DISTANCE)
     timed = np.flatnonzero(limit[model.pair] < ANY_DISTANCE)

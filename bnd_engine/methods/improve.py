@@ -7,19 +7,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.evaluator import Judge
+from ..model.options import FEW
 from ..model.problem import Array
 from ..model.scenario import allowance
 from ..routing.graph import Graph
+from ..routing.kernel import ShortestRoutes
+from ..routing.paths import pair_ticks, table_cost
 from ..support.control import Control
 from . import exact
-from .bound import lower_bound
+from .bound import Bound
+from .branching import Branching
 from .descent import Design
 from .forward import fill
+from .masters import MOST_FOR_A_TABLE
 from .network import Network
 from .proof import Proof
 from .search import search
+from .shortest import judge_of
 
-_MOVES_BEFORE_EXACT = 100
+_MOVES_BEFORE_EXACT = 3000
 
 
 @dataclass(frozen=True)
@@ -42,30 +49,117 @@ class Effort:
         return np.inf if self.untimed else self.seconds, self.moves
 
 
-def _judged(graph: Graph, design: Design, money: float, effort: Effort, control: Control) -> None:
-    if graph.judge is None:
-        return
-    proof, proving = Proof(graph, graph.judge, money, design.built), effort.method == "exact"
+def _judged(
+    graph: Graph, judge: Judge, design: Design, money: float, effort: Effort, control: Control
+) -> None:
+    proof, proving = (
+        Proof(graph, judge, money, design.built),
+        effort.method == "exact" or effort.bound,
+    )
     seconds, moves = effort.limits
     both = effort.method == "search" and effort.bound
-    proof.run((seconds * (1 + both), moves), effort.improving, proving or effort.bound, control)
+    proof.run((seconds * (1 + both), moves), effort.improving, proving, control)
     design.built = proof.best if effort.improving else design.built
-    if proving or effort.bound or proof.bound >= proof.cost:
+    if proving or proof.bound >= proof.cost:
         design.lower_bound = proof.bound
 
 
-def _searched(
-    graph: Graph, design: Design, order: Array, money: float, effort: Effort, control: Control
-) -> None:
-    began, start = time.perf_counter(), design.built
-    if effort.method == "search":
-        found = search(graph, money, start, order, effort.seed, effort.limits, control)
-    else:
-        brief = (effort.seconds / 10, _MOVES_BEFORE_EXACT * len(order))
-        start = search(graph, money, start, order, effort.seed, brief, control.part(0, 0.1))
-        left = max(effort.seconds - (time.perf_counter() - began), 1e-3)
-        found, design.lower_bound = exact.exact(graph, money, start, left, control.part(0.1, 1))
-    design.built = min((design.built, start, found), key=lambda built: _cost(graph, built, control))
+def _raised(bound: Bound, money: float, built: Array, control: Control) -> Branching:
+    """Finish a bound, and branch in any time that it leaves."""
+    tree = Branching(bound.graph, money, built, control.part(0.5, 1))
+    tree.bound = min(bound.run(1, tree.cost, control.part(0, 0.5)), tree.cost)
+    if not tree.is_proven and bound.seconds_left > 0.1 * bound.seconds and not bound.notes:
+        tree.run(bound.seconds_left, bound)
+    return tree
+
+
+class _FreeFlow:
+    """Improves one design: by proof if projects are few, else or after that by annealing."""
+
+    def __init__(
+        self, graph: Graph, design: Design, order: Array, money: float, effort: Effort
+    ) -> None:
+        self.graph, self.design, self.order, self.money, self.effort = (
+            graph,
+            design,
+            order,
+            money,
+            effort,
+        )
+        self.began, self.bound = time.perf_counter(), 0.0
+
+    def _left(self, seconds: float) -> float:
+        return max(seconds - (time.perf_counter() - self.began), 1e-3)
+
+    def _take(self, found: Array, control: Control) -> float:
+        """Keep the better design, and return its cost."""
+        designs = [
+            (_cost(self.graph, built, control), built) for built in (self.design.built, found)
+        ]
+        cost, self.design.built = min(designs, key=lambda pair: pair[0])
+        return cost
+
+    def _anneal(self, limits: tuple[float, float], control: Control, turn: int = 0) -> float:
+        start, seed = self.design.built, self.effort.seed + turn
+        return self._take(
+            search(self.graph, self.money, start, self.order, seed, limits, control, self.bound),
+            control,
+        )
+
+    def _prove(self, judge: Judge, control: Control) -> bool:
+        proof, (seconds, moves) = (
+            Proof(self.graph, judge, self.money, self.design.built),
+            self.effort.limits,
+        )
+        share = 1 if len(proof.open) <= FEW else 0.3 if self.effort.method == "exact" else 0.8
+        proof.run((seconds * share, moves), True, False, control)
+        self.design.built, self.bound = proof.best, proof.bound
+        return proof.bound >= proof.cost
+
+    def _with_bound(self, control: Control) -> None:
+        """Search and bound take turns, so that each can end the other."""
+        (seconds, moves), effort = self.effort.limits, self.effort
+        first = (0.1 * seconds, np.inf) if moves == np.inf else (seconds, moves)
+        cost = self._anneal(first, control.part(0, 0.05))
+        bound = Bound(self.graph, self.money, self.design.built, effort.seconds, control)
+        self.bound = max(self.bound, bound.run(0.3, cost, control.part(0.05, 0.2)))
+        if moves == np.inf and self.bound < cost * (1 - 1e-9):
+            cost = self._anneal((0.9 * seconds, moves), control.part(0.2, 0.65), turn=1)
+        tree = _raised(bound, self.money, self.design.built, control.part(0.65, 1))
+        self.bound, self.design.built = max(self.bound, tree.bound), tree.best
+        self.design.notes += bound.notes
+
+    def run(self, judge: Judge | None, control: Control) -> None:
+        graph, design, effort = self.graph, self.design, self.effort
+        allowed = graph.candidate & (graph.cost <= self.money - graph.spent(graph.committed))
+        if judge and allowed.sum() <= MOST_FOR_A_TABLE:
+            is_proven, control = self._prove(judge, control.part(0, 0.5)), control.part(0.5, 1)
+        else:
+            self.bound = (
+                table_cost(graph, pair_ticks(graph, allowed))
+                if graph.evaluator is ShortestRoutes
+                else 0.0
+            )
+            is_proven = (design.greedy2_cost or 0.0) <= self.bound * (1 + 1e-12)
+        if is_proven:
+            design.lower_bound = self.bound
+            return
+        if effort.method == "exact":
+            self._anneal(
+                (effort.seconds / 10, _MOVES_BEFORE_EXACT * len(self.order)), control.part(0, 0.1)
+            )
+            found, bound = exact.exact(
+                graph, self.money, design.built, self._left(effort.seconds), control.part(0.1, 1)
+            )
+            self._take(found, control)
+            self.bound = max(self.bound, bound)
+        elif effort.bound:
+            self._with_bound(control)
+        elif self._anneal((self._left(effort.limits[0]), effort.moves), control) > self.bound * (
+            1 + 1e-12
+        ):
+            return
+        design.lower_bound = self.bound
 
 
 def _cost(graph: Graph, built: Array, control: Control) -> float:
@@ -76,19 +170,26 @@ def improve(
     graph: Graph, designs: dict[float, Design], order: Array, effort: Effort, control: Control
 ) -> None:
     """Search or solve exactly from the smallest budget up, so that more money never does worse."""
-    smaller = None
+    smaller, judge = None, graph.judge
+    if (
+        graph.cost[graph.candidate] <= allowance(min(designs, default=0))
+    ).sum() <= MOST_FOR_A_TABLE:
+        judge = judge_of(graph, control.workers)
     for place, budget in enumerate(sorted(designs)):
         began, design, money = time.perf_counter(), designs[budget], allowance(budget)
         part = control.share(place, len(designs))
         design.greedy2_cost = _cost(graph, design.built, control)
         if smaller is not None and _cost(graph, smaller, control) < design.greedy2_cost:
             design.built = fill(Network(graph, smaller, control.workers), money)
+        design.notes = ()
         if graph.judge:
-            _judged(graph, design, money, effort, part)
+            _judged(graph, graph.judge, design, money, effort, part)
         else:
-            _searched(graph, design, order, money, effort, part)
-        smaller, design.notes, design.stopped = design.built, (), control.stopped
+            _FreeFlow(graph, design, order, money, effort).run(judge, part)
+        smaller, design.stopped = design.built, control.stopped
         design.seconds += time.perf_counter() - began
+    if effort.bound:
+        add_bounds(graph, designs, effort, control.part(1, 1))
 
 
 def add_bounds(
@@ -99,8 +200,9 @@ def add_bounds(
     for place, budget in enumerate(sorted(designs, reverse=True)):
         design, part = designs[budget], control.share(place, len(designs))
         if design.lower_bound is None and graph.judge:
-            _judged(graph, design, allowance(budget), effort, part)
+            _judged(graph, graph.judge, design, allowance(budget), effort, part)
         elif design.lower_bound is None:
-            found = lower_bound(graph, allowance(budget), design.built, effort.seconds, part)
-            design.lower_bound, design.notes = found.value, design.notes + found.notes
+            found = Bound(graph, allowance(budget), design.built, effort.seconds, part)
+            design.lower_bound = _raised(found, allowance(budget), design.built, part).bound
+            design.notes += found.notes
         larger = design.lower_bound = max(larger, design.lower_bound or 0.0)

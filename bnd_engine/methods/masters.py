@@ -26,8 +26,15 @@ def _members(groups: Array) -> list[Array]:
 class DesignTable:
     """Every affordable design that may yet be the best, as bits, with a bound on its cost."""
 
-    def __init__(self, cost: Array, groups: Array, money: float) -> None:
-        allowed = subset_sums(cost) <= money
+    def __init__(self, cost: Array, groups: Array, money: float, full: bool = False) -> None:
+        """If ``full``, only the designs to which nothing more can be added."""
+        self.prices = subset_sums(cost)
+        allowed = self.prices <= money
+        if full:
+            cheapest_left = np.full(1, np.inf)
+            for price in cost:
+                cheapest_left = np.append(np.minimum(cheapest_left, price), cheapest_left)
+            allowed &= self.prices + cheapest_left > money * (1 - 1e-14)
         for members in _members(groups):
             allowed &= subset_sums(members) <= 1
         self.bits, self.half = 1 << np.arange(len(cost), dtype=np.int64), len(cost) // 2
@@ -42,24 +49,35 @@ class DesignTable:
     def remove(self, design: Array, and_less: bool = False) -> None:
         """Rule out a design, or all that build no more than it."""
         number = self.bits[design].sum()
-        gone = self.designs & ~number == 0 if and_less else self.designs.searchsorted(number)
-        self.bounds[gone] = np.inf
+        self.bounds[self.designs & ~number == 0 if and_less else self.designs == number] = np.inf
+
+    def _hopeful(self, ceiling: float) -> Array:
+        hopeful = self.bounds < ceiling
+        if np.count_nonzero(hopeful) >= 0.9 * len(hopeful):
+            return hopeful
+        self.designs, self.bounds = self.designs[hopeful], self.bounds[hopeful]
+        return hopeful[hopeful]
 
     def lowest(self, ceiling: float, seconds: float) -> tuple[float, Array | None]:
         """The least bound of any design, and that design if its bound is below the ``ceiling``."""
-        hopeful = self.bounds < ceiling
-        if hopeful.sum() < 0.9 * len(hopeful):
-            self.designs, self.bounds = self.designs[hopeful], self.bounds[hopeful]
-        if not hopeful.any():
+        if not self._hopeful(ceiling).any():
             return ceiling, None
-        place = self.bounds.argmin()
+        place = (
+            len(self.bounds) - 1 - self.bounds[::-1].argmin()
+        )  # Of equals, one that builds more.
         return float(self.bounds[place]), self.designs[place] & self.bits > 0
+
+    def cheapest(self, ceiling: float) -> Array | None:
+        """The cheapest design whose bound is below the ``ceiling``."""
+        hopeful = self._hopeful(ceiling)
+        designs = self.designs[hopeful]
+        return designs[self.prices[designs].argmin()] & self.bits > 0 if len(designs) else None
 
 
 class DesignProgram:
     """The same for more projects than a table can hold. The last variable is the bound."""
 
-    def __init__(self, cost: Array, groups: Array, money: float) -> None:
+    def __init__(self, cost: Array, groups: Array, money: float, full: bool = False) -> None:
         self.rows = [np.append(-cost / cost.mean(), 0)]
         self.rows += [np.append(-1.0 * members, 0) for members in _members(groups)]
         self.least = [-money / cost.mean()] + [-1.0] * (len(self.rows) - 1)

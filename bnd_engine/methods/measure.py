@@ -31,6 +31,7 @@ def measure(
     built = built | (problem.forced > 0) | ((problem.cost == 0) & (problem.forced == 0))
     cost, flow, arc_time, gap = choice.load(built)
     baseline = baseline_cost(problem, choice) if baseline is None else baseline
+    baseline = cost if abs(baseline - cost) < 1e-11 * cost else baseline  # Summed in another order.
     distance = flow * problem.length
     total = float(distance[flow > 0].sum())
     measured = np.isfinite(problem.length).any() and np.isfinite(total)

@@ -20,7 +20,7 @@ from ..support.control import Control
 from ..support.language import tr
 from .masters import MOST_FOR_A_TABLE, DesignProgram, DesignTable
 from .relaxation import knapsack
-from .swaps import BETTER, exchanges
+from .swaps import exchanges
 
 _SHARE_STEPS, _LEAST_SHARE = 30, 0.002
 
@@ -43,7 +43,7 @@ class Proof:
 
     def _try(self, built: Array) -> bool:
         cost = self.judge.cost(whole := built | self.graph.committed, self.cost)
-        if is_better := cost < self.cost * BETTER:
+        if is_better := cost < self.cost * (1 - self.judge.tolerance):
             self.best, self.cost = built & self.graph.candidate, cost
             self.judge.settle(whole)
         return is_better
@@ -109,26 +109,56 @@ class Proof:
         if self.bound >= self.cost:
             return
         kind = DesignTable if self.is_small else DesignProgram
-        master = kind(self.graph.cost[self.open], self.graph.groups[self.open], self.money)
-        for shared in self._shared_cuts():
-            master.add(shared)
+        is_monotone, count = self.judge.is_monotone, len(self.open)
+        master = kind(
+            self.graph.cost[self.open], self.graph.groups[self.open], self.money, is_monotone
+        )
+        first = (self._cut(1.0 * start) for start in (np.zeros(count), self.best[self.open]))
+        for cut in filter(None, first) if is_monotone else self._shared_cuts():
+            master.add(cut)
             yield
         seen: set[bytes] = set()
         while True:
-            bound, design = master.lowest(self.cost, deadline - time.perf_counter())
-            self.bound = max(min(self.bound, self.cost), bound)
+            ceiling = self.cost * (1 - self.judge.tolerance)
+            bound, design = master.lowest(ceiling, deadline - time.perf_counter())
+            self.bound = self.cost if bound >= ceiling else max(self.bound, bound)
             if design is None:
                 return
-            if design.tobytes() in seen:
+            if is_monotone:
+                self._try(self._whole(design))
+                self._add_cut(master, design)
+                master.remove(design)
+            elif design.tobytes() in seen:
                 master.remove(design)
                 fits = self.graph.cost[self.open[design]].sum() <= self.money
                 if fits and self._try(self._whole(design)) and improving:
                     yield from self.exchange(len(self.open))
             else:
                 seen.add(design.tobytes())
-                cut = self._cut(1.0 * design)
-                master.add(cut) if cut else master.remove(design, and_less=True)
+                self._add_cut(master, design)
             yield
+
+    def _add_cut(self, master: DesignTable | DesignProgram, design: Array) -> None:
+        cut = self._cut(1.0 * design)
+        master.add(cut) if cut else master.remove(design, and_less=True)
+
+    def frontier(self, control: Control) -> Iterator[tuple[Array, float]]:
+        """Every design that no cheaper one matches, the cheapest first, with its routing cost."""
+        cost, ceiling, seen = self.graph.cost[self.open], 1e99, set()
+        table = DesignTable(cost, self.graph.groups[self.open], self.money)
+        while (design := table.cheapest(ceiling)) is not None:
+            control.report(
+                cost[design].sum() / (cost.sum() or 1), tr("Searching for a better design")
+            )
+            if design.tobytes() not in seen:
+                seen.add(design.tobytes())
+                self._add_cut(table, design)
+                continue
+            table.remove(design)
+            if (found := self.judge.cost(whole := self._whole(design), ceiling)) < ceiling:
+                ceiling = found * (1 - self.judge.tolerance)
+                self.judge.settle(whole)
+                yield whole & self.graph.candidate, found
 
     def run(
         self, limits: tuple[float, float], searching: bool, proving: bool, control: Control
@@ -144,10 +174,16 @@ class Proof:
                 if used >= until or control.stopped:
                     return
 
-        if searching:
+        if searching and not self.judge.is_monotone:
             briefly = self.is_small or proving
             follow(self.exchange(4 * len(self.open) if briefly else None), 0.5 if briefly else 1)
         if proving or self.is_small:
             text = tr("Proving a lower bound") if proving else text
             follow(self.prove(began + seconds, searching), 1)
         self.bound = min(self.bound, self.cost)
+        if (
+            self.judge.is_monotone and not control.stopped
+        ):  # Spend nothing on roads that do nothing.
+            for project in sorted(np.flatnonzero(self.best), key=lambda p: -self.graph.cost[p]):
+                less = self.best & (np.arange(len(self.best)) != project)
+                self.best = less if self.judge.cost(less) <= self.cost else self.best

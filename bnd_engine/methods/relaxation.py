@@ -7,16 +7,17 @@ and reflected Halpern restarts (Lu and Yang, 2024), in single precision. The bou
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..model.problem import EXISTS, Array
+from ..routing.choice import kernel_name
 from ..routing.flow_step import Entries, step_arrays, step_loop
 from ..routing.graph import Graph
 from ..routing.jit import compiled
-from ..routing.kernel import kernel_name
 from ..routing.paths import ArcMatrix
 from .corridors import Corridors
 
@@ -73,6 +74,7 @@ class Relaxation:
         self.built: Array = np.zeros(len(self.cost))
         self.income: Array = np.zeros(len(self.cost))
         self.balance, self.price = 0.5, 0.0
+        self.low, self.high = np.zeros(len(self.cost)), np.ones(len(self.cost))  # For branching.
         self._anchor(self._tolls())
 
     def bypassing(self) -> Array:
@@ -96,7 +98,7 @@ class Relaxation:
 
     def _tolls(self) -> Array:
         toll = np.maximum(self.entries.toll, 0).astype(float)
-        return toll * self.time_unit * (self.entries.project > 0)
+        return toll * self.time_unit * np.append(False, self.low == 0)[self.entries.project]
 
     def _anchor(self, toll: Array | None = None) -> None:
         """Make this the restart point, with potentials that suit these tolls if any are given."""
@@ -114,20 +116,62 @@ class Relaxation:
         self.matrix.matrix.data[:] = (self.time + toll)[self.matrix.arc]
         return dijkstra(self.matrix.matrix, indices=self.model.source, min_only=True)
 
+    def _open_prices(self) -> tuple[Array, Array, float]:
+        """The tolls, each open project's income from them, and the money left for those."""
+        project, toll = self.entries.project, self._tolls()
+        income = np.bincount(project, toll * self.demand)[1:] * self.high
+        toll[np.append(False, self.high == 0)[project]] = np.inf
+        return toll, income, max(self.money - self.cost @ self.low, 0.0)
+
+    def _routes(self, toll: Array) -> float:
+        return float(self.model.pairs.demand @ self._distances(toll)[self.model.sink])
+
     def lagrangian(self) -> float:
         """L(w) at the present tolls."""
-        project, toll = self.entries.project, self._tolls()
-        routes = (self.model.pairs.demand * self._distances(toll)[self.model.sink]).sum()
-        income = np.bincount(project, toll * self.demand)[1:]
-        return float(routes) - knapsack(income, self.cost, self.money)
+        toll, income, money = self._open_prices()
+        return self._routes(toll) - knapsack(income, self.cost, money)
+
+    def settled(self, ceiling: float, enough: Callable[[], bool]) -> tuple[Array, Array]:
+        """``low`` and ``high`` for the designs whose L(w) is below the ceiling.
+
+        Reduced costs settle most. A project that looks needed is also tried with no limit on its
+        toll, as it could have if it were not built.
+        """
+        (toll, income, money), own = self._open_prices(), self.entries.project
+        slack = max(ceiling - self._routes(toll) + knapsack(income, self.cost, money), 0)
+        order = np.argsort(-income / self.cost)
+        last = self.cost[order].cumsum().searchsorted(money)
+        price = float((income / self.cost)[order[last]]) if last < len(order) else 0.0
+        reduced, is_open = price * self.cost - income, self.low < self.high
+        low = np.where(is_open & (-reduced > slack), 1, self.low)
+        high = np.where(
+            is_open & ((reduced > slack) | (self.cost > money * (1 + 1e-12))), 0, self.high
+        )
+        for place in np.flatnonzero((low < high) & (self.built > 0.7)):
+            if not enough():
+                routes = self._routes(np.where(own == place + 1, np.inf, toll))
+                others = knapsack(np.delete(income, place), np.delete(self.cost, place), money)
+                low[place] = routes - others > ceiling
+        return low, high
+
+    def state(self) -> tuple[Array, Array, Array]:
+        return self.entries.flow.copy(), self.entries.toll.copy(), self.built.copy()
+
+    def branch(self, low: Array, high: Array, state: tuple[Array, Array, Array] | None) -> None:
+        """Go on with these projects decided, from an earlier ``state`` if one is given."""
+        if state:
+            self.entries.flow[:], self.entries.toll[:], self.built = state
+        self.low, self.high, self.built = low, high, np.clip(self.built, low, high)
+        self.income = np.bincount(self.entries.project, self.entries.toll * self.entries.demand)[1:]
+        self._anchor(self._tolls())
 
     def _affordable(self, wish: Array) -> Array:
         """The nearest shares built that the money pays for: Newton's method on its price."""
         slope, low, high = self.cost * self.project_step, 0.0, np.inf
         for _ in range(60):
-            built = np.clip(wish - self.price * slope, 0, 1)
-            over = float((built * self.cost).sum()) - self.money
-            if abs(over) <= 1e-9 * self.money or (over < 0 and self.price == 0):
+            built = np.minimum(np.maximum(wish - self.price * slope, self.low), self.high)
+            over = float(built @ self.cost) - self.money
+            if abs(over) <= 1e-8 * self.money or (over < 0 and self.price == 0):
                 break
             low, high = (self.price, high) if over > 0 else (low, self.price)
             rate = (self.cost * slope)[(built > 0) & (built < 1)].sum() or (self.cost * slope).sum()

@@ -9,7 +9,7 @@ import numpy as np
 from ..model.evaluator import Judge, Loading, RouteChoice
 from ..model.frames import link_labels, project_labels
 from ..model.problem import Array, Problem, alternatives, rivals
-from ..routing.kernel import kernel_name
+from ..routing.choice import kernel_name
 from ..support.language import figure, tr
 
 _MOST_NAMED = 3

@@ -14,8 +14,8 @@ from threading import Event
 import numpy as np
 
 from ..model.problem import EXISTS, Array
+from ..routing.choice import kernel_name
 from ..routing.graph import Graph, group_by
-from ..routing.kernel import kernel_name
 from ..support.control import Control, Flag
 from ..support.language import tr
 from ..support.parallel import Processes, pool_flag
@@ -42,6 +42,7 @@ class Job:
     seed: tuple[int, ...]
     deadline: float
     moves: float
+    enough: float
 
 
 def _new_walk(job: Job, network: Network) -> moves.Walk:
@@ -95,7 +96,8 @@ def run_chain(job: Job, flag: Flag | None = None) -> tuple[float, Array]:
     length, batch = size * min(60 * size, _MOVES_A_BUILT_PROJECT), 1
 
     def over() -> bool:
-        return made >= job.moves or time.time() >= job.deadline or flag.is_set()
+        is_proven = best[0] <= job.enough * (1 + 1e-9)
+        return is_proven or made >= job.moves or time.time() >= job.deadline or flag.is_set()
 
     while not over():
         walk, first_move, first_time, cooled = _new_walk(job, network), made, time.time(), 0.0
@@ -142,8 +144,12 @@ def search(
     seed: int,
     limits: tuple[float, float],
     control: Control,
+    bound: float = 0.0,
 ) -> Array:
-    """The best design found from ``start`` within ``limits``: seconds, and moves in all."""
+    """The best design found from ``start`` within ``limits``: seconds, and moves in all.
+
+    A design that meets the ``bound`` ends the search.
+    """
     seconds, iterations = limits
     by_promise = by_promise[graph.cost[by_promise] <= budget - graph.spent(start & False)]
     if not len(by_promise) or control.stopped:
@@ -165,13 +171,15 @@ def search(
         futures = [
             pool.submit(
                 run_chain,
-                Job(graph, budget, start, by_promise, (seed, chain), began + seconds, share),
+                Job(graph, budget, start, by_promise, (seed, chain), began + seconds, share, bound),
                 given,
             )
             for chain in range(chains)
         ]
         try:
             while (waiting := len(wait(futures, timeout=0.1).not_done)) and not control.stopped:
+                if iterations == np.inf and waiting < chains and time.time() < began + seconds:
+                    break
                 done = max((time.time() - began) / seconds, 1 - waiting / chains)
                 control.report(done, tr("Searching for a better design"))
         finally:

@@ -11,21 +11,25 @@ import numpy as np
 
 from ..model.errors import InputError, require_number
 from ..model.evaluator import Judge, RouteChoice
-from ..model.options import METHODS
+from ..model.options import FEW, METHODS
 from ..model.problem import Problem, design_of, refuse_clashes
 from ..model.scenario import Scenario
 from ..model.words import stopped_note
+from ..routing.choice import kernel_name
+from ..routing.contraction import contract
 from ..routing.feasibility import faults_of
 from ..routing.graph import Graph, build_graph
-from ..routing.kernel import kernel_name
+from ..routing.numba_paths import compile_paths
+from ..routing.paths import is_regional, pair_ticks
 from ..support.control import Control, Flag, Progress, core_count
 from ..support.language import tr
 from ..traffic.numba_kernel import compile_rounds
 from . import exact
-from .bound import lower_bound
+from .bound import Bound
 from .descent import Design, descend, grow
 from .greedy2 import Greedy2
 from .improve import Effort, add_bounds, improve
+from .masters import MOST_FOR_A_TABLE
 from .measure import baseline_cost, measure
 from .network import Network, route_choice
 from .remarks import accuracy_notes, harm_notes
@@ -36,36 +40,53 @@ _DEFAULT_EXACT_SECONDS = 60.0
 
 
 @cache
-def _compile(two_way: bool, searching: bool, bounding: bool) -> None:
+def _compile(two_way: bool, searching: bool, bounding: bool, method: str) -> None:
     """Run a toy problem, so that compiling is neither timed nor taken from a time limit."""
     ends = np.array([[0, 1, 1, 2, 2, 0], [1, 0, 2, 1, 0, 2]])
     times = np.array([2, 2, 2, 2, 3, 3 if two_way else 4])
     toy = Problem(ends[0], ends[1], times, np.arange(6) // 2, np.ones(3), ends[0], ends[1], times)
     graph, control = build_graph(toy), Control(workers=1)
-    designs, order = descend(graph, [2.0], "greedy2", control)
+    designs, order = descend(graph, [2.0], method, control)
     if searching:
         search(graph, 2.0, designs[2.0].built, order, 0, (np.inf, 4), control)
     if bounding:
-        lower_bound(graph, 2.0, designs[2.0].built, 1e-3, control)
+        Bound(graph, 2.0, designs[2.0].built, 1e-2, control).run()
 
 
 def prepare(
-    problem: Problem, control: Control, searching: bool = False, bounding: bool = False
+    problem: Problem,
+    control: Control,
+    searching: bool = False,
+    bounding: bool = False,
+    descent: str = "greedy2",
 ) -> tuple[Graph, RouteChoice, float]:
     """Check that a design exists and ready the kernel. The last result is the set-up time."""
+    if is_regional(problem) and kernel_name() == "numba":
+        compile_paths()
     began, choice = time.perf_counter(), route_choice(problem, control)
     judge = choice if isinstance(choice, Judge) else None
     if not (faults := faults_of(problem, problem.forced >= 0)):
-        graph = replace(build_graph(problem), evaluator=choice.evaluator, judge=judge)
+        graph = (
+            build_graph(problem) if judge else contract(build_graph(problem), control.part(0, 0.05))
+        )
+        graph = replace(graph, evaluator=choice.evaluator, judge=judge)
         faults = choice.faults(graph.chains()[0] | graph.committed) if judge else []
     if faults:
         text = tr("Even with every allowed link built: {faults}")
         raise InputError(text.format(faults=" ".join(faults)))
     seconds = time.perf_counter() - began
-    control.report(0, tr("Preparing the solver"))
+    control.report(0.05 * is_regional(problem), tr("Preparing the solver"))
     if kernel_name() == "numba":
-        compile_rounds() if judge else _compile(graph.suits_a_table, searching, bounding)
+        compile_rounds() if judge else _compile(graph.suits_a_table, searching, bounding, descent)
     return graph, choice, seconds
+
+
+def _baseline(problem: Problem, graph: Graph, choice: RouteChoice) -> float:
+    """The routing cost if nothing is built: from the contracted graph, if that saves much."""
+    if graph.node_count >= problem.node_count or not is_regional(problem) or problem.forced.any():
+        return baseline_cost(problem, choice)
+    ticks, wanted = pair_ticks(graph, np.zeros_like(graph.candidate)), graph.demand > 0
+    return float(graph.demand[wanted] @ ticks[wanted]) * graph.tick
 
 
 def _scenario(
@@ -111,11 +132,15 @@ def solve(
 ) -> list[Scenario]:
     """Design a network for each budget. The scenarios come in the order of the budgets.
 
-    ``method`` is greedy2, greedy1, backward, forward, search or exact. ``bound`` adds a proven
-    lower bound. ``time_limit`` is in seconds, for each budget and for the search and the bound
-    each: 10 by default, 60 for exact. ``iterations`` limits the search's moves instead, which makes
-    it repeatable for a ``seed``. ``progress(fraction, text)`` is called now and then. Setting
-    ``stop``, a ``threading.Event``, ends the search and the bound with their best so far.
+    ``method`` is greedy2, greedy1, backward, forward, search or exact. The search ends as soon as
+    its design is proven, as those of few candidates are, and ``gap`` is then 0. ``bound`` adds a
+    proven lower bound.
+
+    ``time_limit`` is in seconds, for each budget and for the search and the bound each: 10 by
+    default, 60 for exact. ``iterations`` limits the search's moves instead, which makes it
+    repeatable for a ``seed``. ``progress(fraction, text)`` is called now and then. Setting
+    ``stop``, a ``threading.Event``, ends the search and the bound with their best so far, and under
+    congestion any method.
 
     Raises ``InfeasibleBudget`` if a budget cannot connect all demand.
     """
@@ -141,10 +166,13 @@ def solve(
     improving, is_judged = effort.improving, isinstance(route_choice(problem), Judge)
     if method == "greedy1" and is_judged:
         raise InputError(tr("Greedy 1 knows neither congestion nor alternatives. Use greedy 2."))
-    if method == "exact" and not is_judged:
-        exact.refuse_if_too_large(build_graph(problem))
-    graph, choice, set_up = prepare(problem, control, improving, bound or method == "exact")
-    bounding = bound and method != "exact" and not (improving and is_judged)
+    if method == "exact" and not is_judged and len(problem.cost) > MOST_FOR_A_TABLE:
+        exact.refuse_if_too_large(contract(build_graph(problem), Control()))
+    annealing = improving and len(problem.cost) > FEW
+    relaxing = (bound and (annealing or not improving)) or (annealing and method == "exact")
+    descent = "greedy1" if method == "greedy1" else "greedy2"
+    graph, choice, set_up = prepare(problem, control, annealing, relaxing, descent)
+    bounding = bound and not improving
     marks = np.cumsum([0, 1, 5 * improving, 5 * bounding]) / (1 + 5 * (improving + bounding))
     stages = [control.part(start, end) for start, end in zip(marks, marks[1:])]
     designs, distinct = {}, sorted(set(wanted))
@@ -161,7 +189,7 @@ def solve(
         add_bounds(graph, designs, effort, stages[2])
     for design in designs.values():
         design.seconds += set_up
-    baseline = baseline_cost(problem, choice)
+    baseline = _baseline(problem, graph, choice)
     return [_scenario(problem, choice, designs[b], b, method, baseline) for b in wanted]
 
 
@@ -186,7 +214,7 @@ def solve_fixed_charge(
     design = Design(network.built, set_up + time.perf_counter() - began)
     if bound:
         add_bounds(graph, {network.spent(): design}, Effort("minoux", True, seconds), control)
-    baseline = baseline_cost(problem, choice)
+    baseline = _baseline(problem, graph, choice)
     scenario = _scenario(problem, choice, design, network.spent(), "minoux", baseline)
     return replace(scenario, name="minoux")
 

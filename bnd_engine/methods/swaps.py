@@ -12,7 +12,6 @@ from ..model.problem import Array, clashes
 from ..routing.graph import Graph
 
 _NEAR_THE_MARGIN = 24
-BETTER = 1 - 1e-6
 
 
 def _sets(projects: Array, cost: Array, worth: Array) -> tuple[Array, Array, Array]:

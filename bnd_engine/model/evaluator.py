@@ -60,11 +60,13 @@ class Cut(NamedTuple):
 class Judge(Protocol):
     """A ``RouteChoice`` for which each trial is a whole assignment, so methods ask for few.
 
-    More road may then be worse. ``worth`` is what each project was last seen to save, or NaN.
+    Unless it ``is_monotone``, more road may be worse. ``worth`` is what each project was last
+    seen to save, or NaN.
     """
 
     worth: Array
-    solved: int
+    is_monotone: bool
+    tolerance: float  # The share of a cost within which two designs count as equal.
 
     @property
     def is_hurried(self) -> bool: ...

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 METHODS = ("greedy2", "greedy1", "backward", "forward", "search", "exact")
+FEW = 14  # So few candidates are always proven at once, and have their exact frontier as the curve.
 MODELS = ("highway", "plain")
 PERIODS = ("day", "hour")
 PEAK_SHARE = 0.1  # Of a day's trips, those in its busiest hour.

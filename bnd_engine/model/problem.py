@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..support.language import listing, tr
 from .errors import InputError, require_number
-from .limits import check_size
+from .limits import MAX_ORIGIN_NODES, check_size
 from .names import NameIndex
 from .traffic import Traffic
 
@@ -106,7 +106,7 @@ class Problem:
             self._store(name, np.float64)
         ends = (self.tail, self.head, self.origin, self.destination)
         count = len(self.node_ids) or 1 + max(int(part.max(initial=0)) for part in ends)
-        check_size(count, len(self.tail), len(np.unique(self.origin)))
+        self._check_size(count)
         self._store("link", np.int64, self.project)
         self._store("length", np.float64, np.full(len(self.tail), np.nan))
         self._store("expressway", bool, self.project != EXISTS)
@@ -119,7 +119,23 @@ class Problem:
         object.__setattr__(self, "link_ids", tuple(self.link_ids or map(str, links)))
         self._validate()
         if self.traffic is not None:
-            self.traffic.check(self.tail, self.head, self.project, len(self.cost))
+            try:
+                self.traffic.check(self.tail, self.head, self.project, len(self.cost))
+            except InputError:
+                if self.traffic.congested or len(self.traffic.alternative):
+                    raise
+                # A program that changes the arcs need not know of capacities that are not in use.
+                object.__setattr__(self, "traffic", None)
+
+    def _check_size(self, count: int) -> None:
+        origins, kept = len(np.unique(self.origin)), None
+        sound = self.tail.shape == self.head.shape == self.project.shape
+        if origins * count > MAX_ORIGIN_NODES and sound and not self.is_congested:
+            bought = self.project != EXISTS
+            ends = (self.origin, self.destination, self.tail[bought], self.head[bought])
+            kept = len(np.unique(np.concatenate(ends))) + origins * bool(np.any(self.no_through))
+            kept *= 1 + bool(self.rules)  # Rules are kept on a second copy of the network.
+        check_size(count, len(self.tail), origins, kept)
 
     def _store(self, name: str, kind: type, default: Array | None = None) -> None:
         given = getattr(self, name)

@@ -1,4 +1,4 @@
-"""Equilibrium flows in the GeoPackage, so that opening a study solves nothing."""
+"""Flows that took long to find, kept in the GeoPackage so that opening a study solves nothing."""
 
 from __future__ import annotations
 
@@ -20,10 +20,10 @@ FLOWS = "bnd_model_flows"
 
 
 def flows_table(study: Study) -> pd.DataFrame:
-    """A row for each design, and for building nothing. Flows are packed 64-bit floats, by arc."""
+    """A row for each design, and in traffic for none. Flows are packed 64-bit floats, by arc."""
     problem, nothing = study.problem, study.problem.cost == 0
     found = {item.selected: (item.flow, item.relative_gap) for item in study.scenarios}
-    if any(item.saving is not None for item in study.scenarios):
+    if problem.is_congested and any(item.saving is not None for item in study.scenarios):
         today = route_choice(problem).load(nothing)
         found[tuple(selected_links(problem, nothing))] = today.flow, today.relative_gap
     rows = [

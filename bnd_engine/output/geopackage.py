@@ -28,6 +28,7 @@ from ..model.problem import AccessRule, Problem, alternatives, design_of
 from ..model.scenario import Scenario
 from ..model.study import ANALYSES, Study
 from ..model.traffic import PER_ARC, Traffic
+from ..routing.paths import is_regional
 from ..support.folders import on_disk, scratch_folder
 from ..support.language import tr
 from .container import changing
@@ -70,7 +71,7 @@ def _all_layers(study: Study, breaks: list[float] | None) -> list[Layer]:
         layers += [
             Layer(n, "model", partial(_model_table, traffic, c)) for n, c in _TRAFFIC.items()
         ]
-    if problem.is_congested:
+    if problem.is_congested or is_regional(problem):
         flows = tuple(item.flow for item in study.scenarios)
         layers.append(Layer(FLOWS, "model", partial(flows_table, study), sources=flows))
     settings = {
@@ -182,7 +183,9 @@ def _scenarios(problem: Problem, rows: list[dict[str, Any]], known: Study | None
     for row in rows:
         selected = tuple(json.loads(row["selected"]))
         if selected not in routed:
-            routed[selected] = measure(unforced, design_of(problem, selected), 0, "", baseline())
+            is_told = is_regional(problem) and row["saving"] is not None
+            nothing = row["routing_cost"] + row["saving"] if is_told else baseline()
+            routed[selected] = measure(unforced, design_of(problem, selected), 0, "", nothing)
         kept = ("name", "budget", "method", "seconds", "lower_bound", "gain_over_greedy2")
         told: dict[str, Any] = {
             "notes": tuple((row["notes"] or "").splitlines()),

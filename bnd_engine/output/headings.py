@@ -43,7 +43,7 @@ SHOWN = {
         "essential",
         "flow",
     ),
-    "users": ("origin", "destination", "demand", "label"),
+    "users": ("origin", "destination", "demand", "label", "link_id"),
     "difference": ("link_id", "label", "change", "flow_before", "flow_after", "flow_change"),
     "zones": ("label", "minutes_before", "minutes_after", "minutes_saved", "saved_share", "trips"),
     "stages": (

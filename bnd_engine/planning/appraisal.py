@@ -97,8 +97,7 @@ def link_users(problem: Problem, scenario: Scenario, link_ids: Iterable[object])
             "origin": names[problem.origin[pairs]],
             "destination": names[problem.destination[pairs]],
             "demand": trips[pairs],
-            "label": np.full(len(pairs), link_labels(problem)[link], object),
         }
         tables.append(pd.DataFrame(columns))
-    empty = pd.DataFrame(columns=["link_id", "origin", "destination", "demand", "label"])
+    empty = pd.DataFrame(columns=["link_id", "origin", "destination", "demand"])
     return pd.concat(tables, ignore_index=True) if tables else empty

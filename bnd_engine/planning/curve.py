@@ -8,7 +8,10 @@ import pandas as pd
 from ..methods.connect import cheapest_connection
 from ..methods.greedy2 import Greedy2
 from ..methods.network import Network
+from ..methods.proof import Proof
+from ..methods.shortest import judge_of
 from ..methods.solver import prepare
+from ..model.options import FEW
 from ..model.problem import Problem
 from ..support.control import Control, Progress
 from ..support.language import tr
@@ -19,12 +22,19 @@ _MOST_POINTS = 1000
 def budget_curve(problem: Problem, *, progress: Progress | None = None) -> pd.DataFrame:
     """``routing_cost`` against ``budget``, from the cheapest connected network to everything.
 
-    The points are the designs that one greedy 2 descent passes. Solving for a point's budget gives
-    that routing cost or, through the forward step, a lower one.
+    With up to 14 candidates it is exact: each point is the best design for its budget and for all
+    up to the next. Otherwise the points are the designs that one greedy 2 descent passes. Solving
+    for a point's budget then gives that routing cost or, through the forward step, a lower one.
     """
     control = Control(progress)
     graph = prepare(problem, control)[0]
-    network = Network(graph, graph.chains()[0], control.workers)
+    most = graph.chains()[0]
+    if graph.candidate.sum() <= FEW and (judge := judge_of(graph, control.workers)):
+        found = Proof(graph, judge, np.inf, most).frontier(control)
+        points = {graph.spent(built): cost for built, cost in found}
+        points.setdefault(max(graph.spent(most), *points), min(points.values()))
+        return pd.DataFrame(sorted(points.items()), columns=["budget", "routing_cost"])
+    network = Network(graph, most, control.workers)
     cost, descent = network.routing_cost(), Greedy2(network)
     control.follow(descent.descend(0.0), tr("Removing the least useful links"))
     budget, rise = descent.spending()[::-1], descent.ledger.rise[: len(descent.deleted)]

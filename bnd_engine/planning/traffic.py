@@ -16,8 +16,8 @@ from ..model.evaluator import Loading
 from ..model.frames import link_frame, link_labels
 from ..model.problem import EXISTS, Array, Problem, design_of, refuse_clashes
 from ..model.scenario import Scenario
+from ..routing.choice import kernel_name
 from ..routing.feasibility import describe_unserved, unserved_pairs
-from ..routing.kernel import kernel_name
 from ..support.control import Control, Progress
 from ..support.language import figure, tr
 from ..traffic.choice import FINAL_GAP, Congested

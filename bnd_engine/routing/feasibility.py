@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
 
 from ..model.problem import Array, Problem, find_nodes, open_arcs
 from ..support.language import figure, listing, tr
@@ -12,15 +15,23 @@ from .paths import ArcMatrix, assign, connected_parts
 
 def unserved_pairs(problem: Problem, built: Array) -> Array:
     """The OD pairs with demand and no route."""
-    wanted = problem.demand > 0
-    if not problem.no_through.any():
-        arcs = open_arcs(problem.project, built)
-        part = connected_parts(
-            problem.tail[arcs], problem.head[arcs], problem.node_count, strong=True
-        )
-        if (part[problem.origin] == part[problem.destination])[wanted].all():
-            return np.empty(0, int)
-    return np.flatnonzero(np.isinf(assign(problem, built)[1]) & wanted)
+    (leaves, count), arcs = departure_nodes(problem), open_arcs(problem.project, built)
+    tail, head = leaves[problem.tail[arcs]], problem.head[arcs]
+    part = connected_parts(tail, head, count, strong=True)
+    matrix, hub = (
+        ArcMatrix(tail, head, np.ones(len(tail)), arcs[arcs], count).matrix,
+        np.bincount(part).argmax() == part,
+    )
+    # Most pairs are served through the largest part. Only the others need routing.
+    reaches = np.zeros((2, count), bool)
+    for row, arcs_of in zip(reaches, (matrix.T.tocsr(), matrix)):
+        row[breadth_first_order(arcs_of, hub.argmax(), return_predecessors=False)] = True
+    served = reaches[0, leaves[problem.origin]] & reaches[1, problem.destination]
+    pairs = np.flatnonzero((problem.demand > 0) & ~served & (problem.origin != problem.destination))
+    if not len(pairs):
+        return pairs
+    doubtful = {name: getattr(problem, name)[pairs] for name in ("origin", "destination", "demand")}
+    return pairs[np.isinf(assign(replace(problem, **doubtful), built)[1])]
 
 
 def describe_unserved(problem: Problem, pairs: Array) -> str:

@@ -14,7 +14,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -59,6 +60,19 @@ class Graph:
         most, heir = self.candidate.copy(), np.full(len(self.cost) * bool(same.any()), -1)
         most[grouped[:-1][same]], heir[grouped[1:][same]] = False, grouped[:-1][same]
         return most, heir
+
+    def decided(self, built: Array, skipped: Array) -> Graph:
+        """The graph in which some more candidates are forced in, and some ruled out."""
+        kept = ~np.append(skipped, False)[self.project]
+        project = np.where(np.append(built, False)[self.project], EXISTS, self.project)
+        arcs = {"tail": self.tail, "head": self.head, "ticks": self.ticks, "project": project}
+        left: dict[str, Any] = {name: values[kept] for name, values in arcs.items()}
+        return replace(
+            self,
+            **left,
+            candidate=self.candidate & ~built & ~skipped,
+            committed=self.committed | built,
+        )
 
     def spent(self, built: Array) -> float:
         """The design cost of these candidates and of the projects that are forced in."""
@@ -109,6 +123,12 @@ def group_by(keys: Array, count: int) -> tuple[Array, Array]:
     start = np.zeros(count + 1, np.int64)
     np.cumsum(np.bincount(keys, minlength=count), out=start[1:])
     return np.argsort(narrow, kind="stable"), start
+
+
+def runs(end: Array, count: Array) -> Array:
+    """The ``count`` whole numbers before each ``end``, run after run."""
+    shift = (end - count.cumsum()).repeat(count)
+    return shift + np.arange(len(shift))
 
 
 def _numbered(nodes: Array, count: int) -> tuple[Array, Array]:

@@ -1,36 +1,19 @@
-"""Free-flow routing, and the choice of kernel for it."""
+"""Free-flow routing, on the kernel that suits the problem."""
 
 from __future__ import annotations
 
-import os
-
 import numpy as np
 
-from ..model.errors import InputError
 from ..model.evaluator import Loading
 from ..model.problem import Array, Problem
-from ..support.language import tr
-from ..support.requirements import OPTIONAL, examine, is_enough
 from . import numba_table, numba_trees
+from .choice import kernel_name
 from .feasibility import faults_of
 from .graph import Graph
+from .loadings import recall, remember
 from .numpy_kernel import DistanceTable
 from .operations import Routes
-from .paths import assign, routes_of, table_cost
-
-
-def _numba_imports() -> bool:
-    return is_enough(examine("numba")[0], OPTIONAL["numba"])
-
-
-def kernel_name() -> str:
-    """``numba`` if it can be imported, else ``numpy``; ``BND_KERNEL`` forces one."""
-    name = os.environ.get("BND_KERNEL", "").strip().lower()
-    if name not in ("", "numba", "numpy"):
-        raise InputError(tr('BND_KERNEL is "{name}". Use numba or numpy.', name=name))
-    if name == "numba" and not _numba_imports():
-        raise InputError(tr("BND_KERNEL asks for numba, which is not installed."))
-    return name or ("numba" if _numba_imports() else "numpy")
+from .paths import assign, is_regional, routes_of, table_cost
 
 
 class ShortestRoutes:
@@ -70,9 +53,12 @@ class FreeFlow:
 
     def load(self, built: Array) -> Loading:
         problem = self.problem
+        if known := recall(problem, built):
+            return known
         flow, time = assign(problem, built)
         served = np.isfinite(time[problem.demand > 0]).all()
-        return self.loading(flow, None) if served else Loading(np.inf, flow, problem.time)
+        loading = self.loading(flow, None) if served else Loading(np.inf, flow, problem.time)
+        return remember(problem, built, loading) if is_regional(problem) else loading
 
     def loading(self, flow: Array, gap: float | None) -> Loading:
         return Loading(float((flow * self.problem.weight).sum()), flow, self.problem.time)

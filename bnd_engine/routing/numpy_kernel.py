@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..model.problem import Array, open_arcs
 from .adjacency import adjacency, project_arcs
-from .graph import ANY_DISTANCE, NOISE_TICKS, Graph, group_by
+from .graph import ANY_DISTANCE, NOISE_TICKS, Graph, group_by, runs
 from .operations import settled
 from .paths import ArcMatrix
 
@@ -22,12 +22,6 @@ _SWEEPS_BEFORE_DIJKSTRA = 4
 _MOST_CELLS_SWEPT = 400
 _MOST_CELLS_TESTED = 20_000
 _NODES_A_LANDMARK = 16
-
-
-def _runs(end: Array, count: Array) -> Array:
-    """The ``count`` whole numbers before each ``end``, run after run."""
-    shift = (end - count.cumsum()).repeat(count)
-    return shift + np.arange(len(shift))
 
 
 class DistanceTable:
@@ -166,16 +160,15 @@ class DistanceTable:
             rows, nodes = rows[away], nodes[away]
         if len(rows):
             cells = rows * graph.node_count + nodes
-            before = self.cells[cells]
-            self._account(rows, nodes, cells, before, self._repair(cells, nodes))
+            before = self.cells.take(cells)
+            self._account(rows, nodes, cells, before, self._repair(cells, nodes, before))
 
     def _passing(
         self, rows: Array, nodes: Array, head: int, from_head: Array
     ) -> tuple[Array, Array]:
         """Of the cells that these broadcast to, those with a shortest route through ``head``."""
-        base = rows * self.graph.node_count
-        cells = base + nodes
-        used = self.cells[base + head] + from_head[nodes] == self.cells[cells]
+        cells, to_head = rows * self.graph.node_count + nodes, self.distance[:, head].copy()
+        used = self.cells.take(cells) == to_head.take(rows) + from_head.take(nodes)
         return np.divmod(cells[used], self.graph.node_count)
 
     def _below_landmarks(
@@ -194,9 +187,9 @@ class DistanceTable:
         order, start = group_by(above[nodes], self.graph.node_count)
         rows, passed = self._passing(rows[:, None], landmarks, head, from_head)
         count = start[passed + 1] - start[passed]
-        return rows.repeat(count), nodes[order][_runs(start[passed + 1], count)]
+        return rows.repeat(count), nodes[order][runs(start[passed + 1], count)]
 
-    def _repair(self, cells: Array, nodes: Array) -> Array:
+    def _repair(self, cells: Array, nodes: Array, before: Array) -> Array:
         """Recompute these cells from the arcs into their nodes."""
         table = self.cells
         if len(cells) == 1:
@@ -206,10 +199,9 @@ class DistanceTable:
             return best
         end = self.end[nodes]
         count = end - self.start[nodes]
-        stop = count.cumsum()
-        first = stop - count
-        slot = _runs(end, count)
-        source, weight = (cells - nodes).repeat(count) + self.in_tail[slot], self.in_weight[slot]
+        first, slot = count.cumsum() - count, runs(end, count)
+        source, weight = (cells - nodes).repeat(count), self.in_weight.take(slot)
+        source += self.in_tail.take(slot)
         if len(cells) <= _MOST_CELLS_SWEPT:
             table[cells] = np.inf
             table[cells] = best = np.minimum.reduceat(table[source] + weight, first)
@@ -223,10 +215,31 @@ class DistanceTable:
         # its own number less ``size``: negative, unlike any distance.
         size = len(cells)
         table[cells] = np.arange(-size, 0)
-        found = table[source]
-        tails = (np.minimum(found, 0) + size).astype(np.int32)
-        starts = np.concatenate([[0], stop, stop[-1:]], dtype=np.int32)
-        block = csc_matrix((np.maximum(found, 0) + weight, tails, starts), (size + 1, size + 1))
+        found = table.take(source)
+        inner = np.flatnonzero(found < 0)
+        tails, steps = found.take(inner).astype(np.int32) + size, weight.take(inner)
+        found += weight
+        found[inner] = np.inf
+        outside = np.minimum.reduceat(found, first)
+        heads = np.arange(size, dtype=np.int32).repeat(count).take(inner)
+        # No distance falls, so most arcs cannot beat the best offer from outside.
+        useful = np.flatnonzero(before.take(tails) + steps < outside.take(heads))
+        # By columns, since converting that form never adds up parallel arcs.
+        heads = heads.take(useful)
+        starts = np.append(
+            0, (np.bincount(heads, minlength=size + 1) + (np.arange(size + 1) < size)).cumsum()
+        )
+        data, rows, places = (
+            np.empty(starts[-1]),
+            np.full(starts[-1], size, np.int32),
+            np.arange(len(heads)) + heads,
+        )
+        data[places], rows[places], data[starts[1:-1] - 1] = (
+            steps.take(useful),
+            tails.take(useful),
+            outside,
+        )
+        block = csc_matrix((data, rows, starts.astype(np.int32)), (size + 1, size + 1))
         table[cells] = best = dijkstra(block.tocsr(), indices=size)[:size]
         return best
 

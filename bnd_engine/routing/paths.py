@@ -1,4 +1,4 @@
-"""Shortest paths from scratch, by SciPy: for reported figures and for setting up."""
+"""Shortest paths from scratch: for reported figures and for setting up."""
 
 from __future__ import annotations
 
@@ -9,9 +9,12 @@ from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ..model.problem import Array, Problem, open_arcs
+from .choice import kernel_name
 from .graph import Graph, departure_nodes, group_by
+from .numba_paths import forward_arcs, load_routes
 
 _CELLS_AT_ONCE = 2_000_000
+_REGIONAL = 5_000_000  # Origins x nodes.
 
 
 class ArcMatrix:
@@ -143,9 +146,28 @@ def routes_of(problem: Problem, built: Array) -> Iterator[tuple[Array, Array]]:
         yield pairs, arcs[used]
 
 
+def is_regional(problem: Problem) -> bool:
+    """Whether routing all trips once takes long enough to notice."""
+    return int(np.count_nonzero(np.bincount(problem.origin))) * problem.node_count > _REGIONAL
+
+
 def assign(problem: Problem, built: Array) -> tuple[Array, Array]:
     """The flow on each arc, and each pair's travel time (infinity if it has no route)."""
     flow, time = np.zeros(len(problem.tail)), np.zeros(len(problem.demand))
+    if is_regional(problem) and kernel_name() == "numba":
+        (leaves, count), arcs = (
+            departure_nodes(problem),
+            np.flatnonzero(open_arcs(problem.project, built)),
+        )
+        lists, order = forward_arcs(
+            leaves[problem.tail[arcs]], problem.head[arcs], problem.weight[arcs], count
+        )
+        origin, arcs = leaves[problem.origin], arcs[order]
+        destination = np.where(problem.origin == problem.destination, origin, problem.destination)
+        flow[arcs], time = load_routes(
+            lists, problem.time[arcs], origin, destination, problem.demand
+        )
+        return flow, time
     routed = problem.origin == problem.destination
     for pairs, arcs in routes_of(problem, built):
         np.add.at(flow, arcs, problem.demand[pairs])

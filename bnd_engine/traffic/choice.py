@@ -11,9 +11,9 @@ import numpy as np
 
 from ..model.evaluator import Cut, Loading
 from ..model.problem import Array, Problem, alternatives, clashes
+from ..routing.choice import kernel_name
 from ..routing.feasibility import broken_rules, faults_of, unserved_pairs
 from ..routing.graph import Graph
-from ..routing.kernel import kernel_name
 from ..routing.loadings import recall, remember
 from ..routing.paths import assign
 from ..support.control import Control
@@ -34,10 +34,12 @@ class Congested:
     After Stop, ``worth`` stands in for solving, so that a method ends at once within its budget.
     """
 
+    is_monotone, tolerance = False, 1e-6
+
     def __init__(self, problem: Problem, control: Control | None = None) -> None:
         self.problem, self.roads, self.control = problem, Roads(problem), control or Control()
         self.groups, self.kernel = alternatives(problem), kernel_name()
-        self.worth, self.solved = np.full(len(problem.cost), np.nan), 0
+        self.worth = np.full(len(problem.cost), np.nan)
         self._costs: dict[bytes, tuple[float, float]] = {}
         self._saved: Any = None
         self._last = self._kept = b""
@@ -57,7 +59,7 @@ class Congested:
         reached = self.equilibrium.solve(self.roads.curves(built), gap, hopeless)
         if reached.gap > _GOOD_ENOUGH and reached.cost <= hopeless:
             raise not_converged(reached.gap, _GOOD_ENOUGH)
-        self._last, self.solved = built.tobytes(), self.solved + 1
+        self._last = built.tobytes()
         if self._saved is None and reached.cost < np.inf:
             self._saved, self._kept = flows.save(), self._last
         return reached

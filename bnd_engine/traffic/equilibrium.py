@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.errors import InputError
 from ..model.problem import Array
-from ..routing.kernel import kernel_name
+from ..routing.choice import kernel_name
 from ..support.language import tr
 from .numba_kernel import CompiledFlows
 from .numba_routes import CUT_OFF, LEAST, PAID, REACHED, SOUND, STEEPEST

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.limits import check_size
 from ..model.problem import Array, Problem, open_arcs
 from ..model.traffic import Traffic
 from ..routing.graph import departure_nodes, group_by
@@ -51,6 +52,7 @@ class Roads:
             leaves[origins],
             self.row.searchsorted(np.arange(len(origins) + 1)),
         )
+        check_size(self.node_count, len(self.arc), len(origins))
         self.destination, self.demand = problem.destination[self.pairs], problem.demand[self.pairs]
 
         slows = traffic.congested & np.isfinite(traffic.capacity)

@@ -17,7 +17,7 @@ def surcharge(built):
 
 
 class Recount:
-    is_compiled = is_costly = False
+    is_compiled = False
 
     def __init__(self, choice, built):
         self.choice, self.built, self.trial, self.routes = choice, built.copy(), built.copy(), self
@@ -73,4 +73,4 @@ def test_questions_follow_the_evaluator(problem):
     assert harmful.routing_cost == 1001
     assert bnd.zone_times(problem, harmful)["minutes_after"].tolist() == [1001, 1001]
     assert np.allclose(bnd.budget_curve(problem), [[0, 9], [1, 5], [2, 5]])
-    assert math.isclose(bnd.appraise_links(problem, harmful)["value"].max(), 992)
+    assert math.isclose(bnd.appraise_links(problem, harmful)["value"].min(), -992)

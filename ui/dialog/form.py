@@ -97,6 +97,7 @@ class DesignForm(QTabWidget):
         self.options["sheet"].setEditable(True)
         set_value(self.options["model"], "")
         self.options["period"].setAccessibleName(labels["period"])
+        set_value(self.options["method"], "search")
         self.upgrades = UpgradePicker()
         self.roles: dict[str, QComboBox] = {role: choice() for role in role_labels()}
         self.budgets = line("7000, 8000, 9000", "7000, 8000, 9000")

@@ -6,6 +6,7 @@ import math
 
 from qgis.PyQt.QtWidgets import QCheckBox
 
+from ...bnd_engine.model.options import FEW
 from ...bnd_engine.model.words import short
 from ...bnd_engine.output.verdict import best_point
 from ...bnd_engine.support.language import amount, tr
@@ -36,7 +37,10 @@ class Curve(Tab):
     def _add(self, budget: float) -> None:
         # Up to six figures: a tidy name that still pays for the point's design.
         step = 10.0 ** (math.floor(math.log10(budget)) - 5) if budget else 1.0
-        self.desk.add_scenario(float(f"{math.ceil(budget / step - 1e-7) * step:.6g}"))
+        is_exact = self.desk.results is not None and self.desk.results.candidate_count <= FEW
+        self.desk.add_scenario(
+            float(f"{math.ceil(budget / step - 1e-7) * step:.6g}"), best=is_exact
+        )
 
     def refresh(self, results: Results) -> None:
         valued = results.table("benefit_curve")

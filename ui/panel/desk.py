@@ -200,7 +200,9 @@ class Desk(QObject):
         stoppable |= arguments[0] == "add" and bool(self.results and self.results.is_congested)
         self.run(lambda path, _: [arguments[0], str(path), *arguments[1:]], stored, None, stoppable)
 
-    def add_scenario(self, budget: float, changes: list[str] | None = None) -> None:
+    def add_scenario(
+        self, budget: float, changes: list[str] | None = None, best: bool = False
+    ) -> None:
         """Solve one more scenario, unless the study has it, and bring it into view."""
 
         def shown(results: Results, data: dict[str, Any]) -> None:
@@ -212,7 +214,8 @@ class Desk(QObject):
             self._next = None
             self.show(known)
         else:
-            self.ask(["add", f"--budget={name}", *(changes or []), *self.method_flags()], shown)
+            method = self.method_flags() + ["--method=search"] * best
+            self.ask(["add", f"--budget={name}", *(changes or []), *method], shown)
 
     def try_budget(self, budget: float, wanted: Callable[[], bool]) -> None:
         """Sketch greedy 2's network for a budget without storing it, if it is still ``wanted``."""

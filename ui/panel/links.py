@@ -23,7 +23,7 @@ class Links(Tab):
         self.wishes: dict[str, str] = {}
         self._known: dict[str, str] = {}
         self.table = ResultTable("appraisal", without=("link_id",))
-        self.users = ResultTable("users")
+        self.users = ResultTable("users", without=("link_id",))
         self.table.clicked.connect(self._select_on_map)
         self.table.activated.connect(self._select_on_map)
         self.pages = QStackedWidget()
@@ -78,7 +78,9 @@ class Links(Tab):
             self.desk.ask(arguments, self._list_users)
 
     def _list_users(self, results: Results, data: object) -> None:
-        self.users.fill(results.table("users", self.desk.scenario), results.headings)
+        rows = results.table("users", self.desk.scenario)
+        names = {link: self._names([link])[0] for link in {row["link_id"] for row in rows}}
+        self.users.fill([row | {"label": names[row["link_id"]]} for row in rows], results.headings)
         self.pages.setCurrentWidget(self.users)
         if results.is_congested:
             text = tr("In traffic several routes are equally quick, so this is one likely list.")

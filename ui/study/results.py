@@ -82,6 +82,8 @@ class Results:
             raise KeyError("scenarios")
         total = database.execute(sql("SELECT total(cost) FROM {}", "bnd_model_projects"))
         (self.cost_of_everything,) = total.fetchone()
+        choices = sql("SELECT count(*) FROM {} WHERE cost > 0 AND forced = 0", "bnd_model_projects")
+        (self.candidate_count,) = database.execute(choices).fetchone()
 
     def find(self, kind: str, *about: str) -> Entry | None:
         """The newest table of a kind, about these scenarios if any are named."""

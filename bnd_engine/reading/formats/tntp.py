@@ -131,7 +131,8 @@ class Document:
     def _node_ids(self, ends: set[str]) -> list[str]:
         """The nodes that the metadata announces; none if the links number theirs freely."""
         count = int(self.tag("NUMBER OF NODES"))
-        check_size(count, count, int(self.tag("NUMBER OF ZONES")))
+        zones = int(self.tag("NUMBER OF ZONES"))
+        check_size(count, count, zones, kept=zones)
         ids = [str(node) for node in range(1, count + 1)]
         return ids if len(ends) > count or set(map(loose, ends)) <= set(ids) else []
 
