@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import json
 import sys
+from dataclasses import replace
 from statistics import mean
+
+import numpy as np
 
 import bnd_engine as bnd
 
@@ -32,13 +35,26 @@ def known_cases() -> None:
                 )
 
 
-def japan_gaps() -> None:
-    for scenario in bnd.solve(
-        case("japan1995")[0], [7000, 8000, 9000], method="search", bound=True, time_limit=10
-    ):
+def japan_proofs() -> None:
+    for scenario in bnd.solve(case("japan1995")[0], [7000, 8000, 9000], method="exact"):
         print(
-            f"japan1995 {scenario.name}: gap {scenario.gap:.3%}, "
+            f"japan1995 {scenario.name}: gap {scenario.gap:.3%} in {scenario.seconds:.0f} s, "
             f"{scenario.gain_over_greedy2:.2%} better than greedy 2"
+        )
+
+
+def few_projects() -> None:
+    """Some of Japan's corridors, drawn at random, at three budgets."""
+    problem, random = case("japan1995")[0], np.random.default_rng(0)
+    for count in (10, 20):
+        found = []
+        for _ in range(10):
+            forced = np.where(random.permutation(len(problem.cost)) < count, 0, -1)
+            budgets = problem.cost[forced == 0].sum() * np.array([0.25, 0.5, 0.75])
+            found += bnd.solve(replace(problem, forced=forced), budgets, method="search")
+        proven, slowest = sum(s.gap == 0 for s in found), max(s.seconds for s in found)
+        print(
+            f"{count} candidates: {proven} of {len(found)} proven, the slowest in {slowest:.2f} s"
         )
 
 
@@ -58,6 +74,11 @@ def random_gaps() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"cases": known_cases, "japan": japan_gaps, "random": random_gaps}
+    parts = {
+        "cases": known_cases,
+        "japan": japan_proofs,
+        "few": few_projects,
+        "random": random_gaps,
+    }
     for name in sys.argv[1:] or parts:
         parts[name]()

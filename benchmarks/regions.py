@@ -66,7 +66,9 @@ def main(name: str, *kernels: str) -> None:
         command += ["--budget", (folder / "budget").read_text()]
         for kernel in kernels or ("numba", "numpy"):
             variables = os.environ | {"BND_KERNEL": kernel}
-            seconds, printed = timed(subprocess.check_output, command, env=variables)
+            seconds, printed = timed(
+                subprocess.check_output, command, env=variables, stderr=subprocess.DEVNULL
+            )
             (found,) = json.loads(printed)["scenarios"]
             peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
             print(

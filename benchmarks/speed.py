@@ -18,7 +18,7 @@ from .common import peak_megabytes, timed
 
 
 def against_floyd_warshall() -> None:
-    """The whole of ``solve``, taking turns with the yardstick so that both meet the same load."""
+    """A scenario's ``seconds``, taking turns with the yardstick so that both meet the same load."""
     os.environ["BND_KERNEL"] = "numba"
     bnd.solve(bnd.random_problem(10)[0], [1e9])
     for size, instances, repeats in ((100, 10, 5), (500, 3, 2), (1000, 3, 1)):
@@ -28,7 +28,7 @@ def against_floyd_warshall() -> None:
             matrix = squareform(problem.cost)
             for _ in range(repeats):
                 yardstick = [timed(floyd_warshall, matrix)[0] for _ in range(2)]
-                seconds.append(timed(bnd.solve, problem, [2 * tree])[0])
+                seconds.append(bnd.solve(problem, [2 * tree])[0].seconds)
                 yardstick += [timed(floyd_warshall, matrix)[0] for _ in range(2)]
                 ratios.append(seconds[-1] / median(yardstick))
         print(

@@ -215,6 +215,18 @@ def problem_of(arguments: Namespace, console: Console) -> Problem:
             scale = require_number(arguments.demand_scale, tr("The demand scale"), positive=True)
             problem = replace(problem, demand=problem.demand * scale)
         problem = problem.with_congestion() if arguments.congestion else problem
+        for name, value in read_options(arguments).items():
+            if (
+                value
+                and value != getattr(ReadOptions(), name)
+                and name not in ("congestion", "demand_scale", "labels")
+            ):
+                text = tr("{option} is ignored: the study's input has been read already.")
+                said = text.format(option=name.replace("_", "-"))
+                warnings = {"warnings": [*problem.settings.get("warnings", ()), said]}
+                problem = replace(
+                    problem, notes=(*problem.notes, said), settings=problem.settings | warnings
+                )
     else:
         problem = read_problem(**input_arguments(arguments))
     console.remarks(problem)

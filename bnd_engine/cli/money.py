@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from argparse import BooleanOptionalAction, Namespace
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pandas as pd
 
 from ..making import tryout
-from ..model.economics import JAPAN_COST_A_KM, PRESETS, Economics, economics_labels
+from ..model.economics import JAPAN_COST_A_KM, NEEDED, PRESETS, Economics, economics_labels
 from ..model.study import MONEY, Study
 from ..output.verdict import money_lines
 from ..planning import benefits as planning
@@ -25,7 +25,8 @@ def _figure(name: str, label: str) -> Option:
 
 
 _FIGURES = group(
-    "money values; rates and shares are fractions. With none, those last used",
+    "money values; rates and shares are fractions. Without a preset or all that are needed, the "
+    "rest are as last used",
     option("--preset", text="a country's figures, which the others change", choices=tuple(PRESETS)),
     *(_figure(name, label) for name, label in economics_labels().items()),
 )
@@ -34,8 +35,9 @@ _FIGURES = group(
 def _economics(arguments: Namespace, study: Study) -> Economics:
     given = {name: getattr(arguments, name) for name in economics_labels()}
     given = {name: value for name, value in given.items() if value is not None}
-    if not (given or arguments.preset) and (stored := planning.stored_economics(study)):
-        return stored
+    is_whole = arguments.preset or given.keys() >= set(NEEDED)
+    if not is_whole and (stored := planning.stored_economics(study)):
+        return replace(stored, **given)
     settings = study.problem.settings
     if "unit_cost" in settings:
         given.setdefault("unit_cost", settings["unit_cost"])

@@ -54,7 +54,7 @@ class Bound:
         )
         if self.ceiling > self.value * (1 + 1e-12):
             self._start(best, now, worst)
-        self._spent = time.perf_counter() - self._began
+        self.spent = time.perf_counter() - self._began
 
     def _used(self) -> float:
         return 1.0 if self.control.stopped else (time.perf_counter() - self._began) / self.seconds
@@ -107,7 +107,7 @@ class Bound:
         """Go on to this share of the time, or until the bound meets a design of that cost."""
         if (relaxation := self.relaxation) is None or self._has_stalled:
             return self.value
-        self._began, self.ceiling = time.perf_counter() - self._spent, min(ceiling, self.ceiling)
+        self._began, self.ceiling = time.perf_counter() - self.spent, min(ceiling, self.ceiling)
         latest, first, self.relaxation = -np.inf, self._used(), None
         with ThreadPoolExecutor(self.control.workers) as pool:
             while self._used() < until and self.value < self.ceiling * (1 - 1e-9):
@@ -140,12 +140,8 @@ class Bound:
             max(self.value, self.rest + relaxation.lagrangian()),
             relaxation,
         )
-        self._spent = time.perf_counter() - self._began
+        self.spent = time.perf_counter() - self._began
         return self.value
-
-    @property
-    def seconds_left(self) -> float:
-        return self.seconds - self._spent
 
     def whole(self, own: Array) -> Array:
         """By project, what the relaxation has by those in its model."""

@@ -159,4 +159,6 @@ class Branching:
         found = self._reduce(found)
         if found.relaxation is not None and not self.is_proven and not self._is_over():
             with ThreadPoolExecutor(self.control.workers) as pool:
+                root = found.relaxation.low, found.relaxation.high, found.relaxation.state()
                 self._branch(found, found.relaxation, pool)
+                found.relaxation.branch(*root)

@@ -19,6 +19,7 @@ from .forward import Backward, forward
 from .greedy1 import Greedy1
 from .greedy2 import Greedy2
 from .network import Network
+from .proof import acceptable_design
 
 
 @dataclass
@@ -64,6 +65,9 @@ def connected_design(graph: Graph, budget: float, hint: Array | None = None) -> 
 def grow(graph: Graph, budget: float, control: Control, hint: Array | None = None) -> Array:
     """The forward method, from the cheapest connected network."""
     network = Network(graph, connected_design(graph, budget, hint), control.workers)
+    if graph.judge and network.routing_cost() == np.inf:
+        found = acceptable_design(graph, graph.judge, allowance(budget))
+        network.move_to(network.built if found is None else found)
     if graph.judge and network.routing_cost() == np.inf:
         text = tr(
             "No network within budget {budget} was found that keeps the access rules in traffic "

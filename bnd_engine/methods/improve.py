@@ -26,7 +26,7 @@ from .proof import Proof
 from .search import search
 from .shortest import judge_of
 
-_MOVES_BEFORE_EXACT = 3000
+_BRIEF_MOVES = 3000
 
 
 @dataclass(frozen=True)
@@ -64,12 +64,17 @@ def _judged(
         design.lower_bound = proof.bound
 
 
-def _raised(bound: Bound, money: float, built: Array, control: Control) -> Branching:
-    """Finish a bound, and branch in any time that it leaves."""
+def _raised(
+    bound: Bound, money: float, built: Array, control: Control, until: float = 1
+) -> Branching:
+    """Raise a bound until this share of its time is gone, by branching if it stalls before."""
     tree = Branching(bound.graph, money, built, control.part(0.5, 1))
-    tree.bound = min(bound.run(1, tree.cost, control.part(0, 0.5)), tree.cost)
-    if not tree.is_proven and bound.seconds_left > 0.1 * bound.seconds and not bound.notes:
-        tree.run(bound.seconds_left, bound)
+    tree.bound = min(bound.run(until, tree.cost, control.part(0, 0.5)), tree.cost)
+    left = until * bound.seconds - bound.spent
+    if not tree.is_proven and left > 0.1 * bound.seconds and not bound.notes:
+        began = time.perf_counter()
+        tree.run(left, bound)
+        bound.spent += time.perf_counter() - began
     return tree
 
 
@@ -119,14 +124,21 @@ class _FreeFlow:
     def _with_bound(self, control: Control) -> None:
         """Search and bound take turns, so that each can end the other."""
         (seconds, moves), effort = self.effort.limits, self.effort
-        first = (0.1 * seconds, np.inf) if moves == np.inf else (seconds, moves)
-        cost = self._anneal(first, control.part(0, 0.05))
+        is_timed = moves == np.inf
+        self._anneal(
+            (0.1 * seconds, _BRIEF_MOVES * len(self.order)) if is_timed else (seconds, moves),
+            control.part(0, 0.05),
+        )
         bound = Bound(self.graph, self.money, self.design.built, effort.seconds, control)
-        self.bound = max(self.bound, bound.run(0.3, cost, control.part(0.05, 0.2)))
-        if moves == np.inf and self.bound < cost * (1 - 1e-9):
-            cost = self._anneal((0.9 * seconds, moves), control.part(0.2, 0.65), turn=1)
-        tree = _raised(bound, self.money, self.design.built, control.part(0.65, 1))
-        self.bound, self.design.built = max(self.bound, tree.bound), tree.best
+        for until, part in ((0.3, control.part(0.05, 0.2)), (1, control.part(0.65, 1)))[
+            not is_timed :
+        ]:
+            if until == 1 and is_timed:
+                self._anneal((0.9 * seconds, moves), control.part(0.2, 0.65), turn=1)
+            tree = _raised(bound, self.money, self.design.built, part, until)
+            self.bound, self.design.built = max(self.bound, tree.bound), tree.best
+            if tree.is_proven:
+                break
         self.design.notes += bound.notes
 
     def run(self, judge: Judge | None, control: Control) -> None:
@@ -146,7 +158,7 @@ class _FreeFlow:
             return
         if effort.method == "exact":
             self._anneal(
-                (effort.seconds / 10, _MOVES_BEFORE_EXACT * len(self.order)), control.part(0, 0.1)
+                (effort.seconds / 10, _BRIEF_MOVES * len(self.order)), control.part(0, 0.1)
             )
             found, bound = exact.exact(
                 graph, self.money, design.built, self._left(effort.seconds), control.part(0.1, 1)

@@ -14,6 +14,7 @@ from itertools import islice
 import numpy as np
 
 from ..model.evaluator import Cut, Judge
+from ..model.options import FEW
 from ..model.problem import Array
 from ..routing.graph import Graph
 from ..support.control import Control
@@ -187,3 +188,12 @@ class Proof:
             for project in sorted(np.flatnonzero(self.best), key=lambda p: -self.graph.cost[p]):
                 less = self.best & (np.arange(len(self.best)) != project)
                 self.best = less if self.judge.cost(less) <= self.cost else self.best
+
+
+def acceptable_design(graph: Graph, judge: Judge, budget: float) -> Array | None:
+    """Any design within the budget that the judge accepts, if projects are few enough to try."""
+    proof = Proof(graph, judge, budget, graph.candidate & False)
+    for _ in proof.prove(np.inf, False) if len(proof.open) <= FEW else ():
+        if proof.cost < np.inf:
+            break
+    return proof.best if proof.cost < np.inf else None

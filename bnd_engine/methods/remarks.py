@@ -46,6 +46,6 @@ def accuracy_notes(gap: float | None) -> Iterator[str]:
     if gap is not None and kernel_name() != "numba":
         text = tr(
             "The portable kernel reached a relative gap of {gap:.0e}. The fast one, which comes "
-            "with the Python package numba, is more exact and many times as quick."
+            "with the Python package numba, is many times as quick."
         )
         yield text.format(gap=gap)

@@ -6,13 +6,14 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
 from ..model.errors import InputError, require_number
 from ..model.evaluator import Judge, RouteChoice
 from ..model.options import FEW, METHODS
-from ..model.problem import Problem, design_of, refuse_clashes
+from ..model.problem import Array, Problem, design_of, refuse_clashes
 from ..model.scenario import Scenario
 from ..model.words import stopped_note
 from ..routing.choice import kernel_name
@@ -32,6 +33,7 @@ from .improve import Effort, add_bounds, improve
 from .masters import MOST_FOR_A_TABLE
 from .measure import baseline_cost, measure
 from .network import Network, route_choice
+from .proof import acceptable_design
 from .remarks import accuracy_notes, harm_notes
 from .search import search
 
@@ -53,6 +55,15 @@ def _compile(two_way: bool, searching: bool, bounding: bool, method: str) -> Non
         Bound(graph, 2.0, designs[2.0].built, 1e-2, control).run()
 
 
+def _acceptable(graph: Graph, judge: Judge) -> Array | None:
+    """A large design that keeps the rules. In traffic, one road fewer or none at all may do so."""
+    most = graph.chains()[0]
+    fewer = (most & (np.arange(len(most)) != project) for project in np.flatnonzero(most))
+    designs = chain(fewer, [most & False])
+    found = next((built for built in designs if judge.cost(built | graph.committed) < np.inf), None)
+    return acceptable_design(graph, judge, graph.spent(most)) if found is None else found
+
+
 def prepare(
     problem: Problem,
     control: Control,
@@ -70,7 +81,9 @@ def prepare(
             build_graph(problem) if judge else contract(build_graph(problem), control.part(0, 0.05))
         )
         graph = replace(graph, evaluator=choice.evaluator, judge=judge)
-        faults = choice.faults(graph.chains()[0] | graph.committed) if judge else []
+        if judge and (faults := choice.faults(graph.chains()[0] | graph.committed)):
+            graph = replace(graph, start=_acceptable(graph, judge))
+            faults *= graph.start is None
     if faults:
         text = tr("Even with every allowed link built: {faults}")
         raise InputError(text.format(faults=" ".join(faults)))

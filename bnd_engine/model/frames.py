@@ -73,6 +73,11 @@ def project_labels(problem: Problem) -> Array:
         labels = np.where([any(map(str.isalpha, name)) for name in own], own, labels)
     found = np.array([*map(str, range(len(problem.cost))), ""], object)
     found[project[::-1]] = labels[::-1]
+    if problem.traffic and (rivals := np.flatnonzero(problem.traffic.alternative >= 0)).size:
+        ids = np.empty(len(found), object)
+        ids[project[::-1]] = np.array(problem.link_ids, object)[::-1]
+        alike = rivals[pd.Series(found[rivals]).duplicated(keep=False).to_numpy()]
+        found[alike] += " (" + ids[alike] + ")"
     return found[:-1]
 
 

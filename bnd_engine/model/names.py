@@ -6,6 +6,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import cached_property
 
 from ..support.language import tr
 
@@ -24,12 +25,17 @@ class NameIndex:
 
     def __init__(self, names: Iterable[str]) -> None:
         self._rows: dict[str, list[int]] = {}
-        self._spellings: dict[str, list[str]] = {}
+
         for row, name in enumerate(names):
             if name:
                 self._rows.setdefault(name, []).append(row)
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
         for name in self._rows:
-            self._spellings.setdefault(loose(name), []).append(name)
+            found.setdefault(loose(name), []).append(name)
+        return found
 
     def find(self, name: str) -> list[int]:
         """The rows that carry this name; none if it is unknown or ambiguous."""

@@ -53,16 +53,24 @@ class Assignment:
         return text.format(cost=figure(self.routing_cost), rounds=len(self.gaps), **figures)
 
 
-def _by_direction(problem: Problem, built: Array, loading: Loading) -> dict[str, Array]:
+def _by_direction(
+    problem: Problem, built: Array, loading: Loading, shared: bool = False
+) -> dict[str, Array]:
     """Flow, time, capacity and volume / capacity by [link, direction].
 
     Along a link the flow is the mean and the load the greatest. An expressway and the road beside
-    it add their flows, and the time is that of the average trip.
+    it add their flows, and the time is that of the average trip. If ``shared``, each of several
+    alternative widenings has the figures of the road that it would replace.
     """
     roads, count = Roads(problem), 2 * len(problem.link_ids)
     arcs = roads.arcs_in(built)
     arcs = arcs[(arcs >= 0) & (problem.link[arcs] >= 0)]
-    link, reverse = problem.link[arcs], roads.traffic.reverse[arcs]
+    others = roads.wider[
+        problem.link[roads.wider] != problem.link[roads.traffic.replaces[roads.wider]]
+    ]
+    others = others[: len(others) * shared]
+    named, arcs = np.append(arcs, others), np.append(arcs, roads.traffic.replaces[others])
+    link, reverse = problem.link[named], roads.traffic.reverse[named]
     if not roads.traffic.reverse.any():
         first = np.zeros(count, np.int64)
         first[problem.link[::-1]] = np.arange(len(problem.link))[::-1]
@@ -119,7 +127,7 @@ def traffic_loads(problem: Problem, scenario: Scenario | None = None) -> gpd.Geo
     """
     choice, nothing = route_choice(problem), problem.cost == 0
     today = choice.load(nothing)
-    before = _by_direction(problem, nothing, today)
+    before = _by_direction(problem, nothing, today, shared=scenario is not None)
     if scenario is None:
         frame = _loads(problem, before, None)
         return frame if today.cost < np.inf else frame.iloc[:0]
@@ -144,6 +152,8 @@ def assign(
     built = design_of(problem, selected) | (problem.forced > 0)
     built |= (problem.cost == 0) & (problem.forced == 0)
     refuse_clashes(problem, built)
+    if (built & (problem.forced < 0)).any():
+        raise InputError(tr("The selection has links that are ruled out."))
     if kernel_name() == "numba":
         control.report(0, tr("Preparing the solver"))
         compile_rounds()
@@ -159,7 +169,7 @@ def assign(
     if reached.cost == np.inf:
         fault = describe_unserved(problem, unserved_pairs(problem, built))
         raise InputError(tr("With only the selected links, {fault}", fault=fault))
-    if reached.gap > wanted:
+    if reached.gap > (100 * wanted if gap is None else wanted):
         raise not_converged(reached.gap, wanted)
     flow = np.maximum(equilibrium.flows.flow, 0)
     loading = choice.loading(choice.roads.arc_flows(built, flow), reached.gap)

@@ -7,6 +7,7 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from ..methods.measure import measure
@@ -16,7 +17,7 @@ from ..model.frames import link_flows, link_frame, link_labels, link_shapes
 from ..model.geometry import local_crs, moved_to, points_of
 from ..model.names import NameIndex
 from ..model.options import PEAK_SHARE
-from ..model.problem import EXISTS, Array, Problem
+from ..model.problem import EXISTS, Array, Problem, open_arcs
 from ..support.language import figure, tr
 from .formats.sources import Source, open_table
 from .places import positions
@@ -49,6 +50,40 @@ def _by_id(problem: Problem, table: Table, counted: Array) -> Array:
     return link
 
 
+def _today(problem: Problem) -> Array:
+    """For each link, the link that is its road today; -1 if there is none."""
+    links, exists = (
+        np.full(len(problem.link_ids) + 1, -1),
+        open_arcs(problem.project, problem.cost == 0),
+    )
+    if problem.traffic:
+        wider = problem.traffic.replaces >= 0
+        links[problem.link[wider]] = problem.link[problem.traffic.replaces[wider]]
+    links[problem.link[exists]] = problem.link[exists]
+    return links[:-1]
+
+
+def _both_directions(
+    problem: Problem, table: Table, link: Array, count: Array, way: pd.Series
+) -> Array:
+    """Counts that are given by direction, added up in each link's first row."""
+    rows = pd.DataFrame({"link": link, "way": way.str.lower(), "count": count})
+    rows, total = (
+        rows[(count >= 0) & (link >= 0) & ~rows["way"].isin(["", "0", "both"])],
+        count.copy(),
+    )
+    for number, own in rows.groupby("link"):
+        arcs = set(zip(problem.tail[problem.link == number], problem.head[problem.link == number]))
+        if own["way"].nunique() < 1 + any(arc[::-1] in arcs for arc in arcs):
+            table.fault(
+                "direction",
+                own.index[0],
+                tr("only one direction is counted. Give both, or their sum."),
+            )
+        total[own.index], total[own.index[0]] = np.nan, own.groupby("way")["count"].mean().sum()
+    return total
+
+
 def count_fit(problem: Problem, counts: Source | None = None, **options: Any) -> gpd.GeoDataFrame:
     """Counted traffic beside the ``modelled``, with nothing built, and each link's ``geh``.
 
@@ -76,8 +111,14 @@ def count_fit(problem: Problem, counts: Source | None = None, **options: Any) ->
         table.roles |= {"link_id": name} if (name := table.named("linkid", "osmid")) else {}
         table.require("link_id")
         link = _by_id(problem, table, count >= 0)
+    link = np.append(_today(problem), -1)[link]
     reading.findings.raise_errors()
-    link, count = link[count >= 0], count[count >= 0]
+    for row in np.flatnonzero((link < 0) & (count >= 0)) if counts is not None else ():
+        table.fault("unbuilt", row, tr("that road does not exist today."))
+    if counts is not None and (name := table.named("direction", "dir", "方向")):
+        count = _both_directions(problem, table, link, count, table.cells(name))
+    reading.findings.raise_errors()
+    link, count = (values[(count >= 0) & (link >= 0)] for values in (link, count))
     unforced = replace(problem, forced=np.zeros(len(problem.cost)))
     today = measure(unforced, np.zeros(len(problem.cost), bool), 0, "", np.inf)
     modelled = np.add(*link_flows(problem, today))[link]

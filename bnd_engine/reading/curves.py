@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..model.errors import InputError
+from ..model.names import loose
 from ..model.options import PEAK_SHARE
 from ..model.problem import EXISTS, Array
 from ..model.traffic import ALPHA, BETA, Traffic
 from ..support.language import figure, tr
 from .links import Links
 from .roads import Roads
+from .tables.cells import DASHES
 from .tables.findings import Findings
 from .tables.measures import both_ways
 from .tables.table import Table
+from .topology import Pieces
 
 _LANE = 1500.0  # An hour, for a lane that is added to a road of no known class.
+_PERIODS = {"hour": r"(/|per )h|hourly|[vp]c?u?ph\b|/時", "day": r"(/|per )d|daily|vpd\b|/日"}
 _MOST_AN_HOUR = 5000  # Few roads carry more in one direction; few carry less in a day.
 
 
@@ -26,13 +32,24 @@ def _first(values: Array, fallback: Array | float) -> Array:
     return np.where(np.isnan(values), fallback, values)
 
 
-def _per_period(table: Table, period: str | None) -> float:
-    """The factor from the table's capacities to the demand's period."""
-    own = table.reading.options.capacity_period or ("hour" if table.conventions.hourly else period)
-    if own == period or period is None:
+def _stated_period(table: Table) -> str | None:
+    """What a table's capacities are for: by the user's word, else the heading's or the format's."""
+    heading = (table.heading("capacity") or "").lower()
+    named = next((period for period, words in _PERIODS.items() if re.search(words, heading)), None)
+    return (
+        table.reading.options.capacity_period
+        or named
+        or ("hour" if table.conventions.hourly else None)
+    )
+
+
+def _per_period(table: Table, own: str | None, period: str | None) -> float:
+    """The factor from capacities for their ``own`` period to the demand's."""
+    if own in (None, period) or period is None:
         return 1.0
     text = tr("{file}: the busiest hour is taken to have a tenth of the day's trips.")
-    table.reading.findings.understood.append(text.format(file=table.label))
+    if (said := text.format(file=table.label)) not in table.reading.findings.understood:
+        table.reading.findings.understood.append(said)
     return 1 / PEAK_SHARE if own == "hour" else PEAK_SHARE
 
 
@@ -47,27 +64,52 @@ def _curve(table: Table, role: str, usual: float) -> Array:
     )
 
 
-def _link_curves(table: Table, roads: Roads, rows: slice, period: str | None) -> dict[str, Array]:
-    options, scale = table.reading.options, _per_period(table, period)
+def _link_curves(
+    table: Table, roads: Roads, rows: slice, period: str | None, widens: bool
+) -> dict[str, Array]:
+    options, stated = table.reading.options, _stated_period(table)
+    scale = _per_period(table, stated, period)
+    hourly = (
+        _per_period(table, "hour", period) if options.widen or "capacity" in table.traits else 1.0
+    )
     usual = np.column_stack(
         [table.trait(name, np.nan) for name in ("capacity", "reverse_capacity")]
     )
-    lanes = table.trait("lanes", 1.0)[:, None]
-    now = _first(both_ways(table, "capacity") * lanes, usual)
-    beside = (
-        now + options.widen * table.trait("lane_capacity", _LANE)[:, None]
-        if options.widen
-        else table.trait("new_capacity", np.nan)[:, None]
+    lanes = table.trait("lanes", 1.0)
+    if re.search("(?i)lane|車線", table.heading("capacity") or ""):
+        if (name := table.named("lanes", "車線数")) is None:
+            raise InputError(tr('{file} needs a column "{name}".', file=table.label, name="lanes"))
+        lanes = table.numbers_in(name, False, "positive")
+    now = _first(both_ways(table, "capacity") * lanes[:, None] * scale, usual * hourly)
+    if options.widen:
+        beside = now + options.widen * table.trait("lane_capacity", _LANE)[:, None] * hourly
+    else:
+        beside = table.trait("new_capacity", np.nan)[:, None] * (
+            np.nan if options.new_capacity else hourly
+        )
+    given, exists = (
+        both_ways(table, "new_capacity", mirrored=False) * scale,
+        roads.exists[rows, None],
     )
-    own = np.where(roads.exists[rows, None], beside, now) * scale
+    # Where only one direction's is given, the other is as it was.
+    given = _first(given, np.where(np.isnan(given[:, ::-1]), np.nan, _first(now, given[:, ::-1])))
     built = _first(
-        _first(
-            _first(both_ways(table, "new_capacity") * scale, own), options.new_capacity or np.nan
-        ),
-        now * scale,
+        _first(_first(given, np.where(exists, beside, now)), options.new_capacity or np.nan), now
     )
+    for row in (
+        np.flatnonzero((exists & roads.buildable[rows, None] & (built < now)).any(axis=1))
+        if widens
+        else ()
+    ):
+        table.warn(
+            "narrower",
+            row,
+            tr("once widened it has less capacity. Give that of all its lanes together."),
+        )
+    if table.named("b") and table.named("power"):
+        table.take_short_curve_names()
     found = {
-        "now": now * scale,
+        "now": now,
         "built": built,
         "alpha": _curve(table, "alpha", ALPHA),
         "beta": _curve(table, "beta", BETA),
@@ -89,7 +131,7 @@ def _link_curves(table: Table, roads: Roads, rows: slice, period: str | None) ->
     typical = (
         np.median(finite) if len(finite := found["now"][np.isfinite(found["now"])]) else np.inf
     )
-    if period == "day" and scale == 1 and typical < _MOST_AN_HOUR and not options.capacity_period:
+    if period == "day" and typical < _MOST_AN_HOUR and not stated:
         text = tr(
             "{file}: the trips are for a day, but capacities of about {capacity} look hourly. If "
             "they are, say so with --capacity-period hour."
@@ -114,29 +156,44 @@ def _link_curves(table: Table, roads: Roads, rows: slice, period: str | None) ->
 
 
 def alternative_names(links: Links) -> Array:
-    return np.concatenate([table.cells(table.heading("alternative")) for table in links.tables])
+    cells = pd.concat([table.cells(table.heading("alternative")) for table in links.tables])
+    names = {
+        cell: "" if cell in DASHES or loose(cell) == "0" else loose(cell) for cell in cells.unique()
+    }
+    return cells.map(names).to_numpy(object)
 
 
-def share_roads(links: Links, roads: Roads) -> Array:
-    """Alternative upgrades between the same ends are of one road, which exists once.
+def share_roads(links: Links, roads: Roads, pieces: Pieces) -> Array:
+    """Alternative upgrades that are the same today, in ends, time and capacity, are of one road.
 
-    Returns, for each link, the link that stands for its road as it is today.
+    That road exists once. Returns, for each link, the link that stands for it as it is today.
     """
     names, owner = alternative_names(links), np.arange(len(links.ids))
     rows = np.flatnonzero((names != "") & roads.exists & roads.buildable)
-    if len(rows):
-        ends = [
-            np.concatenate([t.cells(t.heading(role)) for t in links.tables])
-            for role in ("from_id", "to_id")
-        ]
-        shapes = np.where(ends[0] == "", links.frame().geometry.to_wkb().to_numpy(), b"")
-        key = pd.DataFrame(
-            {"name": names, "from": ends[0], "to": ends[1], "line": shapes, "way": roads.direction}
+    cells = (
+        pd.concat([t.cells(t.heading("capacity")) for t in links.tables]).to_numpy()
+        if len(rows)
+        else names
+    )
+    first: dict[object, int] = {}
+    places: dict[object, int] = {}
+    for row in rows.tolist():
+        own, way = np.flatnonzero(pieces.link == row), roads.direction[row]
+        ends = (pieces.tail[own].tolist(), pieces.head[own].tolist())
+        arcs = frozenset(
+            [*(zip(*ends) if way >= 0 else ()), *(zip(*ends[::-1]) if way <= 0 else ())]
         )
-        owner[rows] = (
-            pd.Series(rows).groupby([key[name].to_numpy()[rows] for name in key]).transform("first")
-        )
-        roads.time_now[owner != np.arange(len(owner))] = np.nan
+        today = (*sorted(f"{time:.5g}" for time in roads.time_now[row]), loose(cells[row]))
+        owner[row] = first.setdefault((names[row], arcs, today), row)
+        if owner[row] == row and (other := places.setdefault((names[row], arcs), row)) != row:
+            text = tr(
+                "Links {one} and {other} have the same ends but differ today, so they are taken "
+                "as two roads."
+            )
+            links.reading.findings.warn(
+                "two_roads", text.format(one=links.ids[other], other=links.ids[row])
+            )
+    roads.time_now[owner != np.arange(len(owner))] = np.nan
     return owner
 
 
@@ -149,11 +206,10 @@ def _replaced(arcs: dict[str, Any], reverse: Array, owner: Array) -> Array:
             "road": owner[link],
             "tail": arcs["tail"][on_road],
             "head": arcs["head"][on_road],
-            "way": reverse[on_road],
         }
     )
     is_old = arcs["project"][on_road] == EXISTS
-    key["nth"] = key.groupby([link, is_old, key["tail"], key["head"], key["way"]]).cumcount()
+    key["nth"] = key.groupby([link, is_old, key["tail"], key["head"]]).cumcount()
     found = pd.MultiIndex.from_frame(key[is_old]).get_indexer(
         pd.MultiIndex.from_frame(key[~is_old])
     )
@@ -178,6 +234,7 @@ def read_traffic(
     reading, names = links.reading, alternative_names(links)
     congested, roles = reading.options.congestion, ("capacity", "new_capacity", "toll")
     aside, parts, start = Findings(), [], 0
+    is_widening = links.model == "plain" or bool(reading.options.widen)
     told = any(reading.headings_for(r, t.frame.columns) for r in roles for t in links.tables)
     if not (
         congested
@@ -192,7 +249,9 @@ def read_traffic(
             table.reading if congested else replace(table.reading, findings=aside),
         )
         with table.reading.findings.catching():
-            parts.append(_link_curves(table, roads, slice(start, start + len(table)), period))
+            parts.append(
+                _link_curves(table, roads, slice(start, start + len(table)), period, is_widening)
+            )
         table.reading, start = own, start + len(table)
     if len(parts) < len(links.tables) or (congested and reading.findings.failed):
         return None, aside.summary("error")
@@ -209,7 +268,10 @@ def read_traffic(
     reverse, groups = np.append(ways[0], np.zeros(extra, bool)), np.full(len(arcs["cost"]), -1)
     bought = np.flatnonzero((arcs["project"][:count] != EXISTS) & (names[link] != ""))
     groups[arcs["project"][bought]] = pd.factorize(names[link[bought]])[0]
-    is_widening = links.model == "plain" or bool(reading.options.widen)
+    if congested and values["toll"].any() and not links.tables[0].conventions.weights:
+        reading.findings.notes.append(
+            tr("Tolls turn traffic away only if they are given a weight: --weight toll=VALUE.")
+        )
     traffic = Traffic(
         capacity=np.append(capacity, np.full(extra, np.inf)),
         alpha=np.append(values["alpha"], np.zeros(extra)),

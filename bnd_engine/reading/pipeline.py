@@ -16,6 +16,7 @@ from ..model.errors import InputError
 from ..model.frames import connectors_frame
 from ..model.geometry import has_unit, moved_to, on_earth
 from ..model.problem import Array, CostWeights, Problem
+from ..support.control import collector_paused
 from ..support.language import figure, tr
 from .arcs import add_connectors, make_arcs
 from .connectors import Ties, tie_zones
@@ -107,7 +108,7 @@ def _lay_out(links: Links, network: Nodes | None, sites: Nodes) -> _Network:
 def _build(network: _Network, period: str | None) -> tuple[Problem, Array]:
     """The problem without its demand, and its nodes' points."""
     links, layout, sites, ties = network.links, network.layout, network.sites, network.ties
-    owner = share_roads(links, network.roads)
+    owner = share_roads(links, network.roads, layout.pieces)
     arcs, points = make_arcs(network.roads, layout.pieces), layout.points.to_numpy()
     ids, names, no_through = layout.ids, layout.names, layout.no_through
     options = asdict(links.reading.options)
@@ -140,6 +141,7 @@ def _build(network: _Network, period: str | None) -> tuple[Problem, Array]:
         longest = {"km": figure(np.nan_to_num(ties.km).max()), "minutes": figure(minutes.max())}
         links.reading.findings.understood.append(text.format(count=count, **longest))
     traffic, faults = read_traffic(links, network.roads, arcs, arcs.pop("ways"), owner, period)
+    faults += filter(None, (table.conventions.free_flow_only for table in links.tables))
     settings |= {"traffic_faults": faults} if faults else {}
     if traffic and options["widen"]:  # More lanes do not make a road an expressway.
         wider = traffic.replaces >= 0
@@ -224,6 +226,7 @@ def _with_trips(
     )
 
 
+@collector_paused()
 def _read(
     nodes: Source | None,
     link_sources: tuple[Source, Source | None],

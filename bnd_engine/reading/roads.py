@@ -14,7 +14,7 @@ from ..model.problem import Array
 from ..support.language import figure, tr
 from .lengths import read_lengths
 from .tables.cells import DASHES
-from .tables.measures import both_ways, measure, unit_of
+from .tables.measures import both_ways, measure, twin_of, unit_of
 from .tables.table import Table, choice_key
 from .upgrades import group_roads, pick_upgrades
 
@@ -211,8 +211,9 @@ def _plain(table: Table, status: Array, minutes: float) -> tuple[Array, ...]:
             _check_speeds(table, np.where(moving, typical, np.nan))
     cost = np.zeros(len(table)) if costless else table.numbers("cost", required=buildable & used)
     named = bool(table.heading("status"))
-    widened = (table.cells(table.heading("new_capacity")) != "").to_numpy() & (
-        not named or status == "upgrade"
+    wider = table.cells(table.heading("new_capacity")) + table.cells(twin_of(table, "new_capacity"))
+    widened = (wider != "").to_numpy() & (
+        status == "upgrade" if named else table.cells(table.heading("capacity")).to_numpy() != ""
     )
     if (needed := (status == "upgrade") & named & ~widened).any():
         table.require("new_time")
@@ -224,6 +225,13 @@ def _plain(table: Table, status: Array, minutes: float) -> tuple[Array, ...]:
         if named
         else ~np.isnan(new_time[:, 0]) | (widened & table.reading.options.congestion)
     )
+    if (widened & buildable & ~upgraded).any():  # As release 1.0.0 reads them.
+        text = tr(
+            "{file}: without congestion, links with a new_capacity and no new_time count as new "
+            "roads. To have them as widenings, read the input with --congestion."
+        )
+        table.conventions.free_flow_only = text.format(file=table.label)
+        table.reading.findings.warn("widening", table.conventions.free_flow_only)
     exists = (status != "ignore") & (upgraded | ~buildable)
     built = np.where(buildable[:, None], _first(new_time, time), np.nan)
     return length, np.where(exists[:, None], time, np.nan), np.zeros(len(table), bool), built, cost

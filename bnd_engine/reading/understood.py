@@ -18,7 +18,7 @@ from .tables.table import Table
 
 # Columns that look as if they should have played a role, by the role that would excuse them.
 _DECISIVE = {
-    "oneway": "oneway|dir|direction|一方通行",
+    "oneway": "oneway|dir|direction|directed|一方通行",
     "speed": r"\w*speed|kph|kmh|mph|速度",
     "": "ba|reverse",
 }

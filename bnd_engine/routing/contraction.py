@@ -14,20 +14,23 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..model.limits import is_closable
 from ..model.problem import EXISTS, Array
 from ..support.control import Control
 from ..support.language import tr
+from ..support.parallel import shared_out
 from .choice import kernel_name
 from .graph import ANY_DISTANCE, Graph, runs
 from .numba_paths import distances_among, forward_arcs
-from .paths import ArcMatrix
+from .paths import ArcMatrix, walk, worker_count
 
 _WORTH_IT = 100_000  # Origins x nodes.
 _MORE_ARCS_TO_KEEP, _MORE_ARCS_TO_MEASURE = 3, 48  # That bypassing a node may add.
 _NEIGHBOURS = 48
+_FEWEST_FOR_HUBS, _HUB_SHARE, _ROUTES_A_SAMPLE = 200, 0.25, 300
 _last: dict[bytes, tuple[Arcs, Array]] = {}
 
 
@@ -72,13 +75,20 @@ def _bypassed(arcs: Arcs, matters: Array, more_arcs: int) -> Arcs:
         arcs = Arcs._make(map(np.concatenate, zip(kept, made)))
 
 
+def _rows(arcs: Arcs, count: int, sources: Array, nodes: Array) -> Array:
+    matrix = ArcMatrix(*arcs, np.ones(len(arcs.tail), bool), count)
+    shares = np.array_split(sources, 1 + len(sources) * count // 2_000_000)
+    return np.vstack([matrix.distances(share)[:, nodes] for share in shares])
+
+
 def _distances(arcs: Arcs, count: int, nodes: Array, report: Callable[[float], None]) -> Array:
     if kernel_name() == "numba":
         return distances_among(forward_arcs(*arcs, count)[0], nodes, report)
-    matrix, rows = ArcMatrix(*arcs, np.ones(len(arcs.tail), bool), count), []
-    for start in range(0, len(nodes), step := max(1, 2_000_000 // count)):
-        report(start / len(nodes))
-        rows.append(matrix.distances(nodes[start : start + step])[:, nodes])
+    workers, rows = worker_count(len(nodes) * count), list[Array]()
+    shares = [(arcs, count, sources, nodes) for sources in np.array_split(nodes, 6 * workers)]
+    for found in shared_out(_rows, shares, workers):
+        rows.append(found)
+        report(len(rows) / len(shares))
     return np.vstack(rows)
 
 
@@ -102,6 +112,41 @@ def _needed(table: Array) -> Array:
     return needed
 
 
+def _hubs(arcs: Arcs, count: int, nodes: Array) -> Array:
+    """Nodes at which many routes among ``nodes`` meet. Keeping them too leaves far fewer arcs.
+
+    Sample routes are cut where they pass one of ``nodes``. Each hub lies on the most such stretches
+    that no earlier hub does.
+    """
+    random, is_kept = np.random.default_rng(0), np.isin(np.arange(count), nodes)
+    origin = random.choice(nodes, len(nodes) // 25 + 1).repeat(_ROUTES_A_SAMPLE)
+    last = random.choice(nodes, len(origin))
+    stretch, made, names, entries = np.arange(len(origin)), len(origin), [], []
+    for routes, used in walk(*arcs, count, origin, last.copy()):
+        node = arcs.tail[used]
+        ended, inner = routes[is_kept[node]], ~is_kept[node]
+        entries.append(np.array([stretch[routes[inner]], node[inner]], np.int32))
+        names.append([stretch[ended], last[ended] * count + node[~inner]])
+        stretch[ended], last[ended], made = (
+            made + np.arange(len(ended)),
+            node[~inner],
+            made + len(ended),
+        )
+    if not entries:
+        return nodes[:0]
+    (number, name), (row, column) = np.hstack(names), np.hstack(entries)
+    passes = csr_matrix((np.ones(len(row), np.int32), (row, column)), (made, count))
+    passes = passes[number[np.unique(name, return_index=True)[1]]]
+    by_node, is_left, hubs = passes.tocsc(), np.ones(passes.shape[0], bool), list[int]()
+    score = np.diff(by_node.indptr)
+    while len(hubs) < _HUB_SHARE * len(nodes) and score.max() > 3:
+        hubs.append(hub := int(score.argmax()))
+        rows = by_node.indices[by_node.indptr[hub] : by_node.indptr[hub + 1]]
+        np.subtract.at(score, passes[rows[is_left[rows]]].indices, 1)
+        is_left[rows] = False
+    return np.array(hubs, np.int64)
+
+
 def _renumbered(arcs: Arcs, matters: Array) -> tuple[Arcs, Array]:
     """Number the nodes that are left so that neighbours lie close in memory. Others get -1."""
     kept, count = matters.copy(), len(matters)
@@ -118,13 +163,17 @@ def _shrunk(arcs: Arcs, matters: Array, control: Control) -> tuple[Arcs, Array]:
     """The new fixed arcs, and each old node's new number."""
     arcs = _bypassed(arcs, matters, _MORE_ARCS_TO_KEEP)
     left = np.count_nonzero(np.bincount(arcs.tail))
-    if not is_closable(int(matters.sum()), left):
+    if not is_closable(int(matters.sum()), int(left)):
         return _renumbered(arcs, matters)
     arcs, number = _renumbered(_bypassed(arcs, matters, _MORE_ARCS_TO_MEASURE), matters)
     nodes, text = np.sort(number[matters]), tr("Measuring the roads between the places")
+    if len(nodes) > _FEWEST_FOR_HUBS:
+        nodes = np.union1d(nodes, _hubs(arcs, number.max() + 1, nodes))
     table = _distances(arcs, number.max() + 1, nodes, lambda done: control.report(done, text))
     tail, head = _needed(table).nonzero()
-    return Arcs(tail, head, table[tail, head]), np.where(matters, nodes.searchsorted(number), -1)
+    return Arcs(tail, head, table[tail, head]), np.where(
+        np.isin(number, nodes), nodes.searchsorted(number), -1
+    )
 
 
 def _mirrored(arcs: Arcs) -> Arcs:

@@ -18,6 +18,8 @@ def unserved_pairs(problem: Problem, built: Array) -> Array:
     (leaves, count), arcs = departure_nodes(problem), open_arcs(problem.project, built)
     tail, head = leaves[problem.tail[arcs]], problem.head[arcs]
     part = connected_parts(tail, head, count, strong=True)
+    if (part[leaves[problem.origin]] == part[problem.destination]).all():
+        return np.empty(0, int)
     matrix, hub = (
         ArcMatrix(tail, head, np.ones(len(tail)), arcs[arcs], count).matrix,
         np.bincount(part).argmax() == part,

@@ -51,6 +51,7 @@ class Graph:
     # Without one, routes are shortest paths: enough to tell whether a design is connected.
     evaluator: Callable[[Graph, Array, int], Evaluator] | None = None
     judge: Judge | None = None
+    start: Array | None = None  # Where descents begin, if building the most breaks a rule.
 
     def chains(self) -> tuple[Array, Array]:
         """All candidates but the cheaper alternatives; and if any, each one's next cheaper."""
@@ -59,7 +60,7 @@ class Graph:
         same = np.diff(self.groups[grouped]) == 0
         most, heir = self.candidate.copy(), np.full(len(self.cost) * bool(same.any()), -1)
         most[grouped[:-1][same]], heir[grouped[1:][same]] = False, grouped[:-1][same]
-        return most, heir
+        return most if self.start is None else self.start.copy(), heir
 
     def decided(self, built: Array, skipped: Array) -> Graph:
         """The graph in which some more candidates are forced in, and some ruled out."""

@@ -22,6 +22,7 @@ _SWEEPS_BEFORE_DIJKSTRA = 4
 _MOST_CELLS_SWEPT = 400
 _MOST_CELLS_TESTED = 20_000
 _NODES_A_LANDMARK = 16
+_ARCS_A_NODE_IF_DENSE = 30
 
 
 class DistanceTable:
@@ -145,16 +146,7 @@ class DistanceTable:
         self._switch(arc, False)
         if not len(rows):
             return
-        from_tail, from_head, parent = self._from_ends(tail, head)
-        if parent is None:
-            nodes = ((from_head + weight == from_tail) & (from_tail < np.inf)).nonzero()[0]
-        else:  # These are distances without the arc, which rules out the nodes that have a tie.
-            nodes = (from_head + weight < from_tail).nonzero()[0]
-        if parent is None or len(rows) * len(nodes) <= _MOST_CELLS_TESTED:
-            rows = rows[:, None]
-        else:
-            rows, nodes = self._below_landmarks(rows, nodes, head, from_head, parent)
-        rows, nodes = self._passing(rows, nodes, head, from_head)
+        rows, nodes = self._through(rows, tail, head, weight)
         if weight == 0:  # A cycle of zero length leads back to the origin, which needs no route.
             away = self.origins[rows] != nodes
             rows, nodes = rows[away], nodes[away]
@@ -162,6 +154,28 @@ class DistanceTable:
             cells = rows * graph.node_count + nodes
             before = self.cells.take(cells)
             self._account(rows, nodes, cells, before, self._repair(cells, nodes, before))
+
+    def _through(self, rows: Array, tail: int, head: int, weight: float) -> tuple[Array, Array]:
+        """The cells of these rows whose routes may have taken an arc that is now closed."""
+        is_dense = (
+            not self.mirrored
+            and len(self.graph.tail) > _ARCS_A_NODE_IF_DENSE * self.graph.node_count
+        )
+        if is_dense:
+            # Where nodes have many arcs, testing whole rows costs less than a second search.
+            from_head, block = dijkstra(self.matrix.matrix, indices=head), self.distance[rows]
+            at, nodes = ((block == block[:, [head]] + from_head) & (block < np.inf)).nonzero()
+            return rows[at], nodes
+        from_tail, from_head, parent = self._from_ends(tail, head)
+        if parent is None:
+            nodes = ((from_head + weight == from_tail) & (from_tail < np.inf)).nonzero()[0]
+        else:  # These are distances without the arc, which rules out the nodes that have a tie.
+            nodes = (from_head + weight < from_tail).nonzero()[0]
+        if parent is None or len(rows) * len(nodes) <= _MOST_CELLS_TESTED:
+            return self._passing(rows[:, None], nodes, head, from_head)
+        return self._passing(
+            *self._below_landmarks(rows, nodes, head, from_head, parent), head, from_head
+        )
 
     def _passing(
         self, rows: Array, nodes: Array, head: int, from_head: Array

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import multiprocessing
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ..model.problem import Array, Problem, open_arcs
+from ..support.control import core_count
+from ..support.parallel import shared_out
 from .choice import kernel_name
 from .graph import Graph, departure_nodes, group_by
 from .numba_paths import forward_arcs, load_routes
 
 _CELLS_AT_ONCE = 2_000_000
+_CELLS_A_PROCESS, _MOST_PROCESSES = 15_000_000, 4
 _REGIONAL = 5_000_000  # Origins x nodes.
 
 
@@ -168,6 +174,41 @@ def assign(problem: Problem, built: Array) -> tuple[Array, Array]:
             lists, problem.time[arcs], origin, destination, problem.demand
         )
         return flow, time
+    origins, row = np.unique(problem.origin, return_inverse=True)
+    if (count := worker_count(len(origins) * problem.node_count)) > 1:
+        shares = [np.flatnonzero(row % count == share) for share in range(count)]
+        ids = {
+            "node_ids": ("",) * problem.node_count,
+            "node_names": (),
+            "link_ids": (),
+            "link": problem.link * 0 - 1,
+        }
+        bare: dict[str, Any] = {"nodes": None, "links": None, "traffic": None, "rules": (), **ids}
+        jobs = [
+            (
+                replace(
+                    problem,
+                    **bare,
+                    **{n: getattr(problem, n)[pairs] for n in ("origin", "destination", "demand")},
+                ),
+                built,
+            )
+            for pairs in shares
+        ]
+        for pairs, (own, times) in zip(shares, shared_out(_assign_by_walking, jobs, count)):
+            flow, time[pairs] = flow + own, times
+        return flow, time
+    return _assign_by_walking(problem, built)
+
+
+def worker_count(cells: int) -> int:
+    """The processes for SciPy's Dijkstra over so many origins x nodes. It holds Python's lock."""
+    is_worker = multiprocessing.parent_process() is not None
+    return 1 if is_worker else max(1, min(core_count(), cells // _CELLS_A_PROCESS, _MOST_PROCESSES))
+
+
+def _assign_by_walking(problem: Problem, built: Array) -> tuple[Array, Array]:
+    flow, time = np.zeros(len(problem.tail)), np.zeros(len(problem.demand))
     routed = problem.origin == problem.destination
     for pairs, arcs in routes_of(problem, built):
         np.add.at(flow, arcs, problem.demand[pairs])

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -65,3 +67,15 @@ def slices(seconds: float = 0.1, first: int = 16) -> Iterator[int]:
         yield steps
         taken = max(time.perf_counter() - began, 1e-6)
         steps = max(1, int(steps * min(8.0, seconds / taken)))
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Making millions of small lists would otherwise set off Python's collector again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

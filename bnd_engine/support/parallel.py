@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from types import ModuleType
@@ -57,3 +57,14 @@ class Processes(ProcessPoolExecutor):
     def submit(self, job: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
         with _without_main():
             return super().submit(job, *arguments, **options)
+
+
+def shared_out(
+    job: Callable[..., Any], shares: Sequence[tuple[Any, ...]], workers: int
+) -> Iterator[Any]:
+    """Each share's result, in order. One worker is this process."""
+    if workers == 1:
+        yield from (job(*share) for share in shares)
+        return
+    with Processes(workers) as pool:
+        yield from (future.result() for future in [pool.submit(job, *share) for share in shares])

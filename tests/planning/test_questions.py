@@ -37,7 +37,18 @@ def test_difference_and_users_by_hand(files):
 
 
 @pytest.mark.parametrize("seed", range(9))
-def test_every_point_of_the_curve_is_a_real_design(seed):
+def test_with_few_projects_the_curve_is_the_exact_frontier(seed, kernel):
+    problem = awkward_problem(seed)
+    curve, designs = bnd.budget_curve(problem), np.array(all_designs(problem))
+    assert curve["budget"][0] == designs[:, 0].min()
+    for budget in designs[:, 0]:
+        best = designs[designs[:, 0] <= budget, 1].min()
+        assert curve["routing_cost"][curve["budget"] <= budget].iloc[-1] == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_every_point_of_the_curve_is_a_real_design(seed, monkeypatch):
+    monkeypatch.setattr("bnd_engine.planning.curve.FEW", 0)
     problem = awkward_problem(seed)
     curve, designs = bnd.budget_curve(problem), np.array(all_designs(problem))
     assert (

@@ -81,7 +81,9 @@ def grid_problem(side, seed):
     )
 
 
-def test_the_portable_kernels_ways_with_large_blocks_keep_distances_true(monkeypatch):
+@pytest.mark.parametrize("dense_from", [0, 1000])
+def test_the_portable_kernels_ways_with_large_blocks_keep_distances_true(dense_from, monkeypatch):
+    monkeypatch.setattr(numpy_kernel, "_ARCS_A_NODE_IF_DENSE", dense_from)
     monkeypatch.setenv("BND_KERNEL", "numpy")
     for name, value in (("MOST_CELLS_TESTED", 0), ("MOST_CELLS_SWEPT", 0), ("NODES_A_LANDMARK", 3)):
         monkeypatch.setattr(numpy_kernel, f"_{name}", value)

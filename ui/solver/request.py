@@ -121,6 +121,7 @@ def option_labels() -> dict[str, str]:
         "seed": tr("Random seed"),
         "in-money": economics_labels()["unit_cost"],
         "links": tr("Candidate links"),
+        "weight": tr("What if"),
         "demand": tr("Demand"),
         "gravity": tr("Gravity model fitted to Japan's prefectures"),
         "cost": tr("Cost to build"),

@@ -15,6 +15,7 @@ from ...model.units import SIZES, SPELLINGS
 from ...support.language import tr
 from ..tables.cells import cell_text
 from ..tables.context import Reading, parse_crs
+from ..tables.measures import unit_of
 from ..tables.table import Conventions, Table, table_from_grid
 from .text import parse_grid, read_text
 
@@ -28,10 +29,11 @@ def _numbers(table: Table, name: str, required: Array | bool = False, least: str
 
 
 def is_gmns(links: Table) -> bool:
-    """Whether the links have GMNS's names, and neither of our models' own columns."""
+    """Whether the links have GMNS's names. At free flow a time column makes them a plain table."""
     names = {plain_name(heading) for heading in links.frame}
     telling = names & {"freespeed", "directed", "dirflag", "vdffftt"}
-    return bool({"fromnodeid", "tonodeid"} <= names and telling and not links.heading("time"))
+    is_ours = links.heading("time") and not links.reading.options.congestion
+    return bool({"fromnodeid", "tonodeid"} <= names and telling and not is_ours)
 
 
 def _beside(folder: Path | None, name: str, reading: Reading) -> Table | None:
@@ -71,6 +73,11 @@ def _without_cars(links: Table) -> Array:
 def _times(links: Table, config: dict[str, str]) -> None:
     """Name the lengths and speeds where their units are known. Otherwise work out the minutes."""
     used, given, options = ~links.left_out, _numbers(links, "vdffftt"), links.reading.options
+    if own := links.heading("time"):
+        given = (
+            links.numbers_in(own, False, "zero")
+            * SIZES["time"][unit_of(links, own, "time") or "min"]
+        )
     length_name, speed_name = links.named("length"), links.named("freespeed")
     known = (
         config.get("longlength")
@@ -83,7 +90,7 @@ def _times(links: Table, config: dict[str, str]) -> None:
         speed = links.numbers_in(speed_name, False, "zero")
         links.frame[speed_name] = np.where(links.left_out & (speed == 0), np.nan, speed)
     speed = _numbers(links, "freespeed", np.isnan(given) & used, "positive")
-    if known and speed_name:
+    if known and speed_name and not own:
         links.roles |= {"length_km": length_name or "", "speed": speed_name, "time": ""}
         links.units[length_name or ""] = _unit(links, config, "longlength", "length")
         links.units[speed_name] = _unit(links, config, "speed", "speed")

@@ -34,14 +34,24 @@ _AHEAD, _BACK = ("yes", "true", "1", "f"), ("-1", "reverse", "reversed", "t")
 
 
 def _class_table(path: Path, reading: Reading) -> pd.DataFrame:
-    grid = parse_grid(read_text(path, path.name, None, reading.findings.notes), path.name)
+    encoding = None if path == ROAD_CLASSES else reading.options.encoding
+    grid = parse_grid(read_text(path, path.name, encoding, reading.findings.notes), path.name)
     if len(grid.rows) < 2:
         raise InputError(tr("{file} is empty.", file=path.name))
-    table, numbers = table_from_grid(grid, 0, reading), ("speed_kmh", "lanes", "lane_capacity")
+    heads = (at for at, row in enumerate(grid.rows) if "class" in map(plain_name, map(str, row)))
+    table = table_from_grid(grid, next(heads, 0), reading)
+    numbers = ("speed_kmh", "lanes", "lane_capacity")
     found = {name: table.named(plain_name(name)) for name in ("class", *numbers)}
     for name in (name for name in ("class", "speed_kmh") if not found[name]):
         text = tr('{file} needs a column "{name}".')
         raise InputError(text.format(file=path.name, name=name))
+    if others := [
+        name
+        for name in table.frame
+        if name not in found.values() and re.search("(?i)speed|lane|capac", name)
+    ]:
+        text = tr('{file}: the column "{name}" is not understood. Use {names}.')
+        raise InputError(text.format(file=path.name, name=others[0], names=", ".join(found)))
     columns = {
         name: table.numbers_in(n, False, "positive") for name in numbers if (n := found[name])
     }
@@ -173,6 +183,11 @@ def adapt(table: Table, drawn: Array) -> None:
             tr("{file} has no access tags, so private roads count as open.", file=table.label)
         )
     findings.credits.append(CREDIT)
+    for name in classes.index.difference(
+        [*_class_table(ROAD_CLASSES, table.reading).index, *kind.unique()]
+    ):
+        text = tr('{file}: no road has the {field} "{value}".')
+        findings.warn("class", text.format(file=table.label, field="class", value=name))
     table.traits["kind"] = kind.where(~drawn, "")
     table.traits["exact"] = ~drawn
     table.keep(is_road | drawn)

@@ -67,17 +67,23 @@ def measure(table: Table, role: str, required: Array | bool = False) -> Array:
     return _values(table, name, role, required) if name else np.full(len(table), np.nan)
 
 
-def both_ways(table: Table, role: str, required: Array | bool = False) -> Array:
-    """``measure`` as [row, direction]. Where one direction is empty it takes the other's value."""
-    name, reverse = table.heading(role), f"reverse_{role}"
-    if reverse in table.reading.options.columns or reverse in table.roles:
-        twin = table.heading(reverse)
-    else:
-        twin = name and table.named(*other_way(name))
+def twin_of(table: Table, role: str) -> str | None:
+    """The column that has a role's values for the opposite direction."""
+    if (reverse := f"reverse_{role}") in table.reading.options.columns or reverse in table.roles:
+        return table.heading(reverse)
+    return (name := table.heading(role)) and table.named(*other_way(name))
+
+
+def both_ways(
+    table: Table, role: str, required: Array | bool = False, mirrored: bool = True
+) -> Array:
+    """``measure`` as [row, direction]. If ``mirrored``, an empty direction takes the other's."""
+    name, reverse, twin = table.heading(role), f"reverse_{role}", twin_of(table, role)
     if not (name and twin):
         return np.repeat(measure(table, role, required)[:, None], 2, axis=1)
     if (kind := MEASURES.get(role)) and not unit_of(table, twin, kind):
         table.units[twin] = unit_of(table, name, kind) or ""
     back = _values(table, twin, reverse, False)
     ahead = _values(table, name, role, required & np.isnan(back))
-    return np.column_stack([np.where(np.isnan(a), b, a) for a, b in ((ahead, back), (back, ahead))])
+    both = np.column_stack([ahead, back])
+    return np.where(np.isnan(both) & mirrored, both[:, ::-1], both)

@@ -66,6 +66,7 @@ class Conventions:
     own_ids: bool = False
     costless: bool = False
     hourly: bool = False
+    free_flow_only: str = ""  # Why the table would have to be read again for congestion.
     weights: dict[str, float] = field(default_factory=dict)
 
 
