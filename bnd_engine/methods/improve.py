@@ -215,6 +215,7 @@ def add_bounds(
             _judged(graph, graph.judge, design, allowance(budget), effort, part)
         elif design.lower_bound is None:
             found = Bound(graph, allowance(budget), design.built, effort.seconds, part)
-            design.lower_bound = _raised(found, allowance(budget), design.built, part).bound
+            tree = _raised(found, allowance(budget), design.built, part)
+            design.lower_bound = tree.bound * (1 - 1e-12)  # It may be the best design's own cost.
             design.notes += found.notes
         larger = design.lower_bound = max(larger, design.lower_bound or 0.0)

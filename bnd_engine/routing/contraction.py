@@ -118,9 +118,9 @@ def _hubs(arcs: Arcs, count: int, nodes: Array) -> Array:
     Sample routes are cut where they pass one of ``nodes``. Each hub lies on the most such stretches
     that no earlier hub does.
     """
-    random, is_kept = np.random.default_rng(0), np.isin(np.arange(count), nodes)
-    origin = random.choice(nodes, len(nodes) // 25 + 1).repeat(_ROUTES_A_SAMPLE)
-    last = random.choice(nodes, len(origin))
+    dice, is_kept = np.random.default_rng(0), np.isin(np.arange(count), nodes)
+    origin = dice.choice(nodes, len(nodes) // 25 + 1).repeat(_ROUTES_A_SAMPLE)
+    last = dice.choice(nodes, len(origin))
     stretch, made, names, entries = np.arange(len(origin)), len(origin), [], []
     for routes, used in walk(*arcs, count, origin, last.copy()):
         node = arcs.tail[used]

@@ -149,10 +149,19 @@ def test_a_file_of_format_1_still_opens(tmp_path):
     assert solve(study.problem, [240])[0].selected == ("a",)
 
 
+def test_a_file_of_format_2_still_opens(tmp_path):
+    """A congested road with one lane or two to add. Never regenerate it."""
+    with closing(sqlite3.connect(tmp_path / "old.gpkg")) as database:
+        database.executescript(Path(__file__).with_name("format_2.sql").read_text(encoding="utf-8"))
+    study = read_study(tmp_path / "old.gpkg")
+    assert (study.scenario(4).routing_cost, study.scenario(4).saving) == (200, 100)
+    assert solve(study.problem, [9])[0].selected == ("two",)
+
+
 def test_csv_for_excel_keeps_text_as_text(study, tmp_path):
     write_tables(tmp_path / "tables", study)
     raw = (tmp_path / "tables" / "links.csv").read_bytes()
-    assert raw.startswith(b"\xef\xbb\xbf") and b",'=1+1\r\n" in raw and "道".encode() in raw
+    assert raw.startswith(b"\xef\xbb\xbf") and ",'=1+1,東京 \u2013 長野\r\n".encode() in raw and "道".encode() in raw
     assert pd.read_csv(tmp_path / "tables" / "scenarios.csv")["routing_cost"][1] == pytest.approx(
         COST_WITH_A
     )

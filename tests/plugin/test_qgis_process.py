@@ -8,7 +8,7 @@ import geopandas as gpd
 import pytest
 
 import bnd_engine
-from bnd_engine.making.sample import sample_files
+from bnd_engine.making.sample import TOWN_OPTIONS, sample_files, town_files
 
 pytestmark = pytest.mark.xdist_group("process")
 NODES, LINKS, DEMAND = sample_files()
@@ -89,3 +89,21 @@ def test_check_returns_the_faults_that_design_refuses(process, tmp_path):
         "design", fails=True, **broken, OUTPUT=tmp_path / "out.gpkg"
     )
     assert not (tmp_path / "out.gpkg").exists()
+
+
+def test_congestion_and_money(process, tmp_path):
+    town = dict(zip(INPUT, town_files()), MODEL=1, PERIOD=2)
+    problem, study = bnd_engine.read_problem(*town_files(), **TOWN_OPTIONS), tmp_path / "town.gpkg"
+    found = process("assign", **town, SELECT="44", OUTPUT=tmp_path / "loads.gpkg")
+    assert found["ROUTING_COST"] == pytest.approx(bnd_engine.assign(problem, [44]).routing_cost)
+    assert found["RELATIVE_GAP"] < 1e-9 and gpd.read_file(found["OUTPUT"])["load"].max() > 1
+    process("design", **town, CONGESTION=True, BUDGETS="$50 million", IN_MONEY=1e6, OUTPUT=study)
+    money = {"PRESET": 2, "YEARS": 30, "REPORT": tmp_path / "report.html"}
+    found = process("benefits", STUDY=study, **money, WORKBOOK=tmp_path / "book.xlsx")
+    economics = bnd_engine.Economics.preset("us", years=30, unit_cost=1e6)
+    expected = bnd_engine.benefits(bnd_engine.read_study(study), economics, brief=True)
+    assert (found["BEST"], found["BCR"]) == ("50", pytest.approx(expected.scenarios["bcr"][0]))
+    assert (tmp_path / "book.xlsx").exists() and "Budget 50 million" in money["REPORT"].read_text()
+    line = gpd.GeoSeries.from_wkt(["LINESTRING (150.024873 30, 150.03731 30)"], crs=4326)
+    line.to_crs(3857).to_file(road := tmp_path / "road.gpkg")
+    assert process("tryroad", STUDY=study, ROAD=road)["SAVING"] > 0

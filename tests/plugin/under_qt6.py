@@ -82,6 +82,8 @@ dialog, panel, sample = plugin.dialog, plugin.panel, FOLDER / "bnd_planner" / "s
 press(dialog.run, dialog.bar, "refused")
 for what, name in (("nodes", "nodes.shp"), ("links", "links.shp"), ("demand", "demand.csv")):
     dialog.form.pickers[what].setValue(f"file:{sample / name}")
+assert dialog.form.options["method"].currentData() == "search"
+dialog.form.options["method"].setCurrentIndex(0)
 for place in range(dialog.form.count()):
     dialog.form.setCurrentIndex(place)
     dialog.grab()
