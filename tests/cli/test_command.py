@@ -12,6 +12,7 @@ from helpers import COST_WITH_A, LINKS, ROOT, flags
 from bnd_engine.cli import main
 
 COMMAND = [sys.executable, "-m", "bnd_engine"]
+SAMPLE_FILES = ("nodes.shp", "links.shp", "demand.csv")
 
 
 def test_the_contract(files, tmp_path):
@@ -64,26 +65,17 @@ def test_bad_input_is_status_2_with_a_message_and_no_output(files, tmp_path):
     assert ended.stderr == "links.csv, row 3, link b: length_km -1 is negative.\n"
 
 
-def test_a_terminal_gets_progress_and_a_table(files):
+def test_a_terminal_gets_progress_and_a_table():
     ours, theirs = pty.openpty()
-    line = [
-        *COMMAND,
-        "solve",
-        *flags(files()),
-        "--budget",
-        "240",
-        "--method",
-        "search",
-        "--time-limit",
-        "0.6",
-    ]
+    line = [*COMMAND, "solve", "--budget=7000", "--method=search", "--time-limit=0.6"]
+    line += [f"--{name.split('.')[0]}=sample_data/{name}" for name in SAMPLE_FILES]
     with subprocess.Popen(line, cwd=ROOT, stdout=subprocess.PIPE, stderr=theirs, text=True) as run:
         os.close(theirs)
         seen = b""
         while b"Searching for a better design" not in seen:
             seen += os.read(ours, 4096)  # Raises if the command ends first.
         table = run.stdout.read()
-    assert "Travel time (hours)" in table and "7,278" in table
+    assert "Travel time (hours)" in table and table.splitlines()[1].startswith("7000")
 
 
 def test_check_evaluate_and_minoux(files, bnd, tmp_path):

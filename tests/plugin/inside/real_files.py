@@ -79,6 +79,7 @@ def step_unsaved_layers_are_offered_and_checked():
         pick(dialog.form.pickers[what].box, f"layer:{layer.id()}")
     pick(dialog.form.pickers["demand"].box, "gravity")
     pick(dialog.form.roles["population"], "people")
+    pick(dialog.form.options["method"], "greedy2")
     dialog.form.budgets.setText("400, 750")
     assert dialog.form.unit.text() == "in units of cost"
     press(dialog.check, dialog.bar)
@@ -147,7 +148,7 @@ def step_a_demand_file_is_read_and_errors_name_the_dialogs_fields():
     with user.choosing(path):
         click(dialog.form.pickers["demand"].browse)
     message = press(dialog.run, dialog.bar, "refused")
-    assert "Atlantis" in message and "[Leave out unknown zones]" in message
+    assert "Atlantis" in message and "[Options > Leave out unknown zones]" in message
     dialog.form.options["drop-unknown-zones"].setChecked(True)
     press(dialog.run, dialog.bar)
     assert plugin().panel.desk.results.stored["demand_total"] == 2100.5
