@@ -25,6 +25,27 @@ _NODES_A_LANDMARK = 16
 _ARCS_A_NODE_IF_DENSE = 30
 
 
+def _useful_arcs(found: Array, weight: Array, count: Array, before: Array) -> csc_matrix:
+    """A repair's graph, without the arcs that cannot beat a cell's best offer from outside.
+
+    No distance falls, so ``before`` rules out most of them. That pays only where nodes have many.
+    """
+    size, inner = len(count), np.flatnonzero(found < 0)
+    tails, steps = found.take(inner).astype(np.int32) + size, weight.take(inner)
+    offers = found + weight
+    offers[inner] = np.inf
+    outside = np.minimum.reduceat(offers, count.cumsum() - count)
+    heads = np.arange(size, dtype=np.int32).repeat(count).take(inner)
+    useful = np.flatnonzero(before.take(tails) + steps < outside.take(heads))
+    heads = heads.take(useful)
+    entries = np.bincount(heads, minlength=size + 1) + (np.arange(size + 1) < size)
+    starts, places = np.append(0, entries.cumsum()), np.arange(len(heads)) + heads
+    data, rows = np.empty(starts[-1]), np.full(starts[-1], size, np.int32)
+    data[places], rows[places] = steps.take(useful), tails.take(useful)
+    data[starts[1:-1] - 1] = outside
+    return csc_matrix((data, rows, starts.astype(np.int32)), (size + 1, size + 1))
+
+
 class DistanceTable:
     """Distances from every origin to every node, and the log of the trial in progress."""
 
@@ -34,6 +55,7 @@ class DistanceTable:
         is_open = open_arcs(graph.project, built)
         self.matrix = ArcMatrix(graph.tail, graph.head, graph.ticks, is_open, len(nodes))
         self.mirrored = graph.suits_a_table
+        self.is_dense = not self.mirrored and len(graph.tail) > _ARCS_A_NODE_IF_DENSE * len(nodes)
         self.origins = nodes if self.mirrored else graph.origins
         self.distance = np.ascontiguousarray(self.matrix.distances(self.origins))
         self.cells = self.distance.reshape(-1)
@@ -157,11 +179,7 @@ class DistanceTable:
 
     def _through(self, rows: Array, tail: int, head: int, weight: float) -> tuple[Array, Array]:
         """The cells of these rows whose routes may have taken an arc that is now closed."""
-        is_dense = (
-            not self.mirrored
-            and len(self.graph.tail) > _ARCS_A_NODE_IF_DENSE * self.graph.node_count
-        )
-        if is_dense:
+        if self.is_dense:
             # Where nodes have many arcs, testing whole rows costs less than a second search.
             from_head, block = dijkstra(self.matrix.matrix, indices=head), self.distance[rows]
             at, nodes = ((block == block[:, [head]] + from_head) & (block < np.inf)).nonzero()
@@ -226,34 +244,17 @@ class DistanceTable:
                 table[cells] = best = better
 
         # One graph of all the cells, entered from an extra node. While it is built, each cell holds
-        # its own number less ``size``: negative, unlike any distance.
+        # its own number less ``size``: negative, unlike any distance. It is built by columns, since
+        # converting that form never adds up parallel arcs.
         size = len(cells)
         table[cells] = np.arange(-size, 0)
         found = table.take(source)
-        inner = np.flatnonzero(found < 0)
-        tails, steps = found.take(inner).astype(np.int32) + size, weight.take(inner)
-        found += weight
-        found[inner] = np.inf
-        outside = np.minimum.reduceat(found, first)
-        heads = np.arange(size, dtype=np.int32).repeat(count).take(inner)
-        # No distance falls, so most arcs cannot beat the best offer from outside.
-        useful = np.flatnonzero(before.take(tails) + steps < outside.take(heads))
-        # By columns, since converting that form never adds up parallel arcs.
-        heads = heads.take(useful)
-        starts = np.append(
-            0, (np.bincount(heads, minlength=size + 1) + (np.arange(size + 1) < size)).cumsum()
-        )
-        data, rows, places = (
-            np.empty(starts[-1]),
-            np.full(starts[-1], size, np.int32),
-            np.arange(len(heads)) + heads,
-        )
-        data[places], rows[places], data[starts[1:-1] - 1] = (
-            steps.take(useful),
-            tails.take(useful),
-            outside,
-        )
-        block = csc_matrix((data, rows, starts.astype(np.int32)), (size + 1, size + 1))
+        if self.is_dense:
+            block = _useful_arcs(found, weight, count, before)
+        else:
+            tails = (np.minimum(found, 0) + size).astype(np.int32)
+            starts = np.concatenate([first, [len(found)] * 2], dtype=np.int32)
+            block = csc_matrix((np.maximum(found, 0) + weight, tails, starts), (size + 1, size + 1))
         table[cells] = best = dijkstra(block.tocsr(), indices=size)[:size]
         return best
 

@@ -161,7 +161,11 @@ def test_a_file_of_format_2_still_opens(tmp_path):
 def test_csv_for_excel_keeps_text_as_text(study, tmp_path):
     write_tables(tmp_path / "tables", study)
     raw = (tmp_path / "tables" / "links.csv").read_bytes()
-    assert raw.startswith(b"\xef\xbb\xbf") and ",'=1+1,東京 \u2013 長野\r\n".encode() in raw and "道".encode() in raw
+    assert (
+        raw.startswith(b"\xef\xbb\xbf")
+        and ",'=1+1,東京 \u2013 長野\r\n".encode() in raw
+        and "道".encode() in raw
+    )
     assert pd.read_csv(tmp_path / "tables" / "scenarios.csv")["routing_cost"][1] == pytest.approx(
         COST_WITH_A
     )
