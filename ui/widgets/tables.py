@@ -55,7 +55,7 @@ class _Rows(QAbstractTableModel):
         if across and self.turned:
             return textwrap.fill(show_cell(self.key, self.rows[place]), 8, break_long_words=False)
         words = self.words[self.columns[place]]
-        return textwrap.fill(words, 24 if self.turned else 10, break_long_words=False)
+        return textwrap.fill(words, 17 if self.turned else 10, break_long_words=False)
 
     def sort(self, column: int, order: Any = Qt.SortOrder.AscendingOrder) -> None:
         def key(row: Row) -> tuple[bool, int, Any]:
