@@ -163,7 +163,7 @@ def test_csv_for_excel_keeps_text_as_text(study, tmp_path):
     raw = (tmp_path / "tables" / "links.csv").read_bytes()
     assert (
         raw.startswith(b"\xef\xbb\xbf")
-        and ",'=1+1,東京 \u2013 長野\r\n".encode() in raw
+        and ",'=1+1,長野 \u2013 新潟\r\n".encode() in raw
         and "道".encode() in raw
     )
     assert pd.read_csv(tmp_path / "tables" / "scenarios.csv")["routing_cost"][1] == pytest.approx(
