@@ -1,5 +1,6 @@
 """Untidy files give the clean file's result, and bad ones a message that names the place."""
 
+import json
 import zipfile
 
 import geopandas as gpd
@@ -318,3 +319,17 @@ def test_limits_are_met_with_an_estimate(files, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="too much to read"):
         read_problem(*files())
     assert limits.MAX_ORIGIN_NODES > 10 * 865 * 12_981
+
+
+@pytest.mark.parametrize("kind", [{"type": "feature"}, {"type": " Feature "}, {}])
+def test_a_geojson_feature_is_never_skipped(files, tmp_path, kind):
+    nodes, links, demand = files()
+    rows = pd.read_csv(links).to_dict("records")
+    features = [{"type": "Feature", "properties": row, "geometry": None} for row in rows]
+    path = tmp_path / "links.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    assert cost(read_problem(nodes, path, demand)) == pytest.approx(COST_WITH_A)
+    features[1] = kind | {"properties": rows[1], "geometry": None}
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    with pytest.raises(InputError, match='links.geojson, feature 2: its "type" must be'):
+        read_problem(nodes, path, demand)

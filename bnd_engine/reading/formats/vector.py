@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import json
 import re
 import shutil
 import struct
@@ -179,12 +180,31 @@ def _read(
         return _read_with_gdal(plain, layer, label, likely)
 
 
+def _check_features(path: Path, count: int, label: str) -> None:
+    """GDAL leaves out, without complaint, a GeoJSON feature whose type is missing or misspelt."""
+
+    def outline(item: dict[str, Any]) -> dict[str, Any]:
+        return {key: item[key] for key in ("type", "features") if key in item}
+
+    try:
+        features = json.loads(path.read_bytes(), object_hook=outline).get("features") or []
+    except ValueError:  # GDAL forgives more than Python does, such as a trailing comma.
+        return
+    if len(features) > count:
+        for number, feature in enumerate(features, 1):
+            if feature != {"type": "Feature"}:
+                text = tr('{file}, feature {number}: its "type" must be "Feature".')
+                raise InputError(text.format(file=label, number=number))
+
+
 def _read_with_gdal(path: Path, layer: str | None, label: str, likely: str) -> gpd.GeoDataFrame:
     layers = [name for name, _ in pyogrio.list_layers(path) if name != "layer_styles"]
     name = layers[_choose_layer(layers, layer, label, likely)]
     info = pyogrio.read_info(path, layer=name)
     check_cells(info["features"] * (1 + len(info["fields"])), label)
     frame = _features(path, layer=name, fid_as_index=True)
+    if info["driver"] == "GeoJSON":
+        _check_features(path, len(frame), label)
     key = info.get("fid_column")
     # QGIS shows a GeoPackage's key as a field, and so do we, unless we made it.
     if key and key not in frame and not key.startswith("bnd_"):
