@@ -17,11 +17,13 @@ from ..support.control import Control
 from ..traffic.choice import Congested
 
 
-def route_choice(problem: Problem, control: Control | None = None) -> RouteChoice:
+def needs_judge(problem: Problem) -> bool:
     """The one place that decides how a problem's trips are routed."""
-    if problem.is_congested or (alternatives(problem) >= 0).any():
-        return Congested(problem, control)
-    return FreeFlow(problem)
+    return bool(problem.is_congested or (alternatives(problem) >= 0).any())
+
+
+def route_choice(problem: Problem, control: Control | None = None) -> RouteChoice:
+    return Congested(problem, control) if needs_judge(problem) else FreeFlow(problem)
 
 
 def _try_each(routes: Routes, built: Array, projects: Array, changes: Array, commit: bool) -> None:

@@ -32,7 +32,7 @@ from .greedy2 import Greedy2
 from .improve import Effort, add_bounds, improve
 from .masters import MOST_FOR_A_TABLE
 from .measure import baseline_cost, measure
-from .network import Network, route_choice
+from .network import Network, needs_judge, route_choice
 from .proof import acceptable_design
 from .remarks import accuracy_notes, harm_notes
 from .search import search
@@ -176,7 +176,7 @@ def solve(
         Control(progress, stop, cores),
         Effort(method, bound, seconds, moves, untimed, seed),
     )
-    improving, is_judged = effort.improving, isinstance(route_choice(problem), Judge)
+    improving, is_judged = effort.improving, needs_judge(problem)
     if method == "greedy1" and is_judged:
         raise InputError(tr("Greedy 1 knows neither congestion nor alternatives. Use greedy 2."))
     if method == "exact" and not is_judged and len(problem.cost) > MOST_FOR_A_TABLE:
