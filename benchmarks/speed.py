@@ -79,8 +79,8 @@ def portable_kernel() -> None:
 
 def against_highs() -> None:
     """HiGHS alone, on the reduced model, with time limits doubled until it matches greedy 2."""
-    from bnd_engine.methods.corridors import corridors, needed_pairs
-    from bnd_engine.methods.highs import solve_model
+    from bnd_engine.methods.proofs.flow_model import corridors, needed_pairs
+    from bnd_engine.methods.proofs.highs import solve_model
     from bnd_engine.routing.graph import build_graph
     from bnd_engine.routing.paths import pair_ticks, table_cost
 

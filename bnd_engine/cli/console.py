@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ..model.facts import Facts
 from ..output.headings import headings, provenance, show_cell, shown_columns
 from ..support.language import tr
 
@@ -122,7 +123,7 @@ def _padded(text: str, width: int, right: bool = False) -> str:
 
 def text_table(kind: str, rows: Sequence[Mapping[str, Any]], problem: Any, most: int = 30) -> str:
     """Rows as aligned columns."""
-    words, columns = headings(problem.settings, problem.minutes_per_unit), []
+    words, columns = headings(Facts.from_settings(problem.settings), problem.minutes_per_unit), []
     for name in shown_columns(kind, rows):
         # Scenarios go by the names that other commands take.
         cells = [
@@ -137,4 +138,4 @@ def text_table(kind: str, rows: Sequence[Mapping[str, Any]], problem: Any, most:
     lines = ["  ".join(line).rstrip() for line in zip(*columns)]
     if len(rows) > most:
         lines.append(tr("{count:,} more rows are in the GeoPackage.", count=len(rows) - most))
-    return "\n".join(filter(None, [*lines, provenance(problem.settings)]))
+    return "\n".join(filter(None, [*lines, provenance(Facts.from_settings(problem.settings))]))

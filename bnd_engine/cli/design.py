@@ -6,17 +6,17 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
-from ..making.sample import BUDGETS, TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
+from ..inputs.pipeline import read_problem
 from ..methods import solver
 from ..model.economics import budget_for
-from ..model.problem import Problem
+from ..model.problem import Problem, facts_of
 from ..model.scenario import Scenario, gap_text
 from ..model.study import Study
 from ..model.words import scenario_words, time_unit
 from ..output.files import check_target
 from ..output.geopackage import write_study
 from ..planning.comparison import compare
-from ..reading.pipeline import read_problem
+from ..samples.files import BUDGETS, TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
 from ..support.language import amount, tr
 from .commands import option, several, takes
 from .console import Answer, Console, text_table
@@ -109,7 +109,7 @@ def against(problem: Problem, scenario: Scenario, other: Scenario) -> Scenario:
     share = more / other.routing_cost if other.routing_cost else 0.0
     name, unit = (
         other.title or scenario_words(other.name),
-        time_unit(problem.settings, problem.minutes_per_unit),
+        time_unit(facts_of(problem), problem.minutes_per_unit),
     )
     note = text.format(name=name, change=more, unit=unit, share=share)
     if share < -1e-9 and other.method not in ("search", "exact"):

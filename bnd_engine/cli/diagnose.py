@@ -39,7 +39,9 @@ def diagnose(arguments: Namespace, console: Console) -> Answer:
     versions, lacking = {name: version for name, (version, _) in found.items()}, lacking_packages()
     if arguments.trial and not lacking:
         _trial()
-    kernel = None if lacking else import_module("..routing.choice", __package__).kernel_name()
+    kernel = (
+        None if lacking else import_module("..routing.kernel_choice", __package__).kernel_name()
+    )
     data = {
         "engine": __version__,
         "interpreter": sys.executable,

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ..making.distribution import TripModel
-from ..making.gravity import Gravity
+from ..demand.distribution import TripModel
+from ..demand.gravity import Gravity
+from ..inputs.pipeline import read_problem
 from ..model.errors import InputError, require_choice, require_number
 from ..model.options import METHODS, MODELS, PERIODS, RANKS, ReadOptions
 from ..model.problem import AccessRule, CostWeights, Problem
 from ..model.units import SIZES
 from ..output.files import check_target
-from ..reading.pipeline import read_problem
 from ..support.language import tr
 from .commands import group, option, pairs, several
 from .console import Console

@@ -7,11 +7,12 @@ from dataclasses import asdict, replace
 
 import pandas as pd
 
-from ..making import tryout
 from ..model.economics import JAPAN_COST_A_KM, NEEDED, PRESETS, Economics, economics_labels
+from ..model.problem import facts_of
 from ..model.study import MONEY, Study
 from ..output.verdict import money_lines
 from ..planning import benefits as planning
+from ..proposals import try_road as tryout
 from .commands import Option, group, option, several, takes
 from .console import Answer, Console, text_table
 from .stored import AGAIN, SCENARIO, STUDY, chosen_scenario, open_study, records, stored_answer
@@ -77,7 +78,7 @@ def benefits(arguments: Namespace, console: Console) -> Answer:
     notes = verdict.pop("notes").splitlines()
     data |= {kind.removeprefix("benefit_"): rows for kind, rows in tables.items()}
     data |= {key: verdict.pop(key) for key in ("best", "cost_overrun", "demand_shortfall")}
-    said = money_lines(data, tables["benefits"], tables["benefit_curve"], study.problem.settings)
+    said = money_lines(data, tables["benefits"], tables["benefit_curve"], facts_of(study.problem))
     return data | {"economics": verdict, "notes": notes}, "\n\n".join(
         [*parts, "\n".join([*said, *notes])]
     )

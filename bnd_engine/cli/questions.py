@@ -10,18 +10,18 @@ from importlib import import_module
 
 import pandas as pd
 
-from ..making.three_part import three_part_layer
+from ..demand.counts import count_fit
 from ..model.errors import InputError
 from ..model.study import budget_scenarios
 from ..output.files import check_target, replace_file
 from ..output.headings import count_summary
 from ..output.report import count_plot
-from ..planning.appraisal import appraise_links, link_users
+from ..output.three_part import three_part_layer
+from ..planning.budget_curve import budget_curve
 from ..planning.comparison import difference, zone_times
-from ..planning.curve import budget_curve
+from ..planning.link_worth import appraise_links, link_users
 from ..planning.robustness import robustness as stress
 from ..planning.stages import stage
-from ..reading.counts import count_fit
 from ..support.language import tr
 from .commands import option, several, takes
 from .console import Answer, Console, text_table, wrote

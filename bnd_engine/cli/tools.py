@@ -11,18 +11,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..making.gravity import Gravity
-from ..making.random import random_points, random_problem
-from ..making.sample import ROAD_CLASSES, sample_files
+from ..demand.gravity import Gravity, gravity_demand
+from ..inputs import pipeline
+from ..inputs.pipeline import read_problem
 from ..model.errors import require_number
+from ..model.options import ROAD_CLASSES
 from ..output import paper as published
 from ..output.container import write_layer
 from ..output.files import check_target, replace_file, writing
 from ..output.layers import Layer
 from ..output.spreadsheet import write_csv
-from ..reading import pipeline
-from ..reading.derived import generate_candidates, gravity_demand
-from ..reading.pipeline import read_problem
+from ..proposals.candidates import generate_candidates
+from ..samples.files import sample_files
+from ..samples.random_instances import random_points, random_problem
 from ..support.control import Control
 from ..support.language import figure, tr
 from .commands import option, takes

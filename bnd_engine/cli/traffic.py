@@ -9,7 +9,7 @@ import pandas as pd
 from ..model.errors import InputError
 from ..output.container import changing
 from ..output.layers import Layer
-from ..planning import traffic as planning
+from ..planning import assignment as planning
 from ..support.language import tr
 from .commands import option, several, takes
 from .console import Answer, Console, text_table

@@ -1,1 +1,1 @@
-"""The design methods. They know arrays, not files or geometry."""
+"""Step 4, design: which projects to build. The methods know arrays, not files or geometry."""

@@ -12,12 +12,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from ..model.problem import EXISTS, Array, open_arcs
+from ..model.arrays import Array
+from ..model.connectivity import connected_parts
+from ..model.problem import EXISTS, open_arcs
 from ..routing.graph import Graph
-from ..routing.paths import connected_parts, pair_ticks, walk
-from .corridors import corridors, needed_pairs
-from .highs import solve_model
+from ..routing.paths import pair_ticks, walk
 from .network import Network
+from .proofs.flow_model import corridors, needed_pairs
+from .proofs.highs import solve_model
 
 _SECONDS = 30.0
 _MOST_ENTRIES = 300_000
@@ -67,7 +69,7 @@ def _cheap_routes(graph: Graph) -> Array:
 
 def _pruned(graph: Graph, built: Array) -> Array:
     """Delete what can be spared, dearest first."""
-    network = Network(replace(graph, evaluator=None, judge=None), built)
+    network = Network(replace(graph, evaluator=None, pricer=None), built)
     dearest_first = np.argsort(-graph.cost, kind="stable")
     network.changes(dearest_first[network.built[dearest_first]], commit=True)
     return network.built

@@ -8,18 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.arrays import Array
 from ..model.errors import InfeasibleBudget
-from ..model.problem import Array
 from ..model.scenario import allowance
 from ..routing.graph import Graph
 from ..support.control import Control
 from ..support.language import figure, tr
 from .connect import cheapest_connection
-from .forward import Backward, forward
-from .greedy1 import Greedy1
-from .greedy2 import Greedy2
 from .network import Network
-from .proof import acceptable_design
+from .paper.forward import Backward, forward
+from .paper.greedy1 import Greedy1
+from .paper.greedy2 import Greedy2
+from .proofs.outer_approximation import acceptable_design
 
 
 @dataclass
@@ -65,10 +65,10 @@ def connected_design(graph: Graph, budget: float, hint: Array | None = None) -> 
 def grow(graph: Graph, budget: float, control: Control, hint: Array | None = None) -> Array:
     """The forward method, from the cheapest connected network."""
     network = Network(graph, connected_design(graph, budget, hint), control.workers)
-    if graph.judge and network.routing_cost() == np.inf:
-        found = acceptable_design(graph, graph.judge, allowance(budget))
+    if graph.pricer and network.routing_cost() == np.inf:
+        found = acceptable_design(graph, graph.pricer, allowance(budget))
         network.move_to(network.built if found is None else found)
-    if graph.judge and network.routing_cost() == np.inf:
+    if graph.pricer and network.routing_cost() == np.inf:
         text = tr(
             "No network within budget {budget} was found that keeps the access rules in traffic "
             "and takes only one of each set of alternatives."
@@ -111,6 +111,6 @@ def descend(
             )
             notes = (text,)
         designs[budget] = Design(built, shared + time.perf_counter() - began, notes=notes)
-        designs[budget].stopped = bool(graph.judge and graph.judge.is_hurried)
+        designs[budget].stopped = bool(graph.pricer and graph.pricer.is_hurried)
     deleted = descent.deleted if isinstance(descent, Greedy2) else np.empty(0, np.int64)
     return designs, np.append(np.flatnonzero(network.built), deleted[::-1])

@@ -7,24 +7,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.evaluator import Judge
+from ..model.arrays import Array
+from ..model.evaluator import Pricer
 from ..model.options import FEW
-from ..model.problem import Array
 from ..model.scenario import allowance
+from ..routing.free_flow import ShortestRoutes
 from ..routing.graph import Graph
-from ..routing.kernel import ShortestRoutes
 from ..routing.paths import pair_ticks, table_cost
 from ..support.control import Control
-from . import exact
-from .bound import Bound
-from .branching import Branching
 from .descent import Design
-from .forward import fill
-from .masters import MOST_FOR_A_TABLE
 from .network import Network
-from .proof import Proof
-from .search import search
-from .shortest import judge_of
+from .paper.forward import fill
+from .proofs import exact
+from .proofs.bound import Bound
+from .proofs.branching import Branching
+from .proofs.free_flow_pricer import pricer_of
+from .proofs.master_problem import MOST_FOR_A_TABLE
+from .proofs.outer_approximation import Proof
+from .search.annealing import search
 
 _BRIEF_MOVES = 3000
 
@@ -50,10 +50,10 @@ class Effort:
 
 
 def _judged(
-    graph: Graph, judge: Judge, design: Design, money: float, effort: Effort, control: Control
+    graph: Graph, pricer: Pricer, design: Design, money: float, effort: Effort, control: Control
 ) -> None:
     proof, proving = (
-        Proof(graph, judge, money, design.built),
+        Proof(graph, pricer, money, design.built),
         effort.method == "exact" or effort.bound,
     )
     seconds, moves = effort.limits
@@ -111,9 +111,9 @@ class _FreeFlow:
             control,
         )
 
-    def _prove(self, judge: Judge, control: Control) -> bool:
+    def _prove(self, pricer: Pricer, control: Control) -> bool:
         proof, (seconds, moves) = (
-            Proof(self.graph, judge, self.money, self.design.built),
+            Proof(self.graph, pricer, self.money, self.design.built),
             self.effort.limits,
         )
         share = 1 if len(proof.open) <= FEW else 0.3 if self.effort.method == "exact" else 0.8
@@ -141,11 +141,11 @@ class _FreeFlow:
                 break
         self.design.notes += bound.notes
 
-    def run(self, judge: Judge | None, control: Control) -> None:
+    def run(self, pricer: Pricer | None, control: Control) -> None:
         graph, design, effort = self.graph, self.design, self.effort
         allowed = graph.candidate & (graph.cost <= self.money - graph.spent(graph.committed))
-        if judge and allowed.sum() <= MOST_FOR_A_TABLE:
-            is_proven, control = self._prove(judge, control.part(0, 0.5)), control.part(0.5, 1)
+        if pricer and allowed.sum() <= MOST_FOR_A_TABLE:
+            is_proven, control = self._prove(pricer, control.part(0, 0.5)), control.part(0.5, 1)
         else:
             self.bound = (
                 table_cost(graph, pair_ticks(graph, allowed))
@@ -182,11 +182,11 @@ def improve(
     graph: Graph, designs: dict[float, Design], order: Array, effort: Effort, control: Control
 ) -> None:
     """Search or solve exactly from the smallest budget up, so that more money never does worse."""
-    smaller, judge = None, graph.judge
+    smaller, pricer = None, graph.pricer
     if (
         graph.cost[graph.candidate] <= allowance(min(designs, default=0))
     ).sum() <= MOST_FOR_A_TABLE:
-        judge = judge_of(graph, control.workers)
+        pricer = pricer_of(graph, control.workers)
     for place, budget in enumerate(sorted(designs)):
         began, design, money = time.perf_counter(), designs[budget], allowance(budget)
         part = control.share(place, len(designs))
@@ -194,10 +194,10 @@ def improve(
         if smaller is not None and _cost(graph, smaller, control) < design.greedy2_cost:
             design.built = fill(Network(graph, smaller, control.workers), money)
         design.notes = ()
-        if graph.judge:
-            _judged(graph, graph.judge, design, money, effort, part)
+        if graph.pricer:
+            _judged(graph, graph.pricer, design, money, effort, part)
         else:
-            _FreeFlow(graph, design, order, money, effort).run(judge, part)
+            _FreeFlow(graph, design, order, money, effort).run(pricer, part)
         smaller, design.stopped = design.built, control.stopped
         design.seconds += time.perf_counter() - began
     if effort.bound:
@@ -211,8 +211,8 @@ def add_bounds(
     larger = 0.0  # What a larger budget cannot beat, a smaller one cannot either.
     for place, budget in enumerate(sorted(designs, reverse=True)):
         design, part = designs[budget], control.share(place, len(designs))
-        if design.lower_bound is None and graph.judge:
-            _judged(graph, graph.judge, design, allowance(budget), effort, part)
+        if design.lower_bound is None and graph.pricer:
+            _judged(graph, graph.pricer, design, allowance(budget), effort, part)
         elif design.lower_bound is None:
             found = Bound(graph, allowance(budget), design.built, effort.seconds, part)
             tree = _raised(found, allowance(budget), design.built, part)

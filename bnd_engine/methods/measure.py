@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.arrays import Array
 from ..model.evaluator import RouteChoice
-from ..model.problem import Array, Problem, open_arcs, selected_links
+from ..model.problem import Problem, open_arcs, selected_links
 from ..model.scenario import Scenario, budget_name
 from .network import route_choice
 

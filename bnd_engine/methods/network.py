@@ -7,23 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from ..model.arrays import Array
 from ..model.evaluator import RouteChoice
-from ..model.problem import Array, Problem, alternatives
+from ..model.problem import Problem, alternatives
+from ..routing.free_flow import FreeFlow, ShortestRoutes
 from ..routing.graph import Graph
 from ..routing.jit import compiled
-from ..routing.kernel import FreeFlow, ShortestRoutes
 from ..routing.operations import Routes, add, drop, keep, undo
 from ..support.control import Control
-from ..traffic.choice import Congested
+from ..traffic.congested import Congested
 
 
-def needs_judge(problem: Problem) -> bool:
+def needs_pricer(problem: Problem) -> bool:
     """The one place that decides how a problem's trips are routed."""
     return bool(problem.is_congested or (alternatives(problem) >= 0).any())
 
 
 def route_choice(problem: Problem, control: Control | None = None) -> RouteChoice:
-    return Congested(problem, control) if needs_judge(problem) else FreeFlow(problem)
+    return Congested(problem, control) if needs_pricer(problem) else FreeFlow(problem)
 
 
 def _try_each(routes: Routes, built: Array, projects: Array, changes: Array, commit: bool) -> None:
@@ -67,7 +68,7 @@ class Network:
 
     def move_to(self, built: Array) -> None:
         """Become another connected design."""
-        if self.graph.judge and self.graph.evaluator:
+        if self.graph.pricer and self.graph.evaluator:
             self.built[:] = built & self.graph.candidate
             self.evaluator = self.graph.evaluator(self.graph, self.built, self.workers)
             return

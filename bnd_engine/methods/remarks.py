@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.evaluator import Judge, Loading, RouteChoice
+from ..model.arrays import Array
+from ..model.evaluator import Loading, Pricer, RouteChoice
 from ..model.frames import link_labels, project_labels
-from ..model.problem import Array, Problem, alternatives, rivals
-from ..routing.choice import kernel_name
+from ..model.problem import Problem, alternatives, rivals
+from ..routing.kernel_choice import kernel_name
 from ..support.language import figure, tr
 
 _MOST_NAMED = 3
@@ -24,7 +25,7 @@ def _most_slowed(problem: Problem, before: Loading, after: Loading) -> str:
 
 def harm_notes(problem: Problem, choice: RouteChoice, built: Array) -> Iterator[str]:
     """Name the projects that are left out because they would make things worse, and say how."""
-    if not isinstance(choice, Judge) or not problem.is_congested or choice.is_hurried:
+    if not isinstance(choice, Pricer) or not problem.is_congested or choice.is_hurried:
         return
     before, left_out = choice.load(built), ~built & ~rivals(alternatives(problem), built)
     suspects = np.flatnonzero(left_out & (choice.worth < -_HARM * before.cost))

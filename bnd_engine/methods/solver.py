@@ -10,32 +10,33 @@ from itertools import chain
 
 import numpy as np
 
+from ..model.arrays import Array
 from ..model.errors import InputError, require_number
-from ..model.evaluator import Judge, RouteChoice
+from ..model.evaluator import Pricer, RouteChoice
 from ..model.options import FEW, METHODS
-from ..model.problem import Array, Problem, design_of, refuse_clashes
+from ..model.problem import Problem, design_of, refuse_clashes
 from ..model.scenario import Scenario
 from ..model.words import stopped_note
-from ..routing.choice import kernel_name
 from ..routing.contraction import contract
 from ..routing.feasibility import faults_of
 from ..routing.graph import Graph, build_graph
+from ..routing.kernel_choice import kernel_name
 from ..routing.numba_paths import compile_paths
 from ..routing.paths import is_regional, pair_ticks
 from ..support.control import Control, Flag, Progress, core_count
 from ..support.language import tr
 from ..traffic.numba_kernel import compile_rounds
-from . import exact
-from .bound import Bound
 from .descent import Design, descend, grow
-from .greedy2 import Greedy2
 from .improve import Effort, add_bounds, improve
-from .masters import MOST_FOR_A_TABLE
 from .measure import baseline_cost, measure
-from .network import Network, needs_judge, route_choice
-from .proof import acceptable_design
+from .network import Network, needs_pricer, route_choice
+from .paper.greedy2 import Greedy2
+from .proofs import exact
+from .proofs.bound import Bound
+from .proofs.master_problem import MOST_FOR_A_TABLE
+from .proofs.outer_approximation import acceptable_design
 from .remarks import accuracy_notes, harm_notes
-from .search import search
+from .search.annealing import search
 
 _DEFAULT_SECONDS = 10.0
 _DEFAULT_EXACT_SECONDS = 60.0
@@ -55,13 +56,15 @@ def _compile(two_way: bool, searching: bool, bounding: bool, method: str) -> Non
         Bound(graph, 2.0, designs[2.0].built, 1e-2, control).run()
 
 
-def _acceptable(graph: Graph, judge: Judge) -> Array | None:
+def _acceptable(graph: Graph, pricer: Pricer) -> Array | None:
     """A large design that keeps the rules. In traffic, one road fewer or none at all may do so."""
     most = graph.chains()[0]
     fewer = (most & (np.arange(len(most)) != project) for project in np.flatnonzero(most))
     designs = chain(fewer, [most & False])
-    found = next((built for built in designs if judge.cost(built | graph.committed) < np.inf), None)
-    return acceptable_design(graph, judge, graph.spent(most)) if found is None else found
+    found = next(
+        (built for built in designs if pricer.cost(built | graph.committed) < np.inf), None
+    )
+    return acceptable_design(graph, pricer, graph.spent(most)) if found is None else found
 
 
 def prepare(
@@ -75,14 +78,16 @@ def prepare(
     if is_regional(problem) and kernel_name() == "numba":
         compile_paths()
     began, choice = time.perf_counter(), route_choice(problem, control)
-    judge = choice if isinstance(choice, Judge) else None
+    pricer = choice if isinstance(choice, Pricer) else None
     if not (faults := faults_of(problem, problem.forced >= 0)):
         graph = (
-            build_graph(problem) if judge else contract(build_graph(problem), control.part(0, 0.05))
+            build_graph(problem)
+            if pricer
+            else contract(build_graph(problem), control.part(0, 0.05))
         )
-        graph = replace(graph, evaluator=choice.evaluator, judge=judge)
-        if judge and (faults := choice.faults(graph.chains()[0] | graph.committed)):
-            graph = replace(graph, start=_acceptable(graph, judge))
+        graph = replace(graph, evaluator=choice.evaluator, pricer=pricer)
+        if pricer and (faults := choice.faults(graph.chains()[0] | graph.committed)):
+            graph = replace(graph, start=_acceptable(graph, pricer))
             faults *= graph.start is None
     if faults:
         text = tr("Even with every allowed link built: {faults}")
@@ -90,7 +95,7 @@ def prepare(
     seconds = time.perf_counter() - began
     control.report(0.05 * is_regional(problem), tr("Preparing the solver"))
     if kernel_name() == "numba":
-        compile_rounds() if judge else _compile(graph.suits_a_table, searching, bounding, descent)
+        compile_rounds() if pricer else _compile(graph.suits_a_table, searching, bounding, descent)
     return graph, choice, seconds
 
 
@@ -112,7 +117,7 @@ def _scenario(
 ) -> Scenario:
     scenario = measure(problem, design.built, budget, method, baseline, choice)
     cost, bound, greedy = scenario.routing_cost, design.lower_bound, design.greedy2_cost
-    if isinstance(choice, Judge):  # Its trials are less exact than the figures that are reported.
+    if isinstance(choice, Pricer):  # Its trials are less exact than the figures that are reported.
         drift = cost / (choice.cost(scenario.built) or 1.0)
         bound, greedy = bound and min(bound * drift, cost), greedy and greedy * drift
     if bound is not None and cost * (1 - 1e-9) < bound < cost * (1 + 1e-6):
@@ -176,7 +181,7 @@ def solve(
         Control(progress, stop, cores),
         Effort(method, bound, seconds, moves, untimed, seed),
     )
-    improving, is_judged = effort.improving, needs_judge(problem)
+    improving, is_judged = effort.improving, needs_pricer(problem)
     if method == "greedy1" and is_judged:
         raise InputError(tr("Greedy 1 knows neither congestion nor alternatives. Use greedy 2."))
     if method == "exact" and not is_judged and len(problem.cost) > MOST_FOR_A_TABLE:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
-from .problem import Array
+from .arrays import Array
 
 
 class Evaluator(Protocol):
@@ -57,7 +57,7 @@ class Cut(NamedTuple):
 
 
 @runtime_checkable
-class Judge(Protocol):
+class Pricer(Protocol):
     """A ``RouteChoice`` for which each trial is a whole assignment, so methods ask for few.
 
     Unless it ``is_monotone``, more road may be worse. ``worth`` is what each project was last

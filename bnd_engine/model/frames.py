@@ -11,8 +11,9 @@ import pandas as pd
 import shapely
 
 from ..support.language import listing
+from .arrays import Array
 from .columns import guess
-from .problem import EXISTS, Array, Problem, built_links, link_projects
+from .problem import EXISTS, Problem, built_links, link_projects
 from .scenario import Scenario
 
 

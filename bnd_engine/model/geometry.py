@@ -10,8 +10,8 @@ import shapely
 from pyproj import CRS, Geod
 
 from ..support.language import tr
+from .arrays import Array
 from .errors import InputError
-from .problem import Array
 
 LONLAT = "EPSG:4326"
 _EARTH = Geod(ellps="WGS84")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 METHODS = ("greedy2", "greedy1", "backward", "forward", "search", "exact")
 FEW = 14  # So few candidates are always proven at once, and have their exact frontier as the curve.
@@ -11,6 +12,7 @@ MODELS = ("highway", "plain")
 PERIODS = ("day", "hour")
 PEAK_SHARE = 0.1  # Of a day's trips, those in its busiest hour.
 RANKS = ("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential")
+ROAD_CLASSES = Path(__file__).with_name("road_classes.csv")
 FORMAT_VERSION = 2  # A study is written as 1 if that can hold it.
 
 

@@ -8,10 +8,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..support.language import listing, tr
+from .arrays import Array
 from .errors import InputError, require_number
+from .facts import Facts
 from .limits import MAX_ORIGIN_NODES, check_size
 from .names import NameIndex
 from .traffic import Traffic
@@ -19,7 +20,6 @@ from .traffic import Traffic
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-Array = NDArray[Any]
 EXISTS = -1
 
 
@@ -235,6 +235,16 @@ class Problem:
     @property
     def is_congested(self) -> bool:
         return self.traffic is not None and self.traffic.congested
+
+
+def facts_of(problem: Problem) -> Facts:
+    """The problem's ``settings``, typed."""
+    return Facts.from_settings(problem.settings)
+
+
+def with_facts(problem: Problem, **facts: object) -> Problem:
+    """A copy whose ``settings`` hold these fields of ``Facts``."""
+    return replace(problem, settings=problem.settings | facts)
 
 
 def link_projects(problem: Problem) -> Array:

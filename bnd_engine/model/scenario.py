@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..support.language import figure, tr
-from .problem import Array
+from .arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 from typing import Any
 
 from ..support.language import amount, figure, tr
+from .facts import Facts
 
 
 def method_names() -> dict[str, str]:
@@ -22,28 +22,29 @@ def method_names() -> dict[str, str]:
     }
 
 
-def per_period(text: str, settings: Mapping[str, Any]) -> str:
+def per_period(text: str, facts: Facts) -> str:
     """A quantity with the period of the trips, if that is known."""
     periods = {"day": tr("{quantity} a day"), "hour": tr("{quantity} in the peak hour")}
-    return periods.get(settings.get("period") or "", "{quantity}").format(quantity=text)
+    return periods.get(facts.period or "", "{quantity}").format(quantity=text)
 
 
-def time_unit(settings: Mapping[str, Any], minutes_per_unit: float) -> str:
+def time_unit(facts: Facts, minutes_per_unit: float) -> str:
     """The unit of a study's routing cost."""
-    if settings.get("weights"):
-        return per_period(tr("units of generalised cost"), settings)
+    if facts.weights:
+        return per_period(tr("units of generalised cost"), facts)
     names = {60: tr("hours"), 1: tr("minutes")}
-    return per_period(names.get(round(minutes_per_unit), tr("seconds")), settings)
+    return per_period(names.get(round(minutes_per_unit), tr("seconds")), facts)
 
 
 def saving_text(problem: Any, saving: float) -> str:
     """A routing cost in a sentence. Times are given in hours."""
-    hours = saving * (1 if problem.settings.get("weights") else problem.minutes_per_unit / 60)
-    return f"{amount(hours)} {time_unit(problem.settings, 60)}"
+    facts = Facts.from_settings(problem.settings)
+    hours = saving * (1 if facts.weights else problem.minutes_per_unit / 60)
+    return f"{amount(hours)} {time_unit(facts, 60)}"
 
 
 def cost_text(problem: Any, cost: float) -> str:
-    return short(cost) + " km" * bool(problem.settings.get("cost_in_km"))
+    return short(cost) + " km" * bool(Facts.from_settings(problem.settings).cost_in_km)
 
 
 def short(value: float) -> str:

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..making.sample import sample_files, town_files
 from ..model.economics import RATES, Economics, economics_labels
 from ..model.frames import link_flows, named_links, project_labels
-from ..model.problem import Problem, alternatives, link_projects, project_of, rivals
+from ..model.problem import Problem, alternatives, facts_of, link_projects, project_of, rivals
 from ..model.scenario import Scenario, gap_text
 from ..model.study import MONEY, Study, budget_scenarios
 from ..model.words import (
@@ -24,11 +23,12 @@ from ..model.words import (
     stopped_note,
     weight_labels,
 )
-from ..planning.appraisal import appraise_links
+from ..planning.assignment import traffic_loads
 from ..planning.benefits import Benefits, benefits, stored_economics
+from ..planning.budget_curve import budget_curve
 from ..planning.comparison import zone_times
-from ..planning.curve import budget_curve
-from ..planning.traffic import traffic_loads
+from ..planning.link_worth import appraise_links
+from ..samples.files import sample_files, town_files
 from ..support.control import Control
 from ..support.language import amount, figure, listing, tr
 from .headings import count_summary, is_missing, show
@@ -202,7 +202,9 @@ class Briefing:
             "{links:,} links, {projects:,} projects to choose from, and {trips} between {pairs:,} "
             "pairs of places."
         )
-        trips = per_period(tr("{count} trips", count=short(problem.demand_total)), settings)
+        trips = per_period(
+            tr("{count} trips", count=short(problem.demand_total)), facts_of(problem)
+        )
         yield text.format(
             links=len(problem.link_ids),
             projects=len(problem.cost),

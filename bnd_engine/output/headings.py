@@ -9,6 +9,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..model.facts import Facts
 from ..model.words import method_names, per_period, scenario_words, short, time_unit
 from ..support.language import amount, tr
 
@@ -73,10 +74,10 @@ _SHARES = ("irr", "saving_share", "expressway_share", "saved_share", "over_budge
 _FINE_SHARES = ("gain_over_greedy2", "gain", "penalty", "mean_regret", "worst_regret")
 
 
-def headings(settings: Mapping[str, Any], minutes_per_unit: float) -> dict[str, str]:
+def headings(facts: Facts, minutes_per_unit: float) -> dict[str, str]:
     """Each column's heading in a planner's words, with the units that this study has."""
-    km = " (km)" if settings.get("cost_in_km") else ""
-    unit, trips = time_unit(settings, minutes_per_unit), per_period(tr("Trips"), settings)
+    km = " (km)" if facts.cost_in_km else ""
+    unit, trips = time_unit(facts, minutes_per_unit), per_period(tr("Trips"), facts)
     routing = tr("Travel time ({unit})", unit=unit)
     return {
         "case": tr("Case"),
@@ -96,10 +97,10 @@ def headings(settings: Mapping[str, Any], minutes_per_unit: float) -> dict[str, 
         "method": tr("Method"),
         "budget": tr("Budget") + km,
         "design_cost": tr("Spent") + km,
-        "routing_cost": tr("Generalised cost") if settings.get("weights") else routing,
+        "routing_cost": tr("Generalised cost") if facts.weights else routing,
         "relative": tr("Against the largest budget"),
         "saving_share": tr("Saving"),
-        "vehicle_km": per_period(tr("Vehicle-km"), settings),
+        "vehicle_km": per_period(tr("Vehicle-km"), facts),
         "expressway_share": tr("Expressway share"),
         "gain_over_greedy2": tr("Better than Quick by"),
         "gap": tr("Above the best, at most"),
@@ -207,10 +208,10 @@ def count_summary(rows: Sequence[Mapping[str, Any]]) -> str:
     return text.format(good=good, count=len(rows), scale=rows[0]["scale"], scaled=scaled)
 
 
-def provenance(settings: Mapping[str, Any]) -> str:
+def provenance(facts: Facts) -> str:
     """What is said wherever results appear: that demand is modelled, and whose the roads are."""
-    modelled = [tr("Modelled demand")] * bool(settings.get("demand_modelled"))
-    return " \u00b7 ".join([*modelled, *settings.get("credits", ())])
+    modelled = [tr("Modelled demand")] * bool(facts.demand_modelled)
+    return " \u00b7 ".join([*modelled, *facts.credits])
 
 
 def axis_ticks(low: float, high: float, about: int = 5) -> list[float]:

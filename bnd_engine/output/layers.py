@@ -19,6 +19,7 @@ from ..model.frames import (
     network_frame,
     nodes_frame,
 )
+from ..model.problem import facts_of
 from ..model.scenario import Scenario
 from ..model.study import ONE_A_STUDY, Study, budget_scenarios
 from ..model.words import scenario_words
@@ -141,12 +142,12 @@ def study_layers(study: Study, breaks: list[float] | None = None) -> list[Layer]
                 "bnd_connectors", "connectors", partial(connectors_frame, problem), tr("Connectors")
             )
         )
-    make = partial(_scenario_table, scenarios, provenance(problem.settings))
+    make = partial(_scenario_table, scenarios, provenance(facts_of(problem)))
     layers += [
         Layer("bnd_links", "links", partial(links_frame, problem), tr("Candidates and roads")),
         Layer("scenarios", "scenarios", make, tr("Scenarios"), (), tuple(scenarios)),
     ]
     shared = width_breaks(layers) if breaks is None else breaks
     for layer in layers:
-        layer.breaks, layer.source = shared, provenance(problem.settings)
+        layer.breaks, layer.source = shared, provenance(facts_of(problem))
     return layers

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..model.problem import Array
+from ..model.arrays import Array
 from ..support.language import figure, tr
 
 BLUE, SKY, ORANGE, VERMILION, GREY, INK = (

@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..making.random import random_problem
 from ..methods.solver import solve
 from ..model.problem import Problem
 from ..planning.comparison import compare
+from ..samples.random_instances import random_problem
 from ..support.control import Control
 from .legends import BLUE, GREY, ORANGE, VERMILION
 from .svg import Series, chart

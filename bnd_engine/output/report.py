@@ -13,7 +13,7 @@ import pandas as pd
 
 from .. import __version__
 from ..model.economics import Economics
-from ..model.problem import project_of
+from ..model.problem import facts_of, project_of
 from ..model.study import Study
 from ..reading.formats.sources import Source
 from ..support.control import Control, Progress
@@ -46,7 +46,9 @@ class _Report:
     def __init__(self, briefing: Briefing, basemap: Source | None) -> None:
         self.briefing, self.study, self.name = briefing, briefing.study, briefing.scenario.name
         self.layers, problem = study_layers(self.study), self.study.problem
-        self.words = headings(problem.settings, problem.minutes_per_unit) | {"reason": tr("Reason")}
+        self.words = headings(facts_of(problem), problem.minutes_per_unit) | {
+            "reason": tr("Reason")
+        }
         self.maps = Maps(self.of("links")[0], self.of("nodes")[0], basemap)
         self.titles = {item.name: scenario_title(self.study, item) for item in self.study.scenarios}
 
@@ -61,7 +63,7 @@ class _Report:
         return table(frame, columns, self.words, self.name)
 
     def first_page(self, title: str) -> Iterator[str]:
-        briefing, source = self.briefing, provenance(self.study.problem.settings)
+        briefing, source = self.briefing, provenance(facts_of(self.study.problem))
         yield tag("h1", title) + tag(
             "p", " \u00b7 ".join(filter(None, [str(date.today()), source])), "note"
         )

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ..model.facts import Facts
 from ..model.words import scenario_words, short
 from ..support.language import amount, tr
 from .headings import is_missing
@@ -58,11 +59,11 @@ def switching_line(verdict: Row) -> str:
 
 
 def money_lines(
-    verdict: Row, rows: Sequence[Row], curve: Sequence[Row], settings: Row
+    verdict: Row, rows: Sequence[Row], curve: Sequence[Row], facts: Facts
 ) -> Iterator[str]:
     row, unit = (
         next(row for row in rows if row["name"] == verdict["best"]),
-        " km" * bool(settings.get("cost_in_km")),
+        " km" * bool(facts.cost_in_km),
     )
     if not is_missing(row["npv"]):
         yield from filter(

@@ -13,9 +13,10 @@ import pandas as pd
 
 from ..model.economics import PER_KM, RATES, Economics, economics_labels
 from ..model.errors import require_package
+from ..model.problem import facts_of
 from ..model.study import Study
 from ..planning.benefits import Benefits
-from ..planning.cash import SAVED, years_of
+from ..planning.cash_flow import SAVED, years_of
 from ..planning.comparison import compare
 from ..support.control import Control, Progress
 from ..support.language import tr
@@ -247,7 +248,7 @@ def write_workbook(
     book = _Book(require_package("openpyxl", check_target(path, ".xlsx").name))
     briefing = brief(study, economics, Control(progress))
     study, money, problem = briefing.study, briefing.money, study.problem
-    words = headings(problem.settings, problem.minutes_per_unit) | {"reason": tr("Reason")}
+    words = headings(facts_of(problem), problem.minutes_per_unit) | {"reason": tr("Reason")}
     titles = {item.name: scenario_title(study, item) for item in study.scenarios}
     notes = [*briefing.recommendation(), *briefing.confidence(), *briefing.main_assumptions()]
     if money and briefing.row:

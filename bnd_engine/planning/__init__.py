@@ -1,1 +1,1 @@
-"""Questions built on the methods: how much, why, for whom, in what order, how sure."""
+"""Step 5, decision: how much to spend, why, for whom, in what order, and how sure that is."""

@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..model.arrays import Array
 from ..model.economics import Economics, preset_source
 from ..model.errors import InputError
 from ..model.frames import project_labels
-from ..model.problem import Array, alternatives, design_of, project_of, with_project
+from ..model.problem import alternatives, design_of, project_of, with_project
 from ..model.scenario import Scenario
 from ..model.study import Study, budget_scenarios
 from ..support.control import Control, Progress
 from ..support.language import tr
-from .appraisal import appraise_links
-from .cash import Savings, cash_flows, demand_factors, present_values
-from .curve import budget_curve
+from .budget_curve import budget_curve
+from .cash_flow import Savings, cash_flows, demand_factors, present_values
+from .link_worth import appraise_links
 from .stages import stage
 
 _MOST_REJECTED = 20

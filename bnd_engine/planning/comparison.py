@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..methods.network import route_choice
+from ..model.arrays import Array
 from ..model.frames import link_flows, link_frame, link_labels, node_frame
-from ..model.problem import Array, Problem, built_links
+from ..model.problem import Problem, built_links
 from ..model.scenario import Scenario
 
 _FIGURES = (

@@ -19,7 +19,7 @@ from ..model.scenario import Scenario, allowance
 from ..support.control import Control, Progress
 from ..support.language import tr
 from ..support.parallel import Processes
-from .trial import Outcome, Trial, run_trial
+from .worker_jobs import Outcome, Trial, run_trial
 
 
 def robustness(

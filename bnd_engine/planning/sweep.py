@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..methods.descent import grow
-from ..methods.forward import fill
-from ..methods.greedy2 import Greedy2
 from ..methods.measure import baseline_cost, measure
 from ..methods.network import Network
+from ..methods.paper.forward import fill
+from ..methods.paper.greedy2 import Greedy2
 from ..methods.solver import prepare
 from ..model.problem import Problem
 from ..model.scenario import Scenario, allowance

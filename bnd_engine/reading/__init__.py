@@ -1,1 +1,1 @@
-"""From files to a problem: source -> table -> roads, places, demand -> Problem."""
+"""Step 1, roads: from the user's files to a network and a table of trips. It solves nothing."""

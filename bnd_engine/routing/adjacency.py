@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.problem import Array
+from ..model.arrays import Array
 from .graph import group_by
 from .jit import inlined
 

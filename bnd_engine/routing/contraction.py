@@ -17,13 +17,14 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from ..model.arrays import Array
 from ..model.limits import is_closable
-from ..model.problem import EXISTS, Array
+from ..model.problem import EXISTS
 from ..support.control import Control
 from ..support.language import tr
 from ..support.parallel import shared_out
-from .choice import kernel_name
 from .graph import ANY_DISTANCE, Graph, runs
+from .kernel_choice import kernel_name
 from .numba_paths import distances_among, forward_arcs
 from .paths import ArcMatrix, walk, worker_count
 

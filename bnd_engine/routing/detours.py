@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..model.problem import Array, open_arcs
+from ..model.arrays import Array
+from ..model.problem import open_arcs
 from .adjacency import Adjacency, adjacency, move_arc, project_arcs
 from .graph import Graph
 from .heap import NodeHeap, node_heap, pop_node, push_node
 from .jit import compilable, implements
 from .paths import ArcMatrix, walk
-from .trial_log import FAR
+from .undo_log import FAR
 
 unsigned: Any = np.uint64
 

@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..model.problem import Array, Problem, find_nodes, open_arcs
+from ..model.arrays import Array
+from ..model.connectivity import connected_parts
+from ..model.problem import Problem, find_nodes, open_arcs
 from ..support.language import figure, listing, tr
 from .graph import departure_nodes
-from .paths import ArcMatrix, assign, connected_parts
+from .paths import ArcMatrix, assign
 
 
 def unserved_pairs(problem: Problem, built: Array) -> Array:

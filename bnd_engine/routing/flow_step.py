@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.problem import Array
+from ..model.arrays import Array
 
 FLOW_STEP, TOLL_STEP = 1 / 3, 1 / 2
 

@@ -19,8 +19,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model.evaluator import Evaluator, Judge
-from ..model.problem import EXISTS, Array, Problem, alternatives, find_nodes, refuse_clashes, rivals
+from ..model.arrays import Array
+from ..model.evaluator import Evaluator, Pricer
+from ..model.problem import EXISTS, Problem, alternatives, find_nodes, refuse_clashes, rivals
 from ..support.language import tr
 
 # A change of this many ticks is the rounding of the weights, not a longer route.
@@ -50,7 +51,7 @@ class Graph:
     groups: Array  # Of each project's alternatives, or -1.
     # Without one, routes are shortest paths: enough to tell whether a design is connected.
     evaluator: Callable[[Graph, Array, int], Evaluator] | None = None
-    judge: Judge | None = None
+    pricer: Pricer | None = None
     start: Array | None = None  # Where descents begin, if building the most breaks a rule.
 
     def chains(self) -> tuple[Array, Array]:

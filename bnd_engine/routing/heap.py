@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.problem import Array
+from ..model.arrays import Array
 from .jit import inlined
 
 unsigned = np.uint64

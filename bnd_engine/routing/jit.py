@@ -59,7 +59,7 @@ def cache_folder() -> str | None:
     sources = sorted(
         [
             *package.glob("routing/*.py"),
-            *package.glob("methods/*.py"),
+            *package.glob("methods/**/*.py"),
             *package.glob("traffic/*.py"),
         ]
     )

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import OrderedDict
 from typing import Any
 
+from ..model.arrays import Array
 from ..model.evaluator import Loading
-from ..model.problem import Array, Problem
+from ..model.problem import Problem
 
 _MOST_BYTES, _LEAST_COUNT = 100_000_000, 4
 _known: OrderedDict[Any, tuple[Loading, object]] = OrderedDict()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.problem import Array
+from ..model.arrays import Array
 from ..support.control import core_count
 from .graph import group_by
 from .heap import NodeHeap, node_heap, pop_node, push_node

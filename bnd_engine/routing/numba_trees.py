@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.problem import Array, open_arcs
+from ..model.arrays import Array
+from ..model.problem import open_arcs
 from . import operations
 from .adjacency import Adjacency, adjacency, move_arc, project_arcs
 from .graph import NOISE_TICKS, Graph
 from .heap import NodeHeap, node_heap, pop_node, push_node
 from .jit import compiled, implements, inlined
-from .trial_log import (
+from .undo_log import (
     ADDED,
     BROKEN,
     DROPPED,

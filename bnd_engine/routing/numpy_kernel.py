@@ -12,7 +12,8 @@ import numpy as np
 from scipy.sparse import csc_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..model.problem import Array, open_arcs
+from ..model.arrays import Array
+from ..model.problem import open_arcs
 from .adjacency import adjacency, project_arcs
 from .graph import ANY_DISTANCE, NOISE_TICKS, Graph, group_by, runs
 from .operations import settled

@@ -8,14 +8,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_matrix, csr_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
-from ..model.problem import Array, Problem, open_arcs
+from ..model.arrays import Array
+from ..model.problem import Problem, open_arcs
 from ..support.control import core_count
 from ..support.parallel import shared_out
-from .choice import kernel_name
 from .graph import Graph, departure_nodes, group_by
+from .kernel_choice import kernel_name
 from .numba_paths import forward_arcs, load_routes
 
 _CELLS_AT_ONCE = 2_000_000
@@ -44,15 +45,6 @@ class ArcMatrix:
         if not len(sources):
             return np.empty((0, self.matrix.shape[0]))
         return dijkstra(self.matrix, indices=sources)
-
-
-def connected_parts(tail: Array, head: Array, count: int, strong: bool = False) -> Array:
-    """Number the parts that arcs join; with ``strong``, those in which all reach each other."""
-    matrix = coo_matrix((np.ones(len(tail), bool), (tail, head)), shape=(count, count))
-    _, part = connected_components(
-        matrix, directed=strong, connection="strong" if strong else "weak"
-    )
-    return part.astype(np.int64)  # SciPy's 32 bits would overflow in a product.
 
 
 def graph_matrix(graph: Graph, built: Array, reverse: bool = False) -> ArcMatrix:

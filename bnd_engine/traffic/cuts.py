@@ -13,11 +13,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.arrays import Array
 from ..model.evaluator import Cut
-from ..model.problem import EXISTS, Array
+from ..model.problem import EXISTS
 from ..routing.paths import ArcMatrix
+from .arcs import CLOSED, FIXED, PER_CAPACITY, POWER, RISE, Roads, costs_at
 from .equilibrium import Equilibrium
-from .roads import CLOSED, FIXED, PER_CAPACITY, POWER, RISE, Roads, costs_at
 
 _GAP, _MOST_ROUNDS = 1e-4, 40
 _ROUNDING = 1e-13

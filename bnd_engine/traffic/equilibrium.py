@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.arrays import Array
 from ..model.errors import InputError
-from ..model.problem import Array
-from ..routing.choice import kernel_name
+from ..routing.kernel_choice import kernel_name
 from ..support.language import tr
+from .arcs import POWER, Roads
 from .numba_kernel import CompiledFlows
 from .numba_routes import CUT_OFF, LEAST, PAID, REACHED, SOUND, STEEPEST
 from .numpy_kernel import PortableFlows
-from .roads import POWER, Roads
 
 _PATIENCE = 60  # Rounds without a gap that is a fifth below the best so far.
 _MOST_ROUNDS = 3000

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..model.problem import Array, Problem
+from ..model.arrays import Array
+from ..model.problem import Problem
 from ..routing.heap import node_heap
 from ..routing.jit import compiled
 from . import numba_routes as steps
+from .arcs import WIDTH, Roads, costs_at
 from .numba_routes import POOLED, ROUTES, Net, Routes, Scratch, Trips
-from .roads import WIDTH, Roads, costs_at
 
 _WORK_FOR_THREADS = 150_000  # Origins x roads.
 _PER_ROUTE = ("start", "length", "token", "flow")

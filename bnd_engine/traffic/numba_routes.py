@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.problem import Array
+from ..model.arrays import Array
 from ..routing.heap import NodeHeap, pop_node, push_node
 from ..routing.jit import compilable, inlined
-from .roads import CLOSED, FIXED, PER_CAPACITY, POWER, RISE
+from .arcs import CLOSED, FIXED, PER_CAPACITY, POWER, RISE
 
 unsigned: Any = np.uint64
 narrow: Any = np.uint32

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
-from ..model.problem import Array
+from ..model.arrays import Array
 from ..routing.paths import walk_with_costs
+from .arcs import CLOSED, FIXED, Roads, costs_at
 from .numba_routes import CUT_OFF, REACHED, SOUND, TIRED, is_settled
-from .roads import CLOSED, FIXED, Roads, costs_at
 
 _NEWTON_STEPS = 12
 _GRADIENT_STEPS = 12

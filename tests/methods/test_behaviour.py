@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, judged_cost
 
 from bnd_engine import InfeasibleBudget, InputError, random_problem, solve
-from bnd_engine.methods import bound
+from bnd_engine.methods.proofs import bound
 
 
 def textbook(problem, budget, lazy):

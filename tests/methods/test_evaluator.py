@@ -8,7 +8,7 @@ import pytest
 import bnd_engine as bnd
 from bnd_engine.methods import network
 from bnd_engine.model.evaluator import Loading
-from bnd_engine.routing.kernel import FreeFlow
+from bnd_engine.routing.free_flow import FreeFlow
 
 
 def surcharge(built):

@@ -5,8 +5,9 @@ import pytest
 from helpers import all_designs, awkward_problem
 
 from bnd_engine import random_problem, solve
-from bnd_engine.methods import branching, exact, improve, shortest
+from bnd_engine.methods import improve
 from bnd_engine.methods.network import Network
+from bnd_engine.methods.proofs import branching, exact, free_flow_pricer
 from bnd_engine.routing.graph import build_graph
 from bnd_engine.support.control import Control
 
@@ -21,7 +22,7 @@ def cheapest(problem):
 
 @pytest.mark.parametrize("seed", range(18))
 def test_search_proves_few_projects_whatever_its_time_limit(seed, kernel, monkeypatch):
-    monkeypatch.setattr(shortest, "_CELLS_FOR_SCIPY", 10**9 * (seed % 2))
+    monkeypatch.setattr(free_flow_pricer, "_CELLS_FOR_SCIPY", 10**9 * (seed % 2))
     problem = awkward_problem(seed)
     (found,) = solve(problem, [budget := cheapest(problem) + 3], method="search", time_limit=3600)
     assert found.gap == 0 and found.routing_cost == pytest.approx(optimum(problem, budget))

@@ -10,7 +10,7 @@ from pytest import approx
 
 import bnd_engine
 from bnd_engine import Economics, InputError, Study
-from bnd_engine.making.sample import TOWN_OPTIONS, town_files
+from bnd_engine.samples.files import TOWN_OPTIONS, town_files
 
 PLAIN = [
     "--value-of-time=20",

@@ -9,7 +9,7 @@ import pytest
 from helpers import all_designs, awkward_problem, judged_cost, judged_distances
 
 import bnd_engine as bnd
-from bnd_engine.planning.trial import Trial, disturbed
+from bnd_engine.planning.worker_jobs import Trial, disturbed
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +48,7 @@ def test_with_few_projects_the_curve_is_the_exact_frontier(seed, kernel):
 
 @pytest.mark.parametrize("seed", range(9))
 def test_every_point_of_the_curve_is_a_real_design(seed, monkeypatch):
-    monkeypatch.setattr("bnd_engine.planning.curve.FEW", 0)
+    monkeypatch.setattr("bnd_engine.planning.budget_curve.FEW", 0)
     problem = awkward_problem(seed)
     curve, designs = bnd.budget_curve(problem), np.array(all_designs(problem))
     assert (

@@ -8,7 +8,7 @@ import geopandas as gpd
 import pytest
 
 import bnd_engine
-from bnd_engine.making.sample import TOWN_OPTIONS, sample_files, town_files
+from bnd_engine.samples.files import TOWN_OPTIONS, sample_files, town_files
 
 pytestmark = pytest.mark.xdist_group("process")
 NODES, LINKS, DEMAND = sample_files()

@@ -3,9 +3,9 @@ import pytest
 from helpers import COST_WITH_A, judged_cost, three_part_problem
 
 from bnd_engine import AccessRule, CostWeights, InputError, evaluate, read_problem, solve
-from bnd_engine.making.sample import sample_files
-from bnd_engine.making.three_part import three_part_layer
 from bnd_engine.model.frames import network_frame
+from bnd_engine.output.three_part import three_part_layer
+from bnd_engine.samples.files import sample_files
 
 
 def test_the_figures_of_a_design_by_hand(files):

@@ -1,4 +1,4 @@
-"""Places beside roads, demand from their populations, and counts to hold it against."""
+"""Places beside roads."""
 
 import geopandas as gpd
 import numpy as np
@@ -7,7 +7,6 @@ import pytest
 from helpers import layer
 
 import bnd_engine as bnd
-from bnd_engine.routing.paths import times_between
 
 TRIP = pd.DataFrame({"origin": ["A"], "destination": ["B"], "demand": [1]})
 
@@ -61,64 +60,3 @@ def test_cutting_at_many_places_loses_no_length():
     problem = bnd.read_problem(layer(*spots, id=["A", "B", *range(58)]), roads, TRIP)
     own = (problem.link >= 0) & (problem.project < 0)
     assert problem.length[own].sum() / 2 == pytest.approx(roads.length.sum() / 1000)
-
-
-TOWNS = layer(
-    *(f"POINT({x} 0)" for x in (0, 2, 7, 15)), id=list("ABCD"), population=[900, 100, 400, 600]
-)
-ROAD = layer("LINESTRING(0 0, 15 0)")
-
-
-def matrix(problem):
-    trips = np.zeros((4, 4))
-    trips[problem.origin, problem.destination] = problem.demand
-    return trips
-
-
-def test_the_model_keeps_both_margins_and_meets_the_mean_trip():
-    jobs = np.array([10, 50, 20, 20])
-    problem = bnd.read_problem(TOWNS.assign(jobs=jobs), ROAD, bnd.TripModel(12, trips_per_person=2))
-    trips, minutes = matrix(problem), 60 * times_between(problem, np.zeros(1, bool), np.arange(4))
-    within = 2 * TOWNS["population"].to_numpy() - trips.sum(axis=1)
-    assert within.sum() == pytest.approx(problem.settings["demand_intrazonal"])
-    assert trips.sum(axis=0) + within == pytest.approx(jobs * 40, rel=1e-5)
-    assert ((trips * minutes).sum() + within @ [2, 2, 5, 8]) / 4000 == pytest.approx(12)
-    assert (
-        "Demand is modelled" in problem.settings["demand_modelled"]
-        and problem.settings["demand_modelled"] in problem.notes
-    )
-    with pytest.raises(bnd.InputError, match="cannot be reached: between these zones"):
-        bnd.read_problem(TOWNS, ROAD, bnd.TripModel(100))
-
-
-def test_calibration_finds_the_decay_behind_an_observed_matrix():
-    true = bnd.read_problem(TOWNS, ROAD, bnd.TripModel(8))
-    ids = np.array(true.node_ids)
-    sample = pd.DataFrame(
-        {"o": ids[true.origin], "d": ids[true.destination], "trips": true.demand / 20}
-    )
-    fitted = bnd.read_problem(TOWNS, ROAD, bnd.TripModel(observed=sample))
-    assert matrix(fitted) == pytest.approx(matrix(true), rel=1e-3)
-    assert (
-        "not calibrated" in bnd.read_problem(TOWNS, ROAD, bnd.TripModel()).settings["warnings"][0]
-    )
-
-
-def test_counts_give_geh_and_the_best_scale(request, tmp_path):
-    roads = layer("LINESTRING(0 0, 5 0)", "LINESTRING(5 0, 9 0)", count=[300, 100])
-    places = layer("POINT(0 0)", "POINT(5 0)", "POINT(9 0)", id=list("ABC"))
-    trips = pd.DataFrame({"o": ["A", "C"], "d": ["B", "A"], "trips": [100, 100]})
-    problem = bnd.read_problem(places, roads, trips)
-    at_points = layer("POINT(2 0.02)", "POINT(7 0)", AADT=[300, 100])
-    for counts in (None, at_points, pd.DataFrame({"link_id": [1, 2], "count": [300, 100]})):
-        fit = bnd.count_fit(problem, counts)
-        assert fit["geh"].tolist() == pytest.approx([40**0.5, 0]) and fit["scale"][0] == 1.4
-    with pytest.raises(bnd.InputError, match="no road lies within 50 m"):
-        bnd.count_fit(problem, layer("POINT(2 1)", count=[1]))
-    bnd.write_study(path := tmp_path / "s.gpkg", bnd.Study(problem, bnd.solve(problem, [0])))
-    run = request.getfixturevalue("bnd")
-    assert run("counts", path, "--plot", tmp_path / "fit.svg")["geh_below_5"] == 0.5
-    assert (tmp_path / "fit.svg").read_text().count("<circle") >= 2
-    assert (
-        run("solve", "--study", path, "--budget", 0, "--demand-scale", 1.4)["demand_total"] == 280
-    )

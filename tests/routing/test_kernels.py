@@ -128,7 +128,7 @@ def test_compiled_code_is_cached_outside_the_install_folder(tmp_path):
     script = (
         "import bnd_engine as b; b.solve(b.random_problem(5)[0], [999]);"
         "from bnd_engine.routing.jit import compiled;"
-        "from bnd_engine.methods.greedy2 import delete_lazily as loop;"
+        "from bnd_engine.methods.paper.greedy2 import delete_lazily as loop;"
         "print(sum(compiled(loop).stats.cache_hits.values()))"
     )
     (tmp_path / "file").touch()  # No folder can be made below it, as in a read-only home.

@@ -15,10 +15,10 @@ import pytest
 from helpers import COST_WITH_A, ROOT, awkward_problem
 
 import bnd_engine
-from bnd_engine.methods.corridors import corridors, needed_pairs
+from bnd_engine.methods.proofs.flow_model import corridors, needed_pairs
+from bnd_engine.model.connectivity import connected_parts
 from bnd_engine.output.files import check_target
 from bnd_engine.routing.graph import build_graph
-from bnd_engine.routing.paths import connected_parts
 from bnd_engine.support import parallel, requirements
 
 
@@ -92,7 +92,7 @@ def test_a_pool_keeps_to_the_limit_of_windows(monkeypatch):
 def test_the_log_of_a_trial_is_not_charged_to_memory():
     """Linux's data limit, like Windows, counts pages that were never touched."""
     script = (
-        "import sys, numpy; from bnd_engine.routing import trial_log as log;"
+        "import sys, numpy; from bnd_engine.routing import undo_log as log;"
         "log.sys = type('', (), {'platform': sys.argv[1]});"
         "room = log.log_space(500_000_000, numpy.int64); room[-1] = 7; assert room[-1] == 7"
     )

@@ -15,9 +15,9 @@ from pytest import approx
 
 import bnd_engine
 from bnd_engine import AccessRule, InputError
-from bnd_engine.making.sample import TOWN_OPTIONS, town_files
-from bnd_engine.methods import proof
-from bnd_engine.traffic.choice import Congested
+from bnd_engine.methods.proofs import outer_approximation
+from bnd_engine.samples.files import TOWN_OPTIONS, town_files
+from bnd_engine.traffic.congested import Congested
 from bnd_engine.traffic.equilibrium import Equilibrium
 
 NODES = "id,lon,lat\nA,0,0\nB,0.1,0.1\nC,0.1,-0.1\nD,0.2,0\n"
@@ -53,7 +53,7 @@ def test_small_problems_are_solved_and_proven(seed, method, kernel):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_highs_proves_the_same_as_the_table(seed, monkeypatch):
-    monkeypatch.setattr(proof, "MOST_FOR_A_TABLE", 0)
+    monkeypatch.setattr(outer_approximation, "MOST_FOR_A_TABLE", 0)
     (found,) = bnd_engine.solve(case(seed)[0], [7], method="exact")
     assert found.routing_cost == approx(best_for(seed, 7), rel=1e-4) and found.gap < 1e-4
 

@@ -9,10 +9,9 @@ from typing import Any
 
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QGroupBox, QTabWidget, QWidget
 
-from ...bnd_engine.making.sample import ROAD_CLASSES
 from ...bnd_engine.model.columns import DEMAND_ROLES, LINK_ROLES, NODE_ROLES, guess
 from ...bnd_engine.model.errors import InputError
-from ...bnd_engine.model.options import ReadOptions
+from ...bnd_engine.model.options import ROAD_CLASSES, ReadOptions
 from ...bnd_engine.support.language import tr
 from ..solver.request import (
     budget_flags,

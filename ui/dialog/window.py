@@ -13,8 +13,8 @@ from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QDialog
 
-from ...bnd_engine.making.sample import TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
 from ...bnd_engine.model.errors import InputError
+from ...bnd_engine.samples.files import TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
 from ...bnd_engine.support.language import tr
 from ..map.sample import hide_sample, load_sample
 from ..map.view import OWNED

@@ -74,8 +74,6 @@ class Money(Tab):
         rows, given = self.tables["benefits"].content.rows, results.economics()
         lines = [tr("Is it worth the money? Give a value to time, and a price to the roads.")]
         if rows and given:
-            lines = list(
-                money_lines(given, rows, results.table("benefit_curve"), results.stored["settings"])
-            )
+            lines = list(money_lines(given, rows, results.table("benefit_curve"), results.facts))
         self.verdict.setText(" ".join(lines))
         self.update_all.setVisible(bool(given) and len(rows) != len(results.scenarios))

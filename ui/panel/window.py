@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QDockWidget
 
 from ...bnd_engine.model.errors import InputError
+from ...bnd_engine.model.facts import Facts
 from ...bnd_engine.output.headings import provenance
 from ...bnd_engine.support.language import tr
 from ..map.layers import open_layer
@@ -209,7 +210,7 @@ class ResultsPanel(QDockWidget):
     def _watch(self) -> None:
         stored = self.desk.results.stored if self.desk.results else {"settings": {}, "notes": []}
         self.warned.tell("")
-        self.source.setText(provenance(stored["settings"]))
+        self.source.setText(provenance(Facts.from_settings(stored["settings"])))
         self.source.setVisible(bool(self.source.text()))
         self.header.studies.setToolTip(
             "<br>".join(map(escape, stored["notes"])).join(("<p>", "</p>")) * bool(stored["notes"])

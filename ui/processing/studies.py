@@ -132,8 +132,8 @@ class CountBenefits(Algorithm):
         given = self.values(parameters, context)
         more = each("stage-years", split_list(given.pop("stage-years"))) + flags(given)
         data = run_job(lambda _: ["benefits", str(path), *more], path, feedback)
-        settings = Results(path).stored["settings"]
-        feedback.pushInfo(" ".join(money_lines(data, data["benefits"], data["curve"], settings)))
+        facts = Results(path).facts
+        feedback.pushInfo(" ".join(money_lines(data, data["benefits"], data["curve"], facts)))
         best = next(row for row in data["benefits"] if row["name"] == data["best"])
         found = {"OUTPUT": f"{path}|layername=bnd_benefits", "BEST": best["name"]}
         for name in ("REPORT", "WORKBOOK"):

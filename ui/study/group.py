@@ -101,7 +101,7 @@ def group_layers(results: Results) -> dict[str, QgsVectorLayer]:
             layer.setCustomProperty(OWNED, True)
             layer.setReadOnly(entry.kind in BACKGROUND)  # The study counts on their rows.
             _mark(layer, entry, looks=True)
-            if source := provenance(results.stored["settings"]):
+            if source := provenance(results.facts):
                 (metadata := layer.metadata()).setRights([source])
                 layer.setMetadata(metadata)
             at = min(place, len(group.children()))

@@ -19,8 +19,8 @@ from typing import Any
 from qgis.core import QgsProcessingUtils, QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...bnd_engine.making.sample import sample_files, town_files
 from ...bnd_engine.model.errors import InputError
+from ...bnd_engine.samples.files import sample_files, town_files
 from ...bnd_engine.support.folders import composed, probe
 from ...bnd_engine.support.language import tr
 from ..settings import profile_folder

@@ -111,7 +111,7 @@ def add_print_layout(
     frame.attemptResize(QgsLayoutSize(277, _ROW_MM * len(cells) + 2))
     frame.attemptMove(QgsLayoutPoint(10, bottom))
     table.addFrame(frame)
-    source = filter(None, [str(date.today()), provenance(results.stored["settings"])])
+    source = filter(None, [str(date.today()), provenance(results.facts)])
     _label(layout, " \u00b7 ".join(source), 8, (10, 198, 277, 6))
     manager.addLayout(layout)
     return layout

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...bnd_engine.model.errors import InputError, require_study
+from ...bnd_engine.model.facts import Facts
 from ...bnd_engine.output.database import CATALOGUE, records, snapshot, sql
 from ...bnd_engine.output.headings import headings
 from ...bnd_engine.support.language import tr
@@ -68,7 +69,8 @@ class Results:
     def _read(self, database: Any) -> None:
         self.stored = {r["key"]: json.loads(r["value"]) for r in records(database, "bnd_settings")}
         require_study(self.stored, self.path.name)
-        self.headings = headings(self.stored["settings"], self.stored["minutes_per_unit"])
+        self.facts = Facts.from_settings(self.stored["settings"])
+        self.headings = headings(self.facts, self.stored["minutes_per_unit"])
         written = dict(database.execute("SELECT table_name, last_change FROM gpkg_contents"))
         self.entries = [
             Entry(name, row["kind"], row["title"], tuple(json.loads(row["about"])), written[name])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.problem import Array
+from ...model.arrays import Array
 from ...model.units import other_way
 from ...support.language import tr
 from ..tables.table import Table

@@ -8,9 +8,9 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 
+from ...model.arrays import Array
 from ...model.columns import plain_name
 from ...model.errors import InputError
-from ...model.problem import Array
 from ...model.units import SIZES, SPELLINGS
 from ...support.language import tr
 from ..tables.cells import cell_text

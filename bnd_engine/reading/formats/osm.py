@@ -9,11 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...making.sample import ROAD_CLASSES
+from ...model.arrays import Array
 from ...model.columns import plain_name
 from ...model.errors import InputError
-from ...model.options import RANKS
-from ...model.problem import Array
+from ...model.options import RANKS, ROAD_CLASSES
 from ...model.units import SIZES
 from ...support.folders import on_disk
 from ...support.language import listing, tr

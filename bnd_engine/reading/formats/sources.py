@@ -9,9 +9,9 @@ from typing import Any, Union
 
 import pandas as pd
 
+from ...model.arrays import Array
 from ...model.columns import LINK_ROLES, NODE_ROLES
 from ...model.errors import InputError, unreadable
-from ...model.problem import Array
 from ...support.folders import composed, on_disk
 from ...support.language import tr
 from ..tables.context import Reading

@@ -7,11 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 
+from ...model.arrays import Array
 from ...model.columns import guess
 from ...model.errors import InputError
 from ...model.limits import check_cells, check_size
 from ...model.names import NameIndex, loose
-from ...model.problem import Array
 from ...support.language import figure, tr
 from ..tables.cells import looks_numeric
 from ..tables.context import Reading

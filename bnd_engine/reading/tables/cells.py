@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...model.arrays import Array
 from ...model.columns import plain_name
-from ...model.problem import Array
 from ...support.language import tr
 
 DASHES = frozenset(

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...model.arrays import Array
 from ...model.errors import InputError
-from ...model.problem import Array
 from ...support.language import tr
 from .cells import UnclearNumber, cell_text, is_footnote, is_total, looks_numeric, parse_numbers
 from .context import Reading

@@ -8,8 +8,8 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
+from ...model.arrays import Array
 from ...model.columns import MEASURES, plain_name
-from ...model.problem import Array
 from ...model.units import SIZES, SPELLINGS, other_way, split_heading
 from .table import Table
 

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ...model.arrays import Array
 from ...model.columns import plain_name
 from ...model.errors import InputError
-from ...model.problem import Array
 from ...support.language import listing, tr
 from .cells import (
     NOTHING,

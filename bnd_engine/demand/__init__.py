@@ -1,0 +1,1 @@
+"""Step 2, traffic: trips modelled from populations, and their fit to counts."""

@@ -1,0 +1,1 @@
+"""Joins roads and trips into a problem, and checks that the two fit each other."""

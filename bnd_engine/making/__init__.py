@@ -1,1 +1,0 @@
-"""Input that is made rather than read: candidates, gravity demand, random cases, the sample."""

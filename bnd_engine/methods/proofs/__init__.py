@@ -1,0 +1,1 @@
+"""Lower bounds and exact methods, which say how good a design is."""

@@ -1,0 +1,1 @@
+"""Local search, which improves on the paper's designs."""

@@ -1,0 +1,14 @@
+"""Names for the kinds of NumPy array, so that a signature says what its arrays hold."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
+ObjectArray = NDArray[np.object_]  # Texts, or shapely's geometries.
+Array = NDArray[Any]  # Only where several kinds really are accepted.

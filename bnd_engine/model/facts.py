@@ -1,0 +1,55 @@
+"""What is known of a problem's input, beyond its arrays. Standard library only.
+
+``Problem.settings`` is a dictionary to its users and in the GeoPackage. The code reads it through
+``Facts``, whose fields are that dictionary's keys.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A problem that was made from arrays has the defaults."""
+
+    # The fields of ``ReadOptions`` that the input was read with, and the names of its files.
+    options: Mapping[str, Any] = field(default_factory=dict)
+    inputs: Sequence[str] = ()
+    credits: Sequence[str] = ()
+
+    # What the reader doubted, and what it made of the input, as sentences.
+    warnings: Sequence[str] = ()
+    understood: Sequence[str] = ()
+
+    # Whether a link costs its length, and the money for a unit of cost if the study knows it.
+    cost_in_km: bool = False
+    unit_cost: float | None = None
+
+    # The fields of ``CostWeights``, unless routes follow time alone.
+    weights: Mapping[str, float] | None = None
+
+    # "day" or "hour", if the period of the trips is known.
+    period: str | None = None
+
+    # Trips that are not routed: those of unknown zones, and those within one zone.
+    demand_dropped: float = 0.0
+    demand_intrazonal: float = 0.0
+
+    # The sentence that says how demand was modelled; None for surveyed trips.
+    demand_modelled: str | None = None
+
+    # A row for each drawn connector: the zone's id, its minutes, and its two ends as (x, y).
+    connectors: Sequence[Sequence[Any]] = ()
+
+    # Why congestion cannot be switched on, and the note to withdraw when it is.
+    traffic_faults: Sequence[str] = ()
+    free_flow_note: str | None = None
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> Facts:
+        """Keys that a user's program has added are passed over."""
+        names = [item.name for item in fields(cls)]
+        return cls(**{name: settings[name] for name in names if settings.get(name) is not None})

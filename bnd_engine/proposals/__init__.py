@@ -1,0 +1,1 @@
+"""Step 3, proposals: candidate links made from places, and a road that the planner draws."""
