@@ -11,21 +11,21 @@ from ..study.picker import LINE, POINT, TABLE, SourcePicker
 from ..study.results import Results
 from ..widgets.fields import button, plain_label, row
 from ..widgets.scatter import Scatter
-from .desk import Desk
+from .state import PanelState
 from .tab import Tab
 
 
 class Counts(Tab):
     maps, needs_scenario = ("counts",), False
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, tr("Traffic counts"))
+    def __init__(self, state: PanelState) -> None:
+        super().__init__(state, tr("Traffic counts"))
         self.picker = SourcePicker((POINT, TABLE, LINE), tr("The roads' own field named count"))
         self.compute, self.chart = button(tr("Compare"), self._ask), Scatter()
         self.summary, self.scale = plain_label(""), 1.0
         self.apply = button(
             tr("Scale the demand, as a new study"),
-            lambda: desk.solve_anew([f"--demand-scale={self.scale!r}"], keep_assumptions=True),
+            lambda: state.solve_anew([f"--demand-scale={self.scale!r}"], keep_assumptions=True),
         )
         hint = tr("Does today's traffic in the study match counts of both directions together?")
         parts = (plain_label(hint), row(self.picker, self.compute), self.chart, self.summary)
@@ -39,10 +39,10 @@ class Counts(Tab):
                 *source_flags({"counts": self.picker.source()}, {}, folder),
             ]
 
-        self.desk.run(arguments, lambda results, _: self.draw(self.desk.read(results.path)))
+        self.state.run(arguments, lambda results, _: self.draw(self.state.read(results.path)))
 
     def draw(self, results: Results) -> None:
-        self.desk.show(results.find("counts"))
+        self.state.show(results.find("counts"))
 
     def refresh(self, results: Results) -> None:
         self.chart.plot(rows := results.table("counts"))

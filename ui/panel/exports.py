@@ -25,7 +25,7 @@ from ..study.group import update_layers
 from ..study.print_layout import add_print_layout
 from ..study.results import Results
 from ..widgets.fields import button, column, line, plain_label, row
-from .desk import Desk
+from .state import PanelState
 
 
 def _last_folder() -> Path:
@@ -89,9 +89,9 @@ class ExportDialog(QDialog):
 
 
 class Exports(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: PanelState) -> None:
         super().__init__()
-        self.desk = desk
+        self.state = state
         self.geopackage = button(tr("Export GeoPackage…"), self._choose_geopackage)
         self.report = button(tr("Report…"), self._choose_report)
         more, menu = QPushButton(tr("More")), QMenu(self)
@@ -107,28 +107,28 @@ class Exports(QWidget):
             self._write("workbook", _with_suffix(name, ".xlsx"))
 
     def _lay_out(self) -> None:
-        desk = self.desk
-        if (results := desk.results) and (layer := desk.show(desk.shown)):
-            title = f"{desk.home.studies().get(results.path, results.path.stem)}: {layer.name()}"
-            canvas, keyed = desk.iface.mapCanvas(), [layer, desk.layers()["bnd_links"]]
+        state = self.state
+        if (results := state.results) and (layer := state.show(state.shown)):
+            title = f"{state.home.studies().get(results.path, results.path.stem)}: {layer.name()}"
+            canvas, keyed = state.iface.mapCanvas(), [layer, state.layers()["bnd_links"]]
             QCoreApplication.processEvents()  # The canvas follows the layer tree a moment later.
-            desk.iface.openLayoutDesigner(add_print_layout(results, title, canvas, keyed))
+            state.iface.openLayoutDesigner(add_print_layout(results, title, canvas, keyed))
 
     def _write(self, command: str, target: Path, *more: str) -> None:
         def done(results: Results, data: dict[str, Any]) -> None:
             if results.path == target:
-                self.desk.attach(target)
+                self.state.attach(target)
             elif command == "export":
                 update_layers(Results(target))
-            self.desk.bar.tell(tr("Wrote {file}", file=target))
+            self.state.bar.tell(tr("Wrote {file}", file=target))
             if command == "report":
                 QDesktopServices.openUrl(QUrl.fromLocalFile(str(target)))
 
-        self.desk.run(lambda path, _: [command, str(path), f"--out={target}", *more], done, target)
+        self.state.run(lambda path, _: [command, str(path), f"--out={target}", *more], done, target)
 
     def _choose_geopackage(self) -> None:
-        if self.desk.results is not None:
-            self.dialog = dialog = ExportDialog(self, self.desk.results)
+        if self.state.results is not None:
+            self.dialog = dialog = ExportDialog(self, self.state.results)
             dialog.accepted.connect(
                 lambda: self._write(
                     "export",

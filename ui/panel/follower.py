@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ..map.layers import source_of
 from ..study.group import study_files, study_groups, visible_entries
 from ..study.results import OF_A_SCENARIO, OVERALL, is_study
-from .desk import Desk
+from .state import PanelState
 
 
 class Follower(QObject):
@@ -21,9 +21,9 @@ class Follower(QObject):
     adopted = pyqtSignal()
     picked = pyqtSignal(str)
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: PanelState) -> None:
         super().__init__()
-        self.desk = desk
+        self.state = state
         self._known: set[Path] = set()
         self._wanted: tuple[Path, str] | None = None
         self._timer = QTimer(self)
@@ -31,8 +31,8 @@ class Follower(QObject):
         self._timer.timeout.connect(self._act)
         for signal, slot in self._wires():
             signal.connect(slot)
-        desk.home.opened.connect(self._forget)
-        desk.home.moved.connect(lambda _: self.settle())
+        state.home.opened.connect(self._forget)
+        state.home.moved.connect(lambda _: self.settle())
         self._look()
 
     def _wires(self) -> list[tuple[Any, Callable[..., None]]]:
@@ -42,8 +42,8 @@ class Follower(QObject):
             (project.layersRemoved, self._look),
             (project.layerTreeRoot().nameChanged, self._look),
             (project.layerTreeRoot().visibilityChanged, self._ticked),
-            (self.desk.iface.layerTreeView().clicked, self._clicked),
-            (self.desk.iface.currentLayerChanged, self._activated),
+            (self.state.iface.layerTreeView().clicked, self._clicked),
+            (self.state.iface.currentLayerChanged, self._activated),
         ]
 
     def release(self) -> None:
@@ -60,11 +60,11 @@ class Follower(QObject):
         self._known, self._wanted = set(study_files()), None
 
     def _look(self, *_: object) -> None:
-        if not self.desk.is_acting:
+        if not self.state.is_acting:
             self._timer.start(0)
 
     def _want(self, source: tuple[Path, str] | None) -> None:
-        if source and not self.desk.is_acting:
+        if source and not self.state.is_acting:
             self._wanted = source
             self._timer.start(0)
 
@@ -77,11 +77,11 @@ class Follower(QObject):
             )
 
     def _ticked(self, node: Any) -> None:
-        if not self.desk.is_acting:
+        if not self.state.is_acting:
             self._node(node) if node.itemVisibilityChecked() else self._look()
 
     def _clicked(self, *_: object) -> None:
-        node = self.desk.iface.layerTreeView().currentNode()
+        node = self.state.iface.layerTreeView().currentNode()
         if node is not None and QgsLayerTree.isGroup(node) and not self._timer.isActive():
             self._node(node)
 
@@ -91,33 +91,35 @@ class Follower(QObject):
             self._want(source_of(layer))
 
     def _act(self) -> None:
-        desk, wanted, files = self.desk, self._wanted, study_files()
-        current = desk.results.path if desk.results else None
+        state, wanted, files = self.state, self._wanted, study_files()
+        current = state.results.path if state.results else None
         fresh = [path for path in files if path not in self._known and path != current]
         gone = current in self._known and current not in files
         self.settle()
         if gone:
-            desk.close()
+            state.close()
         groups = study_groups()
         fresh.sort(key=lambda path: path in groups and not groups[path].isVisible())
         if path := next((p for p in fresh if is_study(p) or p in groups), None):
-            desk.attach(path)
+            state.attach(path)
             self.adopted.emit()
         elif wanted and wanted[0] in files and (wanted[0] == current or is_study(wanted[0])):
             self._go_to(*wanted)
-        elif desk.results and not desk.trial and desk.shown not in visible_entries(desk.results):
-            desk.attach(desk.results.path)
+        elif (
+            state.results and not state.trial and state.shown not in visible_entries(state.results)
+        ):
+            state.attach(state.results.path)
         else:
-            desk.changed.emit()
+            state.changed.emit()
 
     def _go_to(self, path: Path, table: str) -> None:
-        desk = self.desk
-        is_other = desk.results is None or desk.results.path != path
-        if (is_other and not desk.attach(path)) or desk.results is None:
+        state = self.state
+        is_other = state.results is None or state.results.path != path
+        if (is_other and not state.attach(path)) or state.results is None:
             return
-        entry, visible = desk.results.entry(table), visible_entries(desk.results)
+        entry, visible = state.results.entry(table), visible_entries(state.results)
         if entry and entry.kind in (*OVERALL, *OF_A_SCENARIO):
-            desk.show(entry, *(e for e in visible if e.scenario == entry.scenario and e != entry))
+            state.show(entry, *(e for e in visible if e.scenario == entry.scenario and e != entry))
             self.picked.emit(entry.kind)
         elif is_other:
-            desk.show(*visible[:1])
+            state.show(*visible[:1])

@@ -11,15 +11,15 @@ from ..study.group import selected_links
 from ..study.results import Results
 from ..widgets.fields import button, plain_label, row
 from ..widgets.tables import ResultTable
-from .desk import Desk
+from .state import PanelState
 from .tab import Tab
 
 
 class Links(Tab):
     maps = ("appraisal",)
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, tr("Why this road"))
+    def __init__(self, state: PanelState) -> None:
+        super().__init__(state, tr("Why this road"))
         self.wishes: dict[str, str] = {}
         self._known: dict[str, str] = {}
         self.table = ResultTable("appraisal", without=("link_id",))
@@ -50,41 +50,41 @@ class Links(Tab):
             stretched=self.pages,
         )
         self.forget()
-        desk.switched.connect(self.forget)
+        state.switched.connect(self.forget)
 
     def _rank(self) -> None:
         self.pages.setCurrentWidget(self.table)
-        self.ask("appraise", f"--scenario={self.desk.scenario}")
+        self.ask("appraise", f"--scenario={self.state.scenario}")
 
     def _select_on_map(self, *_: object) -> None:
-        results, layers = self.desk.results, self.desk.layers()
-        if results and (entry := results.find("appraisal", self.desk.scenario)):
+        results, layers = self.state.results, self.state.layers()
+        if results and (entry := results.find("appraisal", self.state.scenario)):
             ids = (QgsExpression.quotedString(item["link_id"]) for item in self.table.chosen())
             expression = f'"link_id" IN ({", ".join(ids) or "NULL"})'
-            if self.desk.shown != entry:
-                self.desk.show(entry)
+            if self.state.shown != entry:
+                self.state.show(entry)
             for layer in layers.values():
                 layer.removeSelection()
             layers[entry.name].selectByExpression(expression)
 
     def _selected(self) -> list[str]:
-        links = selected_links(self.desk.results.path) if self.desk.results else []
-        self.desk.bar.tell("" if links else tr("Select links first, on the map or in the table."))
+        links = selected_links(self.state.results.path) if self.state.results else []
+        self.state.bar.tell("" if links else tr("Select links first, on the map or in the table."))
         return links
 
     def _who(self) -> None:
         if links := self._selected():
-            arguments = ["appraise", f"--scenario={self.desk.scenario}", *each("link", links)]
-            self.desk.ask(arguments, self._list_users)
+            arguments = ["appraise", f"--scenario={self.state.scenario}", *each("link", links)]
+            self.state.ask(arguments, self._list_users)
 
     def _list_users(self, results: Results, data: object) -> None:
-        rows = results.table("users", self.desk.scenario)
+        rows = results.table("users", self.state.scenario)
         names = {link: self._names([link])[0] for link in {row["link_id"] for row in rows}}
         self.users.fill([row | {"label": names[row["link_id"]]} for row in rows], results.headings)
         self.pages.setCurrentWidget(self.users)
         if results.is_congested:
             text = tr("In traffic several routes are equally quick, so this is one likely list.")
-            self.desk.bar.tell(text)
+            self.state.bar.tell(text)
 
     def _wish(self, flag: str) -> None:
         self.wishes |= dict.fromkeys(self._selected(), flag)
@@ -96,7 +96,7 @@ class Links(Tab):
 
     def _names(self, ids: list[str]) -> list[str]:
         known = {item["link_id"]: item["label"] for item in self.table.content.rows}
-        for layer in self.desk.layers().values() if set(ids) - set(known) else ():
+        for layer in self.state.layers().values() if set(ids) - set(known) else ():
             if "name" in layer.fields().names() and "link_id" in layer.fields().names():
                 known |= {f["link_id"]: f["name"] for f in layer.selectedFeatures() if f["name"]}
         self._known |= known
@@ -120,15 +120,15 @@ class Links(Tab):
 
     def _solve(self) -> None:
         wishes = [f"--{flag}={link}" for link, flag in self.wishes.items()]
-        self.desk.add_scenario(self.desk.row()["budget"], wishes)
+        self.state.add_scenario(self.state.row()["budget"], wishes)
 
     def refresh(self, results: Results) -> None:
-        rows = results.table("appraisal", self.desk.scenario)
+        rows = results.table("appraisal", self.state.scenario)
         self.table.without = ("link_id",) + ("essential",) * all(not r["essential"] for r in rows)
         self.table.fill(rows, results.headings)
         self.pages.setCurrentWidget(self.table)
 
     def draw(self, results: Results) -> None:
-        self.desk.iface.setActiveLayer(
-            self.desk.show(results.find("appraisal", self.desk.scenario))
+        self.state.iface.setActiveLayer(
+            self.state.show(results.find("appraisal", self.state.scenario))
         )

@@ -9,7 +9,7 @@ from ...bnd_engine.support.language import tr
 from ..study.results import Results
 from ..widgets.fields import button, choice, plain_label, row
 from ..widgets.tables import ResultTable
-from .desk import Desk
+from .state import PanelState
 from .tab import Tab
 from .values import ValuesDialog
 
@@ -17,8 +17,8 @@ from .values import ValuesDialog
 class Money(Tab):
     needs_scenario = False
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, tr("Is it worth it"))
+    def __init__(self, state: PanelState) -> None:
+        super().__init__(state, tr("Is it worth it"))
         self.dialog: ValuesDialog | None = None
         titles = {
             "benefits": tr("Benefits and costs"),
@@ -51,7 +51,7 @@ class Money(Tab):
         )
 
     def _choose(self) -> None:
-        if (results := self.desk.results) is None:
+        if (results := self.state.results) is None:
             return
         if self.dialog is None or self.dialog.path != results.path:
             self.dialog = dialog = ValuesDialog(self, results)
@@ -60,13 +60,13 @@ class Money(Tab):
 
     def _ask(self, arguments: list[str]) -> None:
         def shown(results: Results, data: dict[str, str]) -> None:
-            self.desk.show(results.find("network", data["best"]))
-            self.desk.bar.tell("\n".join(data["notes"]))
+            self.state.show(results.find("network", data["best"]))
+            self.state.bar.tell("\n".join(data["notes"]))
 
-        self.desk.ask(["benefits", *arguments], shown)
+        self.state.ask(["benefits", *arguments], shown)
 
     def draw(self, results: Results) -> None:
-        self.desk.show() if self.desk.on_scenario else self.refresh(results)
+        self.state.show() if self.state.on_scenario else self.refresh(results)
 
     def refresh(self, results: Results) -> None:
         for kind, table in self.tables.items():

@@ -5,14 +5,14 @@ from __future__ import annotations
 from ...bnd_engine.support.language import tr
 from ..solver.request import flags
 from ..widgets.fields import form, line, number
-from .desk import Desk
+from .state import PanelState
 from .tab import Analysis
 
 
 class Risk(Analysis):
     maps = ("robustness",)
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: PanelState) -> None:
         runs, demand, cost = number(20, 2, 10_000), number(20, 0, 100, "%"), number(20, 0, 100, "%")
         scheduler = line(tr("(this computer)"))
         fields = form(
@@ -22,7 +22,7 @@ class Risk(Analysis):
             (tr("Compute cluster (Dask)"), scheduler),
         )
         hint = tr("How sure are we? Solves again with changed demand and costs.")
-        super().__init__(desk, tr("Risk"), hint, "regret", fields)
+        super().__init__(state, tr("Risk"), hint, "regret", fields)
         self.runs, self.demand, self.cost, self.scheduler = runs, demand, cost, scheduler
 
     def arguments(self) -> list[str]:

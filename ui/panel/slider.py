@@ -11,15 +11,15 @@ from ...bnd_engine.output.headings import axis_ticks
 from ...bnd_engine.support.language import tr
 from ..solver.request import is_money, parse_budgets, parse_money
 from ..widgets.fields import button, line, plain_label, row
-from .desk import Desk
+from .state import PanelState
 
 
 class BudgetSlider(QWidget):
     """It reaches twice the largest budget, or the cost of everything, in round steps."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: PanelState) -> None:
         super().__init__()
-        self.desk, self.step, self._wanted = desk, 1.0, False
+        self.state, self.step, self._wanted = state, 1.0, False
         self.slider, self.text = QSlider(Qt.Orientation.Horizontal), line()
         self.slider.setToolTip(tr("Drag to see the Quick design for any budget"))
         self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 10))
@@ -35,11 +35,11 @@ class BudgetSlider(QWidget):
     def _moved(self, steps: int) -> None:
         self.text.setText(f"{steps * self.step:.12g}")
         self._wanted = True
-        self.desk.try_budget(float(self.text.text()), lambda: self._wanted)
+        self.state.try_budget(float(self.text.text()), lambda: self._wanted)
 
     def _add(self) -> None:
         try:
-            text, results = self.text.text(), self.desk.results
+            text, results = self.text.text(), self.state.results
             budget, *more = map(float, parse_money(text) if is_money(text) else parse_budgets(text))
             if is_money(text):
                 if not (price := results and results.unit_cost()):
@@ -50,23 +50,23 @@ class BudgetSlider(QWidget):
             if more:
                 raise InputError(tr("Enter one budget."))
         except InputError as error:
-            self.desk.bar.tell(str(error))
+            self.state.bar.tell(str(error))
             return
         self._wanted = False
-        self.desk.add_scenario(budget)
+        self.state.add_scenario(budget)
 
     def refresh(self) -> None:
-        desk, results = self.desk, self.desk.results
+        state, results = self.state, self.state.results
         self.setEnabled(results is not None)
-        if results is None or desk.trial or self.slider.isSliderDown() or desk.bar.job:
+        if results is None or state.trial or self.slider.isSliderDown() or state.bar.job:
             return
         self._wanted, largest, everything = False, results.budgets()[-1], results.cost_of_everything
         ticks = axis_ticks(0, max(largest, min(2 * largest or everything, everything)), 400)
-        self.step, budget = ticks[1], desk.row()["budget"]
+        self.step, budget = ticks[1], state.row()["budget"]
         self.slider.blockSignals(True)
         self.slider.setRange(0, len(ticks) - 1)
         self.slider.setValue(round(budget / self.step))
         self.slider.blockSignals(False)
         if not self.text.hasFocus():
             self.text.setText(f"{budget:.12g}")
-        self.unit.setText(desk.unit().strip())
+        self.unit.setText(state.unit().strip())

@@ -8,7 +8,7 @@ from ...bnd_engine.support.language import tr
 from ..study.results import Results
 from ..widgets.fields import button, column, plain_label, row
 from ..widgets.tables import ResultTable
-from .desk import Desk
+from .state import PanelState
 
 
 class Tab(QWidget):
@@ -20,9 +20,9 @@ class Tab(QWidget):
     maps: tuple[str, ...] = ()
     needs_scenario = True
 
-    def __init__(self, desk: Desk, title: str) -> None:
+    def __init__(self, state: PanelState, title: str) -> None:
         super().__init__()
-        self.desk, self.title = desk, title
+        self.state, self.title = state, title
 
     def lay_out(self, *parts: QWidget, stretched: QWidget) -> None:
         column(*parts, on=self, margin=6)
@@ -32,18 +32,20 @@ class Tab(QWidget):
         raise NotImplementedError
 
     def draw(self, results: Results) -> None:
-        scenario = self.desk.scenario
-        self.desk.show(results.find(self.maps[0], scenario) if self.maps else None)
+        scenario = self.state.scenario
+        self.state.show(results.find(self.maps[0], scenario) if self.maps else None)
 
     def ask(self, *arguments: str) -> None:
-        self.desk.ask(list(arguments), lambda results, _: self.draw(results))
+        self.state.ask(list(arguments), lambda results, _: self.draw(results))
 
 
 class Analysis(Tab):
     """A tab with a sentence, a button, a table and a map."""
 
-    def __init__(self, desk: Desk, title: str, hint: str, kind: str, *extras: QWidget) -> None:
-        super().__init__(desk, title)
+    def __init__(
+        self, state: PanelState, title: str, hint: str, kind: str, *extras: QWidget
+    ) -> None:
+        super().__init__(state, title)
         self.table = ResultTable(kind, turned=kind != "zones")
         self.compute = button(tr("Work it out"), lambda: self.ask(*self.arguments()))
         parts = (plain_label(hint), *extras, row(self.compute, None), self.table)
@@ -53,5 +55,5 @@ class Analysis(Tab):
         raise NotImplementedError
 
     def refresh(self, results: Results) -> None:
-        about = [] if self.table.turned else [self.desk.scenario]
+        about = [] if self.table.turned else [self.state.scenario]
         self.table.fill(results.titled(results.table(self.table.kind, *about)), results.headings)

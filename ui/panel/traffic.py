@@ -8,15 +8,15 @@ from ...bnd_engine.support.language import tr
 from ..study.results import Results
 from ..widgets.fields import button, plain_label, row
 from ..widgets.tables import ResultTable
-from .desk import Desk
+from .state import PanelState
 from .tab import Tab
 
 
 class Traffic(Tab):
     maps, needs_scenario = ("traffic", "moved", "today"), False
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, tr("Traffic"))
+    def __init__(self, state: PanelState) -> None:
+        super().__init__(state, tr("Traffic"))
         self.table = ResultTable("traffic")
         self.before = button(tr("Today"), partial(self._show, "today"))
         self.after = button(tr("Once built"), partial(self._show, "traffic"))
@@ -26,15 +26,15 @@ class Traffic(Tab):
         self.lay_out(plain_label(hint), buttons, self.table, stretched=self.table)
 
     def _show(self, kind: str) -> None:
-        about = () if kind == "today" else (self.desk.scenario,)
-        self.desk.ask(
-            ["traffic", f"--scenario={self.desk.scenario}"],
-            lambda results, _: self.desk.show(results.find(kind, *about)),
+        about = () if kind == "today" else (self.state.scenario,)
+        self.state.ask(
+            ["traffic", f"--scenario={self.state.scenario}"],
+            lambda results, _: self.state.show(results.find(kind, *about)),
         )
 
     def refresh(self, results: Results) -> None:
-        is_today = self.desk.shown is not None and self.desk.shown.kind == "today"
-        rows = results.table("today") if is_today else results.table("traffic", self.desk.scenario)
+        is_today = self.state.shown is not None and self.state.shown.kind == "today"
+        rows = results.table("today") if is_today else results.table("traffic", self.state.scenario)
         self.table.fill(rows, results.headings)
         for widget in (self.before, self.moved):
-            widget.setEnabled(self.desk.row()["saving"] is not None)
+            widget.setEnabled(self.state.row()["saving"] is not None)

@@ -11,7 +11,7 @@ from ...bnd_engine.support.language import figure, listing, tr
 from ..solver.request import each, split_list
 from ..study.results import Results
 from ..widgets.fields import button, column, form, line, number, plain_label, row, scrolling
-from .desk import Desk
+from .state import PanelState
 from .tab import Tab
 
 
@@ -20,8 +20,8 @@ def _as_list(names: list[str]) -> str:
 
 
 class WhatIf(Tab):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, tr("What if"))
+    def __init__(self, state: PanelState) -> None:
+        super().__init__(state, tr("What if"))
         labels = weight_labels()
         self.weights = {name: number(0, 0, 1e6, decimals=3) for name in labels}
         self.rules: list[tuple[float, list[str], list[str]]] = []
@@ -34,12 +34,12 @@ class WhatIf(Tab):
         self.remove = button(tr("Remove"), self._remove)
         self.solve = button(
             tr("Solve beside this scenario"),
-            lambda: desk.add_scenario(desk.row()["budget"], self._arguments()),
+            lambda: state.add_scenario(state.row()["budget"], self._arguments()),
             tr("The new design is measured like the others, so that they compare"),
         )
         self.anew = button(
             tr("As a new study"),
-            lambda: desk.solve_anew(self._arguments()),
+            lambda: state.solve_anew(self._arguments()),
             tr("All budgets, with every figure under these assumptions"),
         )
         rule = form(

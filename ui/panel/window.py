@@ -27,7 +27,6 @@ from ..widgets.pages import Pages
 from .compare import Compare
 from .counts import Counts
 from .curve import Curve
-from .desk import Desk
 from .exports import Exports
 from .follower import Follower
 from .header import ALL, TRIAL, Header
@@ -35,9 +34,10 @@ from .links import Links
 from .money import Money
 from .risk import Risk
 from .stages import Stages
+from .state import PanelState
 from .tab import Tab
 from .traffic import Traffic
-from .tryout import Tryout
+from .try_road import TryRoad
 from .what_if import WhatIf
 from .zones import Zones
 
@@ -52,17 +52,17 @@ class ResultsPanel(QDockWidget):
         super().__init__(NAME, iface.mainWindow())
         self.setObjectName("BudgetNetworkDesignerResults")
         self.iface, self.home = iface, home
-        self.desk = desk = Desk(iface, home)
-        self.header, self.bar, self.exports = Header(desk), desk.bar, Exports(desk)
+        self.state = state = PanelState(iface, home)
+        self.header, self.bar, self.exports = Header(state), state.bar, Exports(state)
         self.stale = Notice(tr("Run again"), self._run_again)
         self.strays = Notice(tr("Move them"), self._move_strays)
-        self.compare, self.curve, self.links = Compare(desk), Curve(desk), Links(desk)
-        self.zones, self.stages, self.risk = Zones(desk), Stages(desk), Risk(desk)
-        self.what_if, self.counts, self.traffic = WhatIf(desk), Counts(desk), Traffic(desk)
-        self.money, self.tryout = Money(desk), Tryout(desk)
+        self.compare, self.curve, self.links = Compare(state), Curve(state), Links(state)
+        self.zones, self.stages, self.risk = Zones(state), Stages(state), Risk(state)
+        self.what_if, self.counts, self.traffic = WhatIf(state), Counts(state), Traffic(state)
+        self.money, self.try_road = Money(state), TryRoad(state)
         self.tabs = Pages(
             {
-                tr("What to build"): [self.compare, self.links, self.tryout],
+                tr("What to build"): [self.compare, self.links, self.try_road],
                 tr("How much"): [self.money, self.curve, self.stages],
                 tr("Who gains"): [self.zones, self.traffic],
                 tr("How sure"): [self.risk, self.counts, self.what_if],
@@ -82,18 +82,18 @@ class ResultsPanel(QDockWidget):
         )
         self.setWidget(column(*parts, margin=4))
         self.widget().layout().setStretchFactor(self.tabs, 1)
-        self.follower, self.watch, self._poller = Follower(desk), InputWatch(), QTimer(self)
+        self.follower, self.watch, self._poller = Follower(state), InputWatch(), QTimer(self)
         self._connect()
         self._poller.start(_POLL_MS)
-        desk.close()
+        state.close()
 
     def _connect(self) -> None:
         self.header.study_wanted.connect(self.open_result)
         self.header.scenario_wanted.connect(self._choose)
         self.tabs.turned.connect(self._turn)
-        self.desk.changed.connect(self._refresh)
-        self.desk.switched.connect(self._watch)
-        self.desk.made.connect(self.open_result)
+        self.state.changed.connect(self._refresh)
+        self.state.switched.connect(self._watch)
+        self.state.made.connect(self.open_result)
         self.bar.busy_changed.connect(self._enable)
         self.bar.ended.connect(lambda _: self.watch.look_again())
         self.follower.adopted.connect(self._adopted)
@@ -108,24 +108,24 @@ class ResultsPanel(QDockWidget):
         """Stop listening to QGIS, before the plugin is unloaded."""
         self._poller.stop()
         self.follower.release()
-        self.desk.close()
+        self.state.close()
 
     def _clear(self) -> None:
-        self.desk.close()
+        self.state.close()
         self.bar.tell("")
         self.strays.tell("")
 
     def _enable(self, *_: object) -> None:
         self.header.refresh()
         for widget in (self.tabs, self.exports, self.stale, self.strays):
-            widget.setEnabled(self.desk.results is not None and not self.bar.is_busy)
+            widget.setEnabled(self.state.results is not None and not self.bar.is_busy)
 
     def open_tab(self, tab: Tab) -> None:
         self.tabs.turn_to(tab)
 
     def _refresh(self) -> None:
-        results = self.desk.results
-        if results is None or (self.tabs.page().needs_scenario and not self.desk.on_scenario):
+        results = self.state.results
+        if results is None or (self.tabs.page().needs_scenario and not self.state.on_scenario):
             self.tabs.turn_to(self.compare, quietly=True)
         self.tabs.offer(self.traffic, results is not None and results.is_congested)
         self._enable()
@@ -141,22 +141,22 @@ class ResultsPanel(QDockWidget):
         self._refresh()
 
     def _turn(self, *_: object) -> None:
-        desk, tab = self.desk, self.tabs.page()
-        if desk.results and (desk.on_scenario or tab not in (self.compare, self.curve)):
-            tab.draw(desk.results)
+        state, tab = self.state, self.tabs.page()
+        if state.results and (state.on_scenario or tab not in (self.compare, self.curve)):
+            tab.draw(state.results)
         else:
             self._refresh()
 
     def _choose(self, name: str) -> None:
-        desk, tab = self.desk, self.tabs.page()
-        if desk.results is None or name == TRIAL:
+        state, tab = self.state, self.tabs.page()
+        if state.results is None or name == TRIAL:
             return
         if name == ALL:
-            staged = tab is self.stages and desk.results.find("stage_links")
-            desk.show(staged or desk.results.find("comparison"))
+            staged = tab is self.stages and state.results.find("stage_links")
+            state.show(staged or state.results.find("comparison"))
         else:
-            desk.scenario = name
-            desk.show() if tab in (self.stages, self.counts) else tab.draw(desk.results)
+            state.scenario = name
+            state.show() if tab in (self.stages, self.counts) else tab.draw(state.results)
 
     def _reveal(self) -> None:
         if not self.isVisible():
@@ -170,20 +170,20 @@ class ResultsPanel(QDockWidget):
     def _adopted(self) -> None:
         self._reveal()
         self._offer_move()
-        if self.desk.shown:
-            self._open_tab_of(self.desk.shown.kind)
+        if self.state.shown:
+            self._open_tab_of(self.state.shown.kind)
 
     def open_result(self, path: str) -> None:
         """Show a study in the panel and on the map."""
         self._reveal()
-        desk, is_new = self.desk, Path(path) not in study_groups()
-        if not (path and desk.attach(Path(path)) and desk.results):
+        state, is_new = self.state, Path(path) not in study_groups()
+        if not (path and state.attach(Path(path)) and state.results):
             self.header.refresh()
             return
-        results = desk.results
+        results = state.results
         self.tabs.turn_to(self.compare, quietly=True)
         if not is_new:
-            desk.show(desk.shown)
+            state.show(state.shown)
             return
         links = open_layer(results.path, "bnd_links")
         is_wide = (
@@ -192,7 +192,7 @@ class ResultsPanel(QDockWidget):
         )
         if is_wide and not QgsProject.instance().mapLayers():
             add_base_map(self.iface)
-        desk.show(results.find("comparison"))
+        state.show(results.find("comparison"))
         self.follower.settle()
         zoom_to(self.iface, links)
         warnings = results.stored["settings"].get("warnings", ())
@@ -203,12 +203,12 @@ class ResultsPanel(QDockWidget):
         )
 
     def _list_warnings(self) -> None:
-        if results := self.desk.results:
+        if results := self.state.results:
             self.bar.tell("\n".join(results.stored["settings"].get("warnings", ())))
             self.warned.tell("")
 
     def _watch(self) -> None:
-        stored = self.desk.results.stored if self.desk.results else {"settings": {}, "notes": []}
+        stored = self.state.results.stored if self.state.results else {"settings": {}, "notes": []}
         self.warned.tell("")
         self.source.setText(provenance(Facts.from_settings(stored["settings"])))
         self.source.setVisible(bool(self.source.text()))
@@ -216,24 +216,24 @@ class ResultsPanel(QDockWidget):
             "<br>".join(map(escape, stored["notes"])).join(("<p>", "</p>")) * bool(stored["notes"])
         )
         self.watch.watch(
-            self.home.recipes.get(self.desk.results.path) if self.desk.results else None
+            self.home.recipes.get(self.state.results.path) if self.state.results else None
         )
 
     def _poll(self) -> None:
         """Notice what other programs save."""
-        results = self.desk.results
-        if results and self.isVisible() and self.bar.job is None and not self.desk.trial:
+        results = self.state.results
+        if results and self.isVisible() and self.bar.job is None and not self.state.trial:
             self.watch.poll()
             if (now := stamp(results.path)) != results.stamp:
                 results.stamp = now
-                self.desk.attach(results.path)
+                self.state.attach(results.path)
 
     def _warn(self, names: list[str]) -> None:
         text = tr("Changed since this study was run: {names}. It still has the old values.")
         self.stale.tell(text.format(names=", ".join(names)) if names else "")
 
     def _run_again(self) -> None:
-        if (results := self.desk.results) and (recipe := self.home.recipes.get(results.path)):
+        if (results := self.state.results) and (recipe := self.home.recipes.get(results.path)):
             self.run_wanted.emit(recipe, results.budgets())
 
     def _offer_move(self, *_: object) -> None:

@@ -18,8 +18,8 @@ def step_the_moved_project_is_whole():
     assert sorted(layers) == json.loads((SHARED / "layers.json").read_text()) and len(layers) > 15
     assert all(layer.isValid() and layer.featureCount() > 0 for layer in layers.values())
     assert panel.header.studies.count() == 3 and panel.header.studies.currentText() == "Japan"
-    assert shown()[1] == "bnd_appraisal_5000" and panel.desk.scenario == "5000"
-    assert panel.desk.results.title("6000") == "--Lean <b>"
+    assert shown()[1] == "bnd_appraisal_5000" and panel.state.scenario == "5000"
+    assert panel.state.results.title("6000") == "--Lean <b>"
     assert not (panel.stale.isVisible() or panel.strays.isVisible() or project.isDirty())
     user.picture("arrived")
 
@@ -39,15 +39,15 @@ def step_the_dialog_is_as_the_project_left_it():
         HERE / "road_studies/japan_sample/demand.csv"
     )
     press(dialog.run, dialog.bar)
-    assert plugin().panel.desk.results.path == HERE / "road_studies" / "Plan A B 3.gpkg"
+    assert plugin().panel.state.results.path == HERE / "road_studies" / "Plan A B 3.gpkg"
 
 
 def step_a_scenario_added_by_processing_shows_up():
     import processing
 
     panel = plugin().panel
-    study = str(panel.desk.results.path)
+    study = str(panel.state.results.path)
     edits = {"ADD": "2000, 2500", "RENAME": "2000", "TITLE": "Small", "DELETE": "2500"}
     processing.run("bnd:scenarios", {"STUDY": study, **edits})
     user.wait_until(lambda: panel.header.scenarios.findText("Small") >= 0, 10)
-    assert [row["name"] for row in panel.desk.rows()] == ["2000", "3000"]
+    assert [row["name"] for row in panel.state.rows()] == ["2000", "3000"]

@@ -75,7 +75,7 @@ def step_closing_the_project_mid_run_loses_nothing():
     press(dialog.bar.stop, dialog.bar)
     assert "bnd_comparison" in user.shown()
     panel = plugin().panel
-    path = panel.desk.results.path
+    path = panel.state.results.path
     click(user.open_tab(panel.curve).compute)
     iface.newProject(False)
     user.finish(panel.bar)
@@ -158,9 +158,9 @@ def step_a_question_that_meets_the_idle_exit_is_asked_again():
 
 def step_a_locked_study_is_called_locked():
     panel = plugin().panel
-    with closing(sqlite3.connect(panel.desk.results.path, isolation_level=None)) as other:
+    with closing(sqlite3.connect(panel.state.results.path, isolation_level=None)) as other:
         other.execute("BEGIN EXCLUSIVE")
-        assert not panel.desk.attach(panel.desk.results.path)
+        assert not panel.state.attach(panel.state.results.path)
     assert "is locked" in panel.bar.message.toPlainText()
 
 
@@ -187,7 +187,7 @@ def step_unloading_mid_run_and_reloading_keeps_the_settings():
         form.options["method"].currentData() == "search"
         and form.pickers["links"].source().isValid()
     )
-    assert plugin().panel.desk.results is not None
+    assert plugin().panel.state.results is not None
 
 
 def step_a_run_is_under_way_when_qgis_closes():

@@ -94,7 +94,7 @@ def step_a_folder_of_wheels_gives_only_what_is_missing_outside_the_profile():
     user.picture("ready", setup)
     setup.close()
     press(dialog.run, dialog.bar)
-    assert len(plugin().panel.desk.results.scenarios) == 3 and str(folder) not in sys.path
+    assert len(plugin().panel.state.results.scenarios) == 3 and str(folder) not in sys.path
 
 
 def step_an_interpreter_that_fails_its_trial_is_not_taken():
@@ -129,9 +129,9 @@ def step_an_environment_of_release_1_is_used_until_it_fails():
     (old / "bin" / "python").write_text(f'#!/bin/sh\nPYTHONPATH={old} exec {sys.executable} "$@"')
     (old / "bin" / "python").chmod(0o755)
     os.environ |= {"PYTHONPATH": f"{packages}:{os.environ['PYTHONPATH']}", "BND_KERNEL": "numpy"}
-    expected = [row["selected"] for row in plugin().panel.desk.results.scenarios]
+    expected = [row["selected"] for row in plugin().panel.state.results.scenarios]
     press(dialog.run, dialog.bar)
-    assert [row["selected"] for row in plugin().panel.desk.results.scenarios] == expected
+    assert [row["selected"] for row in plugin().panel.state.results.scenarios] == expected
     assert module.current_runtime().source == "qgis"
     plugin().setup.hide()
     plugin().setup.show()

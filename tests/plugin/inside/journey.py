@@ -39,7 +39,7 @@ def step_the_sample_gives_three_networks_over_a_base_map():
         picture(f"dialog_{tab}", dialog)
     press(dialog.run, dialog.bar)
     assert shown() == ["bnd_nodes", "bnd_comparison", "bnd_links", "countries"]
-    rows = plugin().panel.desk.results.scenarios
+    rows = plugin().panel.state.results.scenarios
     assert [row["budget"] for row in rows] == [7000, 8000, 9000]
     assert all(row["budget"] - 100 < row["design_cost"] <= row["budget"] for row in rows)
     assert iface.mainWindow().height() <= 768 and iface.mainWindow().width() <= 1366
@@ -56,7 +56,7 @@ def step_clicking_a_scenario_shows_it():
         pos=view.visualRect(view.model().index(1, 2)).center(),
     )
     assert shown()[1] == "network_9000"
-    assert user.drawn_pixels(plugin().panel.desk.layers()["network_9000"]) > 1000
+    assert user.drawn_pixels(plugin().panel.state.layers()["network_9000"]) > 1000
     picture("network")
 
 
@@ -72,7 +72,7 @@ def step_two_scenarios_give_a_difference_layer():
 def step_the_literal_network_can_be_added():
     panel = plugin().panel
     press(panel.compare.three_part, panel.bar)
-    layers = panel.desk.layers()
+    layers = panel.state.layers()
     assert layers["bnd_three_part"].featureCount() == 3 * layers["bnd_links"].featureCount()
     picture("three_part")
 
@@ -86,13 +86,13 @@ def step_a_point_on_the_curve_becomes_a_scenario():
         tab.chart, Qt.MouseButton.LeftButton, pos=tab.chart.position(budget, cost).toPoint()
     )
     user.finish(panel.bar)
-    assert abs(panel.desk.row()["budget"] - budget) < 0.1 and panel.desk.row()[
+    assert abs(panel.state.row()["budget"] - budget) < 0.1 and panel.state.row()[
         "routing_cost"
     ] <= cost * (1 + 1e-8)
-    assert shown()[1] == f"network_{panel.desk.scenario}"
+    assert shown()[1] == f"network_{panel.state.scenario}"
     assert "Built from 7,000" in [
         item.label()
-        for item in panel.desk.layers()["bnd_comparison"].renderer().legendSymbolItems()
+        for item in panel.state.layers()["bnd_comparison"].renderer().legendSymbolItems()
     ]
     picture("curve", keep=True)
 
@@ -108,7 +108,7 @@ def step_links_are_ranked_and_their_users_listed():
         Qt.MouseButton.LeftButton,
         pos=view.visualRect(view.model().index(0, 0)).center(),
     )
-    assert user.module("ui.study.group").selected_links(panel.desk.results.path) == [
+    assert user.module("ui.study.group").selected_links(panel.state.results.path) == [
         view.content.rows[0]["link_id"]
     ]
     picture("links", keep=True)
@@ -120,13 +120,13 @@ def step_links_are_ranked_and_their_users_listed():
 def step_a_wish_is_kept_and_priced():
     panel, tab = plugin().panel, plugin().panel.links
     best, worst = (tab.table.content.rows[place]["link_id"] for place in (0, -1))
-    layer = panel.desk.layers()["bnd_appraisal_8000"]
+    layer = panel.state.layers()["bnd_appraisal_8000"]
     for link, button in ((best, tab.force_out), (worst, tab.force_in)):
         layer.selectByExpression(f"link_id = {QgsExpression.quotedString(link)}")
         click(button)
     assert "changes by +" in press(tab.solve, panel.bar)
     built = {
-        f["link_id"] for f in panel.desk.layers()["network_8000_wish"].getFeatures() if f["built"]
+        f["link_id"] for f in panel.state.layers()["network_8000_wish"].getFeatures() if f["built"]
     }
     assert worst in built and best not in built
     picture("wish")
@@ -143,7 +143,7 @@ def step_zones_stages_and_risk_are_mapped():
     ):
         press(open_tab(tab).compute, panel.bar)
         assert layer in shown() and tab.table.content.rows
-        assert user.drawn_pixels(panel.desk.layers()[layer]) > 500
+        assert user.drawn_pixels(panel.state.layers()[layer]) > 500
         picture(layer)
 
 
@@ -162,7 +162,7 @@ def step_the_report_and_the_tables_are_written():
 
 
 def step_chosen_scenarios_are_exported_also_to_a_file_that_is_open():
-    names = [row["name"] for row in plugin().panel.desk.results.scenarios]
+    names = [row["name"] for row in plugin().panel.state.results.scenarios]
     user.export(EXPORT, skip=[place for place, name in enumerate(names) if name != "7000"])
     held = project.addMapLayer(table(EXPORT, "bnd_links"))
     assert table(EXPORT, "scenarios").featureCount() == 1
@@ -179,7 +179,7 @@ def step_results_survive_saving_and_reopening_the_project():
     before, panel = shown(), plugin().panel
     assert project.write(str(SHARED / "plan.qgz"))
     iface.newProject(False)
-    assert panel.desk.results is None
+    assert panel.state.results is None
     assert project.read(str(SHARED / "plan.qgz"))
     user.pause(0.5)
     assert shown() == before and all(layer.isValid() for layer in project.mapLayers().values())
@@ -191,7 +191,7 @@ def step_results_survive_saving_and_reopening_the_project():
 
 def step_a_what_if_stands_beside_its_base_case_or_becomes_a_study():
     panel = plugin().panel
-    tab, before = open_tab(panel.what_if), panel.desk.results.path
+    tab, before = open_tab(panel.what_if), panel.state.results.path
     tab.places.setText("Kushiro")
     tab.targets.setText("Sapporo, Asahikawa")
     tab.minutes.setValue(10)
@@ -200,12 +200,12 @@ def step_a_what_if_stands_beside_its_base_case_or_becomes_a_study():
     tab.minutes.setValue(240)
     tab.weights["running_general"].setValue(0.01)
     assert "Against Budget 8,000" in press(tab.solve, panel.bar)
-    assert [row["name"] for row in panel.desk.rows()][2:4] == ["8000", "8000_whatif"]
+    assert [row["name"] for row in panel.state.rows()][2:4] == ["8000", "8000_whatif"]
     open_tab(panel.compare)
     assert panel.compare.other.currentData() == "8000" and shown()[1] == "network_8000_whatif"
     picture("what_if_beside")
     press(open_tab(tab).anew, panel.bar)
-    results = panel.desk.results
+    results = panel.state.results
     assert results.path == before.with_name("Japan (what if).gpkg")
     assert results.stored["rules"][0]["minutes"] == 240
     assert results.headings["routing_cost"] == "Generalised cost"
@@ -216,7 +216,7 @@ def step_opening_the_export_restores_the_panel():
     iface.newProject(False)
     project.addMapLayer(table(EXPORT, "network_8000"))
     user.pause(0.3)
-    assert panel.desk.results.path == EXPORT and panel.header.scenarios.count() == 4
+    assert panel.state.results.path == EXPORT and panel.header.scenarios.count() == 4
     iface.newProject(False)
     with user.choosing(EXPORT):
         click(panel.header.open)
@@ -234,5 +234,5 @@ def step_best_says_what_it_gained_and_stop_keeps_it():
     picture("running", dialog)
     user.pause(1)
     press(dialog.bar.stop, dialog.bar)
-    assert plugin().panel.desk.row()["gain_over_greedy2"] > 0.005
+    assert plugin().panel.state.row()["gain_over_greedy2"] > 0.005
     assert "better than Quick" in plugin().panel.compare.notes.text()

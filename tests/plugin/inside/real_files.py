@@ -110,7 +110,7 @@ def step_a_wider_tolerance_mends_it_and_the_run_keeps_the_users_fields():
     press(dialog.run, dialog.bar)
     user.pick(panel.header.scenarios, "750")
     assert not project.layerTreeRoot().findLayer(LAYERS["links"].id()).isVisible()
-    network = panel.desk.layers()["network_750"]
+    network = panel.state.layers()["network_750"]
     assert {f["fid"]: f["name"] for f in network.getFeatures() if f["built"]} == {
         1: "Valley bypass",
         3: "<b>Ridge link",
@@ -124,7 +124,7 @@ def step_the_planners_own_selection_is_scored():
     assert "Select the links" in press(dialog.score, dialog.bar, "refused")
     LAYERS["links"].selectByExpression("name = 'Central tunnel'")
     press(dialog.score, dialog.bar)
-    own, best = panel.desk.results.scenarios
+    own, best = panel.state.results.scenarios
     assert (own["name"], own["selected"], best["budget"]) == ("own", '["2"]', 520)
     assert f"by {own['routing_cost'] - best['routing_cost']:+,.1f}" in own["notes"]
 
@@ -151,7 +151,7 @@ def step_a_demand_file_is_read_and_errors_name_the_dialogs_fields():
     assert "Atlantis" in message and "[Options > Leave out unknown zones]" in message
     dialog.form.options["drop-unknown-zones"].setChecked(True)
     press(dialog.run, dialog.bar)
-    assert plugin().panel.desk.results.stored["demand_total"] == 2100.5
+    assert plugin().panel.state.results.stored["demand_total"] == 2100.5
 
 
 def step_a_workbooks_sheets_are_offered():
@@ -167,7 +167,7 @@ def step_a_workbooks_sheets_are_offered():
     assert "several sheets" in press(dialog.run, dialog.bar, "refused")
     pick(dialog.form.options["sheet"], "自動車")
     press(dialog.run, dialog.bar)
-    assert plugin().panel.desk.results.stored["demand_total"] == 12
+    assert plugin().panel.state.results.stored["demand_total"] == 12
     nodes = user.open_dialog().form.pickers["nodes"]
     before = nodes.value()
     with user.choosing(path):

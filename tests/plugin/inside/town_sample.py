@@ -16,11 +16,11 @@ def step_one_click_solves_the_town_under_congestion():
     dialog, panel = user.open_dialog(), plugin().panel
     user.click(dialog.town)
     picture("dialog_town", dialog)
-    user.wait_until(lambda: panel.desk.results is not None or dialog.bar.job is None)
-    assert panel.desk.results.is_congested, dialog.bar.message.toPlainText()
+    user.wait_until(lambda: panel.state.results is not None or dialog.bar.job is None)
+    assert panel.state.results.is_congested, dialog.bar.message.toPlainText()
     user.pick(panel.header.scenarios, "50")
     assert "Gorge Cut is left out" in panel.compare.notes.text()
-    assert panel.desk.row()["gap"] == 0
+    assert panel.state.row()["gap"] == 0
     picture("town")
 
 
@@ -30,7 +30,7 @@ def step_traffic_is_drawn_before_and_after_by_direction():
     for button, name in ((tab.before, "today"), (tab.moved, "moved_50"), (tab.after, "traffic_50")):
         press(button, panel.bar)
         assert shown()[1] == f"bnd_{name}" and panel.tabs.page() is tab
-        assert user.drawn_pixels(panel.desk.layers()[f"bnd_{name}"]) > 1000
+        assert user.drawn_pixels(panel.state.layers()[f"bnd_{name}"]) > 1000
         picture(name.partition("_")[0], keep=name == "traffic_50")
     assert {row["direction"] for row in tab.table.content.rows} == {1, -1}
 
@@ -68,7 +68,7 @@ def step_a_budget_can_be_typed_in_money():
     panel = plugin().panel
     panel.header.budget.text.setText("$36 million")
     press(panel.header.budget.add, panel.bar)
-    assert panel.desk.row()["budget"] == 36
+    assert panel.state.row()["budget"] == 36
     press(open_tab(panel.money).update_all, panel.bar)
     assert len(panel.money.tables["benefits"].content.rows) == 4
 
@@ -76,8 +76,8 @@ def step_a_budget_can_be_typed_in_money():
 def step_a_drawn_road_gets_its_saving_and_its_ratio():
     panel, canvas = plugin().panel, iface.mapCanvas()
     user.pick(panel.header.scenarios, "20")
-    user.click(open_tab(panel.tryout).begin)
-    links = panel.desk.layers()["bnd_links"]
+    user.click(open_tab(panel.try_road).begin)
+    links = panel.state.layers()["bnd_links"]
     for x, button in ((2, "LeftButton"), (3, "LeftButton"), (3, "RightButton")):
         point = QgsPointXY(150 + x * 1.2 / 96.49, 30 + 0.5 * 1.2 / 110.85)
         at = canvas.getCoordinateTransform().transform(
@@ -89,7 +89,7 @@ def step_a_drawn_road_gets_its_saving_and_its_ratio():
             pos=QPoint(round(at.x()), round(at.y())),
         )
     user.finish(panel.bar)
-    said = panel.tryout.answer.text()
+    said = panel.try_road.answer.text()
     assert "A road of 1.2 km" in said and "ratio is" in said and "would enter the design" in said, (
         said
     )

@@ -17,7 +17,7 @@ OFFICE = SHARED / "office"
 
 
 def node(table):
-    return project.layerTreeRoot().findLayer(plugin().panel.desk.layers()[table].id())
+    return project.layerTreeRoot().findLayer(plugin().panel.state.layers()[table].id())
 
 
 def step_the_slider_redraws_the_network_while_it_is_dragged():
@@ -25,26 +25,26 @@ def step_the_slider_redraws_the_network_while_it_is_dragged():
     dialog, panel = user.open_dialog(), plugin().panel
     click(dialog.sample)
     press(dialog.run, dialog.bar)
-    slider, desk, seen = panel.header.budget.slider, panel.desk, []
-    before = desk.results.path.stat().st_mtime_ns
+    slider, state, seen = panel.header.budget.slider, panel.state, []
+    before = state.results.path.stat().st_mtime_ns
     slider.setSliderDown(True)
     for budget in (1000, 3000, 7000):
         slider.setSliderPosition(round(budget / panel.header.budget.step))
         user.finish(panel.bar)
-        seen.append(sum(band.asGeometry().length() for band in desk.sketch.bands))
+        seen.append(sum(band.asGeometry().length() for band in state.sketch.bands))
     assert 0 < seen[0] < seen[1] < seen[2] and shown() == ["bnd_nodes", "bnd_links", "countries"]
-    assert desk.trial["selected"] == json.loads(desk.results.scenarios[0]["selected"])
+    assert state.trial["selected"] == json.loads(state.results.scenarios[0]["selected"])
     for budget in range(7000, 4400, -50):  # Faster than any solver: the last one counts.
         slider.setSliderPosition(round(budget / panel.header.budget.step))
     slider.setSliderDown(False)
-    user.wait_until(lambda: desk.trial["budget"] == 4450)
+    user.wait_until(lambda: state.trial["budget"] == 4450)
     assert panel.header.scenarios.currentText() == "4,450 km (not kept)"
-    assert desk.results.path.stat().st_mtime_ns == before
+    assert state.results.path.stat().st_mtime_ns == before
     picture("slider", keep=True)
-    cost = desk.trial["routing_cost"]
+    cost = state.trial["routing_cost"]
     press(panel.header.budget.add, panel.bar)
-    assert shown()[1] == "network_4450" and desk.row()["routing_cost"] == cost
-    assert not desk.sketch.bands
+    assert shown()[1] == "network_4450" and state.row()["routing_cost"] == cost
+    assert not state.sketch.bands
 
 
 def step_scenarios_are_typed_renamed_and_deleted():
@@ -61,14 +61,14 @@ def step_scenarios_are_typed_renamed_and_deleted():
     user.pick(header.scenarios, "4450")
     click(header.delete)
     press(header.question.button(QMessageBox.StandardButton.Yes), panel.bar)
-    assert [row["name"] for row in panel.desk.rows()] == ["6000", "7000", "8000", "9000"]
+    assert [row["name"] for row in panel.state.rows()] == ["6000", "7000", "8000", "9000"]
     assert not [layer for layer in project.mapLayers().values() if "4450" in layer.source()]
     assert shown()[1] == f"network_{header.scenarios.currentData()}"
 
 
 def step_the_users_column_and_symbols_outlive_questions():
     panel = plugin().panel
-    network, comparison = (panel.desk.layers()[n] for n in ("network_7000", "bnd_comparison"))
+    network, comparison = (panel.state.layers()[n] for n in ("network_7000", "bnd_comparison"))
     for layer in (network, comparison):
         assert layer.startEditing() and layer.addAttribute(QgsField("remark", QVariant.String))
         layer.changeAttributeValue(1, layer.fields().indexOf("remark"), "ask Sato")
@@ -93,7 +93,7 @@ def step_the_panel_follows_the_layer_tree():
     assert panel.header.scenarios.currentText() == "All budgets" and shown()[1] == "bnd_comparison"
     node("bnd_zones_5000").setItemVisibilityChecked(True)
     user.pause()
-    assert panel.tabs.page() is panel.zones and panel.desk.scenario == "5000"
+    assert panel.tabs.page() is panel.zones and panel.state.scenario == "5000"
 
 
 def step_a_changed_input_is_noticed_and_run_again():
@@ -109,7 +109,7 @@ def step_a_changed_input_is_noticed_and_run_again():
     press(dialog.run, dialog.bar)
     user.pause(1)
     assert panel.header.studies.currentText() == "Plan A B" and not panel.stale.isVisible()
-    first, length = panel.desk.row(), links.fields().indexOf("length_km")
+    first, length = panel.state.row(), links.fields().indexOf("length_km")
     links.startEditing()
     links.changeAttributeValue(int(json.loads(first["selected"])[0]), length, 5000)
     user.wait_until(panel.stale.isVisible, 10)
@@ -123,7 +123,7 @@ def step_a_changed_input_is_noticed_and_run_again():
     press(panel.stale.action, dialog.bar)
     user.pause(1)
     assert panel.header.studies.currentText() == "Plan A B 2" and not panel.stale.isVisible()
-    assert panel.desk.row()["routing_cost"] > first["routing_cost"]
+    assert panel.state.row()["routing_cost"] > first["routing_cost"]
 
 
 def step_the_switcher_and_the_tree_choose_among_studies():
@@ -142,7 +142,7 @@ def step_the_switcher_and_the_tree_choose_among_studies():
 
 def step_the_first_save_moves_everything_beside_the_project():
     panel = plugin().panel
-    pending = panel.desk.layers()["network_7000"]
+    pending = panel.state.layers()["network_7000"]
     pending.startEditing()
     pending.changeAttributeValue(2, pending.fields().indexOf("remark"), "not yet saved")
     click(user.open_tab(panel.links).compute)  # A question is under way, too.
@@ -161,6 +161,6 @@ def step_the_first_save_moves_everything_beside_the_project():
 def step_saving_elsewhere_takes_a_copy_along():
     (FOLDER / "variant").mkdir()
     assert project.write(str(FOLDER / "variant" / "plan.qgs"))
-    assert plugin().panel.desk.results.path == FOLDER / "variant" / "road_studies" / "Japan.gpkg"
+    assert plugin().panel.state.results.path == FOLDER / "variant" / "road_studies" / "Japan.gpkg"
     assert (OFFICE / "road_studies" / "Japan.gpkg").exists()
     assert "unsaved" not in (FOLDER / "variant" / "plan.qgs").read_text(encoding="utf-8")

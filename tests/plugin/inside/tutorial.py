@@ -75,7 +75,7 @@ def step_mended_it_runs_through_and_is_labelled():
     assert not dialog.isVisible() and not project.mapLayersByName("Roads as understood")
     pick(panel.header.scenarios, "60")
     assert shown() == ["bnd_nodes", "network_60", "bnd_connectors", "bnd_links"]
-    network = panel.desk.layers()["network_60"]
+    network = panel.state.layers()["network_60"]
     assert [f["name"] for f in network.getFeatures() if f["built"]] == ["Castle bridge"]
     assert panel.source.text() == "Modelled demand · © OpenStreetMap contributors, ODbL"
     assert network.metadata().rights() == [panel.source.text()]
@@ -92,7 +92,7 @@ def step_counts_give_a_scale_and_a_new_study():
         "Counts",
         [(wkt("POINT", at), n) for at, n in spots],
     )
-    tab, before = user.open_tab(panel.counts), panel.desk.results
+    tab, before = user.open_tab(panel.counts), panel.state.results
     pick(tab.picker.box, f"layer:{counts.id()}")
     press(tab.compute, panel.bar)
     assert "of 4 counts" in tab.summary.text() and "bnd_counts" in shown()
@@ -100,7 +100,7 @@ def step_counts_give_a_scale_and_a_new_study():
     scale = processing.run("bnd:counts", {"STUDY": str(before.path), "COUNTS": counts})["SCALE"]
     press(tab.apply, panel.bar)
     assert (
-        abs(panel.desk.results.stored["demand_total"] / before.stored["demand_total"] - scale)
+        abs(panel.state.results.stored["demand_total"] / before.stored["demand_total"] - scale)
         < 1e-9
     )
 
@@ -115,12 +115,12 @@ def step_roads_selected_in_the_download_are_upgraded():
     roads.selectByExpression("name IN ('Old Bridge', 'West Avenue 7')")
     dialog.form.budgets.setText("2")
     press(dialog.run, dialog.bar)
-    links = panel.desk.layers()["bnd_links"]
+    links = panel.state.layers()["bnd_links"]
     assert sorted(f["name"] for f in links.getFeatures() if f["candidate"]) == [
         "Old Bridge",
         "West Avenue 7",
     ]
-    assert panel.desk.row()["links_built"] == 1 and panel.header.studies.currentText() == "town"
+    assert panel.state.row()["links_built"] == 1 and panel.header.studies.currentText() == "town"
 
 
 def step_processing_models_demand_and_loads_a_styled_result():

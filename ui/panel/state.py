@@ -30,7 +30,7 @@ Then = Callable[[Results, dict[str, Any]], Any]
 _QUICK_MS = 400
 
 
-class Desk(QObject):
+class PanelState(QObject):
     """The panel's scenario follows from the map that is ``shown``, so the two cannot differ.
 
     ``scenario`` is the last one shown. ``trial`` has the figures of a budget that is only sketched.

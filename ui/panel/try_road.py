@@ -12,15 +12,15 @@ from ..map.pen import Pen
 from ..solver.request import flags, option_labels
 from ..study.results import Results
 from ..widgets.fields import button, form, optional_number, plain_label, row, show_row, value_of
-from .desk import Desk
+from .state import PanelState
 from .tab import Tab
 
 _REACH_PIXELS = 12
 
 
-class Tryout(Tab):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, tr("Try a road"))
+class TryRoad(Tab):
+    def __init__(self, state: PanelState) -> None:
+        super().__init__(state, tr("Try a road"))
         self.pen: Any = None
         self._line: list[str] = []
         self.begin = button(tr("Draw a road"), self._begin)
@@ -37,7 +37,7 @@ class Tryout(Tab):
         hint = plain_label(tr("Click from one road to another on the map, and right-click to end."))
         fields = form(*((labels[name], field) for name, field in self.fields.items()))
         self.lay_out(hint, fields, row(self.begin, self.again), self.answer, stretched=self.answer)
-        desk.switched.connect(self.release)
+        state.switched.connect(self.release)
 
     def release(self) -> None:
         if self.pen is not None:
@@ -50,28 +50,28 @@ class Tryout(Tab):
             self.release()
 
     def _begin(self) -> None:
-        canvas = self.desk.iface.mapCanvas()
+        canvas = self.state.iface.mapCanvas()
         self.pen = self.pen or Pen(canvas, self._drawn)
         canvas.setMapTool(self.pen)
 
     def _drawn(self, line: QgsGeometry) -> None:
-        canvas, project = self.desk.iface.mapCanvas(), QgsProject.instance()
+        canvas, project = self.state.iface.mapCanvas(), QgsProject.instance()
         crs, start = canvas.mapSettings().destinationCrs(), line.asPolyline()[0]
         ruler = QgsDistanceArea()
         if crs.isValid():
             ruler.setSourceCrs(crs, project.transformContext())
             ruler.setEllipsoid("WGS84")
         aside = QgsPointXY(start.x() + _REACH_PIXELS * canvas.mapUnitsPerPixel(), start.y())
-        line.transform(QgsCoordinateTransform(crs, self.desk.layers()["bnd_links"].crs(), project))
+        line.transform(QgsCoordinateTransform(crs, self.state.layers()["bnd_links"].crs(), project))
         self._line = flags({"line": line.asWkt(), "snap": ruler.measureLine(start, aside)})
         self._ask()
 
     def _ask(self) -> None:
         values = {name: value_of(field) or None for name, field in self.fields.items()}
-        more = [*self._line, *flags(values), f"--scenario={self.desk.scenario}"]
+        more = [*self._line, *flags(values), f"--scenario={self.state.scenario}"]
         self.answer.clear()
         self.again.setEnabled(True)
-        self.desk.run(
+        self.state.run(
             lambda path, _: ["try-road", str(path), *more],
             lambda _, data: self.answer.setText(data["summary"]),
         )
