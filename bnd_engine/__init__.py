@@ -7,19 +7,25 @@ can share this package's light modules without importing NumPy or GeoPandas.
 import re
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 __version__ = "1.1.0"
 
-_STUB = Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")
-_HOME = {name: home for home, name in re.findall(r"^from (\S+) import (\w+)", _STUB, re.M)}
-__all__ = sorted(_HOME)
+
+def _public_names() -> dict[str, str]:
+    """The module of each public name, from the stub's ``from MODULE import NAME`` lines."""
+    stub = Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")
+    imports = re.findall(r"^from (\S+) import (\w+)", stub, re.MULTILINE)
+    return {name: module for module, name in imports}
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOME:
+_MODULE_OF = _public_names()
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOME[name], __name__), name)
+    return getattr(import_module(_MODULE_OF[name], __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -16,7 +16,7 @@ from ..model.words import scenario_words, time_unit
 from ..output.files import check_target
 from ..output.geopackage import write_study
 from ..planning.comparison import compare
-from ..samples.files import BUDGETS, TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
+from ..samples.files import JAPAN_BUDGETS, TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
 from ..support.language import amount, tr
 from .commands import option, several, takes
 from .console import Answer, Console, text_table
@@ -65,7 +65,7 @@ def demo(arguments: Namespace, console: Console) -> Answer:
         found = solver.solve(problem, TOWN_BUDGETS, method="search", progress=console.progress)
     else:
         problem = read_problem(*sample_files(), period="day")
-        found = solver.solve(problem, BUDGETS, progress=console.progress)
+        found = solver.solve(problem, JAPAN_BUDGETS, progress=console.progress)
     return _finish(problem, found, arguments.out, console)
 
 

@@ -1,4 +1,8 @@
-"""Traffic counts, read and held against the traffic that the study puts on today's roads."""
+"""Traffic counts, read and compared with the flow that the model puts on today's roads.
+
+The fit of each count is its GEH statistic: sqrt(2 x (modelled - count)^2 / (modelled + count)),
+on an hour's traffic. Below 5 is commonly taken for a good fit.
+"""
 
 from __future__ import annotations
 
@@ -11,130 +15,219 @@ import pandas as pd
 import shapely
 
 from ..methods.measure import measure
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.columns import COUNT_ROLES, LINK_ROLES, NODE_ROLES
 from ..model.errors import InputError
 from ..model.frames import link_flows, link_frame, link_labels, link_shapes
 from ..model.geometry import local_crs, moved_to, points_of
 from ..model.names import NameIndex
 from ..model.options import PEAK_SHARE
-from ..model.problem import EXISTS, Problem, open_arcs
+from ..model.problem import EXISTS, Problem, facts_of, open_arcs
 from ..reading.formats.sources import Source, open_table
 from ..reading.network.nodes import positions
-from ..reading.tables.context import start_reading
+from ..reading.tables.context import Reading, start_reading
 from ..reading.tables.table import Table
 from ..support.language import figure, tr
 
-_METRES = 50
-
-
-def _by_place(problem: Problem, table: Table, counted: Array) -> Array:
-    shapes, roads = link_shapes(problem), np.unique(problem.link[problem.project == EXISTS])
-    roads, plane = roads[roads >= 0], local_crs(shapes, table.label)
-    points = moved_to(points_of(table.geometry), plane, table.label).to_numpy()
-    lines = moved_to(shapes.iloc[roads], plane, table.label).to_numpy()
-    row, found = shapely.STRtree(lines).query_nearest(points, _METRES, all_matches=False)
-    link = np.full(len(table), -1)
-    link[row] = roads[found]
-    for row in np.flatnonzero((link < 0) & counted):
-        table.fault("position", row, tr("no road lies within {metres} m of it.", metres=_METRES))
-    return link
-
-
-def _by_id(problem: Problem, table: Table, counted: Array) -> Array:
-    index, link = NameIndex(problem.link_ids), np.full(len(table), -1)
-    for row, name in enumerate(table.texts("link_id")):
-        if found := index.find(f"existing:{name}") or index.find(name):
-            link[row] = found[0]
-        elif counted[row]:
-            table.fault("unknown_link", row, tr('"{value}" is not a link.', value=name))
-    return link
-
-
-def _today(problem: Problem) -> Array:
-    """For each link, the link that is its road today; -1 if there is none."""
-    links, exists = (
-        np.full(len(problem.link_ids) + 1, -1),
-        open_arcs(problem.project, problem.cost == 0),
-    )
-    if problem.traffic:
-        wider = problem.traffic.replaces >= 0
-        links[problem.link[wider]] = problem.link[problem.traffic.replaces[wider]]
-    links[problem.link[exists]] = problem.link[exists]
-    return links[:-1]
-
-
-def _both_directions(
-    problem: Problem, table: Table, link: Array, count: Array, way: pd.Series
-) -> Array:
-    """Counts that are given by direction, added up in each link's first row."""
-    rows = pd.DataFrame({"link": link, "way": way.str.lower(), "count": count})
-    rows, total = (
-        rows[(count >= 0) & (link >= 0) & ~rows["way"].isin(["", "0", "both"])],
-        count.copy(),
-    )
-    for number, own in rows.groupby("link"):
-        arcs = set(zip(problem.tail[problem.link == number], problem.head[problem.link == number]))
-        if own["way"].nunique() < 1 + any(arc[::-1] in arcs for arc in arcs):
-            table.fault(
-                "direction",
-                own.index[0],
-                tr("only one direction is counted. Give both, or their sum."),
-            )
-        total[own.index], total[own.index[0]] = np.nan, own.groupby("way")["count"].mean().sum()
-    return total
+_SNAP_METRES = 50  # A counter stands beside its road, and neither is mapped exactly.
+_BOTH_DIRECTIONS = ("", "0", "both")  # What a direction column says of a two-way total.
+_NO_LINK = -1
+_LEAST_TRAFFIC = 1e-12  # Gives a GEH of 0, not 0 / 0, where nothing is counted or modelled.
 
 
 def count_fit(problem: Problem, counts: Source | None = None, **options: Any) -> gpd.GeoDataFrame:
-    """Counted traffic beside the ``modelled``, with nothing built, and each link's ``geh``.
+    """Compare counted traffic with the modelled flow, with nothing built.
 
-    ``counts`` has a ``count`` for both directions together, in the demand's period: at points, or
-    by ``link_id``. Without it the links' own ``count`` column is used. GEH is worked out on an
-    hour's traffic. ``scale`` is the factor on all demand that fits best, by least squares.
+    Parameters
+    ----------
+    problem
+        The roads and their demand.
+    counts
+        A file or frame with a ``count`` for both directions together, in vehicles in the demand's
+        period: at points, or by ``link_id``. With a ``direction`` column, a link's directions are
+        added up. By default the links' own ``count`` column is used.
+    **options
+        How to read ``counts``: the fields of ``ReadOptions``.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A row for each count, with its link's ``link_id``, ``label`` and geometry. ``count`` and
+        ``modelled`` are in vehicles in the demand's period, and ``geh`` is worked out on an hour's
+        traffic. ``scale`` is the factor on all demand that fits best, by least squares, and
+        ``scaled_geh`` is the GEH with that factor.
     """
     reading = start_reading(**options)
     if counts is None:
         table = Table(tr("The links"), problem.links, reading)
+        link, count = _counts_in_link_table(problem, table)
     else:
-        table = open_table(counts, "counts", COUNT_ROLES | LINK_ROLES | NODE_ROLES, reading)
-        table.geometry = positions(table) if table.geometry is None else table.geometry
-    table.require("count")
-    count = table.numbers("count", required=False)
-    if counts is None:
-        link = np.arange(len(table))
-    elif (
-        table.geometry is not None
-        and link_shapes(problem).notna().any()
-        and not table.named("linkid")
-    ):
-        link = _by_place(problem, table, count >= 0)
-    else:
-        table.roles |= {"link_id": name} if (name := table.named("linkid", "osmid")) else {}
-        table.require("link_id")
-        link = _by_id(problem, table, count >= 0)
-    link = np.append(_today(problem), -1)[link]
-    reading.findings.raise_errors()
-    for row in np.flatnonzero((link < 0) & (count >= 0)) if counts is not None else ():
-        table.fault("unbuilt", row, tr("that road does not exist today."))
-    if counts is not None and (name := table.named("direction", "dir", "方向")):
-        count = _both_directions(problem, table, link, count, table.cells(name))
-    reading.findings.raise_errors()
-    link, count = (values[(count >= 0) & (link >= 0)] for values in (link, count))
-    unforced = replace(problem, forced=np.zeros(len(problem.cost)))
-    today = measure(unforced, np.zeros(len(problem.cost), bool), 0, "", np.inf)
-    modelled = np.add(*link_flows(problem, today))[link]
+        table = _open_counts(counts, reading)
+        link, count = _counts_in_own_table(problem, table)
+
+    is_usable = (count >= 0) & (link >= 0)
+    link = link[is_usable]
+    count = count[is_usable]
+
+    modelled = _flows_today(problem)[link]
     if not modelled.any():
         text = tr(
             "{file}: none of its {count} counts is on a road that carries trips in this study."
         )
         raise InputError(text.format(file=table.label, count=figure(len(count))))
-    hourly = PEAK_SHARE if problem.settings.get("period") == "day" else 1.0
-    scale = float(modelled @ count / (modelled @ modelled))
+    return _fit_table(problem, link, count, modelled)
 
-    def geh(flow: Array) -> Array:
-        return np.sqrt(2 * hourly * (flow - count) ** 2 / np.maximum(flow + count, 1e-12))
+
+def _open_counts(counts: Source, reading: Reading) -> Table:
+    table = open_table(counts, "counts", COUNT_ROLES | LINK_ROLES | NODE_ROLES, reading)
+    if table.geometry is None:
+        table.geometry = positions(table)
+    return table
+
+
+def _read_count_column(table: Table) -> FloatArray:
+    """Each row's count; NaN where it has none."""
+    table.require("count")
+    return table.numbers("count", required=False)
+
+
+def _counts_in_link_table(problem: Problem, table: Table) -> tuple[IntArray, FloatArray]:
+    """Each row's link today and its count, where the rows are the problem's own links."""
+    count = _read_count_column(table)
+    table.reading.findings.raise_errors()
+    return _links_today(problem, np.arange(len(table))), count
+
+
+def _counts_in_own_table(problem: Problem, table: Table) -> tuple[IntArray, FloatArray]:
+    """Each row's link today and its count, where the rows must be matched to the links."""
+    count = _read_count_column(table)
+    is_counted = count >= 0
+
+    can_match_on_map = table.geometry is not None and link_shapes(problem).notna().any()
+    if can_match_on_map and not table.named("linkid"):
+        link = _match_by_position(problem, table, is_counted)
+    else:
+        link = _match_by_id(problem, table, is_counted)
+    table.reading.findings.raise_errors()
+
+    link = _links_today(problem, link)
+    for row in np.flatnonzero((link == _NO_LINK) & is_counted):
+        table.fault("unbuilt", row, tr("that road does not exist today."))
+
+    direction_column = table.named("direction", "dir", "方向")
+    if direction_column:
+        count = _add_up_directions(problem, table, link, count, table.cells(direction_column))
+    table.reading.findings.raise_errors()
+    return link, count
+
+
+def _match_by_position(problem: Problem, table: Table, is_counted: BoolArray) -> IntArray:
+    """The existing link nearest to each row's point."""
+    shapes = link_shapes(problem)
+    existing = np.unique(problem.link[problem.project == EXISTS])
+    existing = existing[existing >= 0]
+
+    plane = local_crs(shapes, table.label)
+    points = moved_to(points_of(table.geometry), plane, table.label).to_numpy()
+    lines = moved_to(shapes.iloc[existing], plane, table.label).to_numpy()
+    rows, nearest = shapely.STRtree(lines).query_nearest(points, _SNAP_METRES, all_matches=False)
+
+    link = np.full(len(table), _NO_LINK)
+    link[rows] = existing[nearest]
+    for row in np.flatnonzero((link == _NO_LINK) & is_counted):
+        text = tr("no road lies within {metres} m of it.", metres=_SNAP_METRES)
+        table.fault("position", row, text)
+    return link
+
+
+def _match_by_id(problem: Problem, table: Table, is_counted: BoolArray) -> IntArray:
+    """The link that each row names. The layer of existing roads is searched first."""
+    id_column = table.named("linkid", "osmid")
+    if id_column:
+        table.roles["link_id"] = id_column
+    table.require("link_id")
+
+    index = NameIndex(problem.link_ids)
+    link = np.full(len(table), _NO_LINK)
+    for row, link_id in enumerate(table.texts("link_id")):
+        matches = index.find(f"existing:{link_id}") or index.find(link_id)
+        if matches:
+            link[row] = matches[0]
+        elif is_counted[row]:
+            table.fault("unknown_link", row, tr('"{value}" is not a link.', value=link_id))
+    return link
+
+
+def _links_today(problem: Problem, links: IntArray) -> IntArray:
+    """What carries each of these links' traffic today: itself, the link it widens, or no link."""
+    today = np.full(len(problem.link_ids) + 1, _NO_LINK)  # The spare last entry is for link -1.
+    if problem.traffic is not None:
+        is_widening = problem.traffic.replaces >= 0
+        widened_arcs = problem.traffic.replaces[is_widening]
+        today[problem.link[is_widening]] = problem.link[widened_arcs]
+
+    existing = problem.link[open_arcs(problem.project, problem.cost == 0)]
+    today[existing] = existing
+    today[_NO_LINK] = _NO_LINK
+    return today[links]
+
+
+def _add_up_directions(
+    problem: Problem, table: Table, link: IntArray, count: FloatArray, direction: pd.Series
+) -> FloatArray:
+    """The counts, with those given by direction added up in each link's first row.
+
+    The link's other rows become NaN. Several counts of one direction are averaged.
+    """
+    rows = pd.DataFrame({"link": link, "direction": direction.str.lower(), "count": count})
+    is_by_direction = ~rows["direction"].isin(_BOTH_DIRECTIONS)
+    rows = rows[(count >= 0) & (link >= 0) & is_by_direction]
+
+    totals = count.copy()
+    for counted_link, link_rows in rows.groupby("link"):
+        first_row = link_rows.index[0]
+        if link_rows["direction"].nunique() < 2 and _is_two_way(problem, counted_link):
+            text = tr("only one direction is counted. Give both, or their sum.")
+            table.fault("direction", first_row, text)
+
+        totals[link_rows.index] = np.nan
+        totals[first_row] = link_rows.groupby("direction")["count"].mean().sum()
+    return totals
+
+
+def _is_two_way(problem: Problem, link: int) -> bool:
+    on_link = problem.link == link
+    arcs = set(zip(problem.tail[on_link], problem.head[on_link]))
+    return any((head, tail) in arcs for tail, head in arcs)
+
+
+def _flows_today(problem: Problem) -> FloatArray:
+    """Each link's flow in both directions with nothing built, not even the forced projects."""
+    unforced = replace(problem, forced=np.zeros(len(problem.cost)))
+    nothing_built = np.zeros(len(problem.cost), bool)
+    today = measure(unforced, nothing_built, budget=0, method="", baseline=np.inf)
+    on_expressway, on_general_road = link_flows(problem, today)
+    return on_expressway + on_general_road
+
+
+def _fit_table(
+    problem: Problem, link: IntArray, count: FloatArray, modelled: FloatArray
+) -> gpd.GeoDataFrame:
+    hour_share = PEAK_SHARE if facts_of(problem).period == "day" else 1.0
+    best_scale = float(modelled @ count / (modelled @ modelled))
 
     frame = link_frame(problem, link, {"label": link_labels(problem)})
-    figures = {"count": count, "modelled": modelled, "geh": geh(modelled), "scale": scale}
-    frame = frame.assign(**figures, scaled_geh=geh(scale * modelled))
+    frame = frame.assign(
+        count=count,
+        modelled=modelled,
+        geh=_geh(modelled, count, hour_share),
+        scale=best_scale,
+        scaled_geh=_geh(best_scale * modelled, count, hour_share),
+    )
     return frame[[*frame.columns.drop("geometry"), "geometry"]]
+
+
+def _geh(flow: FloatArray, count: FloatArray, hour_share: float) -> FloatArray:
+    """The GEH statistic, where ``hour_share`` of both figures falls in one hour."""
+    total = np.maximum(flow + count, _LEAST_TRAFFIC)
+    return np.sqrt(2 * hour_share * (flow - count) ** 2 / total)

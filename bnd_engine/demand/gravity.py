@@ -1,4 +1,4 @@
-"""Demand from populations, by a gravity model."""
+"""Demand from populations and distances alone, by an unconstrained gravity model."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..model.arrays import Array
+from ..model.arrays import FloatArray, IntArray
 from ..model.columns import NODE_ROLES
 from ..model.errors import InputError, require_number
 from ..model.geometry import geodesic_km, on_earth, to_lonlat
@@ -17,18 +17,32 @@ from ..model.limits import check_cells
 from ..reading.formats.sources import Source, open_table
 from ..reading.network.nodes import Nodes, read_nodes
 from ..reading.tables.context import start_reading
+from ..reading.tables.table import Table
 from ..reading.trips import Demand
 from ..support.language import tr
 
-_TOWN_KM = 20
+_LEAST_KM = 1.0  # Trips would grow without bound as two places come together.
+_TOWN_KM = 20  # Places typically closer than this are a town's, for which the fit was not made.
+_SAMPLED_PAIRS = 5000  # The typical distance serves only a warning, so not every pair is measured.
+_DEMAND_COLUMNS = 3  # Origin, destination and trips.
 
 
 @dataclass(frozen=True)
 class Gravity:
-    """Trips = ``scale`` x (P_i x P_j) ^ ``mass`` / km ^ ``decay``, with P in thousands.
+    """Trips = ``scale`` x (P_i x P_j) ^ ``mass`` / km ^ ``decay``, with P in thousands of people.
 
-    Distances are geodesic x ``detour``, and at least 1 km. The defaults are a loose fit to
-    daily car trips between Japan's prefectures in 1995.
+    The defaults are a loose fit to daily car trips between Japan's prefectures in 1995.
+
+    Attributes
+    ----------
+    scale
+        The trips a day, each way, between two places of a thousand people that are 1 km apart.
+    mass
+        The exponent of the product of the two populations.
+    decay
+        The exponent of the distance, which is in km and at least 1.
+    detour
+        The distance by road, as a multiple of the geodesic distance.
     """
 
     scale: float = 7900.0
@@ -37,54 +51,87 @@ class Gravity:
     detour: float = 1.25
 
 
-def gravity_flows(people: Array, lonlat: Array, model: Gravity) -> tuple[Array, Array, Array]:
-    """Origin, destination and trips, in each direction between all places."""
-    one, other = (~np.eye(len(people), dtype=bool)).nonzero()
-    km = np.maximum(geodesic_km(lonlat[one], lonlat[other]) * model.detour, 1.0)
-    return one, other, model.scale * (people[one] * people[other]) ** model.mass / km**model.decay
-
-
-def gravity_trips(nodes: Nodes, model: Gravity) -> Demand:
-    """Trips in each direction between all nodes that have people."""
-    for name, value in vars(model).items():
-        require_number(value, name, positive=name in ("scale", "detour"))
-    table = nodes.table
-    table.require("population")
-    if nodes.points is None or not on_earth(nodes.points.crs):
-        text = tr("{file}: distances need positions in a known CRS.")
-        raise InputError(text.format(file=table.label))
-    people = np.nan_to_num(table.numbers("population")) / 1000
-    points = to_lonlat(nodes.points, table.label).to_numpy()
-    for row in np.flatnonzero((people > 0) & shapely.is_missing(points)):
-        table.fault("position", row, tr("it has no position."))
-    zones = np.flatnonzero((people > 0) & ~shapely.is_missing(points))
-    if len(zones) < 2:
-        text = tr("{file} holds no demand between two different nodes.")
-        raise InputError(text.format(file=table.label))
-    check_cells(3 * len(zones) ** 2, table.label)
-    one, other, trips = gravity_flows(people[zones], shapely.get_coordinates(points[zones]), model)
-    if (
-        np.median(
-            geodesic_km(
-                *(shapely.get_coordinates(points[zones[end[:5000]]]) for end in (one, other))
-            )
-        )
-        < _TOWN_KM
-    ):
-        text = tr(
-            "{file}: this gravity model was fitted to trips between Japan's prefectures. For a "
-            "town, use --modelled-demand."
-        )
-        table.reading.findings.warn("gravity", text.format(file=table.label))
-    return Demand(zones[one], zones[other], trips)
-
-
 def gravity_demand(nodes: Source, model: Gravity | None = None, **options: Any) -> pd.DataFrame:
-    """A long demand table from the nodes' populations. ``options`` are as in ``read_problem``."""
+    """Make a demand table from the nodes' populations.
+
+    Parameters
+    ----------
+    nodes
+        A file or frame of places, each with a position and a ``population`` in people.
+    model
+        The model's coefficients. By default, those of ``Gravity()``.
+    **options
+        How to read ``nodes``: the fields of ``ReadOptions``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each direction between two places that have people: the ``origin`` and
+        ``destination`` by their ids, and the ``demand`` in trips a day.
+    """
     reading = start_reading(**options)
     places = read_nodes(open_table(nodes, "nodes", NODE_ROLES, reading))
     trips = gravity_trips(places, model or Gravity())
     reading.findings.raise_errors()
+
     ids = np.array(places.ids, object)
-    columns = {"origin": ids[trips.origin], "destination": ids[trips.destination]}
-    return pd.DataFrame(columns | {"demand": trips.demand})
+    return pd.DataFrame(
+        {"origin": ids[trips.origin], "destination": ids[trips.destination], "demand": trips.demand}
+    )
+
+
+def gravity_trips(nodes: Nodes, model: Gravity) -> Demand:
+    """The trips in each direction between all nodes that have people."""
+    for name, value in vars(model).items():
+        require_number(value, name, positive=name in ("scale", "detour"))
+
+    zones, thousands, lonlat = _peopled_nodes(nodes)
+    check_zone_count(len(zones), nodes.table)
+
+    origin, destination = np.nonzero(~np.eye(len(zones), dtype=bool))
+    km = np.maximum(geodesic_km(lonlat[origin], lonlat[destination]) * model.detour, _LEAST_KM)
+    trips = model.scale * (thousands[origin] * thousands[destination]) ** model.mass
+    trips /= km**model.decay
+
+    sampled_km = geodesic_km(lonlat[origin[:_SAMPLED_PAIRS]], lonlat[destination[:_SAMPLED_PAIRS]])
+    if np.median(sampled_km) < _TOWN_KM:
+        _warn_of_town(nodes.table)
+    return Demand(zones[origin], zones[destination], trips)
+
+
+def check_zone_count(zone_count: int, table: Table) -> None:
+    """Refuse too few zones for any trip, or so many that all their pairs would not fit."""
+    if zone_count < 2:
+        raise no_demand(table)
+    check_cells(_DEMAND_COLUMNS * zone_count**2, table.label)
+
+
+def no_demand(table: Table) -> InputError:
+    """The error for a table of places from which no trip can be modelled."""
+    return InputError(tr("{file} holds no demand between two different nodes.", file=table.label))
+
+
+def _peopled_nodes(nodes: Nodes) -> tuple[IntArray, FloatArray, FloatArray]:
+    """The nodes that have people, their populations in thousands, and their (lon, lat)."""
+    table = nodes.table
+    table.require("population")
+    if nodes.points is None or not on_earth(nodes.points.crs):
+        raise InputError(tr("{file}: distances need positions in a known CRS.", file=table.label))
+
+    thousands = np.nan_to_num(table.numbers("population")) / 1000
+    points = to_lonlat(nodes.points, table.label).to_numpy()
+    has_people = thousands > 0
+    has_position = ~shapely.is_missing(points)
+    for row in np.flatnonzero(has_people & ~has_position):
+        table.fault("position", row, tr("it has no position."))
+
+    zones = np.flatnonzero(has_people & has_position)
+    return zones, thousands[zones], shapely.get_coordinates(points[zones])
+
+
+def _warn_of_town(table: Table) -> None:
+    text = tr(
+        "{file}: this gravity model was fitted to trips between Japan's prefectures. For a "
+        "town, use --modelled-demand."
+    )
+    table.reading.findings.warn("gravity", text.format(file=table.label))

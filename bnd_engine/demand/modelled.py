@@ -1,91 +1,169 @@
-"""Demand from populations and the network, with the sentence that labels it as modelled."""
+"""Demand from populations, jobs and the network, with the sentence that labels it as modelled.
+
+This module reads a ``TripModel``'s inputs and reports on its fit. ``distribution`` has the
+mathematics. Matrices here have a row and a column for each zone: a node with people or jobs.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.errors import InputError, require_number
-from ..model.limits import check_cells
 from ..model.options import PEAK_SHARE
 from ..model.problem import Problem
+from ..reading.formats.sources import Source
 from ..reading.network.nodes import Nodes
+from ..reading.tables.table import Table
 from ..reading.trips import Demand
 from ..routing.paths import times_between
 from ..support.language import figure, tr
-from .distribution import USUAL_DECAY, TripModel, calibrate, distribute, mean_minutes
+from .distribution import USUAL_DECAY, TripEnds, TripModel, calibrate, distribute, mean_minutes
+from .gravity import check_zone_count, no_demand
 
 
-def _minutes(network: Problem, zones: Array) -> Array:
-    """Today's times. Within a zone a trip takes half the time to its nearest neighbour."""
-    minutes = times_between(network, network.cost == 0, zones)
-    if np.isinf(minutes).any():  # Places that only a proposal reaches still have people who travel.
-        minutes = np.where(
-            np.isinf(minutes), times_between(network, network.forced >= 0, zones), minutes
-        )
-    np.fill_diagonal(minutes, np.inf)
-    np.fill_diagonal(minutes, np.nan_to_num(minutes.min(axis=1) / 2, posinf=0))
-    return minutes * network.minutes_per_unit
+class _Calibration(NamedTuple):
+    decay: float
+    basis: str  # What the decay was calibrated to, in words.
 
 
 def model_trips(
-    network: Problem, sites: Nodes, model: TripModel, read: Callable[[Any], Demand]
+    network: Problem, nodes: Nodes, model: TripModel, read_demand: Callable[[Source], Demand]
 ) -> tuple[Demand, str]:
-    """``read`` reads the observed trips."""
-    table, findings = sites.table, sites.table.reading.findings
-    rate = require_number(model.trips_per_person, tr("The trips per person"), positive=True)
+    """The modelled demand, and the sentence that says how it was modelled.
+
+    ``read_demand`` reads the model's observed trips, if it has any.
+    """
+    table = nodes.table
+    daily_rate = require_number(model.trips_per_person, tr("The trips per person"), positive=True)
     if model.mean_minutes is not None and model.observed is not None:
         raise InputError(tr("Calibrate to a mean trip time or to observed trips, not to both."))
+
+    zones, ends = _trip_ends(table, daily_rate)
+    minutes = _minutes_between(network, zones)
+
+    if model.observed is None:
+        calibration = _calibrate_to_mean(minutes, ends, model.mean_minutes, table)
+        trips = distribute(minutes, ends, calibration.decay)
+    else:
+        observed = _as_matrix(read_demand(model.observed), zones, node_count=len(table))
+        observed[~np.isfinite(minutes)] = 0
+        calibration = _calibrate_to_observed(minutes, ends, observed)
+        trips = distribute(minutes, ends, calibration.decay)
+        _note_fit(trips, observed, table)
+
+    label = tr(
+        "Demand is modelled, not surveyed: a gravity model on today's travel times, calibrated to "
+        "{how}. Its mean trip takes {mean} minutes (decay {decay} a minute).",
+        how=calibration.basis,
+        mean=figure(mean_minutes(trips, minutes)),
+        decay=figure(calibration.decay),
+    )
+    return _as_demand(trips, zones), label
+
+
+def _trip_ends(table: Table, daily_rate: float) -> tuple[IntArray, TripEnds]:
+    """The nodes that are zones, and what each sends and draws in the demand's period."""
     table.require("population")
     people = np.nan_to_num(table.numbers("population"))
     jobs = np.nan_to_num(table.numbers("jobs")) if table.heading("jobs") else people
+    if not (people.any() and jobs.any()):
+        raise no_demand(table)
+
     zones = np.flatnonzero(people + jobs > 0)
-    if len(zones) < 2 or not (people.any() and jobs.any()):
-        raise InputError(
-            tr("{file} holds no demand between two different nodes.", file=table.label)
-        )
-    check_cells(3 * len(zones) ** 2, table.label)
-    rate *= PEAK_SHARE if table.reading.options.period == "hour" else 1
-    minutes, sent, drawn = _minutes(network, zones), rate * people[zones], jobs[zones]
-    between, seen = ~np.eye(len(zones), dtype=bool), np.zeros(minutes.shape)
-    if model.observed is not None:
-        observed, place = read(model.observed), np.full(len(people), -1)
-        place[zones] = np.arange(len(zones))
-        ends = place[[observed.origin, observed.destination]]
-        np.add.at(
-            seen, tuple(ends[:, (ends >= 0).all(axis=0)]), observed.demand[(ends >= 0).all(axis=0)]
-        )
-        if not (seen := seen * np.isfinite(minutes)).any():
-            raise InputError(tr("The observed trips join no two zones that have people."))
-        decay, how = (
-            calibrate(minutes, sent, drawn, mean_minutes(seen, minutes), between),
-            tr("observed trips"),
-        )
-    elif model.mean_minutes is not None:
-        mean = require_number(model.mean_minutes, tr("The mean trip time"), positive=True)
-        decay, how = (
-            calibrate(minutes, sent, drawn, mean, np.ones_like(between)),
-            tr("a given mean trip time"),
-        )
-    else:
-        decay, how = USUAL_DECAY, tr("nothing")
+    check_zone_count(len(zones), table)
+
+    rate = daily_rate * PEAK_SHARE if table.reading.options.period == "hour" else daily_rate
+    return zones, TripEnds(productions=rate * people[zones], attractions=jobs[zones])
+
+
+def _minutes_between(network: Problem, zones: IntArray) -> FloatArray:
+    """Today's times. Within a zone a trip takes half the time to its nearest neighbour."""
+    built_today = network.cost == 0
+    times = times_between(network, built_today, zones)
+
+    # Places that only a proposal reaches still have people who travel.
+    has_no_route = np.isinf(times)
+    if has_no_route.any():
+        all_allowed = network.forced >= 0
+        times = np.where(has_no_route, times_between(network, all_allowed, zones), times)
+
+    np.fill_diagonal(times, np.inf)
+    to_nearest = times.min(axis=1)
+    np.fill_diagonal(times, np.nan_to_num(to_nearest / 2, posinf=0))
+    return times * network.minutes_per_unit
+
+
+def _calibrate_to_mean(
+    minutes: FloatArray, ends: TripEnds, mean: float | None, table: Table
+) -> _Calibration:
+    """Fit the mean time of all trips. Without a ``mean``, warn and take the usual decay."""
+    if mean is None:
         text = tr("The demand model is not calibrated. Give a mean trip time, or observed trips.")
-        findings.warn("uncalibrated", text)
-    trips = distribute(minutes, sent, drawn, decay)
-    if seen.any() and seen[between].std() > 0 and trips[between].std() > 0:
-        fit = np.corrcoef(seen[between], trips[between])[0, 1] ** 2
-        text = tr(
-            "The model explains {fit:.0%} of the observed trips' variation, and has {ratio} times "
-            "as many."
-        )
-        findings.notes.append(text.format(fit=fit, ratio=figure(trips[between].sum() / seen.sum())))
+        table.reading.findings.warn("uncalibrated", text)
+        return _Calibration(USUAL_DECAY, tr("nothing"))
+
+    target = require_number(mean, tr("The mean trip time"), positive=True)
+    decay = calibrate(minutes, ends, target, pairs=np.ones(minutes.shape, bool))
+    return _Calibration(decay, tr("a given mean trip time"))
+
+
+def _calibrate_to_observed(
+    minutes: FloatArray, ends: TripEnds, observed: FloatArray
+) -> _Calibration:
+    """Fit the mean time of the trips between zones, as the observed demand holds no others."""
+    if not observed.any():
+        raise InputError(tr("The observed trips join no two zones that have people."))
+
+    target = mean_minutes(observed, minutes)
+    decay = calibrate(minutes, ends, target, pairs=_interzonal(len(minutes)))
+    return _Calibration(decay, tr("observed trips"))
+
+
+def _note_fit(trips: FloatArray, observed: FloatArray, table: Table) -> None:
+    """Note how well the model matches the observed trips, if both vary from pair to pair."""
+    interzonal = _interzonal(len(trips))
+    observed_trips = observed[interzonal]
+    modelled_trips = trips[interzonal]
+    if not (observed_trips.std() > 0 and modelled_trips.std() > 0):
+        return
+
+    correlation = np.corrcoef(observed_trips, modelled_trips)[0, 1]
     text = tr(
-        "Demand is modelled, not surveyed: a gravity model on today's travel times, calibrated to "
-        "{how}. Its mean trip takes {mean} minutes (decay {decay} a minute)."
+        "The model explains {fit:.0%} of the observed trips' variation, and has {ratio} times "
+        "as many.",
+        fit=correlation**2,
+        ratio=figure(modelled_trips.sum() / observed.sum()),
     )
-    label = text.format(how=how, mean=figure(mean_minutes(trips, minutes)), decay=figure(decay))
-    one, other = (between & (trips > 0)).nonzero()
-    return Demand(zones[one], zones[other], trips[one, other], 0.0, float(trips.trace())), label
+    table.reading.findings.notes.append(text)
+
+
+def _interzonal(zone_count: int) -> BoolArray:
+    """Which cells of a matrix join two different zones."""
+    return ~np.eye(zone_count, dtype=bool)
+
+
+def _as_matrix(demand: Demand, zones: IntArray, node_count: int) -> FloatArray:
+    """The demand between zones. Trips from or to any other node are left out."""
+    zone_of_node = np.full(node_count, -1)
+    zone_of_node[zones] = np.arange(len(zones))
+    origin = zone_of_node[demand.origin]
+    destination = zone_of_node[demand.destination]
+    joins_zones = (origin >= 0) & (destination >= 0)
+
+    matrix = np.zeros((len(zones), len(zones)))
+    np.add.at(matrix, (origin[joins_zones], destination[joins_zones]), demand.demand[joins_zones])
+    return matrix
+
+
+def _as_demand(trips: FloatArray, zones: IntArray) -> Demand:
+    origin, destination = np.nonzero(_interzonal(len(zones)) & (trips > 0))
+    return Demand(
+        zones[origin],
+        zones[destination],
+        trips[origin, destination],
+        intrazonal=float(trips.trace()),
+    )

@@ -1,179 +1,170 @@
-"""Joins a line that the user has drawn to a finished problem, as one more project.
-
-A problem keeps no positions for its junctions, so they are found along its links' lines.
-"""
+"""Adds a line that the user has drawn to a finished problem, as one more project."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import ArrayLike
 
-from ..model.arrays import Array
+from ..model.arrays import Array, BoolArray, FloatArray
 from ..model.errors import InputError
 from ..model.geometry import has_unit, local_crs, moved_to
-from ..model.problem import EXISTS, CostWeights, Problem, alternatives, open_arcs
+from ..model.problem import EXISTS, CostWeights, Problem, alternatives, facts_of, link_projects
 from ..model.traffic import ALPHA, BETA, PER_ARC
-from ..support.language import figure, tr
+from ..support.language import tr
+from .joining import Joiner
 
-_PER_ARC = ("tail", "head", "time", "weight", "project", "link", "length", "expressway")
-_SHARED_OUT = ("time", "weight", "length", "toll", "distance")
-
-
-class _Joiner:
-    """The problem's arrays, growing as roads are cut and added. Distances are in metres."""
-
-    def __init__(self, problem: Problem, lines: Array, built: Array) -> None:
-        self.arcs = {name: getattr(problem, name).copy() for name in _PER_ARC}
-        if problem.traffic:
-            self.arcs |= {name: getattr(problem.traffic, name).copy() for name in PER_ARC}
-        self.lines, self.count = lines, problem.node_count
-        self.usable = np.unique(
-            problem.link[open_arcs(problem.project, built) & (problem.link >= 0)]
-        )
-
-    def _distance(self, point: Any, node: int, link: int) -> float:
-        """How far a point is from the other links at a node."""
-        at_node = self.arcs["link"][(self.arcs["tail"] == node) | (self.arcs["head"] == node)]
-        others = self.lines[at_node[(at_node >= 0) & (at_node != link)]]
-        return float(np.nansum(shapely.distance(point, others)))
-
-    def _chain(self, link: int) -> tuple[list[int], Array]:
-        """A link's nodes in the order of its line, and the share of the line before each."""
-        arcs = self.arcs
-        own = np.flatnonzero(arcs["link"] == link)
-        own = own[arcs["project"][own] == arcs["project"][own].min()]
-        pieces: dict[frozenset[int], float] = {}
-        for arc in own:
-            pieces.setdefault(frozenset((arcs["tail"][arc], arcs["head"][arc])), arcs["time"][arc])
-        ends = pd.Series([node for piece in pieces for node in piece]).value_counts()
-        nodes, times = [ends.idxmin()], [0.0]
-        while piece := next((piece for piece in pieces if nodes[-1] in piece), None):
-            times.append(pieces.pop(piece) + 1e-12)
-            nodes.append(min(piece, key=lambda node: node == nodes[-1]))
-        shares = np.cumsum(times) / sum(times)
-        first, last = shapely.line_interpolate_point(self.lines[link], [0, 1], normalized=True)
-        misfit = [
-            self._distance(one, nodes[0], link) + self._distance(other, nodes[-1], link)
-            for one, other in ((first, last), (last, first))
-        ]
-        return (nodes, shares) if misfit[0] <= misfit[1] else (nodes[::-1], 1 - shares[::-1])
-
-    def _cut(self, link: int, one: int, other: int, share: float) -> int:
-        arcs, node, size = self.arcs, self.count, len(self.arcs["tail"])
-        between = np.isin(arcs["tail"], (one, other)) & np.isin(arcs["head"], (one, other))
-        cut = between & (arcs["link"] == link)
-        if "replaces" in arcs:  # Alternative widenings are other links of the same road.
-            cut[arcs["replaces"][cut & (arcs["replaces"] >= 0)]] = True
-            cut |= np.append(cut, False)[arcs["replaces"]]
-        cut = np.flatnonzero(cut)
-        first, second = (
-            np.where(arcs["tail"][cut] == one, share, 1 - share),
-            size + np.arange(len(cut)),
-        )
-        self.arcs = arcs = {name: np.append(values, values[cut]) for name, values in arcs.items()}
-        arcs["head"][cut] = arcs["tail"][second] = node
-        for name in arcs.keys() & _SHARED_OUT:
-            arcs[name][cut] *= first
-            arcs[name][second] *= 1 - first
-        if "replaces" in arcs:
-            old = arcs["replaces"][second]
-            arcs["replaces"][second] = np.where(old >= 0, size + cut.searchsorted(old), -1)
-        self.count += 1
-        return node
-
-    def join(self, point: Any, reach: float) -> int:
-        """A junction within ``reach`` of the point or else a new one, on the nearest road."""
-        distance = np.nan_to_num(shapely.distance(point, self.lines[self.usable]), nan=np.inf)
-        if distance.min(initial=np.inf) > reach:
-            text = tr("Draw from road to road: one end is {metres} m from the nearest.")
-            raise InputError(text.format(metres=figure(round(min(distance.min(initial=1e9), 1e9)))))
-        link = self.usable[distance.argmin()]
-        (nodes, shares), line = self._chain(link), self.lines[link]
-        away = shapely.distance(
-            point, shapely.line_interpolate_point(line, shares, normalized=True)
-        )
-        if away.min() <= reach:
-            return nodes[away.argmin()]
-        share = shapely.line_locate_point(line, point, normalized=True)
-        at = int(np.clip(shares.searchsorted(share), 1, len(nodes) - 1))
-        part = (share - shares[at - 1]) / (shares[at] - shares[at - 1])
-        return self._cut(link, nodes[at - 1], nodes[at], part)
+_LEAST_COST = 1e-9  # A project that costs nothing would be built in every design.
 
 
-def _typical(values: Array, what: str) -> float:
-    if not len(values := values[np.isfinite(values) & (values > 0)]):
-        raise InputError(tr("The study has no like road to go by. Give {flag}.", flag=what))
-    return float(np.median(values))
+@dataclass(frozen=True)
+class DrawnRoad:
+    """A two-way road as the user gave it. A figure that is None is taken from the candidates."""
+
+    line: gpd.GeoSeries  # One line. Without a CRS, it is in that of the problem's links.
+    snap_metres: float  # How near to an open link each end must be.
+    cost: float | None
+    speed: float | None  # In km/h.
+    capacity: float | None  # Each way, in the demand's period.
 
 
-def with_drawn_road(
-    problem: Problem,
-    built: Array,
-    line: gpd.GeoSeries,
-    reach: float,
-    given: dict[str, float | None],
-) -> Problem:
-    """The problem with a two-way road as its last link and project.
+def with_drawn_road(problem: Problem, built: BoolArray, road: DrawnRoad) -> Problem:
+    """The problem with the road as its last link, its last project and its last two arcs.
 
-    ``given`` may have its ``cost``, ``speed`` and ``capacity``. Else the candidates' medians serve.
+    The road's ends join links that are open in the design ``built``.
     """
     links = problem.links
     if links is None or links.geometry.isna().all() or not has_unit(links.crs):
         raise InputError(tr("A road can be drawn only in a study whose links are on a map."))
-    line = moved_to(line if line.crs else line.set_crs(links.crs), links.crs, "line")
-    crs = local_crs(links.geometry.dropna(), "links")
-    (shape,), lines = (moved_to(s, crs, "links").to_numpy() for s in (line, links.geometry))
-    joiner, km = _Joiner(problem, lines, built), shape.length / 1000
-    ends = [joiner.join(shapely.Point(shape.coords[end]), reach) for end in (0, -1)]
-    if ends[0] == ends[1]:
+
+    line = road.line if road.line.crs else road.line.set_crs(links.crs)
+    line = moved_to(line, links.crs, "line")
+    plane = local_crs(links.geometry.dropna(), "links")
+    (road_line,) = moved_to(line, plane, "links").to_numpy()
+    link_lines = moved_to(links.geometry, plane, "links").to_numpy()
+
+    joiner = Joiner(problem, link_lines, built)
+    start = joiner.join(shapely.Point(road_line.coords[0]), road.snap_metres)
+    end = joiner.join(shapely.Point(road_line.coords[-1]), road.snap_metres)
+    if start == end:
         raise InputError(tr("Both ends of the line join the same junction. Draw it longer."))
-    arcs, bought = joiner.arcs, (problem.project != EXISTS) & (problem.link >= 0)
-    like = bought if bought.any() else problem.link >= 0
-    link_km, owner = shapely.length(lines) / 1000, np.full(len(lines), EXISTS)
-    owner[problem.link[bought]] = problem.project[bought]
+
+    km = road_line.length / 1000
+    link_km = shapely.length(link_lines) / 1000
+    cost = km * _typical_cost_per_km(problem, link_km) if road.cost is None else road.cost
+    speed = road.speed or _typical_speed(problem, link_km)
+    capacity = road.capacity or _typical_capacity(problem)
+
+    road_arcs = _road_arcs(problem, (start, end), km, speed, capacity)
+    arcs = {
+        name: np.append(values, np.broadcast_to(road_arcs[name], 2))
+        for name, values in joiner.arcs.items()
+    }
+    row = gpd.GeoDataFrame({links.geometry.name: line.array}, geometry=links.geometry.name)
+    return _with_project(problem, arcs, joiner.node_count, cost, row)
+
+
+def _typical_cost_per_km(problem: Problem, link_km: FloatArray) -> float:
+    if facts_of(problem).cost_in_km:
+        return 1.0
+
+    projects = link_projects(problem)
+    is_candidate = projects != EXISTS
+    project_km = np.bincount(projects[is_candidate], link_km[is_candidate], len(problem.cost))
     with np.errstate(divide="ignore", invalid="ignore"):
-        known = np.where(np.isnan(problem.length), link_km[problem.link], problem.length)
-        speeds = (known / problem.time * 60 / problem.minutes_per_unit)[like]
-        prices = problem.cost / np.bincount(owner + 1, link_km, len(problem.cost) + 1)[1:]
-    cost = given["cost"]
-    if cost is None:
-        cost = km * (1.0 if problem.settings.get("cost_in_km") else _typical(prices, "--cost"))
-    time = 60 * km / (given["speed"] or _typical(speeds, "--speed")) / problem.minutes_per_unit
-    new: dict[str, Any] = {
-        "tail": ends,
-        "head": ends[::-1],
+        costs_per_km = problem.cost / project_km
+    return _median(costs_per_km, "--cost")
+
+
+def _typical_speed(problem: Problem, link_km: FloatArray) -> float:
+    arc_km = np.where(np.isnan(problem.length), link_km[problem.link], problem.length)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        speeds = arc_km / problem.time * 60 / problem.minutes_per_unit
+    return _median(speeds[_comparable_arcs(problem)], "--speed")
+
+
+def _typical_capacity(problem: Problem) -> float:
+    if problem.traffic is None or not problem.traffic.congested:
+        return np.inf
+    return _median(problem.traffic.capacity[_comparable_arcs(problem)], "--capacity")
+
+
+def _comparable_arcs(problem: Problem) -> BoolArray:
+    """The arcs that a new road is taken to be like: the candidates' or, without any, all links'."""
+    on_link = problem.link >= 0
+    on_candidate = on_link & (problem.project != EXISTS)
+    return on_candidate if on_candidate.any() else on_link
+
+
+def _median(values: FloatArray, flag: str) -> float:
+    """The median of the finite values above 0. Without any, the user is asked for the ``flag``."""
+    usable = values[np.isfinite(values) & (values > 0)]
+    if not len(usable):
+        raise InputError(tr("The study has no like road to go by. Give {flag}.", flag=flag))
+    return float(np.median(usable))
+
+
+def _road_arcs(
+    problem: Problem, ends: tuple[int, int], km: float, speed: float, capacity: float
+) -> dict[str, ArrayLike]:
+    """The road's two arcs, by the fields of ``Problem`` and ``Traffic``. One value serves both."""
+    start, end = ends
+    time = 60 * km / speed / problem.minutes_per_unit
+    return {
+        "tail": [start, end],
+        "head": [end, start],
         "time": time,
         "weight": time,
         "length": km,
+        "project": len(problem.cost),
+        "link": len(problem.link_ids),
+        "expressway": True,
+        "capacity": capacity,
+        "alpha": ALPHA,
+        "beta": BETA,
+        "replaces": -1,
+        "toll": 0.0,
+        "distance": np.nan,
+        "reverse": [False, True],
     }
-    new |= {"project": len(problem.cost), "link": len(lines), "expressway": True}
-    if traffic := problem.traffic:
-        capacity = given["capacity"] or (
-            _typical(traffic.capacity[like], "--capacity") if traffic.congested else np.inf
-        )
-        new |= dict(zip(PER_ARC, (capacity, ALPHA, BETA, -1, 0.0, np.nan, [False, True])))
-    arcs = {name: np.append(arcs[name], np.broadcast_to(new[name], 2)) for name in arcs}
-    if traffic:
-        groups = np.append(alternatives(problem), -1)
-        traffic = replace(traffic, **{name: arcs.pop(name) for name in PER_ARC}, alternative=groups)
-    names = tuple(f"@drawn{n}" for n in range(joiner.count - problem.node_count))
-    row = gpd.GeoDataFrame({links.geometry.name: line.array}, geometry=links.geometry.name)
+
+
+def _with_project(
+    problem: Problem, arcs: dict[str, Array], node_count: int, cost: float, row: gpd.GeoDataFrame
+) -> Problem:
+    """The problem on these arcs and nodes, with one more project, whose link is the ``row``."""
+    traffic = problem.traffic
+    if traffic is not None:
+        traffic_fields: dict[str, Any] = {name: arcs[name] for name in PER_ARC}
+        groups = np.append(alternatives(problem), -1)  # The road is an alternative to nothing.
+        traffic = replace(traffic, **traffic_fields, alternative=groups)
+
+    junction_ids = tuple(f"@drawn{number}" for number in range(node_count - problem.node_count))
     joined = replace(
         problem,
-        **arcs,
-        cost=np.append(problem.cost, max(cost, 1e-9)),
+        tail=arcs["tail"],
+        head=arcs["head"],
+        time=arcs["time"],
+        weight=arcs["weight"],
+        project=arcs["project"],
+        link=arcs["link"],
+        length=arcs["length"],
+        expressway=arcs["expressway"],
+        cost=np.append(problem.cost, max(cost, _LEAST_COST)),
         forced=np.append(problem.forced, 0),
-        no_through=np.append(problem.no_through, np.zeros(len(names), bool)),
-        node_ids=problem.node_ids + names,
-        node_names=problem.node_names + names,
+        no_through=np.append(problem.no_through, np.zeros(len(junction_ids), bool)),
+        node_ids=problem.node_ids + junction_ids,
+        node_names=problem.node_names + junction_ids,
         link_ids=(*problem.link_ids, "@drawn"),
-        links=pd.concat([links, row], ignore_index=True),
+        links=pd.concat([problem.links, row], ignore_index=True),
         traffic=traffic,
     )
-    weights = problem.settings.get("weights")
+
+    # So far the road's weight is its time.
+    weights = facts_of(problem).weights
     return joined.with_weights(CostWeights(**weights)) if weights else joined

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
 import shapely
+from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from ..methods.measure import measure
 from ..methods.solver import solve
+from ..model.arrays import BoolArray
 from ..model.economics import Economics
 from ..model.errors import InputError, require_number
 from ..model.frames import named_links
@@ -21,17 +22,37 @@ from ..model.study import Study
 from ..model.words import cost_text, saving_text
 from ..planning.benefits import Appraiser
 from ..support.language import figure, tr
-from .drawn_road import with_drawn_road
+from .drawn_road import DrawnRoad, with_drawn_road
 
-_SEARCH_SECONDS = 0.5
+_SEARCH_SECONDS = 0.5  # The planner has just drawn the line, and is waiting.
+_NOISE = 1e-8  # A change in routing cost below this share of it is not taken for real.
+_MOST_NAMED = 5  # So many displaced projects fit in a sentence.
 
 
 @dataclass(frozen=True)
 class RoadTrial:
-    """A drawn road, added to a scenario. ``saving`` is in routing cost, and ``flow`` in trips.
+    """What a drawn road does when it is added to a scenario. ``print`` gives its summary.
 
-    It ``enters`` if a better design for the same budget builds it; ``displaces`` then names what
-    gives way. ``bcr`` and ``npv`` need money values. ``summary`` says it all in words.
+    Attributes
+    ----------
+    length_km
+        The length of its line, in km.
+    cost
+        What it costs to build, in the unit of the budget.
+    saving
+        The routing cost that it saves in the demand's period; negative if it makes things worse.
+    flow
+        The trips on it in the demand's period, both directions together.
+    bcr
+        Its benefit-cost ratio; None without money values.
+    npv
+        Its net present value, in money; None without money values.
+    enters
+        Whether a better design for the scenario's budget builds it.
+    displaces
+        The projects that then give way to it, by name; empty if none does.
+    summary
+        All of this in words.
     """
 
     length_km: float
@@ -48,79 +69,156 @@ class RoadTrial:
         return self.summary
 
 
-def _line(given: Any, crs: Any) -> gpd.GeoSeries:
-    shape = shapely.from_wkt(given, on_invalid="ignore") if isinstance(given, str) else given
-    parts = shapely.get_parts(shapely.force_2d(shape))
-    if len(parts) != 1 or parts[0].geom_type != "LineString" or not 0 < parts[0].length < np.inf:
-        raise InputError(tr("The road must be one line, such as LINESTRING (0 0, 1 1)."))
-    try:
-        return gpd.GeoSeries(parts, crs=crs or None)
-    except CRSError as error:
-        raise InputError(str(error)) from error
-
-
 def try_road(
     problem: Problem,
     scenario: Scenario,
-    line: Any,
+    line: str | shapely.Geometry,
     *,
-    crs: Any = None,
+    crs: CRS | str | int | None = None,
     cost: float | None = None,
     speed: float | None = None,
     capacity: float | None = None,
     snap: float = 100.0,
     economics: Economics | None = None,
 ) -> RoadTrial:
-    """Add a two-way road to a scenario. ``line`` is WKT or a shape, by default in the links' CRS.
+    """Add a two-way road to a scenario, and see what it does. It bridges the roads it crosses.
 
-    Each end joins a junction within ``snap`` metres, or else a road that near. It bridges what it
-    crosses. Its ``cost``, ``speed`` in km/h and ``capacity`` default to the candidates' medians.
+    Parameters
+    ----------
+    problem
+        The problem that the scenario is for. Its links must be on a map.
+    scenario
+        The design to add the road to, and the budget for which the road competes.
+    line
+        The road's line, as WKT or a shape.
+    crs
+        The line's CRS. By default, that of the links.
+    cost
+        What the road costs, in the unit of the budget. By default, its length at the candidates'
+        median cost per km.
+    speed
+        Its free-flow speed in km/h. By default, the candidates' median.
+    capacity
+        Its capacity each way, in vehicles in the demand's period. By default, the candidates'
+        median. It counts only under congestion.
+    snap
+        Each end joins a junction within so many metres, or else a road that near.
+    economics
+        The money values for its benefit-cost ratio and net present value.
+
+    Returns
+    -------
+    RoadTrial
+        The road's figures, and whether it would enter the design.
     """
-    given = {"cost": cost, "speed": speed, "capacity": capacity}
-    given = {k: v if v is None else require_number(v, f"--{k}", True) for k, v in given.items()}
-    reach = require_number(snap, "--snap", True)
-    joined = with_drawn_road(problem, scenario.built, _line(line, crs), reach, given)
-    designs = [np.append(scenario.built, built) for built in (False, True)]
-    before, after = (measure(joined, built, 0, "", np.inf) for built in designs)
-    saving, price, km = before.routing_cost - after.routing_cost, joined.cost[-1], joined.length[-1]
-    saving, flow = saving * (abs(saving) > 1e-8 * before.routing_cost), after.flow[-2:].sum()
-    enters, displaces = False, ""
-    if price <= scenario.budget and flow > 0:
-        method = "search" if scenario.method in ("search", "exact") else "greedy2"
-        (best,) = solve(joined, [scenario.budget], method=method, time_limit=_SEARCH_SECONDS)
-        enters = bool(best.built[-1] and best.routing_cost < before.routing_cost * (1 - 1e-8))
-        displaces = named_links(joined, designs[0] & ~best.built, 5) * enters
-    text = tr(
-        "A road of {km} km at {speed:.0f} km/h, costing {cost}, would carry {trips:,.0f} trips."
+    road = DrawnRoad(
+        cost=_positive_or_none(cost, "--cost"),
+        speed=_positive_or_none(speed, "--speed"),
+        capacity=_positive_or_none(capacity, "--capacity"),
+        snap_metres=require_number(snap, "--snap", positive=True),
+        line=_read_line(line, crs),
     )
-    pace = 60 * km / joined.time[-1] / joined.minutes_per_unit
-    lines = [
-        text.format(km=figure(round(km, 1)), speed=pace, cost=cost_text(problem, price), trips=flow)
-    ]
-    text = tr("It saves {saving}.") if saving >= 0 else tr("It makes things worse by {saving}.")
-    lines.append(text.format(saving=saving_text(problem, abs(saving))))
-    bcr = npv = None
-    if economics:
-        appraiser = Appraiser(Study(joined, [before]), economics)
-        row = appraiser.row(appraiser.flows(designs[0], designs[1]))
-        bcr, npv = (float(row[key]) if np.isfinite(row[key]) else None for key in ("bcr", "npv"))
-        lines += (
-            [tr("Its benefit-cost ratio is {ratio:.2f}.", ratio=bcr)] if bcr is not None else []
-        )
-    if displaces:
-        lines.append(tr("It would enter the design, in place of {roads}.", roads=displaces))
-    else:
-        lines.append(
-            tr("It would enter the design.") if enters else tr("It would not enter the design.")
-        )
+
+    # The road is the joined problem's last project, and has its last two arcs.
+    joined = with_drawn_road(problem, scenario.built, road)
+    without_road = np.append(scenario.built, False)
+    with_road = np.append(scenario.built, True)
+    before = measure(joined, without_road, budget=0, method="", baseline=np.inf)
+    after = measure(joined, with_road, budget=0, method="", baseline=np.inf)
+    trial = _measured_trial(joined, before, after)
+
+    if trial.cost <= scenario.budget and trial.flow > 0:
+        best = _solve_again(joined, scenario)
+        if best.built[-1] and best.routing_cost < before.routing_cost * (1 - _NOISE):
+            displaced = named_links(joined, without_road & ~best.built, _MOST_NAMED)
+            trial = replace(trial, enters=True, displaces=displaced)
+
+    if economics is not None:
+        bcr, npv = _appraise(Study(joined, [before]), economics, without_road, with_road)
+        trial = replace(trial, bcr=bcr, npv=npv)
+
+    speed_kmh = 60 * trial.length_km / joined.time[-1] / joined.minutes_per_unit
+    return replace(trial, summary=_summary(problem, trial, speed_kmh))
+
+
+def _positive_or_none(value: float | None, flag: str) -> float | None:
+    return None if value is None else require_number(value, flag, positive=True)
+
+
+def _read_line(line: str | shapely.Geometry, crs: CRS | str | int | None) -> gpd.GeoSeries:
+    shape = shapely.from_wkt(line, on_invalid="ignore") if isinstance(line, str) else line
+    parts = shapely.get_parts(shapely.force_2d(shape))
+    if len(parts) != 1 or parts[0].geom_type != "LineString" or not 0 < parts[0].length < np.inf:
+        raise InputError(tr("The road must be one line, such as LINESTRING (0 0, 1 1)."))
+
+    try:
+        return gpd.GeoSeries(parts, crs=crs or None)
+    except CRSError as error:
+        raise InputError(str(error)) from error
+
+
+def _measured_trial(joined: Problem, before: Scenario, after: Scenario) -> RoadTrial:
+    """The road's own figures. It is not yet appraised, set against other projects or summed up."""
+    saving = before.routing_cost - after.routing_cost
+    if abs(saving) <= _NOISE * before.routing_cost:
+        saving = 0.0
+
     return RoadTrial(
-        float(km),
-        float(price),
-        float(saving),
-        float(flow),
-        bcr,
-        npv,
-        enters,
-        displaces,
-        " ".join(lines),
+        length_km=float(joined.length[-1]),
+        cost=float(joined.cost[-1]),
+        saving=float(saving),
+        flow=float(after.flow[-2:].sum()),
+        bcr=None,
+        npv=None,
+        enters=False,
+        displaces="",
+        summary="",
     )
+
+
+def _solve_again(joined: Problem, scenario: Scenario) -> Scenario:
+    """A design for the scenario's budget, with the road among the candidates."""
+    method = "search" if scenario.method in ("search", "exact") else "greedy2"
+    (best,) = solve(joined, [scenario.budget], method=method, time_limit=_SEARCH_SECONDS)
+    return best
+
+
+def _appraise(
+    study: Study, economics: Economics, without_road: BoolArray, with_road: BoolArray
+) -> tuple[float | None, float | None]:
+    """The road's benefit-cost ratio and net present value, where they are finite."""
+    appraiser = Appraiser(study, economics)
+    row = appraiser.row(appraiser.flows(without_road, with_road))
+    return _finite_or_none(row["bcr"]), _finite_or_none(row["npv"])
+
+
+def _finite_or_none(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def _summary(problem: Problem, trial: RoadTrial, speed_kmh: float) -> str:
+    description = tr(
+        "A road of {km} km at {speed:.0f} km/h, costing {cost}, would carry {trips:,.0f} trips.",
+        km=figure(np.round(trial.length_km, 1)),
+        speed=speed_kmh,
+        cost=cost_text(problem, trial.cost),
+        trips=trial.flow,
+    )
+    sentences = [description]
+
+    saving = saving_text(problem, abs(trial.saving))
+    if trial.saving >= 0:
+        sentences.append(tr("It saves {saving}.", saving=saving))
+    else:
+        sentences.append(tr("It makes things worse by {saving}.", saving=saving))
+
+    if trial.bcr is not None:
+        sentences.append(tr("Its benefit-cost ratio is {ratio:.2f}.", ratio=trial.bcr))
+
+    if trial.displaces:
+        verdict = tr("It would enter the design, in place of {roads}.", roads=trial.displaces)
+    elif trial.enters:
+        verdict = tr("It would enter the design.")
+    else:
+        verdict = tr("It would not enter the design.")
+    return " ".join([*sentences, verdict])

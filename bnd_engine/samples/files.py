@@ -1,22 +1,41 @@
-"""Where the samples are. Standard library only."""
+"""Where the samples are, and how they are solved. Standard library only."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-BUDGETS, TOWN_BUDGETS = (7000, 8000, 9000), (20, 50, 100)
+JAPAN_BUDGETS = (7000, 8000, 9000)  # In km of expressway.
+TOWN_BUDGETS = (20, 50, 100)  # In millions.
+
+# The keywords of ``read_problem`` for the town.
 TOWN_OPTIONS: dict[str, Any] = {"model": "plain", "congestion": True, "period": "hour"}
 
 
-def sample_files() -> tuple[Path, Path, Path]:
-    """Nodes, links and demand: inside an installed package, or beside it in the plugin."""
+class SampleFiles(NamedTuple):
+    """A sample's input, in the order that ``read_problem`` takes it."""
+
+    nodes: Path
+    links: Path
+    demand: Path
+
+
+def sample_folder() -> Path:
+    """The folder of both samples: inside an installed package, or beside it in the plugin."""
     package = Path(__file__).parents[1]
-    folder = next(filter(Path.is_dir, [package / "sample_data"]), package.parent / "sample_data")
-    return folder / "nodes.shp", folder / "links.shp", folder / "demand.csv"
+    installed = package / "sample_data"
+    return installed if installed.is_dir() else package.parent / "sample_data"
 
 
-def town_files() -> tuple[Path, Path, Path]:
-    """The same for the congested town."""
-    folder = sample_files()[0].parent
-    return folder / "town_places.geojson", folder / "town_roads.geojson", folder / "town_trips.csv"
+def sample_files() -> SampleFiles:
+    """The files of the Japan sample."""
+    folder = sample_folder()
+    return SampleFiles(folder / "nodes.shp", folder / "links.shp", folder / "demand.csv")
+
+
+def town_files() -> SampleFiles:
+    """The files of the congested town."""
+    folder = sample_folder()
+    return SampleFiles(
+        folder / "town_places.geojson", folder / "town_roads.geojson", folder / "town_trips.csv"
+    )

@@ -1,0 +1,169 @@
+"""Joins a point to the roads of a finished problem, at a junction that is there or a new one.
+
+A problem keeps no positions for its junctions, so they are found along its links' lines: a link's
+pieces are taken to divide its line as they divide its time. A *share* is a position along a line
+or a piece, from 0 at its start to 1 at its end.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..model.arrays import Array, BoolArray, FloatArray, IntArray, ObjectArray
+from ..model.errors import InputError
+from ..model.problem import Problem, open_arcs
+from ..model.traffic import PER_ARC
+from ..support.language import figure, tr
+
+# The fields of ``Problem`` that have a value for each arc. ``PER_ARC`` has those of ``Traffic``.
+_ARC_FIELDS = ("tail", "head", "time", "weight", "project", "link", "length", "expressway")
+
+# The fields of both that an arc's two parts divide between them. They keep the others whole.
+_DIVIDED_FIELDS = ("time", "weight", "length", "toll", "distance")
+
+_LEAST_TIME = 1e-12  # Added to each piece, so that one that takes no time has a share too.
+_FARTHEST_METRES = 1e9  # What a message says in place of an infinite distance.
+
+
+class _Junctions(NamedTuple):
+    """A link's nodes in the order of its line, and the share of the line before each."""
+
+    nodes: list[int]
+    shares: FloatArray
+
+
+class Joiner:
+    """A copy of a problem's ``arcs``, by field, which grows as pieces are cut at new junctions.
+
+    ``lines`` has each link's line, in metres. Only the links that are open in the design ``built``
+    can be joined.
+    """
+
+    def __init__(self, problem: Problem, lines: ObjectArray, built: BoolArray) -> None:
+        self.arcs: dict[str, Array] = {name: getattr(problem, name).copy() for name in _ARC_FIELDS}
+        if problem.traffic is not None:
+            self.arcs |= {name: getattr(problem.traffic, name).copy() for name in PER_ARC}
+        self.node_count = problem.node_count
+
+        self._lines = lines
+        is_open = open_arcs(problem.project, built) & (problem.link >= 0)
+        self._open_links = np.unique(problem.link[is_open])
+
+    def join(self, point: shapely.Point, snap_metres: float) -> int:
+        """The node at which a point joins the nearest link: a junction near it, or a new one."""
+        link = self._nearest_link(point, snap_metres)
+        line = self._lines[link]
+        nodes, shares = self._junctions(link)
+
+        junction_points = shapely.line_interpolate_point(line, shares, normalized=True)
+        metres = shapely.distance(point, junction_points)
+        if metres.min() <= snap_metres:
+            return nodes[metres.argmin()]
+
+        share_of_line = shapely.line_locate_point(line, point, normalized=True)
+        after = int(np.clip(shares.searchsorted(share_of_line), 1, len(nodes) - 1))
+        before = after - 1
+        share_of_piece = (share_of_line - shares[before]) / (shares[after] - shares[before])
+        return self._cut_piece(link, nodes[before], nodes[after], share_of_piece)
+
+    def _nearest_link(self, point: shapely.Point, snap_metres: float) -> int:
+        metres = shapely.distance(point, self._lines[self._open_links])
+        metres = np.nan_to_num(metres, nan=np.inf)  # A link may have no line.
+        least_metres = metres.min(initial=np.inf)
+        if least_metres > snap_metres:
+            text = tr("Draw from road to road: one end is {metres} m from the nearest.")
+            raise InputError(text.format(metres=figure(round(min(least_metres, _FARTHEST_METRES)))))
+        return self._open_links[metres.argmin()]
+
+    def _junctions(self, link: int) -> _Junctions:
+        nodes, shares = _chain_pieces(self._piece_times(link))
+
+        # The chain may run against the line. The other links at its two ends tell which way.
+        start, end = shapely.line_interpolate_point(self._lines[link], [0, 1], normalized=True)
+        misfit_along = self._misfit(start, nodes[0], link) + self._misfit(end, nodes[-1], link)
+        misfit_against = self._misfit(end, nodes[0], link) + self._misfit(start, nodes[-1], link)
+        if misfit_along <= misfit_against:
+            return _Junctions(nodes, shares)
+        return _Junctions(nodes[::-1], 1 - shares[::-1])
+
+    def _piece_times(self, link: int) -> dict[frozenset[int], float]:
+        """The time of each of a link's pieces, by the nodes at its ends."""
+        link_arcs = np.flatnonzero(self.arcs["link"] == link)
+
+        # An upgrade doubles a link's arcs. The existing ones have the lower project number, -1.
+        projects = self.arcs["project"][link_arcs]
+        link_arcs = link_arcs[projects == projects.min()]
+
+        times: dict[frozenset[int], float] = {}
+        for arc in link_arcs:
+            piece = frozenset((self.arcs["tail"][arc], self.arcs["head"][arc]))
+            times.setdefault(piece, self.arcs["time"][arc])
+        return times
+
+    def _misfit(self, point: shapely.Point, node: int, link: int) -> float:
+        """How badly a point fits a link's node: its summed distance from the other links there."""
+        at_node = (self.arcs["tail"] == node) | (self.arcs["head"] == node)
+        links = self.arcs["link"][at_node]
+        other_links = links[(links >= 0) & (links != link)]
+        return float(np.nansum(shapely.distance(point, self._lines[other_links])))
+
+    def _cut_piece(self, link: int, start: int, end: int, share: float) -> int:
+        """Cut a link's piece at this share of the way from start to end. Returns the new node.
+
+        Each of its arcs becomes its own first part, and the second parts are added as new arcs.
+        """
+        first_parts = self._arcs_of_piece(link, start, end)
+        second_parts = len(self.arcs["tail"]) + np.arange(len(first_parts))
+        first_share = np.where(self.arcs["tail"][first_parts] == start, share, 1 - share)
+        arcs = {name: np.append(values, values[first_parts]) for name, values in self.arcs.items()}
+
+        junction = self.node_count
+        arcs["head"][first_parts] = junction
+        arcs["tail"][second_parts] = junction
+        for name in arcs.keys() & _DIVIDED_FIELDS:
+            arcs[name][first_parts] *= first_share
+            arcs[name][second_parts] *= 1 - first_share
+
+        if "replaces" in arcs:  # A widening's second part replaces the road's second part.
+            widenings = second_parts[arcs["replaces"][second_parts] >= 0]
+            widened = arcs["replaces"][widenings]
+            arcs["replaces"][widenings] = second_parts[first_parts.searchsorted(widened)]
+
+        self.arcs = arcs
+        self.node_count += 1
+        return junction
+
+    def _arcs_of_piece(self, link: int, start: int, end: int) -> IntArray:
+        """A link's arcs between two nodes, with those that they widen and all that widen those."""
+        ends = (start, end)
+        is_between = np.isin(self.arcs["tail"], ends) & np.isin(self.arcs["head"], ends)
+        on_piece = is_between & (self.arcs["link"] == link)
+
+        if "replaces" in self.arcs:  # Alternative widenings are other links of the same road.
+            replaces = self.arcs["replaces"]
+            is_widening = replaces >= 0
+            on_piece[replaces[on_piece & is_widening]] = True
+            on_piece |= is_widening & on_piece[replaces]
+        return np.flatnonzero(on_piece)
+
+
+def _chain_pieces(piece_times: dict[frozenset[int], float]) -> _Junctions:
+    """Put a link's pieces end to end, from one of its ends. Shares are those of its time."""
+    pieces_at_node = pd.Series([node for piece in piece_times for node in piece]).value_counts()
+    node = pieces_at_node.idxmin()
+
+    nodes = [node]
+    times = [0.0]
+    unused = dict(piece_times)
+    while True:
+        piece = next((piece for piece in unused if node in piece), None)
+        if piece is None:
+            return _Junctions(nodes, np.cumsum(times) / sum(times))
+
+        node = min(piece - {node}, default=node)  # The far end; a loop has no other.
+        nodes.append(node)
+        times.append(unused.pop(piece) + _LEAST_TIME)
