@@ -1,4 +1,4 @@
-"""Islands and unreachable zones."""
+"""Whether the trips and the roads fit each other: islands, zones cut off, and overload."""
 
 from __future__ import annotations
 
@@ -6,71 +6,115 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, ObjectArray
 from ..model.connectivity import connected_parts
 from ..model.problem import Problem
+from ..reading.network.build import Network
 from ..reading.tables.findings import Findings
 from ..routing.feasibility import describe_unserved, unserved_pairs
 from ..routing.paths import assign
 from ..support.language import figure, listing, tr
 
-_OVERLOAD = 2.0
+_LINKS_NAMED = 5  # Of an island. They are enough to find it.
+_OVERLOAD = 2.0  # No network carries so many times its capacity on all roads at once.
+_LEAST_ALPHA = 1e-3  # With less, a capacity is a placeholder, as on a zone's connector.
+_ORIGINS_SAMPLED = 30  # Enough to tell how long trips are, on average.
 
 
-def report_islands(problem: Problem, points: Array, findings: Findings, downloaded: Array) -> None:
+def diagnose(problem: Problem, network: Network, points: ObjectArray) -> None:
+    """Add to the findings what only the whole problem shows. ``points`` are its nodes'."""
+    findings = network.links.reading.findings
+    is_downloaded = network.values.road_class != ""
+    _report_islands(problem, points, is_downloaded, findings)
+    _report_cut_off_zones(problem, points, network.links.label, findings)
+    if not findings.failed:
+        _report_overload(problem, findings)
+
+
+def _report_islands(
+    problem: Problem, points: ObjectArray, is_downloaded: BoolArray, findings: Findings
+) -> None:
     """Warn of each group of links that no road joins to the main network.
 
-    A ``downloaded`` network has many at its edges, which are only counted.
+    A downloaded network has many at its edges, which are only counted.
     """
-    part = connected_parts(problem.tail, problem.head, problem.node_count)
-    roads = np.flatnonzero(problem.link >= 0)
-    owner = part[problem.tail[roads]]
-    main = np.bincount(part[problem.origin], problem.demand, part.max() + 1).argmax()
-    order, quiet = np.argsort(owner, kind="stable"), []
-    islands, starts = np.unique(owner[order], return_index=True)
-    for island, arcs in zip(islands, np.split(roads[order], starts[1:])):
-        if island != main and downloaded[problem.link[arcs]].all():
-            quiet.append(len(np.unique(problem.link[arcs])))
-        elif island != main:
-            links = listing([problem.link_ids[link] for link in np.unique(problem.link[arcs])], 5)
+    part_of_node = connected_parts(problem.tail, problem.head, problem.node_count)
+    trips_by_part = np.bincount(part_of_node[problem.origin], problem.demand, minlength=1)
+    part_of_arc = part_of_node[problem.tail]
+    cut_off = np.flatnonzero((problem.link >= 0) & (part_of_arc != trips_by_part.argmax()))
+    if not len(cut_off):
+        return
+
+    cut_off = cut_off[np.argsort(part_of_arc[cut_off], kind="stable")]
+    _, starts = np.unique(part_of_arc[cut_off], return_index=True)
+    downloaded_sizes = []
+    for arcs in np.split(cut_off, starts[1:]):
+        links = np.unique(problem.link[arcs])
+        if is_downloaded[links].all():
+            downloaded_sizes.append(len(links))
+        else:
+            names = listing([problem.link_ids[link] for link in links], _LINKS_NAMED)
             text = tr("Links {links} form an island: no road joins them to the main network.")
-            findings.warn("island", text.format(links=links), points[problem.tail[arcs[0]]])
-    if quiet:
-        text = tr(
+            findings.warn("island", text.format(links=names), points[problem.tail[arcs[0]]])
+
+    if downloaded_sizes:
+        message = tr(
             "{count:,} islands of {links:,} links in all are cut off from the main network, and "
-            "carry no trips."
+            "carry no trips.",
+            count=len(downloaded_sizes),
+            links=sum(downloaded_sizes),
         )
-        findings.understood.append(text.format(count=len(quiet), links=sum(quiet)))
+        findings.understood.append(message)
 
 
-def report_unreachable(problem: Problem, points: Array, label: str, findings: Findings) -> None:
+def _report_cut_off_zones(
+    problem: Problem, points: ObjectArray, label: str, findings: Findings
+) -> None:
     """Blame the pairs that have no route on as few zones as possible."""
     pairs = unserved_pairs(problem, problem.forced >= 0)
-    ends = np.array([problem.origin[pairs], problem.destination[pairs]])
-    count = np.bincount(ends.reshape(-1), minlength=problem.node_count)
-    blamed = np.where(count[ends[0]] > count[ends[1]], ends[0], ends[1])
+    origin = problem.origin[pairs]
+    destination = problem.destination[pairs]
+    pairs_at = np.bincount(np.append(origin, destination), minlength=problem.node_count)
+    blamed = np.where(pairs_at[origin] > pairs_at[destination], origin, destination)
+
     for node in np.unique(blamed):
-        text = tr('{file}: "{zone}" is cut off even with every allowed link built: {fault}')
-        fault = describe_unserved(problem, pairs[blamed == node])
-        message = text.format(file=label, zone=problem.node_names[node], fault=fault)
+        message = tr(
+            '{file}: "{zone}" is cut off even with every allowed link built: {fault}',
+            file=label,
+            zone=problem.node_names[node],
+            fault=describe_unserved(problem, pairs[blamed == node]),
+        )
         findings.add("unreachable", message, points[node])
 
 
-def report_overload(problem: Problem, findings: Findings) -> None:
+def _report_overload(problem: Problem, findings: Findings) -> None:
     """Catch daily trips on hourly capacities, before the time is spent."""
-    if problem.traffic is None or not problem.is_congested or findings.failed:
+    traffic = problem.traffic
+    if traffic is None or not traffic.congested:
         return
-    traffic, origins = problem.traffic, np.unique(problem.origin)
-    slowed = np.isfinite(traffic.capacity) & (traffic.alpha > 1e-3) & (traffic.replaces < 0)
-    if (offered := (traffic.capacity[slowed] * problem.time[slowed]).sum()) > 0:
-        # A sample of the origins tells how long trips are, on average.
-        some = np.isin(problem.origin, origins[:: 1 + len(origins) // 30])
-        pairs = {name: getattr(problem, name)[some] for name in ("origin", "destination", "demand")}
-        flow = assign(replace(problem, **pairs), problem.forced >= 0)[0]
-        needed = (flow * problem.time)[slowed].sum() * problem.demand.sum() / pairs["demand"].sum()
-        if needed > _OVERLOAD * offered:
-            text = tr(
-                "The trips need about {load} times the capacity of all roads together. Are they "
-                "for a day, and the capacities for an hour? See --period and --demand-scale."
-            )
-            findings.warn("overload", text.format(load=figure(round(needed / offered, 1))))
+    is_limited = np.isfinite(traffic.capacity) & (traffic.alpha > _LEAST_ALPHA)
+    counted = is_limited & (traffic.replaces < 0)
+    offered = (traffic.capacity[counted] * problem.time[counted]).sum()
+    if offered <= 0:
+        return
+
+    sample = _from_some_origins(problem)
+    flow = assign(sample, problem.forced >= 0)[0]
+    needed = (flow * problem.time)[counted].sum() * problem.demand.sum() / sample.demand.sum()
+    if needed > _OVERLOAD * offered:
+        text = tr(
+            "The trips need about {load} times the capacity of all roads together. Are they "
+            "for a day, and the capacities for an hour? See --period and --demand-scale."
+        )
+        findings.warn("overload", text.format(load=figure(round(needed / offered, 1))))
+
+
+def _from_some_origins(problem: Problem) -> Problem:
+    origins = np.unique(problem.origin)
+    is_sampled = np.isin(problem.origin, origins[:: 1 + len(origins) // _ORIGINS_SAMPLED])
+    return replace(
+        problem,
+        origin=problem.origin[is_sampled],
+        destination=problem.destination[is_sampled],
+        demand=problem.demand[is_sampled],
+    )

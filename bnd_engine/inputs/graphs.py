@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -17,48 +17,84 @@ from .pipeline import read_problem
 
 
 def from_networkx(
-    graph: nx.Graph, demand: Mapping[tuple[Any, Any], float] | None = None, **options: Any
+    graph: nx.Graph,
+    demand: Mapping[tuple[Hashable, Hashable], float] | None = None,
+    **options: Any,
 ) -> Problem:
-    """A plain problem from edges with ``time`` and ``cost``; an edge without a cost exists.
+    """Make a problem of a networkx graph.
 
-    Attributes play the roles of the link and node columns. A directed graph's edges are one-way.
-    An OSMnx graph is read as its files are, in the highway model if it has no travel times.
-    ``demand`` maps (origin, destination) to trips, and defaults to ``graph.graph["demand"]``.
+    Parameters
+    ----------
+    graph
+        Its attributes play the roles of the link and node columns. Edges need a ``time``, in
+        minutes unless its name says otherwise; one without a ``cost`` exists. A directed graph's
+        edges are one-way. An OSMnx graph is read as its files are, in the highway model if it has
+        no travel times.
+    demand
+        Trips by (origin, destination). The default is ``graph.graph["demand"]``.
+    **options
+        The fields of ``ReadOptions``.
+
+    Returns
+    -------
+    Problem
     """
-    nodes, links = graph_tables(graph, options.get("columns", {}).get("cost", "cost"))
-    trips = graph.graph.get("demand", {}) if demand is None else demand
-    rows = [
-        (str(origin), str(destination), value) for (origin, destination), value in trips.items()
-    ]
-    table = pd.DataFrame(rows, columns=["origin", "destination", "demand"])
-    timed = guess("time", links.columns) or "time" in options.get("columns", {})
-    model = "highway" if "crs" in graph.graph and not timed else "plain"
-    return read_problem(nodes, links, table, **{"model": model, "zones_by": "id", **options})
+    columns = options.get("columns", {})
+    nodes, links = graph_tables(graph, columns.get("cost", "cost"))
+
+    if demand is None:
+        demand = graph.graph.get("demand", {})
+    rows = [(str(start), str(end), trips) for (start, end), trips in demand.items()]
+    trip_table = pd.DataFrame(rows, columns=["origin", "destination", "demand"])
+
+    has_times = guess("time", links.columns) or "time" in columns
+    model = "highway" if "crs" in graph.graph and not has_times else "plain"
+    options = {"model": model, "zones_by": "id", **options}
+    return read_problem(nodes, links, trip_table, **options)
 
 
 def to_networkx(problem: Problem, scenario: Scenario | None = None) -> nx.MultiDiGraph:
-    """Every arc as an edge or, for a scenario, its open arcs with their ``flow``.
+    """Make a networkx graph of a problem, with an edge for each arc.
 
-    Edges have ``time``, ``link_id`` and ``project``; a project's edges share its ``cost``.
+    Parameters
+    ----------
+    problem
+        The network. Projects that are ruled out are left out.
+    scenario
+        If given, only the arcs that are open in it become edges, each with its ``flow`` in trips.
+
+    Returns
+    -------
+    MultiDiGraph
+        Nodes have ``name`` and ``no_through``. Edges have ``time`` in the problem's unit,
+        ``link_id``, ``project``, and an equal share of their project's ``cost``.
+        ``graph["demand"]`` has the trips by (origin, destination).
     """
-    ids, trips = problem.node_ids, dict[tuple[str, str], float]()
-    for origin, destination, value in zip(problem.origin, problem.destination, problem.demand):
-        pair = (ids[origin], ids[destination])
-        trips[pair] = trips.get(pair, 0.0) + float(value)
-    graph = nx.MultiDiGraph(demand=trips)
-    for node_id, name, closed in zip(ids, problem.node_names, problem.no_through):
-        graph.add_node(node_id, name=name, no_through=bool(closed))
+    ids = problem.node_ids
+    graph = nx.MultiDiGraph(demand=_trips_by_pair(problem))
+    for node_id, name, no_through in zip(ids, problem.node_names, problem.no_through):
+        graph.add_node(node_id, name=name, no_through=bool(no_through))
+
     built = problem.forced >= 0 if scenario is None else scenario.built
-    edges = np.bincount(problem.project + 1)[1:]
+    arc_count = np.bincount(problem.project[problem.project != EXISTS])
     for arc in np.flatnonzero(open_arcs(problem.project, built)):
-        project, link = int(problem.project[arc]), problem.link[arc]
-        data = {
+        project = int(problem.project[arc])
+        link = problem.link[arc]
+        attributes = {
             "time": float(problem.time[arc]),
-            "cost": 0.0 if project == EXISTS else float(problem.cost[project] / edges[project]),
+            "cost": 0.0 if project == EXISTS else float(problem.cost[project] / arc_count[project]),
             "project": None if project == EXISTS else project,
             "link_id": problem.link_ids[link] if link >= 0 else None,
         }
         if scenario is not None:
-            data["flow"] = float(scenario.flow[arc])
-        graph.add_edge(ids[problem.tail[arc]], ids[problem.head[arc]], **data)
+            attributes["flow"] = float(scenario.flow[arc])
+        graph.add_edge(ids[problem.tail[arc]], ids[problem.head[arc]], **attributes)
     return graph
+
+
+def _trips_by_pair(problem: Problem) -> dict[tuple[str, str], float]:
+    trips: dict[tuple[str, str], float] = {}
+    for origin, destination, demand in zip(problem.origin, problem.destination, problem.demand):
+        pair = (problem.node_ids[origin], problem.node_ids[destination])
+        trips[pair] = trips.get(pair, 0.0) + float(demand)
+    return trips

@@ -1,4 +1,4 @@
-"""Links to arcs and projects.
+"""Pieces of links to arcs and projects.
 
 The paper models a corridor as an expressway beside a general road that reaches the far end through
 a dummy node and a dummy link, only so that no two links share both ends. Parallel arcs are allowed
@@ -7,72 +7,118 @@ here, so the solver gets the general road as one arc. The routes and costs are t
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Array
+from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.errors import InputError
 from ...model.problem import EXISTS
 from ...support.language import tr
-from .link_values import Roads
-from .topology import Pieces
+from .connectors import Connectors
+from .link_values import LinkValues
+from .pieces import Pieces
+
+NO_LINK = -1  # The link of a connector.
 
 
-def _projects(roads: Roads) -> tuple[Array, Array, Array]:
-    """Each link's project, and each project's cost and force."""
-    bought = np.flatnonzero(roads.buildable)
-    names = roads.project[bought]
-    group = np.where(names == "", len(names) + np.arange(len(names)), pd.factorize(names)[0])
-    number = pd.factorize(group)[0]
-    project = np.full(len(roads.cost), EXISTS)
-    project[bought] = number
-    inside, outside = (np.bincount(number, roads.force[bought] == sign) > 0 for sign in (1, -1))
-    if (inside & outside).any():
-        name = names[(inside & outside)[number]][0]
-        raise InputError(tr('Project "{name}" has links forced in and links ruled out.', name=name))
-    return project, np.bincount(number, roads.cost[bought]), inside.astype(int) - outside
+class Projects(NamedTuple):
+    """Each link's project, or ``EXISTS``; and each project's cost, and whether it is forced."""
+
+    of_link: IntArray
+    cost: FloatArray
+    forced: IntArray
 
 
-def make_arcs(roads: Roads, pieces: Pieces) -> dict[str, Any]:
-    """A problem's fields for these links, and ``ways``: each arc's direction and share of its link.
+@dataclass
+class Arcs:
+    """The arcs of a ``Problem``, while they are put together.
 
-    The two arcs of a two-way road follow each other.
+    A ``reverse`` arc runs against its link. ``share`` is its part of its link's length.
     """
-    project, cost, forced = _projects(roads)
-    today, built = (np.flatnonzero(kind[pieces.link]) for kind in (roads.exists, roads.buildable))
-    piece = np.append(today, built).repeat(2)
-    is_built, reverse = np.arange(len(piece)) >= 2 * len(today), np.arange(len(piece)) % 2 == 1
-    allowed = roads.direction[pieces.link[piece]] != np.where(reverse, 1, -1)
-    piece, is_built, reverse = piece[allowed], is_built[allowed], reverse[allowed]
-    link, share, way = pieces.link[piece], pieces.share[piece], reverse.astype(int)
-    return {
-        "tail": np.where(reverse, pieces.head[piece], pieces.tail[piece]),
-        "head": np.where(reverse, pieces.tail[piece], pieces.head[piece]),
-        "time": np.where(is_built, roads.time_built[link, way], roads.time_now[link, way]) * share,
-        "project": np.where(is_built, project[link], EXISTS),
-        "link": link,
-        "length": roads.length[link] * share,
-        "expressway": is_built | roads.expressway_now[link],
-        "ways": (reverse, share),
-        "cost": cost,
-        "forced": forced,
-    }
+
+    tail: IntArray
+    head: IntArray
+    time: FloatArray
+    project: IntArray
+    link: IntArray
+    length: FloatArray
+    expressway: BoolArray
+    reverse: BoolArray
+    share: FloatArray
+
+    def joined(self, other: Arcs) -> Arcs:
+        """These arcs, followed by the others."""
+        names = [item.name for item in fields(self)]
+        return Arcs(*(np.append(getattr(self, name), getattr(other, name)) for name in names))
 
 
-def add_connectors(
-    arcs: dict[str, Any], zones: Array, nodes: Array, time: Array, km: Array
-) -> None:
-    """Tie zones to nodes, both ways."""
-    arcs["tail"] = np.append(arcs["tail"], np.column_stack([zones, nodes]))
-    arcs["head"] = np.append(arcs["head"], np.column_stack([nodes, zones]))
-    values: dict[str, Any] = {
-        "time": time,
-        "length": km,
-        "project": EXISTS,
-        "link": -1,
-        "expressway": False,
-    }
-    for name, value in values.items():
-        arcs[name] = np.append(arcs[name], np.broadcast_to(value, len(zones)).repeat(2))
+def make_projects(values: LinkValues) -> Projects:
+    """Candidates that share a project name are one project, and any other is its own."""
+    candidates = np.flatnonzero(values.is_buildable)
+    names = values.project[candidates]
+    alone = len(names) + np.arange(len(names))
+    project = pd.factorize(np.where(names == "", alone, pd.factorize(names)[0]))[0]
+
+    forced_in = np.bincount(project, values.force[candidates] == 1) > 0
+    ruled_out = np.bincount(project, values.force[candidates] == -1) > 0
+    if (forced_in & ruled_out).any():
+        name = names[(forced_in & ruled_out)[project]][0]
+        raise InputError(tr('Project "{name}" has links forced in and links ruled out.', name=name))
+
+    of_link = np.full(len(values.cost), EXISTS)
+    of_link[candidates] = project
+    cost = np.bincount(project, values.cost[candidates]).astype(float)
+    return Projects(of_link, cost, forced=np.where(ruled_out, -1, forced_in))
+
+
+def make_arcs(values: LinkValues, pieces: Pieces, projects: Projects) -> Arcs:
+    """Today's arcs, then those that may be built. A two-way piece's arcs follow each other."""
+    existing = np.flatnonzero(values.exists[pieces.link])
+    buildable = np.flatnonzero(values.is_buildable[pieces.link])
+    piece = np.append(existing, buildable).repeat(2)
+    is_built = np.arange(len(piece)) >= 2 * len(existing)
+    reverse = np.arange(len(piece)) % 2 == 1
+
+    direction = values.direction[pieces.link[piece]]
+    is_allowed = np.where(reverse, direction <= 0, direction >= 0)
+    piece = piece[is_allowed]
+    is_built = is_built[is_allowed]
+    reverse = reverse[is_allowed]
+
+    link = pieces.link[piece]
+    share = pieces.share[piece]
+    side = reverse.astype(int)
+    link_time = np.where(is_built, values.time_built[link, side], values.time_today[link, side])
+    return Arcs(
+        tail=np.where(reverse, pieces.head[piece], pieces.tail[piece]),
+        head=np.where(reverse, pieces.tail[piece], pieces.head[piece]),
+        time=link_time * share,
+        project=np.where(is_built, projects.of_link[link], EXISTS),
+        link=link,
+        length=values.length[link] * share,
+        expressway=is_built | values.is_expressway[link],
+        reverse=reverse,
+        share=share,
+    )
+
+
+def with_connectors(arcs: Arcs, connectors: Connectors, zone_count: int) -> Arcs:
+    """The zones become the first nodes, tied both ways to the nodes of the roads."""
+    roads = replace(arcs, tail=arcs.tail + zone_count, head=arcs.head + zone_count)
+    node = connectors.node + zone_count
+    count = 2 * len(node)
+    both_ways = Arcs(
+        tail=np.column_stack([connectors.zone, node]).reshape(-1),
+        head=np.column_stack([node, connectors.zone]).reshape(-1),
+        time=connectors.time.repeat(2),
+        project=np.full(count, EXISTS),
+        link=np.full(count, NO_LINK),
+        length=connectors.km.repeat(2),
+        expressway=np.zeros(count, bool),
+        reverse=np.zeros(count, bool),
+        share=np.zeros(count),
+    )
+    return roads.joined(both_ways)

@@ -8,6 +8,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
+from shapely import GeometryType
 
 from ...model.columns import LINK_ROLES
 from ...model.errors import InputError
@@ -18,14 +20,18 @@ from ..formats.sources import Source, open_roads
 from ..tables.context import Reading
 from ..tables.measures import unit_of
 from ..tables.table import Table
-from .link_values import Roads, drawn_rows, read_roads
+from .statuses import drawn_rows
 
-_PREFIX = "existing:"
+EXISTING_PREFIX = "existing:"  # For the ids of the second layer, if they clash with the first's.
+_LINE_TYPES = (GeometryType.LINESTRING, GeometryType.LINEARRING, GeometryType.MULTILINESTRING)
 
 
 @dataclass
 class Links:
-    """The candidates' table and perhaps the existing roads'. They meet ``by_ids`` or by shape."""
+    """The candidates' table and perhaps the existing roads'. They meet ``by_ids`` or by shape.
+
+    Links are numbered through both tables, and ``ids`` has one for each.
+    """
 
     tables: list[Table]
     ids: list[str]
@@ -34,85 +40,123 @@ class Links:
     reading: Reading
 
     @property
-    def minutes_per_unit(self) -> float:
-        """Highway times are in hours. Plain ones stay in the unit of the first time column."""
-        named = [(table, name) for table in self.tables if (name := table.heading("time"))]
-        units = (unit_of(table, name, "time") for table, name in named)
-        unit = next(filter(None, units), "min") if self.model == "plain" else "h"
-        return SIZES["time"][unit]
+    def label(self) -> str:
+        return self.tables[0].label
 
-    def roads(self) -> Roads:
-        first, *others = self.tables
-        default = "upgrade" if self.model == "highway" and not others else "new"
-        model, minutes, count = self.model, self.minutes_per_unit, len(first)
-        roads = read_roads(first, self.ids[:count], model, default, minutes, pickable=not others)
-        for table in others:
-            more = read_roads(
-                table,
-                [n.removeprefix(_PREFIX) for n in self.ids[count:]],
-                model,
-                "existing",
-                minutes,
-                pickable=True,
-            )
-            priced = [bool(one.heading("cost")) for one in self.tables]
-            mixed = priced[0] != priced[1] and more.buildable.any() and roads.buildable.any()
-            if mixed and self.model == "highway" and self.reading.options.cost_per_km is None:
-                text = tr(
-                    "{file} has costs, and {other} has none. Give a cost per km with --cost-per-km."
-                )
-                labels = [one.label for one in self.tables[:: 1 if priced[0] else -1]]
-                raise InputError(text.format(file=labels[0], other=labels[1]))
-            roads = roads.joined(more)
-        return roads
+    @property
+    def minutes_per_unit(self) -> float:
+        """Highway times are in hours. Plain ones stay in the first unit that a time column has."""
+        if self.model != "plain":
+            return SIZES["time"]["h"]
+
+        for table in self.tables:
+            heading = table.heading("time")
+            unit = unit_of(table, heading, "time") if heading else None
+            if unit:
+                return SIZES["time"][unit]
+        return SIZES["time"]["min"]
+
+    @property
+    def upgrades_are_widenings(self) -> bool:
+        """Whether a built upgrade replaces today's road, and does not run beside it."""
+        return self.model == "plain" or bool(self.reading.options.widen)
+
+    def have(self, role: str) -> bool:
+        """Whether a column of either table plays this role."""
+        return any(table.heading(role) for table in self.tables)
+
+    def row_of(self, link: int) -> tuple[Table, int]:
+        """A link's table, and its row there."""
+        first = self.tables[0]
+        return (first, link) if link < len(first) else (self.tables[1], link - len(first))
+
+    def where(self, link: int) -> str:
+        """A link's file, and its place in that."""
+        table, row = self.row_of(link)
+        return table.where(row)
 
     def frame(self) -> gpd.GeoDataFrame:
         """The user's attributes and geometry."""
         frames = [table.frame.loc[:, ~table.frame.columns.duplicated()] for table in self.tables]
-        shapes = [np.full(len(t), None) if t.places is None else t.places for t in self.tables]
-        geometry = gpd.GeoSeries(np.concatenate(shapes), crs=self.reading.findings.crs)
+        geometry = lines_of(self.tables, self.reading.findings.crs)
         return gpd.GeoDataFrame(pd.concat(frames, ignore_index=True), geometry=geometry)
 
 
-def _link_ids(table: Table) -> list[str]:
-    if table.geometry is None:
-        table.require(*["link_id"] * (not table.conventions.own_ids))
+def lines_of(tables: list[Table], crs: CRS | None) -> gpd.GeoSeries:
+    """The lines of tables that have been brought into one CRS; None for a link without one."""
+    lines = [
+        np.full(len(table), None) if table.places is None else table.places for table in tables
+    ]
+    return gpd.GeoSeries(np.concatenate(lines), crs=crs)
+
+
+def open_links(candidates: Source, existing: Source | None, reading: Reading) -> Links:
+    """Open the layers, and settle the links' ids, how they meet, and the model."""
+    if existing is None:
+        tables = [open_roads(candidates, "links", reading, drawn_rows)]
     else:
-        kinds = shapely.get_type_id(table.geometry.to_numpy())
-        others = ~np.isin(kinds, (-1, 1, 2, 5))
-        if others.sum() > (kinds >= 0).sum() / 2:
-            raise InputError(tr("{file}: links must be lines.", file=table.label))
-        if others.any():
-            text = tr("{file}: {count:,} features are not lines, and are left out.")
-            table.reading.findings.warn(
-                "not_a_line", text.format(file=table.label, count=others.sum())
-            )
-            table.keep(~others)
+        tables = [
+            open_roads(candidates, "links", reading, None),
+            open_roads(existing, "existing", reading, drawn_rows),
+        ]
+    _require_named_columns(tables, reading)
+    ids = _link_ids(tables)
+
+    all_name_their_ends = all(t.heading("from_id") or t.heading("to_id") for t in tables)
+    by_ids = all_name_their_ends or any(table.geometry is None for table in tables)
+    if by_ids:
+        for table in tables:
+            table.require("from_id", "to_id")
+
+    # A format that fixes the model decides; failing that, the format of today's roads does.
+    conventions = (tables[0] if tables[0].conventions.model else tables[-1]).conventions
+    if conventions.crs:
+        reading = replace(reading, options=replace(reading.options, crs=conventions.crs))
+    all_have_times = all(table.heading("time") for table in tables)
+    likely_model = conventions.likely_model if all_have_times else None
+    model = conventions.model or reading.options.model or likely_model or "highway"
+    return Links(tables, ids, by_ids, model, reading)
+
+
+def _require_named_columns(tables: list[Table], reading: Reading) -> None:
+    """A column that the user names need be in only one of two layers."""
+    for role, name in reading.options.columns.items():
+        if name and role in LINK_ROLES and not any(table.heading(role) for table in tables):
+            raise tables[0].missing(role)
+
+
+def _link_ids(tables: list[Table]) -> list[str]:
+    ids = _ids_of(tables[0])
+    if len(tables) == 1:
+        return ids
+
+    existing_ids = _ids_of(tables[1])
+    if set(map(loose, ids)).isdisjoint(map(loose, existing_ids)):
+        return ids + existing_ids
+    return ids + [EXISTING_PREFIX + name for name in existing_ids]
+
+
+def _ids_of(table: Table) -> list[str]:
+    if table.geometry is not None:
+        _keep_only_lines(table, table.geometry)
+    elif not table.conventions.own_ids:
+        table.require("link_id")
+
     ids = table.ids("link_id") if table.heading("link_id") else table.numbered()
     table.subject = lambda row: tr("link {id}", id=ids[row]) if ids[row] else ""
     return ids
 
 
-def open_links(candidates: Source, existing: Source | None, reading: Reading) -> Links:
-    """Open the layers, and settle the model and the links' ids."""
-    tables = [open_roads(candidates, "links", reading, drawn_rows if existing is None else None)]
-    if existing is not None:
-        tables.append(open_roads(existing, "existing", reading, drawn_rows))
-    # A column that the user names need be in only one of two layers.
-    for role, name in reading.options.columns.items():
-        if name and role in LINK_ROLES and not any(table.heading(role) for table in tables):
-            raise tables[0].missing(role)
-    ids, *others = map(_link_ids, tables)
-    for more in others:
-        clash = not set(map(loose, ids)).isdisjoint(map(loose, more))
-        ids = ids + ([_PREFIX + name for name in more] if clash else more)
-    named = [bool(table.heading("from_id") or table.heading("to_id")) for table in tables]
-    by_ids = all(named) or any(table.geometry is None for table in tables)
-    for table in tables if by_ids else ():
-        table.require("from_id", "to_id")
-    said = tables[-1].conventions if tables[0].conventions.model is None else tables[0].conventions
-    if said.crs:
-        reading = replace(reading, options=replace(reading.options, crs=said.crs))
-    likely = said.likely_model if all(table.heading("time") for table in tables) else None
-    model = said.model or reading.options.model or likely or "highway"
-    return Links(tables, ids, by_ids, model, reading)
+def _keep_only_lines(table: Table, shapes: gpd.GeoSeries) -> None:
+    """A few stray points or polygons are left out. A layer of them is the wrong layer."""
+    types = shapely.get_type_id(shapes.to_numpy())
+    has_shape = types != GeometryType.MISSING
+    is_other = has_shape & ~np.isin(types, _LINE_TYPES)
+    if is_other.sum() > has_shape.sum() / 2:
+        raise InputError(tr("{file}: links must be lines.", file=table.label))
+
+    if is_other.any():
+        text = tr("{file}: {count:,} features are not lines, and are left out.")
+        message = text.format(file=table.label, count=is_other.sum())
+        table.reading.findings.warn("not_a_line", message)
+        table.keep(~is_other)

@@ -1,0 +1,91 @@
+"""Gives a network its trips: read from a table, or modelled from the zones' populations."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple, Union
+
+import numpy as np
+import pandas as pd
+
+from ..demand.distribution import TripModel
+from ..demand.gravity import Gravity, gravity_trips
+from ..demand.modelled import model_trips
+from ..model.problem import Problem, facts_of, with_facts
+from ..reading.formats.sources import Source
+from ..reading.network.nodes import Nodes
+from ..reading.tables.context import Reading
+from ..reading.trips import Demand, Zones, read_demand
+from ..support.language import figure, tr
+
+DemandSource = Union[Source, Gravity, TripModel]
+
+
+class Trips(NamedTuple):
+    """The trips and, if they are modelled, the sentence that says so."""
+
+    demand: Demand
+    how_modelled: str | None = None
+
+
+def period_of(source: DemandSource, reading: Reading) -> str | None:
+    """What the trips are for, if that is known. Modelled ones are for a day, unless it is said."""
+    is_modelled = isinstance(source, (Gravity, TripModel))
+    return reading.options.period or ("day" if is_modelled else None)
+
+
+def find_trips(
+    source: DemandSource, zones: Nodes, roads: Problem | None, reading: Reading
+) -> Trips:
+    """Without the ``roads``, whose faults have been reported, a ``TripModel`` gives no trips."""
+
+    def read(table: Source) -> Demand:
+        known_zones = Zones(zones.ids, zones.zones, zones.names, zones.weights())
+        return read_demand(table, known_zones, reading)
+
+    if isinstance(source, Gravity):
+        text = tr("Demand is modelled, not surveyed: a gravity model on straight-line distances.")
+        return Trips(gravity_trips(zones, source), text)
+    if not isinstance(source, TripModel):
+        return Trips(read(source))
+    if roads is None:
+        return Trips(Demand(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)))
+    return Trips(*model_trips(roads, zones, source, read))
+
+
+def with_trips(roads: Problem, trips: Trips, source: DemandSource, reading: Reading) -> Problem:
+    """The whole problem, with the trips at the scale that the user asks for."""
+    findings = reading.findings
+    scale = reading.options.demand_scale
+    demand = trips.demand.demand * scale
+    credits = list(dict.fromkeys(findings.credits))
+
+    if trips.how_modelled:
+        findings.notes.append(trips.how_modelled)
+    findings.notes += [tr("Roads: {credit}.", credit=credit) for credit in credits]
+    text = tr("{trips} trips between {pairs:,} pairs of places.")
+    findings.understood.append(text.format(trips=figure(demand.sum()), pairs=len(demand)))
+
+    problem = replace(
+        roads, origin=trips.demand.origin, destination=trips.demand.destination, demand=demand
+    )
+    return with_facts(
+        problem,
+        inputs=[*facts_of(roads).inputs, reading.options.labels.get("demand", _label(source))],
+        demand_dropped=trips.demand.dropped * scale,
+        demand_intrazonal=trips.demand.intrazonal * scale,
+        demand_modelled=trips.how_modelled,
+        period=period_of(source, reading),
+        credits=credits,
+    )
+
+
+def _label(source: DemandSource) -> str:
+    if isinstance(source, Gravity):
+        return repr(source)
+    if isinstance(source, TripModel):
+        return tr("modelled demand")
+    if isinstance(source, pd.DataFrame):
+        return "demand"
+    return Path(source).name

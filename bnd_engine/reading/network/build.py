@@ -1,0 +1,212 @@
+"""Lays the links and places out as one network, and makes a problem of it that has no trips yet."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from pyproj import CRS
+
+from ...model.arrays import BoolArray, ObjectArray
+from ...model.geometry import has_unit, moved_to, on_earth
+from ...model.problem import CostWeights, Problem
+from ...support.language import figure, tr
+from .alternatives import merge_shared_roads
+from .arcs import make_arcs, make_projects, with_connectors
+from .connectors import Connectors, connect_zones
+from .layout import MADE_UP, Layout, draw_pieces, layout_from_ids
+from .line_layout import layout_from_lines
+from .link_values import LinkValues, read_link_values
+from .links import Links
+from .nodes import Nodes
+from .places import Places
+from .volume_delay import arc_traffic, read_delays
+
+
+@dataclass
+class Network:
+    """The roads laid out, and the zones with their connectors, unless they are its own nodes."""
+
+    links: Links
+    values: LinkValues
+    layout: Layout
+    zones: Nodes
+    connectors: Connectors | None
+
+
+class AllNodes(NamedTuple):
+    """The nodes as a problem numbers them, with points in the links' CRS."""
+
+    ids: list[str]
+    names: list[str]
+    no_through: BoolArray
+    points: ObjectArray
+
+
+def lay_out(links: Links, places: Places) -> Network:
+    """Find where the links meet each other, and where the zones join them."""
+    crs = _bring_into_one_crs(links, places)
+
+    # Ids come first, since they give lines to measure to the links that have none.
+    by_ids = None
+    if places.nodes is not None:
+        tables_with_ids = links.tables if links.by_ids else links.tables[-1:]
+        by_ids = layout_from_ids(tables_with_ids, places.nodes, crs)
+    values = read_link_values(links)
+
+    if by_ids is not None and links.by_ids:
+        layout = by_ids
+        if places.need_connectors:
+            draw_pieces(layout, links.tables)
+    else:
+        zones = places.zones
+        if by_ids is not None and not places.need_connectors:
+            zones = replace(zones, points=by_ids.points)
+        layout = layout_from_lines(links, values, zones, crs, by_ids)
+
+    connectors = None
+    if places.need_connectors:
+        connectors = connect_zones(places.zones, layout, links, values)
+    return Network(links, values, layout, places.zones, connectors)
+
+
+def _bring_into_one_crs(links: Links, places: Places) -> CRS | None:
+    """It is that of the first lines or, without any, of the nodes. Findings are placed in it."""
+    nodes = places.nodes or places.zones
+    layers = [*(table.geometry for table in links.tables), nodes.points]
+    crs = next((shapes.crs for shapes in layers if shapes is not None), None)
+
+    for table in links.tables:
+        if table.geometry is not None:
+            table.geometry = moved_to(table.geometry, crs, table.label)
+            table.places = table.geometry.to_numpy()
+    _place_findings(nodes, crs)
+    links.reading.findings.crs = crs if has_unit(crs) else None
+    if places.zones is not nodes:
+        _place_findings(places.zones, crs)
+    return crs
+
+
+def _place_findings(nodes: Nodes, crs: CRS | None) -> None:
+    if nodes.points is not None and on_earth(nodes.points.crs) == on_earth(crs):
+        nodes.table.places = nodes.points_in(crs)
+
+
+def all_nodes(network: Network) -> AllNodes:
+    """The layout's nodes, behind the zones if those are tied to it by connectors."""
+    layout = network.layout
+    points = layout.points.to_numpy()
+    if network.connectors is None:
+        return AllNodes(layout.ids, layout.names, layout.no_through, points)
+
+    zones = network.zones
+    zone_points = np.full(len(zones.ids), None)
+    zone_points[network.connectors.zone] = points[network.connectors.node]
+    # With one connector a zone is a dead end. With several it must not be a short cut.
+    has_several = np.bincount(network.connectors.zone, minlength=len(zones.ids)) > 1
+    junction_ids = [name if name.startswith(MADE_UP) else MADE_UP + name for name in layout.ids]
+    return AllNodes(
+        ids=zones.ids + junction_ids,
+        names=zones.labels() + junction_ids,
+        no_through=np.append(has_several, layout.no_through),
+        points=np.append(zone_points, points),
+    )
+
+
+def problem_without_trips(network: Network, nodes: AllNodes, period: str | None) -> Problem:
+    """The network's arcs and projects, with capacities for the trips' ``period``."""
+    links = network.links
+    todays_link = merge_shared_roads(links, network.values, network.layout.pieces)
+    projects = make_projects(network.values)
+    arcs = make_arcs(network.values, network.layout.pieces, projects)
+    if network.connectors is not None:
+        arcs = with_connectors(arcs, network.connectors, len(network.zones.ids))
+        _describe_connectors(network, network.connectors)
+
+    delays, traffic_faults = read_delays(links, network.values, period)
+    traffic = None
+    if delays is not None:
+        traffic = arc_traffic(links, delays, arcs, todays_link, len(projects.cost))
+        if links.reading.options.widen:  # More lanes do not make a road an expressway.
+            is_widening = traffic.replaces >= 0
+            arcs.expressway[is_widening] = arcs.expressway[traffic.replaces[is_widening]]
+
+    no_pairs = np.empty(0, np.int64)
+    problem = Problem(
+        tail=arcs.tail,
+        head=arcs.head,
+        time=arcs.time,
+        project=arcs.project,
+        cost=projects.cost,
+        origin=no_pairs,
+        destination=no_pairs,
+        demand=np.empty(0),
+        link=arcs.link,
+        length=arcs.length,
+        expressway=arcs.expressway,
+        forced=projects.forced,
+        no_through=nodes.no_through,
+        node_ids=tuple(nodes.ids),
+        node_names=tuple(nodes.names),
+        link_ids=tuple(links.ids),
+        model=links.model,
+        minutes_per_unit=links.minutes_per_unit,
+        nodes=network.zones.frame(),
+        links=links.frame(),
+        settings=_facts(network, traffic_faults),
+        traffic=traffic,
+    )
+    weights = links.tables[0].conventions.weights
+    return problem.with_weights(CostWeights(**weights)) if weights else problem
+
+
+def _describe_connectors(network: Network, connectors: Connectors) -> None:
+    message = tr(
+        "{count:,} places join the roads; the longest connector is {km} km and takes {minutes} "
+        "minutes.",
+        count=len(network.zones.ids),
+        km=figure(np.nan_to_num(connectors.km).max()),
+        minutes=figure(connectors.time.max() * network.links.minutes_per_unit),
+    )
+    network.links.reading.findings.understood.append(message)
+
+
+def _facts(network: Network, traffic_faults: list[str]) -> dict[str, object]:
+    """The ``Facts`` that the network gives, as a problem's settings."""
+    links = network.links
+    options = links.reading.options
+    is_priced = links.have("cost") or options.cost_per_km
+    facts: dict[str, object] = {
+        "options": {name: value for name, value in asdict(options).items() if name != "labels"},
+        "inputs": [table.label for table in (network.zones.table, *links.tables)],
+        "cost_in_km": links.model == "highway" and not is_priced,
+    }
+    if network.connectors is not None:
+        facts["connectors"] = _drawn_connectors(network, network.connectors)
+
+    reasons = [table.conventions.free_flow_only for table in links.tables]
+    traffic_faults = traffic_faults + [reason for reason in reasons if reason]
+    if traffic_faults:
+        facts["traffic_faults"] = traffic_faults
+
+    if links.have("capacity") and not options.congestion:
+        note = tr(
+            "The links have capacities, but congestion is ignored. To count it, use --congestion."
+        )
+        facts["free_flow_note"] = note
+        links.reading.findings.notes.append(note)
+    return facts
+
+
+def _drawn_connectors(network: Network, connectors: Connectors) -> list[list[object]]:
+    """A row for each connector that takes time: its zone's id, its minutes and its two ends."""
+    minutes = connectors.time * network.links.minutes_per_unit
+    return [
+        [
+            network.zones.ids[connectors.zone[index]],
+            minutes[index],
+            *connectors.ends[index].tolist(),
+        ]
+        for index in np.flatnonzero(connectors.time > 0)
+    ]

@@ -1,0 +1,262 @@
+"""Each link's travel time today and once built, and its cost: in the highway and the plain model.
+
+Times and speeds are by [link, direction].
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Array, BoolArray, FloatArray
+from ...support.language import figure, tr
+from ..tables.measures import both_ways, measure, twin_of, unit_of
+from ..tables.table import Table
+from .lengths import read_lengths
+
+# km/h. No road is faster, and no network is typically slower, unless a unit is wrong.
+_FASTEST = 250
+_SLOWEST = 3
+
+
+class Offer(NamedTuple):
+    """What the links offer, and for how much. A time is NaN where there is no such road."""
+
+    length: FloatArray
+    time_today: FloatArray
+    time_built: FloatArray
+    is_expressway: BoolArray
+    cost: FloatArray
+
+
+def first_known(*choices: FloatArray | float) -> FloatArray:
+    """For each entry, the first of the choices that is not NaN there."""
+    values = np.asarray(choices[0])
+    for choice in choices[1:]:
+        values = np.where(np.isnan(values), choice, values)
+    return values
+
+
+def _is_used(table: Table, status: Array) -> BoolArray:
+    return (status != "ignore") & ~table.left_out
+
+
+def _is_candidate(status: Array) -> BoolArray:
+    return (status == "new") | (status == "upgrade")
+
+
+def _only_where(wanted: BoolArray, times: FloatArray) -> FloatArray:
+    """The times of the wanted links in both directions, and NaN for the others."""
+    return np.where(wanted[:, None], times, np.full(2, np.nan))
+
+
+def _warn_of_implausible_speeds(table: Table, speed: FloatArray, is_used: BoolArray) -> None:
+    speed = np.where(is_used, speed, np.nan)
+    known = speed[np.isfinite(speed)]
+    if not len(known):
+        return
+
+    if known.max() > _FASTEST:
+        row = int(np.nanargmax(speed))
+    elif np.median(known) < _SLOWEST:
+        row = int(np.nanargmin(speed))
+    else:
+        return
+    text = tr(
+        "{speed} km/h is implausible for a road. Check the units (--speed-unit, --length-unit)."
+    )
+    table.warn("speed", row, text.format(speed=figure(speed[row])))
+
+
+class _SpeedColumns(NamedTuple):
+    """km/h by the columns ``speed``, ``general_speed`` and ``expressway_speed``."""
+
+    own: FloatArray
+    general: FloatArray
+    expressway: FloatArray
+
+
+def highway_offer(table: Table, status: Array) -> Offer:
+    """The highway model: a general road, an expressway or both. Times are in hours."""
+    is_used = _is_used(table, status)
+    length = np.nan_to_num(read_lengths(table, is_used))
+    columns = _SpeedColumns(
+        own=both_ways(table, "speed"),
+        general=measure(table, "general_speed")[:, None],
+        expressway=measure(table, "expressway_speed")[:, None],
+    )
+    for speed in columns:
+        _warn_of_implausible_speeds(table, speed[:, 0], is_used)
+
+    speed_today = _speed_today(table, status, columns)
+    speed_built = _speed_built(table, status, columns, speed_today)
+    exists = (status != "new") & (status != "ignore")
+    is_candidate = _is_candidate(status)
+    return Offer(
+        length=length,
+        time_today=_only_where(exists, length[:, None] / speed_today),
+        time_built=_only_where(is_candidate, length[:, None] / speed_built),
+        is_expressway=(status == "expressway") | table.trait("is_fast", False),
+        cost=_highway_costs(table, length, is_candidate),
+    )
+
+
+def _speed_today(table: Table, status: Array, columns: _SpeedColumns) -> FloatArray:
+    options = table.reading.options
+    by_class = table.trait("speed", np.nan)[:, None]
+    if "general_speed" in table.reading.given:
+        by_class = np.where(np.isnan(by_class), np.nan, options.general_speed)
+
+    on_expressway = first_known(columns.own, columns.expressway, by_class, options.expressway_speed)
+    on_general_road = first_known(columns.own, columns.general, by_class, options.general_speed)
+    return np.where((status == "expressway")[:, None], on_expressway, on_general_road)
+
+
+def _speed_built(
+    table: Table, status: Array, columns: _SpeedColumns, speed_today: FloatArray
+) -> FloatArray:
+    options = table.reading.options
+    if_new = first_known(columns.expressway, columns.own, options.expressway_speed)
+    if options.widen:  # The same road with more lanes.
+        if_upgraded = first_known(columns.expressway, speed_today)
+    else:
+        if_upgraded = first_known(columns.expressway, options.expressway_speed)
+        _note_whose_speed_it_is(table, status, columns)
+    return np.where((status == "new")[:, None], if_new, if_upgraded)
+
+
+def _note_whose_speed_it_is(table: Table, status: Array, columns: _SpeedColumns) -> None:
+    has_one_speed = ~np.isnan(columns.own[:, 0]) & np.isnan(columns.expressway[:, 0])
+    if (has_one_speed & (status == "upgrade")).any():
+        text = tr(
+            "{file}: for upgrades, {column} is the speed of today's road; expressway_speed gives "
+            "the speed once built."
+        )
+        table.note(text.format(file=table.label, column=table.heading("speed")))
+
+
+def _highway_costs(table: Table, length: FloatArray, is_candidate: BoolArray) -> FloatArray:
+    """The cost column, where it is filled; else the length at the cost per km."""
+    cost_per_km = table.reading.options.cost_per_km
+    if not table.heading("cost"):
+        return length * (cost_per_km or 1.0)
+    if cost_per_km is None:
+        return table.numbers("cost", required=is_candidate)
+    return first_known(table.numbers("cost", required=False), length * cost_per_km)
+
+
+def plain_offer(table: Table, status: Array, minutes_per_unit: float) -> Offer:
+    """The plain model: times and costs as they are given. Times are in the study's unit."""
+    is_used = _is_used(table, status)
+    is_candidate = _is_candidate(status)
+    by_speed = not table.heading("time") and bool(table.heading("speed"))
+    if not by_speed:
+        table.require("time")
+    if is_candidate.any() and not _is_costless(table):
+        table.require("cost")
+
+    if by_speed:
+        length, time = _times_from_speeds(table, is_used, minutes_per_unit)
+    else:
+        length, time = _stated_times(table, is_used, minutes_per_unit)
+
+    cost = np.zeros(len(table))
+    if not _is_costless(table):
+        cost = table.numbers("cost", required=is_candidate & is_used)
+
+    if table.heading("status"):
+        is_upgrade = status == "upgrade"
+        new_time = _new_times_by_status(table, is_upgrade, minutes_per_unit)
+    else:
+        is_candidate &= cost != 0
+        new_time = _times_in_unit(table, "new_time", minutes_per_unit)
+        is_upgrade = _implied_upgrades(table, is_candidate, new_time)
+
+    exists = (status != "ignore") & (is_upgrade | ~is_candidate)
+    return Offer(
+        length=length,
+        time_today=_only_where(exists, time),
+        time_built=_only_where(is_candidate, first_known(new_time, time)),
+        is_expressway=np.zeros(len(table), bool),
+        cost=cost,
+    )
+
+
+def _is_costless(table: Table) -> bool:
+    """Whether the table may do without costs, so that all its links exist."""
+    is_switched_off = table.reading.options.columns.get("cost") == ""
+    return not table.heading("cost") and (table.conventions.costless or is_switched_off)
+
+
+def _times_in_unit(
+    table: Table, role: str, minutes_per_unit: float, required: BoolArray | bool = False
+) -> FloatArray:
+    """A column that names no unit is in the study's already."""
+    times = both_ways(table, role, required)
+    heading = table.heading(role)
+    return times / minutes_per_unit if heading and unit_of(table, heading, "time") else times
+
+
+def _times_from_speeds(
+    table: Table, is_used: BoolArray, minutes_per_unit: float
+) -> tuple[FloatArray, FloatArray]:
+    """Lengths and times. Where the format has a time of its own, a speed may be missing."""
+    formats_minutes = table.trait("time", np.nan)
+    needs_speed = is_used & np.isnan(formats_minutes)
+    length = read_lengths(table, needs_speed)
+    speed = both_ways(table, "speed", needs_speed)
+    _warn_of_implausible_speeds(table, speed[:, 0], is_used)
+
+    minutes = first_known(60 * length[:, None] / speed, formats_minutes[:, None])
+    return length, np.nan_to_num(minutes) / minutes_per_unit
+
+
+def _stated_times(
+    table: Table, is_used: BoolArray, minutes_per_unit: float
+) -> tuple[FloatArray, FloatArray]:
+    """Lengths, where there are any, and the time column."""
+    length = read_lengths(table, np.zeros(len(table), bool))
+    time = np.nan_to_num(_times_in_unit(table, "time", minutes_per_unit, is_used))
+
+    has_both = is_used & (time[:, 0] > 0) & (length > 0)
+    if has_both.any() and unit_of(table, table.heading("time") or "", "time"):
+        typical = np.median(length[has_both] / time[has_both, 0]) * 60 / minutes_per_unit
+        _warn_of_implausible_speeds(table, np.full(len(table), typical), has_both)
+    return length, time
+
+
+def _has_new_capacity(table: Table) -> BoolArray:
+    ahead = table.cells(table.heading("new_capacity"))
+    back = table.cells(twin_of(table, "new_capacity"))
+    return ((ahead != "") | (back != "")).to_numpy()
+
+
+def _new_times_by_status(
+    table: Table, is_upgrade: BoolArray, minutes_per_unit: float
+) -> FloatArray:
+    """An upgrade needs a new time, unless it is a widening."""
+    needs_new_time = is_upgrade & ~_has_new_capacity(table)
+    if needs_new_time.any():
+        table.require("new_time")
+    return _times_in_unit(table, "new_time", minutes_per_unit, needs_new_time)
+
+
+def _implied_upgrades(table: Table, is_candidate: BoolArray, new_time: FloatArray) -> BoolArray:
+    """Without a status column, a link exists today if it has both an old and a new figure."""
+    has_new_time = ~np.isnan(new_time[:, 0])
+    has_new_capacity = _has_new_capacity(table)
+    has_capacity = table.cells(table.heading("capacity")).to_numpy() != ""
+    is_widening = has_new_capacity & has_capacity
+    if table.reading.options.congestion:
+        return has_new_time | is_widening
+
+    # Release 1.0.0 knew no capacities, and reads these links as new roads.
+    if (is_widening & is_candidate & ~has_new_time).any():
+        table.conventions.free_flow_only = tr(
+            "{file}: without congestion, links with a new_capacity and no new_time count as new "
+            "roads. To have them as widenings, read the input with --congestion.",
+            file=table.label,
+        )
+        table.reading.findings.warn("widening", table.conventions.free_flow_only)
+    return has_new_time
