@@ -1,6 +1,7 @@
 """Small congested problems, and an equilibrium that shares no code with the engine's."""
 
 from itertools import product
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.optimize import minimize
 
 from bnd_engine import Problem, Traffic
 
+NODES = "id,lon,lat\nA,0,0\nB,0.1,0.1\nC,0.1,-0.1\nD,0.2,0\n"
 BRAESS = """id,name,from_id,to_id,oneway,time,capacity,alpha,beta,cost
 1,North narrow,A,B,1,1,10,10,1,0
 2,North wide,B,D,1,15,10,0,1,0
@@ -16,77 +18,126 @@ BRAESS = """id,name,from_id,to_id,oneway,time,capacity,alpha,beta,cost
 5,Short cut,B,C,1,1,10,0,1,3
 """
 TEN_TRIPS = "origin,destination,demand\nA,D,10\n"
+
 # Five trips each way take 1 + 5 + 15. With the short cut all ten take it: 11 + 1 + 11.
-WITHOUT_CUT, WITH_CUT = 210, 230
+WITHOUT_CUT = 210
+WITH_CUT = 230
+
+_NODE_COUNT = 5
+_PAIR_COUNT = 4
+_PROJECT_COUNT = 5
+
+# Brings the objective near to 1, where SLSQP's absolute tolerance suits it.
+_OBJECTIVE_SCALE = 100
 
 
-def jammed_problem(seed, projects=5):
-    """A ring with chords to build and arcs to widen; two projects are alternatives."""
-    random, count = np.random.default_rng(seed), 5
-    ring = [(n, (n + 1) % count) for n in range(count)]
-    arcs = [(*ends, -1, -1) for ends in ring + [ends[::-1] for ends in ring]]
-    for project in range(projects):
-        old = 0 if project < 2 else project
-        if project < 3:
-            arcs.append((*arcs[old][:2], project, old))
-        else:
-            arcs.append((*random.choice(count, 2, replace=False), project, -1))
+class _Arc(NamedTuple):
+    tail: int
+    head: int
+    project: int = -1
+    replaces: int = -1
+
+
+def jammed_problem(seed):
+    """A two-way ring. Projects 0 and 1 are alternative widenings, 2 is another, 3 and 4 chords."""
+    random = np.random.default_rng(seed)
+
+    def two_nodes():
+        return random.choice(_NODE_COUNT, 2, replace=False)
+
+    clockwise = [_Arc(node, (node + 1) % _NODE_COUNT) for node in range(_NODE_COUNT)]
+    arcs = clockwise + [_Arc(arc.head, arc.tail) for arc in clockwise]
+    arcs += [
+        arcs[0]._replace(project=0, replaces=0),
+        arcs[0]._replace(project=1, replaces=0),
+        arcs[2]._replace(project=2, replaces=2),
+        _Arc(*two_nodes(), project=3),
+        _Arc(*two_nodes(), project=4),
+    ]
     tail, head, project, replaces = np.array(arcs).T
-    time = random.integers(0, 6, len(arcs)) + 1.0 * (project >= 0)
+
+    time = random.integers(0, 6, len(arcs)) + np.where(project >= 0, 1.0, 0.0) + 0.01
     capacity = random.uniform(2, 6, len(arcs)) * np.where(replaces >= 0, 3, 1)
     beta = random.choice([0, 0.5, 1, 2, 4, 4], len(arcs))
-    groups = [0, 0] + [-1] * (projects - 2)
-    traffic = Traffic(
-        capacity, random.uniform(0.1, 1, len(arcs)), beta, replaces, alternative=groups
-    )
-    ends = np.array([random.choice(count, 2, replace=False) for _ in range(4)]).T
+    alpha = random.uniform(0.1, 1, len(arcs))
+    origin, destination = np.array([two_nodes() for _ in range(_PAIR_COUNT)]).T
+
+    closed_zone = seed % 10 - 5  # Half of the seeds have none.
     return Problem(
-        *(tail, head, time + 0.01, project, random.integers(1, 5, projects)),
-        *(*ends, random.uniform(2, 9, 4)),
-        no_through=np.arange(count) == (seed % 10 - 5),
-        traffic=traffic,
+        tail=tail,
+        head=head,
+        time=time,
+        project=project,
+        cost=random.integers(1, 5, _PROJECT_COUNT),
+        origin=origin,
+        destination=destination,
+        demand=random.uniform(2, 9, _PAIR_COUNT),
+        no_through=np.arange(_NODE_COUNT) == closed_zone,
+        traffic=Traffic(capacity, alpha, beta, replaces, alternative=[0, 0, -1, -1, -1]),
     )
+
+
+def _all_routes(problem, built):
+    """Every simple route of a design, as two tables of 0 and 1: [route, arc] and [pair, route]."""
+    replaces = problem.traffic.replaces
+    is_open = np.append(built, True)[problem.project]
+    is_open[replaces[is_open & (replaces >= 0)]] = False
+
+    graph = nx.MultiDiGraph()
+    for arc in np.flatnonzero(is_open):
+        graph.add_edge(problem.tail[arc], problem.head[arc], arc)
+
+    uses_arc = []
+    route_pair = []
+    for pair, ends in enumerate(zip(problem.origin, problem.destination)):
+        for edges in nx.all_simple_edge_paths(graph, *ends):
+            if any(problem.no_through[tail] for tail, _, _ in edges[1:]):
+                continue
+            uses_arc.append(np.isin(np.arange(len(is_open)), [arc for _, _, arc in edges]))
+            route_pair.append(pair)
+
+    serves_pair = np.equal.outer(np.arange(len(problem.demand)), route_pair)
+    return np.array(uses_arc, float), serves_pair.astype(float)
 
 
 def judged_equilibrium(problem, built):
     """The total cost, by minimising Beckmann's objective over all simple routes with SLSQP."""
-    traffic, graph = problem.traffic, nx.MultiDiGraph()
-    is_open = np.append(built, True)[problem.project]
-    is_open[traffic.replaces[is_open & (traffic.replaces >= 0)]] = False
-    for arc in np.flatnonzero(is_open):
-        graph.add_edge(problem.tail[arc], problem.head[arc], arc)
-    routes = [
-        (pair, [arc for *_, arc in route])
-        for pair, ends in enumerate(zip(problem.origin, problem.destination))
-        for route in nx.all_simple_edge_paths(graph, *ends)
-        if not any(problem.no_through[node] for node, *_ in route[1:])
-    ]
-    uses = np.array([np.isin(np.arange(len(is_open)), arcs) for _, arcs in routes], float)
-    serves = np.array(
-        [[pair == own for own, _ in routes] for pair in range(len(problem.demand))], float
-    )
+    traffic = problem.traffic
+    uses_arc, serves_pair = _all_routes(problem, built)
 
-    def costs(taken, power):
-        flow = np.maximum(taken @ uses, 0)
-        delay = traffic.alpha * (flow / traffic.capacity) ** traffic.beta
-        return flow, problem.time * (1 + delay / power)
+    def flow_and_delay(route_flow):
+        flow = np.maximum(route_flow @ uses_arc, 0)
+        return flow, traffic.alpha * (flow / traffic.capacity) ** traffic.beta
 
-    found = minimize(
-        lambda taken: np.dot(*costs(taken, traffic.beta + 1)) / 100,
-        (problem.demand / serves.sum(axis=1)) @ serves,
-        jac=lambda taken: uses @ costs(taken, 1)[1] / 100,
+    def objective(route_flow):
+        flow, delay = flow_and_delay(route_flow)
+        return flow @ (problem.time * (1 + delay / (traffic.beta + 1))) / _OBJECTIVE_SCALE
+
+    def gradient(route_flow):
+        _, delay = flow_and_delay(route_flow)
+        return uses_arc @ (problem.time * (1 + delay)) / _OBJECTIVE_SCALE
+
+    even_split = (problem.demand / serves_pair.sum(axis=1)) @ serves_pair
+    meets_demand = {
+        "type": "eq",
+        "fun": lambda route_flow: serves_pair @ route_flow - problem.demand,
+        "jac": lambda _: serves_pair,
+    }
+    optimum = minimize(
+        objective,
+        even_split,
+        jac=gradient,
         method="SLSQP",
-        bounds=[(0, None)] * len(routes),
-        constraints={
-            "type": "eq",
-            "fun": lambda x: serves @ x - problem.demand,
-            "jac": lambda _: serves,
-        },
+        bounds=[(0, None)] * len(uses_arc),
+        constraints=meets_demand,
         options={"ftol": 1e-14, "maxiter": 500},
     )
-    return np.dot(*costs(found.x, 1))
+    flow, delay = flow_and_delay(optimum.x)
+    return flow @ (problem.time * (1 + delay))
 
 
 def judged_designs(problem):
+    """Each design of a jammed problem that has at most one alternative, with its total cost."""
     designs = map(np.array, product([False, True], repeat=len(problem.cost)))
-    return [(d, judged_equilibrium(problem, d)) for d in designs if not (d[0] and d[1])]
+    allowed = [built for built in designs if not (built[0] and built[1])]
+    return [(built, judged_equilibrium(problem, built)) for built in allowed]

@@ -1,4 +1,4 @@
-"""How much should we spend?"""
+"""How much should we spend? The routing cost that each budget buys."""
 
 from __future__ import annotations
 
@@ -11,44 +11,92 @@ from ..methods.paper.greedy2 import Greedy2
 from ..methods.proofs.free_flow_pricer import pricer_of
 from ..methods.proofs.outer_approximation import Proof
 from ..methods.solver import prepare
+from ..model.arrays import BoolArray, IntArray
+from ..model.evaluator import Pricer
 from ..model.options import FEW
 from ..model.problem import Problem
+from ..routing.graph import Graph
 from ..support.control import Control, Progress
 from ..support.language import tr
 
-_MOST_POINTS = 1000
+_MAX_POINTS = 1000  # Enough for a chart.
+_ROUNDING = 1e-9  # Budgets within this share of each other are the same.
 
 
 def budget_curve(problem: Problem, *, progress: Progress | None = None) -> pd.DataFrame:
-    """``routing_cost`` against ``budget``, from the cheapest connected network to everything.
+    """Find the routing cost of each budget, from the cheapest connected network to everything.
 
-    With up to 14 candidates it is exact: each point is the best design for its budget and for all
-    up to the next. Otherwise the points are the designs that one greedy 2 descent passes. Solving
-    for a point's budget then gives that routing cost or, through the forward step, a lower one.
+    With up to 14 candidates the curve is exact: each point is the best design for its budget and
+    for all up to the next. Otherwise the points are the designs that one greedy 2 descent passes.
+    Solving for a point's budget then gives that routing cost or, through the forward step, a lower
+    one.
+
+    Parameters
+    ----------
+    problem : Problem
+    progress : callable, optional
+        Called with the fraction done, from 0 to 1, and a text.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each point, by rising ``budget`` (in the unit of the projects' costs), with its
+        ``routing_cost`` (demand x the cost of its route).
     """
     control = Control(progress)
     graph = prepare(problem, control)[0]
-    most = graph.chains()[0]
-    if graph.candidate.sum() <= FEW and (pricer := pricer_of(graph, control.workers)):
-        found = Proof(graph, pricer, np.inf, most).frontier(control)
-        points = {graph.spent(built): cost for built, cost in found}
-        points.setdefault(max(graph.spent(most), *points), min(points.values()))
-        return pd.DataFrame(sorted(points.items()), columns=["budget", "routing_cost"])
-    network = Network(graph, most, control.workers)
-    cost, descent = network.routing_cost(), Greedy2(network)
+    fullest_design = graph.chains()[0]
+
+    if graph.candidate.sum() <= FEW:
+        pricer = pricer_of(graph, control.workers)
+        if pricer:
+            return _exact_curve(graph, pricer, fullest_design, control)
+    return _descent_curve(graph, fullest_design, control)
+
+
+def _exact_curve(
+    graph: Graph, pricer: Pricer, fullest_design: BoolArray, control: Control
+) -> pd.DataFrame:
+    """The designs that no cheaper one beats."""
+    frontier = Proof(graph, pricer, np.inf, fullest_design).frontier(control)
+    routing_costs = {graph.spent(built): routing_cost for built, routing_cost in frontier}
+
+    # The curve runs on to the cost of everything, even if the last projects save nothing.
+    last_budget = max(graph.spent(fullest_design), *routing_costs)
+    routing_costs.setdefault(last_budget, min(routing_costs.values()))
+    return pd.DataFrame(sorted(routing_costs.items()), columns=["budget", "routing_cost"])
+
+
+def _descent_curve(graph: Graph, fullest_design: BoolArray, control: Control) -> pd.DataFrame:
+    """The designs that greedy 2 passes as it deletes all that it can."""
+    network = Network(graph, fullest_design, control.workers)
+    fullest_routing_cost = network.routing_cost()
+    descent = Greedy2(network)
     control.follow(descent.descend(0.0), tr("Removing the least useful links"))
-    budget, rise = descent.spending()[::-1], descent.ledger.rise[: len(descent.deleted)]
-    routing = cost + np.append(0, rise.cumsum())[::-1]
-    routing[0] = network.routing_cost()
+
+    # The descent runs from the largest budget to the smallest, and the curve the other way.
+    rises = descent.ledger.rise[: len(descent.deleted)]
+    budget = descent.spending()[::-1]
+    routing_cost = fullest_routing_cost + np.append(0, rises.cumsum())[::-1]
+    routing_cost[0] = network.routing_cost()
+
     if network.built.any():  # Deletion may have stopped above the cheapest connected network.
-        least = cheapest_connection(graph, np.inf, network.built)
-        first = Network(graph, least.built).routing_cost()
-        if least.cost < budget[0] * (1 - 1e-9) and first < np.inf:
-            budget, routing = np.append(least.cost, budget), np.append(first, routing)
-    routing = np.minimum.accumulate(routing)  # A budget need not be spent on roads that do harm.
-    rows = np.arange(len(budget))
-    if len(rows) > _MOST_POINTS:  # The curve is steepest at its start.
-        rows = np.unique(
-            np.rint(np.linspace(0, 1, _MOST_POINTS) ** 3 * (len(rows) - 1)).astype(int)
-        )
-    return pd.DataFrame({"budget": budget[rows], "routing_cost": routing[rows]})
+        cheapest = cheapest_connection(graph, np.inf, network.built)
+        cheapest_routing_cost = Network(graph, cheapest.built).routing_cost()
+        if cheapest.cost < budget[0] * (1 - _ROUNDING) and cheapest_routing_cost < np.inf:
+            budget = np.append(cheapest.cost, budget)
+            routing_cost = np.append(cheapest_routing_cost, routing_cost)
+
+    # A budget need not be spent on roads that do harm.
+    routing_cost = np.minimum.accumulate(routing_cost)
+
+    kept = _points_to_keep(len(budget))
+    return pd.DataFrame({"budget": budget[kept], "routing_cost": routing_cost[kept]})
+
+
+def _points_to_keep(count: int) -> IntArray:
+    """At most ``_MAX_POINTS`` of a curve's points: densest at its start, where it is steepest."""
+    if count <= _MAX_POINTS:
+        return np.arange(count)
+    fractions = np.linspace(0, 1, _MAX_POINTS) ** 3
+    return np.unique(np.rint(fractions * (count - 1)).astype(int))

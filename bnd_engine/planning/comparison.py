@@ -9,63 +9,134 @@ import numpy as np
 import pandas as pd
 
 from ..methods.network import route_choice
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray
 from ..model.frames import link_flows, link_frame, link_labels, node_frame
 from ..model.problem import Problem, built_links
 from ..model.scenario import Scenario
+from ..traffic.sums import sum_by
 
 _FIGURES = (
-    *("budget", "design_cost", "routing_cost", "travel_time", "saving", "saving_share"),
-    *("vehicle_km", "expressway_share", "lower_bound", "gap", "gain_over_greedy2", "seconds"),
+    "budget",
+    "design_cost",
+    "routing_cost",
+    "travel_time",
+    "saving",
+    "saving_share",
+    "vehicle_km",
+    "expressway_share",
+    "lower_bound",
+    "gap",
+    "gain_over_greedy2",
+    "seconds",
 )
 
 
 def compare(scenarios: Sequence[Scenario]) -> pd.DataFrame:
-    """One row a scenario. ``relative`` is its routing cost over that of the largest budget."""
-    table = pd.DataFrame(
-        [scenario.to_dict() for scenario in scenarios], columns=["name", "method", *_FIGURES]
-    )
+    """Put scenarios side by side.
+
+    Parameters
+    ----------
+    scenarios : sequence of Scenario
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each scenario. These columns are its own, in its units, or NaN where it has None:
+        ``name``, ``method``, ``budget``, ``design_cost``, ``routing_cost``, ``travel_time``,
+        ``saving``, ``saving_share``, ``vehicle_km``, ``expressway_share``, ``lower_bound``,
+        ``gap``, ``gain_over_greedy2`` and ``seconds``. ``relative`` is its routing cost over that
+        of the largest budget, and ``links_built`` counts its links.
+    """
+    rows = [scenario.to_dict() for scenario in scenarios]
+    table = pd.DataFrame(rows, columns=["name", "method", *_FIGURES])
     table = table.astype(dict.fromkeys(_FIGURES, float))
-    largest = max(scenarios, key=lambda item: (item.budget, -item.routing_cost), default=None)
-    table["relative"] = table["routing_cost"] / (largest and largest.routing_cost or np.nan)
+
+    table["relative"] = table["routing_cost"] / _reference_cost(scenarios)
     table["links_built"] = [len(scenario.selected) for scenario in scenarios]
     return table
 
 
+def _reference_cost(scenarios: Sequence[Scenario]) -> float:
+    """The lowest routing cost at the largest budget; NaN if there is none to divide by."""
+    if not scenarios:
+        return np.nan
+    largest = max(scenarios, key=lambda scenario: (scenario.budget, -scenario.routing_cost))
+    return largest.routing_cost if largest.routing_cost != 0 else np.nan
+
+
 def difference(problem: Problem, first: Scenario, second: Scenario) -> gpd.GeoDataFrame:
-    """What changes from one scenario to another: links added, dropped or kept, and their flows."""
-    was, now = (built_links(problem, scenario.built) for scenario in (first, second))
-    before, after = (np.add(*link_flows(problem, scenario)) for scenario in (first, second))
+    """List what changes from one scenario to another.
+
+    Parameters
+    ----------
+    problem : Problem
+    first, second : Scenario
+        Two of the problem's scenarios: before and after.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A row for each link that either scenario builds, or whose flow changes: ``link_id``,
+        ``label``, ``change`` ("added", "dropped", "kept", or "road" if neither builds it), and
+        ``flow_before``, ``flow_after`` and ``flow_change``, in trips of both directions.
+    """
+    in_first = built_links(problem, first.built)
+    in_second = built_links(problem, second.built)
+    change = np.full(len(problem.link_ids), "road", object)
+    change[in_second & ~in_first] = "added"
+    change[in_first & ~in_second] = "dropped"
+    change[in_first & in_second] = "kept"
+
+    flow_before = np.add(*link_flows(problem, first))
+    flow_after = np.add(*link_flows(problem, second))
+    has_moved = ~np.isclose(flow_before, flow_after)
+
     columns = {
         "label": link_labels(problem),
-        "change": np.array(["road", "added", "dropped", "kept"], object)[2 * was + now],
-        "flow_before": before,
-        "flow_after": after,
-        "flow_change": np.where(np.isclose(before, after), 0.0, after - before),
+        "change": change,
+        "flow_before": flow_before,
+        "flow_after": flow_after,
+        "flow_change": np.where(has_moved, flow_after - flow_before, 0.0),
     }
-    return link_frame(problem, np.flatnonzero(was | now | ~np.isclose(before, after)), columns)
+    return link_frame(problem, np.flatnonzero(in_first | in_second | has_moved), columns)
 
 
 def zone_times(problem: Problem, scenario: Scenario) -> gpd.GeoDataFrame:
-    """The mean minutes of the trips to and from each zone, with nothing built and in the scenario.
+    """Find who gains: the mean time of the trips to and from each zone.
 
-    ``minutes_before`` is empty for a zone with trips that have no route until something is built.
+    Parameters
+    ----------
+    problem : Problem
+    scenario : Scenario
+        One of the problem's scenarios, which is compared with building nothing.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A row for each zone with trips: ``node_id``, ``label``, ``trips`` (that start or end there),
+        ``minutes_before``, ``minutes_after``, ``minutes_saved`` and ``saved_share`` (a fraction).
+        ``minutes_before`` is empty for a zone with trips that have no route until something is
+        built.
     """
-    moving = (problem.demand > 0) & (problem.origin != problem.destination)
-    ends = np.append(problem.origin[moving], problem.destination[moving])
-    demand = np.tile(problem.demand[moving], 2)
-    trips = np.bincount(ends, demand, problem.node_count)
+    is_travelling = (problem.demand > 0) & (problem.origin != problem.destination)
+    trip_ends = np.append(problem.origin[is_travelling], problem.destination[is_travelling])
+    demand = problem.demand[is_travelling]
 
-    def mean_minutes(built: Array) -> Array:
-        minutes = (
-            np.tile(route_choice(problem).pair_times(built)[moving], 2) * problem.minutes_per_unit
-        )
-        mean = np.bincount(ends, demand * minutes, problem.node_count) / np.where(
-            trips > 0, trips, 1
-        )
+    def sum_by_zone(pair_values: FloatArray) -> FloatArray:
+        """Each pair counts at both of its ends."""
+        return sum_by(trip_ends, np.tile(pair_values, 2), problem.node_count)
+
+    trips = sum_by_zone(demand)
+
+    def mean_minutes(built: BoolArray) -> FloatArray:
+        pair_times = route_choice(problem).pair_times(built)
+        pair_minutes = pair_times[is_travelling] * problem.minutes_per_unit
+        mean = sum_by_zone(demand * pair_minutes) / np.where(trips > 0, trips, 1)
         return np.where(np.isinf(mean), np.nan, mean)
 
-    before, after = mean_minutes(problem.cost == 0), mean_minutes(scenario.built)
+    nothing_built = problem.cost == 0
+    before = mean_minutes(nothing_built)
+    after = mean_minutes(scenario.built)
     columns = {
         "trips": trips,
         "minutes_before": before,

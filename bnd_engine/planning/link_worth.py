@@ -1,4 +1,4 @@
-"""Why this link?"""
+"""Why this link? What each candidate is worth, and who uses it."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..methods.network import route_choice
+from ..model.arrays import BoolArray, FloatArray
 from ..model.frames import link_flows, link_frame, link_labels
 from ..model.problem import (
     EXISTS,
@@ -24,9 +25,10 @@ from ..model.problem import (
 from ..model.scenario import Scenario
 from ..support.control import Control, Progress
 from ..support.language import tr
-from .worker_jobs import project_values
+from .worker_jobs import project_worths, without_geometry
 
-_SHARES = 16
+# Each job routes the scenario once before its first project, so an executor is given only a few.
+_JOB_COUNT = 16
 
 
 def appraise_links(
@@ -36,68 +38,128 @@ def appraise_links(
     progress: Progress | None = None,
     executor: Executor | None = None,
 ) -> gpd.GeoDataFrame:
-    """What each candidate is worth to a scenario, the most valuable for its cost first.
+    """Find what each candidate link is worth to a scenario.
 
-    ``value`` is the rise in routing cost if a built link were removed, or the fall if a rejected
-    one were added in place of its alternative. Under congestion it may be negative. The links of a
-    project share its figures. A link is ``essential``, and has no value, if without it demand is
-    cut off or an access rule broken.
+    Parameters
+    ----------
+    problem : Problem
+    scenario : Scenario
+        One of the problem's scenarios.
+    progress : callable, optional
+        Called with the fraction done, from 0 to 1, and a text.
+    executor : concurrent.futures.Executor, optional
+        Shares out the projects, as a Dask client's ``get_executor()`` does.
 
-    An ``executor``, such as a Dask client's ``get_executor()``, takes the projects in shares.
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A row for each candidate, the most valuable for its cost first: ``link_id``, ``label``,
+        ``built`` (1 or 0), ``cost``, ``value``, ``value_per_cost``, ``essential`` (1 or 0) and
+        ``flow`` (trips in both directions). The links of a project share its cost and its value.
+
+        ``value`` is the rise in routing cost if a built link were removed, or the fall if a
+        rejected one were added in place of its alternative. Under congestion it may be negative.
+        A link is ``essential``, and has no value, if without it demand is cut off or an access rule
+        broken.
     """
     control = Control(progress)
-    rules = () if route_choice(problem).faults(scenario.built) else problem.rules
-    # A nominal cost makes every project a candidate, even one that is free or forced.
-    free = replace(
-        problem, forced=np.zeros(len(problem.cost)), cost=np.ones(len(problem.cost)), rules=rules
-    )
-    projects = np.arange(len(problem.cost))
+    unrestricted = _with_every_project_open(problem, scenario)
     if executor is None:
-        values = [project_values(free, scenario.built, projects, control)]
+        worths = project_worths(unrestricted, scenario.built, np.arange(len(problem.cost)), control)
     else:
-        bare, shares = replace(free, nodes=None, links=None), np.array_split(projects, _SHARES)
-        futures = [
-            executor.submit(project_values, bare, scenario.built, s) for s in shares if len(s)
-        ]
-        values = []
-        for future in futures:
-            control.report(len(values) / len(futures), tr("Appraising links"))
-            values.append(future.result())
-    value = np.concatenate([*values, [0.0]])
+        worths = _worths_by_executor(unrestricted, scenario.built, executor, control)
+
+    # An existing link has the project -1, and so takes the 0 that is appended.
     project = link_projects(problem)
-    cost, essential = np.append(problem.cost, 0)[project], value[project] == np.inf
-    worth = np.where(np.isinf(value[project]), np.nan, value[project])
-    per_cost = worth / np.where(cost > 0, cost, np.nan)
+    cost = np.append(problem.cost, 0)[project]
+    worth = np.append(worths, 0)[project]
+
+    is_essential = worth == np.inf
+    worth[np.isinf(worth)] = np.nan
+    worth_per_cost = worth / np.where(cost > 0, cost, np.nan)
     columns = {
         "label": link_labels(problem),
         "built": built_links(problem, scenario.built).astype(int),
         "cost": cost,
         "value": worth,
-        "value_per_cost": per_cost,
-        "essential": essential.astype(int),
+        "value_per_cost": worth_per_cost,
+        "essential": is_essential.astype(int),
         "flow": np.add(*link_flows(problem, scenario)),
     }
-    order = np.argsort(-np.where(essential, np.inf, np.nan_to_num(per_cost)), kind="stable")
-    return link_frame(problem, order[project[order] != EXISTS], columns)
+
+    merit = np.where(is_essential, np.inf, np.nan_to_num(worth_per_cost))
+    best_first = np.argsort(-merit, kind="stable")
+    return link_frame(problem, best_first[project[best_first] != EXISTS], columns)
+
+
+def _with_every_project_open(problem: Problem, scenario: Scenario) -> Problem:
+    """The problem in which any project may be dropped from the scenario, or added to it."""
+    # Rules that the scenario already breaks would be broken by every change too.
+    has_faults = bool(route_choice(problem).faults(scenario.built))
+    rules = () if has_faults else problem.rules
+
+    # A nominal cost makes every project a candidate, even one that is free or forced.
+    project_count = len(problem.cost)
+    return replace(
+        problem, forced=np.zeros(project_count), cost=np.ones(project_count), rules=rules
+    )
+
+
+def _worths_by_executor(
+    problem: Problem, built: BoolArray, executor: Executor, control: Control
+) -> FloatArray:
+    """Every project's worth, worked out in several jobs."""
+    problem = without_geometry(problem)
+    batches = np.array_split(np.arange(len(problem.cost)), _JOB_COUNT)
+    batches = [projects for projects in batches if len(projects)]
+    futures = [executor.submit(project_worths, problem, built, projects) for projects in batches]
+
+    worths = np.empty(len(problem.cost))
+    for done, (projects, future) in enumerate(zip(batches, futures)):
+        control.report(done / len(futures), tr("Appraising links"))
+        worths[projects] = future.result()
+    return worths
 
 
 def link_users(problem: Problem, scenario: Scenario, link_ids: Iterable[object]) -> pd.DataFrame:
-    """The OD pairs that use each link or, if it is not built, would use it once it were.
+    """List the OD pairs that use each link or, if it is not built, would use it once it were.
 
     Under congestion a link's flow is unique, but which pairs make it up is not: this is one way.
+
+    Parameters
+    ----------
+    problem : Problem
+    scenario : Scenario
+        One of the problem's scenarios.
+    link_ids : iterable of link ids
+        Candidates or existing links.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each link and pair, each link's largest first: ``link_id``, ``origin`` and
+        ``destination`` (by name), and ``demand`` (the pair's trips on the link).
     """
-    names, tables = np.array(problem.node_names, object), []
-    for _, link in find_links(problem, link_ids):
-        built, project = scenario.built, link_projects(problem)[link]
-        built = built if project == EXISTS else with_project(alternatives(problem), built, project)
-        trips = route_choice(problem).trips_on(built, link)
-        pairs = np.argsort(-trips, kind="stable")[: np.count_nonzero(trips)]
-        columns = {
-            "link_id": np.full(len(pairs), problem.link_ids[link], object),
-            "origin": names[problem.origin[pairs]],
-            "destination": names[problem.destination[pairs]],
-            "demand": trips[pairs],
-        }
-        tables.append(pd.DataFrame(columns))
-    empty = pd.DataFrame(columns=["link_id", "origin", "destination", "demand"])
-    return pd.concat(tables, ignore_index=True) if tables else empty
+    tables = [_users_of(problem, scenario.built, link) for _, link in find_links(problem, link_ids)]
+    if not tables:
+        return pd.DataFrame(columns=["link_id", "origin", "destination", "demand"])
+    return pd.concat(tables, ignore_index=True)
+
+
+def _users_of(problem: Problem, built: BoolArray, link: int) -> pd.DataFrame:
+    project = link_projects(problem)[link]
+    if project != EXISTS:
+        built = with_project(alternatives(problem), built, project)
+
+    trips = route_choice(problem).trips_on(built, link)
+    largest_first = np.argsort(-trips, kind="stable")
+    pairs = largest_first[: np.count_nonzero(trips)]
+
+    node_names = np.array(problem.node_names, object)
+    columns = {
+        "link_id": np.full(len(pairs), problem.link_ids[link], object),
+        "origin": node_names[problem.origin[pairs]],
+        "destination": node_names[problem.destination[pairs]],
+        "demand": trips[pairs],
+    }
+    return pd.DataFrame(columns)

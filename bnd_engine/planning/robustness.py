@@ -1,10 +1,9 @@
-"""How sure are we?"""
+"""How sure are we? The scenarios, tested against errors in demand and costs."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import ExitStack
 from dataclasses import replace
 
 import geopandas as gpd
@@ -19,7 +18,7 @@ from ..model.scenario import Scenario, allowance
 from ..support.control import Control, Progress
 from ..support.language import tr
 from ..support.parallel import Processes
-from .worker_jobs import Outcome, Trial, run_trial
+from .worker_jobs import Outcome, RobustnessRun, outcomes_of, without_geometry
 
 
 def robustness(
@@ -34,64 +33,117 @@ def robustness(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> tuple[pd.DataFrame, list[gpd.GeoDataFrame]]:
-    """Solve again with seeded changes to demand and costs, by greedy 2 or ``iterations`` moves.
+    """Solve again and again, with random changes to the demand and the costs.
 
-    Returns a table of each scenario's regret, and for each scenario the share of runs in which each
-    link is ``chosen`` at its budget. Regret is how much worse a design is than the best
-    found, in that run, for the money that the design then costs.
+    A design's regret in a run is the share by which its routing cost is above the best found for
+    the money that the design then costs.
 
-    Runs go to local processes or to ``executor``, such as a Dask client's ``get_executor()``. The
-    results do not depend on which.
+    Parameters
+    ----------
+    problem : Problem
+    scenarios : sequence of Scenario
+        The problem's scenarios to test.
+    runs : int
+        How many changed problems to solve.
+    demand_spread, cost_spread : float
+        Each pair's demand, and each project's cost, is multiplied by a log-normal factor of mean 1.
+        This is the standard deviation of its logarithm: 0.2 gives errors of about 20 %.
+    seed : int
+        The same seed gives the same changes.
+    iterations : int, optional
+        Solve each run by a search of this many moves. Without it, greedy 2 is used.
+    executor : concurrent.futures.Executor, optional
+        Where the runs go, such as a Dask client's ``get_executor()``; by default to local
+        processes. The results do not depend on it.
+    progress : callable, optional
+        Called with the fraction done, from 0 to 1, and a text.
+
+    Returns
+    -------
+    regrets : pandas.DataFrame
+        A row for each scenario: ``name``, ``runs``, ``mean_regret`` and ``worst_regret``
+        (fractions), ``over_budget_share`` (of the runs), ``infeasible_runs`` (in which its budget
+        cannot connect the demand), ``demand_spread``, ``cost_spread`` and ``seed``.
+    links : list of geopandas.GeoDataFrame
+        For each scenario, the links that it or any run builds: ``link_id``, ``label``, ``chosen``
+        (the share of the feasible runs that build it at this budget) and ``built`` (1 or 0).
     """
     runs = int(require_number(runs, tr("The number of runs"), positive=True))
     seed = int(require_number(seed, tr("The seed")))
-    spreads = (
-        require_number(demand_spread, tr("A spread")),
-        require_number(cost_spread, tr("A spread")),
-    )
+    demand_spread = require_number(demand_spread, tr("A spread"))
+    cost_spread = require_number(cost_spread, tr("A spread"))
     if not scenarios:
         raise InputError(tr("There is no scenario to work on."))
+
     control = Control(progress)
     prepare(problem, control, searching=bool(iterations))  # Compile once, not in every worker.
-    bare = replace(problem, nodes=None, links=None)
-    budgets, designs = [item.budget for item in scenarios], [item.built for item in scenarios]
-    outcomes: list[list[Outcome]] = []
-    with ExitStack() as stack:
-        if executor is None:
-            workers = min(control.workers, runs)
-            executor = stack.enter_context(
-                Processes(workers) if workers > 1 else ThreadPoolExecutor(1)
-            )
-        trials = [
-            Trial(bare, budgets, designs, *spreads, (seed, run), iterations) for run in range(runs)
-        ]
-        futures = [executor.submit(run_trial, trial) for trial in trials]
-        for future in futures:
-            stack.callback(future.cancel)
-        for future in futures:
-            control.report(len(outcomes) / runs, tr("Solving again with changed demand and costs"))
-            outcomes.append(future.result())
 
-    rows, frames = [], []
-    for scenario, results in zip(scenarios, zip(*outcomes)):
-        regret, spent = np.array([(result.regret, result.spent) for result in results]).T
-        solved = [result.built for result in results if result.built is not None]
-        rows.append(
-            {
-                "name": scenario.name,
-                "runs": runs,
-                "mean_regret": regret.mean(),
-                "worst_regret": regret.max(),
-                "over_budget_share": (spent > allowance(scenario.budget)).mean(),
-                "infeasible_runs": runs - len(solved),
-                "demand_spread": spreads[0],
-                "cost_spread": spreads[1],
-                "seed": seed,
-            }
-        )
-        share = np.mean(solved, axis=0) if solved else np.zeros(len(problem.cost))
-        chosen = np.append(share, 0)[link_projects(problem)]
-        built = built_links(problem, scenario.built)
-        columns = {"label": link_labels(problem), "chosen": chosen, "built": built.astype(int)}
-        frames.append(link_frame(problem, np.flatnonzero((chosen > 0) | built), columns))
-    return pd.DataFrame(rows), frames
+    first_run = RobustnessRun(
+        problem=without_geometry(problem),
+        budgets=[scenario.budget for scenario in scenarios],
+        designs=[scenario.built for scenario in scenarios],
+        demand_spread=demand_spread,
+        cost_spread=cost_spread,
+        seed=(seed, 0),
+        iterations=iterations,
+    )
+    all_runs = [replace(first_run, seed=(seed, number)) for number in range(runs)]
+    if executor is None:
+        with _local_executor(min(control.workers, runs)) as local:
+            outcomes_by_run = _execute(all_runs, local, control)
+    else:
+        outcomes_by_run = _execute(all_runs, executor, control)
+
+    rows = []
+    frames = []
+    for scenario, outcomes in zip(scenarios, zip(*outcomes_by_run)):
+        rows.append(_regret_row(scenario, outcomes))
+        frames.append(_chosen_links(problem, scenario, outcomes))
+    table = pd.DataFrame(rows)
+    return table.assign(demand_spread=demand_spread, cost_spread=cost_spread, seed=seed), frames
+
+
+def _local_executor(workers: int) -> Executor:
+    return Processes(workers) if workers > 1 else ThreadPoolExecutor(1)
+
+
+def _execute(
+    runs: list[RobustnessRun], executor: Executor, control: Control
+) -> list[list[Outcome]]:
+    """The outcomes by [run][scenario]. If one run fails, those that wait are cancelled."""
+    futures = [executor.submit(outcomes_of, run) for run in runs]
+    outcomes = []
+    try:
+        for done, future in enumerate(futures):
+            control.report(done / len(runs), tr("Solving again with changed demand and costs"))
+            outcomes.append(future.result())
+    finally:
+        for future in reversed(futures):
+            future.cancel()
+    return outcomes
+
+
+def _regret_row(scenario: Scenario, outcomes: Sequence[Outcome]) -> dict[str, str | float]:
+    regrets = np.array([outcome.regret for outcome in outcomes])
+    design_costs = np.array([outcome.design_cost for outcome in outcomes])
+    return {
+        "name": scenario.name,
+        "runs": len(outcomes),
+        "mean_regret": regrets.mean(),
+        "worst_regret": regrets.max(),
+        "over_budget_share": (design_costs > allowance(scenario.budget)).mean(),
+        "infeasible_runs": sum(outcome.best_design is None for outcome in outcomes),
+    }
+
+
+def _chosen_links(
+    problem: Problem, scenario: Scenario, outcomes: Sequence[Outcome]
+) -> gpd.GeoDataFrame:
+    """How often the runs build each link at a scenario's budget."""
+    designs = [outcome.best_design for outcome in outcomes if outcome.best_design is not None]
+    project_share = np.mean(designs, axis=0) if designs else np.zeros(len(problem.cost))
+    link_share = np.append(project_share, 0)[link_projects(problem)]  # An existing link has 0.
+
+    is_built = built_links(problem, scenario.built)
+    columns = {"label": link_labels(problem), "chosen": link_share, "built": is_built.astype(int)}
+    return link_frame(problem, np.flatnonzero((link_share > 0) | is_built), columns)

@@ -17,24 +17,32 @@ from ..support.language import tr
 
 
 class Sweep:
-    """``at`` gives what ``solve`` would, at the cost of the forward step alone."""
+    """Deletes all that can be deleted, once. Each budget then needs only the forward step."""
 
     def __init__(self, problem: Problem, control: Control) -> None:
-        graph, self.choice, _ = prepare(problem, control)
-        self.problem, self.baseline = problem, baseline_cost(problem, self.choice)
-        self.network = Network(graph, graph.chains()[0], control.workers)
-        self.descent, text = Greedy2(self.network), tr("Removing the least useful links")
-        control.follow(self.descent.descend(np.inf), text)
-        self.useless = len(self.descent.deleted)  # These go whatever the budget.
-        control.follow(self.descent.descend(0.0), text)
-        self.spent = self.descent.spending()
+        graph, self._choice, _ = prepare(problem, control)
+        self._problem = problem
+        self._baseline = baseline_cost(problem, self._choice)
+
+        fullest_design = graph.chains()[0]
+        self._network = Network(graph, fullest_design, control.workers)
+        self._descent = Greedy2(self._network)
+
+        text = tr("Removing the least useful links")
+        control.follow(self._descent.descend(np.inf), text)
+        self._useless_count = len(self._descent.deleted)  # These go whatever the budget.
+        control.follow(self._descent.descend(0.0), text)
+        self._design_costs = self._descent.spending()  # After 0, 1, 2... deletions.
 
     def at(self, budget: float) -> Scenario:
-        graph, money = self.network.graph, allowance(budget)
-        built = self.descent.design_after(max(self.useless, int((self.spent > money).sum())))
-        if self.spent[-1] > money:
-            built = grow(graph, budget, Control(), hint=built)
+        """The scenario that ``solve`` would give for this budget."""
+        limit = allowance(budget)
+        deletions_needed = int((self._design_costs > limit).sum())
+        built = self._descent.design_after(max(self._useless_count, deletions_needed))
+
+        if self._design_costs[-1] > limit:  # The descent ended above the budget.
+            built = grow(self._network.graph, budget, Control(), hint=built)
         else:
-            self.network.move_to(built)
-            built = fill(self.network, money)
-        return measure(self.problem, built, budget, "greedy2", self.baseline, self.choice)
+            self._network.move_to(built)
+            built = fill(self._network, limit)
+        return measure(self._problem, built, budget, "greedy2", self._baseline, self._choice)

@@ -1,15 +1,17 @@
-"""Congestion as the methods and the planning questions see it."""
+"""Congestion as the methods and the planning questions see it.
+
+``model/evaluator.py`` describes the protocols that these two classes fulfil.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray
 from ..model.evaluator import Cut, Loading
 from ..model.problem import Problem, alternatives, clashes
 from ..routing.feasibility import broken_rules, faults_of, unserved_pairs
@@ -18,159 +20,269 @@ from ..routing.kernel_choice import kernel_name
 from ..routing.loadings import recall, remember
 from ..routing.paths import assign
 from ..support.control import Control
-from .arcs import Roads
-from .cuts import Cutter
-from .equilibrium import Equilibrium, Reached, not_converged
+from .cuts import CutGenerator
+from .equilibrium import Equilibrium, Solution, not_converged
+from .network import NOT_BUILT, AssignmentNetwork
 
 # The relative gaps for reported figures, and for comparing designs, by kernel.
 FINAL_GAP = {"numba": 1e-10, "numpy": 1e-7}
-TRIAL_GAP = {"numba": 1e-7, "numpy": 2e-6}
-_GOOD_ENOUGH = 1e-5  # Beyond it the total cannot be trusted to 0.01 %.
-_SHUT = 1e12
+_TRIAL_GAP = {"numba": 1e-7, "numpy": 2e-6}
+
+# Beyond this gap the total cannot be trusted to 0.01 %.
+_WORST_GAP = 1e-5
+
+# A change of cost within this many trial gaps is what is left of the convergence, and must not
+# decide a design.
+_NOISE_IN_GAPS = 4
+
+# A smaller share of a pair's demand on a link is likewise only a remnant.
+_NOISE_IN_TRIPS = 1e-9
+
+# The time and the cost of an arc that is not in use. A ``Problem`` takes no infinite ones.
+_IMPASSABLE = 1e12
+
+
+class _KnownCost(NamedTuple):
+    """A design's cost, and the highest ``hopeless`` for which it is a good enough answer."""
+
+    cost: float
+    valid_up_to: float
+
+
+_UNKNOWN = _KnownCost(np.inf, valid_up_to=-np.inf)
 
 
 class Congested:
-    """The ``RouteChoice`` and ``Pricer`` of user equilibrium. A design starts from the last kept.
+    """The ``RouteChoice`` and ``Pricer`` of user equilibrium.
 
+    Each design is solved from the saved flows of the one that was last passed to ``settle``.
     After Stop, ``worth`` stands in for solving, so that a method ends at once within its budget.
     """
 
-    is_monotone, tolerance = False, 1e-6
+    is_monotone = False  # Braess's paradox: one more road can slow everybody down.
+    tolerance = 1e-6
 
     def __init__(self, problem: Problem, control: Control | None = None) -> None:
-        self.problem, self.roads, self.control = problem, Roads(problem), control or Control()
-        self.groups, self.kernel = alternatives(problem), kernel_name()
+        self.problem = problem
+        self.network = AssignmentNetwork(problem)
+        self.control = control or Control()
+        self.groups = alternatives(problem)
         self.worth = np.full(len(problem.cost), np.nan)
-        self._costs: dict[bytes, tuple[float, float]] = {}
-        self._saved: Any = None
-        self._last = self._kept = b""
+        self.trial_gap = _TRIAL_GAP[kernel_name()]
+        self._final_gap = FINAL_GAP[kernel_name()]
+
+        # Designs are known by their bytes: those priced so far, the one whose flows the kernel
+        # holds, and the one whose flows it has saved.
+        self._known_costs: dict[bytes, _KnownCost] = {}
+        self._solved_design = b""
+        self._saved_design = b""
+        self._has_saved = False
 
     @cached_property
     def equilibrium(self) -> Equilibrium:
-        return Equilibrium(self.roads, self.control.workers)
+        return Equilibrium(self.network, self.control.workers)
 
     @cached_property
-    def cut(self) -> Callable[[Array], Cut | None]:
-        return Cutter(self.roads, self.control.workers).cut
+    def _cut_generator(self) -> CutGenerator:
+        return CutGenerator(self.network, self.control.workers)
 
-    def _solve(self, built: Array, gap: float, hopeless: float = np.inf) -> Reached:
-        flows = self.equilibrium.flows
-        if self._saved is not None and self._last not in (built.tobytes(), self._kept):
-            flows.restore(self._saved)
-        reached = self.equilibrium.solve(self.roads.curves(built), gap, hopeless)
-        if reached.gap > _GOOD_ENOUGH and reached.cost <= hopeless:
-            raise not_converged(reached.gap, _GOOD_ENOUGH)
-        self._last = built.tobytes()
-        if self._saved is None and reached.cost < np.inf:
-            self._saved, self._kept = flows.save(), self._last
-        return reached
-
-    def _timed(self, built: Array, flow: Array) -> Problem:
-        """The problem with the times and costs that these arc flows give a design."""
-        roads, in_use = self.roads, np.zeros(len(flow) + 1, bool)
-        in_use[roads.arcs_in(built)] = True
-        time = np.where(in_use[:-1], roads.arc_times(flow), _SHUT)
-        weight = np.where(in_use[:-1], roads.arc_costs(time), _SHUT)
-        return replace(self.problem, time=time, weight=weight, traffic=None)
-
-    def cost(self, built: Array, hopeless: float = np.inf) -> float:
-        cost, sure_to = self._costs.get(key := built.tobytes(), (np.inf, -np.inf))
-        if hopeless > sure_to and not len(clashes(self.groups, built)):
-            reached = self._solve(built, TRIAL_GAP[self.kernel], hopeless)
-            cost, is_exact = reached.cost, reached.gap <= TRIAL_GAP[self.kernel]
-            if self.problem.rules and cost < np.inf and (is_exact or cost <= hopeless):
-                flow = self.roads.arc_flows(built, self.equilibrium.flows.flow)
-                cost = np.inf if broken_rules(self._timed(built, flow), built) else cost
-            self._costs[key] = cost, np.inf if is_exact or reached.cost <= hopeless else hopeless
-        return cost
-
-    def settle(self, built: Array) -> None:
-        if self._kept != built.tobytes() and not self.is_hurried:
-            if self._last != built.tobytes():
-                self._solve(built, TRIAL_GAP[self.kernel])
-            self._saved, self._kept = self.equilibrium.flows.save(), self._last
+    # As a Pricer
 
     @property
     def is_hurried(self) -> bool:
+        """Whether Stop forbids more solving. Access rules cannot be checked without it."""
         return self.control.stopped and not self.problem.rules
 
-    def evaluator(self, graph: Graph, built: Array, workers: int) -> Trials:
-        return Trials(self, built | graph.committed)
+    def cost(self, built: BoolArray, hopeless: float = np.inf) -> float:
+        """A design's routing cost, or infinity. Above ``hopeless`` it is only roughly right."""
+        design = built.tobytes()
+        known = self._known_costs.get(design, _UNKNOWN)
+        if hopeless > known.valid_up_to and not len(clashes(self.groups, built)):
+            known = self._price(built, hopeless)
+            self._known_costs[design] = known
+        return known.cost
 
-    def load(self, built: Array) -> Loading:
-        if known := recall(self.problem, built):
-            return known
-        reached = self._solve(built, FINAL_GAP[self.kernel])
-        if reached.cost == np.inf:
+    def _price(self, built: BoolArray, hopeless: float) -> _KnownCost:
+        solution = self._solve(built, self.trial_gap, hopeless)
+        cost = solution.total_cost
+        is_final = solution.gap <= self.trial_gap or cost <= hopeless
+        if not is_final:
+            return _KnownCost(cost, valid_up_to=hopeless)
+
+        if self.problem.rules and cost < np.inf:
+            frozen = self._with_fixed_times(built, self._problem_flows(built))
+            if broken_rules(frozen, built):
+                cost = np.inf
+        return _KnownCost(cost, valid_up_to=np.inf)
+
+    def settle(self, built: BoolArray) -> None:
+        """Start the next designs from this one's flows."""
+        design = built.tobytes()
+        if design == self._saved_design or self.is_hurried:
+            return
+
+        if design != self._solved_design:
+            self._solve(built, self.trial_gap)
+        self._save_flows()
+
+    def cut(self, share: FloatArray) -> Cut | None:
+        """A cut that is tight where projects are built to these shares."""
+        return self._cut_generator.cut(share)
+
+    # As a RouteChoice
+
+    def evaluator(self, graph: Graph, built: BoolArray, workers: int) -> CongestedEvaluator:
+        """An evaluator that starts at this design, with the graph's forced projects."""
+        return CongestedEvaluator(self, built | graph.committed)
+
+    def load(self, built: BoolArray) -> Loading:
+        """A design's equilibrium, to the final gap."""
+        remembered = recall(self.problem, built)
+        if remembered is not None:
+            return remembered
+
+        solution = self._solve(built, self._final_gap)
+        if solution.total_cost == np.inf:
             return Loading(np.inf, np.zeros(len(self.problem.tail)), self.problem.time)
-        flow = self.roads.arc_flows(built, self.equilibrium.flows.flow)
-        gap = reached.gap if self.problem.is_congested else None
-        return remember(self.problem, built, self.loading(flow, gap))
 
-    def loading(self, flow: Array, gap: float | None) -> Loading:
-        time = self.roads.arc_times(flow)
-        return Loading(float(flow @ self.roads.arc_costs(time)), flow, time, gap)
+        # Alternatives bring a problem here even if it is not congested.
+        gap = solution.gap if self.problem.is_congested else None
+        return remember(self.problem, built, self.loading(self._problem_flows(built), gap))
 
-    def faults(self, built: Array) -> list[str]:
-        found = faults_of(self.problem, built)
-        if found or not self.problem.rules:
-            return found
-        return broken_rules(self._timed(built, self.load(built).flow), built)
+    def loading(self, flow: FloatArray, gap: float | None) -> Loading:
+        """The costs and times that follow from each problem arc's flow."""
+        time = self.network.problem_times(flow)
+        cost = float(flow @ self.network.problem_costs(time))
+        return Loading(cost, flow, time, gap)
 
-    def pair_times(self, built: Array) -> Array:
+    def faults(self, built: BoolArray) -> list[str]:
+        """The demand that a design cuts off and the access rules that it breaks, in words."""
+        free_flow_faults = faults_of(self.problem, built)
+        if free_flow_faults or not self.problem.rules:
+            return free_flow_faults
+        return broken_rules(self._with_fixed_times(built, self.load(built).flow), built)
+
+    def pair_times(self, built: BoolArray) -> FloatArray:
+        """Each OD pair's travel time at equilibrium; infinity where there is no route."""
         loading = self.load(built)
         if loading.cost == np.inf:  # The trips that do have a route still crowd each other.
             demand = self.problem.demand.copy()
             demand[unserved_pairs(self.problem, built)] = 0
             loading = Congested(replace(self.problem, demand=demand)).load(built)
-        return assign(self._timed(built, loading.flow), built)[1]
+        return assign(self._with_fixed_times(built, loading.flow), built)[1]
 
-    def trips_on(self, built: Array, link: int) -> Array:
-        self._solve(built, FINAL_GAP[self.kernel])
-        trips, arcs = np.zeros(len(self.problem.demand)), self.roads.arcs_in(built)
-        found = self.equilibrium.flows.trips_on((arcs >= 0) & (self.problem.link[arcs] == link))
-        trips[self.roads.pairs] = np.where(found > 1e-9 * self.roads.demand, found, 0)
+    def trips_on(self, built: BoolArray, link: int) -> FloatArray:
+        """Each OD pair's trips that use a link."""
+        network = self.network
+        self._solve(built, self._final_gap)
+
+        problem_arcs = network.problem_arcs_in(built)
+        is_on_link = (problem_arcs != NOT_BUILT) & (self.problem.link[problem_arcs] == link)
+        pair_trips = self.equilibrium.kernel.trips_on(is_on_link)
+
+        trips = np.zeros(len(self.problem.demand))
+        is_real = pair_trips > _NOISE_IN_TRIPS * network.demand
+        trips[network.problem_pair] = np.where(is_real, pair_trips, 0)
         return trips
 
+    # Solving
 
-class Trials:
-    """The ``Evaluator`` of user equilibrium. A project that is added replaces its alternative."""
+    def _solve(self, built: BoolArray, target_gap: float, hopeless: float = np.inf) -> Solution:
+        """Bring the kernel to a design's equilibrium."""
+        design = built.tobytes()
+        is_good_start = self._solved_design in (design, self._saved_design)
+        if self._has_saved and not is_good_start:
+            self.equilibrium.kernel.restore()
+
+        solution = self.equilibrium.solve(self.network.vdf_in(built), target_gap, hopeless)
+        if solution.gap > _WORST_GAP and solution.total_cost <= hopeless:
+            raise not_converged(solution.gap, _WORST_GAP)
+
+        self._solved_design = design
+        if not self._has_saved and solution.total_cost < np.inf:
+            self._save_flows()
+        return solution
+
+    def _save_flows(self) -> None:
+        self.equilibrium.kernel.save()
+        self._saved_design = self._solved_design
+        self._has_saved = True
+
+    def _problem_flows(self, built: BoolArray) -> FloatArray:
+        """Each problem arc's flow in the design that has just been solved."""
+        return self.network.problem_flows(built, self.equilibrium.kernel.flow)
+
+    def _with_fixed_times(self, built: BoolArray, flow: FloatArray) -> Problem:
+        """A problem without congestion, whose times and costs are those of these flows."""
+        network = self.network
+        problem_arcs = network.problem_arcs_in(built)
+        is_in_use = np.zeros(len(flow), bool)
+        is_in_use[problem_arcs[problem_arcs != NOT_BUILT]] = True
+
+        time = np.where(is_in_use, network.problem_times(flow), _IMPASSABLE)
+        weight = np.where(is_in_use, network.problem_costs(time), _IMPASSABLE)
+        return replace(self.problem, time=time, weight=weight, traffic=None)
+
+
+class CongestedEvaluator:
+    """The ``Evaluator`` of user equilibrium. ``drop`` and ``add`` return the change in cost."""
 
     is_compiled = False
 
-    def __init__(self, choice: Congested, built: Array) -> None:
-        self.choice, self.routes, self.built, self.trial = choice, self, built, built.copy()
+    def __init__(self, pricer: Congested, built: BoolArray) -> None:
+        self.routes = self  # It has the four operations as its own methods.
+        self._pricer = pricer
+        self._built = built
+        self._trial = built.copy()
 
     def cost(self) -> float:
-        return self.choice.cost(self.built)
-
-    def _change(self, project: int) -> float:
-        choice, flipped = self.choice, np.flatnonzero(self.trial != self.built)
-        sign = np.where(self.built[flipped], 1.0, -1.0)
-        if choice.is_hurried:
-            cut_off = len(unserved_pairs(choice.problem, self.trial))
-            return np.inf if cut_off else float(sign @ np.nan_to_num(choice.worth[flipped]))
-        before = self.cost()
-        choice.settle(self.built)
-        change = choice.cost(self.trial) - before
-        # Anything smaller is what is left of the convergence, and must not decide a design.
-        change = 0.0 if abs(change) < 4 * TRIAL_GAP[choice.kernel] * before else change
-        if len(flipped) == 1:
-            choice.worth[project] = sign[0] * change if change < np.inf else np.nan
-        return change
+        """The routing cost of the design that was last kept."""
+        return self._pricer.cost(self._built)
 
     def drop(self, project: int) -> float:
-        self.trial[project] = False
-        return self._change(project)
+        """Try the design without a project."""
+        self._trial[project] = False
+        return self._cost_change(project)
 
     def add(self, project: int) -> float:
-        if (group := self.choice.groups[project]) >= 0:
-            self.trial[self.choice.groups == group] = False
-        self.trial[project] = True
-        return self._change(project)
+        """Try the design with a project, in place of its alternative."""
+        groups = self._pricer.groups
+        if groups[project] >= 0:
+            self._trial[groups == groups[project]] = False
+        self._trial[project] = True
+        return self._cost_change(project)
 
     def keep(self) -> None:
-        self.built = self.trial.copy()
+        """Make the trial the design."""
+        self._built = self._trial.copy()
 
     def undo(self) -> None:
-        self.trial = self.built.copy()
+        """Return to the design that was last kept."""
+        self._trial = self._built.copy()
+
+    def _cost_change(self, project: int) -> float:
+        """The trial's cost less the design's. If only ``project`` differs, its worth is noted."""
+        pricer = self._pricer
+        if pricer.is_hurried:
+            return self._estimated_change()
+
+        cost_before = self.cost()
+        pricer.settle(self._built)
+        change = pricer.cost(self._trial) - cost_before
+        if abs(change) < _NOISE_IN_GAPS * pricer.trial_gap * cost_before:
+            change = 0.0
+
+        changed = np.flatnonzero(self._trial != self._built)
+        if len(changed) == 1:
+            worth = change if self._built[changed[0]] else -change
+            pricer.worth[project] = worth if change < np.inf else np.nan
+        return change
+
+    def _estimated_change(self) -> float:
+        """The change without solving, from what each project was last seen to be worth."""
+        if len(unserved_pairs(self._pricer.problem, self._trial)):
+            return np.inf
+
+        changed = np.flatnonzero(self._trial != self._built)
+        sign = np.where(self._built[changed], 1.0, -1.0)
+        return float(sign @ np.nan_to_num(self._pricer.worth[changed]))

@@ -1,4 +1,4 @@
-"""User equilibrium on given curves, by the kernel in use, from wherever the flows now are."""
+"""Iterates a kernel to user equilibrium, from wherever its flows are."""
 
 from __future__ import annotations
 
@@ -7,24 +7,42 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import FloatArray
 from ..model.errors import InputError
 from ..routing.kernel_choice import kernel_name
 from ..support.language import tr
-from .arcs import POWER, Roads
-from .numba_kernel import CompiledFlows
-from .numba_routes import CUT_OFF, LEAST, PAID, REACHED, SOUND, STEEPEST
-from .numpy_kernel import PortableFlows
+from .convergence import (
+    CONVERGED,
+    DISCONNECTED,
+    HIGHEST_POWER,
+    IS_FEASIBLE,
+    SHORTEST_PATH_COST,
+    TOTAL_COST,
+    relative_gap,
+)
+from .network import AssignmentNetwork
+from .numba_kernel import CompiledKernel
+from .numpy_kernel import PortableKernel
+from .volume_delay import POWER
 
-_PATIENCE = 60  # Rounds without a gap that is a fifth below the best so far.
-_MOST_ROUNDS = 3000
+_MAX_ITERATIONS = 3000
+
+# The work has stalled after _PATIENCE iterations without a gap below _PROGRESS x the best so far.
+_PATIENCE = 60
+_PROGRESS = 0.8
+
+# Iterations for one call of the kernel. On a small network the call itself takes much of the time.
+_BATCH = 10
 
 
-class Reached(NamedTuple):
-    """What trips pay, what their cheapest routes cost, and the relative gap after each round."""
+class Solution(NamedTuple):
+    """The costs that were reached, and the relative gap after each call of the kernel.
 
-    cost: float
-    least: float
+    Both costs are infinite if some demand has no route.
+    """
+
+    total_cost: float
+    shortest_path_cost: float
     gaps: list[float]
 
     @property
@@ -32,55 +50,78 @@ class Reached(NamedTuple):
         return self.gaps[-1]
 
 
-def not_converged(gap: float, wanted: float) -> InputError:
+def not_converged(gap: float, target_gap: float) -> InputError:
+    """The error for an equilibrium that stays at ``gap``."""
     text = tr(
         "Traffic did not settle: the relative gap stays at {gap:.1e}, where {wanted:.1e} is "
         "needed. Look for demand far above the capacities, or for very steep curves."
     )
-    return InputError(text.format(gap=gap, wanted=wanted))
+    return InputError(text.format(gap=gap, wanted=target_gap))
 
 
 class Equilibrium:
-    def __init__(self, roads: Roads, workers: int) -> None:
-        self.flows: CompiledFlows | PortableFlows = (
-            CompiledFlows(roads, workers) if kernel_name() == "numba" else PortableFlows(roads)
-        )
+    """Solves one network again and again. The ``kernel`` holds the routes and their flows."""
 
-    def _gap(self) -> float:
-        paid, least = self.flows.state[PAID], self.flows.state[LEAST]
-        return float(max(1 - least / paid, 0.0)) if paid > 0 else 0.0
+    def __init__(self, network: AssignmentNetwork, workers: int) -> None:
+        self.kernel: CompiledKernel | PortableKernel
+        if kernel_name() == "numba":
+            self.kernel = CompiledKernel(network, workers)
+        else:
+            self.kernel = PortableKernel(network)
 
     def solve(
         self,
-        curves: Array,
-        gap: float,
+        vdf: FloatArray,
+        target_gap: float,
         hopeless: float = np.inf,
-        watch: Callable[[float], bool] | None = None,
-        most: int = _MOST_ROUNDS,
-    ) -> Reached:
-        """Go on until the ``gap``, no more progress, or a cost that is surely above ``hopeless``.
+        *,
+        report_gap: Callable[[float], None] | None = None,
+        max_iterations: int = _MAX_ITERATIONS,
+    ) -> Solution:
+        """Iterate until the gap is reached or stalls, or the cost is surely above ``hopeless``.
 
-        ``watch`` is given each round's gap, and may end the work by returning True.
+        ``report_gap`` is told the gap of each iteration but the last.
         """
-        flows, gaps, rounds, best, since = self.flows, list[float](), 0, np.inf, 0
-        flows.set_curves(curves)
-        state = flows.state
-        state[SOUND], state[STEEPEST] = 0, curves[:, POWER].max(initial=1)
+        kernel = self.kernel
+        status = kernel.status
+        kernel.set_vdf(vdf)
+        status[IS_FEASIBLE] = 0
+        status[HIGHEST_POWER] = vdf[:, POWER].max(initial=1)
+
+        batch = 1 if report_gap else min(_BATCH, max_iterations)
+        gaps: list[float] = []
+        best_gap = np.inf
+        iteration = 0
+        last_progress = 0
         while True:
-            was_sound = bool(state[SOUND])
-            ending, done = flows.advance(gap, hopeless, 1 if watch else min(10, most))
-            if ending == CUT_OFF:
-                return Reached(np.inf, np.inf, [0.0])
-            if not np.isfinite(state[PAID]):
-                raise not_converged(np.inf, gap)
-            rounds, since = rounds + done, since + done
-            gaps.append(self._gap() if was_sound or done > 1 else 1.0)
-            if gaps[-1] < 0.8 * best:
-                best, since = gaps[-1], 0
-            if ending == REACHED:
+            began_feasible = bool(status[IS_FEASIBLE])
+            ending, count = kernel.iterate(target_gap, hopeless, batch)
+            if ending == DISCONNECTED:
+                return Solution(np.inf, np.inf, [0.0])
+            if not np.isfinite(status[TOTAL_COST]):
+                raise not_converged(np.inf, target_gap)
+            iteration += count
+
+            # An iteration measures the flows that it starts from, and the first's are not feasible.
+            is_measured = began_feasible or count > 1
+            gap = relative_gap(status) if is_measured else 1.0
+            gaps.append(gap)
+            if ending == CONVERGED:
                 break
-            if since > _PATIENCE or rounds >= most or (watch and watch(gaps[-1])):
-                flows.advance(1.0, np.inf, 1)  # Flow has moved since it was measured.
-                gaps.append(self._gap())
+
+            if gap < _PROGRESS * best_gap:
+                best_gap = gap
+                last_progress = iteration
+            if iteration - last_progress > _PATIENCE or iteration >= max_iterations:
+                gaps.append(self._measure_gap())
                 break
-        return Reached(float(state[PAID]), float(state[LEAST]), gaps)
+
+            if report_gap:
+                report_gap(gap)
+
+        return Solution(float(status[TOTAL_COST]), float(status[SHORTEST_PATH_COST]), gaps)
+
+    def _measure_gap(self) -> float:
+        """The gap of the present flows. Any flows meet a target of 1, so none are shifted."""
+        self.kernel.iterate(target_gap=1.0, hopeless=np.inf, max_iterations=1)
+        return relative_gap(self.kernel.status)

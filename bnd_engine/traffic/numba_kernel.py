@@ -1,154 +1,208 @@
-"""The compiled equilibrium: its memory and its threads. The mathematics is in ``numba_routes``."""
+"""The compiled kernel: it runs ``gradient_projection``, and manages its threads and its memory."""
 
 from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array
-from ..model.problem import Problem
-from ..routing.heap import node_heap
+from ..model.arrays import Array, BoolArray, FloatArray
+from ..model.problem import EXISTS, Problem
 from ..routing.jit import compiled
-from . import numba_routes as steps
-from .arcs import WIDTH, Roads, costs_at
-from .numba_routes import POOLED, ROUTES, Net, Routes, Scratch, Trips
+from . import gradient_projection
+from .convergence import OUT_OF_ROOM
+from .network import AssignmentNetwork
+from .numba_state import (
+    POOL_USED,
+    ROUTE_COUNT,
+    IndexArray,
+    Routes,
+    new_labels,
+    new_routes,
+    new_state,
+)
+from .sums import sum_by
+from .volume_delay import costs_and_slopes
 
-_WORK_FOR_THREADS = 150_000  # Origins x roads.
-_PER_ROUTE = ("start", "length", "token", "flow")
+# Origins x arcs. A smaller search does not repay handing it to threads.
+_WORK_FOR_THREADS = 150_000
+
+# Full arrays are replaced by ones of this many times the need, so that it seldom happens.
+_GROWTH = 1.7
+
+
+class _Snapshot(NamedTuple):
+    """Routes and flows to return to. The routes' arcs are not copied: they stay in the pool."""
+
+    first_route: IndexArray
+    route_columns: list[Array]
+    route_count: int
+    pool_used: int
+    arc_flow: FloatArray
 
 
 @cache
-def _helpers(count: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(count)
+def _thread_pool(thread_count: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(thread_count)
 
 
-def _scratch(nodes: int) -> Scratch:
-    distance, marks = np.zeros(nodes), (np.zeros(nodes, bool), np.zeros(nodes, np.uint32))
-    return Scratch(
-        distance, distance.view(np.int64), np.zeros(nodes, np.int64), *marks, node_heap(nodes)
-    )
+def _route_columns(routes: Routes, count: int) -> list[Array]:
+    """Views of the first ``count`` entries of the arrays that describe each route."""
+    return [routes.start[:count], routes.length[:count], routes.hash[:count], routes.flow[:count]]
 
 
-class CompiledFlows:
-    """Routes and their flows. ``advance`` brings them nearer to equilibrium."""
+def _write_route_columns(routes: Routes, columns: list[Array]) -> None:
+    for target, column in zip(_route_columns(routes, len(columns[0])), columns):
+        target[:] = column
 
-    def __init__(self, roads: Roads, workers: int) -> None:
-        count, pairs, nodes = len(roads.arc), len(roads.demand), roads.node_count
-        random = np.random.default_rng(0).integers(-(2**42), 2**42, count, np.int64)
-        ends = [part.astype(np.uint32) for part in (roads.first_out, roads.tail, roads.head)]
-        numbers = [np.zeros((count, WIDTH)), *np.zeros((4, count)), np.zeros(count, np.int64)]
-        self.net = Net._make([*ends, (random << 20) + 1, *numbers])
-        order = np.empty((len(roads.origins), nodes), np.uint32)
-        order[:, 0] = roads.origins
-        self.trips = Trips(
-            roads.origins.astype(np.uint32),
-            roads.first_pair.astype(np.int64),
-            roads.destination.astype(np.uint32),
-            roads.demand,
-            last_road=np.zeros_like(order),
-            order=order,
-            reached=np.ones(len(order), np.int64),
-            cheapest=np.zeros(pairs),
-            token=np.zeros(pairs, np.int64),
-            wanted=np.zeros(pairs, np.int64),
-            active=np.zeros(pairs, np.uint32),
-            urgent=np.zeros(pairs + 1, np.uint32),
-        )
-        self.routes = self._room(
-            np.zeros(pairs + 1, np.uint32), 2 * pairs + 8, 64, np.zeros(3, np.int64)
-        )
-        self.workers = workers if len(order) * count > _WORK_FOR_THREADS else 1
-        self.scratch = [_scratch(nodes) for _ in range(self.workers)]
-        self.state, self.flow, self.cost = np.zeros(4), self.net.flow, self.net.cost
 
-    @staticmethod
-    def _room(first: Array, count: int, pooled: int, counts: Array) -> Routes:
-        start, length, token = np.zeros((3, count), np.int64)
-        pool, distinct = np.empty(pooled, np.uint32), np.empty(pooled + 1, np.uint32)
-        bounds = np.zeros((count, 2), np.int64)
-        return Routes(first, start, length, token, np.zeros(count), pool, distinct, bounds, counts)
+class CompiledKernel:
+    """Routes and their flows, which ``iterate`` brings nearer to equilibrium."""
 
-    def _grow(self) -> None:
-        old, wanted = self.routes, self.trips.wanted
-        count, pooled = old.counts[ROUTES], old.counts[POOLED]
-        routes = max(len(old.flow), int(1.7 * (count + np.count_nonzero(wanted))))
-        roads = max(len(old.pool), int(1.7 * (pooled + wanted.sum())))
-        new = self._room(old.first, routes, roads, old.counts)
-        for name in _PER_ROUTE:
-            getattr(new, name)[:count] = getattr(old, name)[:count]
-        new.pool[:pooled] = old.pool[:pooled]
-        self.routes = new
+    _snapshot: _Snapshot
 
-    def set_curves(self, curves: Array) -> None:
-        self.net.curves[:] = curves
-        if self.workers > 1:
-            self.net.cost[:], self.net.slope[:] = costs_at(curves, self.flow)
-            self.net.priced_at[:] = self.flow
+    def __init__(self, network: AssignmentNetwork, workers: int) -> None:
+        self._state = new_state(network)
+        self.status = self._state.status
+        self.flow = self._state.arcs.flow
 
-    def advance(self, gap: float, hopeless: float, rounds: int) -> tuple[int, int]:
-        """Make some rounds. Returns how the last ended, and how many there were."""
-        run, limits = compiled(steps.run_step), (self.state, gap, hopeless)
-        if self.workers == 1:
-            given = (self.net, self.trips, self.routes, self.scratch[0], *limits)
-            ending, done = compiled(steps.run_rounds)(*given, rounds)
+        is_large = len(network.origins) * network.arc_count > _WORK_FOR_THREADS
+        thread_count = workers if is_large else 1
+        self._labels = [new_labels(network.node_count) for _ in range(thread_count)]
+
+    def set_vdf(self, vdf: FloatArray) -> None:
+        """Use these volume-delay functions from now on."""
+        arcs = self._state.arcs
+        arcs.vdf[:] = vdf
+        if len(self._labels) > 1:  # On one thread, each iteration begins by working these out.
+            arcs.cost[:], arcs.slope[:] = costs_and_slopes(vdf, self.flow)
+            arcs.costed_flow[:] = self.flow
+
+    def iterate(self, target_gap: float, hopeless: float, max_iterations: int) -> tuple[int, int]:
+        """Make one iteration or more. Returns how the last ended, and how many were made."""
+        finish_iteration = compiled(gradient_projection.finish_iteration)
+        if len(self._labels) == 1:
+            iterate = compiled(gradient_projection.iterate)
+            ending, count = iterate(
+                self._state, self._labels[0], target_gap, hopeless, max_iterations
+            )
         else:
-            shared, pool = (self.net, self.trips, self.routes), _helpers(self.workers - 1)
-            jobs = [
-                (*shared, own, *limits, at, self.workers) for at, own in enumerate(self.scratch)
-            ]
-            others = [pool.submit(run, *job) for job in jobs[1:]]
-            run(*jobs[0])
-            for other in others:
-                other.result()
-            ending, done = run(*shared, self.scratch[0], *limits, 0, 0), 1
-        while ending == steps.ROOM_NEEDED:
-            self._grow()
-            ending = run(self.net, self.trips, self.routes, self.scratch[0], *limits, 0, 0)
-        return ending, done
+            self._search_on_threads()
+            ending = finish_iteration(self._state, target_gap, hopeless)
+            count = 1
 
-    def tidy(self) -> None:
-        """Drop the roads of forgotten routes. What was saved before is then void."""
-        routes, count = self.routes, self.routes.counts[ROUTES]
+        while ending == OUT_OF_ROOM:
+            self._make_room()
+            ending = finish_iteration(self._state, target_gap, hopeless)
+        return ending, count
+
+    def _search_on_threads(self) -> None:
+        """Share the origins between this thread and the pool's."""
+        search = compiled(gradient_projection.start_iteration)
+        thread_count = len(self._labels)
+        pool = _thread_pool(thread_count - 1)
+
+        futures = [
+            pool.submit(search, self._state, self._labels[thread], thread, thread_count)
+            for thread in range(1, thread_count)
+        ]
+        search(self._state, self._labels[0], 0, thread_count)
+        for future in futures:
+            future.result()
+
+    def _make_room(self) -> None:
+        """Move the routes to arrays that also hold those that the last search found."""
+        old = self._state.routes
+        route_count = old.counters[ROUTE_COUNT]
+        pool_used = old.counters[POOL_USED]
+
+        new_lengths = self._state.pairs.new_route_length
+        routes_needed = route_count + np.count_nonzero(new_lengths)
+        pool_needed = pool_used + new_lengths.sum()
+        new = new_routes(
+            pair_count=len(new_lengths),
+            route_room=max(len(old.flow), int(_GROWTH * routes_needed)),
+            pool_room=max(len(old.pool), int(_GROWTH * pool_needed)),
+        )
+
+        _write_route_columns(new, _route_columns(old, route_count))
+        new.pool[:pool_used] = old.pool[:pool_used]
+        new = new._replace(first=old.first, counters=old.counters)
+        self._state = self._state._replace(routes=new)
+
+    def compact(self) -> None:
+        """Free the arcs of dropped routes, if they fill most of the pool. It voids a ``save``."""
+        routes = self._state.routes
+        count = routes.counters[ROUTE_COUNT]
         length = routes.length[:count]
-        if routes.counts[POOLED] > 2 * length.sum():
-            start = length.cumsum() - length
-            places = np.arange(length.sum()) + (routes.start[:count] - start).repeat(length)
-            routes.pool[: len(places)], routes.start[:count] = routes.pool[places], start
-            routes.counts[POOLED] = len(places)
+        in_use = length.sum()
+        if routes.counters[POOL_USED] <= 2 * in_use:
+            return
 
-    def save(self) -> Any:
-        """What ``restore`` needs. It makes any earlier one void."""
-        self.tidy()
-        routes, count = self.routes, self.routes.counts[ROUTES]
-        columns = [getattr(routes, name)[:count].copy() for name in _PER_ROUTE]
-        return routes.first.copy(), columns, routes.counts[:2].copy(), self.flow.copy()
+        new_start = length.cumsum() - length
+        old_slots = np.arange(in_use) + (routes.start[:count] - new_start).repeat(length)
+        routes.pool[:in_use] = routes.pool[old_slots]
+        routes.start[:count] = new_start
+        routes.counters[POOL_USED] = in_use
 
-    def restore(self, saved: Any) -> None:
-        routes = self.routes
-        routes.first[:], columns, routes.counts[:2], self.flow[:] = saved
-        for name, values in zip(_PER_ROUTE, columns):
-            getattr(routes, name)[: len(values)] = values
+    def save(self) -> None:
+        """Remember the present routes and flows, in place of any that were saved before."""
+        self.compact()
+        routes = self._state.routes
+        count = routes.counters[ROUTE_COUNT]
+        self._snapshot = _Snapshot(
+            first_route=routes.first.copy(),
+            route_columns=[column.copy() for column in _route_columns(routes, count)],
+            route_count=count,
+            pool_used=routes.counters[POOL_USED],
+            arc_flow=self.flow.copy(),
+        )
 
-    def trips_on(self, wanted: Array) -> Array:
-        """Each pair's flow over any of the ``wanted`` roads."""
-        routes, count = self.routes, self.routes.counts[ROUTES]
-        hits = np.append(0, wanted[routes.pool[: routes.counts[POOLED]]].cumsum())
-        start = routes.start[:count]
-        flow = routes.flow[:count] * (hits[start + routes.length[:count]] > hits[start])
-        pair = np.arange(len(routes.first) - 1).repeat(np.diff(routes.first).astype(np.int64))
-        return np.bincount(pair, flow, len(routes.first) - 1)
+    def restore(self) -> None:
+        """Return to the routes and flows that were last saved."""
+        routes = self._state.routes
+        snapshot = self._snapshot
+        routes.first[:] = snapshot.first_route
+        _write_route_columns(routes, snapshot.route_columns)
+        routes.counters[ROUTE_COUNT] = snapshot.route_count
+        routes.counters[POOL_USED] = snapshot.pool_used
+        self.flow[:] = snapshot.arc_flow
+
+    def trips_on(self, is_selected: BoolArray) -> FloatArray:
+        """Each pair's flow on routes that use any of the selected arcs."""
+        routes = self._state.routes
+        start, length, _, flow = _route_columns(routes, routes.counters[ROUTE_COUNT])
+
+        pool = routes.pool[: routes.counters[POOL_USED]]
+        selected_before_slot = np.append(0, is_selected[pool].cumsum())
+        uses_selected = selected_before_slot[start + length] > selected_before_slot[start]
+
+        routes_per_pair = np.diff(routes.first).astype(np.int64)
+        pair_count = len(routes_per_pair)
+        pair = np.arange(pair_count).repeat(routes_per_pair)
+        return sum_by(pair, np.where(uses_selected, flow, 0.0), pair_count)
 
 
 @cache
 def compile_rounds() -> None:
-    """Run a toy problem both ways, so that compiling is neither timed nor taken from a limit."""
-    zero, one = np.zeros(1), np.ones(1)
-    roads = Roads(Problem(zero, one, one, -one, one[:0], zero, one, one))
-    for workers in (1, 2):
-        flows = CompiledFlows(roads, 1)
-        flows.workers, flows.scratch = workers, [_scratch(2) for _ in range(workers)]
-        flows.set_curves(roads.curves(np.zeros(0, bool)))
-        flows.advance(1.0, np.inf, 1)
+    """Compile the kernel on a toy problem, so that it is neither timed nor taken from a limit."""
+    one_arc = Problem(
+        tail=np.array([0]),
+        head=np.array([1]),
+        time=np.ones(1),
+        project=np.array([EXISTS]),
+        cost=np.empty(0),
+        origin=np.array([0]),
+        destination=np.array([1]),
+        demand=np.ones(1),
+    )
+    network = AssignmentNetwork(one_arc)
+    state = new_state(network)
+    state.arcs.vdf[:] = network.problem_vdf
+    labels = new_labels(network.node_count)
+
+    compiled(gradient_projection.iterate)(state, labels, 1.0, np.inf, 1)
+    compiled(gradient_projection.start_iteration)(state, labels, 0, 1)
+    compiled(gradient_projection.finish_iteration)(state, 1.0, np.inf)

@@ -1,177 +1,199 @@
-"""The portable equilibrium: routes as rows of a sparse matrix, and all pairs moved at once.
+"""The portable kernel: routes as the rows of a sparse matrix, and all OD pairs moved at once.
 
-Each pair's busiest route takes whatever its others give up. The flows on those others then follow
-from a projected Newton step, found by conjugate gradients, and a search along that step.
+An iteration has the same four steps as in ``gradient_projection``: search, measure the gap, update
+the routes, shift flow. But a loop over the pairs would be slow in Python, so the shift takes
+``projected_newton`` steps for all of them together.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..routing.paths import walk_with_costs
-from .arcs import CLOSED, FIXED, Roads, costs_at
-from .numba_routes import CUT_OFF, REACHED, SOUND, TIRED, is_settled
+from .convergence import (
+    CONVERGED,
+    DISCONNECTED,
+    IS_FEASIBLE,
+    NOT_CONVERGED,
+    SHARE_OF_TARGET_GAP,
+    SHORTEST_PATH_COST,
+    STATUS_SIZE,
+    TOTAL_COST,
+    can_stop,
+)
+from .network import AssignmentNetwork
+from .projected_newton import (
+    FIRST_DAMPING,
+    RouteChoices,
+    adapt_damping,
+    line_search,
+    lowest_of_each_pair,
+)
+from .sums import sum_by
+from .volume_delay import CLOSED, FREE_FLOW, costs_and_slopes
 
-_NEWTON_STEPS = 12
-_GRADIENT_STEPS = 12
+_MAX_NEWTON_STEPS = 12
+
+# Shifting stops at this share of the excess cost, since the next search will bring better routes.
+_SHARE_OF_EXCESS = 0.03
+
+# Flows that have just been made feasible are taken to have this relative gap.
+_FIRST_GAP = 1e-2
+
+# A route is new only if it beats the known ones by more than this share, which rounding could give.
+_ROUNDING = 1e-13
 
 
-def _first_of_each(pair: Array, key: Array) -> Array:
-    """For each pair that occurs, the place of its lowest key."""
-    order = np.lexsort((key, pair))
-    return order[np.append(True, np.diff(pair[order]) != 0)[: len(order)]]
+class _Routes(NamedTuple):
+    """The known routes, in no order. Of their arrays only ``flow`` is ever changed in place."""
+
+    incidence: csr_matrix  # [route, arc]: 1 where the route uses the arc.
+    pair: IntArray
+    flow: FloatArray
+
+    def only(self, is_kept: BoolArray) -> _Routes:
+        return _Routes(self.incidence[is_kept], self.pair[is_kept], self.flow[is_kept])
+
+    def copy(self) -> _Routes:
+        return self._replace(flow=self.flow.copy())
 
 
-def _newton(
-    rows: csr_matrix, columns: Any, slope: Array, gain: Array, scale: Array, damping: float
-) -> Array:
-    """Solve (rows x slope x rows' + damping x scale) step = gain, roughly."""
-    step, left = np.zeros(len(gain)), gain.copy()
-    direction = left / scale
-    size = first = left @ direction
-    for _ in range(_GRADIENT_STEPS):
-        pushed = rows @ (slope * (columns @ direction)) + damping * scale * direction
-        if size <= 1e-4 * first or (curvature := direction @ pushed) <= 0:
-            break
-        step += size / curvature * direction
-        left -= size / curvature * pushed
-        before, size = size, left @ (left / scale)
-        direction = left / scale + size / before * direction
-    return step
+class PortableKernel:
+    """Routes and their flows, which ``iterate`` brings nearer to equilibrium."""
 
+    _vdf: FloatArray
+    _saved_routes: _Routes
+    _saved_flow: FloatArray
 
-class PortableFlows:
-    """Routes and their flows. ``advance`` brings them nearer to equilibrium."""
-
-    def __init__(self, roads: Roads) -> None:
-        self.roads, count = roads, len(roads.arc)
-        self.routes = csr_matrix((0, count))
-        self.pair: Array = np.empty(0, np.int64)
-        self.taken: Array = np.empty(0)
-        self.flow: Array = np.zeros(count)
-        self.cost: Array = np.zeros(count)
-        self.state = np.zeros(4)
-        self.damping = 0.1
-
-    def set_curves(self, curves: Array) -> None:
-        self.curves = curves
-
-    def _keep(self, kept: Array) -> None:
-        self.routes, self.pair, self.taken = self.routes[kept], self.pair[kept], self.taken[kept]
-
-    def _search(self) -> Array:
-        """Add each pair's cheapest route if it is new, and return what those cost."""
-        roads, known = self.roads, np.full(len(self.roads.demand), np.inf)
-        np.minimum.at(known, self.pair, self.routes @ self.cost)
-        usable = np.flatnonzero(self.cost < CLOSED)
-        arcs = (roads.tail[usable], roads.head[usable], self.cost[usable], roads.node_count)
-        cheapest, pair, road = walk_with_costs(
-            *arcs, roads.origins[roads.row], roads.destination, known * (1 - 1e-13)
+    def __init__(self, network: AssignmentNetwork) -> None:
+        self.status = np.zeros(STATUS_SIZE)
+        self.flow: FloatArray = np.zeros(network.arc_count)
+        self._network = network
+        self._routes = _Routes(
+            csr_matrix((0, network.arc_count)), pair=np.empty(0, np.int64), flow=np.empty(0)
         )
-        fresh, row = np.unique(pair, return_inverse=True)
-        shape = (len(fresh), len(self.flow))
-        self.routes = vstack(
-            [self.routes, csr_matrix((np.ones(len(row)), (row, usable[road])), shape)], "csr"
+        self._damping = FIRST_DAMPING
+
+    def set_vdf(self, vdf: FloatArray) -> None:
+        """Use these volume-delay functions from now on."""
+        self._vdf = vdf
+
+    def iterate(self, target_gap: float, hopeless: float, max_iterations: int) -> tuple[int, int]:
+        """Make one iteration, however many are allowed. Returns how it ended, and 1."""
+        cost, _ = costs_and_slopes(self._vdf, self.flow)
+        shortest_costs = self._add_shortest_routes(cost)
+        if np.isinf(shortest_costs).any():
+            return DISCONNECTED, 1
+
+        is_open = self._vdf[:, FREE_FLOW] < CLOSED
+        total_cost = float(self.flow @ np.where(is_open, cost, 0))
+        shortest_path_cost = float(self._network.demand @ shortest_costs)
+        self.status[TOTAL_COST] = total_cost
+        self.status[SHORTEST_PATH_COST] = shortest_path_cost
+
+        if self.status[IS_FEASIBLE]:
+            if can_stop(self.status, target_gap, hopeless):
+                return CONVERGED, 1
+            excess = total_cost - shortest_path_cost
+        else:
+            self._load_stranded_trips(cost)
+            self.status[IS_FEASIBLE] = 1
+            excess = _FIRST_GAP * shortest_path_cost
+
+        self._shift_flows(
+            max(_SHARE_OF_EXCESS * excess, SHARE_OF_TARGET_GAP * target_gap * total_cost)
         )
-        self.pair, self.taken = (
-            np.append(self.pair, fresh),
-            np.append(self.taken, np.zeros(len(fresh))),
+        self._routes = self._routes.only(self._routes.flow > 0)
+        return NOT_CONVERGED, 1
+
+    def _add_shortest_routes(self, cost: FloatArray) -> FloatArray:
+        """Add each pair's shortest route, if it is new. Returns each pair's lowest cost."""
+        network = self._network
+        routes = self._routes
+        known_cost = np.full(len(network.demand), np.inf)
+        np.minimum.at(known_cost, routes.pair, routes.incidence @ cost)
+
+        open_arcs = np.flatnonzero(cost < CLOSED)
+        shortest_costs, entry_pair, entry_arc = walk_with_costs(
+            network.tail[open_arcs],
+            network.head[open_arcs],
+            cost[open_arcs],
+            network.node_count,
+            network.origins[network.origin_index],
+            network.destination,
+            known_cost * (1 - _ROUNDING),
         )
-        return cheapest
 
-    def _place_stranded(self) -> None:
-        """Trips without a route, or on one that has been closed, take their cheapest."""
-        price = self.routes @ self.cost
-        self.taken[price >= CLOSED] = 0
-        missing = self.roads.demand - np.bincount(self.pair, self.taken, len(self.roads.demand))
-        self.taken[_first_of_each(self.pair, price)] += np.maximum(missing, 0)
-        self._keep(price < CLOSED)
-        self.flow = self.routes.T @ self.taken
+        new_pairs, entry_route = np.unique(entry_pair, return_inverse=True)
+        new_incidence = csr_matrix(
+            (np.ones(len(entry_route)), (entry_route, open_arcs[entry_arc])),
+            shape=(len(new_pairs), network.arc_count),
+        )
+        self._routes = _Routes(
+            incidence=vstack([routes.incidence, new_incidence], "csr"),
+            pair=np.append(routes.pair, new_pairs),
+            flow=np.append(routes.flow, np.zeros(len(new_pairs))),
+        )
+        return shortest_costs
 
-    def _reach(self, change: Array) -> float:
-        """How far along a change of flows the objective falls, up to all of it."""
-        moved = np.flatnonzero(change)
-        curves, flow, change = self.curves[moved], self.flow[moved], change[moved]
-        low, high, reach = 0.0, 1.0, 1.0
-        for _ in range(12):
-            cost, slope = costs_at(curves, flow + reach * change)
-            rate, bend = cost @ change, slope @ change**2
-            if rate <= 0 and reach == 1:
+    def _load_stranded_trips(self, cost: FloatArray) -> None:
+        """Put the trips that have no route, or one that has been closed, on their cheapest."""
+        routes = self._routes
+        demand = self._network.demand
+        route_cost = routes.incidence @ cost
+        routes.flow[route_cost >= CLOSED] = 0
+
+        stranded = demand - sum_by(routes.pair, routes.flow, len(demand))
+        cheapest = lowest_of_each_pair(routes.pair, route_cost)
+        routes.flow[cheapest] += np.maximum(stranded, 0)
+
+        self._routes = routes.only(route_cost < CLOSED)
+        self.flow = self._routes.incidence.T @ self._routes.flow
+
+    def _shift_flows(self, target_excess: float) -> None:
+        """Take Newton steps until the excess cost among the known routes is at most the target."""
+        routes = self._routes
+        routes_per_pair = np.bincount(routes.pair)
+        has_rival = routes_per_pair[routes.pair] > 1
+        if not has_rival.any():
+            return
+
+        choices = RouteChoices(*routes.only(has_rival))
+        for _ in range(_MAX_NEWTON_STEPS):
+            cost, slope = costs_and_slopes(self._vdf, self.flow)
+            choices.choose_basic_routes()
+            gradient = choices.gradient(cost)
+            if choices.excess_cost(gradient) <= target_excess:
                 break
-            low, high = (reach, high) if rate < 0 else (low, reach)
-            guess = reach - rate / bend if bend > 0 else -1.0
-            last, reach = reach, guess if low < guess < high else (low + high) / 2
-            if abs(reach - last) < 0.02 * reach:
-                break
-        return reach
 
-    def _shift(self, aim: float) -> None:
-        choosing = np.flatnonzero(np.bincount(self.pair)[self.pair] > 1)
-        pair, routes = np.unique(self.pair[choosing], return_inverse=True)[1], self.routes[choosing]
-        taken, main = self.taken[choosing], np.empty(0, int)
-        for _ in range(_NEWTON_STEPS if len(choosing) else 0):
-            if not np.array_equal(main, main := _first_of_each(pair, -taken)):
-                others = np.setdiff1d(np.arange(len(pair)), main, assume_unique=True)
-                differences = routes[others] - routes[main[pair[others]]]
-            cost, slope = costs_at(self.curves, self.flow)
-            dearer, own = differences @ np.minimum(cost, CLOSED), taken[others]
-            lowest = np.zeros(len(main))
-            np.minimum.at(lowest, pair[others], dearer)
-            if own @ dearer - lowest @ np.bincount(pair, taken) <= aim:
-                break
-            free = np.flatnonzero((own > 0) | (dearer < 0))
-            rows, owner, gain, own = differences[free], pair[others[free]], -dearer[free], own[free]
-            scale = np.maximum(
-                abs(rows) @ slope, abs(gain) / np.bincount(pair, taken)[owner] + 1e-300
-            )
-            for step in (_newton(rows, rows.T, slope, gain, scale, self.damping), gain / scale):
-                step = np.maximum(step, -own)
-                drawn = np.bincount(owner, step, len(main))
-                step *= np.where(drawn > taken[main], taken[main] / np.maximum(drawn, 1e-300), 1)[
-                    owner
-                ]
-                if gain @ step > 0:
-                    break
-            change = rows.T @ step
-            reach = self._reach(change)
-            self.damping = float(np.clip(self.damping * (0.3 if reach > 0.7 else 3), 1e-6, 30))
-            self.flow = self.flow + reach * change
-            taken[others[free]] += reach * step
-            taken[main] = np.maximum(taken[main] - reach * np.bincount(owner, step, len(main)), 0)
-        self.taken[choosing] = taken
+            step = choices.newton_step(gradient, slope, self._damping)
+            step_size = line_search(self._vdf, self.flow, step.arc_change)
+            self._damping = adapt_damping(self._damping, step_size)
 
-    def advance(self, gap: float, hopeless: float, rounds: int) -> tuple[int, int]:
-        """Make one round. Returns how it ended, and 1."""
-        self.cost = costs_at(self.curves, self.flow)[0]
-        if np.isinf(cheapest := self._search()).any():
-            return CUT_OFF, 1
-        paid = self.flow @ np.where(self.curves[:, FIXED] < CLOSED, self.cost, 0)
-        least = self.roads.demand @ cheapest
-        self.state[:2], excess = (paid, least), paid - least
-        if not self.state[SOUND]:
-            self._place_stranded()
-            excess, self.state[SOUND] = 1e-2 * least, 1
-        elif is_settled(self.state, gap, hopeless):
-            return REACHED, 1
-        self._shift(max(0.03 * excess, 0.2 * gap * paid))
-        self._keep(self.taken > 0)
-        return TIRED, 1
+            choices.take(step, step_size)
+            self.flow = self.flow + step_size * step.arc_change
+        routes.flow[has_rival] = choices.flow
 
-    def tidy(self) -> None:
-        """Forgotten routes leave nothing behind here."""
+    def compact(self) -> None:
+        """Dropped routes leave nothing behind in this kernel."""
 
-    def save(self) -> Any:
-        return self.routes, self.pair, self.taken.copy(), self.flow.copy()
+    def save(self) -> None:
+        """Remember the present routes and flows, in place of any that were saved before."""
+        self._saved_routes = self._routes.copy()
+        self._saved_flow = self.flow.copy()
 
-    def restore(self, saved: Any) -> None:
-        self.routes, self.pair, taken, flow = saved
-        self.taken, self.flow = taken.copy(), flow.copy()
+    def restore(self) -> None:
+        """Return to the routes and flows that were last saved."""
+        self._routes = self._saved_routes.copy()
+        self.flow = self._saved_flow.copy()
 
-    def trips_on(self, wanted: Array) -> Array:
-        """Each pair's flow over any of the ``wanted`` roads."""
-        using = self.routes @ wanted.astype(float) > 0
-        return np.bincount(self.pair, self.taken * using, len(self.roads.demand))
+    def trips_on(self, is_selected: BoolArray) -> FloatArray:
+        """Each pair's flow on routes that use any of the selected arcs."""
+        routes = self._routes
+        uses_selected = routes.incidence @ is_selected.astype(float) > 0
+        selected_flow = np.where(uses_selected, routes.flow, 0.0)
+        return sum_by(routes.pair, selected_flow, len(self._network.demand))

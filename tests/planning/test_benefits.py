@@ -1,3 +1,5 @@
+"""The appraisal in money, against sums worked out by hand."""
+
 import re
 from dataclasses import replace
 
@@ -35,35 +37,42 @@ def study(files):
 
 
 def test_the_plain_case_by_hand(files, bnd, tmp_path):
-    bnd("solve", *flags(files()), "--budget", 0, 240, "--out", path := tmp_path / "study.gpkg")
-    found = bnd("benefits", path, *PLAIN)
-    (nothing, row), yearly = found["benefits"], HOURS_WITH_A * 20 * 300
+    path = tmp_path / "study.gpkg"
+    bnd("solve", *flags(files()), "--budget", 0, 240, "--out", path)
+    answer = bnd("benefits", path, *PLAIN)
+    nothing, row = answer["benefits"]
+
+    yearly = HOURS_WITH_A * 20 * 300
     assert approx(21.482, abs=1e-3) == ANNUITY and (nothing["npv"], nothing["bcr"]) == (0, None)
     expected = {"name": "240", "present_benefit": yearly * ANNUITY, "present_cost": 240e6}
     expected |= {"npv": yearly * ANNUITY - 240e6, "bcr": yearly * ANNUITY / 240e6}
     assert {key: row[key] for key in expected} == approx(expected)
     assert sum(yearly / (1 + row["irr"]) ** y for y in range(1, 51)) == approx(240e6)
-    assert (found["cost_overrun"], found["demand_shortfall"]) == approx(
+    assert (answer["cost_overrun"], answer["demand_shortfall"]) == approx(
         (row["bcr"] - 1, 1 - 1 / row["bcr"])
     )
+
     grown = bnd("benefits", path, *PLAIN, "--growth=0.02")["benefits"][1]["present_benefit"]
     assert grown == approx(sum(yearly * 1.02 ** (y - 1) / 1.04**y for y in range(1, 51)))
+
     bnd("add", path, "--budget=601e6", "--in-money=1e6")
     again = bnd("benefits", path)
-    assert [r["name"] for r in again["benefits"]] == ["0", "240", "601"] and again["economics"][
-        "growth"
-    ] == 0.02
+    assert [r["name"] for r in again["benefits"]] == ["0", "240", "601"]
+    assert again["economics"]["growth"] == 0.02
 
 
 @pytest.mark.parametrize("off", [False, True])
 def test_every_kind_of_benefit_and_cost_year_by_year(study, off):
-    factor, benefit, building, later = 1.0, 0.0, 0.0, 0.0
-    for year in range(43):
-        factor /= 1 if year == 0 else 1.04 if year <= 30 else 1.03
-        daily = HOURS_WITH_A * 20 + 1210.5 * 240 * (0.3 + 0.05 - 0.2 - 0.02)
-        benefit += factor * (year >= 3) * daily * 300 * 1.01 ** (year - 1)
-        building += factor * (year < 3) * 80e6
-        later += factor * 240e6 * (0.01 * (year >= 3) - 0.2 * (year == 42))
+    def discount(year):
+        return 1 / (1.04 ** min(year, 30) * 1.03 ** max(year - 30, 0))
+
+    open_years = range(3, 43)
+    daily = HOURS_WITH_A * 20 + 1210.5 * 240 * (0.3 + 0.05 - 0.2 - 0.02)
+    benefit = sum(discount(year) * daily * 300 * 1.01 ** (year - 1) for year in open_years)
+    building = sum(discount(year) * 80e6 for year in range(3))
+    upkeep = sum(discount(year) * 240e6 * 0.01 for year in open_years)
+    later = upkeep - discount(42) * 240e6 * 0.2
+
     row = bnd_engine.benefits(study, replace(FULL, upkeep_off_benefits=off)).scenarios.iloc[1]
     expected = (benefit - later, building) if off else (benefit, building + later)
     assert (row["present_benefit"], row["present_cost"]) == approx(expected)
@@ -71,20 +80,18 @@ def test_every_kind_of_benefit_and_cost_year_by_year(study, off):
 
 @pytest.mark.parametrize("economics", [VALUES, FULL])
 def test_steps_projects_stages_and_the_curve_agree(study, economics):
-    found = bnd_engine.benefits(study, economics, stage_years=[0, 1, 5])
-    npv = found.scenarios["npv"]
-    assert found.steps["npv"].cumsum().tolist() == approx(npv.tolist())
-    assert found.best == study.scenarios[npv.idxmax()].name and found.curve["npv"].max() == approx(
-        npv.max()
-    )
-    assert found.projects.set_index("link_id")["npv"]["a"] == approx(npv[1])
-    assert found.sensitivity["npv"][0] == npv.max() and found.sensitivity["npv"].nunique() == len(
-        found.sensitivity
-    )
-    assert found.programme["npv"].iloc[-1] == approx(found.programme["npv"].iloc[:-1].sum())
+    appraisal = bnd_engine.benefits(study, economics, stage_years=[0, 1, 5])
+    npv = appraisal.scenarios["npv"]
+    assert appraisal.steps["npv"].cumsum().tolist() == approx(npv.tolist())
+    assert appraisal.best == study.scenarios[npv.idxmax()].name
+    assert appraisal.curve["npv"].max() == approx(npv.max())
+    assert appraisal.projects.set_index("link_id")["npv"]["a"] == approx(npv[1])
+    assert appraisal.sensitivity["npv"][0] == npv.max()
+    assert appraisal.sensitivity["npv"].nunique() == len(appraisal.sensitivity)
+    assert appraisal.programme["npv"].iloc[-1] == approx(appraisal.programme["npv"].iloc[:-1].sum())
     if economics is VALUES:
         late = sum(HOURS_WITH_A * 6000 / 1.04**y for y in range(2, 51)) - 240e6 / 1.04
-        assert found.programme["npv"][1] == approx(late)
+        assert appraisal.programme["npv"][1] == approx(late)
 
 
 def test_in_traffic_benefits_outgrow_demand():
@@ -96,16 +103,15 @@ def test_in_traffic_benefits_outgrow_demand():
         total = 0
         for year in range(1, 26):
             grown = replace(problem, demand=problem.demand * scale * 1.015 ** (year - 1))
-            before, after = (
-                bnd_engine.assign(grown, s).travel_time for s in ((), scenario.selected)
-            )
+            before = bnd_engine.assign(grown).travel_time
+            after = bnd_engine.assign(grown, scenario.selected).travel_time
             total += (before - after) / 60 * 30 * 700 / 1.04**year
         return total
 
-    found = bnd_engine.benefits(Study(problem, [scenario]), economics)
-    assert found.scenarios["present_benefit"][0] == approx(benefit(1), rel=2e-3)
-    assert benefit(1 - found.demand_shortfall) == approx(
-        found.scenarios["present_cost"][0], rel=5e-3
+    appraisal = bnd_engine.benefits(Study(problem, [scenario]), economics)
+    assert appraisal.scenarios["present_benefit"][0] == approx(benefit(1), rel=2e-3)
+    assert benefit(1 - appraisal.demand_shortfall) == approx(
+        appraisal.scenarios["present_cost"][0], rel=5e-3
     )
 
 
@@ -139,9 +145,9 @@ def test_without_a_do_nothing_case_only_steps_have_benefits(files, tmp_path):
     )
     problem = bnd_engine.read_problem(*files(links=links))
     study = Study(problem, bnd_engine.solve(problem, [240, 360]))
-    found = bnd_engine.benefits(study, VALUES)
-    assert found.scenarios["npv"].isna().all() and "no route" in found.notes[0]
-    assert found.steps["present_benefit"][1] == approx(10.5 * 2.5 * 6000 * ANNUITY)
+    appraisal = bnd_engine.benefits(study, VALUES)
+    assert appraisal.scenarios["npv"].isna().all() and "no route" in appraisal.notes[0]
+    assert appraisal.steps["present_benefit"][1] == approx(10.5 * 2.5 * 6000 * ANNUITY)
     bnd_engine.write_report(tmp_path / "report.html", study, economics=VALUES)
     bnd_engine.write_workbook(tmp_path / "book.xlsx", study, economics=VALUES)
     assert "no route at all" in (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -150,17 +156,18 @@ def test_without_a_do_nothing_case_only_steps_have_benefits(files, tmp_path):
 def calculator(book):
     """Works out the few kinds of formula that the workbook has."""
     functions = {
-        "IF": lambda test, one, other: one if test else other,
+        "IF": lambda test, if_true, if_false: if_true if test else if_false,
         "AND": lambda *tests: all(tests),
+        "SUM": sum,
+        "MAX": max,
     }
-    functions |= {"SUM": sum, "MAX": max}
     known = {}
 
-    def at(sheet, place):
-        if ":" in place:
-            return [at(sheet, cell.coordinate) for row in book[sheet][place] for cell in row]
-        value = book[sheet][place].value
-        if (sheet, place) not in known and str(value).startswith("="):
+    def at(sheet, address):
+        if ":" in address:
+            return [at(sheet, cell.coordinate) for row in book[sheet][address] for cell in row]
+        value = book[sheet][address].value
+        if (sheet, address) not in known and str(value).startswith("="):
             text = re.sub(
                 r"[a-z_]{4,}(?![a-z_' ])", lambda m: book.defined_names[m[0]].attr_text, value[1:]
             )
@@ -170,25 +177,26 @@ def calculator(book):
                 lambda m: f"at({m[1] or sheet!r}, {m[2]!r})",
                 text,
             )
-            known[sheet, place] = eval(text, functions | {"at": at})
-        return known.get((sheet, place), value)
+            known[sheet, address] = eval(text, functions | {"at": at})
+        return known.get((sheet, address), value)
 
     return at
 
 
 def test_the_workbooks_formulas_are_live_and_names_stay_text(files, tmp_path):
     links = "id,name,from_id,to_id,length_km\na,=1+1,1,2,240\nb,b,2,3,120\nd,d,1,4,360\n"
-    problem, path = bnd_engine.read_problem(*files(links=links)), tmp_path / "book.xlsx"
+    problem = bnd_engine.read_problem(*files(links=links))
+    path = tmp_path / "book.xlsx"
     study = Study(problem, bnd_engine.solve(problem, [240]))
     bnd_engine.write_workbook(path, study, economics=FULL)
     stored = openpyxl.load_workbook(path, data_only=True)["Summary"]["E2"].value
     assert stored == approx(bnd_engine.benefits(study, FULL).scenarios["npv"][0])
+
     book = openpyxl.load_workbook(path)
     assert calculator(book)("Summary", "E2") == approx(stored)
-    assert (book["What to build"]["B2"].value, book["What to build"]["B2"].data_type) == (
-        "=1+1",
-        "s",
-    )
+    name = book["What to build"]["B2"]
+    assert (name.value, name.data_type) == ("=1+1", "s")
+
     changes = {"growth": 0.03, "discount_rate": 0.06, "years": 30, "unit_cost": 2e6}
     for row in book["Money values"].iter_rows(min_row=2):
         row[1].value = changes.get(row[2].value, row[1].value)
@@ -199,17 +207,18 @@ def test_the_workbooks_formulas_are_live_and_names_stay_text(files, tmp_path):
 @pytest.mark.parametrize("road", ["0 0, 10 0, 10 10", "10 10, 10 0, 0 0"])
 @pytest.mark.parametrize("congestion", [False, True])
 def test_a_drawn_road_cuts_the_roads_that_it_joins(tmp_path, road, congestion):
-    (trips := tmp_path / "trips.csv").write_text(TEN_TRIPS)
+    trips = tmp_path / "trips.csv"
+    trips.write_text(TEN_TRIPS)
     places = layer("POINT (0 0)", "POINT (10 10)", id=["A", "D"])
     links = layer(f"LINESTRING ({road})", id=["r"], cost=[50], capacity=[1e6], new_capacity=[1e6])
     problem = bnd_engine.read_problem(places, links, trips, congestion=congestion)
     (scenario,) = bnd_engine.solve(problem, [20])
-    found = bnd_engine.try_road(
+    road_trial = bnd_engine.try_road(
         problem, scenario, "LINESTRING (2000 30, 10000 6030)", speed=100, economics=VALUES
     )
-    assert (found.length_km, found.cost, found.flow) == approx((10, 25, 10))
-    assert found.saving == approx(10 * (14.03 / 30 - 0.1)) and not found.enters
-    assert found.bcr == approx(found.saving * 6000 * ANNUITY / 25e6)
+    assert (road_trial.length_km, road_trial.cost, road_trial.flow) == approx((10, 25, 10))
+    assert road_trial.saving == approx(10 * (14.03 / 30 - 0.1)) and not road_trial.enters
+    assert road_trial.bcr == approx(road_trial.saving * 6000 * ANNUITY / 25e6)
     assert bnd_engine.try_road(problem, scenario, "LINESTRING (20 0, 10000 9990)", cost=20).enters
     with pytest.raises(InputError, match="2,000 m from the nearest"):
         bnd_engine.try_road(problem, scenario, "LINESTRING (0 0, 5000 2000)")

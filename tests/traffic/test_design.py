@@ -1,3 +1,5 @@
+"""Designs under congestion, against every design judged by an independent equilibrium."""
+
 import json
 import runpy
 import sqlite3
@@ -6,11 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
 from helpers import ROOT, flags
-from jams import BRAESS, TEN_TRIPS, WITH_CUT, WITHOUT_CUT, jammed_problem, judged_designs
+from jams import BRAESS, NODES, TEN_TRIPS, WITH_CUT, WITHOUT_CUT, jammed_problem, judged_designs
 from pytest import approx
 
 import bnd_engine
@@ -20,7 +23,6 @@ from bnd_engine.samples.files import TOWN_OPTIONS, town_files
 from bnd_engine.traffic.congested import Congested
 from bnd_engine.traffic.equilibrium import Equilibrium
 
-NODES = "id,lon,lat\nA,0,0\nB,0.1,0.1\nC,0.1,-0.1\nD,0.2,0\n"
 LANES = """id,from_id,to_id,time,capacity,alpha,beta,cost,new_capacity,alternative
 one,A,D,10,5,1,1,2,10,lanes
 two,A,D,10,5,1,1,5,20,lanes
@@ -46,48 +48,51 @@ def town():
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("method", ["search", "exact"])
 def test_small_problems_are_solved_and_proven(seed, method, kernel):
-    for found in bnd_engine.solve(case(seed)[0], [0, 4, 8, 30], method=method):
-        assert found.routing_cost == approx(best_for(seed, found.budget), rel=1e-4)
-        assert found.gap == 0 and found.design_cost <= found.budget
+    for scenario in bnd_engine.solve(case(seed)[0], [0, 4, 8, 30], method=method):
+        assert scenario.routing_cost == approx(best_for(seed, scenario.budget), rel=1e-4)
+        assert scenario.gap == 0 and scenario.design_cost <= scenario.budget
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_highs_proves_the_same_as_the_table(seed, monkeypatch):
     monkeypatch.setattr(outer_approximation, "MOST_FOR_A_TABLE", 0)
-    (found,) = bnd_engine.solve(case(seed)[0], [7], method="exact")
-    assert found.routing_cost == approx(best_for(seed, 7), rel=1e-4) and found.gap < 1e-4
+    (scenario,) = bnd_engine.solve(case(seed)[0], [7], method="exact")
+    assert scenario.routing_cost == approx(best_for(seed, 7), rel=1e-4) and scenario.gap < 1e-4
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_cut_holds_for_every_design_and_is_close_at_its_own(seed, kernel):
-    (problem, designs), random = case(seed), np.random.default_rng(seed)
+    problem, designs = case(seed)
+    random = np.random.default_rng(seed)
     cut = Congested(problem).cut
-    for own, cost in designs[::5]:
-        cuts = [cut(1.0 * own), cut(random.random(len(own)) * [0.5, 0.5, 1, 1, 1])]
-        assert cuts[0].base - cuts[0].gain[own].sum() > 0.5 * cost
-        assert all(
-            c.base - c.gain[d].sum() <= total * (1 + 1e-5) for c in cuts for d, total in designs
-        )
+    for built, cost in designs[::5]:
+        cuts = [cut(built.astype(float)), cut(random.random(len(built)) * [0.5, 0.5, 1, 1, 1])]
+        assert cuts[0].base - cuts[0].gain[built].sum() > 0.5 * cost
+        for (base, gain), (design, total) in product(cuts, designs):
+            assert base - gain[design].sum() <= total * (1 + 1e-5)
 
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("method", ["greedy2", "backward", "forward"])
 def test_quick_methods_keep_the_budget_and_their_bounds_hold(seed, method):
     problem, designs = case(seed)
-    for found in bnd_engine.solve(problem, [3, 7], method=method, bound=True, iterations=3):
-        true = next(cost for design, cost in designs if (design == found.built).all())
-        assert found.routing_cost == approx(true, rel=1e-4) and found.design_cost <= found.budget
-        assert 0 < found.lower_bound <= best_for(seed, found.budget) * (1 + 1e-4)
+    for scenario in bnd_engine.solve(problem, [3, 7], method=method, bound=True, iterations=3):
+        true = next(cost for design, cost in designs if (design == scenario.built).all())
+        assert (
+            scenario.routing_cost == approx(true, rel=1e-4)
+            and scenario.design_cost <= scenario.budget
+        )
+        assert 0 < scenario.lower_bound <= best_for(seed, scenario.budget) * (1 + 1e-4)
 
 
 def test_a_harmful_road_is_left_out_with_the_reason(files, bnd, kernel):
-    given = [*flags(files(NODES, BRAESS, TEN_TRIPS)), "--model=plain", "--budget=9"]
-    assert bnd("solve", *given)["scenarios"][0]["selected"] == ["5"]
-    (found,) = bnd("solve", *given, "--congestion")["scenarios"]
-    assert (found["selected"], found["routing_cost"]) == ([], approx(WITHOUT_CUT))
-    assert "Short cut is left out" in found["notes"][0] and "narrow" in found["notes"][0]
-    assert ("portable kernel reached" in found["notes"][-1]) == (kernel == "numpy")
-    (forced,) = bnd("solve", *given, "--congestion", "--force-in=5")["scenarios"]
+    inputs = [*flags(files(NODES, BRAESS, TEN_TRIPS)), "--model=plain", "--budget=9"]
+    assert bnd("solve", *inputs)["scenarios"][0]["selected"] == ["5"]
+    (scenario,) = bnd("solve", *inputs, "--congestion")["scenarios"]
+    assert (scenario["selected"], scenario["routing_cost"]) == ([], approx(WITHOUT_CUT))
+    assert "Short cut is left out" in scenario["notes"][0] and "narrow" in scenario["notes"][0]
+    assert ("portable kernel reached" in scenario["notes"][-1]) == (kernel == "numpy")
+    (forced,) = bnd("solve", *inputs, "--congestion", "--force-in=5")["scenarios"]
     assert forced["saving"] == approx(WITHOUT_CUT - WITH_CUT)
 
 
@@ -95,8 +100,8 @@ def test_one_lane_or_two(files):
     problem = bnd_engine.read_problem(
         *files(NODES, LANES, TEN_TRIPS), model="plain", congestion=True
     )
-    found = bnd_engine.solve(problem, [1, 4, 9])
-    assert [(s.selected, s.routing_cost) for s in found] == [
+    scenarios = bnd_engine.solve(problem, [1, 4, 9])
+    assert [(s.selected, s.routing_cost) for s in scenarios] == [
         ((), 300),
         (("one",), 200),
         (("two",), 150),
@@ -104,7 +109,7 @@ def test_one_lane_or_two(files):
     assert np.allclose(bnd_engine.budget_curve(problem), [[0, 300], [2, 200], [5, 150]])
     assert bnd_engine.solve(problem.with_forced(["one"]), [9])[0].selected == ("one",)
     assert bnd_engine.solve_fixed_charge(problem, 0.04).selected == ("one",)
-    assert bnd_engine.appraise_links(problem, found[1])["value"].tolist() == approx([100, 50])
+    assert bnd_engine.appraise_links(problem, scenarios[1])["value"].tolist() == approx([100, 50])
     with pytest.raises(InputError, match="one, two are alternatives"):
         bnd_engine.evaluate(problem, ["one", "two"])
     with pytest.raises(InputError, match="Greedy 1"):
@@ -127,10 +132,11 @@ def test_access_rules_hold_at_congested_times(files):
 
 
 def test_stop_keeps_the_budget_and_says_so(town):
-    (stop := threading.Event()).set()
-    (found,) = bnd_engine.solve(town, [50], method="search", bound=True, stop=stop)
-    assert found.design_cost <= 50 and "Stopped early" in found.notes[0]
-    assert found.lower_bound <= bnd_engine.solve(town, [50], method="exact")[0].routing_cost
+    stop = threading.Event()
+    stop.set()
+    (scenario,) = bnd_engine.solve(town, [50], method="search", bound=True, stop=stop)
+    assert scenario.design_cost <= 50 and "Stopped early" in scenario.notes[0]
+    assert scenario.lower_bound <= bnd_engine.solve(town, [50], method="exact")[0].routing_cost
 
 
 def test_every_question_uses_the_equilibrium(town):
@@ -141,18 +147,20 @@ def test_every_question_uses_the_equilibrium(town):
     assert worth["value"]["Gorge Cut"] == approx(
         large.routing_cost - harmful.routing_cost, rel=1e-3
     )
+
     zones = bnd_engine.zone_times(town, large)
     assert zones["trips"] @ zones["minutes_after"] / 2 == approx(large.routing_cost)
+
     bypass = worth.loc["Southern Bypass"]
-    assert bnd_engine.link_users(town, large, [bypass["link_id"]])["demand"].sum() == approx(
-        bypass["flow"]
-    )
-    assert (
-        bnd_engine.stage(town, [small, large])[0]["routing_cost"].min() > 0.99 * large.routing_cost
-    )
+    users = bnd_engine.link_users(town, large, [bypass["link_id"]])
+    assert users["demand"].sum() == approx(bypass["flow"])
+
+    stages, _ = bnd_engine.stage(town, [small, large])
+    assert stages["routing_cost"].min() > 0.99 * large.routing_cost
+
     with ThreadPoolExecutor(1) as pool:
-        regret = bnd_engine.robustness(town, [large], runs=2, executor=pool)[1][0]
-    assert "Gorge Cut" not in set(regret["label"])
+        chosen = bnd_engine.robustness(town, [large], runs=2, executor=pool)[1][0]
+    assert "Gorge Cut" not in set(chosen["label"])
 
 
 def test_a_stored_study_opens_without_solving(bnd, tmp_path, monkeypatch):
@@ -175,9 +183,8 @@ def test_only_a_study_that_needs_format_2_gets_it(town, files, tmp_path):
         path = tmp_path / "study.gpkg"
         bnd_engine.write_study(path, bnd_engine.Study(problem, bnd_engine.solve(problem, [20])))
         with closing(sqlite3.connect(path)) as database:
-            assert dict(database.execute("SELECT key, value FROM bnd_settings"))[
-                "format_version"
-            ] == str(version)
+            settings = dict(database.execute("SELECT key, value FROM bnd_settings"))
+        assert settings["format_version"] == str(version)
         stored = bnd_engine.read_study(path).problem
         assert bnd_engine.assign(stored).routing_cost == bnd_engine.assign(problem).routing_cost
 
@@ -196,5 +203,5 @@ def test_published_optima(data, name):
         None, *files, congestion=True, demand_scale=expected["demand_scale"]
     )
     for row in expected["scenarios"][:2]:
-        (found,) = bnd_engine.solve(problem, [row["budget"]], method="exact")
-        assert found.routing_cost == approx(row["optimum"], rel=1e-6) and found.gap == 0
+        (scenario,) = bnd_engine.solve(problem, [row["budget"]], method="exact")
+        assert scenario.routing_cost == approx(row["optimum"], rel=1e-6) and scenario.gap == 0

@@ -1,14 +1,15 @@
+"""The equilibrium of one network, against hand calculations and published figures."""
+
 import numpy as np
 import pyogrio
 import pytest
 from helpers import flags
-from jams import BRAESS, TEN_TRIPS, WITH_CUT, WITHOUT_CUT, jammed_problem, judged_equilibrium
+from jams import BRAESS, NODES, TEN_TRIPS, WITH_CUT, WITHOUT_CUT, jammed_problem, judged_equilibrium
 from pytest import approx
 
 import bnd_engine
 from bnd_engine import InputError
 
-NODES = "id,lon,lat\nA,0,0\nB,0.1,0.1\nC,0.1,-0.1\nD,0.2,0\n"
 ROAD = "id,from_id,to_id,length_km,speed,capacity,status\nr,A,D,30,60,{},existing\n"
 
 
@@ -16,53 +17,54 @@ ROAD = "id,from_id,to_id,length_km,speed,capacity,status\nr,A,D,30,60,{},existin
 def test_equilibrium_is_that_of_a_general_optimiser(seed, kernel):
     problem = jammed_problem(seed)
     built = np.array([seed % 2, 0, 1, seed % 3, 1], bool)
-    found = bnd_engine.assign(problem, np.flatnonzero(built), gap=1e-9)
-    assert found.routing_cost == approx(judged_equilibrium(problem, built), rel=2e-5)
-    assert found.relative_gap == found.gaps[-1] <= 1e-9
+    assignment = bnd_engine.assign(problem, np.flatnonzero(built), gap=1e-9)
+    assert assignment.routing_cost == approx(judged_equilibrium(problem, built), rel=2e-5)
+    assert assignment.relative_gap == assignment.gaps[-1] <= 1e-9
 
 
 def test_the_command_gives_each_link_by_direction(files, bnd, tmp_path):
-    given = [*flags(files(NODES, BRAESS, TEN_TRIPS)), "--model=plain"]
-    found = bnd("assign", *given, "--out", tmp_path / "flows.gpkg")
-    assert found["routing_cost"] == approx(WITHOUT_CUT)
-    first, *_, cut = found["links"]
+    inputs = [*flags(files(NODES, BRAESS, TEN_TRIPS)), "--model=plain"]
+    answer = bnd("assign", *inputs, "--out", tmp_path / "flows.gpkg")
+    assert answer["routing_cost"] == approx(WITHOUT_CUT)
+    first, *_, cut = answer["links"]
     assert first == approx(
         {"link_id": "1", "flow_ab": 5, "flow_ba": 0, "time_ab": 6, "time_ba": None}
     )
     assert (cut["flow_ab"], cut["time_ab"]) == (0, None)
-    assert pyogrio.read_dataframe(tmp_path / "flows.gpkg", "bnd_loads")["load"].tolist() == approx(
-        [0.5] * 4
-    )
-    assert bnd("assign", *given, "--select", 5)["routing_cost"] == approx(WITH_CUT)
-    assert bnd("assign", *given, "--demand-scale", 2)["routing_cost"] == approx(20 * 26)
+
+    loads = pyogrio.read_dataframe(tmp_path / "flows.gpkg", "bnd_loads")
+    assert loads["load"].tolist() == approx([0.5] * 4)
+
+    assert bnd("assign", *inputs, "--select", 5)["routing_cost"] == approx(WITH_CUT)
+    assert bnd("assign", *inputs, "--demand-scale", 2)["routing_cost"] == approx(20 * 26)
 
 
 def test_an_expressway_runs_beside_its_road_and_added_lanes_replace_it(files, bnd):
     links = "id,from_id,to_id,length_km,capacity,new_capacity,alpha,beta\nr,D,A,240,10,20,4,1\n"
-    given = [*flags(files(NODES, links, TEN_TRIPS)), "--select", "r"]
+    inputs = [*flags(files(NODES, links, TEN_TRIPS)), "--select", "r"]
     # 3 (1 + 4 x / 20) = 8 (1 + 4 (10 - x) / 10) gives x = 37 / 3.8.
-    (link,) = bnd("assign", *given)["links"]
+    (link,) = bnd("assign", *inputs)["links"]
     assert (link["flow_ab"], link["flow_ba"], link["time_ba"]) == approx(
         (0, 10, 3 + 0.6 * 37 / 3.8)
     )
-    assert bnd("assign", *given, "--widen", 1)["routing_cost"] == approx(10 * 8 * 3)
+    assert bnd("assign", *inputs, "--widen", 1)["routing_cost"] == approx(10 * 8 * 3)
 
 
 def test_a_toll_turns_traffic_away(files, bnd):
     links = "id,from_id,to_id,time,capacity,alpha,beta,toll,cost\n"
     links += "a,A,D,1,1,1,1,8,0\nb,A,D,1,1,1,1,0,0\n"
-    given = [*flags(files(NODES, links, TEN_TRIPS)), "--model=plain"]
-    found = bnd("assign", *given, "--weight", "toll=0.5")
-    assert [link["flow_ab"] for link in found["links"]] == approx([3, 7])
-    assert (found["routing_cost"], found["travel_time"]) == approx((80, 68))
+    inputs = [*flags(files(NODES, links, TEN_TRIPS)), "--model=plain"]
+    answer = bnd("assign", *inputs, "--weight", "toll=0.5")
+    assert [link["flow_ab"] for link in answer["links"]] == approx([3, 7])
+    assert (answer["routing_cost"], answer["travel_time"]) == approx((80, 68))
 
 
 def test_hourly_capacities_against_daily_trips_are_caught(files, bnd):
-    given = flags(files(NODES, ROAD.format(1000), TEN_TRIPS.replace("10", "10000")))
-    assert "for an hour?" in " ".join(bnd("assign", *given)["warnings"])
-    assert "look hourly" in " ".join(bnd("assign", *given, "--period=day")["warnings"])
-    found = bnd("assign", *given, "--period=day", "--capacity-period=hour")
-    assert found["routing_cost"] == approx(10000 * 0.5 * 1.15) and not found["warnings"]
+    inputs = flags(files(NODES, ROAD.format(1000), TEN_TRIPS.replace("10", "10000")))
+    assert "for an hour?" in " ".join(bnd("assign", *inputs)["warnings"])
+    assert "look hourly" in " ".join(bnd("assign", *inputs, "--period=day")["warnings"])
+    answer = bnd("assign", *inputs, "--period=day", "--capacity-period=hour")
+    assert answer["routing_cost"] == approx(10000 * 0.5 * 1.15) and not answer["warnings"]
 
 
 @pytest.mark.parametrize(
@@ -87,8 +89,8 @@ def test_bad_curves_are_refused_but_only_under_congestion(files, links, says):
 
 
 def test_capacities_that_are_ignored_get_a_note(files, bnd):
-    found = bnd("solve", *flags(files(NODES, ROAD.format(9), TEN_TRIPS)), "--budget", 0)
-    assert "congestion is ignored" in " ".join(found["notes"])
+    answer = bnd("solve", *flags(files(NODES, ROAD.format(9), TEN_TRIPS)), "--budget", 0)
+    assert "congestion is ignored" in " ".join(answer["notes"])
 
 
 def test_no_convergence_is_an_error(kernel, monkeypatch):
@@ -117,5 +119,5 @@ def test_published_objectives(data, name, objective):
 
 def test_other_tools_networks_reach_the_same_equilibrium(data, bnd):
     trips = data / "tntp" / "SiouxFalls_trips.tntp"
-    found = bnd("assign", "--links", data / "files" / "aequilibrae", "--demand", trips)
-    assert found["routing_cost"] == approx(7_480_225.3, rel=1e-5)
+    answer = bnd("assign", "--links", data / "files" / "aequilibrae", "--demand", trips)
+    assert answer["routing_cost"] == approx(7_480_225.3, rel=1e-5)

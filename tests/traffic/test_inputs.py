@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import pytest
 from helpers import flags
-from jams import BRAESS, TEN_TRIPS, WITHOUT_CUT
+from jams import BRAESS, NODES, TEN_TRIPS, WITHOUT_CUT
 from pytest import approx
 from town import osm_xml, place
 
 import bnd_engine
 from bnd_engine import AccessRule, InputError
 
-NODES = "id,lon,lat\nA,0,0\nB,0.1,0.1\nC,0.1,-0.1\nD,0.2,0\n"
 HEAD = "id,from_id,to_id,time,capacity,alpha,beta,cost,new_capacity,alternative\n"
 ONE = HEAD + "one,A,D,10,5,1,1,2,10,lanes\n"
 
@@ -37,10 +36,12 @@ def test_alternatives_share_their_road_however_it_is_written(read, two, tmp_path
     assert [cost(problem, *ids) for ids in ([], ["one"], ["two"])] == approx([300, 200, 150])
     busiest = bnd_engine.traffic_loads(problem, bnd_engine.evaluate(problem, ["two"])).iloc[0]
     assert (busiest["link_id"], busiest["load_before"], busiest["flow_change"]) == ("two", 2, 0)
-    (counts := tmp_path / "counts.csv").write_text("link_id,direction,count\ntwo,AB,4\ntwo,BA,6\n")
-    assert bnd_engine.count_fit(problem, counts)[["count", "modelled"]].to_numpy().tolist() == [
-        [10, 10]
-    ]
+
+    counts = tmp_path / "counts.csv"
+    counts.write_text("link_id,direction,count\ntwo,AB,4\ntwo,BA,6\n")
+    fit = bnd_engine.count_fit(problem, counts)
+    assert fit[["count", "modelled"]].to_numpy().tolist() == [[10, 10]]
+
     counts.write_text("link_id,direction,count\ntwo,AB,4\n")
     with pytest.raises(InputError, match="only one direction"):
         bnd_engine.count_fit(problem, counts)
@@ -81,9 +82,8 @@ def test_widening_one_direction_leaves_the_other(read):
     ],
 )
 def test_headings_say_what_capacities_are(read, columns, cells, period):
-    assert cost(
-        read(f"id,from_id,to_id,time,cost,{columns}\nr,A,D,10,0,{cells}\n", period=period)
-    ) == approx(200)
+    links = f"id,from_id,to_id,time,cost,{columns}\nr,A,D,10,0,{cells}\n"
+    assert cost(read(links, period=period)) == approx(200)
 
 
 def test_gmns_lanes_count_also_beside_a_time_column(read):
@@ -94,22 +94,24 @@ def test_gmns_lanes_count_also_beside_a_time_column(read):
 
 
 def test_openstreetmap_lanes_give_hourly_capacities(files, bnd, tmp_path):
-    (roads := tmp_path / "roads.osm").write_text(
+    roads = tmp_path / "roads.osm"
+    roads.write_text(
         osm_xml([([(0, 0), (6, 0)], {"highway": "primary", "lanes": "4", "maxspeed": "60"})])
     )
-    (classes := tmp_path / "classes.csv").write_text(
-        "Our values\nclass,speed_kmh,lane_capacity\nprimary,60,5\nprimry,1,1\n"
-    )
+    classes = tmp_path / "classes.csv"
+    classes.write_text("Our values\nclass,speed_kmh,lane_capacity\nprimary,60,5\nprimry,1,1\n")
     places = "id,lon,lat\nA,{},{}\nD,{},{}\n".format(*place(0, 0), *place(6, 0))
-    given = [*flags(files(places, demand=TEN_TRIPS)), f"--links={roads}", f"--classes={classes}"]
-    hour = bnd("assign", *given, "--period=hour")
+    inputs = [*flags(files(places, demand=TEN_TRIPS)), f"--links={roads}", f"--classes={classes}"]
+
+    hour = bnd("assign", *inputs, "--period=hour")
     assert hour["routing_cost"] == approx(1.15, rel=1e-3) and "primry" in " ".join(hour["warnings"])
-    day = bnd("assign", *given, "--period=day", "--capacity-period=day", "--demand-scale=10")
+    day = bnd("assign", *inputs, "--period=day", "--capacity-period=day", "--demand-scale=10")
     assert day["routing_cost"] == approx(11.5, rel=1e-3)
-    narrow = bnd("assign", *given, "--period=hour", "--select=1", "--new-capacity=1e-3")
+    narrow = bnd("assign", *inputs, "--period=hour", "--select=1", "--new-capacity=1e-3")
     assert narrow["routing_cost"] == approx(1.15, rel=2e-3)
+
     classes.write_text("class,speed_kmh,capacity\nprimary,60,5\n")
-    assert '"capacity" is not understood' in bnd("assign", *given, status=2)
+    assert '"capacity" is not understood' in bnd("assign", *inputs, status=2)
 
 
 @pytest.mark.parametrize("method", ["greedy2", "search"])
@@ -119,12 +121,11 @@ def test_a_rule_may_hold_only_without_a_harmful_road(read, method):
 
 
 def test_options_that_a_stored_study_cannot_take_get_a_warning(files, bnd, tmp_path):
-    bnd("solve", *flags(files()), "--budget=1", "--out", study := tmp_path / "study.gpkg")
+    study = tmp_path / "study.gpkg"
+    bnd("solve", *flags(files()), "--budget=1", "--out", study)
     assert not bnd("solve", "--study", study, "--budget=1")["warnings"]
-    assert (
-        "general-speed is ignored"
-        in bnd("solve", "--study", study, "--budget=1", "--general-speed=9")["warnings"][0]
-    )
+    answer = bnd("solve", "--study", study, "--budget=1", "--general-speed=9")
+    assert "general-speed is ignored" in answer["warnings"][0]
 
 
 def test_a_program_may_still_change_the_arcs_of_a_problem_with_capacities(read):

@@ -1,0 +1,212 @@
+"""The parts of an appraisal that go beyond whole scenarios: by step, project, stage and budget."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..model.arrays import FloatArray
+from ..model.economics import Economics
+from ..model.errors import InputError
+from ..model.frames import project_labels
+from ..model.problem import alternatives, design_of, facts_of, project_of, with_project
+from ..model.scenario import Scenario
+from ..model.study import Study, budget_scenarios
+from ..support.control import Control
+from ..support.language import tr
+from .appraiser import Appraiser, Row
+from .budget_curve import budget_curve
+from .cash_flow import BENEFIT_KINDS, SAVED, cash_flows, demand_factors, net_present_value
+from .link_worth import appraise_links
+from .savings import time_saving
+from .stages import stage
+
+# Each project may cost several assignments, so of those rejected only the best are appraised.
+_MAX_REJECTED = 20
+
+
+def step_rows(appraiser: Appraiser) -> list[Row]:
+    """Each budget's scenario against the one before it."""
+    rows = []
+    base = appraiser.nothing_built
+    base_budget = 0.0
+    for scenario in budget_scenarios(appraiser.study):
+        heading = {"name": scenario.name, "title": scenario.title, "from_budget": base_budget}
+        rows.append({**heading, **appraiser.row(appraiser.flows(base, scenario.built))})
+        base = scenario.built
+        base_budget = scenario.budget
+    return rows
+
+
+def project_rows(appraiser: Appraiser, scenario: Scenario, control: Control) -> list[Row]:
+    """A scenario with each project against the same scenario without it."""
+    problem = appraiser.problem
+    projects = _projects_to_appraise(appraiser.study, scenario, control.part(0, 0.5))
+    labels = project_labels(problem)
+    groups = alternatives(problem)
+    can_reuse_worth = _is_worth_enough(appraiser)
+
+    rows: list[Row] = []
+    for worth in projects.itertuples():
+        control.report(0.5 + 0.5 * len(rows) / len(projects), tr("Appraising links"))
+        with_it = with_project(groups, scenario.built, worth.project)
+        without_it = scenario.built.copy()
+        without_it[worth.project] = False
+
+        if can_reuse_worth:
+            saved = time_saving(problem, worth.value)
+            design_cost = appraiser.extra_cost(without_it, with_it)
+            cash_flow = _growing_cash_flows(appraiser.economics, saved, design_cost)
+        else:
+            cash_flow = appraiser.flows(without_it, with_it)
+
+        heading = {"link_id": worth.link_id, "label": labels[worth.project], "built": worth.built}
+        rows.append({**heading, **appraiser.row(cash_flow)})
+    return rows
+
+
+def _projects_to_appraise(study: Study, scenario: Scenario, control: Control) -> pd.DataFrame:
+    """Rows of ``appraise_links``, one for each ``project``: those built, then the best rejected."""
+    links = study.analyses.get(("appraisal", scenario.name))
+    if links is None:
+        links = appraise_links(study.problem, scenario, progress=control.report)
+
+    links = links.assign(project=project_of(study.problem, links["link_id"]))
+    projects = links.drop_duplicates("project")
+    projects = projects[projects["cost"] > 0]
+
+    built = projects[projects["built"] == 1]
+    rejected = projects[projects["built"] == 0]
+    return pd.concat([built, rejected.head(_MAX_REJECTED)])
+
+
+def _is_worth_enough(appraiser: Appraiser) -> bool:
+    """Whether link worth is all of a project's benefit: time alone, growing in step with demand."""
+    problem = appraiser.problem
+    economics = appraiser.economics
+    if economics.counts_km or facts_of(problem).weights:
+        return False
+    return not (problem.is_congested and economics.growth)
+
+
+def _growing_cash_flows(
+    economics: Economics, saved: FloatArray, design_cost: float
+) -> pd.DataFrame:
+    """The cash flows of a saving that grows in step with demand."""
+    return cash_flows(economics, np.outer(demand_factors(economics), saved), design_cost)
+
+
+def programme_rows(appraiser: Appraiser, years: Sequence[int], control: Control) -> list[Row]:
+    """Each stage against the one before, if begun in its year, and then the whole programme."""
+    problem = appraiser.problem
+    scenarios = budget_scenarios(appraiser.study)
+    _check_stage_years(years, len(scenarios), last_year=appraiser.economics.years - 1)
+
+    names = [scenario.name for scenario in scenarios]
+    links = appraiser.study.analyses.get(("stage_links", *names))
+    if links is None:
+        _, links = stage(problem, scenarios, progress=control.report)
+
+    rows = []
+    stage_flows = []
+    base = appraiser.nothing_built
+    for number, year in enumerate(years, start=1):
+        link_ids = links["link_id"][links["stage"] <= number]
+        built = appraiser.nothing_built | design_of(problem, link_ids)
+        cash_flow = appraiser.flows(base, built, start=int(year))
+
+        title = tr("Stage {stage}, from year {year}", stage=number, year=year)
+        rows.append({"case": title, **appraiser.row(cash_flow)})
+        stage_flows.append(cash_flow)
+        base = built
+
+    rows.append({"case": tr("The whole programme"), **appraiser.row(_add_up(stage_flows))})
+    return rows
+
+
+def _check_stage_years(years: Sequence[int], stage_count: int, last_year: int) -> None:
+    is_rising = list(years) == sorted(set(years))
+    if len(years) == stage_count and is_rising and years[0] >= 0 and years[-1] <= last_year:
+        return
+    text = tr("Give {count} rising years from 0 to {last}, one for each budget's stage.")
+    raise InputError(text.format(count=stage_count, last=last_year))
+
+
+def _add_up(stage_flows: list[pd.DataFrame]) -> pd.DataFrame:
+    """The sum of several tables of cash flows, which share their years and discount factors."""
+    first, *others = stage_flows
+    total = sum(others, start=first)
+    return total.assign(year=first["year"], discount=first["discount"])
+
+
+def npv_curve(appraiser: Appraiser, scenario_table: pd.DataFrame, control: Control) -> pd.DataFrame:
+    """The net present value of each point of the budget curve.
+
+    A point has only a budget and a routing cost, and no flows to appraise. So its benefit is the
+    routing cost that it saves, at the price that such a saving fetches in the study's scenarios.
+    """
+    study = appraiser.study
+    economics = appraiser.economics
+    budget, routing_cost = _efficient_points(study, control)
+
+    saving = _routing_cost_of_nothing(study) - routing_cost
+    benefit = saving * _benefit_per_saving(appraiser, scenario_table, budget)
+
+    unit_spending = _growing_cash_flows(economics, np.zeros(len(SAVED)), design_cost=1)
+    cost_per_budget = -net_present_value(economics, unit_spending)
+
+    columns = {
+        "budget": budget,
+        "routing_cost": routing_cost,
+        "npv": benefit - cost_per_budget * budget,
+        "currency": economics.currency,
+    }
+    return pd.DataFrame(columns)
+
+
+def _efficient_points(study: Study, control: Control) -> tuple[FloatArray, FloatArray]:
+    """The budgets and routing costs of the curve and the scenarios, where more money buys more."""
+    curve = study.analyses.get(("curve",))
+    if curve is None:
+        curve = budget_curve(study.problem, progress=control.report)
+
+    points = list(zip(curve["budget"], curve["routing_cost"]))
+    points += [(scenario.design_cost, scenario.routing_cost) for scenario in study.scenarios]
+    budget, routing_cost = np.array(sorted(points)).T
+
+    lowest_so_far = np.minimum.accumulate(routing_cost)
+    is_better = routing_cost < np.append(np.inf, lowest_so_far[:-1])
+    return budget[is_better], routing_cost[is_better]
+
+
+def _routing_cost_of_nothing(study: Study) -> float:
+    """The routing cost with nothing built; NaN if demand is then cut off."""
+    scenario = study.scenarios[0]
+    if scenario.saving is None:
+        return np.nan
+    return scenario.routing_cost + scenario.saving
+
+
+def _benefit_per_saving(
+    appraiser: Appraiser, scenario_table: pd.DataFrame, budget: FloatArray
+) -> FloatArray:
+    """At each budget, the present benefit of saving one unit of routing cost.
+
+    It is interpolated between the scenarios, by their design cost. If none of them saves anything,
+    the saving counts as time.
+    """
+    present_benefits = scenario_table[[f"present_{kind}" for kind in BENEFIT_KINDS]].sum(axis=1)
+    known_prices = sorted(
+        (scenario.design_cost, benefit / scenario.saving)
+        for scenario, benefit in zip(appraiser.study.scenarios, present_benefits)
+        if scenario.saving
+    )
+    if known_prices:
+        design_costs, prices = np.array(known_prices).T
+        return np.interp(budget, design_costs, prices)
+
+    economics = appraiser.economics
+    unit_saving = _growing_cash_flows(economics, time_saving(appraiser.problem, 1), design_cost=0)
+    return np.full(len(budget), net_present_value(economics, unit_saving))
