@@ -1,313 +1,360 @@
-"""Demand files to OD pairs of nodes."""
+"""Demand files to OD pairs of nodes.
+
+A file gives trips between zones, as a long table or a matrix. A zone's label is matched to the id,
+the zone or the name of the nodes, and its trips are shared among the nodes that it stands for.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_matrix
+from scipy.sparse import coo_matrix, csr_matrix
 
-from ..model.arrays import Array
-from ..model.columns import DEMAND_ROLES, plain_name
+from ..model.arrays import BoolArray, FloatArray, IntArray
+from ..model.columns import DEMAND_ROLES
 from ..model.errors import InputError
-from ..model.names import NameIndex, loose
+from ..model.names import NameIndex
 from ..support.language import figure, listing, tr
 from .formats.sources import Source, open_source
 from .tables.cells import cell_text, is_total, looks_numeric
 from .tables.context import Reading
-from .tables.matrix import Axis, Trips, read_matrix
-from .tables.table import Grid, Table, header_row, missing_column, table_from_grid
+from .tables.findings import Findings
+from .tables.grid import Grid, Header, find_header
+from .tables.long_table import has_both_ends, read_long_table
+from .tables.matrix import read_matrix
+from .tables.od import Axis, TripTable
+from .tables.table import Table, missing_column, table_from_grid
 
-_ATTRIBUTES = ("id", "zone", "name")
+Matches = dict[str, list[int]]  # The nodes that each of a file's labels stands for.
+
+_ATTRIBUTES = ("id", "zone", "name")  # Of nodes, in order of preference.
+_UNKNOWN_ZONES_LISTED = 30
 
 
 @dataclass(frozen=True)
 class Demand:
-    """OD pairs, and the trips that are not among them."""
+    """OD pairs of nodes, and the trips that are not routed: of unknown zones, or within a zone."""
 
-    origin: Array
-    destination: Array
-    demand: Array
+    origin: IntArray
+    destination: IntArray
+    demand: FloatArray
     dropped: float = 0.0
     intrazonal: float = 0.0
 
 
 class Zones:
-    """Finds the nodes that a demand file's zones stand for."""
+    """Finds the nodes that a demand file's zones stand for.
 
-    def __init__(self, ids: list[str], zones: list[str], names: list[str], weights: Array) -> None:
-        self.index = dict(zip(_ATTRIBUTES, map(NameIndex, (ids, zones, names))))
+    Each argument has an entry for each node. The nodes of one zone share its trips by weight.
+    """
+
+    def __init__(
+        self, ids: list[str], zones: list[str], names: list[str], weights: FloatArray
+    ) -> None:
+        self.index = {"id": NameIndex(ids), "zone": NameIndex(zones), "name": NameIndex(names)}
         self.weights = weights
         self.has_names = any(zones) or any(names)
         self.zone_count = len(set(zones) - {""})
 
     def knows(self, label: str) -> bool:
+        """Whether a label is the id, the zone or the name of some node."""
         return bool(label) and any(index.find(label) for index in self.index.values())
 
-    def match(self, labels: set[str], label: str, reading: Reading) -> dict[str, list[int]]:
-        """One attribute serves a whole file, since numbers could match another by accident."""
-        labels = labels - {""}
-        forced = reading.options.zones_by
-        found = {
-            attribute: {name: rows for name in labels if (rows := self.index[attribute].find(name))}
-            for attribute in ([forced] if forced else _ATTRIBUTES)
-        }
-        every_zone = len(found.get("zone", ())) == self.zone_count < len(self.weights)
-        ranked = sorted(
-            found, key=lambda key: (-len(found[key]), not (key == "zone" and every_zone))
-        )
-        matched = found[ranked[0]]
-        for other in ranked[1:]:
-            if len(found[other]) == len(matched) and found[other] != matched:
+    def hint(self, label: str) -> str:
+        """A sentence that suggests what an unknown label meant, or nothing."""
+        for attribute in reversed(_ATTRIBUTES):
+            if hint := self.index[attribute].hint(label):
+                return hint
+        return ""
+
+    def match(self, labels: set[str], file: str, reading: Reading) -> Matches:
+        """The nodes of those labels that have any.
+
+        One attribute serves all of a file's numbers, since they could match another by accident.
+        Words that it does not know may match the other attributes.
+        """
+        chosen = reading.options.zones_by
+        attributes = (chosen,) if chosen else _ATTRIBUTES
+        by_attribute = {attribute: self._match_by(attribute, labels) for attribute in attributes}
+        best, *others = self._ranked(by_attribute)
+        matches = by_attribute[best]
+
+        for other in others:
+            if len(by_attribute[other]) == len(matches) and by_attribute[other] != matches:
                 text = tr(
                     "{file}: its zones match both the nodes' {used} and their {other}, "
-                    "differently. "
-                    "{used} is used; --zones-by chooses."
+                    "differently. {used} is used; --zones-by chooses."
                 )
-                reading.findings.warn("zones", text.format(file=label, used=ranked[0], other=other))
-        for other in ranked[1:]:
-            matched = {k: v for k, v in found[other].items() if not looks_numeric(k)} | matched
-        for name, rows in matched.items():
-            if len(rows) > 1 and rows == found.get("name", {}).get(name) != self.index["zone"].find(
-                name
-            ):
+                reading.findings.warn("zones", text.format(file=file, used=best, other=other))
+
+        for other in others:
+            words = {
+                label: nodes
+                for label, nodes in by_attribute[other].items()
+                if not looks_numeric(label)
+            }
+            matches = words | matches
+
+        self._report_namesakes(matches, by_attribute.get("name", {}), file, reading.findings)
+        return matches
+
+    def _match_by(self, attribute: str, labels: set[str]) -> Matches:
+        index = self.index[attribute]
+        return {label: nodes for label in labels - {""} if (nodes := index.find(label))}
+
+    def _ranked(self, by_attribute: dict[str, Matches]) -> list[str]:
+        """The attributes, the one that matches most labels first.
+
+        The zone wins a tie if the file lists every zone, and zones are fewer than nodes.
+        """
+        attributes = list(by_attribute)
+        lists_every_zone = len(by_attribute.get("zone", {})) == self.zone_count
+        if lists_every_zone and self.zone_count < len(self.weights):
+            attributes.sort(key=lambda attribute: attribute != "zone")
+        return sorted(attributes, key=lambda attribute: -len(by_attribute[attribute]))
+
+    def _report_namesakes(
+        self, matches: Matches, by_name: Matches, file: str, findings: Findings
+    ) -> None:
+        """Several nodes may share a zone's trips, but not just because they share a name."""
+        for label, nodes in matches.items():
+            are_namesakes = len(nodes) > 1 and nodes == by_name.get(label)
+            if are_namesakes and nodes != self.index["zone"].find(label):
                 text = tr(
                     '{file}: {count} nodes are called "{name}". Use ids, or give them a zone.'
                 )
-                reading.findings.add("zones", text.format(file=label, count=len(rows), name=name))
-        return matched
-
-    def hint(self, name: str) -> str:
-        return next(filter(None, (self.index[key].hint(name) for key in reversed(_ATTRIBUTES))), "")
+                findings.add("zones", text.format(file=file, count=len(nodes), name=label))
 
 
-def _is_long(roles: set[str]) -> bool:
-    return bool(roles & {"origin", "origin_name"} and roles & {"destination", "destination_name"})
+class _MatchedAxis(NamedTuple):
+    """A file's origins or its destinations, with the nodes of each; none for an unknown zone."""
 
+    axis: Axis
+    nodes: list[list[int]]
 
-def _long_axis(table: Table, role: str) -> tuple[Axis, Array]:
-    both = table.heading(role) and table.heading(role + "_name")
-    codes, names = (
-        np.array(table.texts(key, required=not both), object) for key in (role, role + "_name")
-    )
-    for row in np.flatnonzero((codes == "") & (names == "")) if both else ():
-        table.fault("empty", row, tr("{column} is empty.", column=table.heading(role)), role)
-    keys = pd.factorize(codes)[0].astype(np.int64) * len(table) + pd.factorize(names)[0]
-    _, first, place = np.unique(keys, return_index=True, return_inverse=True)
-    return Axis(list(codes[first]), list(names[first]), lambda at: table.where(first[at])), place
+    @property
+    def labels(self) -> list[str]:
+        return [name or code for code, name in zip(self.axis.codes, self.axis.names)]
 
+    @property
+    def is_known(self) -> BoolArray:
+        return np.array([bool(nodes) for nodes in self.nodes], bool)
 
-def _choose_rows(table: Table) -> None:
-    """Keep the rows that the user asks for, such as those of one mode."""
-    for column, value in table.reading.options.demand_where.items():
-        if (name := table.named(plain_name(column))) is None:
-            raise missing_column(table.label, column, list(table.frame), table.reading)
-        cells = table.cells(name)
-        if not (kept := (cells.map(loose) == loose(value)).to_numpy()).any():
-            text = tr('{file}: no row has {column} "{value}". It has: {names}.')
-            raise InputError(
-                text.format(
-                    file=table.label, column=name, value=value, names=listing(sorted(set(cells)))
-                )
-            )
-        table.keep(kept)
-
-
-def _counted_once(table: Table, pair: Array, demand: Array) -> Array:
-    """Rows for one pair add up, unless one of them is the total of the others."""
-    findings, repeated = table.reading.findings, pd.Series(pair).duplicated(keep=False).to_numpy()
-    if not repeated.any():
-        return demand
-    others = {name: table.cells(name)[repeated] for name in table.frame if name not in table.read}
-    kinds = {
-        name: cells
-        for name, cells in others.items()
-        if cells.nunique() < min(len(cells), 200) or len(cells) < 9
-    }
-    for name, cells in kinds.items():
-        totals = cells.isin(
-            [cell for cell in cells.unique() if is_total(cell) or cell.lower().startswith("all ")]
-        ).to_numpy()
-        if totals.any() and not totals.all():
-            rest = [
-                pair[repeated],
-                *(
-                    other
-                    for key, other in kinds.items()
-                    if key != name
-                    and not pd.Series(other.to_numpy())
-                    .groupby(cells.to_numpy())
-                    .nunique()
-                    .eq(1)
-                    .all()
-                    and not other.map(looks_numeric).all()
-                ),
-            ]
-            summed = pd.Series(totals, cells.index).groupby(rest).transform("any").to_numpy()
-            demand[np.flatnonzero(repeated)[summed & ~totals]] = 0.0
-            text = tr(
-                "{file}: where {column} has a total, only that row counts. To use one of its other "
-                "values, use --demand-where {column}=VALUE."
-            )
-            findings.warn("totals", text.format(file=table.label, column=name))
-    live = pd.Series(pair[demand > 0])
-    if count := live[live.duplicated()].nunique():
-        text = tr(
-            "{file}: {count:,} OD pairs are there more than once, and their rows are added up."
-        )
-        text = text.format(file=table.label, count=count)
-        varied = [name for name, cells in kinds.items() if cells.nunique() > 1]
-        if varied:
-            hint = tr("To use only some rows, use --demand-where {column}=VALUE.", column=varied[0])
-            findings.warn("repeated", f"{text} {hint}")
-        else:
-            findings.notes.append(text)
-    return demand
-
-
-def _long_trips(table: Table) -> Trips:
-    table.require("demand")
-    _choose_rows(table)
-    (origins, origin), (destinations, destination) = (
-        _long_axis(table, role) for role in ("origin", "destination")
-    )
-    demand = np.nan_to_num(table.numbers("demand", dash=0.0))
-    used = ", ".join(f"{name} \u2192 {role}" for name, role in table.read.items() if role)
-    said = [tr("{file}: {columns}.", file=table.label, columns=used)]
-    if left := [name for name in table.frame if name not in table.read and name != "fid"]:
-        said.append(tr("{file}: not used: {names}.", file=table.label, names=listing(left)))
-    table.reading.findings.understood += said
-    pair = origin.astype(np.int64) * len(destinations.codes) + destination
-    return Trips(origins, destinations, origin, destination, _counted_once(table, pair, demand))
-
-
-def _only_a_total(grid: Grid, start: int, reading: Reading) -> bool:
-    """A matrix too may have a column called Total."""
-    return all(map(is_total, reading.headings_for("demand", map(cell_text, grid.rows[start]))))
-
-
-def _trips(source: Source, zones: Zones, reading: Reading) -> tuple[Trips, str]:
-    opened = open_source(source, "demand", reading)
-    if isinstance(opened, Table):
-        if _is_long({role for role in DEMAND_ROLES if opened.heading(role)}):
-            return _long_trips(opened), opened.label
-        frame = opened.frame.drop(columns="fid", errors="ignore")
-        if isinstance(source, pd.DataFrame) and zones.knows(cell_text(frame.columns[0])):
-            frame.insert(0, "", source.index)
-        rows = [list(frame.columns), *frame.to_numpy(object).tolist()]
-        opened = Grid(opened.label, rows, list(range(len(rows))))
-    start, roles = header_row(opened, DEMAND_ROLES, reading)
-    if not (_is_long(roles) and "demand" in roles):
-        is_header = (
-            "demand" in roles and len(roles) > 1 and not _only_a_total(opened, start, reading)
-        )
-        if not is_header and (trips := read_matrix(opened, zones.knows, reading)):
-            if reading.options.demand_where:
-                raise InputError(
-                    tr("{file} is a matrix, so it has no rows to choose.", file=opened.label)
-                )
-            return trips, opened.label
-        headings = [cell_text(cell) for cell in opened.rows[start]]
-        absent = next(
-            r for r in ("origin", "destination", "demand") if not {r, r + "_name"} & roles
-        )
-        error = missing_column(opened.label, absent, headings, reading)
-        hint = tr("If it is a matrix, no row of it lists zones that match the nodes.")
-        raise InputError(f"{error} {hint}" if len(roles) < 2 else str(error))
-    return _long_trips(table_from_grid(opened, start, reading)), opened.label
-
-
-def _resolve(trips: Trips, zones: Zones, label: str, reading: Reading) -> list[list[list[int]]]:
-    """For both axes, the nodes of each zone. Names win over codes."""
-    axes, findings = (trips.origins, trips.destinations), reading.findings
-    by_code = zones.match({code for axis in axes for code in axis.codes}, label, reading)
-    by_name = zones.match({name for axis in axes for name in axis.names}, label, reading)
-    paired = {pair for axis in axes for pair in zip(axis.codes, axis.names) if all(pair)}
-    use_names = bool(by_name) or (zones.has_names and reading.options.zones_by != "id")
-    if paired and not use_names:
-        text = tr("{file}: the nodes have no matching names, so its codes are taken as node ids.")
-        findings.warn("codes", text.format(file=label))
-    differing = sorted(
-        (code, name)
-        for code, name in paired
-        if by_code.get(code, by_name.get(name)) != by_name.get(name)
-    )
-    if differing and by_name:
-        text = tr(
-            "{file}: codes and names point to different nodes for {count} zones, such as {code} "
-            '"{name}". The names are used.'
-        )
-        code, name = differing[0]
-        findings.warn("codes", text.format(file=label, count=len(differing), code=code, name=name))
-    # A code that stands alone means what it means where it stands beside a name.
-    by_code |= {code: by_name.get(name, []) for code, name in paired if use_names}
-    return [
-        [
-            by_name.get(name, []) if name and (use_names or not code) else by_code.get(code, [])
-            for code, name in zip(axis.codes, axis.names)
-        ]
-        for axis in axes
-    ]
-
-
-def _shares(nodes: list[list[int]], weights: Array) -> coo_matrix:
-    """Zones x nodes: the part of each zone's demand that each node takes."""
-    zone = np.repeat(np.arange(len(nodes)), [len(rows) for rows in nodes])
-    node = np.array([row for rows in nodes for row in rows], int)
-    weight = weights[node]
-    weight = np.where(np.bincount(zone, weight, len(nodes))[zone] > 0, weight, 1.0)
-    share = weight / np.bincount(zone, weight, len(nodes))[zone]
-    return coo_matrix((share, (zone, node)), shape=(len(nodes), len(weights))).tocsr()
+    @property
+    def is_sum(self) -> BoolArray:
+        """Which labels are no zones, but stand for the total of the others."""
+        zones = zip(self.labels, self.nodes)
+        return np.array([not nodes and is_total(label) for label, nodes in zones], bool)
 
 
 def read_demand(source: Source, zones: Zones, reading: Reading) -> Demand:
     """Read a long table or a matrix, and share each zone's trips among its nodes."""
-    trips, label = _trips(source, zones, reading)
-    findings, resolved = reading.findings, _resolve(trips, zones, label, reading)
-    unknown: dict[str, str] = {}
-    known, counted, identity = [], [], []
-    numbered: dict[tuple[int, ...], int] = {}
-    for axis, nodes in zip((trips.origins, trips.destinations), resolved):
-        names = [name or code for code, name in zip(axis.codes, axis.names)]
-        totals = [not rows and is_total(name) for name, rows in zip(names, nodes)]
-        for at, name in enumerate(names):
-            if name and not nodes[at] and not totals[at]:
-                unknown.setdefault(name, axis.where(at))
-        known.append(np.array([bool(rows) for rows in nodes], bool))
-        counted.append(~np.array(totals, bool))
-        identity.append(
-            np.array([numbered.setdefault(tuple(r), len(numbered)) for r in nodes], int)
-        )
-    real = counted[0][trips.origin] & counted[1][trips.destination]
-    placed = known[0][trips.origin] & known[1][trips.destination]
-    within = placed & (identity[0][trips.origin] == identity[1][trips.destination])
-    dropped, intrazonal = (float(trips.demand[part].sum()) for part in (real & ~placed, within))
-    values = {"names": listing(list(unknown), 30), "trips": figure(dropped), "file": label}
-    if unknown and reading.options.drop_unknown_zones:
-        text = tr("{file}: {trips} trips were dropped with the unknown zones {names}.")
-        findings.warn("dropped_zones", text.format(**values))
-    elif unknown:
-        first = next(iter(unknown))
-        text = tr(
-            "{where}: these zones match no node's id, zone or name: {names}.{hint} To leave out "
-            "their {trips} trips, use --drop-unknown-zones."
-        )
-        findings.add(
-            "unknown_zone", text.format(where=unknown[first], hint=zones.hint(first), **values)
-        )
+    trips = _read_trip_table(source, zones, reading)
+    origins, destinations = _match_axes(trips, zones, reading)
+
+    is_known = origins.is_known[trips.origin] & destinations.is_known[trips.destination]
+    is_sum = origins.is_sum[trips.origin] | destinations.is_sum[trips.destination]
+    dropped = float(trips.demand[~is_known & ~is_sum].sum())
+    if unknown := _unknown_zones(origins, destinations):
+        _report_unknown_zones(unknown, dropped, trips.label, zones, reading)
+
+    is_intrazonal = is_known & _ends_are_alike(trips, origins, destinations)
+    intrazonal = float(trips.demand[is_intrazonal].sum())
     if intrazonal:
         text = tr("{file}: {trips} trips start and end in one zone, and are not routed.")
-        findings.notes.append(text.format(file=label, trips=figure(intrazonal)))
+        reading.findings.notes.append(text.format(file=trips.label, trips=figure(intrazonal)))
 
-    kept = placed & ~within & (trips.demand > 0)
-    shape = (len(resolved[0]), len(resolved[1]))
-    table = coo_matrix((trips.demand[kept], (trips.origin[kept], trips.destination[kept])), shape)
-    pairs = (
-        _shares(resolved[0], zones.weights).T @ table.tocsr() @ _shares(resolved[1], zones.weights)
+    is_routed = is_known & ~is_intrazonal & (trips.demand > 0)
+    origin_shares = _shares(origins.nodes, zones.weights)
+    destination_shares = _shares(destinations.nodes, zones.weights)
+    between_nodes = origin_shares.T @ _between_zones(trips, is_routed) @ destination_shares
+    pairs = between_nodes.tocsr().sorted_indices().tocoo()
+
+    moves = (pairs.row != pairs.col) & (pairs.data > 0)
+    if not moves.any() and not reading.findings.failed:
+        text = tr("{file} holds no demand between two different nodes.")
+        raise InputError(text.format(file=trips.label))
+    return Demand(pairs.row[moves], pairs.col[moves], pairs.data[moves], dropped, intrazonal)
+
+
+# A long table or a matrix?
+
+
+def _read_trip_table(source: Source, zones: Zones, reading: Reading) -> TripTable:
+    opened = open_source(source, "demand", reading)
+    if isinstance(opened, Grid):
+        return _read_grid(opened, zones, reading)
+
+    if has_both_ends({role for role in DEMAND_ROLES if opened.heading(role)}):
+        return read_long_table(opened)
+    return _read_grid(_as_grid(opened, source, zones), zones, reading)
+
+
+def _as_grid(table: Table, source: Source, zones: Zones) -> Grid:
+    """A layer or a data frame that may be a matrix, with its headings as the first row."""
+    frame = table.frame.drop(columns="fid", errors="ignore")
+    if isinstance(source, pd.DataFrame) and zones.knows(cell_text(frame.columns[0])):
+        frame.insert(0, "", source.index)  # Its origins are its index.
+    rows = [list(frame.columns), *frame.to_numpy(object).tolist()]
+    return Grid(table.label, rows, list(range(len(rows))))
+
+
+def _read_grid(grid: Grid, zones: Zones, reading: Reading) -> TripTable:
+    header = find_header(grid, DEMAND_ROLES, reading)
+    if has_both_ends(header.roles) and "demand" in header.roles:
+        return read_long_table(table_from_grid(grid, header.row, reading))
+    if _is_meant_as_long(grid, header, reading):
+        raise _incomplete_header(grid, header, reading)
+
+    trips = read_matrix(grid, zones.knows, reading)
+    if trips is None:
+        raise _incomplete_header(grid, header, reading)
+    if reading.options.demand_where:
+        raise InputError(tr("{file} is a matrix, so it has no rows to choose.", file=grid.label))
+    return trips
+
+
+def _is_meant_as_long(grid: Grid, header: Header, reading: Reading) -> bool:
+    """Whether a header names demand and one of the ends. A matrix too may have a column Total."""
+    if "demand" not in header.roles or len(header.roles) < 2:
+        return False
+    demand_headings = reading.headings_for("demand", map(cell_text, grid.rows[header.row]))
+    return not all(map(is_total, demand_headings))
+
+
+def _incomplete_header(grid: Grid, header: Header, reading: Reading) -> InputError:
+    """The error for a grid that is no matrix, and lacks a column of a long table."""
+    absent = next(
+        role
+        for role in ("origin", "destination", "demand")
+        if role not in header.roles and f"{role}_name" not in header.roles
     )
-    pairs = pairs.tocsr().sorted_indices().tocoo()
-    moving = (pairs.row != pairs.col) & (pairs.data > 0)
-    if not moving.any() and not findings.failed:
-        raise InputError(tr("{file} holds no demand between two different nodes.", file=label))
-    return Demand(pairs.row[moving], pairs.col[moving], pairs.data[moving], dropped, intrazonal)
+    headings = [cell_text(cell) for cell in grid.rows[header.row]]
+    error = missing_column(grid.label, absent, headings, reading)
+    if len(header.roles) >= 2:
+        return error
+    hint = tr("If it is a matrix, no row of it lists zones that match the nodes.")
+    return InputError(f"{error} {hint}")
+
+
+# From zones to nodes
+
+
+def _match_axes(
+    trips: TripTable, zones: Zones, reading: Reading
+) -> tuple[_MatchedAxis, _MatchedAxis]:
+    """The nodes of the origins and of the destinations. Names win over codes."""
+    codes = trips.origins.codes + trips.destinations.codes
+    names = trips.origins.names + trips.destinations.names
+    by_code = zones.match(set(codes), trips.label, reading)
+    by_name = zones.match(set(names), trips.label, reading)
+
+    named_codes = {(code, name) for code, name in zip(codes, names) if code and name}
+    uses_names = bool(by_name) or (zones.has_names and reading.options.zones_by != "id")
+    if named_codes and not uses_names:
+        text = tr("{file}: the nodes have no matching names, so its codes are taken as node ids.")
+        reading.findings.warn("codes", text.format(file=trips.label))
+    if by_name:
+        _report_conflicts(named_codes, by_code, by_name, trips.label, reading.findings)
+    if uses_names:
+        # A code that stands alone means what it means where it stands beside a name.
+        by_code |= {code: by_name.get(name, []) for code, name in named_codes}
+
+    def nodes_of(code: str, name: str) -> list[int]:
+        if name and (uses_names or not code):
+            return by_name.get(name, [])
+        return by_code.get(code, [])
+
+    def matched(axis: Axis) -> _MatchedAxis:
+        return _MatchedAxis(axis, list(map(nodes_of, axis.codes, axis.names)))
+
+    return matched(trips.origins), matched(trips.destinations)
+
+
+def _report_conflicts(
+    named_codes: set[tuple[str, str]],
+    by_code: Matches,
+    by_name: Matches,
+    file: str,
+    findings: Findings,
+) -> None:
+    """Warn of the zones whose code matches other nodes than their name does."""
+    conflicts = [
+        (code, name)
+        for code, name in named_codes
+        if code in by_code and by_code[code] != by_name.get(name)
+    ]
+    if conflicts:
+        text = tr(
+            "{file}: codes and names point to different nodes for {count} zones, such as {code} "
+            '"{name}". The names are used.'
+        )
+        code, name = min(conflicts)
+        findings.warn("codes", text.format(file=file, count=len(conflicts), code=code, name=name))
+
+
+def _unknown_zones(*sides: _MatchedAxis) -> dict[str, str]:
+    """The labels that match no node, each with where it is first written."""
+    unknown: dict[str, str] = {}
+    for side in sides:
+        labels = side.labels
+        for zone in np.flatnonzero(~side.is_known & ~side.is_sum).tolist():
+            if labels[zone]:
+                unknown.setdefault(labels[zone], side.axis.where(zone))
+    return unknown
+
+
+def _report_unknown_zones(
+    unknown: dict[str, str], dropped: float, file: str, zones: Zones, reading: Reading
+) -> None:
+    names = listing(list(unknown), _UNKNOWN_ZONES_LISTED)
+    trips = figure(dropped)
+    if reading.options.drop_unknown_zones:
+        text = tr("{file}: {trips} trips were dropped with the unknown zones {names}.")
+        reading.findings.warn("dropped_zones", text.format(file=file, trips=trips, names=names))
+        return
+
+    first = next(iter(unknown))
+    text = tr(
+        "{where}: these zones match no node's id, zone or name: {names}.{hint} To leave out "
+        "their {trips} trips, use --drop-unknown-zones."
+    )
+    message = text.format(where=unknown[first], names=names, hint=zones.hint(first), trips=trips)
+    reading.findings.add("unknown_zone", message)
+
+
+def _ends_are_alike(
+    trips: TripTable, origins: _MatchedAxis, destinations: _MatchedAxis
+) -> BoolArray:
+    """Which entries have an origin and a destination that stand for the same nodes."""
+    numbers: dict[tuple[int, ...], int] = {}
+
+    def numbered(side: _MatchedAxis) -> IntArray:
+        zones = [numbers.setdefault(tuple(nodes), len(numbers)) for nodes in side.nodes]
+        return np.array(zones, int)
+
+    return numbered(origins)[trips.origin] == numbered(destinations)[trips.destination]
+
+
+def _between_zones(trips: TripTable, is_routed: BoolArray) -> csr_matrix:
+    """Origins x destinations: the sum of the entries that are routed."""
+    shape = (len(trips.origins.codes), len(trips.destinations.codes))
+    ends = (trips.origin[is_routed], trips.destination[is_routed])
+    return coo_matrix((trips.demand[is_routed], ends), shape).tocsr()
+
+
+def _shares(nodes_of_zones: list[list[int]], weights: FloatArray) -> csr_matrix:
+    """Zones x nodes: the share of each zone's trips that each node takes."""
+    zone_count = len(nodes_of_zones)
+    zone = np.repeat(np.arange(zone_count), [len(nodes) for nodes in nodes_of_zones])
+    node = np.array([node for nodes in nodes_of_zones for node in nodes], int)
+
+    # A zone whose nodes all weigh nothing is shared equally.
+    has_weight = np.bincount(zone, weights[node], zone_count) > 0
+    weight = np.where(has_weight[zone], weights[node], 1.0)
+    zone_weight = np.bincount(zone, weight, zone_count)
+    share = weight / zone_weight[zone]
+    return coo_matrix((share, (zone, node)), shape=(zone_count, len(weights))).tocsr()

@@ -4,56 +4,81 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.arrays import Array
 from ...model.units import other_way
 from ...support.language import tr
 from ..tables.table import Table
 
-
-def adopt_direction(table: Table) -> None:
-    """A column of that name may as well hold compass points, so its values decide."""
-    name = table.named("direction", "dir")
-    if name and not table.heading("oneway") and "oneway" not in table.reading.options.columns:
-        if set(table.cells(name)) <= {"", "0", "1", "-1"}:
-            table.roles["oneway"] = name
-        else:
-            del table.read[name]
+_TIME_NAMES = ("freeflowtime", "freeflowtimeab", "traveltimeab")  # In order of preference.
 
 
 def is_aequilibrae(table: Table) -> bool:
     return all(table.named(name) for name in ("anode", "bnode", "direction"))
 
 
-def _centroids(nodes: Table) -> Array | bool:
-    if nodes.heading("no_through") and nodes.flags("no_through").all():
-        nodes.roles["no_through"] = ""
-        nodes.note(
-            tr(
-                "{file}: every node is a centroid, so routes may pass through them.",
-                file=nodes.label,
-            )
-        )
-    return False
-
-
 def adapt(table: Table) -> None:
-    if (distance := table.named("distance")) and table.heading("length_km") in (None, distance):
-        table.roles["length_km"], table.units[distance] = distance, "m"
-    if (modes := table.cells(table.named("modes"))).any():
-        table.left_out = ~modes.str.contains("c").to_numpy(bool)
-        if table.left_out.any():
-            text = tr("{file}: {count:,} links that cars may not use are left out.")
-            table.note(text.format(file=table.label, count=table.left_out.sum()))
-    if speed := table.named("speedab"):
-        for name in filter(None, (speed, table.named(*other_way(speed)))):  # 0 means unknown.
-            table.frame[name] = np.where(
-                (value := table.numbers_in(name, False, "zero")) > 0, value, np.nan
-            )
-    names = list(filter(None, map(table.named, ("freeflowtime", "freeflowtimeab", "traveltimeab"))))
-    filled = [name for name in names if table.frame[name].notna().any()]
-    table.roles |= {"time": filled[0]} if filled else {}
-    if (time := table.heading("time")) and (table.cells(time) != "").mean() > 0.5:
-        table.conventions.likely_model = "plain"
-    table.conventions.closed, table.conventions.exact = _centroids, True
+    """Put one of AequilibraE's link tables in plain terms."""
+    distance = table.named("distance")
+    if distance and table.heading("length_km") in (None, distance):
+        table.roles["length_km"] = distance
+        table.units[distance] = "m"
+
+    modes = table.cells(table.named("modes"))  # A letter for each mode; c is the car.
+    if modes.any():
+        table.leave_out_closed_to_cars(~modes.str.contains("c").to_numpy(bool))
+
+    _clear_zero_speeds(table)
+    _choose_time(table)
+    table.conventions.closed = _open_centroids_if_all_are
+    table.conventions.exact = True
     table.conventions.costless = True
     table.take_short_curve_names()
+
+
+def adopt_direction(table: Table) -> None:
+    """Read a column named direction as ``oneway``, if all its values are 1, 0 or -1.
+
+    A column of that name may as well hold compass points.
+    """
+    heading = table.named("direction", "dir")
+    if not heading or table.heading("oneway") or "oneway" in table.reading.options.columns:
+        return
+
+    if set(table.cells(heading)) <= {"", "0", "1", "-1"}:
+        table.roles["oneway"] = heading
+    else:
+        del table.read[heading]  # Looking at its cells has marked it as used.
+
+
+def _clear_zero_speeds(table: Table) -> None:
+    """AequilibraE writes 0 for a speed that is not known."""
+    ahead = table.named("speedab")
+    if not ahead:
+        return
+
+    back = table.named(*other_way(ahead))
+    for heading in (ahead, back):
+        if heading:
+            speed = table.numbers_in(heading, required=False, least="zero")
+            table.frame[heading] = np.where(speed > 0, speed, np.nan)
+
+
+def _choose_time(table: Table) -> None:
+    """Take the first time column with any values. If most links have a time, routes follow it."""
+    for name in _TIME_NAMES:
+        heading = table.named(name)
+        if heading and table.frame[heading].notna().any():
+            table.roles["time"] = heading
+            break
+
+    time = table.heading("time")
+    if time and (table.cells(time) != "").mean() > 0.5:
+        table.conventions.likely_model = "plain"
+
+
+def _open_centroids_if_all_are(nodes: Table) -> bool:
+    """Switch the centroid column off if it would close every node. No further node is closed."""
+    if nodes.heading("no_through") and nodes.flags("no_through").all():
+        nodes.roles["no_through"] = ""
+        text = tr("{file}: every node is a centroid, so routes may pass through them.")
+        nodes.note(text.format(file=nodes.label))
+    return False

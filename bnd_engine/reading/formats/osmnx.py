@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -14,101 +14,163 @@ from ...model.errors import require_package, unreadable
 from ...model.geometry import lengths_km, on_earth
 from ..tables.table import Table
 
+if TYPE_CHECKING:
+    from networkx import Graph
 
-def graph_frames(graph: Any) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
-    """A graph's nodes and edges, as OSMnx would save them.
+# The two edges of a two-way road agree in these, to so many decimals.
+_TWIN_MEASURES = ("length", "speedkph", "traveltime")
+_TWIN_DECIMALS = 3
+# The sphere and the ellipsoid differ by less than this share of a length.
+_SPHERE_TOLERANCE = 0.01
 
-    Straight edges have no line of their own.
-    """
-    crs, places = graph.graph.get("crs"), dict(graph.nodes(data=True))
-    nodes = pd.DataFrame([{**data, "osmid": str(node)} for node, data in places.items()])
-    rows, lines = [], []
+
+class GraphFrames(NamedTuple):
+    nodes: gpd.GeoDataFrame
+    edges: gpd.GeoDataFrame
+
+
+def graph_frames(graph: Graph) -> GraphFrames:
+    """A graph's nodes and edges, as OSMnx would save them."""
+    return GraphFrames(_node_frame(graph), _edge_frame(graph))
+
+
+def _node_frame(graph: Graph) -> gpd.GeoDataFrame:
+    nodes = pd.DataFrame([{**data, "osmid": str(node)} for node, data in graph.nodes(data=True)])
+    if "x" in nodes:
+        points = shapely.points(nodes[["x", "y"]].astype(float))
+    else:
+        points = [None] * len(nodes)
+    attributes = nodes.drop(columns="geometry", errors="ignore")
+    return gpd.GeoDataFrame(attributes, geometry=points, crs=graph.graph.get("crs"))
+
+
+def _edge_frame(graph: Graph) -> gpd.GeoDataFrame:
+    nodes = dict(graph.nodes(data=True))
+    rows = []
+    lines = []
     for tail, head, data in graph.edges(data=True):
-        ends = [
-            (float(places[end]["x"]), float(places[end]["y"]))
-            for end in (tail, head)
-            if "x" in places[end]
-        ]
-        line = data.get("geometry") or (shapely.LineString(ends) if len(ends) == 2 else None)
-        lines.append(shapely.from_wkt(line) if isinstance(line, str) else line)
         rows.append({"key": 0, **data, "u": str(tail), "v": str(head), "geometry": None})
-    points = (
-        shapely.points(nodes[["x", "y"]].astype(float)) if "x" in nodes else [None] * len(nodes)
-    )
-    return (
-        gpd.GeoDataFrame(nodes.drop(columns="geometry", errors="ignore"), geometry=points, crs=crs),
-        gpd.GeoDataFrame(
-            pd.DataFrame(rows).drop(columns="geometry", errors="ignore"), geometry=lines, crs=crs
-        ),
-    )
+
+        ends = (nodes[tail], nodes[head])
+        points = [(float(end["x"]), float(end["y"])) for end in ends if "x" in end]
+        line = data.get("geometry")
+        if not line:  # A straight edge has no line of its own.
+            line = shapely.LineString(points) if len(points) == 2 else None
+        lines.append(shapely.from_wkt(line) if isinstance(line, str) else line)
+
+    attributes = pd.DataFrame(rows).drop(columns="geometry", errors="ignore")
+    return gpd.GeoDataFrame(attributes, geometry=lines, crs=graph.graph.get("crs"))
 
 
-def read_graphml(path: Path, label: str, nodes: bool) -> gpd.GeoDataFrame:
+def read_graphml(path: Path, label: str) -> GraphFrames:
+    """The nodes and edges of a GraphML file."""
     networkx = require_package("networkx", label)
     try:
         graph = networkx.read_graphml(path, force_multigraph=True)
-        frame = graph_frames(graph)[0 if nodes else 1]
+        frames = graph_frames(graph)
     except (SyntaxError, ValueError, KeyError, networkx.NetworkXError) as error:
         raise unreadable(label, error) from error
-    return frame if nodes or not graph.is_directed() else frame.assign(directed=True)
+
+    if graph.is_directed():
+        frames.edges["directed"] = True
+    return frames
 
 
 def is_osmnx(table: Table) -> bool:
-    return bool(
-        table.named("u") and table.named("v") and table.named("key", "osmid", "highway", "oneway")
-    )
-
-
-def _pair_up(table: Table, tail: pd.Series, head: pd.Series, one_way: pd.Series) -> pd.Series:
-    """A directed graph has a two-way road twice. Make it one link, where the two agree."""
-    alike = [
-        pd.to_numeric(table.cells(table.named(*names)), errors="coerce").round(3).fillna(-1)
-        for names in (["length"], ["speedkph"], ["traveltime"])
-    ]
-    ends = pd.DataFrame({"low": np.minimum(tail, head), "high": np.maximum(tail, head)})
-    road = ends.groupby([ends["low"], ends["high"], one_way, *alike]).ngroup()
-    back = (tail > head) | ((tail == head) & (road.groupby(road).cumcount() % 2 == 1))
-    pair = [road, road.groupby([road, back]).cumcount()]
-    twinned = (road.groupby(pair).transform("size") == 2) & ~one_way
-    turned = pd.MultiIndex.from_arrays([head, tail]).isin(pd.MultiIndex.from_arrays([tail, head]))
-    is_directed = table.named("directed") or (turned & (tail != head))[~one_way].mean() > 0.5
-    if not is_directed:
-        return one_way
-    table.cells(table.named("directed"))
-    table.keep(~(twinned & back).to_numpy())
-    return (~twinned)[~(twinned & back)]
-
-
-def _prefer_the_lines(table: Table) -> None:
-    """OSMnx measures on a sphere.
-
-    Where a line is the road's own, it gives what other sources do.
-    """
-    name, lines = table.named("length"), table.geometry
-    if name and lines is not None and on_earth(lines.crs) and table.roles.get("length_km") == name:
-        given, drawn = table.numbers_in(name, False, "zero") / 1000, lengths_km(lines, table.label)
-        table.give(
-            "length_km", "length_km", np.where(abs(drawn - given) < 0.01 * given, drawn, given)
-        )
-        table.units[table.roles["length_km"]] = "km!"
+    has_ends = table.named("u") and table.named("v")
+    return bool(has_ends and table.named("key", "osmid", "highway", "oneway"))
 
 
 def adapt(table: Table) -> None:
-    """In the undirected export, from and to give the direction of travel, and u and v do not."""
-    undirected = table.named("from") and table.named("to")
-    names = ("from", "to") if undirected else ("u", "v")
-    for role, name in zip(("from_id", "to_id"), names):
-        table.roles[role] = table.named(name) or ""
-    one_way = table.cells(table.named("oneway")).str.lower().isin(["true", "yes", "1", "t"])
-    if not undirected:
-        tail, head = (table.cells(table.named(name)) for name in names)
-        one_way = _pair_up(table, tail, head, one_way)
-    table.give("oneway", "direction", one_way.astype(int))
-    for role, name, unit in (("length_km", "length", "m"), ("time", "traveltime", "s")):
-        if (heading := table.named(name)) and table.heading(role) in (None, heading):
-            table.roles[role], table.units[heading] = heading, unit
-            table.read[heading] = ""
-    _prefer_the_lines(table)
-    if table.heading("link_id") and table.cells(table.heading("link_id")).duplicated().any():
+    """Put a table of OSMnx's edges in plain terms."""
+    _set_ends_and_directions(table)
+    _claim_column(table, "length_km", table.named("length"), unit="m")
+    _claim_column(table, "time", table.named("traveltime"), unit="s")
+    _measure_lines_again(table)
+
+    link_id = table.heading("link_id")
+    if link_id and table.cells(link_id).duplicated().any():
         table.roles["link_id"] = ""  # pyrosm's id is the way's, which several edges share.
-    table.conventions.exact = table.conventions.own_ids = table.conventions.costless = True
+
+    table.conventions.exact = True
+    table.conventions.own_ids = True
+    table.conventions.costless = True
+
+
+def _set_ends_and_directions(table: Table) -> None:
+    # In the undirected export, from and to give the direction of travel, and u and v do not.
+    is_undirected = table.named("from") and table.named("to")
+    tail_name, head_name = ("from", "to") if is_undirected else ("u", "v")
+    table.roles["from_id"] = table.named(tail_name) or ""
+    table.roles["to_id"] = table.named(head_name) or ""
+
+    one_way = table.cells(table.named("oneway")).str.lower().isin(["true", "yes", "1", "t"])
+    if not is_undirected:
+        one_way = _merge_twins(table, one_way)
+    table.give("oneway", "direction", one_way.astype(int))
+
+
+def _merge_twins(table: Table, one_way: pd.Series) -> pd.Series:
+    """A directed graph has a two-way road twice. Make it one link, where the two edges agree.
+
+    Returns which of the remaining rows are one-way.
+    """
+    tail = table.cells(table.named("u"))
+    head = table.cells(table.named("v"))
+    road = _number_roads(table, tail, head, one_way)
+    if not (table.named("directed") or _has_roads_twice(tail, head, one_way)):
+        return one_way
+    table.mark_used(table.named("directed"))
+
+    # A loop has the same ends both ways, so every second one is taken to run back.
+    is_second_loop = (tail == head) & (road.groupby(road).cumcount() % 2 == 1)
+    runs_back = (tail > head) | is_second_loop
+    # Of parallel edges, the n-th that runs ahead is the twin of the n-th that runs back.
+    rank = road.groupby([road, runs_back]).cumcount()
+    has_twin = (road.groupby([road, rank]).transform("size") == 2) & ~one_way
+
+    is_kept = ~(has_twin & runs_back)
+    table.keep(is_kept.to_numpy())
+    return ~has_twin[is_kept]
+
+
+def _number_roads(table: Table, tail: pd.Series, head: pd.Series, one_way: pd.Series) -> pd.Series:
+    """A number for each edge, shared by those that differ in nothing but their direction."""
+    ends = pd.DataFrame({"low": np.minimum(tail, head), "high": np.maximum(tail, head)})
+    keys = [ends["low"], ends["high"], one_way]
+    for name in _TWIN_MEASURES:
+        values = pd.to_numeric(table.cells(table.named(name)), errors="coerce")
+        keys.append(values.round(_TWIN_DECIMALS).fillna(-1))  # Grouping would drop NaN.
+    return ends.groupby(keys).ngroup()
+
+
+def _has_roads_twice(tail: pd.Series, head: pd.Series, one_way: pd.Series) -> bool:
+    """Whether most edges of two-way roads have an edge that runs the other way."""
+    edges = pd.MultiIndex.from_arrays([tail, head])
+    has_reverse = pd.MultiIndex.from_arrays([head, tail]).isin(edges) & (tail != head)
+    return has_reverse[~one_way].mean() > 0.5
+
+
+def _claim_column(table: Table, role: str, heading: str | None, unit: str) -> None:
+    """Give a role to one of OSMnx's columns, unless another column plays it."""
+    if heading and table.heading(role) in (None, heading):
+        table.roles[role] = heading
+        table.units[heading] = unit
+        table.read[heading] = ""
+
+
+def _measure_lines_again(table: Table) -> None:
+    """Measure on the ellipsoid, as for all other sources, what OSMnx measured on a sphere.
+
+    A line that is far from its stated length is not the road's own, and the stated length stays.
+    """
+    heading = table.named("length")
+    if not heading or table.roles.get("length_km") != heading:
+        return
+    if table.geometry is None or not on_earth(table.geometry.crs):
+        return
+
+    stated = table.numbers_in(heading, required=False, least="zero") / 1000
+    measured = lengths_km(table.geometry, table.label)
+    agrees = abs(measured - stated) < _SPHERE_TOLERANCE * stated
+    table.give("length_km", "length_km", np.where(agrees, measured, stated), unit="km")

@@ -1,96 +1,142 @@
-"""pgRouting's edge tables, and osm2pgrouting's."""
+"""pgRouting's edge tables, and those of osm2pgrouting and osm2po."""
 
 from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 
+from ...model.arrays import BoolArray, FloatArray
 from ...support.language import tr
 from ..tables.table import Table
 
 _NO_PASSAGE = 1e6  # osm2po writes this where pgRouting writes a negative cost.
-# The tag_id of osm2pgrouting's standard mapconfig.xml.
-_CLASSES = (
-    dict(
-        enumerate(
-            [
-                "road",
-                "motorway",
-                "motorway_link",
-                "motorway_junction",
-                "trunk",
-                "trunk_link",
-                "primary",
-                "primary_link",
-                "secondary",
-                "tertiary",
-                "residential",
-                "living_street",
-                "service",
-                "track",
-                "pedestrian",
-                "services",
-                "bus_guideway",
-                "path",
-                "cycleway",
-                "footway",
-                "bridleway",
-                "byway",
-                "steps",
-                "unclassified",
-                "secondary_link",
-                "tertiary_link",
-            ],
-            100,
-        )
-    )
-    | dict.fromkeys(range(201, 205), "cycleway")
-    | dict.fromkeys(range(301, 306), "track")
-)
-_CODES = {"0": "0", "2": "0", "3": "0", "unknown": "0", "reversible": "0", "reversed": "-1"}
+
+# OpenStreetMap's road class for each tag_id of osm2pgrouting's standard mapconfig.xml.
+_CLASSES = {
+    100: "road",
+    101: "motorway",
+    102: "motorway_link",
+    103: "motorway_junction",
+    104: "trunk",
+    105: "trunk_link",
+    106: "primary",
+    107: "primary_link",
+    108: "secondary",
+    109: "tertiary",
+    110: "residential",
+    111: "living_street",
+    112: "service",
+    113: "track",
+    114: "pedestrian",
+    115: "services",
+    116: "bus_guideway",
+    117: "path",
+    118: "cycleway",
+    119: "footway",
+    120: "bridleway",
+    121: "byway",
+    122: "steps",
+    123: "unclassified",
+    124: "secondary_link",
+    125: "tertiary_link",
+    **dict.fromkeys(range(201, 205), "cycleway"),
+    **dict.fromkeys(range(301, 306), "track"),
+}
+# osm2pgrouting's codes and words for a direction, as the values of the role ``oneway``.
+_DIRECTIONS = {"0": "0", "2": "0", "3": "0", "unknown": "0", "reversible": "0", "reversed": "-1"}
 
 
 def is_pgrouting(table: Table) -> bool:
-    ends = table.named("source") and table.named("target")
-    coded = "one_way" in table.frame and table.named("gid", "osmid", "source")
-    return bool(coded or (ends and (table.named("reversecost") or not table.heading("from_id"))))
+    if "one_way" in table.frame and table.named("gid", "osmid", "source"):
+        return True
+    if not (table.named("source") and table.named("target")):
+        return False
+    return bool(table.named("reversecost")) or not table.heading("from_id")
 
 
 def adapt(table: Table) -> None:
-    """Its costs are for routing, and negative where there is no passage. They build nothing."""
-    if table.named("source") and table.named("target"):
-        table.roles |= {
-            "from_id": table.named("source") or "",
-            "to_id": table.named("target") or "",
-        }
-        table.conventions.exact = table.conventions.own_ids = True
-        if not table.heading("link_id") and (gid := table.named("gid")):
-            table.roles["link_id"] = gid
-    tag = table.named("tagid", "classid")
-    if tag and not table.named("highway"):
-        kinds = pd.to_numeric(table.cells(tag), errors="coerce").map(_CLASSES)
-        if kinds.notna().mean() > 0.5:
-            table.frame["highway"] = kinds.fillna("unclassified")
-    cost, reverse = table.named("cost"), table.named("reversecost")
-    if cost and reverse:
-        values = [table.numbers_in(name, False, "any") for name in (cost, reverse)]
-        ahead, back = (~((value < 0) | (value >= _NO_PASSAGE)) for value in values)
-        table.give("oneway", "direction", ahead.astype(int) - back)
-        table.left_out = ~(ahead | back)
-        for name in filter(
-            None, (cost, reverse, table.named("costs"), table.named("reversecosts"))
-        ):
-            value = table.numbers_in(name, False, "any")
-            table.frame[name] = np.where((value < 0) | (value >= _NO_PASSAGE), np.nan, value)
-        table.roles["cost"], table.conventions.costless = "", True
-        if not table.heading("time"):
-            table.roles["time"] = table.named("costs") or cost
-        if "cost" not in table.reading.options.columns:
-            text = tr("{file}: its cost is a routing cost, and is not taken as a building cost.")
-            table.note(text.format(file=table.label))
-    elif coded := "one_way" if "one_way" in table.frame else table.named("oneway"):
-        table.give("oneway", "direction", table.cells(coded).str.lower().replace(_CODES))
-    for name in filter(None, (table.named("oneway"), "one_way", table.named("length"))):
-        table.read.setdefault(name, "")
-    if (km := table.named("kmh")) and not table.heading("speed"):
-        table.roles["speed"] = km
+    """Put one of pgRouting's edge tables in plain terms."""
+    _set_ends(table)
+    _set_road_classes(table)
+
+    cost = table.named("cost")
+    reverse_cost = table.named("reversecost")
+    if cost and reverse_cost:
+        _set_directions_from_costs(table, cost, reverse_cost)
+        _take_costs_as_times(table, cost, reverse_cost)
+    else:
+        _set_directions_from_codes(table)
+
+    # These repeat what other columns say, so the user need not be told that they went unused.
+    for heading in (table.named("oneway"), "one_way", table.named("length")):
+        table.mark_used(heading)
+
+    speed = table.named("kmh")
+    if speed and not table.heading("speed"):
+        table.roles["speed"] = speed
+
+
+def _set_ends(table: Table) -> None:
+    source = table.named("source")
+    target = table.named("target")
+    if not (source and target):
+        return
+
+    table.roles["from_id"] = source
+    table.roles["to_id"] = target
+    table.conventions.exact = True
+    table.conventions.own_ids = True
+
+    gid = table.named("gid")
+    if not table.heading("link_id") and gid:
+        table.roles["link_id"] = gid
+
+
+def _set_road_classes(table: Table) -> None:
+    """Add OpenStreetMap's column highway, if most of the class numbers are the standard ones."""
+    heading = table.named("tagid", "classid")
+    if not heading or table.named("highway"):
+        return
+
+    classes = pd.to_numeric(table.cells(heading), errors="coerce").map(_CLASSES)
+    if classes.notna().mean() > 0.5:
+        table.frame["highway"] = classes.fillna("unclassified")
+
+
+def _is_impassable(costs: FloatArray) -> BoolArray:
+    return (costs < 0) | (costs >= _NO_PASSAGE)
+
+
+def _set_directions_from_costs(table: Table, cost: str, reverse_cost: str) -> None:
+    is_open_ahead = ~_is_impassable(table.numbers_in(cost, required=False, least="any"))
+    is_open_back = ~_is_impassable(table.numbers_in(reverse_cost, required=False, least="any"))
+
+    direction = np.zeros(len(table), int)
+    direction[is_open_ahead & ~is_open_back] = 1
+    direction[is_open_back & ~is_open_ahead] = -1
+    table.give("oneway", "direction", direction)
+    table.left_out = ~(is_open_ahead | is_open_back)
+
+
+def _set_directions_from_codes(table: Table) -> None:
+    heading = "one_way" if "one_way" in table.frame else table.named("oneway")
+    if heading:
+        table.give("oneway", "direction", table.cells(heading).str.lower().replace(_DIRECTIONS))
+
+
+def _take_costs_as_times(table: Table, cost: str, reverse_cost: str) -> None:
+    """pgRouting's costs are for routing. They build nothing."""
+    cost_s = table.named("costs")
+    reverse_cost_s = table.named("reversecosts")
+    for heading in (cost, reverse_cost, cost_s, reverse_cost_s):
+        if heading:
+            costs = table.numbers_in(heading, required=False, least="any")
+            table.frame[heading] = np.where(_is_impassable(costs), np.nan, costs)
+
+    table.roles["cost"] = ""
+    table.conventions.costless = True
+    if not table.heading("time"):
+        table.roles["time"] = cost_s or cost
+    if "cost" not in table.reading.options.columns:
+        text = tr("{file}: its cost is a routing cost, and is not taken as a building cost.")
+        table.note(text.format(file=table.label))

@@ -1,160 +1,207 @@
-"""Opens whatever the user names: a path, ``path:layer``, or a data frame."""
+"""Opens whatever the user names: a path, ``path:layer``, or a data frame.
+
+This is the folder's only door. An ``input_name`` says which input a source is, such as "nodes",
+"links", "existing" or "demand". It picks the layer in a file that has several.
+"""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable
+from itertools import islice
 from pathlib import Path
-from typing import Any, Union
+from typing import TYPE_CHECKING, Union
 
 import pandas as pd
 
-from ...model.arrays import Array
+from ...model.arrays import BoolArray
 from ...model.columns import LINK_ROLES, NODE_ROLES
 from ...model.errors import InputError, unreadable
 from ...support.folders import composed, on_disk
 from ...support.language import tr
 from ..tables.context import Reading
-from ..tables.table import Grid, Table, header_row, table_from_grid
+from ..tables.grid import Grid, find_header
+from ..tables.table import Table, table_from_grid
 from . import aequilibrae, gmns, osm, osmnx, pgrouting, tntp, vector
-from .archive import start_of, unpacked
+from .archive import LayerPath, start_of, unpacked
 from .osm_file import is_osm_file, read_ways
 from .sheets import read_sheet
 from .text import check_file, parse_grid, read_text
 
+if TYPE_CHECKING:
+    from networkx import Graph
+
 Source = Union[str, "os.PathLike[str]", pd.DataFrame]
-_ROADS = ("links", "existing")
-_LIKELY_LAYERS = dict.fromkeys(_ROADS, "links|edges|ways|lines|gis_osm_roads.*")
+
+_LINK_INPUTS = ("links", "existing")
+_LINK_LAYER_NAMES = "links|edges|ways|lines|gis_osm_roads.*"
+_EDGES_SAMPLED = 50  # For the attribute osmid, which shows that a graph is OSMnx's.
 
 
-def locate(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
-    """The file, and the layer or sheet that follows a colon."""
-    text = os.fspath(source)
-    if os.path.isfile(project := Path(text, "project_database.sqlite")):  # AequilibraE's folder.
-        return project, None
-    if not os.path.exists(whole := on_disk(Path(text))):
-        for place, sign in enumerate(text):
-            if sign == ":" and os.path.isfile(file := on_disk(Path(text[:place]))):
-                return file, text[place + 1 :]
-    return whole, None
-
-
-def _open_file(
-    path: Path, part: str | None, what: str, label: str, reading: Reading
-) -> Table | Grid:
-    options, notes, start = reading.options, reading.findings.notes, start_of(path)
-    if is_osm_file(start) and what in _ROADS:
-        table = Table(
-            label, read_ways(path, start, label, set(osm.road_classes(reading).index)), reading
-        )
-        table.roles["link_id"] = "osm_id"
-        return table
-    check_file(path)
-    if start.lstrip(b"\xef\xbb\xbf \r\n")[:1] == b"<" and b"<graphml" in start:
-        return Table(label, osmnx.read_graphml(path, label, nodes=what not in _ROADS), reading)
-    if (
-        path.suffix.lower() in vector.SUFFIXES
-        or start.startswith(b"SQLite format")
-        or is_osm_file(start)
-    ):
-        likely = _LIKELY_LAYERS.get(what, what)
-        return Table(
-            label, vector.read_layer(path, part, label, options.encoding, notes, likely), reading
-        )
-    sheet, how = (options.sheet, "--sheet") if what == "demand" else (None, "FILE:SHEET")
-    if (grid := read_sheet(path, label, part or sheet, how, reading)) is not None:
-        return grid
-    text = read_text(path, label, options.encoding, notes)
-    if path.suffix.lower() == ".tntp" or text.lstrip().upper().startswith("<NUMBER OF"):
-        return tntp.Document(label, text).read_as(what, reading)
-    return parse_grid(text, label)
-
-
-def open_source(source: Source, what: str, reading: Reading) -> Table | Grid:
-    """The input called ``what``: as a table, or as a grid if its header has yet to be found."""
+def open_source(source: Source, input_name: str, reading: Reading) -> Table | Grid:
+    """A source as a table, or as a grid if its header has yet to be found."""
+    labels = reading.options.labels
     if isinstance(source, pd.DataFrame):
-        return Table(reading.options.labels.get(what, what), source.copy(), reading)
-    path, part = locate(source)
-    label = reading.options.labels.get(what, composed(path.name))
+        return Table(labels.get(input_name, input_name), source.copy(), reading)
+
+    file = _locate(source)
+    label = labels.get(input_name, composed(file.path.name))
     try:
-        if not path.is_file():
-            check_file(path)
-        with unpacked(path, part, label) as content:
-            opened = _open_file(*content, what, label, reading)
+        if not file.path.is_file():
+            check_file(file.path)
+        with unpacked(file, label) as content:
+            opened = _open_file(content, input_name, label, reading)
     except OSError as error:
         raise unreadable(label, error) from error
+
     if isinstance(opened, Grid) and not opened.rows:
         raise InputError(tr("{file} is empty.", file=label))
     return opened
 
 
-def open_table(source: Source, what: str, roles: Iterable[str], reading: Reading) -> Table:
-    """A node or link source as a table with at least one row."""
-    opened = open_source(source, what, reading)
-    if isinstance(opened, Grid):
-        opened = table_from_grid(opened, header_row(opened, roles, reading)[0], reading)
-    if not len(opened):
-        raise InputError(tr("{file} is empty.", file=opened.label))
-    opened.take_wkt(None)
-    if opened.geometry is not None and opened.geometry.crs is None and reading.options.crs:
-        opened.geometry = opened.geometry.set_crs(reading.options.crs)
-    return opened
+def open_table(source: Source, input_name: str, roles: Iterable[str], reading: Reading) -> Table:
+    """A source as a table with at least one row. Its header is the row that names most roles."""
+    table = open_source(source, input_name, reading)
+    if isinstance(table, Grid):
+        header = find_header(table, roles, reading)
+        table = table_from_grid(table, header.row, reading)
+    if len(table) == 0:
+        raise InputError(tr("{file} is empty.", file=table.label))
+
+    table.take_wkt()
+    if table.geometry is not None and table.geometry.crs is None and reading.options.crs:
+        table.geometry = table.geometry.set_crs(reading.options.crs)
+    return table
 
 
 def open_roads(
-    source: Source, what: str, reading: Reading, drawn: Callable[[Table], Array] | None
+    source: Source, input_name: str, reading: Reading, drawn: Callable[[Table], BoolArray] | None
 ) -> Table:
     """A link table in plain terms, whichever tool wrote it.
 
     ``drawn`` finds the user's proposals among its rows. Without it they all are, and so are not
     taken for OpenStreetMap's, whatever columns they have.
     """
-    table = open_table(source, what, LINK_ROLES, reading)
-    table.lenient, path = True, None if isinstance(source, pd.DataFrame) else locate(source)[0]
-    if table.conventions.model is None and gmns.is_gmns(table):
-        gmns.adapt(table, path and path.parent)
-    elif table.conventions.model is None:
-        if osmnx.is_osmnx(table):
-            osmnx.adapt(table)
-        elif aequilibrae.is_aequilibrae(table):
-            aequilibrae.adapt(table)
-        elif pgrouting.is_pgrouting(table):
-            pgrouting.adapt(table)
-        if (
-            table.conventions.exact
-            and path
-            and path.suffix.lower() in (".gpkg", ".sqlite")
-            and "nodes" in vector.layer_names(path)
-        ):
-            table.conventions.nodes = lambda: open_table(
-                f"{path}:nodes", "nodes", NODE_ROLES, reading
-            )
-        if drawn and osm.is_osm(table):
-            osm.adapt(table, drawn(table))
-        aequilibrae.adopt_direction(table)
+    table = open_table(source, input_name, LINK_ROLES, reading)
+    table.lenient = True
+    if table.conventions.model is not None:  # TNTP's reader has left nothing to do.
+        return table
+
+    path = None if isinstance(source, pd.DataFrame) else _locate(source).path
+    if gmns.is_gmns(table):
+        gmns.adapt(table, folder=path.parent if path else None)
+        return table
+
+    if osmnx.is_osmnx(table):
+        osmnx.adapt(table)
+    elif aequilibrae.is_aequilibrae(table):
+        aequilibrae.adapt(table)
+    elif pgrouting.is_pgrouting(table):
+        pgrouting.adapt(table)
+
+    if table.conventions.exact and path and _has_node_layer(path):
+        table.conventions.nodes = lambda: open_table(f"{path}:nodes", "nodes", NODE_ROLES, reading)
+    if drawn and osm.is_osm(table):
+        osm.adapt(table, drawn(table))
+    aequilibrae.adopt_direction(table)
     return table
 
 
-def graph_tables(graph: Any, cost: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _has_node_layer(path: Path) -> bool:
+    return path.suffix.lower() in (".gpkg", ".sqlite") and "nodes" in vector.layer_names(path)
+
+
+def _locate(source: str | os.PathLike[str]) -> LayerPath:
+    """The file, and the layer or sheet that follows a colon."""
+    text = os.fspath(source)
+    aequilibrae_project = Path(text, "project_database.sqlite")
+    if os.path.isfile(aequilibrae_project):
+        return LayerPath(aequilibrae_project, None)
+
+    whole = on_disk(Path(text))
+    if os.path.exists(whole):
+        return LayerPath(whole, None)
+
+    # A drive, a file's name and a layer's name may all hold colons, so each one is tried.
+    colons = [position for position, character in enumerate(text) if character == ":"]
+    for colon in colons:
+        path = on_disk(Path(text[:colon]))
+        if os.path.isfile(path):
+            return LayerPath(path, text[colon + 1 :])
+    return LayerPath(whole, None)
+
+
+def _open_file(file: LayerPath, input_name: str, label: str, reading: Reading) -> Table | Grid:
+    """Tell an uncompressed file's format by its first bytes or its suffix, and read it."""
+    path = file.path
+    start = start_of(path)
+    holds_links = input_name in _LINK_INPUTS
+
+    # Of an OpenStreetMap file only the roads are kept, so it may be of any size.
+    if holds_links and is_osm_file(start):
+        return _open_osm_ways(path, start, label, reading)
+    check_file(path)
+
+    if _is_graphml(start):
+        frames = osmnx.read_graphml(path, label)
+        return Table(label, frames.edges if holds_links else frames.nodes, reading)
+
+    if vector.is_vector_file(path, start) or is_osm_file(start):
+        usual_names = _LINK_LAYER_NAMES if holds_links else input_name
+        return Table(label, vector.read_layer(file, usual_names, label, reading), reading)
+
+    if input_name == "demand":
+        grid = read_sheet(path, label, file.layer or reading.options.sheet, "--sheet", reading)
+    else:
+        grid = read_sheet(path, label, file.layer or None, "FILE:SHEET", reading)
+    if grid is not None:
+        return grid
+    return _open_text_file(path, input_name, label, reading)
+
+
+def _open_osm_ways(path: Path, start: bytes, label: str, reading: Reading) -> Table:
+    classes = set(osm.road_classes(reading).index)
+    table = Table(label, read_ways(path, start, label, classes), reading)
+    table.roles["link_id"] = "osm_id"
+    return table
+
+
+def _is_graphml(start: bytes) -> bool:
+    is_xml = start.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<")  # After any byte order mark.
+    return is_xml and b"<graphml" in start
+
+
+def _open_text_file(path: Path, input_name: str, label: str, reading: Reading) -> Table | Grid:
+    text = read_text(path, label, reading.options.encoding, reading.findings.notes)
+    if not tntp.is_tntp(path, text):
+        return parse_grid(text, label)
+
+    document = tntp.Document(label, text)
+    if input_name in _LINK_INPUTS:
+        return document.links(reading)
+    if input_name == "demand":
+        return document.trips(reading)
+    return document.grid()
+
+
+def graph_tables(graph: Graph, cost: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A networkx graph's nodes and links. An edge without the attribute ``cost`` exists."""
-    edges = list(graph.edges(data=True))
-    if "crs" in graph.graph and any("osmid" in data for *_, data in edges[:50]):
+    first_edges = islice(graph.edges(data=True), _EDGES_SAMPLED)
+    if "crs" in graph.graph and any("osmid" in data for _, _, data in first_edges):
         nodes, links = osmnx.graph_frames(graph)
-        links = links.assign(**{cost: links[cost].fillna(0)} if cost in links else {})
-        return nodes, links.assign(directed=True) if graph.is_directed() else links
-    directed = {"oneway": 1} if graph.is_directed() else {}
-    rows = [
-        {
-            "id": number,
-            cost: 0.0,
-            "oneway": 0,
-            **data,
-            **directed,
-            "from_id": str(tail),
-            "to_id": str(head),
-        }
-        for number, (tail, head, data) in enumerate(edges, 1)
-    ]
-    return pd.DataFrame(
-        [{**data, "id": str(node)} for node, data in graph.nodes(data=True)]
-    ), pd.DataFrame(rows)
+        if cost in links:
+            links[cost] = links[cost].fillna(0)
+        if graph.is_directed():
+            links["directed"] = True
+        return nodes, links
+
+    node_rows = [{**data, "id": str(node)} for node, data in graph.nodes(data=True)]
+    link_rows = []
+    for number, (tail, head, data) in enumerate(graph.edges(data=True), 1):
+        row = {"id": number, cost: 0.0, "oneway": 0, **data}
+        if graph.is_directed():
+            row["oneway"] = 1
+        row["from_id"] = str(tail)
+        row["to_id"] = str(head)
+        link_rows.append(row)
+    return pd.DataFrame(node_rows), pd.DataFrame(link_rows)

@@ -1,13 +1,18 @@
-"""The TNTP text format of the Transportation Networks for Research collection."""
+"""The TNTP text format of the Transportation Networks for Research collection.
+
+A file has metadata such as ``<NUMBER OF NODES> 24``, comments that start with ``~``, and lines of
+data that end in ``;``. A network's header, if it has one, is among the comments above its data.
+"""
 
 from __future__ import annotations
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Array
+from ...model.arrays import BoolArray
 from ...model.columns import guess
 from ...model.errors import InputError
 from ...model.limits import check_cells, check_size
@@ -15,148 +20,229 @@ from ...model.names import NameIndex, loose
 from ...support.language import figure, tr
 from ..tables.cells import looks_numeric
 from ..tables.context import Reading
-from ..tables.table import Conventions, Grid, Table
+from ..tables.grid import Grid
+from ..tables.table import Conventions, Table
 
-_STANDARD = "init_node term_node capacity length free_flow_time b power speed toll link_type"
+_STANDARD_HEADINGS = (
+    "init_node",
+    "term_node",
+    "capacity",
+    "length",
+    "free_flow_time",
+    "b",
+    "power",
+    "speed",
+    "toll",
+    "link_type",
+)
+_FEWEST_COLUMNS = _STANDARD_HEADINGS.index("free_flow_time") + 1
+# A heading may hold spaces, so tabs are tried first, then wide gaps, then any space.
+_HEADING_SEPARATORS = (r"\s*\t\s*", r"\s{2,}", r"\s+")
 _TAG = re.compile(r"\s*<([^>]+)>(.*)")
+_TOTAL_TOLERANCE = 1e-4  # The share by which rounded trips may miss their stated total.
+
+
+def is_tntp(path: Path, text: str) -> bool:
+    return path.suffix.lower() == ".tntp" or text.lstrip().upper().startswith("<NUMBER OF")
 
 
 class Document:
-    """A network, trips or node file: its metadata tags, its last comment, and its other lines."""
+    """A network, trips or node file."""
 
     def __init__(self, label: str, text: str) -> None:
         self.label = label
         self.tags: dict[str, str] = {}
-        self.lines: list[tuple[int, str]] = []
-        self.comments: list[str] = []
+        self.comments: list[str] = []  # Those above the data.
+        self.lines: list[str] = []  # The data.
+        self.line_numbers: list[int] = []
+
         for number, line in enumerate(text.splitlines(), 1):
             line = line.strip()
-            if line.startswith("<") and (tag := _TAG.match(line)):
+            tag = _TAG.match(line) if line.startswith("<") else None
+            if tag:
                 self.tags[tag.group(1).strip().upper()] = tag.group(2).strip()
             elif line.startswith("~"):
-                self.comments += [] if self.lines else [line[1:].strip(" \t;")]
+                if not self.lines:
+                    self.comments.append(line[1:].strip(" \t;"))
             elif line.strip(";"):
-                self.lines.append((number, line))
+                self.lines.append(line)
+                self.line_numbers.append(number)
 
-    def tag(self, name: str, default: float = 0) -> float:
+    def _tag(self, name: str, default: float = 0) -> float:
         """A metadata tag's number."""
         try:
             value = float(self.tags.get(name, default))
         except ValueError:
             value = np.nan
         if not 0 <= value < np.inf:
-            text = tr(
-                '{column} "{value}" is not a number.', column=f"<{name}>", value=self.tags[name]
-            )
-            raise InputError(f"{self.label}: {text}")
+            text = tr('{column} "{value}" is not a number.')
+            message = text.format(column=f"<{name}>", value=self.tags[name])
+            raise InputError(f"{self.label}: {message}")
         return value
-
-    def read_as(self, what: str, reading: Reading) -> Table | Grid:
-        """The file in the role that it was given."""
-        readers = {"links": self.links, "existing": self.links, "demand": self.trips}
-        return readers[what](reading) if what in readers else self.grid()
 
     def grid(self) -> Grid:
         """The lines split at white space, which is all that a node file needs."""
-        rows = [line.rstrip(" \t;").split() for _, line in self.lines]
-        width = max(map(len, rows), default=0)
-        for place, (_, line) in enumerate(self.lines):  # An empty value shows only between tabs.
-            if len(rows[place]) < width == len(cells := line.rstrip(" \t;").split("\t")):
-                rows[place] = [cell.strip() for cell in cells]
-        numbers = [number for number, _ in self.lines]
-        if not rows:
+        if not self.lines:
             raise InputError(tr("{file} is empty.", file=self.label))
-        if all(map(looks_numeric, rows[0])) and len(rows[0]) == 3:
-            rows, numbers = [["node", "x", "y"], *rows], [0, *numbers]
-        return Grid(self.label, rows, numbers, " ")
 
-    def _headings(self, width: int) -> list[str]:
-        splits = (r"\s*\t\s*", r"\s{2,}", r"\s+")
-        found = [re.split(split, comment) for comment in self.comments[::-1] for split in splits]
-        fitting = [names for names in found if len(names) == width]
-        if names := max(fitting, key=lambda names: bool(guess("time", names)), default=[]):
-            return ["init_node", "term_node", *names[2:]]
-        # Only a header can say what is a cost.
-        if not 5 <= width <= 10 or "cost" in " ".join(self.comments[-1:]).lower():
-            text = tr("{file}: no header line, starting with ~, names its {count} columns.")
-            raise InputError(text.format(file=self.label, count=width))
-        return _STANDARD.split()[:width]
+        rows = [line.rstrip(" \t;").split() for line in self.lines]
+        width = max(map(len, rows))
+        for row, line in enumerate(self.lines):
+            if len(rows[row]) < width:  # An empty value shows only between tabs.
+                cells = line.rstrip(" \t;").split("\t")
+                if len(cells) == width:
+                    rows[row] = [cell.strip() for cell in cells]
+
+        are_bare_nodes = len(rows[0]) == 3 and all(map(looks_numeric, rows[0]))
+        if are_bare_nodes:
+            return Grid(self.label, [["node", "x", "y"], *rows], [0, *self.line_numbers], " ")
+        return Grid(self.label, rows, self.line_numbers, " ")
+
+    # A network file
 
     def links(self, reading: Reading) -> Table:
         """A network file as a table of one-way links, numbered from 1."""
         grid = self.grid()
-        width = len(grid.rows[0])
-        for row, number in zip(grid.rows, grid.numbers):
-            if len(row) != width:
-                text = tr("{file}, row {row}: it has {count} values where the first has {width}.")
-                raise InputError(
-                    text.format(file=self.label, row=number, count=len(row), width=width)
-                )
-        stated = self.tag("NUMBER OF LINKS", len(grid.rows))
-        if len(grid.rows) not in (stated, stated + self.tag("NUMBER OF NEW LINKS")):
-            text = tr("{file} holds {count} links, but its metadata says {stated}.")
-            raise InputError(text.format(file=self.label, count=len(grid.rows), stated=int(stated)))
-        frame = pd.DataFrame(grid.rows, columns=self._headings(width), dtype=object)
+        self._check_shape(grid)
+
+        frame = pd.DataFrame(grid.rows, columns=self._headings(len(grid.rows[0])), dtype=object)
         frame.insert(0, "id", np.arange(1, len(frame) + 1))
         frame["oneway"] = 1
         if not reading.headings_for("cost", frame.columns):
             frame["cost"] = 0.0
-        table = Table(self.label, frame, reading, grid.numbers, " ")
-        table.roles["speed"], table.read = "", dict.fromkeys(frame.columns, "")
-        if time := table.heading("time"):
-            timeless = table.cells(time).str.lower().isin(["", "inf", "infinity"]).to_numpy()
-            length = pd.to_numeric(table.cells(table.named("length")), errors="coerce")
-            table.left_out = timeless & (length != 0).to_numpy()
-            table.frame.loc[timeless, time] = "0"
-            if timeless.any():
-                text = tr(
-                    "{file}: {count:,} links have an empty or infinite time. The {connectors:,} of "
-                    "no length are taken as connectors that take none, and the rest are left out."
-                )
-                counts = {"count": timeless.sum(), "connectors": (timeless & ~table.left_out).sum()}
-                reading.findings.warn("no_time", text.format(file=self.label, **counts))
+
+        table = Table(self.label, frame, reading, grid.row_numbers, grid.separator)
+        table.roles["speed"] = ""  # Routes follow the free-flow time.
+        for heading in frame.columns:
+            table.mark_used(heading)
+        _settle_links_without_time(table)
+
         ends = set(frame["init_node"]) | set(frame["term_node"])
-        table.conventions = Conventions("plain", None, lambda: self._node_ids(ends), self._zones)
-        factors = {"toll": self.tag("TOLL FACTOR"), "length": self.tag("DISTANCE FACTOR")}
-        table.conventions.weights = {name: factor for name, factor in factors.items() if factor}
+        table.conventions = Conventions(
+            model="plain",
+            node_ids=lambda: self._node_ids(ends),
+            closed=self._closed_zones,
+            weights=self._cost_weights(),
+        )
         table.take_short_curve_names()
         return table
 
-    def _zones(self, nodes: Table) -> Array:
-        index, closed = NameIndex(nodes.texts("node_id")), np.zeros(len(nodes), bool)
-        for zone in range(1, min(int(self.tag("FIRST THRU NODE", 1)), len(nodes) + 1)):
-            closed[index.find(str(zone))] = True
-        return closed
+    def _check_shape(self, grid: Grid) -> None:
+        """Refuse rows of unequal width, and more or fewer links than the metadata says."""
+        width = len(grid.rows[0])
+        for row, number in zip(grid.rows, grid.row_numbers):
+            if len(row) != width:
+                text = tr("{file}, row {row}: it has {count} values where the first has {width}.")
+                message = text.format(file=self.label, row=number, count=len(row), width=width)
+                raise InputError(message)
+
+        count = len(grid.rows)
+        stated = self._tag("NUMBER OF LINKS", default=count)
+        if count not in (stated, stated + self._tag("NUMBER OF NEW LINKS")):
+            text = tr("{file} holds {count} links, but its metadata says {stated}.")
+            raise InputError(text.format(file=self.label, count=count, stated=int(stated)))
+
+    def _headings(self, width: int) -> list[str]:
+        """The headings from the last comment that fits, preferring one that names a time."""
+        headers = [
+            re.split(separator, comment)
+            for comment in reversed(self.comments)
+            for separator in _HEADING_SEPARATORS
+        ]
+        fitting = [header for header in headers if len(header) == width]
+        if fitting:
+            with_time = [header for header in fitting if guess("time", header)]
+            header = with_time[0] if with_time else fitting[0]
+            return ["init_node", "term_node", *header[2:]]
+
+        # The standard columns have no cost. Only a header can say which column is one.
+        mentions_cost = bool(self.comments) and "cost" in self.comments[-1].lower()
+        if mentions_cost or not _FEWEST_COLUMNS <= width <= len(_STANDARD_HEADINGS):
+            text = tr("{file}: no header line, starting with ~, names its {count} columns.")
+            raise InputError(text.format(file=self.label, count=width))
+        return list(_STANDARD_HEADINGS[:width])
+
+    def _cost_weights(self) -> dict[str, float]:
+        factors = {"toll": self._tag("TOLL FACTOR"), "length": self._tag("DISTANCE FACTOR")}
+        return {name: factor for name, factor in factors.items() if factor}
+
+    def _closed_zones(self, nodes: Table) -> BoolArray:
+        """The nodes that are numbered below the first one that routes may pass through."""
+        index = NameIndex(nodes.texts("node_id"))
+        first_through_node = int(self._tag("FIRST THRU NODE", default=1))
+        is_closed = np.zeros(len(nodes), bool)
+        for zone in range(1, min(first_through_node, len(nodes) + 1)):
+            is_closed[index.find(str(zone))] = True
+        return is_closed
 
     def _node_ids(self, ends: set[str]) -> list[str]:
-        """The nodes that the metadata announces; none if the links number theirs freely."""
-        count = int(self.tag("NUMBER OF NODES"))
-        zones = int(self.tag("NUMBER OF ZONES"))
-        check_size(count, count, zones, kept=zones)
-        ids = [str(node) for node in range(1, count + 1)]
-        return ids if len(ends) > count or set(map(loose, ends)) <= set(ids) else []
+        """The nodes that the metadata announces; none if the links number their ``ends`` freely."""
+        node_count = int(self._tag("NUMBER OF NODES"))
+        zone_count = int(self._tag("NUMBER OF ZONES"))
+        check_size(nodes=node_count, arcs=node_count, origins=zone_count, kept=zone_count)
+
+        ids = [str(node) for node in range(1, node_count + 1)]
+        if len(ends) > node_count:  # The ends beyond the announced nodes will be reported.
+            return ids
+        return ids if set(map(loose, ends)) <= set(ids) else []
+
+    # A trips file
 
     def trips(self, reading: Reading) -> Table:
         """A trips file as a long table."""
-        check_cells(3 * sum(line.count(":") for _, line in self.lines), self.label)
-        origin, origins, cells, numbers = "", list[str](), list[str](), list[int]()
-        for number, line in self.lines:
-            if line[:6].lower() == "origin":
-                origin = line[6:].strip()
+        entry_count = sum(line.count(":") for line in self.lines)
+        check_cells(3 * entry_count, self.label)  # An origin, a destination and trips for each.
+
+        origin = ""
+        origins: list[str] = []
+        words: list[str] = []  # A destination and its trips, by turns.
+        row_numbers: list[int] = []
+        for number, line in zip(self.line_numbers, self.lines):
+            if line.lower().startswith("origin"):
+                origin = line[len("origin") :].strip()
                 continue
-            found, count = line.replace(":", " ").replace(";", " ").split(), line.count(":")
-            if not origin or len(found) != 2 * count:
+
+            count = line.count(":")
+            line_words = line.replace(":", " ").replace(";", " ").split()
+            if not origin or len(line_words) != 2 * count:
                 text = tr('{file}, row {row}: expected "Origin N" or "destination : trips;".')
                 raise InputError(text.format(file=self.label, row=number))
-            cells += found
             origins += [origin] * count
-            numbers += [number] * count
-        columns = {"origin": origins, "destination": cells[::2], "demand": cells[1::2]}
-        table = Table(self.label, pd.DataFrame(columns, dtype=object), reading, numbers, " ")
-        total = pd.to_numeric(table.frame["demand"], errors="coerce").sum()
-        stated = self.tag("TOTAL OD FLOW", total)
-        if abs(total - stated) > 1e-4 * stated:
+            words += line_words
+            row_numbers += [number] * count
+
+        columns = {"origin": origins, "destination": words[::2], "demand": words[1::2]}
+        table = Table(self.label, pd.DataFrame(columns, dtype=object), reading, row_numbers, " ")
+        self._check_total(table)
+        return table
+
+    def _check_total(self, trips: Table) -> None:
+        total = pd.to_numeric(trips.frame["demand"], errors="coerce").sum()
+        stated = self._tag("TOTAL OD FLOW", default=total)
+        if abs(total - stated) > _TOTAL_TOLERANCE * stated:
             text = tr("{file}: the trips add up to {total}, but its metadata says {stated}.")
             message = text.format(file=self.label, total=figure(total), stated=figure(stated))
-            reading.findings.warn("total", message)
-        return table
+            trips.reading.findings.warn("total", message)
+
+
+def _settle_links_without_time(links: Table) -> None:
+    """Of the links with an empty or infinite time, keep those of no length as connectors."""
+    time = links.heading("time")
+    if not time:
+        return
+
+    has_no_time = links.cells(time).str.lower().isin(["", "inf", "infinity"]).to_numpy()
+    length = pd.to_numeric(links.cells(links.named("length")), errors="coerce")
+    is_connector = has_no_time & (length == 0).to_numpy()
+    links.left_out = has_no_time & ~is_connector
+    links.frame.loc[has_no_time, time] = "0"
+
+    if has_no_time.any():
+        text = tr(
+            "{file}: {count:,} links have an empty or infinite time. The {connectors:,} of "
+            "no length are taken as connectors that take none, and the rest are left out."
+        )
+        message = text.format(
+            file=links.label, count=has_no_time.sum(), connectors=is_connector.sum()
+        )
+        links.reading.findings.warn("no_time", message)

@@ -1,4 +1,4 @@
-"""Cells to text and to numbers."""
+"""What a cell holds: its text, its number, or a total or a note."""
 
 from __future__ import annotations
 
@@ -6,30 +6,37 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Array
+from ...model.arrays import Array, BoolArray, FloatArray
 from ...model.columns import plain_name
 from ...support.language import tr
+
+Cell = Any  # Whatever a file or a data frame holds: a text, a number, a date or nothing.
 
 DASHES = frozenset(
     ["-", "--", "\u2010", "\u2012", "\u2013", "\u2014", "\u2015", "\u2212", "\u30fc"]
 )
-NOTHING = frozenset(
-    ["NA", "NaN", "nan", "None", "NULL", "null", "<NA>", "N/A", "n/a"]
-)  # R, pandas, SQL
+# How R, pandas and SQL write a missing value.
+MISSING_WORDS = frozenset(["NA", "NaN", "nan", "None", "NULL", "null", "<NA>", "N/A", "n/a"])
+
 _TOTALS = frozenset(
     ["total", "totals", "grandtotal", "sum", "all", "rowtotal", "columntotal", "summe", "gesamt"]
     + ["合計", "計", "総計", "総数", "全国", "全国計", "発生量", "集中量"]
 )
 _SUBTOTAL = re.compile(r"(?i)(sub|sub-|grand )?totals?\b|.*[合小]計$")
+# A note starts with a note's sign, holds a colon or a Japanese full stop, or has several words.
 _FOOTNOTE = re.compile(r"[#*※(\uff08注出資]|.*[:\uff1a。]|\S+\s+\S+")
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_WRITTEN = {
+
+# A number that ``float`` reads as it stands.
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+# 1,234 or 1.234, whose one mark could part either decimals or thousands.
+_AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# For each decimal mark, the numbers written with it, with or without marks between thousands.
+_NOTATIONS = {
     ".": re.compile(r"[+-]?(\d+|[1-9]\d{0,2}([, '\u2019]\d{3})+|(?=\.\d))(\.\d*)?([eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?(\d+|[1-9]\d{0,2}([. '\u2019]\d{3})+|(?=,\d))(,\d*)?([eE][+-]?\d+)?"),
 }
@@ -47,15 +54,25 @@ class UnclearNumber(ValueError):
         self.value = value
 
 
-def cell_text(value: Any) -> str:
-    """A cell as the user sees it; whole numbers have no decimals, and no value is empty."""
-    if isinstance(value, str):
-        return value.strip()
-    if value is None or value is pd.NA or value is pd.NaT:
+class ParsedNumbers(NamedTuple):
+    """Each cell's number or NaN. A NaN whose cell is not empty is a fault."""
+
+    values: FloatArray
+    is_empty: BoolArray
+
+
+def cell_text(cell: Cell) -> str:
+    """A cell as the user sees it: whole numbers have no decimals, and a missing value is ""."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
-    if isinstance(value, (float, np.floating)):
-        return "" if math.isnan(value) else str(int(value) if float(value).is_integer() else value)
-    return str(value)
+    if isinstance(cell, (float, np.floating)):
+        if math.isnan(cell):
+            return ""
+        if float(cell).is_integer():
+            return str(int(cell))
+    return str(cell)
 
 
 def is_total(label: str) -> bool:
@@ -68,47 +85,12 @@ def is_footnote(text: str) -> bool:
     return bool(_FOOTNOTE.match(text))
 
 
-def _tidy(text: str) -> str:
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("\u2212", "-")
-
-
 def looks_numeric(text: str) -> bool:
-    """Whether a cell is a number in some notation, or a dash."""
-    text = _tidy(text)
-    return (
-        text in DASHES or text in NOTHING or any(form.fullmatch(text) for form in _WRITTEN.values())
-    )
-
-
-def _evidence(texts: Iterable[str]) -> set[str]:
-    """The decimal marks that some cell needs."""
-    marks: set[str] = set()
-    for text in texts:
-        if "," in text or "." in text:
-            fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(text)]
-            marks.update(fitting if len(fitting) == 1 else ())
-    return marks
-
-
-def _decimal_mark(texts: list[str], separator: str, context: Iterable[str]) -> str:
-    marks = _evidence(texts)
-    if marks:
-        return "," if marks == {","} else "."
-    unclear = [text for text in texts if _EITHER.fullmatch(text)]
-    signs = {text[-4] for text in unclear}
-    if not unclear or (signs == {"."} and separator != ";"):
-        return "."
-    marks = _evidence(map(_tidy, context))
-    if len(marks) == 1:
-        return marks.pop()
-    whole = [float(text) for text in texts if text.isdecimal()]
-    if len(signs) == 1:
-        sign = signs.pop()
-        if max(whole, default=0) >= 1000:  # Thousands are not marked here.
-            return sign
-        if separator in (",", ""):  # Whoever writes decimal commas parts cells by other signs.
-            return "." if sign == "," else ","
-    raise UnclearNumber(unclear[0])
+    """Whether a cell is a number in some notation, a dash, or a word for a missing value."""
+    text = _half_width(text)
+    if text in DASHES or text in MISSING_WORDS:
+        return True
+    return any(notation.fullmatch(text) for notation in _NOTATIONS.values())
 
 
 def parse_numbers(
@@ -117,37 +99,89 @@ def parse_numbers(
     separator: str,
     context: Iterable[str] = (),
     dash: float = math.nan,
-) -> tuple[Array, Array]:
-    """Each cell's number, or NaN, and which cells are empty.
+) -> ParsedNumbers:
+    """The numbers in some cells. Infinity is not a number, and a dash is read as ``dash``.
 
-    Without a ``decimal`` mark it is worked out from the cells, then from those in ``context``.
+    Without a ``decimal`` mark it is worked out from the cells, from the file's other cells in
+    ``context``, and from the ``separator`` between the file's cells.
     """
     if cells.dtype.kind in "iuf":
-        return np.where(np.isinf(cells), np.nan, cells), np.isnan(cells)
+        return ParsedNumbers(np.where(np.isinf(cells), np.nan, cells), np.isnan(cells))
+
     codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
     texts = {
-        place: _tidy(cell).strip() for place, cell in enumerate(distinct) if isinstance(cell, str)
+        code: _half_width(cell).strip()
+        for code, cell in enumerate(distinct)
+        if isinstance(cell, str)
     }
-    mark = decimal
-    if mark is None:
-        spelt = list(texts.values())
-        dots_only = separator != ";" and not any("," in text for text in spelt)
-        mark = "." if dots_only else _decimal_mark(spelt, separator, context)
-    values, empty = np.full(len(distinct) + 1, np.nan), np.zeros(len(distinct) + 1, bool)
-    empty[-1] = True  # Where factorize sends missing values.
-    for place, cell in enumerate(distinct):
-        text = texts.get(place)
+    mark = decimal or _decimal_mark(list(texts.values()), separator, context)
+
+    # One entry more than the distinct cells, since factorize gives missing values the code -1.
+    values = np.full(len(distinct) + 1, np.nan)
+    is_empty = np.zeros(len(distinct) + 1, bool)
+    is_empty[-1] = True
+
+    for code, cell in enumerate(distinct):
+        text = texts.get(code)
         if text is None:
-            is_number = isinstance(cell, (int, float, np.number)) and not isinstance(cell, bool)
-            values[place] = cell if is_number else np.nan
-        elif mark == "." and _PLAIN.fullmatch(text):
-            values[place] = float(text)
-        elif _WRITTEN[mark].fullmatch(text):
-            values[place] = float(re.sub(rf"[^\d+\-eE{mark}]", "", text).replace(",", "."))
-        else:
-            values[place], empty[place] = (
-                dash if text in DASHES else np.nan,
-                not text or text in NOTHING,
-            )
+            if isinstance(cell, (int, float, np.number)) and not isinstance(cell, bool):
+                values[code] = cell
+        elif mark == "." and _PLAIN_NUMBER.fullmatch(text):
+            values[code] = float(text)
+        elif _NOTATIONS[mark].fullmatch(text):
+            ungrouped = re.sub(rf"[^\d+\-eE{mark}]", "", text)
+            values[code] = float(ungrouped.replace(",", "."))
+        elif text in DASHES:
+            values[code] = dash
+        elif not text or text in MISSING_WORDS:
+            is_empty[code] = True
+
     values[np.isinf(values)] = np.nan
-    return values[codes], empty[codes]
+    return ParsedNumbers(values[codes], is_empty[codes])
+
+
+def _half_width(text: str) -> str:
+    """The text with full-width digits and signs, and the typeset minus, as their ASCII forms."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+
+
+def _decimal_mark(texts: list[str], separator: str, context: Iterable[str]) -> str:
+    """The decimal mark of these cells. Raises ``UnclearNumber`` if nothing shows it."""
+    # Whoever writes decimal commas mostly parts the cells by semicolons.
+    expects_point = separator != ";"
+    if expects_point and not any("," in text for text in texts):
+        return "."
+
+    if needed := _needed_marks(texts):
+        return "," if needed == {","} else "."
+
+    ambiguous = [text for text in texts if _AMBIGUOUS_NUMBER.fullmatch(text)]
+    marks_seen = {text[-4] for text in ambiguous}  # Three digits follow the mark.
+    if not ambiguous or (expects_point and marks_seen == {"."}):
+        return "."
+
+    needed_elsewhere = _needed_marks(map(_half_width, context))
+    if len(needed_elsewhere) == 1:
+        return needed_elsewhere.pop()
+
+    if len(marks_seen) == 1:
+        has_unmarked_thousands = any(float(text) >= 1000 for text in texts if text.isdecimal())
+        if has_unmarked_thousands:
+            return marks_seen.pop()
+        # Whoever writes decimal commas parts cells by other signs, so these commas part thousands.
+        if separator in (",", ""):
+            return "."
+    raise UnclearNumber(ambiguous[0])
+
+
+def _needed_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks without which some cell would not be a number."""
+    needed: set[str] = set()
+    for text in texts:
+        if "," in text or "." in text:
+            fitting = [mark for mark, notation in _NOTATIONS.items() if notation.fullmatch(text)]
+            if len(fitting) == 1:
+                needed.add(fitting[0])
+    return needed

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,15 @@ from ...model.units import SIZES, SPELLINGS
 from ...support.language import tr
 from .findings import Findings
 
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+# A column that the user names for one role of a family is not guessed for another role of it.
+_ROLE_FAMILIES = (
+    ("from_id", "to_id"),
+    ("origin", "origin_name", "destination", "destination_name"),
+    ("speed", "general_speed", "expressway_speed"),
+)
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -27,23 +36,44 @@ class Reading:
 
     @property
     def decimal(self) -> str | None:
-        return {"point": ".", "comma": ","}.get(self.options.decimal or "")
+        """The decimal mark, if the user has named one."""
+        return _DECIMAL_MARKS.get(self.options.decimal or "")
 
     def headings_for(self, role: str, headings: Iterable[str]) -> list[str]:
         """The headings that play a role: the one the user named, or else a guess."""
-        names, wanted = list(headings), self.options.columns.get(role)
+        wanted = self.options.columns.get(role)
         if wanted is None:
-            taken = {name for other, name in self.options.columns.items() if _rival(role, other)}
-            return guess(role, [name for name in names if name not in taken])
-        alike = [name for name in names if wanted and plain_name(name) == plain_name(wanted)]
-        return [name for name in alike if name == wanted] or alike
+            taken = self._named_in_family_of(role)
+            return guess(role, [heading for heading in headings if heading not in taken])
+        if not wanted:  # The user has switched the role off.
+            return []
+
+        alike = [heading for heading in headings if plain_name(heading) == plain_name(wanted)]
+        exact = [heading for heading in alike if heading == wanted]
+        return exact or alike
+
+    def _named_in_family_of(self, role: str) -> set[str]:
+        """The headings that the user has named for the roles in this role's family."""
+        columns = self.options.columns
+        for family in _ROLE_FAMILIES:
+            if role in family:
+                return {columns[member] for member in family if member in columns}
+        return set()
 
 
-def _rival(role: str, other: str) -> bool:
-    """Whether a column named for one role is thereby kept from being guessed for the other."""
-    families = (("from_id", "to_id"), ("origin", "origin_name", "destination", "destination_name"))
-    speeds = ("speed", "general_speed", "expressway_speed")
-    return any(role in family and other in family for family in (*families, speeds))
+def start_reading(**options: Any) -> Reading:
+    """A reading with these fields of ``ReadOptions``, checked. None stands for the default."""
+    options = {name: value for name, value in options.items() if value is not None}
+    for kind, spellings in SPELLINGS.items():
+        if unit := options.get(f"{kind}_unit"):
+            options[f"{kind}_unit"] = spellings.get(plain_name(unit), unit)
+
+    read_options = ReadOptions(**options)
+    _check_choices(read_options)
+    _check_numbers(read_options)
+    if read_options.crs:
+        parse_crs(read_options.crs)
+    return Reading(read_options, Findings(), frozenset(options))
 
 
 def parse_crs(text: str) -> CRS:
@@ -51,39 +81,41 @@ def parse_crs(text: str) -> CRS:
     try:
         return CRS.from_user_input(text)
     except CRSError:
-        raise InputError(
-            tr('"{value}" is not a CRS. Write it like EPSG:6668.', value=text)
-        ) from None
+        message = tr('"{value}" is not a CRS. Write it like EPSG:6668.', value=text)
+        raise InputError(message) from None
 
 
-def start_reading(**options: Any) -> Reading:
-    """Check the options."""
-    options = {name: value for name, value in options.items() if value is not None}
-    for kind, spellings in SPELLINGS.items():
-        if unit := options.get(f"{kind}_unit"):
-            options[f"{kind}_unit"] = spellings.get(plain_name(unit), unit)
-    chosen = ReadOptions(**options)
-    allowed = {"model": MODELS, "decimal": ("point", "comma"), "zones_by": ("id", "zone", "name")}
-    allowed |= {f"{kind}_unit": tuple(sizes) for kind, sizes in SIZES.items()}
-    for name, names in (
-        allowed | {"min_class": RANKS, "period": PERIODS, "capacity_period": PERIODS}
-    ).items():
-        if (value := getattr(chosen, name)) is not None:
-            require_choice(value, name, names)
-    for role in chosen.columns:
+def _check_choices(options: ReadOptions) -> None:
+    allowed: dict[str, Collection[str]] = {
+        "model": MODELS,
+        "decimal": tuple(_DECIMAL_MARKS),
+        "zones_by": ("id", "zone", "name"),
+        "length_unit": tuple(SIZES["length"]),
+        "speed_unit": tuple(SIZES["speed"]),
+        "time_unit": tuple(SIZES["time"]),
+        "min_class": RANKS,
+        "period": PERIODS,
+        "capacity_period": PERIODS,
+    }
+    for name, choices in allowed.items():
+        value = getattr(options, name)
+        if value is not None:
+            require_choice(value, name, choices)
+
+    for role in options.columns:
         require_choice(role, "column", ROLES)
-    require_number(chosen.expressway_speed, tr("The expressway speed"), positive=True)
-    require_number(chosen.general_speed, tr("The general road speed"), positive=True)
-    require_number(chosen.snap, tr("The snapping tolerance"))
-    require_number(chosen.demand_scale, tr("The demand scale"), positive=True)
-    require_number(chosen.connectors, tr("The number of connectors"), positive=True)
-    if chosen.connector_speed is not None:
-        require_number(chosen.connector_speed, tr("The connector speed"), positive=True)
-    if chosen.cost_per_km is not None:
-        require_number(chosen.cost_per_km, tr("The cost per km"), positive=True)
-    require_number(chosen.widen, tr("The number of lanes to add"))
-    if chosen.new_capacity is not None:
-        require_number(chosen.new_capacity, tr("The capacity of new roads"), positive=True)
-    if chosen.crs:
-        parse_crs(chosen.crs)
-    return Reading(chosen, Findings(), frozenset(options))
+
+
+def _check_numbers(options: ReadOptions) -> None:
+    require_number(options.expressway_speed, tr("The expressway speed"), positive=True)
+    require_number(options.general_speed, tr("The general road speed"), positive=True)
+    require_number(options.snap, tr("The snapping tolerance"))
+    require_number(options.demand_scale, tr("The demand scale"), positive=True)
+    require_number(options.connectors, tr("The number of connectors"), positive=True)
+    if options.connector_speed is not None:
+        require_number(options.connector_speed, tr("The connector speed"), positive=True)
+    if options.cost_per_km is not None:
+        require_number(options.cost_per_km, tr("The cost per km"), positive=True)
+    require_number(options.widen, tr("The number of lanes to add"))
+    if options.new_capacity is not None:
+        require_number(options.new_capacity, tr("The capacity of new roads"), positive=True)

@@ -2,52 +2,72 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import NamedTuple, Optional, Union
 
 import geopandas as gpd
 import pandas as pd
+from pyproj import CRS
+from shapely import Geometry, Point
 
 from ...model.errors import InputError
 from ...support.language import tr
 
-_MOST_OF_A_KIND = 2000
+# Where a finding lies on the map: a geometry, or a function that gives one when reading is over.
+Location = Union[Geometry, Callable[[], Optional[Geometry]], None]
+
+# A fault may be in every row of a large file. Beyond so many, its findings are only counted.
+_MOST_IN_A_GROUP = 2000
+
+
+class _Group(NamedTuple):
+    """Findings that a summary tells as one."""
+
+    severity: str
+    kind: str
+    name: str
+
+
+class _Finding(NamedTuple):
+    message: str
+    location: Location
+
+    def point(self) -> Point | None:
+        """A point that marks the finding on the map, if it lies anywhere."""
+        shape = self.location() if callable(self.location) else self.location
+        if not shape:
+            return None
+        point = shape.representative_point()
+        return None if point.is_empty else point
 
 
 class Findings:
-    """Errors, warnings that change the answer, lesser ``notes``, and what was ``understood``."""
+    """Errors, warnings that change the answer, lesser ``notes``, and what was ``understood``.
+
+    ``credits`` are those that the data's licences ask for. All locations are in ``crs``.
+    """
 
     def __init__(self) -> None:
         self.notes: list[str] = []
         self.understood: list[str] = []
         self.credits: list[str] = []
-        self.crs: Any = None
-        self._groups: dict[tuple[str, str, str], list[tuple[str, Any]]] = {}
-        self._counts: dict[tuple[str, str, str], int] = {}
+        self.crs: CRS | None = None
+        self._groups: dict[_Group, list[_Finding]] = {}
+        self._counts: Counter[_Group] = Counter()
 
     def add(
-        self, kind: str, message: str, at: Any = None, group: str = "", severity: str = "error"
+        self, kind: str, message: str, at: Location = None, group: str = "", severity: str = "error"
     ) -> None:
-        """Record a finding. ``at`` is a geometry in ``crs``, or a function that gives one later."""
-        key = (severity, kind, group)
-        self._counts[key] = self._counts.get(key, 0) + 1
-        if self._counts[key] <= _MOST_OF_A_KIND:
-            self._groups.setdefault(key, []).append((message, at))
+        """Record a finding. Those of one kind and one ``group`` share a line of the summary."""
+        key = _Group(severity, kind, group)
+        self._counts[key] += 1
+        if self._counts[key] <= _MOST_IN_A_GROUP:
+            self._groups.setdefault(key, []).append(_Finding(message, at))
 
-    def frame(self) -> gpd.GeoDataFrame:
-        """Errors, then warnings, then notes, each with its point if it has one."""
-        rows = [
-            (severity, kind, message, at() if callable(at) else at)
-            for (severity, kind, _), found in sorted(self._groups.items(), key=lambda g: g[0][0])
-            for message, at in found
-        ]
-        rows += [("note", "note", note, None) for note in self.notes]
-        shapes = [at and at.representative_point() or None for *_, at in rows]
-        table = pd.DataFrame([row[:3] for row in rows], columns=["severity", "kind", "message"])
-        return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(shapes, crs=self.crs))
-
-    def warn(self, kind: str, message: str, at: Any = None) -> None:
+    def warn(self, kind: str, message: str, at: Location = None) -> None:
+        """Record a finding that does not stop the reading."""
         self.add(kind, message, at, severity="warning")
 
     @contextmanager
@@ -60,19 +80,37 @@ class Findings:
 
     @property
     def failed(self) -> bool:
-        return any(severity == "error" for severity, _, _ in self._groups)
-
-    def summary(self, severity: str) -> list[str]:
-        """The first finding of each kind, with a count of the rest."""
-        lines = []
-        for key, found in self._groups.items():
-            if key[0] == severity:
-                more = self._counts[key] - 1
-                tail = " " + tr("{count:,} more have this fault.", count=more) if more else ""
-                lines.append(found[0][0] + tail)
-        return lines
+        """Whether anything so far was an error."""
+        return any(group.severity == "error" for group in self._groups)
 
     def raise_errors(self) -> None:
         """Stop if anything so far was an error."""
         if self.failed:
             raise InputError("\n".join(self.summary("error")))
+
+    def summary(self, severity: str) -> list[str]:
+        """The first finding of each group, with a count of the rest."""
+        lines = []
+        for group, findings in self._groups.items():
+            if group.severity != severity:
+                continue
+            line = findings[0].message
+            if more := self._counts[group] - 1:
+                line += " " + tr("{count:,} more have this fault.", count=more)
+            lines.append(line)
+        return lines
+
+    def frame(self) -> gpd.GeoDataFrame:
+        """Errors, then warnings, then notes, each with its point if it has one."""
+        rows = []
+        points = []
+        for group in sorted(self._groups, key=lambda group: group.severity):
+            for finding in self._groups[group]:
+                rows.append((group.severity, group.kind, finding.message))
+                points.append(finding.point())
+        for note in self.notes:
+            rows.append(("note", "note", note))
+            points.append(None)
+
+        table = pd.DataFrame(rows, columns=["severity", "kind", "message"])
+        return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(points, crs=self.crs))

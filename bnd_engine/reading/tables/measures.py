@@ -8,82 +8,101 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Array
+from ...model.arrays import BoolArray, FloatArray
 from ...model.columns import MEASURES, plain_name
 from ...model.units import SIZES, SPELLINGS, other_way, split_heading
-from .table import Table
+from .table import FIXED_UNIT, Least, Table
 
 _SPEED = re.compile(r"(?<![\w:.-])(\d+(?:\.\d+)?)\s*(km/?h|kph|mph|knots)?(?![\w.])")
 _IS_A_LIMIT = re.compile("maxspeed|limit|posted|制限|規制")
 _WITH_UNIT = re.compile(r"(?i)\d\s*(km/?h|kph|mph)\W*$|^\[.*\]$")
 
 
-def unit_of(table: Table, name: str, kind: str) -> str | None:
-    """The user's word for it, else the format's, else the heading's."""
-    chosen = getattr(table.reading.options, f"{kind}_unit", None)
-    if table.units.get(name, "").endswith("!"):  # The format has worked it out.
-        return table.units[name][:-1]
-    return chosen or table.units.get(name) or split_heading(name, kind)[1]
+def unit_of(table: Table, heading: str, kind: str) -> str | None:
+    """A column's unit: the user's word for it, else the format's, else the heading's."""
+    format_unit = table.units.get(heading, "")
+    if format_unit.endswith(FIXED_UNIT):  # The format has worked the column out.
+        return format_unit.removesuffix(FIXED_UNIT)
+    user_unit = getattr(table.reading.options, f"{kind}_unit", None)
+    return user_unit or format_unit or split_heading(heading, kind)[1]
 
 
-def speeds_in(texts: pd.Series, size: float = 1.0) -> Array:
-    """km/h from cells such as 50, "30 mph", "30|50" or "signals": the lowest number, if any."""
+def speeds_in(texts: pd.Series, size: float = 1.0) -> FloatArray:
+    """km/h from cells such as 50, "30 mph", "30|50" or "signals": the lowest above 0, if any.
+
+    ``size`` is the km/h in a unit of those numbers that name none.
+    """
 
     def lowest(text: str) -> float:
-        found = _SPEED.findall(unicodedata.normalize("NFKC", text).lower())
-        sizes = [SIZES["speed"][SPELLINGS["speed"][plain_name(u)]] if u else size for _, u in found]
-        speeds = [float(number) * own for (number, _), own in zip(found, sizes)]
-        return min(filter(None, speeds), default=np.nan)
+        speeds = []
+        for number, unit in _SPEED.findall(unicodedata.normalize("NFKC", text).lower()):
+            unit_size = SIZES["speed"][SPELLINGS["speed"][plain_name(unit)]] if unit else size
+            speeds.append(float(number) * unit_size)
+        return min((speed for speed in speeds if speed > 0), default=np.nan)
 
     codes, distinct = pd.factorize(texts)
     return np.array([*map(lowest, distinct), np.nan])[codes]
 
 
-def _values(table: Table, name: str, role: str, required: Array | bool) -> Array:
+def _holds_speeds_as_text(table: Table, heading: str) -> bool:
+    """Whether a column is of speed limits, or has cells that name their unit."""
+    if _IS_A_LIMIT.search(plain_name(heading)):
+        return True
+    if table.frame[heading].dtype.kind in "iuf":
+        return False
+    return any(map(_WITH_UNIT.search, set(table.cells(heading))))
+
+
+def _values(table: Table, heading: str, role: str, required: BoolArray | bool) -> FloatArray:
     kind = MEASURES.get(role, "")
-    unit = unit_of(table, name, kind) if kind else None
+    unit = unit_of(table, heading, kind) if kind else None
     size = SIZES[kind][unit] if unit else 1.0
-    is_loose = kind == "speed" and (
-        _IS_A_LIMIT.search(plain_name(name))
-        or (
-            table.frame[name].dtype.kind not in "iuf"
-            and any(map(_WITH_UNIT.search, set(table.cells(name))))
-        )
-    )
-    if is_loose:
-        values = speeds_in(table.cells(name), size)
+
+    if kind == "speed" and _holds_speeds_as_text(table, heading):
+        values = speeds_in(table.cells(heading), size)
     else:
-        values = size * table.numbers_in(name, required, "positive" if kind == "speed" else "zero")
-    table.read[name] = f"{role} ({unit})" if unit else role
+        least: Least = "positive" if kind == "speed" else "zero"
+        values = size * table.numbers_in(heading, required, least)
+    table.read[heading] = f"{role} ({unit})" if unit else role
     return values
 
 
-def measure(table: Table, role: str, required: Array | bool = False) -> Array:
+def measure(table: Table, role: str, required: BoolArray | bool = False) -> FloatArray:
     """A role's numbers in km, km/h or minutes.
 
     A column that names no unit is taken to be in those.
     """
-    name = table.heading(role)
-    return _values(table, name, role, required) if name else np.full(len(table), np.nan)
+    heading = table.heading(role)
+    if not heading:
+        return np.full(len(table), np.nan)
+    return _values(table, heading, role, required)
 
 
 def twin_of(table: Table, role: str) -> str | None:
     """The column that has a role's values for the opposite direction."""
-    if (reverse := f"reverse_{role}") in table.reading.options.columns or reverse in table.roles:
-        return table.heading(reverse)
-    return (name := table.heading(role)) and table.named(*other_way(name))
+    reverse_role = f"reverse_{role}"
+    if reverse_role in table.reading.options.columns or reverse_role in table.roles:
+        return table.heading(reverse_role)
+    heading = table.heading(role)
+    return table.named(*other_way(heading)) if heading else None
 
 
 def both_ways(
-    table: Table, role: str, required: Array | bool = False, mirrored: bool = True
-) -> Array:
+    table: Table, role: str, required: BoolArray | bool = False, mirrored: bool = True
+) -> FloatArray:
     """``measure`` as [row, direction]. If ``mirrored``, an empty direction takes the other's."""
-    name, reverse, twin = table.heading(role), f"reverse_{role}", twin_of(table, role)
-    if not (name and twin):
+    heading = table.heading(role)
+    twin = twin_of(table, role)
+    if not (heading and twin):
         return np.repeat(measure(table, role, required)[:, None], 2, axis=1)
-    if (kind := MEASURES.get(role)) and not unit_of(table, twin, kind):
-        table.units[twin] = unit_of(table, name, kind) or ""
-    back = _values(table, twin, reverse, False)
-    ahead = _values(table, name, role, required & np.isnan(back))
+
+    kind = MEASURES.get(role)
+    if kind and not unit_of(table, twin, kind):
+        table.units[twin] = unit_of(table, heading, kind) or ""
+
+    back = _values(table, twin, f"reverse_{role}", required=False)
+    ahead = _values(table, heading, role, required=required & np.isnan(back))
     both = np.column_stack([ahead, back])
-    return np.where(np.isnan(both) & mirrored, both[:, ::-1], both)
+    if not mirrored:
+        return both
+    return np.where(np.isnan(both), both[:, ::-1], both)

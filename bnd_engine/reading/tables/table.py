@@ -1,77 +1,76 @@
-"""A table from any source, whose columns are asked for by role and checked as they are read."""
+"""A table from any source, whose columns are asked for by role and checked as they are read.
+
+A *role* is what a column means, such as ``from_id`` or ``speed``. The column that plays it is the
+one that the user names, else the one that the format names, else a guess from the headings.
+
+A fault in one cell is recorded in the reading's findings and the work goes on, so that the user
+hears of all faults at once. A fault in the table as a whole raises ``InputError``.
+"""
 
 from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import index
-from typing import Any, SupportsIndex
+from typing import Literal, SupportsIndex
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import ArrayLike
 
-from ...model.arrays import Array
+from ...model.arrays import Array, BoolArray, FloatArray, ObjectArray
 from ...model.columns import plain_name
 from ...model.errors import InputError
 from ...support.language import listing, tr
-from .cells import (
-    NOTHING,
-    UnclearNumber,
-    cell_text,
-    is_footnote,
-    is_total,
-    looks_numeric,
-    parse_numbers,
-)
+from .cells import MISSING_WORDS, Cell, ParsedNumbers, UnclearNumber, cell_text, parse_numbers
 from .context import Reading
+from .grid import Grid, frame_below
 
-_HEADER_ROWS_SEARCHED = 50
-_CURVED = "(?i).*(CIRCULAR|CURVE|SURFACE)"
-_USUAL_NAME = {"node_id": "id", "link_id": "id"}
+# The least value that a column may hold: any number, 0, or a number above 0.
+Least = Literal["any", "zero", "positive"]
 
+# Ends an entry of ``Table.units`` that the user's options do not override.
+FIXED_UNIT = "!"
 
-@dataclass
-class Grid:
-    """The cells of a sheet or text file, with the number that the user sees beside each row."""
-
-    label: str
-    rows: list[list[Any]]
-    numbers: list[int]
-    separator: str = ""
+_LARGEST_NUMBER = 1e100  # Products of such numbers still fit a float.
+_ROWS_SAMPLED = 2000  # For other cells that show the decimal mark, where a column does not.
+_HEADINGS_LISTED = 20
+_CURVED_WKT = re.compile("(?i).*(CIRCULAR|CURVE|SURFACE)")
+_USUAL_HEADING = {"node_id": "id", "link_id": "id"}
+_FLAG_WORDS = {
+    **dict.fromkeys(("0", "no", "false", "n"), False),
+    **dict.fromkeys(("1", "yes", "true", "y"), True),
+}
 
 
 @dataclass
 class Conventions:
-    """What a link table's format says beyond its rows.
+    """What a link table's format says beyond its rows."""
 
-    ``model`` is binding, and ``likely_model`` holds unless the user says otherwise. ``closed``
-    finds the nodes that routes may not cross, and ``nodes`` opens the format's own node table.
-    Roads that are ``exact`` meet at their ids or shared vertices, and nowhere else. With
-    ``own_ids`` the user's places are not expected to bear the ids of the links' ends. In a
-    ``costless`` format, links without a cost column exist. An ``hourly`` one gives capacities for
-    an hour. ``weights`` are the factors of a generalised cost that the file asks for.
-    """
-
-    model: str | None = None
+    model: str | None = None  # The model that the format demands.
     crs: str | None = None
-    node_ids: Callable[[], list[str]] = list
-    closed: Callable[[Table], Array | bool] = lambda nodes: False
-    likely_model: str | None = None
-    nodes: Callable[[], Table] | None = None
-    exact: bool = False
-    own_ids: bool = False
-    costless: bool = False
-    hourly: bool = False
+    node_ids: Callable[[], list[str]] = list  # Lists the nodes that the file announces.
+    # Finds, in the node table, the nodes that routes may not cross.
+    closed: Callable[[Table], BoolArray | bool] = lambda nodes: False
+    likely_model: str | None = None  # Holds unless the user says otherwise.
+    nodes: Callable[[], Table] | None = None  # Opens the format's own node table.
+    exact: bool = False  # Links meet at their ids or shared vertices, and nowhere else.
+    own_ids: bool = False  # The user's zones need not bear the ids of the links' ends.
+    costless: bool = False  # Without a cost column, the links exist.
+    hourly: bool = False  # Capacities are for an hour.
     free_flow_only: str = ""  # Why the table would have to be read again for congestion.
-    weights: dict[str, float] = field(default_factory=dict)
+    weights: dict[str, float] = field(default_factory=dict)  # Factors of a generalised cost.
 
 
 class Table:
-    """Rows with their numbers in the file, and geometry if the source has any."""
+    """Rows with their numbers in the file, and geometry if the source has any.
+
+    ``label`` names the file in messages. Only sheets and text files have ``row_numbers``.
+    """
 
     def __init__(
         self,
@@ -81,37 +80,43 @@ class Table:
         row_numbers: Iterable[int] | None = None,
         separator: str = "",
     ) -> None:
-        self.label, self.reading, self.separator = label, reading, separator
-        self.geometry: gpd.GeoSeries | None = None
-        if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name:
-            if not shapely.is_missing(frame.geometry.to_numpy()).all():
-                self.geometry = frame.geometry.reset_index(drop=True)
-            frame = frame.drop(columns=frame.active_geometry_name)
-        self.frame = pd.DataFrame(frame).reset_index(drop=True).rename(columns=str)
-        for place in np.flatnonzero((self.frame.dtypes == "object").to_numpy()):
-            cells = self.frame.iloc[:, place]
-            if row_numbers is None and set(map(type, cells)) & {list, np.ndarray, dict, set, tuple}:
-                self.frame.isetitem(place, cells.map(_flattened))
-        self.roles: dict[str, str] = {}  # The format's word on a role's column; "" for none.
-        self.units: dict[str, str] = {}  # Its word on a column's unit.
-        self.read: dict[str, str] = {}  # The columns that were used, and as what.
-        self.traits = pd.DataFrame(index=self.frame.index)  # What it knows of each road.
-        self.positions = np.arange(len(frame))
-        self.row_numbers = list(range(1, len(frame) + 1) if row_numbers is None else row_numbers)
+        self.label = label
+        self.reading = reading
+        self.separator = separator
         self.is_text = row_numbers is not None
-        self.subject: Callable[[SupportsIndex], str] | None = None
-        self.places: Array | None = None
-        # Of a second layer, which need not have the columns that were named for the first.
-        self.lenient = False
-        self.left_out = np.zeros(len(frame), bool)
-        self.conventions = Conventions()
+
+        self.frame = _attributes_of(frame)
+        if not self.is_text:
+            _flatten_collections(self.frame)
+        self.geometry: gpd.GeoSeries | None = _geometry_of(frame)
         self.lines_are_made = False  # Drawn straight between the nodes, not by the user.
+
+        # What the format's reader knows.
+        self.roles: dict[str, str] = {}  # The heading of a role's column; "" if it has none.
+        self.units: dict[str, str] = {}  # The unit of a heading's column.
+        self.traits = pd.DataFrame(index=self.frame.index)  # Each link's class, lanes and so on.
+        self.left_out: BoolArray = np.zeros(len(frame), bool)  # Links that carry no traffic.
+        self.conventions = Conventions()
+
+        # How a message points at a row.
+        if row_numbers is None:
+            row_numbers = range(1, len(frame) + 1)
+        self.row_numbers = list(row_numbers)
+        self.subject: Callable[[SupportsIndex], str] | None = None  # Gives, say, "link 214".
+        self.places: ObjectArray | None = None  # Each row's geometry in the findings' CRS.
+
+        self.positions = np.arange(len(frame))  # Each row's index before any were dropped.
+        self.read: dict[str, str] = {}  # The headings that were used, each with its role or "".
+        # Set for a second layer, which need not have the columns that were named for the first.
+        self.lenient = False
 
     def __len__(self) -> int:
         return len(self.frame)
 
+    # Messages
+
     def where(self, row: SupportsIndex) -> str:
-        """The file and the place in it."""
+        """The file and the row or feature, as a message names them."""
         form = tr("{file}, row {row}") if self.is_text else tr("{file}, feature {row}")
         text = form.format(file=self.label, row=self.row_numbers[row])
         subject = self.subject(row) if self.subject else ""
@@ -122,248 +127,313 @@ class Table:
     ) -> None:
         """Record an error in one row."""
 
-        def at() -> Any:  # Asked for at the end, when the layers have been aligned.
+        def location() -> shapely.Geometry | None:
+            # Asked for at the end, when the layers have been aligned.
             return None if self.places is None else self.places[index(row)]
 
-        self.reading.findings.add(
-            kind, f"{self.where(row)}: {message}", at, self.label + group, severity
-        )
-
-    def heading(self, role: str) -> str | None:
-        """The column that plays a role, if any does."""
-        if role in self.roles and role not in self.reading.options.columns:
-            return self.roles[role] or None
-        found = self.reading.headings_for(role, self.frame.columns)
-        if len(found) > 1:
-            text = tr("{file}: the column {name} appears more than once. Rename one of them.")
-            raise InputError(text.format(file=self.label, name=found[0]))
-        if not found and self.reading.options.columns.get(role) and not self.lenient:
-            raise self.missing(role)
-        return found[0] if found else None
-
-    def named(self, *names: str) -> str | None:
-        """The column with the first of these plain names."""
-        plain = {plain_name(heading): heading for heading in reversed(self.frame.columns)}
-        return next((plain[name] for name in names if name in plain), None)
-
-    def cells(self, name: str | None) -> pd.Series:
-        """A column as text, empty where it has no value or is absent."""
-        if name is None:
-            return pd.Series("", self.frame.index, object)
-        self.read.setdefault(name, "")
-        codes, distinct = pd.factorize(self.frame.loc[:, [name]].iloc[:, 0].to_numpy())
-        texts = ["" if text in NOTHING else text for text in map(cell_text, distinct)]
-        return pd.Series(np.array([*texts, ""], object)[codes], dtype=object)
-
-    def take_short_curve_names(self) -> None:
-        """In the formats that have them, b and power are the delay curve's alpha and beta."""
-        for role, short in (("alpha", "b"), ("beta", "power")):
-            own = self.heading(role)
-            if (name := self.named(short)) and not (own and self.frame[own].notna().any()):
-                self.roles[role] = name
-
-    def give(self, role: str, name: str, values: Any) -> None:
-        """Add a column that the format has worked out for a role."""
-        while name in self.frame:
-            name += "_read"
-        self.frame[name], self.roles[role] = np.asarray(values), name
-
-    def trait(self, name: str, default: Any) -> Array:
-        return self.traits[name].to_numpy() if name in self.traits else np.full(len(self), default)
-
-    def keep(self, kept: Array) -> None:
-        """Go on with only these rows. They keep their numbers."""
-        rows = np.flatnonzero(kept)
-        self.frame, self.traits = (
-            t.iloc[rows].reset_index(drop=True) for t in (self.frame, self.traits)
-        )
-        self.row_numbers = [self.row_numbers[row] for row in rows]
-        self.positions, self.left_out = self.positions[rows], self.left_out[rows]
-        if self.geometry is not None:
-            self.geometry = self.geometry.iloc[rows].reset_index(drop=True)
-
-    def note(self, text: str) -> None:
-        self.reading.findings.notes.append(text)
+        message = f"{self.where(row)}: {message}"
+        self.reading.findings.add(kind, message, location, self.label + group, severity)
 
     def warn(self, kind: str, row: SupportsIndex, message: str) -> None:
         """Record a warning about one row."""
         self.fault(kind, row, message, severity="warning")
 
+    def note(self, text: str) -> None:
+        """Record a remark that is less than a warning."""
+        self.reading.findings.notes.append(text)
+
     def missing(self, role: str) -> InputError:
+        """The error for a role that none of the columns plays."""
         return missing_column(self.label, role, list(self.frame.columns), self.reading)
 
+    # Finding columns
+
+    def heading(self, role: str) -> str | None:
+        """The heading of the column that plays a role, if any does."""
+        chosen = self.reading.options.columns
+        if role in self.roles and role not in chosen:
+            return self.roles[role] or None
+
+        headings = self.reading.headings_for(role, self.frame.columns)
+        if len(headings) > 1:
+            text = tr("{file}: the column {name} appears more than once. Rename one of them.")
+            raise InputError(text.format(file=self.label, name=headings[0]))
+        if headings:
+            return headings[0]
+        if chosen.get(role) and not self.lenient:
+            raise self.missing(role)
+        return None
+
+    def named(self, *names: str) -> str | None:
+        """The heading that has the first of these plain names, if any has."""
+        # Reversed, so that the first of two like headings wins.
+        headings = {plain_name(heading): heading for heading in reversed(self.frame.columns)}
+        return next((headings[name] for name in names if name in headings), None)
+
     def require(self, *roles: str) -> None:
+        """Refuse the table unless it has a column for each of these roles."""
         for role in roles:
             if not self.heading(role):
                 raise self.missing(role)
 
+    def mark_used(self, heading: str | None) -> None:
+        """Keep a column, if there is one, off the list of those that were not used."""
+        if heading is not None:
+            self.read.setdefault(heading, "")
+
+    # Reading columns
+
+    def cells(self, heading: str | None) -> pd.Series:
+        """A column as text; "" where it has no value or a word such as NA, or is absent."""
+        if heading is None:
+            return pd.Series("", self.frame.index, object)
+
+        self.mark_used(heading)
+        column = self.frame.loc[:, [heading]].iloc[:, 0]  # The first, if the heading is repeated.
+        codes, distinct = pd.factorize(column.to_numpy())
+        texts = ["" if text in MISSING_WORDS else text for text in map(cell_text, distinct)]
+        texts.append("")  # For the code -1 of a missing value.
+        return pd.Series(np.array(texts, object)[codes], dtype=object)
+
     def texts(self, role: str, required: bool = False) -> list[str]:
-        """A column as text, all empty if it is absent."""
-        name = self.heading(role)
-        if name is None:
+        """A role's column as text, all "" if it is absent. Unlike in ``cells``, NA is a name."""
+        heading = self.heading(role)
+        if heading is None:
             return [""] * len(self)
-        self.read[name] = role
-        codes, distinct = pd.factorize(self.frame[name].to_numpy())
+
+        self.read[heading] = role
+        codes, distinct = pd.factorize(self.frame[heading].to_numpy())
         texts = np.array([*map(cell_text, distinct), ""], object)[codes]
-        for row in np.flatnonzero(texts == "") if required else ():
-            self.fault("empty", row, tr("{column} is empty.", column=name), name)
+        if required:
+            for row in np.flatnonzero(texts == ""):
+                self.fault("empty", row, tr("{column} is empty.", column=heading), group=heading)
         return texts.tolist()
 
-    def numbers(
-        self, role: str, required: Array | bool = True, least: str = "zero", dash: float = np.nan
-    ) -> Array:
-        """``numbers_in`` the column that plays a role; all NaN if none does."""
-        if (name := self.heading(role)) is None:
-            return np.full(len(self), np.nan)
-        self.read[name] = role
-        return self.numbers_in(name, required, least, dash)
-
-    def numbers_in(
-        self, name: str, required: Array | bool, least: str, dash: float = np.nan
-    ) -> Array:
-        """A column's numbers, NaN where empty or faulty. ``least`` is any, zero or positive."""
-        cells = self.frame[name].to_numpy()
-        self.read.setdefault(name, "")
-        others = (cell for cell in self.frame.head(2000).to_numpy().flat if isinstance(cell, str))
-        try:
-            values, empty = parse_numbers(cells, self.reading.decimal, self.separator, others, dash)
-        except UnclearNumber as error:
-            row = next((i for i, cell in enumerate(cells) if error.value in cell_text(cell)), 0)
-            raise InputError(f"{self.where(row)}: {name} {error}") from None
-        too_low = {"any": values < -np.inf, "zero": values < 0, "positive": values <= 0}[least]
-        faults = (
-            ("empty", empty & required, tr("{column} is empty.")),
-            ("not_a_number", np.isnan(values) & ~empty, tr('{column} "{value}" is not a number.')),
-            ("negative", too_low & (values < 0), tr("{column} {value} is negative.")),
-            ("zero", too_low & (values == 0), tr("{column} must be above 0, or empty.")),
-            ("too_large", abs(values) > 1e100, tr("{column} {value} is too large.")),
-        )
-        for kind, rows, text in faults:
-            for row in np.flatnonzero(rows).tolist():
-                self.fault(kind, row, text.format(column=name, value=cell_text(cells[row])), name)
-        if self.is_text and not np.isnan(values[~empty]).any():
-            self.frame[name] = values  # So that the export holds numbers.
-        return np.where(too_low, np.nan, values)
-
-    def choices(self, role: str, meanings: Mapping[str, Any], default: Any, advice: str) -> Array:
-        """A column of set words, looked up in ``meanings`` whatever their case."""
-        codes, distinct = pd.factorize(np.array(self.texts(role), object))
-        found = [
-            meanings.get(choice_key(text)) if text and text not in NOTHING else default
-            for text in distinct
-        ]
-        for row in np.flatnonzero(np.array([item is None for item in found], bool)[codes]):
-            name, value = self.heading(role), distinct[codes[row]]
-            text = (
-                tr('{column} "{value}" is not understood.') if value else tr("{column} is empty.")
-            )
-            self.fault(
-                "unknown_value", row, f"{text.format(column=name, value=value)} {advice}", role
-            )
-        fallback = next(iter(meanings.values()))
-        return np.array([fallback if item is None else item for item in found])[codes]
-
-    def flags(self, role: str) -> Array:
-        """A column of yes and no."""
-        words = dict.fromkeys(("0", "no", "false", "n"), False)
-        words |= dict.fromkeys(("1", "yes", "true", "y"), True)
-        return self.choices(role, words, False, tr("Use 1 or 0.")).astype(bool)
-
     def ids(self, role: str) -> list[str]:
-        """A column of ids, each of which must be there and be its row's alone."""
+        """A role's column of ids, each of which must be there and be its row's alone."""
         ids = self.texts(role, required=True)
-        seen: dict[str, int] = {}
-        for row, name in enumerate(ids):
-            if name and seen.setdefault(name, row) != row:
+        first_rows: dict[str, int] = {}
+        for row, row_id in enumerate(ids):
+            first_row = first_rows.setdefault(row_id, row)
+            if row_id and first_row != row:
                 text = tr('the id "{value}" is used twice, first in row {row}.')
-                self.fault(
-                    "duplicate", row, text.format(value=name, row=self.row_numbers[seen[name]])
-                )
+                message = text.format(value=row_id, row=self.row_numbers[first_row])
+                self.fault("duplicate", row, message)
         return ids
 
     def numbered(self) -> list[str]:
         """Ids for a table that has none."""
-        text = tr("{file} has no id column, so its rows are numbered from 1.")
-        self.reading.findings.notes.append(text.format(file=self.label))
+        self.note(tr("{file} has no id column, so its rows are numbered from 1.", file=self.label))
         return list(map(str, (self.positions + 1).tolist()))
 
-    def take_wkt(self, crs: Any) -> None:
-        """Use a text column of geometry, if there is one."""
-        names = [name for name in self.frame if plain_name(name) in ("wkt", "geometry", "geom")]
-        if self.geometry is None and len(names) == 1:
-            texts = np.array([cell_text(cell) or None for cell in self.frame.pop(names[0])], object)
-            curved = [bool(text and re.match(_CURVED, text)) for text in texts]
-            shapes = shapely.from_wkt(np.where(curved, "?", texts), on_invalid="ignore")
-            for row in np.flatnonzero(shapely.is_missing(shapes) & pd.notna(texts)):
-                self.fault(
-                    "geometry", row, tr("{column} is not valid WKT, or is curved.", column=names[0])
-                )
-            if not shapely.is_missing(shapes).all():
-                self.geometry = gpd.GeoSeries(shapes, crs=crs)
+    def numbers(
+        self,
+        role: str,
+        required: BoolArray | bool = True,
+        least: Least = "zero",
+        dash: float = np.nan,
+    ) -> FloatArray:
+        """``numbers_in`` the column that plays a role; all NaN if none does."""
+        heading = self.heading(role)
+        if heading is None:
+            return np.full(len(self), np.nan)
+
+        self.read[heading] = role
+        return self.numbers_in(heading, required, least, dash)
+
+    def numbers_in(
+        self, heading: str, required: BoolArray | bool, least: Least, dash: float = np.nan
+    ) -> FloatArray:
+        """A column's numbers, NaN where empty or faulty. A dash is read as ``dash``.
+
+        ``required`` says which rows may not be empty, or whether none may.
+        """
+        cells = self.frame[heading].to_numpy()
+        self.mark_used(heading)
+        values, is_empty = self._parse(heading, cells, dash)
+
+        is_negative = (values < 0) & (least != "any")
+        is_wrongly_zero = (values == 0) & (least == "positive")
+        is_unreadable = np.isnan(values) & ~is_empty
+        faults = (
+            ("empty", is_empty & required, tr("{column} is empty.")),
+            ("not_a_number", is_unreadable, tr('{column} "{value}" is not a number.')),
+            ("negative", is_negative, tr("{column} {value} is negative.")),
+            ("zero", is_wrongly_zero, tr("{column} must be above 0, or empty.")),
+            ("too_large", abs(values) > _LARGEST_NUMBER, tr("{column} {value} is too large.")),
+        )
+        for kind, has_fault, text in faults:
+            for row in np.flatnonzero(has_fault).tolist():
+                message = text.format(column=heading, value=cell_text(cells[row]))
+                self.fault(kind, row, message, group=heading)
+
+        if self.is_text and not is_unreadable.any():
+            self.frame[heading] = values  # So that the export holds numbers.
+        return np.where(is_negative | is_wrongly_zero, np.nan, values)
+
+    def _parse(self, heading: str, cells: Array, dash: float) -> ParsedNumbers:
+        context = self._sampled_texts()
+        try:
+            return parse_numbers(cells, self.reading.decimal, self.separator, context, dash)
+        except UnclearNumber as error:
+            rows = (row for row, cell in enumerate(cells) if error.value in cell_text(cell))
+            raise InputError(f"{self.where(next(rows, 0))}: {heading} {error}") from None
+
+    def _sampled_texts(self) -> Iterator[str]:
+        for cell in self.frame.head(_ROWS_SAMPLED).to_numpy().flat:
+            if isinstance(cell, str):
+                yield cell
+
+    def choices(
+        self, role: str, meanings: Mapping[str, object], default: object, advice: str
+    ) -> Array:
+        """The meanings of a role's column of set words, which are looked up by ``choice_key``.
+
+        An empty cell means ``default``, and is a fault if that is None. ``advice`` ends the
+        message of a fault.
+        """
+        codes, words = pd.factorize(np.array(self.texts(role), object))
+        meant = [
+            meanings.get(choice_key(word)) if word and word not in MISSING_WORDS else default
+            for word in words
+        ]
+
+        is_unknown = np.array([meaning is None for meaning in meant], bool)
+        for row in np.flatnonzero(is_unknown[codes]):
+            word = words[codes[row]]
+            text = tr('{column} "{value}" is not understood.') if word else tr("{column} is empty.")
+            message = text.format(column=self.heading(role), value=word)
+            self.fault("unknown_value", row, f"{message} {advice}", group=role)
+
+        stand_in = next(iter(meanings.values()))  # Lets the search for other faults go on.
+        return np.array([stand_in if meaning is None else meaning for meaning in meant])[codes]
+
+    def flags(self, role: str) -> BoolArray:
+        """A role's column of yes and no. An empty cell is no."""
+        return self.choices(role, _FLAG_WORDS, default=False, advice=tr("Use 1 or 0.")).astype(bool)
+
+    def trait(self, name: str, default: object) -> Array:
+        """A column of ``traits``, or the default in every row."""
+        if name in self.traits:
+            return self.traits[name].to_numpy()
+        return np.full(len(self), default)
+
+    # Changing the table
+
+    def give(self, role: str, name: str, values: ArrayLike, unit: str | None = None) -> None:
+        """Add a column that the format has worked out for a role, in this ``unit`` if any."""
+        while name in self.frame:
+            name += "_read"
+        self.frame[name] = np.asarray(values)
+        self.roles[role] = name
+        if unit:
+            self.units[name] = unit + FIXED_UNIT
+
+    def keep(self, kept: BoolArray) -> None:
+        """Go on with only these rows. They keep their numbers."""
+        rows = np.flatnonzero(kept)
+        self.frame = self.frame.iloc[rows].reset_index(drop=True)
+        self.traits = self.traits.iloc[rows].reset_index(drop=True)
+        self.row_numbers = [self.row_numbers[row] for row in rows]
+        self.positions = self.positions[rows]
+        self.left_out = self.left_out[rows]
+        if self.geometry is not None:
+            self.geometry = self.geometry.iloc[rows].reset_index(drop=True)
+
+    def leave_out_closed_to_cars(self, is_closed: BoolArray) -> None:
+        """Carry no traffic on these links, and say so."""
+        self.left_out = is_closed
+        if is_closed.any():
+            text = tr("{file}: {count:,} links that cars may not use are left out.")
+            self.note(text.format(file=self.label, count=is_closed.sum()))
+
+    def take_short_curve_names(self) -> None:
+        """Read b and power as the volume-delay function's alpha and beta, if those are empty."""
+        for role, short_name in (("alpha", "b"), ("beta", "power")):
+            usual = self.heading(role)
+            has_values = usual and self.frame[usual].notna().any()
+            short = self.named(short_name)
+            if short and not has_values:
+                self.roles[role] = short
+
+    def take_wkt(self) -> None:
+        """Turn a text column of geometry, if there is just one, into the table's geometry."""
+        headings = [name for name in self.frame if plain_name(name) in ("wkt", "geometry", "geom")]
+        if self.geometry is not None or len(headings) != 1:
+            return
+
+        heading = headings[0]
+        texts = np.array([cell_text(cell) or None for cell in self.frame.pop(heading)], object)
+        # Shapely has no curves, so they are made invalid and reported with the rest.
+        is_curved = [bool(text and _CURVED_WKT.match(text)) for text in texts]
+        shapes = shapely.from_wkt(np.where(is_curved, "?", texts), on_invalid="ignore")
+
+        has_no_shape = shapely.is_missing(shapes)
+        for row in np.flatnonzero(has_no_shape & pd.notna(texts)):
+            message = tr("{column} is not valid WKT, or is curved.", column=heading)
+            self.fault("geometry", row, message)
+        if not has_no_shape.all():
+            self.geometry = gpd.GeoSeries(shapes)
 
 
-def _flattened(cell: Any) -> Any:
-    """A list, as OSMnx gives for a road made of several ways, as the text that its files have."""
-    if isinstance(cell, (list, tuple, set, np.ndarray)):
-        items = np.array(list(cell), object).tolist()
-        return items[0] if len(items) == 1 else str(items) if items else None
-    return str(cell) if isinstance(cell, dict) else cell
+def table_from_grid(grid: Grid, header_row: int, reading: Reading) -> Table:
+    """The table whose headings are in this row of a grid."""
+    frame, row_numbers = frame_below(grid, header_row, reading.findings)
+    return Table(grid.label, frame, reading, row_numbers, grid.separator)
 
 
 def choice_key(text: str) -> str:
     """How set words are compared: without case or spacing, but with their signs and symbols."""
     plain = unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-")
+    # Drop spaces and underscores, a hyphen after a letter, and the decimals of 1.0.
     return re.sub(r"[\s_]+|(?<=[a-z])-|(?<=\d)[.,]0+$", "", plain)
 
 
 def missing_column(label: str, role: str, headings: list[str], reading: Reading) -> InputError:
-    """The error for a role that no column plays."""
+    """The error for a role that none of these headings plays."""
     text = tr(
         '{file}: there is no column "{name}". Its columns: {names}. Choose the right field, or '
         "use --column {role}=NAME."
     )
-    name = reading.options.columns.get(role) or _USUAL_NAME.get(role, role)
-    return InputError(text.format(file=label, name=name, names=listing(headings, 20), role=role))
+    name = reading.options.columns.get(role) or _USUAL_HEADING.get(role, role)
+    names = listing(headings, _HEADINGS_LISTED)
+    return InputError(text.format(file=label, name=name, names=names, role=role))
 
 
-def header_row(grid: Grid, roles: Iterable[str], reading: Reading) -> tuple[int, set[str]]:
-    """The row near the top whose cells name the most of these roles, and which they name."""
-    wanted = list(roles)
-    best: tuple[int, set[str]] = (0, set())
-    for place, row in enumerate(grid.rows[:_HEADER_ROWS_SEARCHED]):
-        cells = [cell.strip() for cell in row[:200] if isinstance(cell, str)]
-        named = {role for role in wanted if reading.headings_for(role, cells)}
-        if len(named) > len(best[1]):
-            best = (place, named)
-    return best
+def _has_geometry_column(frame: pd.DataFrame) -> bool:
+    return isinstance(frame, gpd.GeoDataFrame) and bool(frame.active_geometry_name)
 
 
-def table_from_grid(grid: Grid, start: int, reading: Reading) -> Table:
-    """The rows below a header, less repeated headers, and less totals and notes at the end."""
-    header = [cell_text(cell) for cell in grid.rows[start]]
-    while header and not header[-1]:
-        header.pop()
-    width, findings = len(header), reading.findings
-    rows = [
-        (row, number)
-        for row, number in zip(grid.rows[start + 1 :], grid.numbers[start + 1 :])
-        if row != grid.rows[start] and any(map(cell_text, row))
-    ]
-    while rows:
-        filled = [text for text in map(cell_text, rows[-1][0]) if text]
-        summed = is_total(filled[0]) and all(map(looks_numeric, filled[1:]))
-        if not (summed or (len(filled) == 1 < width and is_footnote(filled[0]))):
-            break
-        text = tr('{file}, row {row}: "{text}" is taken as a total or a note, and left out.')
-        findings.notes.append(text.format(file=grid.label, row=rows.pop()[1], text=filled[0][:60]))
-    for row, number in rows:
-        if len(row) > width and any(map(cell_text, row[width:])):
-            text = tr(
-                "{file}, row {row}: it has more cells than the header. Put quotation marks round "
-                "any value that contains the separator."
-            )
-            findings.add("row_width", text.format(file=grid.label, row=number), group=grid.label)
-    cells = [row if len(row) == width else (row + [None] * width)[:width] for row, _ in rows]
-    frame = pd.DataFrame(cells, columns=header, dtype=object)
-    frame = frame.loc[:, [bool(name) for name in header]]
-    return Table(grid.label, frame, reading, [number for _, number in rows], grid.separator)
+def _geometry_of(frame: pd.DataFrame) -> gpd.GeoSeries | None:
+    """A frame's geometry, unless no row has any."""
+    if not _has_geometry_column(frame) or shapely.is_missing(frame.geometry.to_numpy()).all():
+        return None
+    return frame.geometry.reset_index(drop=True)
+
+
+def _attributes_of(frame: pd.DataFrame) -> pd.DataFrame:
+    """A frame without its geometry, with rows numbered from 0 and headings that are texts."""
+    if _has_geometry_column(frame):
+        frame = frame.drop(columns=frame.active_geometry_name)
+    return pd.DataFrame(frame).reset_index(drop=True).rename(columns=str)
+
+
+def _flatten_collections(frame: pd.DataFrame) -> None:
+    """Replace the lists and the like in a frame's cells by single values."""
+    for column in np.flatnonzero((frame.dtypes == "object").to_numpy()):
+        cells = frame.iloc[:, column]
+        if set(map(type, cells)) & {list, np.ndarray, dict, set, tuple}:
+            frame.isetitem(column, cells.map(_flattened))
+
+
+def _flattened(cell: Cell) -> Cell:
+    """A list, as OSMnx gives for a road made of several ways, as the text that its files have."""
+    if isinstance(cell, dict):
+        return str(cell)
+    if not isinstance(cell, (list, tuple, set, np.ndarray)):
+        return cell
+
+    items = np.array(list(cell), object).tolist()
+    if not items:
+        return None
+    return items[0] if len(items) == 1 else str(items)

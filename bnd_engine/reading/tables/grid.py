@@ -1,0 +1,109 @@
+"""The raw cells of a sheet or text file, and where the table lies among them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+from ...support.language import tr
+from .cells import Cell, cell_text, is_footnote, is_total, looks_numeric
+from .context import Reading
+from .findings import Findings
+
+# Only titles and notes stand above a header, so a large file need not be searched throughout.
+_ROWS_SEARCHED = 50
+_COLUMNS_SEARCHED = 200
+_LONGEST_QUOTATION = 60  # Characters of a footnote, enough to recognise it in a message.
+
+
+@dataclass
+class Grid:
+    """Rows of cells, with the number that the user sees beside each row.
+
+    ``label`` names the file in messages. ``separator`` parts a text file's cells.
+    """
+
+    label: str
+    rows: list[list[Cell]]
+    row_numbers: list[int]
+    separator: str = ""
+
+
+class Header(NamedTuple):
+    """A header's index among a grid's rows, and the roles that its cells name."""
+
+    row: int
+    roles: set[str]
+
+
+def find_header(grid: Grid, roles: Iterable[str], reading: Reading) -> Header:
+    """The row near the top whose cells name the most of these roles; failing that, the first."""
+    wanted = list(roles)
+    best = Header(0, set())
+    for row, cells in enumerate(grid.rows[:_ROWS_SEARCHED]):
+        headings = [cell.strip() for cell in cells[:_COLUMNS_SEARCHED] if isinstance(cell, str)]
+        named = {role for role in wanted if reading.headings_for(role, headings)}
+        if len(named) > len(best.roles):
+            best = Header(row, named)
+    return best
+
+
+def frame_below(grid: Grid, header_row: int, findings: Findings) -> tuple[pd.DataFrame, list[int]]:
+    """The data below a header, and the numbers of its rows.
+
+    Empty rows, repeated headers, totals and notes at the end, and unnamed columns are left out.
+    """
+    headings = [cell_text(cell) for cell in grid.rows[header_row]]
+    while headings and not headings[-1]:
+        headings.pop()
+    width = len(headings)
+
+    body = _body(grid, header_row)
+    _drop_footer(body, width, findings)
+    _report_long_rows(body, width, findings)
+
+    rows = [row if len(row) == width else (row + [None] * width)[:width] for row in body.rows]
+    frame = pd.DataFrame(rows, columns=headings, dtype=object)
+    has_heading = [heading != "" for heading in headings]
+    return frame.loc[:, has_heading], body.row_numbers
+
+
+def _body(grid: Grid, header_row: int) -> Grid:
+    """The rows below the header that are neither empty nor the header again."""
+    header = grid.rows[header_row]
+    first = header_row + 1
+    body = Grid(grid.label, [], [], grid.separator)
+    for row, number in zip(grid.rows[first:], grid.row_numbers[first:]):
+        if row != header and any(map(cell_text, row)):
+            body.rows.append(row)
+            body.row_numbers.append(number)
+    return body
+
+
+def _drop_footer(body: Grid, width: int, findings: Findings) -> None:
+    """Take the totals and notes off the end, and tell the user of each."""
+    while body.rows:
+        first, *rest = [text for text in map(cell_text, body.rows[-1]) if text]
+        is_sum = is_total(first) and all(map(looks_numeric, rest))
+        is_note = not rest and width > 1 and is_footnote(first)
+        if not (is_sum or is_note):
+            return
+
+        body.rows.pop()
+        number = body.row_numbers.pop()
+        text = tr('{file}, row {row}: "{text}" is taken as a total or a note, and left out.')
+        quotation = first[:_LONGEST_QUOTATION]
+        findings.notes.append(text.format(file=body.label, row=number, text=quotation))
+
+
+def _report_long_rows(body: Grid, width: int, findings: Findings) -> None:
+    for row, number in zip(body.rows, body.row_numbers):
+        if len(row) > width and any(map(cell_text, row[width:])):
+            text = tr(
+                "{file}, row {row}: it has more cells than the header. Put quotation marks round "
+                "any value that contains the separator."
+            )
+            findings.add("row_width", text.format(file=body.label, row=number), group=body.label)
