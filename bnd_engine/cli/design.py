@@ -1,97 +1,86 @@
-"""The commands that read the input and design networks."""
+"""Step 4, design: the commands that read the input and design networks."""
 
 from __future__ import annotations
 
 from argparse import Namespace
 from dataclasses import replace
-from typing import Any
 
-from ..inputs.pipeline import read_problem
 from ..methods import solver
 from ..model.economics import budget_for
-from ..model.problem import Problem, facts_of
-from ..model.scenario import Scenario, gap_text
-from ..model.study import Study
-from ..model.words import scenario_words, time_unit
-from ..output.files import check_target
-from ..output.geopackage import write_study
-from ..planning.comparison import compare
-from ..samples.files import JAPAN_BUDGETS, TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
+from ..model.problem import with_facts
 from ..support.language import amount, tr
-from .commands import option, several, takes
-from .console import Answer, Console, text_table
-from .inputs import BOUND, IN_MONEY, METHOD, OUT, PROBLEM, method_arguments, problem_of
+from .common.answer import Answer
+from .common.console import Console
+from .common.declare import JAPAN_DEMO, RANDOM_INSTANCE, Example, command, option, several
+from .common.describe import describe_and_write, with_comparison
+from .common.method_options import BOUND, IN_MONEY, METHOD, solve_keywords
+from .common.problem_options import PROBLEM, load_problem
+
+_TITLE_FIGURES = 9  # A title shows the money as it was given, not rounded as figures usually are.
+_COST_FIGURES = 14  # Rounding to so many takes the noise off a sum of costs.
 
 
-def about_input(problem: Problem) -> dict[str, Any]:
-    return {
-        "demand_total": problem.demand_total,
-        "demand_dropped": problem.settings.get("demand_dropped", 0.0),
-        "demand_intrazonal": problem.settings.get("demand_intrazonal", 0.0),
-        "demand_modelled": problem.settings.get("demand_modelled"),
-        "notes": list(problem.notes),
-        **{key: problem.settings.get(key, []) for key in ("warnings", "understood", "credits")},
-    }
-
-
-def describe(problem: Problem, scenarios: list[Scenario]) -> Answer:
-    """Scenarios as the contract's JSON and as a table."""
-    data = about_input(problem) | {"scenarios": [scenario.to_dict() for scenario in scenarios]}
-    table = compare(scenarios).assign(title=[scenario.title for scenario in scenarios])
-    lines = [text_table("scenarios", table.to_dict("records"), problem, len(scenarios))]
-    for scenario in scenarios:
-        remarks = [*([] if scenario.gap is None else [gap_text(scenario.gap)]), *scenario.notes]
-        lines += [f"{scenario.title or scenario.name}: {remark}" for remark in remarks]
-    return data, "\n".join(lines)
-
-
-def _finish(
-    problem: Problem, scenarios: list[Scenario], out: str | None, console: Console
-) -> Answer:
-    data, text = describe(problem, scenarios)
-    if out:
-        console.progress(1, tr("Writing the result"))
-        write_study(out, Study(problem, scenarios))
-        text += "\n" + tr("Wrote {file}", file=out)
-    return data, text
-
-
-@takes(OUT, option("--congestion", text="the made-up congested town instead"))
-def demo(arguments: Namespace, console: Console) -> Answer:
-    if arguments.out:
-        check_target(arguments.out, ".gpkg")
-    if arguments.congestion:
-        problem = read_problem(*town_files(), **TOWN_OPTIONS)
-        found = solver.solve(problem, TOWN_BUDGETS, method="search", progress=console.progress)
-    else:
-        problem = read_problem(*sample_files(), period="day")
-        found = solver.solve(problem, JAPAN_BUDGETS, progress=console.progress)
-    return _finish(problem, found, arguments.out, console)
-
-
-@takes(several("--budget", "B", type=float, required=True), IN_MONEY, *PROBLEM, METHOD, BOUND)
+@command(
+    several(
+        "--budget",
+        "B",
+        "what may be spent, in the unit of the links' cost; in km if they have none",
+        type=float,
+        required=True,
+    ),
+    IN_MONEY,
+    *PROBLEM,
+    METHOD,
+    BOUND,
+    example=Example(
+        "design a random instance for two budgets",
+        RANDOM_INSTANCE,
+        "bnd solve --nodes random/nodes.csv --links random/links.csv --demand random/demand.csv"
+        " --model plain --budget 300 500 --out study.gpkg",
+    ),
+)
 def solve(arguments: Namespace, console: Console) -> Answer:
-    problem, budgets, price = problem_of(arguments, console), arguments.budget, arguments.in_money
-    if price is not None:
-        budgets = [budget_for(money, price) for money in budgets]
-        problem = replace(problem, settings=problem.settings | {"unit_cost": price})
-    scenarios = solver.solve(problem, budgets, **method_arguments(arguments, console))
-    if price is not None:
-        titles = (
-            tr("Budget {budget}", budget=amount(money, figures=9)) for money in arguments.budget
-        )
-        scenarios = [replace(item, title=title) for item, title in zip(scenarios, titles)]
-    return _finish(problem, scenarios, arguments.out, console)
+    if arguments.in_money is not None:
+        return _solve_in_money(arguments, console)
+
+    problem = load_problem(arguments, console)
+    scenarios = solver.solve(problem, arguments.budget, **solve_keywords(arguments, console))
+    return describe_and_write(problem, scenarios, arguments.out, console)
 
 
-@takes(
-    option("--value-of-time", "V", "design cost of a unit routing cost", type=float, required=True),
+def _solve_in_money(arguments: Namespace, console: Console) -> Answer:
+    """Solve for what each sum of money buys, and call each scenario by its sum."""
+    unit_cost = arguments.in_money
+    problem = with_facts(load_problem(arguments, console), unit_cost=unit_cost)
+    budgets = [budget_for(money, unit_cost) for money in arguments.budget]
+    scenarios = solver.solve(problem, budgets, **solve_keywords(arguments, console))
+
+    titled = []
+    for scenario, money in zip(scenarios, arguments.budget):
+        title = tr("Budget {budget}", budget=amount(money, figures=_TITLE_FIGURES))
+        titled.append(replace(scenario, title=title))
+    return describe_and_write(problem, titled, arguments.out, console)
+
+
+@command(
+    option(
+        "--value-of-time",
+        "V",
+        "the design cost that it is worth spending to save one unit of routing cost",
+        type=float,
+        required=True,
+    ),
     option("--time-limit", "SECONDS", "for the bound (default: 10)", type=float),
     BOUND,
     *PROBLEM,
+    example=Example(
+        "build in Japan wherever a km saves 1,000 hours a day",
+        JAPAN_DEMO,
+        "bnd minoux --study japan.gpkg --value-of-time 0.001",
+    ),
 )
 def minoux(arguments: Namespace, console: Console) -> Answer:
-    problem = problem_of(arguments, console)
+    problem = load_problem(arguments, console)
     scenario = solver.solve_fixed_charge(
         problem,
         arguments.value_of_time,
@@ -99,33 +88,35 @@ def minoux(arguments: Namespace, console: Console) -> Answer:
         time_limit=arguments.time_limit,
         progress=console.progress,
     )
-    return _finish(problem, [scenario], arguments.out, console)
+    return describe_and_write(problem, [scenario], arguments.out, console)
 
 
-def against(problem: Problem, scenario: Scenario, other: Scenario) -> Scenario:
-    """The scenario with a note on how it compares with the optimised one."""
-    more = scenario.routing_cost - other.routing_cost
-    text = tr("Against {name}, travel time changes by {change:+,.1f} {unit} ({share:+.2%}).")
-    share = more / other.routing_cost if other.routing_cost else 0.0
-    name, unit = (
-        other.title or scenario_words(other.name),
-        time_unit(facts_of(problem), problem.minutes_per_unit),
-    )
-    note = text.format(name=name, change=more, unit=unit, share=share)
-    if share < -1e-9 and other.method not in ("search", "exact"):
-        note += " " + tr("Quick can miss the best design: try the method Best.")
-    return replace(scenario, notes=(*scenario.notes, note))
-
-
-@takes(
+@command(
     several("--select", "ID", "the links you would build", nargs="*", required=True),
-    option("--budget", "B", "default: what your links cost", type=float, nargs="+"),
-    *(*PROBLEM, METHOD, BOUND),
+    option(
+        "--budget",
+        "B",
+        "what the optimised designs may spend, in the unit of the links' cost "
+        "(default: what your links cost)",
+        type=float,
+        nargs="+",
+    ),
+    *PROBLEM,
+    METHOD,
+    BOUND,
+    example=Example(
+        "three links of the Japan sample, against the best for their cost",
+        JAPAN_DEMO,
+        "bnd evaluate --study japan.gpkg --select 1 2 3",
+    ),
 )
 def evaluate(arguments: Namespace, console: Console) -> Answer:
-    problem = problem_of(arguments, console)
-    own = solver.evaluate(problem, arguments.select)
-    budgets = arguments.budget or [float(f"{own.design_cost:.14g}")]
-    found = solver.solve(problem, budgets, **method_arguments(arguments, console))
-    nearest = min(found, key=lambda item: abs(item.budget - own.budget))
-    return _finish(problem, [against(problem, own, nearest), *found], arguments.out, console)
+    problem = load_problem(arguments, console)
+    selection = solver.evaluate(problem, arguments.select)
+
+    budgets = arguments.budget or [float(f"{selection.design_cost:.{_COST_FIGURES}g}")]
+    optimised = solver.solve(problem, budgets, **solve_keywords(arguments, console))
+
+    nearest = min(optimised, key=lambda scenario: abs(scenario.budget - selection.budget))
+    scenarios = [with_comparison(problem, selection, nearest), *optimised]
+    return describe_and_write(problem, scenarios, arguments.out, console)

@@ -1,4 +1,4 @@
-"""The commands that write a stored study out."""
+"""Step 5, decision: the commands that write a stored study out, to hand it over."""
 
 from __future__ import annotations
 
@@ -8,18 +8,25 @@ from ..output.files import check_target
 from ..output.geopackage import write_study
 from ..output.report import write_report
 from ..output.spreadsheet import write_tables
+from ..output.three_part import three_part_layer
 from ..output.workbook import write_workbook
 from ..support.language import tr
-from .commands import option, several, takes
-from .console import Answer, Console, wrote
-from .stored import STUDY, open_study
+from .common.answer import Answer, wrote
+from .common.console import Console
+from .common.declare import JAPAN_DEMO, Example, command, option, several
+from .common.stored import STUDY, open_study
 
 
-@takes(
+@command(
     STUDY,
-    option("--out", "FILE.html", required=True),
-    option("--title", "TEXT"),
+    option("--out", "FILE.html", "the report to write", required=True),
+    option("--title", "TEXT", "the report's heading"),
     option("--basemap", "FILE", "land polygons to draw beneath the maps"),
+    example=Example(
+        "a report on the Japan sample",
+        JAPAN_DEMO,
+        'bnd report japan.gpkg --out report.html --title "Expressways for Japan"',
+    ),
 )
 def report(arguments: Namespace, console: Console) -> Answer:
     check_target(arguments.out, ".html", ".htm")
@@ -34,22 +41,62 @@ def report(arguments: Namespace, console: Console) -> Answer:
     return wrote(arguments.out)
 
 
-@takes(STUDY, option("--out", "FILE.xlsx", required=True))
+@command(
+    STUDY,
+    option("--out", "FILE.xlsx", "the workbook to write", required=True),
+    example=Example(
+        "appraise the Japan sample, and hand over its cash flow",
+        JAPAN_DEMO,
+        "bnd benefits japan.gpkg --preset japan --brief",
+        "bnd workbook japan.gpkg --out japan.xlsx",
+    ),
+)
 def workbook(arguments: Namespace, console: Console) -> Answer:
-    write_workbook(arguments.out, open_study(arguments.study).read(), progress=console.progress)
+    study = open_study(arguments.study).read()
+    write_workbook(arguments.out, study, progress=console.progress)
     return wrote(arguments.out)
 
 
-@takes(STUDY, option("--out", "FOLDER", required=True))
+@command(
+    STUDY,
+    option("--out", "FOLDER", "the folder for the CSV files", required=True),
+    example=Example("the Japan sample's tables", JAPAN_DEMO, "bnd tables japan.gpkg --out tables"),
+)
 def tables(arguments: Namespace, console: Console) -> Answer:
-    return wrote(*write_tables(arguments.out, open_study(arguments.study).read()))
+    study = open_study(arguments.study).read()
+    return wrote(*write_tables(arguments.out, study))
 
 
-@takes(STUDY, option("--out", "FILE.gpkg", required=True), several("--scenario", "NAME"))
+@command(
+    STUDY,
+    option("--out", "FILE.gpkg", "the GeoPackage to write", required=True),
+    several("--scenario", "NAME", "the names or titles of the scenarios to copy (default: all)"),
+    example=Example(
+        "a file with the 8,000 km scenario alone",
+        JAPAN_DEMO,
+        "bnd export japan.gpkg --scenario 8000 --out plan.gpkg",
+    ),
+)
 def export(arguments: Namespace, console: Console) -> Answer:
     check_target(arguments.out, ".gpkg")
     study = open_study(arguments.study).read()
+
     console.progress(0.5, tr("Writing the result"))
-    chosen = study.only(arguments.scenario) if arguments.scenario else study
-    write_study(arguments.out, chosen, like=arguments.study)
+    if arguments.scenario:
+        study = study.only(arguments.scenario)
+    write_study(arguments.out, study, like=arguments.study)
     return wrote(arguments.out)
+
+
+@command(
+    STUDY,
+    example=Example("add the layer to the Japan sample", JAPAN_DEMO, "bnd three-part japan.gpkg"),
+)
+def three_part(arguments: Namespace, console: Console) -> Answer:
+    file = open_study(arguments.study)
+    study = file.read()
+    if ("three_part",) not in study.analyses:
+        table = three_part_layer(study.problem)
+        with file.editing(study.problem) as edited:
+            edited.attach("three_part", table)
+    return wrote(arguments.study)

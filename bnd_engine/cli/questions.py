@@ -1,4 +1,4 @@
-"""The commands that put questions to a stored study, and store the answers in it."""
+"""Step 5, decision: the commands that put questions to a study, and store the answers in it."""
 
 from __future__ import annotations
 
@@ -6,168 +6,258 @@ from argparse import Namespace
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from importlib import import_module
 
 import pandas as pd
 
-from ..demand.counts import count_fit
 from ..model.errors import InputError
 from ..model.study import budget_scenarios
-from ..output.files import check_target, replace_file
-from ..output.headings import count_summary
-from ..output.report import count_plot
-from ..output.three_part import three_part_layer
+from ..planning.assignment import traffic_loads
 from ..planning.budget_curve import budget_curve
 from ..planning.comparison import difference, zone_times
 from ..planning.link_worth import appraise_links, link_users
-from ..planning.robustness import robustness as stress
+from ..planning.robustness import robustness as solve_under_changes
 from ..planning.stages import stage
 from ..support.language import tr
-from .commands import option, several, takes
-from .console import Answer, Console, text_table, wrote
-from .design import describe
-from .inputs import METHOD, READING, SEED, method_arguments, method_choices, read_options
-from .stored import AGAIN, SCENARIO, STUDY, chosen_scenario, open_study, records, stored_answer
+from .common.answer import Answer, JsonObject
+from .common.console import Console
+from .common.declare import JAPAN_DEMO, TOWN_DEMO, Example, command, option, several
+from .common.describe import describe_scenarios
+from .common.method_options import METHOD, SEED, deciding_keywords, solve_keywords
+from .common.stored import (
+    AGAIN,
+    SCENARIO,
+    STUDY,
+    Analysis,
+    analyse_once,
+    chosen_scenario,
+    open_study,
+    records,
+)
+from .common.text_table import text_table
+
+_CURVE_POINTS_SHOWN = 20  # A screenful. The JSON and the file have every point.
+_CONNECT_SECONDS = 10  # A mistyped address should not keep the user waiting.
 
 _SCHEDULER = option("--scheduler", "ADDRESS", "run on this Dask cluster instead of local cores")
 
 
-@takes(STUDY, option("--between", ("FIRST", "SECOND"), nargs=2), AGAIN)
+@command(
+    STUDY,
+    option(
+        "--between",
+        ("FIRST", "SECOND"),
+        "list the links that differ between these two scenarios",
+        nargs=2,
+    ),
+    AGAIN,
+    example=Example(
+        "what changes from 7,000 to 8,000 km",
+        JAPAN_DEMO,
+        "bnd compare japan.gpkg --between 7000 8000",
+    ),
+)
 def compare(arguments: Namespace, console: Console) -> Answer:
     study = open_study(arguments.study).read()
     if not arguments.between:
-        return describe(study.problem, study.scenarios)
-    pair = [study.scenario(name) for name in arguments.between]
+        return describe_scenarios(study.problem, study.scenarios)
+
+    first, second = (study.scenario(name) for name in arguments.between)
 
     def work() -> list[pd.DataFrame]:
-        table = difference(study.problem, *pair)
-        order = (~table["change"].isin(["added", "dropped"])).argsort(kind="stable")
-        return [table.iloc[order].reset_index(drop=True)]
+        table = difference(study.problem, first, second)
+        is_unchanged = ~table["change"].isin(["added", "dropped"])
+        changed_first = is_unchanged.argsort(kind="stable")
+        return [table.iloc[changed_first].reset_index(drop=True)]
 
-    return stored_answer(arguments, console, [("difference", pair)], work)[0]
+    return analyse_once(arguments, console, [Analysis("difference", [first, second])], work).answer
 
 
-@takes(STUDY, AGAIN)
+@command(
+    STUDY,
+    AGAIN,
+    example=Example("the Japan sample's budget curve", JAPAN_DEMO, "bnd curve japan.gpkg"),
+)
 def curve(arguments: Namespace, console: Console) -> Answer:
     problem = open_study(arguments.study).read().problem
-    (data, _), _ = stored_answer(
-        arguments,
-        console,
-        [("curve", ())],
-        lambda: [budget_curve(problem, progress=console.progress)],
-    )
-    rows = data["curve"]
-    picked = sorted({round((len(rows) - 1) * (step / 19) ** 2) for step in range(20)})
-    return data, text_table("curve", [rows[place] for place in picked], problem)
-
-
-@takes(
-    STUDY, SCENARIO, several("--link", "ID", "list the OD pairs on these links"), _SCHEDULER, AGAIN
-)
-def appraise(arguments: Namespace, console: Console) -> Answer:
-    (problem, scenario), links = chosen_scenario(arguments), arguments.link
 
     def work() -> list[pd.DataFrame]:
-        if links:
-            return [link_users(problem, scenario, links)]
+        return [budget_curve(problem, progress=console.progress)]
+
+    data = analyse_once(arguments, console, [Analysis("curve")], work).answer.data
+    return Answer(data, text_table("curve", _thinned(data["curve"]), problem))
+
+
+def _thinned(points: list[JsonObject]) -> list[JsonObject]:
+    """Some of a curve's points: both ends, and most at low budgets, where it bends most."""
+    last_step = _CURVE_POINTS_SHOWN - 1
+    shares = [(step / last_step) ** 2 for step in range(_CURVE_POINTS_SHOWN)]
+    rows = {round((len(points) - 1) * share) for share in shares}
+    return [points[row] for row in sorted(rows)]
+
+
+@command(
+    STUDY,
+    SCENARIO,
+    several("--link", "ID", "list the OD pairs on these links"),
+    _SCHEDULER,
+    AGAIN,
+    example=Example(
+        "the links that matter most at 7,000 km",
+        JAPAN_DEMO,
+        "bnd appraise japan.gpkg --scenario 7000",
+    ),
+)
+def appraise(arguments: Namespace, console: Console) -> Answer:
+    problem, scenario = chosen_scenario(arguments)
+
+    def find_users() -> list[pd.DataFrame]:
+        return [link_users(problem, scenario, arguments.link)]
+
+    def find_worth() -> list[pd.DataFrame]:
         with _cluster(arguments.scheduler) as executor:
             return [appraise_links(problem, scenario, progress=console.progress, executor=executor)]
 
-    tables = [("users" if links else "appraisal", [scenario])]
-    return stored_answer(arguments, console, tables, work, {"links": links} if links else None)[0]
+    if arguments.link:
+        users = [Analysis("users", [scenario])]
+        return analyse_once(arguments, console, users, find_users, {"links": arguments.link}).answer
+    return analyse_once(arguments, console, [Analysis("appraisal", [scenario])], find_worth).answer
 
 
-@takes(STUDY, SCENARIO, AGAIN)
+@command(
+    STUDY,
+    SCENARIO,
+    AGAIN,
+    example=Example("who gains from 8,000 km", JAPAN_DEMO, "bnd zones japan.gpkg --scenario 8000"),
+)
 def zones(arguments: Namespace, console: Console) -> Answer:
     problem, scenario = chosen_scenario(arguments)
-    tables = [("zones", [scenario])]
-    return stored_answer(arguments, console, tables, lambda: [zone_times(problem, scenario)])[0]
+
+    def work() -> list[pd.DataFrame]:
+        return [zone_times(problem, scenario)]
+
+    return analyse_once(arguments, console, [Analysis("zones", [scenario])], work).answer
 
 
-@takes(STUDY, METHOD, AGAIN)
+@command(
+    STUDY,
+    SCENARIO,
+    AGAIN,
+    example=Example(
+        "the sample town's busiest roads after 50 million is spent",
+        TOWN_DEMO,
+        "bnd traffic town.gpkg --scenario 50",
+    ),
+)
+def traffic(arguments: Namespace, console: Console) -> Answer:
+    problem, scenario = chosen_scenario(arguments)
+    if not problem.is_congested:
+        raise InputError(tr("This study ignores congestion. Solve it again with --congestion."))
+
+    # A scenario has no saving where today's roads cannot carry all the demand.
+    has_today = scenario.saving is not None
+    analyses = [Analysis("traffic", [scenario])]
+    if has_today:
+        analyses += [Analysis("moved", [scenario]), Analysis("today")]
+
+    def work() -> list[pd.DataFrame]:
+        loads = traffic_loads(problem, scenario)
+        if not has_today:
+            return [loads]
+        return [loads, loads.copy(), traffic_loads(problem)]  # "moved" differs only in its style.
+
+    return analyse_once(arguments, console, analyses, work).answer
+
+
+@command(
+    STUDY,
+    METHOD,
+    AGAIN,
+    example=Example("build Japan's three budgets in turn", JAPAN_DEMO, "bnd stages japan.gpkg"),
+)
 def stages(arguments: Namespace, console: Console) -> Answer:
     study = open_study(arguments.study).read()
-    rising, options = budget_scenarios(study), method_arguments(arguments, console)
-    (data, text), (_, links) = stored_answer(
-        arguments,
-        console,
-        [("stages", rising), ("stage_links", rising)],
-        lambda: stage(study.problem, rising, **options),
-        method_choices(arguments),
-    )
-    return data | {"stage_links": records(links)}, text
+    scenarios = budget_scenarios(study)
+    keywords = solve_keywords(arguments, console)
+
+    def work() -> list[pd.DataFrame]:
+        return list(stage(study.problem, scenarios, **keywords))
+
+    analyses = [Analysis("stages", scenarios), Analysis("stage_links", scenarios)]
+    answer, tables = analyse_once(arguments, console, analyses, work, deciding_keywords(arguments))
+    _, stage_links = tables
+    return answer.with_data(stage_links=records(stage_links))
 
 
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    try:
-        client = import_module("distributed").Client(address, timeout=10, set_as_default=False)
-    except ImportError:
-        raise InputError(
-            tr(
-                "A cluster needs the Python package distributed. The solver set-up installs it; so "
-                "does the extra named dask."
-            )
-        ) from None
-    except (OSError, ValueError) as error:
-        text = tr("No Dask scheduler answers at {address}: {reason}", address=address, reason=error)
-        raise InputError(text) from error
-    with client:
-        yield client.get_executor(pure=False)
-
-
-@takes(
+@command(
     STUDY,
-    option("--runs", "N", type=int, default=20),
-    option("--demand-spread", "SHARE", type=float, default=0.2),
-    option("--cost-spread", "SHARE", type=float, default=0.2),
+    option("--runs", "N", "how many times to solve again", type=int, default=20),
+    option(
+        "--demand-spread",
+        "SHARE",
+        "how much demand varies: a standard deviation, as a fraction",
+        type=float,
+        default=0.2,
+    ),
+    option("--cost-spread", "SHARE", "the same for each project's cost", type=float, default=0.2),
     option("--iterations", "N", "search this many moves in each run (default: greedy 2)", type=int),
     _SCHEDULER,
     SEED,
     AGAIN,
+    example=Example(
+        "two quick runs in which costs are uncertain by 30 per cent",
+        JAPAN_DEMO,
+        "bnd robustness japan.gpkg --cost-spread 0.3 --runs 2",
+    ),
 )
 def robustness(arguments: Namespace, console: Console) -> Answer:
     study = open_study(arguments.study).read()
-    names = ("runs", "demand_spread", "cost_spread", "seed", "iterations")
-    options, scenarios = {name: getattr(arguments, name) for name in names}, study.scenarios
+    scenarios = study.scenarios
+    keywords = {
+        "runs": arguments.runs,
+        "demand_spread": arguments.demand_spread,
+        "cost_spread": arguments.cost_spread,
+        "seed": arguments.seed,
+        "iterations": arguments.iterations,
+    }
 
     def work() -> list[pd.DataFrame]:
         with _cluster(arguments.scheduler) as executor:
-            table, frames = stress(
-                study.problem, scenarios, executor=executor, progress=console.progress, **options
+            regret, link_tables = solve_under_changes(
+                study.problem, scenarios, executor=executor, progress=console.progress, **keywords
             )
-        return [table, *frames]
+        return [regret, *link_tables]
 
-    tables = [("regret", scenarios), *(("robustness", [item]) for item in scenarios)]
-    (data, text), (_, *frames) = stored_answer(arguments, console, tables, work, options)
-    return data | {"robustness": {s.name: records(f) for s, f in zip(scenarios, frames)}}, text
+    analyses = [Analysis("regret", scenarios)]
+    analyses += [Analysis("robustness", [scenario]) for scenario in scenarios]
+    answer, tables = analyse_once(arguments, console, analyses, work, keywords)
 
-
-@takes(
-    STUDY,
-    option("--counts", "FILE", "points or link ids with a count (default: the links' own column)"),
-    option("--plot", "FILE.svg", "write the scatter plot"),
-    READING,
-)
-def counts(arguments: Namespace, console: Console) -> Answer:
-    problem, arguments.again = open_study(arguments.study).read().problem, True
-    found = count_fit(problem, arguments.counts, **read_options(arguments))
-    (data, text), _ = stored_answer(arguments, console, [("counts", ())], lambda: [found])
-    if arguments.plot:
-        replace_file(check_target(arguments.plot, ".svg"), count_plot(found).encode())
-    rows = data["counts"]
-    fit = {"scale": rows[0]["scale"], "geh_below_5": float((found["geh"] < 5).mean())}
-    return data | fit, f"{text}\n{count_summary(rows)}"
+    _, *link_tables = tables
+    links_by_scenario = {
+        scenario.name: records(table) for scenario, table in zip(scenarios, link_tables)
+    }
+    return answer.with_data(robustness=links_by_scenario)
 
 
-@takes(STUDY)
-def three_part(arguments: Namespace, console: Console) -> Answer:
-    file = open_study(arguments.study)
-    if ("three_part",) not in (study := file.read()).analyses:
-        table = three_part_layer(study.problem)
-        with file.editing(study.problem) as now:
-            now.attach("three_part", table)
-    return wrote(arguments.study)
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    """The executor of the Dask cluster at this address; None without an address."""
+    if address is None:
+        yield None
+        return
+
+    try:
+        from distributed import Client
+
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except ImportError:
+        text = tr(
+            "A cluster needs the Python package distributed. The solver set-up installs it; so "
+            "does the extra named dask."
+        )
+        raise InputError(text) from None
+    except (OSError, ValueError) as error:
+        text = tr("No Dask scheduler answers at {address}: {reason}", address=address, reason=error)
+        raise InputError(text) from error
+
+    with client:
+        yield client.get_executor(pure=False)

@@ -3,35 +3,48 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..model.errors import InputError
 from ..support.language import tr
-from .console import Console
+from .common.answer import JsonObject
+from .common.console import Console
 
-BAD_INPUT, MISSING_PACKAGE = 2, 3
+# Exit statuses.
+SUCCESS = 0
+BAD_INPUT = 2
+MISSING_PACKAGE = 3
 
 
-class Ending(NamedTuple):
-    """Without ``data``, the ``text`` is an error."""
+class Outcome(NamedTuple):
+    """How a command ended. Without ``data``, the ``text`` is an error."""
 
     status: int
-    data: dict[str, Any] | None
+    data: JsonObject | None
     text: str
 
 
-def run(arguments: Namespace) -> Ending:
+def run(arguments: Namespace) -> Outcome:
+    """Run the command that ``parse`` found."""
+    if arguments.lacking:
+        return _packages_missing(", ".join(arguments.lacking))
+
     try:
-        if arguments.lacking:
-            raise ModuleNotFoundError(name=", ".join(arguments.lacking))
         with Console(arguments.supervised) as console:
-            data, text = arguments.body(arguments, console)
-        return Ending(BAD_INPUT if data.get("errors") else 0, data, text)
+            answer = arguments.body(arguments, console)
     except InputError as error:
-        return Ending(BAD_INPUT, None, str(error))
+        return Outcome(BAD_INPUT, None, str(error))
     except MemoryError as error:
         text = tr("There is not enough memory. Merge zones or leave out minor roads.")
-        return Ending(BAD_INPUT, None, f"{text} {error}".strip())
+        return Outcome(BAD_INPUT, None, f"{text} {error}".strip())
     except ModuleNotFoundError as error:
-        text = tr("Python packages are missing or too old: {names}", names=error.name)
-        return Ending(MISSING_PACKAGE, None, text)
+        return _packages_missing(error.name)
+
+    # `bnd check` has an answer even for bad input: the errors that it found.
+    status = BAD_INPUT if answer.data.get("errors") else SUCCESS
+    return Outcome(status, answer.data, answer.text)
+
+
+def _packages_missing(names: str | None) -> Outcome:
+    text = tr("Python packages are missing or too old: {names}", names=names)
+    return Outcome(MISSING_PACKAGE, None, text)

@@ -1,13 +1,14 @@
-"""The commands that add, try, rename and delete the scenarios of a stored study."""
+"""Step 4, design: the commands that add, preview, rename and delete a stored study's scenarios.
+
+A budget's *base case* is its design under the study's own assumptions. A *variant* is its design
+under others: a *wish* only forces links in or out, and a *what-if* has other rules or weights.
+"""
 
 from __future__ import annotations
 
 import json
 from argparse import Namespace
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count
-from typing import Any
 
 import numpy as np
 
@@ -26,120 +27,248 @@ from ..output.legends import BLUE, built_widths, flow_breaks
 from ..planning.sweep import Sweep
 from ..support.control import Control
 from ..support.language import tr
-from .commands import option, takes
-from .console import Answer, Console
-from .design import against, describe
-from .inputs import ASSUMPTIONS, BOUND, IN_MONEY, METHOD, assumed, method_arguments, method_choices
-from .stored import AGAIN, STUDY, open_study, set_aside
+from .common.answer import Answer
+from .common.console import Console
+from .common.declare import JAPAN_DEMO, Example, Keywords, command, option
+from .common.describe import describe_scenarios, with_comparison
+from .common.method_options import (
+    BOUND,
+    IN_MONEY,
+    METHOD,
+    deciding_keywords,
+    depends_on_limits,
+    solve_keywords,
+)
+from .common.problem_options import ASSUMPTIONS, with_assumptions, without_rules_and_weights
+from .common.stored import AGAIN, STUDY, open_study, with_set_aside_note
 
-_BUDGET = option("--budget", "B", type=float, required=True)
-_sweeps: dict[Problem, Sweep] = {}
+_BUDGET = option(
+    "--budget", "B", "what may be spent, in the unit of the links' cost", type=float, required=True
+)
 
-
-def _listed(file: StudyFile, **more: str) -> Answer:
-    data, text = describe(file.last.problem, file.last.scenarios)
-    return set_aside(file, (data | more, text))
-
-
-def _changes(arguments: Namespace, problem: Problem) -> Iterator[str]:
-    """What a variant does differently, in words."""
-    for links, text in (
-        (arguments.force_in, tr("Forced in: {links}.")),
-        (arguments.force_out, tr("Ruled out: {links}.")),
-    ):
-        if links:
-            yield text.format(links=named_links(problem, design_of(problem, links)))
-    if arguments.rule or arguments.weight:
-        yield from assumption_lines(problem)
+# The sweep of the last problem that was previewed, for the resident solver's next preview of it.
+_last_sweep: dict[Problem, Sweep] = {}
 
 
-def _variant(study: Study, arguments: Namespace, options: dict[str, Any]) -> Scenario:
-    """The design under other assumptions, measured under the study's own so that it compares."""
-    changed = assumed(study.problem, arguments, anew=bool(arguments.rule or arguments.weight))
-    found = solve(changed, [arguments.budget], **options)[0]
-    if not np.array_equal(changed.weight, study.problem.weight):
-        figures = measure(study.problem, found.built, found.budget, found.method)
-        found = replace(figures, seconds=found.seconds, notes=found.notes)
-    return replace(found, notes=(*_changes(arguments, changed), *found.notes))
-
-
-def _free_name(study: Study, arguments: Namespace) -> str:
-    """A new wish takes the place of the last, unless that was given a title. What-ifs add up."""
-    supposed = bool(arguments.rule or arguments.weight)
-    stem = budget_name(arguments.budget) + ("_whatif" if supposed else "_wish")
-    taken = {item.name for item in study.scenarios if item.title or supposed}
-    return next(name for n in count(1) if (name := stem + str(n) * (n > 1)) not in taken)
-
-
-@takes(
-    *(STUDY, _BUDGET, option("--title", "TEXT", "what to call it")),
-    *(IN_MONEY, ASSUMPTIONS, METHOD, BOUND, AGAIN),
+@command(
+    STUDY,
+    _BUDGET,
+    option("--title", "TEXT", "what to call it"),
+    IN_MONEY,
+    ASSUMPTIONS,
+    METHOD,
+    BOUND,
+    AGAIN,
+    example=Example(
+        "what it costs the Japan sample to insist on link 3",
+        JAPAN_DEMO,
+        'bnd add japan.gpkg --budget 7000 --force-in 3 --title "To Kushiro"',
+    ),
 )
 def add(arguments: Namespace, console: Console) -> Answer:
     if arguments.in_money is not None:
         arguments.budget = budget_for(arguments.budget, arguments.in_money)
     file = open_study(arguments.study)
-    study, name = file.read(), budget_name(require_number(arguments.budget, tr("A budget")))
-    options, known = method_arguments(arguments, console), {s.name: s for s in study.scenarios}
-    varied = {key: getattr(arguments, key) for key in ("force_in", "force_out", "rule", "weight")}
-    asked = json.dumps(method_choices(arguments) | varied | {"budget": name}, sort_keys=True)
-    stored = [item for item in study.scenarios if file.asked.get(f"network_{item.name}") == asked]
-    base, found = known.get(name), []
-    if base and not any(varied.values()):
-        timed = arguments.method in ("search", "exact") or arguments.bound
-        stored += [base] * (base.method == arguments.method and not timed)
-    if stored and not arguments.again:
-        name = stored[0].name
+    study = file.read()
+    arguments.budget = require_number(arguments.budget, tr("A budget"))
+    keywords = solve_keywords(arguments, console)
+
+    question = _question(arguments)
+    earlier = _earlier_answer(file, study, question, arguments)
+    if earlier is not None and not arguments.again:
+        solved = []
+        name = earlier.name
     else:
         check_target(file.path, ".gpkg")
-        variant = _variant(study, arguments, options) if any(varied.values()) else None
-        if not (base and variant):
-            title = base.title if base else ""
-            found.append(
-                base := replace(solve(study.problem, [arguments.budget], **options)[0], title=title)
-            )
-        if variant:
-            name, title = (
-                (stored[0].name, stored[0].title) if stored else (_free_name(study, arguments), "")
-            )
-            found.append(against(study.problem, replace(variant, name=name, title=title), base))
-    file.set_aside = 0
-    if found or arguments.title:
-        marked = {} if console.stop.is_set() else {f"network_{name}": asked}
-        with file.editing(study.problem, (), marked) as now:
-            for scenario in found:
-                now.add(scenario)
+        if _is_variant(arguments):
+            solved = _solve_variant_and_base(study, earlier, arguments, keywords)
+        else:
+            solved = [_solve_base_case(study, arguments, keywords)]
+        name = solved[-1].name
+
+    file.set_aside = 0  # The file's last edit was another command's.
+    if solved or arguments.title:
+        # A run that was stopped early is no answer to the same question another time.
+        questions = {} if console.stop.is_set() else {_layer_name(name): question}
+        with file.editing(study.problem, (), questions) as edited:
+            for scenario in solved:
+                edited.add(scenario)
             if arguments.title:
-                now.rename(name, arguments.title)
-    return _listed(file, added=name)
+                edited.rename(name, arguments.title)
+    return _list_scenarios(file, added=name)
 
 
-@takes(STUDY, _BUDGET)
+def _is_what_if(arguments: Namespace) -> bool:
+    return bool(arguments.rule or arguments.weight)
+
+
+def _is_variant(arguments: Namespace) -> bool:
+    return bool(arguments.force_in or arguments.force_out) or _is_what_if(arguments)
+
+
+def _layer_name(scenario_name: str) -> str:
+    return f"network_{scenario_name}"
+
+
+def _question(arguments: Namespace) -> str:
+    """All that decides the scenario, as a text that is stored with it."""
+    question = deciding_keywords(arguments) | {
+        "budget": budget_name(arguments.budget),
+        "force_in": arguments.force_in,
+        "force_out": arguments.force_out,
+        "rule": arguments.rule,
+        "weight": arguments.weight,
+    }
+    return json.dumps(question, sort_keys=True)
+
+
+def _earlier_answer(
+    file: StudyFile, study: Study, question: str, arguments: Namespace
+) -> Scenario | None:
+    """The stored scenario that answers this question already, if any does."""
+    for scenario in study.scenarios:
+        if file.asked.get(_layer_name(scenario.name)) == question:
+            return scenario
+
+    # `bnd solve` stores no question, but its base case serves where the method alone decides it.
+    if _is_variant(arguments) or depends_on_limits(arguments):
+        return None
+    base = _stored_base_case(study, arguments.budget)
+    return base if base is not None and base.method == arguments.method else None
+
+
+def _stored_base_case(study: Study, budget: float) -> Scenario | None:
+    name = budget_name(budget)
+    return next((scenario for scenario in study.scenarios if scenario.name == name), None)
+
+
+def _solve_base_case(study: Study, arguments: Namespace, keywords: Keywords) -> Scenario:
+    """The budget's base case, under the title of the one that it is to replace."""
+    (base,) = solve(study.problem, [arguments.budget], **keywords)
+    replaced = _stored_base_case(study, arguments.budget)
+    return base if replaced is None else replace(base, title=replaced.title)
+
+
+def _solve_variant_and_base(
+    study: Study, replaced: Scenario | None, arguments: Namespace, keywords: Keywords
+) -> list[Scenario]:
+    """The base case if the study lacks it, and last the variant with a note that compares them."""
+    variant = _solve_variant(study, arguments, keywords)
+    if replaced is None:
+        variant = replace(variant, name=_variant_name(study, arguments), title="")
+    else:
+        variant = replace(variant, name=replaced.name, title=replaced.title)
+
+    base = _stored_base_case(study, arguments.budget)
+    if base is not None:
+        return [with_comparison(study.problem, variant, base)]
+
+    base = _solve_base_case(study, arguments, keywords)
+    return [base, with_comparison(study.problem, variant, base)]
+
+
+def _solve_variant(study: Study, arguments: Namespace, keywords: Keywords) -> Scenario:
+    """The design under other assumptions, measured under the study's own so that it compares."""
+    changed = study.problem
+    if _is_what_if(arguments):
+        changed = without_rules_and_weights(changed)
+    changed = with_assumptions(changed, arguments)
+
+    (variant,) = solve(changed, [arguments.budget], **keywords)
+    if not np.array_equal(changed.weight, study.problem.weight):
+        measured = measure(study.problem, variant.built, variant.budget, variant.method)
+        variant = replace(measured, seconds=variant.seconds, notes=variant.notes)
+    return replace(variant, notes=(*_variant_notes(changed, arguments), *variant.notes))
+
+
+def _variant_notes(changed: Problem, arguments: Namespace) -> list[str]:
+    """What a variant does differently, in words."""
+    notes = []
+    if arguments.force_in:
+        links = named_links(changed, design_of(changed, arguments.force_in))
+        notes.append(tr("Forced in: {links}.", links=links))
+    if arguments.force_out:
+        links = named_links(changed, design_of(changed, arguments.force_out))
+        notes.append(tr("Ruled out: {links}.", links=links))
+    if _is_what_if(arguments):
+        notes.extend(assumption_lines(changed))
+    return notes
+
+
+def _variant_name(study: Study, arguments: Namespace) -> str:
+    """A new wish takes the place of the last, unless that was given a title. What-ifs add up."""
+    if _is_what_if(arguments):
+        stem = f"{budget_name(arguments.budget)}_whatif"
+        taken = {scenario.name for scenario in study.scenarios}
+    else:
+        stem = f"{budget_name(arguments.budget)}_wish"
+        taken = {scenario.name for scenario in study.scenarios if scenario.title}
+
+    name = stem
+    number = 1
+    while name in taken:
+        number += 1
+        name = f"{stem}{number}"
+    return name
+
+
+@command(
+    STUDY,
+    _BUDGET,
+    example=Example("what 5,000 km would buy", JAPAN_DEMO, "bnd preview japan.gpkg --budget 5000"),
+)
 def preview(arguments: Namespace, console: Console) -> Answer:
-    problem = (file := open_study(arguments.study)).read().problem
-    if not any(same_problem(problem, other) for other in _sweeps):
-        _sweeps.clear()
-        _sweeps[problem] = Sweep(problem, Control(console.progress))
-    (sweep,) = _sweeps.values()
-    scenario = sweep.at(require_number(arguments.budget, tr("A budget")))
-    flows = np.add(*link_flows(problem, scenario))[built_links(problem, scenario.built)]
-    data, text = describe(problem, [scenario])
-    widths = built_widths(flows, flow_breaks(flows) if file.breaks is None else file.breaks)
-    return data | {"flows": flows.tolist(), "widths": widths.tolist(), "colour": BLUE}, text
+    file = open_study(arguments.study)
+    problem = file.read().problem
+    scenario = _sweep_of(problem, console).at(require_number(arguments.budget, tr("A budget")))
+
+    # The plugin draws the built links as the study's own layers would.
+    on_expressway, on_general_road = link_flows(problem, scenario)
+    flows = (on_expressway + on_general_road)[built_links(problem, scenario.built)]
+    breaks = flow_breaks(flows) if file.breaks is None else file.breaks
+    widths = built_widths(flows, breaks)
+
+    answer = describe_scenarios(problem, [scenario])
+    return answer.with_data(flows=flows.tolist(), widths=widths.tolist(), colour=BLUE)
 
 
-@takes(STUDY, option("scenario", "NAME"), option("title", "TITLE", "empty: by its budget again"))
+def _sweep_of(problem: Problem, console: Console) -> Sweep:
+    if not any(same_problem(problem, previewed) for previewed in _last_sweep):
+        _last_sweep.clear()
+        _last_sweep[problem] = Sweep(problem, Control(console.progress))
+    (sweep,) = _last_sweep.values()
+    return sweep
+
+
+@command(
+    STUDY,
+    option("scenario", "NAME", "the scenario's name, or its present title"),
+    option("title", "TITLE", "its new title; if empty, it goes by its budget again"),
+    example=Example(
+        "name the 8,000 km scenario", JAPAN_DEMO, 'bnd rename japan.gpkg 8000 "Preferred plan"'
+    ),
+)
 def rename(arguments: Namespace, console: Console) -> Answer:
     file = open_study(arguments.study)
     with file.editing(file.read().problem) as study:
         study.rename(arguments.scenario, arguments.title)
-    return _listed(file)
+    return _list_scenarios(file)
 
 
-@takes(STUDY, option("scenarios", "NAME", nargs="+"))
+@command(
+    STUDY,
+    option("scenarios", "NAME", "the scenarios' names or titles", nargs="+"),
+    example=Example("drop the 9,000 km scenario", JAPAN_DEMO, "bnd delete japan.gpkg 9000"),
+)
 def delete(arguments: Namespace, console: Console) -> Answer:
     file = open_study(arguments.study)
     with file.editing(file.read().problem) as study:
         for name in arguments.scenarios:
             study.remove(name)
-    return _listed(file)
+    return _list_scenarios(file)
+
+
+def _list_scenarios(file: StudyFile, **data: object) -> Answer:
+    """The answer after an edit: all the scenarios that the study now has."""
+    answer = describe_scenarios(file.last.problem, file.last.scenarios)
+    return with_set_aside_note(answer.with_data(**data), file)

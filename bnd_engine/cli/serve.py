@@ -1,7 +1,8 @@
-"""The resident solver: commands as JSON lines on standard input, answers on standard output.
+"""The resident solver: commands as JSON lines on standard input, replies on standard output.
 
 A request is a list of arguments, or ``{"id": ..., "arguments": [...]}``. ``{"open": FILE}`` readies
-a study for questions. The answer is ``{"id": ..., "status": ..., "result": ..., "error": ...}``.
+a study for questions. The reply is ``{"id": ..., "status": ..., "result": ..., "error": ...}``.
+It starts even where the packages are missing.
 """
 
 from __future__ import annotations
@@ -13,77 +14,101 @@ import sys
 import threading
 import traceback
 from argparse import Namespace
-from contextlib import redirect_stderr, redirect_stdout, suppress
+from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
-from typing import Any
 
 from ..support.language import tr
-from .commands import option, parse, takes
-from .console import native_output_discarded
-from .running import BAD_INPUT, Ending, run
+from .common.answer import Answer, JsonObject
+from .common.console import Console, native_output_discarded
+from .common.declare import command, option
+from .parser import parse
+from .running import BAD_INPUT, SUCCESS, Outcome, run
 
-_CRASHED = 1
-
-
-def _open(arguments: Namespace, console: Any) -> tuple[dict[str, Any], str]:
-    stored, solver, control, _ = (
-        import_module(name, __package__)
-        for name in (".stored", "..methods.solver", "..support.control", ".scenarios")
-    )
-    solver.prepare(stored.open_study(arguments.study).read().problem, control.Control())
-    return {}, ""
+_CRASHED = 1  # Python's own status after an uncaught exception.
 
 
-def _ending(request: dict[str, Any]) -> Ending:
-    given = ["compare", request["open"]] if "open" in request else request.get("arguments")
-    if not isinstance(given, list) or given[:1] == ["serve"]:
-        return Ending(BAD_INPUT, None, tr("A request is a JSON list of a command's arguments."))
-    said = io.StringIO()
-    try:
-        with redirect_stderr(said), redirect_stdout(said):
-            arguments = parse([str(word) for word in given])
-    except SystemExit as error:
-        return Ending(int(error.code or 0), None, said.getvalue().strip())
-    arguments.supervised = request.get("supervised", getattr(arguments, "supervised", None))
-    if "open" in request:
-        arguments.body = _open
-    return run(arguments)
-
-
-def _answer(line: bytes) -> str:
-    request: Any = None
-    with suppress(ValueError):
-        request = json.loads(line)
-    request = request if isinstance(request, dict) else {"arguments": request}
-    answer = {"id": request.get("id"), "status": _CRASHED, "result": None}
-    try:
-        status, data, text = _ending(request)
-        told = {"status": status, "result": data, "error": text if data is None else None}
-        return json.dumps(answer | told, allow_nan=False)
-    except Exception:  # One command's fault should not cost the next its warm start.
-        return json.dumps(answer | {"error": traceback.format_exc()})
-
-
-@takes(
+@command(
     option("--idle", "SECONDS", "exit when no command comes for this long", type=float, default=600)
 )
 def serve(arguments: Namespace) -> int:
     """Standard input is read only between commands: on Windows a waiting read blocks imports."""
     working = threading.Lock()
-
-    def leave() -> None:
-        if working.acquire(blocking=False):
-            os._exit(0)
-
-    with native_output_discarded() as kept, open(kept, "w", closefd=False) as answers:
-        while True:
-            timer = threading.Timer(arguments.idle, leave)
-            timer.daemon = True
-            timer.start()
-            line = sys.stdin.buffer.readline()
-            timer.cancel()
-            if not line:
-                return 0
+    with native_output_discarded() as output, open(output, "w", closefd=False) as replies:
+        while line := _next_line(arguments.idle, working):
             if line.strip():
                 with working:
-                    print(_answer(line), file=answers, flush=True)
+                    print(_reply(line), file=replies, flush=True)
+    return SUCCESS
+
+
+def _next_line(idle_seconds: float, working: threading.Lock) -> bytes:
+    """The next line of standard input, or nothing at its end. Exits if none comes in time."""
+
+    def exit_unless_working() -> None:
+        # The timer may go off just as a line comes.
+        if working.acquire(blocking=False):
+            os._exit(SUCCESS)
+
+    timer = threading.Timer(idle_seconds, exit_unless_working)
+    timer.daemon = True
+    timer.start()
+    line = sys.stdin.buffer.readline()
+    timer.cancel()
+    return line
+
+
+def _reply(line: bytes) -> str:
+    request = _read_request(line)
+    try:
+        return json.dumps(_reply_object(request, _carry_out(request)), allow_nan=False)
+    except Exception:  # One command's fault should not cost the next its warm start.
+        crash = Outcome(_CRASHED, None, traceback.format_exc())
+        return json.dumps(_reply_object(request, crash))
+
+
+def _read_request(line: bytes) -> JsonObject:
+    try:
+        request = json.loads(line)
+    except ValueError:
+        return {}
+    return request if isinstance(request, dict) else {"arguments": request}
+
+
+def _reply_object(request: JsonObject, outcome: Outcome) -> JsonObject:
+    return {
+        "id": request.get("id"),
+        "status": outcome.status,
+        "result": outcome.data,
+        "error": outcome.text if outcome.data is None else None,
+    }
+
+
+def _carry_out(request: JsonObject) -> Outcome:
+    # To open a study, borrow the arguments of a question about it, which also loads the questions.
+    argv = ["compare", request["open"]] if "open" in request else request.get("arguments")
+    if not isinstance(argv, list) or argv[:1] == ["serve"]:
+        return Outcome(BAD_INPUT, None, tr("A request is a JSON list of a command's arguments."))
+
+    printed = io.StringIO()
+    try:
+        with redirect_stderr(printed), redirect_stdout(printed):
+            arguments = parse([str(word) for word in argv])
+    except SystemExit as error:  # argparse has printed its help, or a complaint.
+        return Outcome(int(error.code or SUCCESS), None, printed.getvalue().strip())
+
+    if "supervised" in request:
+        arguments.supervised = request["supervised"]
+    if "open" in request:
+        arguments.body = _warm_up
+    return run(arguments)
+
+
+def _warm_up(arguments: Namespace, console: Console) -> Answer:
+    """Read a study, and load the kernel and the commands that are likely to come next."""
+    from ..methods.solver import prepare
+    from ..support.control import Control
+    from .common.stored import open_study
+
+    import_module(".scenarios", __package__)
+    prepare(open_study(arguments.study).read().problem, Control())
+    return Answer({}, "")

@@ -1,59 +1,166 @@
-"""The commands that show where traffic goes."""
+"""Step 2, traffic: the commands that model trips, route them, and check them against counts."""
 
 from __future__ import annotations
 
 from argparse import Namespace
 
+import numpy as np
 import pandas as pd
 
-from ..model.errors import InputError
-from ..output.container import changing
+from ..demand.counts import count_fit
+from ..demand.gravity import Gravity, gravity_demand
+from ..inputs.pipeline import read_problem
+from ..output.container import changing, write_layer
+from ..output.files import check_target, replace_file
+from ..output.headings import count_summary
 from ..output.layers import Layer
-from ..planning import assignment as planning
+from ..output.report import count_plot
+from ..output.spreadsheet import write_csv
+from ..planning import assignment
 from ..support.language import tr
-from .commands import option, several, takes
-from .console import Answer, Console, text_table
-from .design import about_input
-from .inputs import PROBLEM, problem_of
-from .stored import AGAIN, SCENARIO, STUDY, chosen_scenario, records, stored_answer
+from .common.answer import Answer, JsonObject, wrote
+from .common.console import Console
+from .common.declare import JAPAN_DEMO, TOWN_DEMO, Example, command, option, several
+from .common.describe import describe_input
+from .common.input_options import NODES, READING, SOURCES, input_keywords, read_options
+from .common.problem_options import PROBLEM, load_problem
+from .common.stored import STUDY, Analysis, analyse_once, open_study, records
+from .common.text_table import text_table
+
+_BUSIEST_SHOWN = 10  # The text names the worst roads only. The JSON and the file have all.
+_GOOD_GEH = 5  # By custom, a count whose GEH is below this is well matched.
+
+_DEMAND_OUT = option("--out", "FILE", "the demand table: a .csv or .gpkg file", required=True)
 
 
-@takes(
+@command(
+    _DEMAND_OUT,
+    *SOURCES,
+    example=Example(
+        "trips on the Japan sample's roads that take 90 minutes on average",
+        JAPAN_DEMO,
+        "bnd demand --nodes japan.gpkg:bnd_nodes --links japan.gpkg:bnd_links"
+        " --mean-trip 90 --out trips.csv",
+    ),
+)
+def demand(arguments: Namespace, console: Console) -> Answer:
+    check_target(arguments.out, ".csv", ".gpkg")
+    arguments.modelled_demand = not (arguments.demand or arguments.gravity)
+    problem = read_problem(**input_keywords(arguments))
+    console.print_remarks(problem)
+
+    ids = np.array(problem.node_ids, object)
+    columns = {
+        "origin": ids[problem.origin],
+        "destination": ids[problem.destination],
+        "demand": problem.demand,
+    }
+    return _write_demand(arguments.out, pd.DataFrame(columns), notes=list(problem.notes))
+
+
+@command(
+    NODES,
+    _DEMAND_OUT,
+    option(
+        "--scale",
+        "F",
+        "trips a day between two places of 1,000 people, 1 km apart",
+        type=float,
+        default=Gravity.scale,
+    ),
+    option("--mass", "F", "the exponent of the populations", type=float, default=Gravity.mass),
+    option("--decay", "F", "the exponent of the distance", type=float, default=Gravity.decay),
+    option("--detour", "F", "road length over map length", type=float, default=Gravity.detour),
+    READING,
+    example=Example(
+        "daily trips between the Japan sample's places",
+        JAPAN_DEMO,
+        "bnd gravity --nodes japan.gpkg:bnd_nodes --out trips.csv",
+    ),
+)
+def gravity(arguments: Namespace, console: Console) -> Answer:
+    check_target(arguments.out, ".csv", ".gpkg")
+    model = Gravity(arguments.scale, arguments.mass, arguments.decay, arguments.detour)
+    table = gravity_demand(arguments.nodes, model, **read_options(arguments))
+    return _write_demand(arguments.out, table)
+
+
+def _write_demand(path: str, table: pd.DataFrame, **data: object) -> Answer:
+    if path.lower().endswith(".csv"):
+        write_csv(path, table)
+    else:
+        write_layer(path, Layer("bnd_demand", "demand", table.copy))
+    return wrote(path, demand_total=float(table["demand"].sum()), **data)
+
+
+@command(
     several("--select", "ID", "the candidates that are built", nargs="*"),
     option("--gap", "G", "the relative gap to reach (default: 1e-10; portable: 1e-7)", type=float),
     *PROBLEM,
+    example=Example(
+        "the sample town's traffic with its bypass, link 44",
+        TOWN_DEMO,
+        "bnd assign --study town.gpkg --select 44 --out flows.gpkg",
+    ),
 )
 def assign(arguments: Namespace, console: Console) -> Answer:
     arguments.congestion = True
-    problem = problem_of(arguments, console)
-    found = planning.assign(problem, arguments.select, gap=arguments.gap, progress=console.progress)
-    links = pd.DataFrame(found.links.drop(columns="geometry")).astype(object)
-    figures = ("routing_cost", "travel_time", "objective", "relative_gap", "seconds", "gaps")
-    data = {name: getattr(found, name) for name in figures}
-    data["links"] = links.where(links.notna(), None).to_dict("records")
-    lines = [text_table("traffic", records(found.loads.head(10)), problem), str(found)]
-    if arguments.out:
-        with changing(arguments.out) as container:
-            container.write(
-                [
-                    Layer("bnd_assignment", "assignment", found.links.copy),
-                    Layer("bnd_loads", "traffic", found.loads.copy, tr("Volume / capacity")),
-                ]
-            )
-        lines.append(tr("Wrote {file}", file=arguments.out))
-    return about_input(problem) | data, "\n".join(lines)
+    problem = load_problem(arguments, console)
+    equilibrium = assignment.assign(
+        problem, arguments.select, gap=arguments.gap, progress=console.progress
+    )
+
+    data = describe_input(problem) | _assignment_data(equilibrium)
+    busiest = records(equilibrium.loads.head(_BUSIEST_SHOWN))
+    answer = Answer(data, text_table("traffic", busiest, problem)).with_line(str(equilibrium))
+    if not arguments.out:
+        return answer
+
+    layers = [
+        Layer("bnd_assignment", "assignment", equilibrium.links.copy),
+        Layer("bnd_loads", "traffic", equilibrium.loads.copy, tr("Volume / capacity")),
+    ]
+    with changing(arguments.out) as container:
+        container.write(layers)
+    return answer.with_line(tr("Wrote {file}", file=arguments.out))
 
 
-@takes(STUDY, SCENARIO, AGAIN)
-def traffic(arguments: Namespace, console: Console) -> Answer:
-    problem, scenario = chosen_scenario(arguments)
-    if not problem.is_congested:
-        raise InputError(tr("This study ignores congestion. Solve it again with --congestion."))
-    count = 1 if scenario.saving is None else 3
+def _assignment_data(equilibrium: assignment.Assignment) -> JsonObject:
+    # Not by way of ``records``, which would round the flows.
+    links = pd.DataFrame(equilibrium.links.drop(columns="geometry")).astype(object)
+    return {
+        "routing_cost": equilibrium.routing_cost,
+        "travel_time": equilibrium.travel_time,
+        "objective": equilibrium.objective,
+        "relative_gap": equilibrium.relative_gap,
+        "seconds": equilibrium.seconds,
+        "gaps": equilibrium.gaps,
+        "links": links.where(links.notna(), None).to_dict("records"),
+    }
 
-    def work() -> list[pd.DataFrame]:
-        after = planning.traffic_loads(problem, scenario)
-        return [after, after.copy(), planning.traffic_loads(problem)][:count]
 
-    tables = [("traffic", [scenario]), ("moved", [scenario]), ("today", [])][:count]
-    return stored_answer(arguments, console, tables, work)[0]
+@command(
+    STUDY,
+    option("--counts", "FILE", "points or link ids with a count (default: the links' own column)"),
+    option("--plot", "FILE.svg", "write the scatter plot"),
+    READING,
+    example=Example(
+        "the sample town, with its own flows standing in for counts",
+        TOWN_DEMO,
+        "bnd assign --study town.gpkg --out flows.gpkg",
+        "bnd counts town.gpkg --counts flows.gpkg:bnd_loads --column count=flow",
+    ),
+)
+def counts(arguments: Namespace, console: Console) -> Answer:
+    problem = open_study(arguments.study).read().problem
+    fit = count_fit(problem, arguments.counts, **read_options(arguments))
+
+    arguments.again = True  # The counts may have changed since a fit was stored.
+    answer = analyse_once(arguments, console, [Analysis("counts")], lambda: [fit]).answer
+    if arguments.plot:
+        replace_file(check_target(arguments.plot, ".svg"), count_plot(fit).encode())
+
+    rows = answer.data["counts"]
+    good_share = float((fit["geh"] < _GOOD_GEH).mean())
+    answer = answer.with_data(scale=rows[0]["scale"], geh_below_5=good_share)
+    return answer.with_line(count_summary(rows))

@@ -199,8 +199,9 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
 def test_what_native_code_prints_stays_out_of_the_json():
     script = (
         "import ctypes; from bnd_engine.cli import main, diagnose;"
-        "diagnose.diagnose = lambda *_: ({'n': ctypes.CDLL(None).puts(b'noise') * 0}, '');"
-        "diagnose.diagnose.options = ();"
+        "from bnd_engine.cli.common.answer import Answer;"
+        "noisy = lambda *_: Answer({'n': ctypes.CDLL(None).puts(b'noise') * 0}, '');"
+        "diagnose.diagnose = diagnose.diagnose._replace(body=noisy);"
         "main(['diagnose', '--json'])"
     )
     assert json.loads(subprocess.check_output([sys.executable, "-c", script], cwd=ROOT)) == {"n": 0}

@@ -1,0 +1,1 @@
+"""What the commands share: how they declare arguments, read them, show progress and answer."""

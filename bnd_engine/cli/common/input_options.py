@@ -1,0 +1,186 @@
+"""The arguments that say what to read, and the keywords of ``read_problem`` that they stand for."""
+
+from __future__ import annotations
+
+from argparse import Action, ArgumentParser, Namespace
+from dataclasses import fields
+from typing import Any
+
+from ...demand.distribution import TripModel
+from ...demand.gravity import Gravity
+from ...model.errors import InputError
+from ...model.options import MODELS, PERIODS, RANKS, ReadOptions
+from ...model.units import SIZES
+from ...support.language import tr
+from .declare import Group, Keywords, Option, choice, option, pairs, switch
+
+
+class _Multiply(Action):
+    """Factors that are given one after another multiply."""
+
+    def __call__(
+        self, parser: ArgumentParser, arguments: Namespace, factor: Any, flag: str | None = None
+    ) -> None:
+        product_so_far = getattr(arguments, self.dest) or 1.0
+        setattr(arguments, self.dest, factor * product_so_far)
+
+
+def _unit_option(kind: str) -> Option:
+    units = ", ".join(SIZES[kind])
+    return option(f"--{kind}-unit", "UNIT", f"the unit of the links' {kind}s: {units}")
+
+
+_INPUT = Group(
+    "input",
+    option("--nodes", "FILE", "nodes, or zones for links without ids; FILE:LAYER picks a layer"),
+    option("--links", "FILE", "candidate links, or all links with a status column"),
+    option("--demand", "FILE", "a long table or a matrix: CSV, xlsx, xls, OMX or TNTP"),
+    switch("--modelled-demand", "model demand from population, jobs and the network instead"),
+    switch("--gravity", "or from population alone, as between Japan's prefectures"),
+    option("--existing", "FILE", "a second layer, of the roads that exist"),
+    option("--zones", "FILE", "points or polygons that the demand refers to"),
+    choice(
+        "--model",
+        MODELS,
+        "highway: a link may get an expressway; plain: a link is built or absent "
+        "(default: highway, or plain for TNTP, GMNS and timed AequilibraE)",
+    ),
+    option(
+        "--expressway-speed",
+        "KMH",
+        "the speed on an expressway, in km/h",
+        type=float,
+        default=ReadOptions.expressway_speed,
+    ),
+    option(
+        "--general-speed",
+        "KMH",
+        "the speed on a general road, in km/h (default: 30; OpenStreetMap: by class)",
+        type=float,
+    ),
+    option(
+        "--snap",
+        "METRES",
+        "line ends this close meet (default: 1; proposals on OSM: 25)",
+        type=float,
+    ),
+    switch("--join-crossings", "lines that cross meet, rather than bridge"),
+    option("--sheet", "NAME", "the demand workbook's sheet, or the OMX matrix"),
+    choice("--zones-by", ("id", "zone", "name"), "what the demand's zones match"),
+    switch("--drop-unknown-zones", "leave out demand of zones that match no node"),
+    pairs("--status", "VALUE=MEANING", "a meaning: existing, expressway, new, upgrade or ignore"),
+)
+_ROADS = Group(
+    "roads",
+    *(_unit_option(kind) for kind in SIZES),
+    pairs(
+        "--upgrade",
+        "FIELD=VALUE",
+        "roads that may be upgraded: class, name, ref, id...; repeatable",
+    ),
+    option("--cost-per-km", "C", "the cost of a km, for candidates that have none", type=float),
+    choice("--min-class", RANKS, "leave out lesser OpenStreetMap roads"),
+    option("--classes", "FILE", "speeds and lanes by class, in place of those of bnd classes"),
+    option("--connectors", "N", "for each zone that is a polygon", type=int, default=1),
+    option(
+        "--connector-speed",
+        "KMH",
+        "the speed from a zone to the roads, in km/h (default: 30; plain model: the network's)",
+        type=float,
+    ),
+)
+_DEMAND = Group(
+    "demand",
+    pairs("--demand-where", "COLUMN=VALUE", "use only these rows, such as mode=Car; repeatable"),
+    option("--demand-scale", "F", "multiply all demand", type=float, action=_Multiply),
+    choice("--period", PERIODS, "what the demand's trips are for"),
+    option("--mean-trip", "MINUTES", "calibrate modelled demand to this mean time", type=float),
+    option("--observed", "FILE", "or to this table or matrix"),
+    option(
+        "--trips-per-person",
+        "R",
+        "car trips a day, for modelled demand",
+        type=float,
+        default=TripModel.trips_per_person,
+    ),
+)
+_CONGESTION = Group(
+    "congestion",
+    switch("--congestion", "traffic slows the roads: route trips in user equilibrium"),
+    choice("--capacity-period", PERIODS, "what capacities are for (default: as the demand)"),
+    option(
+        "--new-capacity",
+        "N",
+        "vehicles each way in that period, for new roads that have no capacity",
+        type=float,
+    ),
+    option(
+        "--widen",
+        "LANES",
+        "highway model: upgrades add lanes, not an expressway",
+        type=int,
+        default=0,
+    ),
+)
+READING = Group(
+    "reading",
+    pairs("--column", "ROLE=NAME", "name a column, such as from_id=START; repeatable"),
+    pairs("--label", "INPUT=NAME", "what messages call an input, such as links=Roads"),
+    option("--crs", "CRS", "CRS of inputs that have none, such as EPSG:6677"),
+    option("--encoding", "NAME", "encoding of text that is not UTF-8 (default: detected)"),
+    choice("--decimal", ("point", "comma"), "decimal mark (default: detected)"),
+)
+SOURCES = (_INPUT, _ROADS, _DEMAND, _CONGESTION, READING)
+
+# For a command that reads places alone.
+NODES = option("--nodes", "FILE", "the places, as points; FILE:LAYER picks a layer", required=True)
+
+
+def read_options(arguments: Namespace) -> Keywords:
+    """The fields of ``ReadOptions``, as far as a command has arguments for them."""
+    values = vars(arguments)
+    names = [field.name for field in fields(ReadOptions)]
+    options = {name: values[name] for name in names if name in values}
+
+    # These come as lists of KEY=VALUE pairs, most of them under a flag in the singular.
+    options["upgrades"] = tuple(values.get("upgrade", ()))
+    options["columns"] = dict(values.get("column", ()))
+    options["statuses"] = dict(values.get("status", ()))
+    options["labels"] = dict(values.get("label", ()))
+    options["demand_where"] = dict(values.get("demand_where", ()))
+    return options
+
+
+def input_keywords(arguments: Namespace) -> Keywords:
+    """The keywords of ``read_problem`` and ``check``, from the arguments in ``SOURCES``."""
+    links = arguments.links
+    existing = arguments.existing
+    if existing and not links:  # Upgrades alone, or today's roads alone.
+        links = existing
+        existing = None
+
+    demands = _demand_sources(arguments)
+    if not links or len(demands) != 1:
+        raise InputError(tr("Give --links, and one of --demand, --modelled-demand and --gravity."))
+
+    sources = {
+        "nodes": arguments.nodes,
+        "links": links,
+        "existing": existing,
+        "zones": arguments.zones,
+        "demand": demands[0],
+    }
+    return sources | read_options(arguments)
+
+
+def _demand_sources(arguments: Namespace) -> list[str | Gravity | TripModel]:
+    """Each source of demand that the arguments ask for."""
+    sources = []
+    if arguments.demand:
+        sources.append(arguments.demand)
+    if arguments.gravity:
+        sources.append(Gravity())
+    if arguments.modelled_demand or arguments.mean_trip is not None or arguments.observed:
+        model = TripModel(arguments.mean_trip, arguments.observed, arguments.trips_per_person)
+        sources.append(model)
+    return sources

@@ -1,0 +1,56 @@
+"""The arguments that say how to solve, and the keywords of ``solve`` that they stand for."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from ...model.options import METHODS
+from .answer import JsonObject
+from .console import Console
+from .declare import Group, Keywords, choice, option, switch
+
+SEARCHING_METHODS = ("search", "exact")  # Those that go on until a limit, or a proof.
+
+IN_MONEY = option(
+    "--in-money", "C", "budgets are money, at so much for a unit of the links' cost", type=float
+)
+SEED = option("--seed", "N", "the seed of the random numbers", type=int, default=0)
+BOUND = switch("--bound", "prove how far from the best possible a design can be")
+METHOD = Group(
+    "method",
+    choice(
+        "--method",
+        METHODS,
+        "greedy2 is quick, search improves on it, and exact seeks a proof too",
+        default="greedy2",
+    ),
+    option("--time-limit", "SECONDS", "for each budget (default: 10; exact: 60)", type=float),
+    option("--iterations", "N", "limit the search's moves instead, to repeat it", type=int),
+    SEED,
+)
+
+
+def solve_keywords(arguments: Namespace, console: Console) -> Keywords:
+    """The keywords of ``solve``. From here on, Ctrl+C stops a long run and keeps its best."""
+    keywords = _method_keywords(arguments)
+    is_congested = getattr(arguments, "congestion", False)
+    if arguments.method == "search" or keywords.get("bound") or is_congested:
+        console.stop_on_interrupt()
+    return keywords | {"progress": console.progress, "stop": console.stop}
+
+
+def deciding_keywords(arguments: Namespace) -> JsonObject:
+    """The keywords of ``solve`` on which its result depends."""
+    if depends_on_limits(arguments):
+        return _method_keywords(arguments)
+    return {"method": arguments.method}
+
+
+def depends_on_limits(arguments: Namespace) -> bool:
+    """Whether another time limit, iteration limit or seed could give another result."""
+    return arguments.method in SEARCHING_METHODS or getattr(arguments, "bound", False)
+
+
+def _method_keywords(arguments: Namespace) -> Keywords:
+    names = ("method", "bound", "time_limit", "iterations", "seed")
+    return {name: getattr(arguments, name) for name in names if name in arguments}

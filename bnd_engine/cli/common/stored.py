@@ -1,0 +1,140 @@
+"""Stored studies, kept in memory between commands, and analyses that are worked out only once."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from ...model.problem import Problem
+from ...model.scenario import Scenario
+from ...model.study import ONE_A_STUDY, budget_scenarios
+from ...output.files import check_target
+from ...output.geopackage import StudyFile
+from ...output.layers import analysis_name
+from ...output.merge import KEPT
+from ...support.language import tr
+from .answer import Answer, JsonObject
+from .console import Console
+from .declare import option, switch
+from .text_table import text_table
+
+STUDY = option("study", "FILE.gpkg", "a result of solve --out; answers are stored in it")
+AGAIN = switch("--again", "work it out afresh, even if the answer is stored")
+SCENARIO = option("--scenario", "NAME", "a scenario's name or title (default: the largest budget)")
+
+_STUDIES_IN_MEMORY = 2  # A study can be large, and a planner works on one at a time.
+
+# Stored in place of the question when the work was stopped, so that no later question matches it.
+_STOPPED = "stopped"
+
+
+class Analysis(NamedTuple):
+    """Which table of a study is meant: its ``kind``, and the scenarios that it is ``about``."""
+
+    kind: str
+    about: Sequence[Scenario] = ()
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        """Its key in ``Study.analyses``."""
+        return (self.kind, *(scenario.name for scenario in self.about))
+
+
+class Analysed(NamedTuple):
+    """A table for each analysis that was asked for, and the answer that shows the first."""
+
+    answer: Answer
+    tables: list[pd.DataFrame]
+
+
+def open_study(path: str) -> StudyFile:
+    """The study's file: the same object as last time, so that it is read again only if changed."""
+    return _study_file(Path(path).absolute())
+
+
+@lru_cache(maxsize=_STUDIES_IN_MEMORY)
+def _study_file(path: Path) -> StudyFile:
+    return StudyFile(path)
+
+
+def chosen_scenario(arguments: Namespace) -> tuple[Problem, Scenario]:
+    """The problem in ``STUDY``, and the scenario that ``SCENARIO`` picks."""
+    study = open_study(arguments.study).read()
+    if arguments.scenario:
+        return study.problem, study.scenario(arguments.scenario)
+    return study.problem, budget_scenarios(study)[-1]
+
+
+def analyse_once(
+    arguments: Namespace,
+    console: Console,
+    analyses: Sequence[Analysis],
+    work: Callable[[], Sequence[pd.DataFrame]],
+    depends_on: JsonObject | None = None,
+) -> Analysed:
+    """The ``analyses``: from the study's file if it has them, or else from ``work``, and stored.
+
+    ``work`` gives a table for each. ``depends_on`` has the arguments that decide them. These are
+    stored too, as the *question*, and the tables serve again only for the same question.
+    """
+    file = open_study(arguments.study)
+    study = file.last
+    first = analyses[0]
+    question = json.dumps(depends_on, sort_keys=True) if depends_on else None
+
+    is_stored = all(analysis.key in study.analyses for analysis in analyses)
+    is_same_question = file.asked.get(analysis_name(*first.key)) == question
+    if is_stored and is_same_question and not arguments.again:
+        tables = [study.analyses[analysis.key] for analysis in analyses]
+        file.set_aside = 0  # The file's last edit was another command's.
+    else:
+        check_target(file.path, ".gpkg")
+        tables = list(work())
+        if console.stop.is_set():
+            question = _STOPPED
+        _store(file, study.problem, analyses, tables, question)
+
+    rows = records(tables[0])
+    answer = Answer({first.kind: rows}, text_table(first.kind, rows, study.problem))
+    return Analysed(with_set_aside_note(answer, file), tables)
+
+
+def _store(
+    file: StudyFile,
+    problem: Problem,
+    analyses: Sequence[Analysis],
+    tables: Sequence[pd.DataFrame],
+    question: str | None,
+) -> None:
+    first = analyses[0]
+    questions = {analysis_name(*first.key): question} if question else {}
+    with file.editing(problem, first.about, questions) as study:
+        if first.kind in ONE_A_STUDY:  # The old ones go, even if they were about other scenarios.
+            kinds = {analysis.kind for analysis in analyses}
+            study.analyses = {
+                key: table for key, table in study.analyses.items() if key[0] not in kinds
+            }
+        for analysis, table in zip(analyses, tables):
+            study.analyses[analysis.key] = table
+
+
+def with_set_aside_note(answer: Answer, file: StudyFile) -> Answer:
+    """The answer, and a word on any of the user's values whose rows the last edit removed."""
+    if not file.set_aside:
+        return answer
+
+    text = tr("{count:,} values in your own columns lost their rows. They are kept in {table}.")
+    note = text.format(count=file.set_aside, table=KEPT)
+    return answer.with_data(set_aside=note).with_line(note)
+
+
+def records(table: pd.DataFrame) -> list[JsonObject]:
+    """A table's rows as JSON objects, without their geometry, and with None for what is missing."""
+    plain = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
+    return json.loads(plain.to_json(orient="records", double_precision=15, date_format="iso"))

@@ -1,0 +1,58 @@
+"""Rows of results as aligned columns, for a terminal. Standard library only."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ...model.facts import Facts
+from ...output.headings import headings, provenance, show_cell, shown_columns
+from ...support.language import tr
+from .answer import JsonObject
+
+if TYPE_CHECKING:
+    from ...model.problem import Problem
+
+_SCREENFUL = 30  # Rows.
+
+
+def text_table(
+    kind: str, rows: Sequence[JsonObject], problem: Problem, max_rows: int = _SCREENFUL
+) -> str:
+    """The first rows of a table of this ``kind``, such as "zones", under their headings."""
+    facts = Facts.from_settings(problem.settings)
+    heading_of = headings(facts, problem.minutes_per_unit)
+
+    columns = []
+    for column in shown_columns(kind, rows):
+        cells = [heading_of[column], *(_cell(column, row) for row in rows[:max_rows])]
+        width = max(map(_width, cells))
+        align = align_left if isinstance(rows[0][column], str) else _align_right
+        columns.append([align(cell, width) for cell in cells])
+
+    lines = ["  ".join(cells).rstrip() for cells in zip(*columns)]
+    if len(rows) > max_rows:
+        lines.append(tr("{count:,} more rows are in the GeoPackage.", count=len(rows) - max_rows))
+    lines.append(provenance(facts))
+    return "\n".join(line for line in lines if line)
+
+
+def _cell(column: str, row: JsonObject) -> str:
+    if column == "name":  # Scenarios go by the names that other commands take.
+        return row.get("title") or row["name"]
+    return show_cell(column, row)
+
+
+def align_left(text: str, width: int) -> str:
+    """The text, with spaces after it to fill so many columns of a terminal."""
+    return text + " " * (width - _width(text))
+
+
+def _align_right(text: str, width: int) -> str:
+    return " " * (width - _width(text)) + text
+
+
+def _width(text: str) -> int:
+    """The columns that a text takes. Wide characters, as in Japanese, take two."""
+    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)

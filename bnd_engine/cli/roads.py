@@ -1,0 +1,84 @@
+"""Step 1, roads: the commands that show how a network is read."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+
+import geopandas as gpd
+import pandas as pd
+
+from ..inputs.pipeline import examine
+from ..model.options import ROAD_CLASSES
+from ..output.container import write_layer
+from ..output.files import check_target
+from ..output.layers import Layer
+from ..output.spreadsheet import write_csv
+from ..support.language import tr
+from .common.answer import Answer, JsonObject
+from .common.console import Console
+from .common.declare import RANDOM_INSTANCE, Example, command, option
+from .common.input_options import SOURCES, input_keywords
+
+
+@command(
+    option("--out", "FILE.gpkg", "write the faults as a layer of places"),
+    *SOURCES,
+    example=Example(
+        "check the links and trips of a random instance",
+        RANDOM_INSTANCE,
+        "bnd check --links random/links.csv --demand random/demand.csv --model plain",
+    ),
+)
+def check(arguments: Namespace, console: Console) -> Answer:
+    if arguments.out:
+        check_target(arguments.out, ".gpkg")
+
+    findings, understood = examine(**input_keywords(arguments))
+    if understood is not None and understood.geometry.isna().all():
+        understood = None  # There is nothing to draw.
+
+    if arguments.out:
+        write_layer(arguments.out, Layer("bnd_findings", "findings", findings.copy))
+        if understood is not None:
+            write_layer(arguments.out, Layer("bnd_understood", "understood", understood.copy))
+
+    errors = int((findings["severity"] == "error").sum())
+    warnings = int((findings["severity"] == "warning").sum())
+    data = {
+        "errors": errors,
+        "warnings": warnings,
+        "findings": _finding_rows(findings),
+        "drawn": understood is not None,
+        **findings.attrs,
+    }
+    total = tr("Errors: {errors}. Warnings: {warnings}.", errors=errors, warnings=warnings)
+    return Answer(data, "\n".join([*_finding_lines(findings), total]))
+
+
+def _finding_rows(findings: gpd.GeoDataFrame) -> list[JsonObject]:
+    """The findings as JSON objects, each with its point as ``x`` and ``y``."""
+    table = pd.DataFrame(findings.drop(columns="geometry"))
+    table = table.assign(x=findings.geometry.x, y=findings.geometry.y)
+    return json.loads(table.to_json(orient="records", double_precision=15))
+
+
+def _finding_lines(findings: gpd.GeoDataFrame) -> list[str]:
+    """What was understood, and then each finding."""
+    lines = [tr("Read: {text}", text=line) for line in findings.attrs["understood"]]
+
+    word_for = {"error": tr("Error"), "warning": tr("Warning"), "note": tr("Note")}
+    for severity, message in zip(findings["severity"], findings["message"]):
+        lines.append(f"{word_for[severity]}: {message}")
+    return lines
+
+
+@command(
+    option("--out", "FILE.csv", "write them, to be edited and given as --classes"),
+    example=Example("write the defaults to a file", "bnd classes --out classes.csv"),
+)
+def classes(arguments: Namespace, console: Console) -> Answer:
+    table = pd.read_csv(ROAD_CLASSES)
+    if arguments.out:
+        write_csv(check_target(arguments.out, ".csv"), table)
+    return Answer({"classes": table.to_dict("records")}, table.to_string(index=False))
