@@ -12,3 +12,8 @@ IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 ObjectArray = NDArray[np.object_]  # Texts, or shapely's geometries.
 Array = NDArray[Any]  # Only where several kinds really are accepted.
+
+
+def not_given() -> Array:
+    """The default of a record's optional array: an empty one, which the record then fills in."""
+    return np.empty(0)

@@ -92,15 +92,8 @@ MEASURES = {
     **dict.fromkeys(("capacity", "new_capacity", "alpha", "beta", "toll"), "other"),
 }
 LENGTHS = ("length", "len", "distance", "dist", "延長", "距離", "")  # These need a unit.
-_ANY_UNIT = (
-    "cost",
-    "time",
-    "new_time",
-    "demand",
-    "capacity",
-    "new_capacity",
-    "toll",
-)  # Their headings may end in "(unit)".
+# The roles whose headings may end in any "(unit)".
+_ANY_UNIT = ("cost", "time", "new_time", "demand", "capacity", "new_capacity", "toll")
 
 
 def plain_name(name: str) -> str:
@@ -110,18 +103,38 @@ def plain_name(name: str) -> str:
 
 def guess(role: str, headings: Iterable[str]) -> list[str]:
     """The headings that best suit a role: none, one, or several that are spelt alike."""
-    unit = r"\s*[(\[\uff08].*" if role in _ANY_UNIT else "$"
-    plain = [(plain_name(re.sub(unit, "", heading)), heading) for heading in headings]
+    headings = list(headings)
     kind = MEASURES.get(role, "")
-    split = [(*split_heading(heading, kind), heading) for _, heading in plain if kind]
-    for name in (*ROLES[role], *(LENGTHS if kind == "length" else [""] * (role == "speed"))):
+    spelt = [(_spelling(role, heading), heading) for heading in headings]
+    split = [(*split_heading(heading, kind), heading) for heading in headings] if kind else []
+
+    for name in _names_of(role):
         needs_unit = name in LENGTHS
-        found = [heading for spelt, heading in plain if spelt == name and not needs_unit]
-        found = found or [h for stem, unit, h in split if stem == name and (unit or not needs_unit)]
-        if found:
-            return (
-                [heading for heading in found if plain_name(heading) == plain_name(found[0])]
-                if kind
-                else found
-            )
+        matches = [heading for spelling, heading in spelt if spelling == name and not needs_unit]
+        if not matches:
+            matches = [
+                heading
+                for stem, unit, heading in split
+                if stem == name and (unit or not needs_unit)
+            ]
+        if matches and kind:  # Of a measure in several units or directions, the first is taken.
+            return [heading for heading in matches if plain_name(heading) == plain_name(matches[0])]
+        if matches:
+            return matches
     return []
+
+
+def _spelling(role: str, heading: str) -> str:
+    """A heading's plain name, without a unit in brackets if the role may have any."""
+    if role in _ANY_UNIT:
+        heading = re.sub(r"\s*[(\[\uff08].*", "", heading)
+    return plain_name(heading)
+
+
+def _names_of(role: str) -> tuple[str, ...]:
+    """A role's names in order of preference. "" stands for a heading that is only a unit."""
+    if MEASURES.get(role) == "length":
+        return (*ROLES[role], *LENGTHS)
+    if role == "speed":
+        return (*ROLES[role], "")
+    return ROLES[role]

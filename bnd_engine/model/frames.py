@@ -3,18 +3,106 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import ArrayLike
 
 from ..support.language import listing
-from .arrays import Array
+from .arrays import Array, BoolArray, FloatArray, IntArray, ObjectArray
 from .columns import guess
-from .problem import EXISTS, Problem, built_links, link_projects
+from .problem import EXISTS, Problem, alternatives, built_links, facts_of, link_projects
 from .scenario import Scenario
+
+_GEOPACKAGE_COLUMNS = {"geom", "bnd_fid"}  # Every layer of a study gets these when it is written.
+_LEAST_TIME = 1e-300  # Lets the pieces of a link that takes no time count equally.
+
+
+# Labels
+
+
+def link_labels(problem: Problem) -> ObjectArray:
+    """Each link's name, else its ref, else the names of its ends, else its id."""
+    labels = _labels_by_ends(problem)
+    attributes = _link_attributes(problem)
+    for key in ("ref", "name"):  # The later one wins.
+        for heading in attributes.columns:
+            if heading.lower() == key:
+                names = _as_texts(attributes[heading])
+                labels = np.where(names != "", names, labels)
+    return np.where(labels != "", labels, np.array(problem.link_ids, object))
+
+
+def _labels_by_ends(problem: Problem) -> ObjectArray:
+    """The names of the ends of each link's first arc; "" unless both are nodes of the user's."""
+    no_node = np.full(len(problem.link_ids), -1)
+    tail = _first_in_each(problem.link, problem.tail, no_node)
+    head = _first_in_each(problem.link, problem.head, no_node)
+    user_node_count = problem.node_count if problem.nodes is None else len(problem.nodes)
+    is_named = (tail >= 0) & (tail < user_node_count) & (head < user_node_count)
+
+    names = np.array(problem.node_names, object)
+    labels = np.full(len(problem.link_ids), "", object)
+    labels[is_named] = names[tail[is_named]] + " \u2013 " + names[head[is_named]]
+    return labels
+
+
+def project_labels(problem: Problem) -> ObjectArray:
+    """Each project's own name, or else the label of its first link."""
+    label_of_link = link_labels(problem)
+    if (names := _project_names(problem)) is not None:
+        has_letters = [any(map(str.isalpha, name)) for name in names]  # A number says too little.
+        label_of_link = np.where(has_letters, names, label_of_link)
+
+    project_of_link = link_projects(problem)
+    numbers = np.array([str(project) for project in range(len(problem.cost))], object)
+    labels = _first_in_each(project_of_link, label_of_link, numbers)
+
+    # Alternatives often join the same two nodes. Their first links' ids tell them apart.
+    rivals = np.flatnonzero(alternatives(problem) >= 0)
+    if len(rivals):
+        link_ids = np.array(problem.link_ids, object)
+        first_ids = _first_in_each(project_of_link, link_ids, np.full(len(labels), None))
+        alike = rivals[pd.Series(labels[rivals]).duplicated(keep=False).to_numpy()]
+        labels[alike] += " (" + first_ids[alike] + ")"
+    return labels
+
+
+def _project_names(problem: Problem) -> ObjectArray | None:
+    """The links' project column, if they have one."""
+    attributes = _link_attributes(problem)
+    chosen = facts_of(problem).options.get("columns", {}).get("project")
+    if chosen in attributes.columns:
+        return _as_texts(attributes[chosen])
+    guessed = guess("project", attributes.columns)
+    return _as_texts(attributes[guessed[0]]) if guessed else None
+
+
+def named_links(problem: Problem, built: BoolArray, most: int = 30) -> str:
+    """A design's projects as a planner would list them."""
+    distinct_labels = dict.fromkeys(project_labels(problem)[built])
+    return listing(list(distinct_labels), most)
+
+
+def _link_attributes(problem: Problem) -> pd.DataFrame:
+    return pd.DataFrame() if problem.links is None else problem.links
+
+
+def _as_texts(column: pd.Series) -> ObjectArray:
+    return column.fillna("").astype(str).to_numpy(object)
+
+
+def _first_in_each(group: IntArray, values: Array, defaults: Array) -> Array:
+    """Each group's first value, or its default if it has none. Group -1 is no group."""
+    members = np.flatnonzero(group >= 0)[::-1]  # Backwards, so that the first is written last.
+    firsts = defaults.copy()
+    firsts[group[members]] = values[members]
+    return firsts
+
+
+# Links
 
 
 def link_shapes(problem: Problem) -> gpd.GeoSeries:
@@ -24,151 +112,141 @@ def link_shapes(problem: Problem) -> gpd.GeoSeries:
     return problem.links.geometry
 
 
-def link_frame(problem: Problem, rows: Array, columns: Mapping[str, Any]) -> gpd.GeoDataFrame:
-    """These links, with columns that are given for all links."""
-    everything = {"link_id": np.array(problem.link_ids, object), **columns}
-    frame = gpd.GeoDataFrame(everything, geometry=link_shapes(problem).array)
+def link_frame(problem: Problem, rows: Array, columns: Mapping[str, ArrayLike]) -> gpd.GeoDataFrame:
+    """The links that ``rows`` picks, with their ids and lines. ``columns`` are for all links."""
+    all_columns = {"link_id": np.array(problem.link_ids, object), **columns}
+    frame = gpd.GeoDataFrame(all_columns, geometry=link_shapes(problem).array)
     return frame.iloc[rows].reset_index(drop=True)
 
 
 def with_attributes(
-    frame: gpd.GeoDataFrame, given: gpd.GeoDataFrame | None, rows: Array
+    frame: gpd.GeoDataFrame, layer: gpd.GeoDataFrame | None, rows: IntArray
 ) -> gpd.GeoDataFrame:
-    """Append the user's columns. One whose name is taken gets the ending ``_input``."""
-    if given is None:
+    """Append the columns of these rows of the user's layer. A name in use gets ``_input``."""
+    if layer is None:
         return frame
-    extra = pd.DataFrame(given.drop(columns=given.geometry.name)).iloc[rows].reset_index(drop=True)
-    taken, names = {name.lower() for name in frame.columns} | {"geom", "bnd_fid"}, []
-    for name in extra.columns:
+    attributes = pd.DataFrame(layer.drop(columns=layer.geometry.name))
+    attributes = attributes.iloc[rows].reset_index(drop=True)
+
+    taken = {name.lower() for name in frame.columns} | _GEOPACKAGE_COLUMNS
+    names = []
+    for name in attributes.columns:
         while name.lower() in taken:
             name += "_input"
         taken.add(name.lower())
         names.append(name)
-    return gpd.GeoDataFrame(pd.concat([frame, extra.set_axis(names, axis=1)], axis=1))
+    return gpd.GeoDataFrame(pd.concat([frame, attributes.set_axis(names, axis=1)], axis=1))
 
 
-def link_labels(problem: Problem) -> Array:
-    """Each link by the names of its ends, or by its own name where it has one."""
-    names = np.array([*problem.node_names, ""], object)
-    ends = np.full((2, len(problem.link_ids) + 1), -1)
-    ends[:, problem.link[::-1]] = problem.tail[::-1], problem.head[::-1]
-    known = problem.node_count if problem.nodes is None else len(problem.nodes)
-    named = ((ends >= 0) & (ends < known)).all(axis=0)
-    labels = np.where(named, names[ends[0]] + " \u2013 " + names[ends[1]], "")[:-1]
-    given = pd.DataFrame() if problem.links is None else problem.links
-    for column in (
-        name for key in ("ref", "name") for name in given.columns if name.lower() == key
-    ):
-        own = given[column].fillna("").astype(str).to_numpy(object)
-        labels = np.where(own != "", own, labels)
-    return np.where(labels != "", labels, np.array(problem.link_ids, object))
-
-
-def project_labels(problem: Problem) -> Array:
-    """Each project by its own name, or else by its first link's."""
-    project, labels = link_projects(problem), link_labels(problem)
-    given = pd.DataFrame() if problem.links is None else problem.links
-    chosen = problem.settings.get("options", {}).get("columns", {}).get("project")
-    for column in [chosen] if chosen in given.columns else guess("project", given.columns)[:1]:
-        own = given[column].fillna("").astype(str).to_numpy(object)
-        labels = np.where([any(map(str.isalpha, name)) for name in own], own, labels)
-    found = np.array([*map(str, range(len(problem.cost))), ""], object)
-    found[project[::-1]] = labels[::-1]
-    if problem.traffic and (rivals := np.flatnonzero(problem.traffic.alternative >= 0)).size:
-        ids = np.empty(len(found), object)
-        ids[project[::-1]] = np.array(problem.link_ids, object)[::-1]
-        alike = rivals[pd.Series(found[rivals]).duplicated(keep=False).to_numpy()]
-        found[alike] += " (" + ids[alike] + ")"
-    return found[:-1]
-
-
-def named_links(problem: Problem, built: Array, most: int = 30) -> str:
-    """A design's projects as a planner would list them."""
-    return listing(list(dict.fromkeys(project_labels(problem)[built])), most)
-
-
-def link_flows(problem: Problem, scenario: Scenario) -> tuple[Array, Array]:
+def link_flows(problem: Problem, scenario: Scenario) -> tuple[FloatArray, FloatArray]:
     """Each link's flow on its expressway and on its general road, both directions together.
 
     For a link cut at junctions it is the mean along the link.
     """
     arcs = np.flatnonzero(problem.link >= 0)
-    link, count = problem.link[arcs], len(problem.link_ids)
-    low, high = np.sort([problem.tail[arcs], problem.head[arcs]], axis=0)
-    bought, fast = problem.project[arcs] != EXISTS, problem.expressway[arcs]
-    time = np.maximum(problem.time[arcs], 1e-300)
-    pieces = pd.DataFrame({"road": 2 * link + bought, "low": low, "high": high, "time": time})
-    once = pieces.drop_duplicates()
-    whole = np.bincount(once["road"], once["time"], 2 * count)
-    flow = scenario.flow[arcs] * (time / whole[pieces["road"]])
-    return np.bincount(link, flow * fast, count), np.bincount(link, flow * ~fast, count)
+    flow = scenario.flow[arcs] * _shares_of_links(problem, arcs)
+
+    link = problem.link[arcs]
+    link_count = len(problem.link_ids)
+    is_expressway = problem.expressway[arcs]
+    on_expressway: Array = np.bincount(link, np.where(is_expressway, flow, 0.0), link_count)
+    on_general_road: Array = np.bincount(link, np.where(is_expressway, 0.0, flow), link_count)
+    return on_expressway, on_general_road
+
+
+def _shares_of_links(problem: Problem, arcs: IntArray) -> FloatArray:
+    """The share of its link's time from end to end that each of these arcs takes."""
+    # A link may have a road that exists and one to build. They are measured apart.
+    link = problem.link[arcs]
+    road = np.where(problem.project[arcs] == EXISTS, 2 * link, 2 * link + 1)
+    low = np.minimum(problem.tail[arcs], problem.head[arcs])
+    high = np.maximum(problem.tail[arcs], problem.head[arcs])
+    time = np.maximum(problem.time[arcs], _LEAST_TIME)
+
+    # The two directions of a piece count once.
+    pieces = pd.DataFrame({"road": road, "low": low, "high": high, "time": time}).drop_duplicates()
+    road_time = np.bincount(pieces["road"], pieces["time"], 2 * len(problem.link_ids))
+    return time / road_time[road]
 
 
 def network_frame(problem: Problem, scenario: Scenario) -> gpd.GeoDataFrame:
     """The links that a scenario builds, and the roads already there that carry traffic in it."""
-    built, (fast, slow) = built_links(problem, scenario.built), link_flows(problem, scenario)
-    rows = np.flatnonzero(built | (fast + slow > 0))
-    columns = {
-        "built": built.astype(int),
-        "flow": fast + slow,
-        "flow_expressway": fast,
-        "flow_general": slow,
+    is_built = built_links(problem, scenario.built)
+    on_expressway, on_general_road = link_flows(problem, scenario)
+    flow = on_expressway + on_general_road
+
+    rows = np.flatnonzero(is_built | (flow > 0))
+    columns: dict[str, Array] = {
+        "built": is_built.astype(int),
+        "flow": flow,
+        "flow_expressway": on_expressway,
+        "flow_general": on_general_road,
     }
     return with_attributes(link_frame(problem, rows, columns), problem.links, rows)
 
 
 def links_frame(problem: Problem) -> gpd.GeoDataFrame:
     """All links, candidates marked."""
-    rows, candidate = np.arange(len(problem.link_ids)), link_projects(problem) != EXISTS
-    return with_attributes(
-        link_frame(problem, rows, {"candidate": candidate.astype(int)}), problem.links, rows
-    )
-
-
-def node_frame(problem: Problem, columns: Mapping[str, Array]) -> gpd.GeoDataFrame:
-    """The user's nodes, with columns that are given for all nodes."""
-    shapes = (
-        gpd.GeoSeries([None] * problem.node_count)
-        if problem.nodes is None
-        else problem.nodes.geometry
-    )
-    named = {
-        "node_id": np.array(problem.node_ids, object),
-        "label": np.array(problem.node_names, object),
-    }
-    cut = {name: values[: len(shapes)] for name, values in {**named, **columns}.items()}
-    return gpd.GeoDataFrame(cut, geometry=shapes.array)
-
-
-def nodes_frame(problem: Problem) -> gpd.GeoDataFrame:
-    """The user's nodes, with the trips that start or end at each."""
-    ends = np.append(problem.origin, problem.destination)
-    frame = node_frame(
-        problem, {"trips": np.bincount(ends, np.tile(problem.demand, 2), problem.node_count)}
-    )
-    return with_attributes(frame, problem.nodes, np.arange(len(frame)))
-
-
-def connectors_frame(problem: Problem) -> gpd.GeoDataFrame:
-    """The lines by which places reach the roads, with the minutes that they take."""
-    rows = problem.settings.get("connectors", [])
-    lines = gpd.GeoSeries(
-        [shapely.LineString(row[2:]) for row in rows], crs=link_shapes(problem).crs
-    )
-    return gpd.GeoDataFrame(
-        [row[:2] for row in rows], columns=["node_id", "minutes"], geometry=lines
-    )
+    rows = np.arange(len(problem.link_ids))
+    is_candidate = link_projects(problem) != EXISTS
+    frame = link_frame(problem, rows, {"candidate": is_candidate.astype(int)})
+    return with_attributes(frame, problem.links, rows)
 
 
 def comparison_frame(problem: Problem, scenarios: Sequence[Scenario]) -> gpd.GeoDataFrame:
     """From which budget each link is built, and at which larger one it is first dropped again."""
     rising = sorted(scenarios, key=lambda scenario: scenario.budget)
     budgets = np.array([scenario.budget for scenario in rising], float)
-    built = np.array([built_links(problem, scenario.built) for scenario in rising])
-    dropped = np.logical_or.accumulate(built) & ~built
+
+    # Both are scenarios x links.
+    is_built = np.array([built_links(problem, scenario.built) for scenario in rising])
+    is_dropped = np.logical_or.accumulate(is_built) & ~is_built
+
+    first_dropped_at = budgets[is_dropped.argmax(axis=0)]
     columns = {
-        "built_from": budgets[built.argmax(axis=0)],
-        "dropped_at": np.where(dropped.any(axis=0), budgets[dropped.argmax(axis=0)], np.nan),
-        **{f"in_{scenario.name}": row.astype(int) for scenario, row in zip(rising, built)},
+        "built_from": budgets[is_built.argmax(axis=0)],
+        "dropped_at": np.where(is_dropped.any(axis=0), first_dropped_at, np.nan),
     }
-    return link_frame(problem, np.flatnonzero(built.any(axis=0)), columns)
+    for scenario, is_in_scenario in zip(rising, is_built):
+        columns[f"in_{scenario.name}"] = is_in_scenario.astype(int)
+    return link_frame(problem, np.flatnonzero(is_built.any(axis=0)), columns)
+
+
+# Nodes
+
+
+def node_frame(problem: Problem, columns: Mapping[str, Array]) -> gpd.GeoDataFrame:
+    """The user's nodes, with their ids, labels and points. ``columns`` are for all nodes."""
+    if problem.nodes is None:
+        points = gpd.GeoSeries([None] * problem.node_count)
+    else:
+        points = problem.nodes.geometry
+
+    all_columns = {
+        "node_id": np.array(problem.node_ids, object),
+        "label": np.array(problem.node_names, object),
+        **columns,
+    }
+    # The user's nodes come first, before the junctions that were found in geometry.
+    of_user_nodes = {name: values[: len(points)] for name, values in all_columns.items()}
+    return gpd.GeoDataFrame(of_user_nodes, geometry=points.array)
+
+
+def nodes_frame(problem: Problem) -> gpd.GeoDataFrame:
+    """The user's nodes, with the trips that start or end at each."""
+    ends = np.append(problem.origin, problem.destination)
+    trips = np.bincount(ends, np.tile(problem.demand, 2), problem.node_count)
+    frame = node_frame(problem, {"trips": trips})
+    return with_attributes(frame, problem.nodes, np.arange(len(frame)))
+
+
+def connectors_frame(problem: Problem) -> gpd.GeoDataFrame:
+    """The lines by which zones reach the roads, with the minutes that they take."""
+    rows = []
+    lines = []
+    for zone_id, minutes, *ends in facts_of(problem).connectors:
+        rows.append((zone_id, minutes))
+        lines.append(shapely.LineString(ends))
+
+    geometry = gpd.GeoSeries(lines, crs=link_shapes(problem).crs)
+    return gpd.GeoDataFrame(rows, columns=["node_id", "minutes"], geometry=geometry)

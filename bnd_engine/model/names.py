@@ -10,7 +10,9 @@ from functools import cached_property
 
 from ..support.language import tr
 
+# 1, 01, +1 and 1.0, but not 1.000 or 1,000, which may be a thousand.
 _WHOLE_NUMBER = re.compile(r"\+?0*(\d+)(?:[.,]0{1,2}|\.0{4,})?")
+_LEAST_LIKENESS = 0.7  # On difflib's scale from 0 to 1, for a name to pass as a slip of another.
 
 
 def loose(name: str) -> str:
@@ -25,17 +27,17 @@ class NameIndex:
 
     def __init__(self, names: Iterable[str]) -> None:
         self._rows: dict[str, list[int]] = {}
-
         for row, name in enumerate(names):
             if name:
                 self._rows.setdefault(name, []).append(row)
 
     @cached_property
     def _spellings(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
+        """The names that have each loose form."""
+        spellings: dict[str, list[str]] = {}
         for name in self._rows:
-            found.setdefault(loose(name), []).append(name)
-        return found
+            spellings.setdefault(loose(name), []).append(name)
+        return spellings
 
     def find(self, name: str) -> list[int]:
         """The rows that carry this name; none if it is unknown or ambiguous."""
@@ -45,8 +47,10 @@ class NameIndex:
         return self._rows[spellings[0]] if len(spellings) == 1 else []
 
     def hint(self, name: str) -> str:
-        """A sentence that suggests what was meant, or nothing."""
-        near = self._spellings.get(loose(name), [])
-        if not near and not name.isdigit():
-            near = difflib.get_close_matches(name, self._rows, n=1, cutoff=0.7)
-        return " " + tr('Did you mean "{name}"?', name='" / "'.join(near)) if near else ""
+        """A sentence that suggests what was meant, with a space before it; or nothing."""
+        similar = self._spellings.get(loose(name), [])
+        if not similar and not name.isdigit():  # One number says nothing of another like it.
+            similar = difflib.get_close_matches(name, self._rows, n=1, cutoff=_LEAST_LIKENESS)
+        if not similar:
+            return ""
+        return " " + tr('Did you mean "{name}"?', name='" / "'.join(similar))

@@ -1,16 +1,20 @@
-"""The general problem: arcs, the projects that buy them, and demand."""
+"""The general problem: arcs, the projects that buy them, and demand.
+
+The functions at the end translate between a design, which is ``built`` with an entry for each
+project, and the arcs, links and ids that it stands for.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..support.language import listing, tr
-from .arrays import Array
+from .arrays import Array, BoolArray, FloatArray, IntArray, not_given
 from .errors import InputError, require_number
 from .facts import Facts
 from .limits import MAX_ORIGIN_NODES, check_size
@@ -20,16 +24,24 @@ from .traffic import Traffic
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-EXISTS = -1
-
-
-def _unset() -> Any:
-    return field(default_factory=lambda: np.empty(0))
+EXISTS = -1  # The project of an arc or a link that need not be built.
 
 
 @dataclass(frozen=True)
 class AccessRule:
-    """Each of ``places`` must reach one of ``targets`` within ``minutes``. Both name nodes."""
+    """A rule that a design must keep: each of some places must reach one of some targets in time.
+
+    Parameters
+    ----------
+    places : tuple of str
+        The ids or names of the nodes that must have access.
+    targets : tuple of str
+        The ids or names of the nodes of which each place must reach one.
+    minutes : float
+        The longest travel time allowed, in minutes.
+    name : str, optional
+        What messages call the rule.
+    """
 
     places: tuple[str, ...]
     targets: tuple[str, ...]
@@ -41,9 +53,21 @@ class AccessRule:
 class CostWeights:
     """A generalised cost: ``time`` x travel time + km x (running + emissions x their price).
 
-    Running costs and emissions are per vehicle-km of each road class. In the plain model,
-    candidate links count as expressways. ``toll`` and ``length`` are factors on those columns,
-    in their own units, as TNTP files have them.
+    In the plain model, candidate links count as expressways.
+
+    Parameters
+    ----------
+    time : float, default 1
+        The value of a unit of the problem's time, which is an hour in the highway model.
+    running_expressway, running_general : float, default 0
+        The running cost of a vehicle-km on each class of road.
+    emissions_expressway, emissions_general : float, default 0
+        The emissions of a vehicle-km on each class of road, in any unit.
+    emission_price : float, default 0
+        The price of that unit of emissions.
+    toll, length : float, default 0
+        Factors on the links' tolls and lengths, in those columns' own units, as TNTP files have
+        them. Both products are added to the cost.
     """
 
     time: float = 1.0
@@ -56,37 +80,83 @@ class CostWeights:
     length: float = 0.0
 
 
+class _Range(NamedTuple):
+    """What an array must hold: ``size`` numbers from ``low`` to below ``high``."""
+
+    size: int
+    low: float
+    high: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """Choose projects within a budget so that demand x shortest-path cost is least.
 
     Nodes, projects and links are numbered from 0. Only the first eight fields are needed.
 
-    Per arc: ``tail``, ``head``, ``time``, ``project`` (-1 if the arc exists), ``link`` (the
-    user's link that it is part of, or -1), ``length``, ``expressway``, and ``weight`` (what
-    routes minimise; the time unless a generalised cost is set).
-    Per project: ``cost``, and ``forced`` (1 in, -1 out, 0 open).
-    Per OD pair: ``origin``, ``destination``, ``demand``.
-    Per node: ``node_ids``, ``node_names``, and ``no_through`` (zones that routes may not cross).
-    ``links`` holds the user's attributes and geometry, a row for each link; ``nodes`` does the same
-    for the first nodes, which are the user's. Junctions found in geometry follow those.
-    ``traffic`` has the capacities and delay curves, if any are known.
+    Parameters
+    ----------
+    tail, head : array of int, one for each arc
+        The nodes that the arc leaves and enters.
+    time : array of float, one for each arc
+        The free-flow travel time, in units of ``minutes_per_unit`` minutes.
+    project : array of int, one for each arc
+        The project that buys the arc, or -1 if it exists.
+    cost : array of float, one for each project
+        The cost of building it, in the unit of the budgets.
+    origin, destination : array of int, one for each OD pair
+        The nodes where the trips start and end.
+    demand : array of float, one for each OD pair
+        The number of trips.
+    link : array of int, one for each arc, optional
+        The user's link that the arc is part of, or -1. By default each project is one link.
+    length : array of float, one for each arc, optional
+        In km; NaN where it is not known.
+    expressway : array of bool, one for each arc, optional
+        Whether it is an expressway. By default the projects' arcs are.
+    weight : array of float, one for each arc, optional
+        What routes minimise: the time, unless a generalised cost is set.
+    forced : array of int, one for each project, optional
+        1 if it must be built, -1 if it must not, and 0 if that is open.
+    no_through : array of bool, one for each node, optional
+        Whether it is a zone that routes may not cross.
+    node_ids, link_ids : tuple of str, optional
+        The user's ids. By default they are the numbers.
+    node_names : tuple of str, optional
+        What messages and reports call the nodes. By default their ids.
+    rules : tuple of AccessRule, optional
+        The access rules that every design must keep.
+    model : {"plain", "highway"}, default "plain"
+        The model by which the links were turned into arcs.
+    minutes_per_unit : float, default 1
+        The minutes in a unit of ``time``: 60 in the highway model.
+    nodes : GeoDataFrame, optional
+        The user's attributes and geometry for the first nodes, which are the user's. Junctions
+        found in geometry follow those.
+    links : GeoDataFrame, optional
+        The user's attributes and geometry, a row for each link.
+    notes : tuple of str, optional
+        Warnings and remarks on the input.
+    settings : dict, optional
+        What else is known of the input, such as the options that it was read with.
+    traffic : Traffic, optional
+        The capacities and volume-delay functions, if any are known.
     """
 
-    tail: Array
-    head: Array
-    time: Array
-    project: Array
-    cost: Array
-    origin: Array
-    destination: Array
-    demand: Array
-    link: Array = _unset()
-    length: Array = _unset()
-    expressway: Array = _unset()
-    weight: Array = _unset()
-    forced: Array = _unset()
-    no_through: Array = _unset()
+    tail: IntArray
+    head: IntArray
+    time: FloatArray
+    project: IntArray
+    cost: FloatArray
+    origin: IntArray
+    destination: IntArray
+    demand: FloatArray
+    link: IntArray = field(default_factory=not_given)
+    length: FloatArray = field(default_factory=not_given)
+    expressway: BoolArray = field(default_factory=not_given)
+    weight: FloatArray = field(default_factory=not_given)
+    forced: Array = field(default_factory=not_given)
+    no_through: BoolArray = field(default_factory=not_given)
     node_ids: tuple[str, ...] = ()
     node_names: tuple[str, ...] = ()
     link_ids: tuple[str, ...] = ()
@@ -101,67 +171,99 @@ class Problem:
 
     def __post_init__(self) -> None:
         for name in ("tail", "head", "project", "origin", "destination"):
-            self._store(name, np.int64)
+            self._convert(name, np.int64)
         for name in ("time", "cost", "demand"):
-            self._store(name, np.float64)
+            self._convert(name, np.float64)
+
+        node_count = len(self.node_ids) or self._highest_node() + 1
+        self._check_size(node_count)
+        self._fill_in_defaults(node_count)
+        self._check_ranges()
+        self._check_traffic()
+
+    def _set(self, name: str, value: object) -> None:
+        """Set a field while the problem is being made. Afterwards it is frozen."""
+        object.__setattr__(self, name, value)
+
+    def _convert(self, name: str, dtype: type, default: Array | None = None) -> None:
+        """Make a field an array of this type, from the default if it was not given."""
+        values = getattr(self, name)
+        if default is not None and len(values) == 0:
+            values = default
+        # As compiled code needs it: contiguous, writeable, aligned, and of no subclass.
+        self._set(name, np.require(values, dtype, ["C", "W", "A", "E"]))
+
+    def _highest_node(self) -> int:
         ends = (self.tail, self.head, self.origin, self.destination)
-        count = len(self.node_ids) or 1 + max(int(part.max(initial=0)) for part in ends)
-        self._check_size(count)
-        self._store("link", np.int64, self.project)
-        self._store("length", np.float64, np.full(len(self.tail), np.nan))
-        self._store("expressway", bool, self.project != EXISTS)
-        self._store("weight", np.float64, self.time)
-        self._store("forced", np.int8, np.zeros(len(self.cost)))
-        self._store("no_through", bool, np.zeros(count))
-        links = range(int(self.link.max(initial=-1)) + 1)
-        object.__setattr__(self, "node_ids", tuple(self.node_ids or map(str, range(count))))
-        object.__setattr__(self, "node_names", tuple(self.node_names or self.node_ids))
-        object.__setattr__(self, "link_ids", tuple(self.link_ids or map(str, links)))
-        self._validate()
-        if self.traffic is not None:
-            try:
-                self.traffic.check(self.tail, self.head, self.project, len(self.cost))
-            except InputError:
-                if self.traffic.congested or len(self.traffic.alternative):
-                    raise
-                # A program that changes the arcs need not know of capacities that are not in use.
-                object.__setattr__(self, "traffic", None)
+        return max(int(nodes.max(initial=0)) for nodes in ends)
 
-    def _check_size(self, count: int) -> None:
-        origins, kept = len(np.unique(self.origin)), None
-        sound = self.tail.shape == self.head.shape == self.project.shape
-        if origins * count > MAX_ORIGIN_NODES and sound and not self.is_congested:
-            bought = self.project != EXISTS
-            ends = (self.origin, self.destination, self.tail[bought], self.head[bought])
-            kept = len(np.unique(np.concatenate(ends))) + origins * bool(np.any(self.no_through))
-            kept *= 1 + bool(self.rules)  # Rules are kept on a second copy of the network.
-        check_size(count, len(self.tail), origins, kept)
+    def _check_size(self, node_count: int) -> None:
+        origin_count = len(np.unique(self.origin))
+        trees_are_too_large = origin_count * node_count > MAX_ORIGIN_NODES
+        shapes_agree = self.tail.shape == self.head.shape == self.project.shape
 
-    def _store(self, name: str, kind: type, default: Array | None = None) -> None:
-        given = getattr(self, name)
-        value = default if default is not None and len(given) == 0 else given
-        object.__setattr__(self, name, np.require(value, kind, ["C", "W", "A", "E"]))
+        kept = None
+        if trees_are_too_large and shapes_agree and not self.is_congested:
+            kept = self._kept_node_count(origin_count)
+        check_size(node_count, len(self.tail), origin_count, kept)
 
-    def _validate(self) -> None:
-        arcs, pairs, nodes = len(self.tail), len(self.demand), self.node_count
-        shapes = {
-            "tail": (arcs, 0, nodes),
-            "head": (arcs, 0, nodes),
-            "time": (arcs, 0, np.inf),
-            "weight": (arcs, 0, np.inf),
-            "project": (arcs, EXISTS, len(self.cost)),
-            "link": (arcs, -1, len(self.link_ids)),
-            "cost": (len(self.forced), 0, np.inf),
-            "origin": (pairs, 0, nodes),
-            "destination": (pairs, 0, nodes),
-            "demand": (pairs, 0, np.inf),
-            "no_through": (nodes, 0, 2),
+    def _kept_node_count(self, origin_count: int) -> int:
+        """How many nodes are left if the network is replaced by the distances that matter."""
+        is_bought = self.project != EXISTS
+        ends = (self.origin, self.destination, self.tail[is_bought], self.head[is_bought])
+        count = len(np.unique(np.concatenate(ends)))
+        if np.any(self.no_through):
+            count += origin_count  # Trips leave a closed zone from a node of their own.
+        if self.rules:
+            count *= 2  # Rules are kept on a second copy of the network.
+        return count
+
+    def _fill_in_defaults(self, node_count: int) -> None:
+        self._convert("link", np.int64, default=self.project)
+        self._convert("length", np.float64, default=np.full(len(self.tail), np.nan))
+        self._convert("expressway", bool, default=self.project != EXISTS)
+        self._convert("weight", np.float64, default=self.time)
+        self._convert("forced", np.int8, default=np.zeros(len(self.cost)))
+        self._convert("no_through", bool, default=np.zeros(node_count))
+
+        link_count = int(self.link.max(initial=-1)) + 1
+        self._set("node_ids", tuple(self.node_ids or map(str, range(node_count))))
+        self._set("node_names", tuple(self.node_names or self.node_ids))
+        self._set("link_ids", tuple(self.link_ids or map(str, range(link_count))))
+
+    def _check_ranges(self) -> None:
+        arc_count = len(self.tail)
+        pair_count = len(self.demand)
+        ranges = {
+            "tail": _Range(arc_count, 0, self.node_count),
+            "head": _Range(arc_count, 0, self.node_count),
+            "time": _Range(arc_count, 0, np.inf),
+            "weight": _Range(arc_count, 0, np.inf),
+            "project": _Range(arc_count, EXISTS, len(self.cost)),
+            "link": _Range(arc_count, -1, len(self.link_ids)),
+            "cost": _Range(len(self.forced), 0, np.inf),
+            "origin": _Range(pair_count, 0, self.node_count),
+            "destination": _Range(pair_count, 0, self.node_count),
+            "demand": _Range(pair_count, 0, np.inf),
+            "no_through": _Range(self.node_count, 0, 2),
         }
-        for name, (size, low, high) in shapes.items():
+        for name, (size, low, high) in ranges.items():
             values = getattr(self, name)
             if values.shape != (size,) or not ((values >= low) & (values < high)).all():
                 text = tr("{name} must hold {size} numbers from {low} to below {high}.")
                 raise InputError(text.format(name=name, size=size, low=low, high=high))
+
+    def _check_traffic(self) -> None:
+        if self.traffic is None:
+            return
+        try:
+            self.traffic.check(self.tail, self.head, self.project, len(self.cost))
+        except InputError:
+            is_in_use = self.traffic.congested or len(self.traffic.alternative) > 0
+            if is_in_use:
+                raise
+            # A program that changes the arcs need not know of capacities that are not in use.
+            self._set("traffic", None)
 
     def __repr__(self) -> str:
         return (
@@ -171,70 +273,131 @@ class Problem:
 
     @property
     def node_count(self) -> int:
+        """The number of nodes, junctions found in geometry included."""
         return len(self.node_ids)
 
     @property
     def demand_total(self) -> float:
-        """The demand that is routed: trips within one node are not."""
+        """The number of trips that are routed: those within one node are not."""
         return float(self.demand[self.origin != self.destination].sum())
 
+    @property
+    def is_congested(self) -> bool:
+        """Whether traffic slows the roads, so that trips are routed in user equilibrium."""
+        return self.traffic is not None and self.traffic.congested
+
     @cached_property
-    def _link_project(self) -> Array:
+    def _link_projects(self) -> IntArray:
         projects = np.full(len(self.link_ids), EXISTS)
-        bought = (self.project != EXISTS) & (self.link >= 0)
-        projects[self.link[bought]] = self.project[bought]
+        is_bought = (self.project != EXISTS) & (self.link >= 0)
+        projects[self.link[is_bought]] = self.project[is_bought]
         return projects
 
     def with_forced(self, build: Iterable[object] = (), skip: Iterable[object] = ()) -> Problem:
-        """A copy in which the links in ``build`` are forced in and those in ``skip`` ruled out.
+        """Force some links in, and rule others out. A link stands for its whole project.
 
-        A link stands for its whole project, and a forced project is paid from the budget.
+        Parameters
+        ----------
+        build : iterable, optional
+            The ids of the links that every design must build. They are paid from the budget.
+        skip : iterable, optional
+            The ids of the links that no design may build.
+
+        Returns
+        -------
+        Problem
+            A copy. Projects that are not named stay as they were forced before.
         """
-        inside, outside = design_of(self, build), design_of(self, skip)
-        if (inside & outside).any():
-            links = listing(selected_links(self, inside & outside))
+        forced_in = design_of(self, build)
+        ruled_out = design_of(self, skip)
+        if (forced_in & ruled_out).any():
+            links = listing(selected_links(self, forced_in & ruled_out))
             raise InputError(tr("Links {links} are both forced in and ruled out.", links=links))
-        return replace(self, forced=np.where(inside, 1, np.where(outside, -1, self.forced)))
+
+        forced = self.forced.copy()
+        forced[forced_in] = 1
+        forced[ruled_out] = -1
+        return replace(self, forced=forced)
 
     def with_rules(self, rules: Iterable[AccessRule]) -> Problem:
-        """A copy whose designs must also keep these access rules."""
+        """Add access rules.
+
+        Parameters
+        ----------
+        rules : iterable of AccessRule
+            Rules that every design must keep, besides those that the problem has.
+
+        Returns
+        -------
+        Problem
+            A copy with the rules.
+        """
         added = tuple(rules)
         for rule in added:
             require_number(rule.minutes, tr("An access rule's minutes"))
         return replace(self, rules=(*self.rules, *added))
 
     def with_weights(self, weights: CostWeights) -> Problem:
-        """A copy whose routes and routing cost follow a generalised cost."""
-        values = {name: require_number(value, name) for name, value in asdict(weights).items()}
-        per_km = weights.emission_price * np.where(
-            self.expressway, weights.emissions_expressway, weights.emissions_general
-        ) + np.where(self.expressway, weights.running_expressway, weights.running_general)
-        if np.isnan(self.length[per_km > 0]).any():
-            raise InputError(tr("Costs per km need the links' lengths: add a length_km column."))
-        weight = weights.time * self.time + per_km * np.nan_to_num(self.length)
-        if weights.toll or weights.length:
-            weight = weight + self._charges(weights)
-        chosen = None if weights == CostWeights() else values
-        return replace(self, weight=weight, settings=self.settings | {"weights": chosen})
+        """Route by a generalised cost, in place of time or of an earlier one.
 
-    def _charges(self, weights: CostWeights) -> Array:
-        traffic = self.traffic or Traffic(np.full(len(self.tail), np.inf))
+        Parameters
+        ----------
+        weights : CostWeights
+            The factors of the cost. ``CostWeights()`` goes back to time alone.
+
+        Returns
+        -------
+        Problem
+            A copy whose routes and routing cost follow that cost.
+        """
+        factors = {name: require_number(value, name) for name, value in asdict(weights).items()}
+        weight = weights.time * self.time + self._running_costs(weights)
+        if weights.toll or weights.length:
+            weight = weight + self._toll_and_length_costs(weights)
+
+        is_time_alone = weights == CostWeights()
+        settings = self.settings | {"weights": None if is_time_alone else factors}
+        return replace(self, weight=weight, settings=settings)
+
+    def _running_costs(self, weights: CostWeights) -> FloatArray:
+        """Each arc's running cost and the price of its emissions, for one vehicle."""
+        emissions = np.where(
+            self.expressway, weights.emissions_expressway, weights.emissions_general
+        )
+        running = np.where(self.expressway, weights.running_expressway, weights.running_general)
+        per_km = weights.emission_price * emissions + running
+        _require_lengths(self.length[per_km > 0])
+        return per_km * np.nan_to_num(self.length)
+
+    def _toll_and_length_costs(self, weights: CostWeights) -> FloatArray:
+        traffic = self.traffic or Traffic(capacity=np.full(len(self.tail), np.inf))
         distance = np.where(np.isnan(traffic.distance), self.length, traffic.distance)
-        if weights.length and np.isnan(distance[self.link >= 0]).any():
-            raise InputError(tr("Costs per km need the links' lengths: add a length_km column."))
+        if weights.length:
+            _require_lengths(distance[self.link >= 0])
         return weights.toll * traffic.toll + weights.length * np.nan_to_num(distance)
 
     def with_congestion(self) -> Problem:
-        """A copy in which traffic slows the roads, and trips are routed in user equilibrium."""
-        if self.traffic is None or self.settings.get("traffic_faults"):
+        """Let traffic slow the roads. The links must have capacities.
+
+        Returns
+        -------
+        Problem
+            A copy whose trips are routed in user equilibrium.
+        """
+        facts = facts_of(self)
+        if facts.traffic_faults:
+            raise InputError("\n".join(facts.traffic_faults))
+        if self.traffic is None:
             text = tr("Congestion needs capacities. Give the links a column named capacity.")
-            raise InputError("\n".join(self.settings.get("traffic_faults") or [text]))
-        notes = tuple(note for note in self.notes if note != self.settings.get("free_flow_note"))
+            raise InputError(text)
+
+        notes = tuple(note for note in self.notes if note != facts.free_flow_note)
         return replace(self, traffic=replace(self.traffic, congested=True), notes=notes)
 
-    @property
-    def is_congested(self) -> bool:
-        return self.traffic is not None and self.traffic.congested
+
+def _require_lengths(lengths: FloatArray) -> None:
+    if np.isnan(lengths).any():
+        raise InputError(tr("Costs per km need the links' lengths: add a length_km column."))
 
 
 def facts_of(problem: Problem) -> Facts:
@@ -247,75 +410,92 @@ def with_facts(problem: Problem, **facts: object) -> Problem:
     return replace(problem, settings=problem.settings | facts)
 
 
-def link_projects(problem: Problem) -> Array:
+# Designs, arcs and links
+
+
+def link_projects(problem: Problem) -> IntArray:
     """The project of each link, or -1 where there is nothing to build."""
-    return problem._link_project
+    return problem._link_projects
 
 
-def project_of(problem: Problem, link_ids: Iterable[str]) -> Array:
-    """The projects of links, by the ids that the problem itself has."""
-    number = dict(zip(problem.link_ids, link_projects(problem).tolist()))
-    return np.array([number[link_id] for link_id in link_ids], np.int64)
-
-
-def alternatives(problem: Problem) -> Array:
-    """Each project's group, of which at most one is built; -1 for most."""
-    given = np.empty(0) if problem.traffic is None else problem.traffic.alternative
-    return given if len(given) else np.full(len(problem.cost), -1)
-
-
-def clashes(groups: Array, built: Array) -> Array:
-    """The projects that are built although their alternative is too."""
-    chosen = np.flatnonzero(built & (groups >= 0))
-    return chosen[np.bincount(groups[chosen])[groups[chosen]] > 1]
-
-
-def refuse_clashes(problem: Problem, built: Array) -> None:
-    if len(both := clashes(alternatives(problem), built)):
-        links = listing(selected_links(problem, np.isin(np.arange(len(built)), both)))
-        raise InputError(tr("Links {links} are alternatives: only one can be built.", links=links))
-
-
-def with_project(groups: Array, built: Array, project: int) -> Array:
-    """The design with one more project, in place of its alternative."""
-    changed = built & ((groups < 0) | (groups != groups[project]))
-    changed[project] = True
-    return changed
-
-
-def rivals(groups: Array, built: Array) -> Array:
-    """The projects that are not built, and whose alternative is."""
-    return ~built & (groups >= 0) & np.isin(groups, groups[built])
-
-
-def open_arcs(project: Array, built: Array) -> Array:
+def open_arcs(project: IntArray, built: BoolArray) -> BoolArray:
     """Which arcs can be driven, given each arc's project and which projects are built."""
-    return np.append(built, True)[project]
+    return np.append(built, True)[project]  # EXISTS, as an index, finds the appended entry.
 
 
-def built_links(problem: Problem, built: Array) -> Array:
+def built_links(problem: Problem, built: BoolArray) -> BoolArray:
     """Which of the user's links a design buys."""
-    return np.append(built, False)[link_projects(problem)]
+    return np.append(built, False)[link_projects(problem)]  # EXISTS finds the appended entry.
 
 
-def selected_links(problem: Problem, built: Array) -> list[str]:
+def selected_links(problem: Problem, built: BoolArray) -> list[str]:
     """The ids of the links that a design buys."""
     return [problem.link_ids[link] for link in np.flatnonzero(built_links(problem, built))]
 
 
+# Alternatives
+
+
+def alternatives(problem: Problem) -> IntArray:
+    """Each project's group of alternatives, of which at most one is built; -1 if it has none."""
+    if problem.traffic is None or len(problem.traffic.alternative) == 0:
+        return np.full(len(problem.cost), -1)
+    return problem.traffic.alternative
+
+
+def clashes(groups: IntArray, built: BoolArray) -> IntArray:
+    """The projects that are built although their alternative is too."""
+    projects = np.flatnonzero(built & (groups >= 0))
+    built_in_group = np.bincount(groups[projects])
+    return projects[built_in_group[groups[projects]] > 1]
+
+
+def refuse_clashes(problem: Problem, built: BoolArray) -> None:
+    """Refuse a design that builds two alternatives."""
+    clashing = clashes(alternatives(problem), built)
+    if len(clashing):
+        is_clashing = np.isin(np.arange(len(built)), clashing)
+        links = listing(selected_links(problem, is_clashing))
+        raise InputError(tr("Links {links} are alternatives: only one can be built.", links=links))
+
+
+def with_project(groups: IntArray, built: BoolArray, project: int) -> BoolArray:
+    """The design with one more project, in place of its alternative."""
+    can_stay = (groups < 0) | (groups != groups[project])
+    design = built & can_stay
+    design[project] = True
+    return design
+
+
+def rivals(groups: IntArray, built: BoolArray) -> BoolArray:
+    """Which projects are not built, while their alternative is."""
+    return ~built & (groups >= 0) & np.isin(groups, groups[built])
+
+
+# The user's ids and names
+
+
+def project_of(problem: Problem, link_ids: Iterable[str]) -> IntArray:
+    """The projects of links, whose ids must be spelt as the problem has them."""
+    project_by_id = dict(zip(problem.link_ids, link_projects(problem).tolist()))
+    return np.array([project_by_id[link_id] for link_id in link_ids], np.int64)
+
+
 def find_links(problem: Problem, link_ids: Iterable[object]) -> Iterator[tuple[str, int]]:
-    """Each id as it was given, with its link."""
+    """Each id as the user wrote it, with its link."""
     wanted = [str(link_id) for link_id in link_ids]
     if not wanted:  # Indexing the ids of a large network takes time.
         return
+
     index = NameIndex(problem.link_ids)
     for link_id in wanted:
-        if not (found := index.find(link_id)):
+        links = index.find(link_id)
+        if not links:
             raise InputError(tr('"{value}" is not a link.', value=link_id) + index.hint(link_id))
-        yield link_id, found[0]
+        yield link_id, links[0]
 
 
-def design_of(problem: Problem, link_ids: Iterable[object]) -> Array:
+def design_of(problem: Problem, link_ids: Iterable[object]) -> BoolArray:
     """The design that builds the projects of these links."""
     built = np.zeros(len(problem.cost), bool)
     for link_id, link in find_links(problem, link_ids):
@@ -327,13 +507,14 @@ def design_of(problem: Problem, link_ids: Iterable[object]) -> Array:
 
 
 def find_nodes(problem: Problem, names: Iterable[object], where: str) -> list[int]:
-    """The nodes with these ids or, failing that, these names."""
-    by_id, by_name = NameIndex(problem.node_ids), NameIndex(problem.node_names)
+    """The nodes with these ids or, failing that, these names. ``where`` begins an error."""
+    by_id = NameIndex(problem.node_ids)
+    by_name = NameIndex(problem.node_names)
     nodes: list[int] = []
     for name in map(str, names):
-        found = by_id.find(name) or by_name.find(name)
-        if not found:
+        matches = by_id.find(name) or by_name.find(name)
+        if not matches:
             text = tr('{where}: "{value}" is not a node.', where=where, value=name)
             raise InputError(text + (by_name.hint(name) or by_id.hint(name)))
-        nodes += found
+        nodes += matches
     return nodes

@@ -8,19 +8,58 @@ from typing import Any
 import numpy as np
 
 from ..support.language import figure, tr
-from .arrays import Array
+from .arrays import BoolArray, FloatArray
+
+_NEGLIGIBLE_GAP = 1e-7  # A smaller gap is rounding in the bound, and counts as a proof.
+_BUDGET_TOLERANCE = 1e-12  # The share of a sum of costs that rounding may add.
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
     """The links to build for one budget, and what they achieve.
 
-    Costs are recomputed from the design by plain shortest paths, apart from the method that found
-    it. A figure that does not apply is None. ``saving`` is the fall in routing cost against
-    building nothing. Shares, ``gap`` and ``gain_over_greedy2`` are fractions. ``built`` has one
-    entry for each of the problem's projects, ``flow`` one for each arc. ``title`` is what the user
-    calls it, if not by its budget. Under congestion the costs are those of the user equilibrium,
-    which was reached to ``relative_gap``.
+    Costs are recomputed from the design, apart from the method that found it: by plain shortest
+    paths or, under congestion, in user equilibrium. A figure that does not apply is None.
+
+    Attributes
+    ----------
+    name : str
+        Its key in a study, and part of its layers' names. Usually it is the budget, as text.
+    budget, design_cost : float
+        What may be spent and what the design spends, in the unit of the problem's ``cost``.
+    method : str
+        The method that found the design, such as "greedy2".
+    routing_cost : float
+        The sum of demand x the cost of its route. It is in trips x the problem's unit of time,
+        unless a generalised cost is set.
+    travel_time : float
+        The sum of demand x the time of its route, in trips x the problem's unit of time.
+    saving : float or None
+        The fall in routing cost against building nothing. None if some trips then have no route.
+    saving_share : float or None
+        The saving as a fraction of the routing cost of building nothing.
+    vehicle_km : float or None
+        The distance of all trips together, if the links' lengths are known.
+    expressway_share : float or None
+        The fraction of that distance that is on expressways, in the highway model.
+    selected : tuple of str
+        The ids of the links to build.
+    built : array of bool, one for each project
+        The design.
+    flow : array of float, one for each arc
+        The trips on it.
+    lower_bound : float or None
+        A routing cost that no design within the budget is below, if one was proven.
+    gain_over_greedy2 : float or None
+        The fraction by which the routing cost is below that of greedy 2's design.
+    seconds : float
+        The time that the method took.
+    notes : tuple of str
+        Remarks on the result, such as that the method was stopped early.
+    title : str
+        What the user calls it, if not by its budget.
+    relative_gap : float or None
+        Under congestion, the relative gap to which the user equilibrium was reached.
     """
 
     name: str
@@ -34,8 +73,8 @@ class Scenario:
     vehicle_km: float | None
     expressway_share: float | None
     selected: tuple[str, ...]
-    built: Array = field(repr=False)
-    flow: Array = field(repr=False)
+    built: BoolArray = field(repr=False)
+    flow: FloatArray = field(repr=False)
     lower_bound: float | None = None
     gain_over_greedy2: float | None = None
     seconds: float = 0.0
@@ -45,17 +84,33 @@ class Scenario:
 
     @property
     def gap(self) -> float | None:
-        """How far at most the routing cost is above the best possible."""
-        if self.lower_bound is None or (self.lower_bound <= 0 < self.routing_cost):
+        """The fraction by which, at most, the routing cost is above the best possible.
+
+        None without a lower bound that shows this.
+        """
+        if self.lower_bound is None:
             return None
-        return self.routing_cost / self.lower_bound - 1 if self.lower_bound else 0.0
+        if self.lower_bound <= 0 and self.routing_cost > 0:
+            return None
+        if self.lower_bound == 0:
+            return 0.0
+        return self.routing_cost / self.lower_bound - 1
 
     def to_dict(self) -> dict[str, Any]:
-        """The scenario as ``--json`` prints it."""
+        """The scenario as ``--json`` prints it.
+
+        Returns
+        -------
+        dict
+            The fields but for the arrays ``built`` and ``flow``, and then ``gap``.
+        """
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
-        budget = int(self.budget) if float(self.budget).is_integer() else self.budget
-        lists = {"selected": list(self.selected), "notes": list(self.notes)}
-        return values | lists | {"budget": budget, "gap": self.gap}
+        if float(self.budget).is_integer():
+            values["budget"] = int(self.budget)
+        values["selected"] = list(self.selected)
+        values["notes"] = list(self.notes)
+        values["gap"] = self.gap
+        return values
 
     def __str__(self) -> str:
         text = tr(
@@ -70,9 +125,10 @@ class Scenario:
 
 def gap_text(gap: float) -> str:
     """A gap in a planner's words, rounded up so that it stays true."""
-    if gap < 1e-7:
+    if gap < _NEGLIGIBLE_GAP:
         return tr("proven to be the best possible")
-    return tr("at most {gap:.2f} % above the best possible", gap=np.ceil(gap * 1e4) / 100)
+    percent = np.ceil(gap * 1e4) / 100  # To two decimals.
+    return tr("at most {gap:.2f} % above the best possible", gap=percent)
 
 
 def budget_name(budget: float) -> str:
@@ -82,4 +138,4 @@ def budget_name(budget: float) -> str:
 
 def allowance(budget: float) -> float:
     """The budget, plus what rounding can add to a sum of costs that meets it exactly."""
-    return budget * (1 + 1e-12)
+    return budget * (1 + _BUDGET_TOLERANCE)

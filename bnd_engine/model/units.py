@@ -31,7 +31,9 @@ SPELLINGS = {
     kind: {word: name for name, (_, words) in units.items() for word in (name, *words.split())}
     for kind, units in _UNITS.items()
 }
-FORWARD, BACKWARD = ("ab", "forward", "fwd", "ft"), ("ba", "backward", "bwd", "tf")
+# The words for a link's direction, and in the same order those for the opposite one.
+FORWARD = ("ab", "forward", "fwd", "ft")
+BACKWARD = ("ba", "backward", "bwd", "tf")
 
 
 def words_of(heading: str) -> list[str]:
@@ -42,23 +44,30 @@ def words_of(heading: str) -> list[str]:
 
 def split_heading(heading: str, kind: str) -> tuple[str, str | None]:
     """What a heading measures, less its direction, and the unit of this ``kind`` that it names."""
-    sides = set(FORWARD) - set(SPELLINGS.get(kind, ()))
-    words, known = (
-        [word for word in words_of(heading) if word not in sides],
-        SPELLINGS.get(kind, {}),
-    )
-    for count in (3, 2, 1):
-        if unit := known.get("".join(words[-count:])):
-            return "".join(words[:-count]).removesuffix(
-                "in" * (words[-count - 1 : -count] == ["in"])
-            ), unit
-    glued = re.fullmatch(r"(length|len|distance|dist|.*speed|.*time)(\w\w+)", "".join(words))
-    return (glued[1], known[glued[2]]) if glued and glued[2] in known else ("".join(words), None)
+    units = SPELLINGS.get(kind, {})
+    directions = set(FORWARD) - set(units)  # In a length, ft is feet and not from-to.
+    words = [word for word in words_of(heading) if word not in directions]
+
+    for count in (3, 2, 1):  # A unit has up to three words, as "miles per hour" does.
+        if unit := units.get("".join(words[-count:])):
+            stem = words[:-count]
+            if stem and stem[-1] == "in":
+                stem.pop()
+            return "".join(stem), unit
+
+    plain = "".join(words)
+    glued = re.fullmatch(r"(length|len|distance|dist|.*speed|.*time)(\w\w+)", plain)
+    if glued and glued[2] in units:
+        return glued[1], units[glued[2]]
+    return plain, None
 
 
 def other_way(heading: str) -> list[str]:
     """The plain names that the same measure may have in the opposite direction."""
-    words, turned = words_of(heading), dict(zip(FORWARD, BACKWARD))
-    swapped = "".join(turned.get(word, word) for word in words)
+    words = words_of(heading)
     plain = "".join(words)
-    return [swapped] * (swapped != plain) + [f"reverse{plain}", f"{plain}reverse", f"{plain}ba"]
+    names = [f"reverse{plain}", f"{plain}reverse", f"{plain}ba"]
+
+    opposites = dict(zip(FORWARD, BACKWARD))
+    swapped = "".join(opposites.get(word, word) for word in words)
+    return names if swapped == plain else [swapped, *names]

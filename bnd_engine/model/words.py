@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..support.language import amount, figure, tr
 from .facts import Facts
 
+if TYPE_CHECKING:
+    from .problem import Problem
+
+# A budget, and perhaps the kind of variant with its number, as in 3912.8_wish2.
+_SCENARIO_NAME = re.compile(r"(?P<budget>\d[\d.]*)(?:_(?P<variant>wish|whatif)(?P<number>\d*))?")
+
 
 def method_names() -> dict[str, str]:
+    """What users call each method."""
     return {
         "greedy2": tr("Quick"),
         "search": tr("Best"),
@@ -24,8 +31,11 @@ def method_names() -> dict[str, str]:
 
 def per_period(text: str, facts: Facts) -> str:
     """A quantity with the period of the trips, if that is known."""
-    periods = {"day": tr("{quantity} a day"), "hour": tr("{quantity} in the peak hour")}
-    return periods.get(facts.period or "", "{quantity}").format(quantity=text)
+    if facts.period == "day":
+        return tr("{quantity} a day", quantity=text)
+    if facts.period == "hour":
+        return tr("{quantity} in the peak hour", quantity=text)
+    return text
 
 
 def time_unit(facts: Facts, minutes_per_unit: float) -> str:
@@ -36,37 +46,45 @@ def time_unit(facts: Facts, minutes_per_unit: float) -> str:
     return per_period(names.get(round(minutes_per_unit), tr("seconds")), facts)
 
 
-def saving_text(problem: Any, saving: float) -> str:
+def saving_text(problem: Problem, saving: float) -> str:
     """A routing cost in a sentence. Times are given in hours."""
     facts = Facts.from_settings(problem.settings)
-    hours = saving * (1 if facts.weights else problem.minutes_per_unit / 60)
-    return f"{amount(hours)} {time_unit(facts, 60)}"
+    if not facts.weights:
+        hours_per_unit = problem.minutes_per_unit / 60
+        saving = saving * hours_per_unit
+    return f"{amount(saving)} {time_unit(facts, minutes_per_unit=60)}"
 
 
-def cost_text(problem: Any, cost: float) -> str:
-    return short(cost) + " km" * bool(Facts.from_settings(problem.settings).cost_in_km)
+def cost_text(problem: Problem, cost: float) -> str:
+    """A design cost in a sentence, with its unit if that is known."""
+    if Facts.from_settings(problem.settings).cost_in_km:
+        return f"{short(cost)} km"
+    return short(cost)
 
 
 def short(value: float) -> str:
+    """A number as a message shows it, without decimals from 1,000 on."""
     return f"{value:,.0f}" if abs(value) >= 1000 else figure(value)
 
 
 def scenario_words(name: str, unit: str = "") -> str:
     """A scenario's name, such as 3912.8_wish, as a planner would say it."""
-    found = re.fullmatch(r"(\d[\d.]*)(?:_(wish|whatif)(\d*))?", name)
-    if not found:
+    match = _SCENARIO_NAME.fullmatch(name)
+    if not match:
         return {"own": tr("Your selection"), "minoux": tr("What pays for itself")}.get(name, name)
-    kinds = {
+
+    forms = {
         None: tr("Budget {budget}"),
         "wish": tr("Budget {budget}, with your changes"),
         "whatif": tr("Budget {budget}, what if"),
     }
-    return (
-        f"{kinds[found[2]].format(budget=short(float(found[1])) + unit)} {found[3] or ''}".strip()
-    )
+    budget = short(float(match["budget"])) + unit
+    words = forms[match["variant"]].format(budget=budget)
+    return f"{words} {match['number'] or ''}".strip()
 
 
 def stopped_note() -> str:
+    """The note on a scenario whose method the user has stopped."""
     return tr("Stopped early: this is the best design found until then.")
 
 
