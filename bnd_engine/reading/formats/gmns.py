@@ -198,6 +198,7 @@ def _set_times(links: Table, config: _Config) -> None:
         links.traits["time"] = stated
         return
 
+    # The units are not known, or a time column must be filled in.
     minutes = 60 * _numbers(links, "length", required=needs_time) / speed
     if np.isnan(stated).all():
         _assume_one_unit(links, minutes)

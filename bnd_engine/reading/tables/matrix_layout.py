@@ -71,6 +71,7 @@ def find_layout(text: ObjectArray, is_zone: Callable[[str], bool]) -> MatrixLayo
     if not right_of_stubs:
         return None
 
+    # Start from all that lies below the header and right of the stubs, and narrow that down.
     layout = MatrixLayout(headers, stubs, body.tolist(), right_of_stubs)
     layout = layout._replace(rows=sheet.rows_of_trips(layout))
     if not layout.rows:
