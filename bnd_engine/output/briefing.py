@@ -1,17 +1,17 @@
-"""What the report and the workbook say: the case that is put, its lists and its assumptions."""
+"""What the report and the workbook say: which scenario to choose, how sure that is, and why."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..model.economics import RATES, Economics, economics_labels
-from ..model.frames import link_flows, named_links, project_labels
-from ..model.problem import Problem, alternatives, facts_of, link_projects, project_of, rivals
+from ..model.economics import Economics
+from ..model.frames import named_links
+from ..model.problem import Problem, facts_of
 from ..model.scenario import Scenario, gap_text
 from ..model.study import MONEY, Study, budget_scenarios
 from ..model.words import (
@@ -31,42 +31,78 @@ from ..planning.link_worth import appraise_links
 from ..samples.files import sample_files, town_files
 from ..support.control import Control
 from ..support.language import amount, figure, listing, tr
-from .headings import count_summary, is_missing, show
+from .headings import Row, count_summary, headings, is_missing, show
 from .layers import scenario_title
-from .verdict import spending_line, switching_line
+from .verdict import better_budget_lines, margin_lines
+
+# The opening sentence names a few projects, a sentence of its own some more, and only the map all.
+_MOST_PROJECTS_IN_OPENING = 3
+_MOST_PROJECTS_NAMED = 6
+
+# The share of the progress bar that is filled after each slow step. The appraisal has the rest.
+_CURVE_DONE = 0.3
+_LINK_WORTH_DONE = 0.6
 
 
-def assumption_lines(problem: Problem) -> Iterator[str]:
-    """A problem's generalised cost and access rules, in words."""
-    if weights := problem.settings.get("weights"):
-        labels = weight_labels()
-        parts = (f"{labels[key]}: {value:g}" for key, value in weights.items() if value)
-        yield f"{tr('Generalised cost')}. {'; '.join(parts)}."
-    for rule in problem.rules:
-        text = tr("Access rule: {places} within {minutes} minutes of one of {targets}.")
-        places, targets = listing(list(rule.places)), listing(list(rule.targets))
-        yield text.format(places=places, minutes=figure(rule.minutes), targets=targets)
+def brief(study: Study, economics: Economics | None, control: Control) -> Briefing:
+    """Choose the scenario to put forward, and work out the analyses that the study lacks.
+
+    It is the one worth the most by ``economics``, or by those stored in the study. Without either
+    it is the largest budget. The study that is passed stays as it is.
+    """
+    study = study.only(scenario.name for scenario in study.scenarios)  # A copy.
+    problem = study.problem
+    economics = economics or stored_economics(study)
+
+    if ("curve",) not in study.analyses:
+        progress = control.part(0, _CURVE_DONE).report
+        study.attach("curve", budget_curve(problem, progress=progress))
+
+    scenario = budget_scenarios(study)[-1]
+    if economics:
+        scenario = study.scenario(benefits(study, economics, brief=True).best)
+
+    if ("appraisal", scenario.name) not in study.analyses:
+        progress = control.part(_CURVE_DONE, _LINK_WORTH_DONE).report
+        study.attach("appraisal", appraise_links(problem, scenario, progress=progress), scenario)
+
+    appraisal = None
+    if economics:
+        appraisal = _attach_appraisal(study, economics, control.part(_LINK_WORTH_DONE, 1))
+
+    if ("zones", scenario.name) not in study.analyses:
+        study.attach("zones", zone_times(problem, scenario), scenario)
+    if problem.is_congested:
+        _attach_traffic(study, scenario)
+    return Briefing(study, scenario, appraisal)
 
 
-def _is_sample(problem: Problem, files: tuple[Any, Any, Any]) -> bool:
-    trips = pd.read_csv(files[2])["demand"].to_numpy(float)
-    own = problem.demand[problem.demand > 0]
-    return len(own) == np.count_nonzero(trips) and bool(np.isclose(own.sum(), trips.sum()))
+def _attach_appraisal(study: Study, economics: Economics, control: Control) -> Benefits:
+    """Appraise the study, and put the new tables in place of its stored ones.
+
+    The staged programme needs the user's years, so a stored one stays if the economics do.
+    """
+    has_same_economics = economics == stored_economics(study)
+    appraisal = benefits(study, economics, progress=control.report)
+
+    stored = study.analyses
+    study.analyses = {key: table for key, table in stored.items() if key[0] not in MONEY}
+    if has_same_economics:
+        programme_keys = [key for key in stored if key[0] == "benefit_programme"]
+        study.analyses |= {key: stored[key] for key in programme_keys}
+
+    for kind, table in appraisal.tables().items():
+        if kind != "benefit_programme":
+            study.attach(kind, table)
+    return appraisal
 
 
-def economics_rows(economics: Economics) -> Iterator[tuple[str, str]]:
-    for name, label in economics_labels().items():
-        value = getattr(economics, name)
-        if (
-            name == "currency"
-            or not value
-            or (name == "later_after" and economics.later_rate is None)
-        ):
-            continue
-        if isinstance(value, bool):
-            yield label, tr("yes")
-        else:
-            yield label, f"{100 * value:.4g} %" if name in RATES else figure(value)
+def _attach_traffic(study: Study, scenario: Scenario) -> None:
+    loads = traffic_loads(study.problem, scenario)
+    study.attach("traffic", loads, scenario)
+    if scenario.saving is not None:  # Otherwise today's roads cannot carry all trips.
+        study.attach("today", traffic_loads(study.problem))
+        study.attach("moved", loads, scenario)
 
 
 @dataclass
@@ -75,201 +111,244 @@ class Briefing:
 
     study: Study
     scenario: Scenario
-    money: Benefits | None
+    appraisal: Benefits | None
 
     @property
-    def row(self) -> dict[str, Any] | None:
+    def appraised_row(self) -> Row | None:
         """The scenario's figures in money, if it has any."""
-        rows = [] if self.money is None else self.money.scenarios.to_dict("records")
-        return next(
-            (r for r in rows if r["name"] == self.scenario.name and not is_missing(r["npv"])), None
-        )
+        if self.appraisal is None:
+            return None
+        for row in self.appraisal.scenarios.to_dict("records"):
+            if row["name"] == self.scenario.name and not is_missing(row["npv"]):
+                return row
+        return None
 
-    def table(self, kind: str) -> pd.DataFrame | None:
+    def analysis(self, kind: str) -> pd.DataFrame | None:
+        """The study's first analysis of this kind, whichever scenarios it is about."""
         return next((table for key, table in self.study.analyses.items() if key[0] == kind), None)
 
+    def headings(self) -> dict[str, str]:
+        """The heading of every column in the report's and the workbook's tables."""
+        problem = self.study.problem
+        return headings(facts_of(problem), problem.minutes_per_unit) | {"reason": tr("Reason")}
+
     def recommendation(self) -> Iterator[str]:
-        problem, scenario, row = self.study.problem, self.scenario, self.row
-        chosen, name = scenario.built & (problem.cost > 0), scenario_title(self.study, scenario)
-        values = {
-            "name": name,
-            "count": int(chosen.sum()),
-            "roads": named_links(problem, chosen, 6),
-        }
-        if not chosen.any():
+        """Sentences on what to build, what it saves, and whether it pays."""
+        if not self.scenario.built[self.study.problem.cost > 0].any():
             yield tr("Build nothing: no road within the budget is worth building.")
             return
+
+        yield from self._choice_lines()
+        yield self._saving_line()
+        yield from self._value_lines()
+
+    def _choice_lines(self) -> Iterator[str]:
+        problem = self.study.problem
+        paid_for = self.scenario.built & (problem.cost > 0)
+        count = int(paid_for.sum())
+        title = scenario_title(self.study, self.scenario)
+        names = named_links(problem, paid_for, _MOST_PROJECTS_NAMED)
+        row = self.appraised_row
+
         if row and row["npv"] <= 0:
             yield tr("Build nothing: at these values no scenario pays for itself.")
-            yield tr("The nearest is {name}, which builds {roads}.", **values)
-        elif chosen.sum() <= 3:
-            yield tr("Choose {name}, and build {roads}.", **values)
+            yield tr("The nearest is {name}, which builds {roads}.", name=title, roads=names)
+        elif count <= _MOST_PROJECTS_IN_OPENING:
+            yield tr("Choose {name}, and build {roads}.", name=title, roads=names)
         else:
-            yield tr("Choose {name}, and build the {count:,} roads on the map.", **values)
-            yield f"{values['roads']}." * (int(chosen.sum()) <= 6)
-        if scenario.saving is None:
-            yield tr("Without new roads, some trips have no route at all.")
-        else:
-            text = tr("Against building nothing, that saves {saving}, or {share}.")
-            share = show("saving_share", scenario.saving_share or 0.0)
-            yield text.format(saving=saving_text(problem, scenario.saving), share=share)
-        if row and self.money:
-            text = tr(
-                "Over {years} years, each unit of money spent brings {ratio:.2f} in benefits."
-            )
-            yield text.format(years=self.money.economics.years, ratio=row["bcr"])
-            unit = " km" * bool(problem.settings.get("cost_in_km"))
-            yield spending_line(row, self.money.curve.to_dict("records"), unit)
-        elif self.money is None:
+            text = tr("Choose {name}, and build the {count:,} roads on the map.")
+            yield text.format(name=title, count=count)
+            if count <= _MOST_PROJECTS_NAMED:
+                yield f"{names}."
+
+    def _saving_line(self) -> str:
+        if self.scenario.saving is None:
+            return tr("Without new roads, some trips have no route at all.")
+
+        return tr(
+            "Against building nothing, that saves {saving}, or {share}.",
+            saving=saving_text(self.study.problem, self.scenario.saving),
+            share=show("saving_share", self.scenario.saving_share or 0.0),
+        )
+
+    def _value_lines(self) -> Iterator[str]:
+        if self.appraisal is None:
             yield tr("No money values were given, so this is the largest budget, not the best buy.")
+            return
+
+        row = self.appraised_row
+        if row:
+            yield tr(
+                "Over {years} years, each unit of money spent brings {ratio:.2f} in benefits.",
+                years=self.appraisal.economics.years,
+                ratio=row["bcr"],
+            )
+            curve = self.appraisal.curve.to_dict("records")
+            yield from better_budget_lines(row, curve, facts_of(self.study.problem))
 
     def key_figures(self) -> list[tuple[str, str]]:
-        problem, scenario, row = self.study.problem, self.scenario, self.row
+        """The label and the text of each figure that heads the report; in money if possible."""
+        row = self.appraised_row
         if row:
-            names = {
-                "building_cost": tr("Cost to build"),
-                "present_benefit": tr("Benefits, present value"),
-                "npv": tr("Net present value"),
-            }
-            money = [(label, amount(row[key], row["currency"])) for key, label in names.items()]
-            return [*money, (tr("Benefit-cost ratio"), show("bcr", row["bcr"]))]
-        saved = (
-            []
-            if scenario.saving is None
-            else [(tr("Saving"), saving_text(problem, scenario.saving))]
-        )
-        return [(tr("Cost to build"), cost_text(problem, scenario.design_cost)), *saved]
+            currency = row["currency"]
+            return [
+                (tr("Cost to build"), amount(row["building_cost"], currency)),
+                (tr("Benefits, present value"), amount(row["present_benefit"], currency)),
+                (tr("Net present value"), amount(row["npv"], currency)),
+                (tr("Benefit-cost ratio"), show("bcr", row["bcr"])),
+            ]
+
+        problem = self.study.problem
+        figures = [(tr("Cost to build"), cost_text(problem, self.scenario.design_cost))]
+        if self.scenario.saving is not None:
+            figures.append((tr("Saving"), saving_text(problem, self.scenario.saving)))
+        return figures
 
     def confidence(self) -> Iterator[str]:
-        scenario, regret, counts = self.scenario, self.table("regret"), self.table("counts")
-        if scenario.gap is None:
+        """Sentences on how far the recommendation can be trusted."""
+        gap = self.scenario.gap
+        if gap is None:
             yield tr("It is not proven that no better choice exists for this budget.")
         else:
-            yield tr("For this budget, its travel time is {gap}.", gap=gap_text(scenario.gap))
-        if self.money:
-            yield switching_line(vars(self.money))
-        for row in [] if regret is None else regret[regret["name"] == scenario.name].itertuples():
+            yield tr("For this budget, its travel time is {gap}.", gap=gap_text(gap))
+
+        if self.appraisal:
+            yield from margin_lines(vars(self.appraisal))
+        yield from self._regret_lines()
+
+        counts = self.analysis("counts")
+        if counts is None:
+            yield tr("Today's traffic in the study has not been held against counts.")
+        else:
+            yield count_summary(counts.to_dict("records"))
+
+        warning_count = len(facts_of(self.study.problem).warnings)
+        if warning_count:
+            yield tr(
+                "{count} warnings about the input can change this answer.", count=warning_count
+            )
+        yield from (note for note in self.scenario.notes if note == stopped_note())
+
+    def _regret_lines(self) -> Iterator[str]:
+        regret = self.analysis("regret")
+        if regret is None:
+            return
+
+        for row in regret[regret["name"] == self.scenario.name].itertuples():
             text = tr(
                 "In {runs} runs with other demand and costs, it was at worst {regret} behind the "
                 "best found."
             )
             yield text.format(runs=row.runs, regret=show("worst_regret", row.worst_regret))
-        if counts is None:
-            yield tr("Today's traffic in the study has not been held against counts.")
-        else:
-            yield count_summary(counts.to_dict("records"))
-        if warnings := self.study.problem.settings.get("warnings"):
-            yield tr(
-                "{count} warnings about the input can change this answer.", count=len(warnings)
-            )
-        yield from (note for note in scenario.notes if note == stopped_note())
 
     def main_assumptions(self) -> Iterator[str]:
+        """Sentences on what the person who decides must know of the model."""
         problem = self.study.problem
-        if _is_sample(problem, sample_files()):
-            yield tr(
-                "This is the sample. Its demand is modelled and its general roads all run at 30 "
-                "km/h, so it illustrates the method and says nothing about Japan."
-            )
-        elif _is_sample(problem, town_files()):
-            yield tr("This is the sample. The town, its demand and its costs are made up.")
-        yield problem.settings.get("demand_modelled") or ""
-        yield tr("Demand is fixed: new roads create no new trips and move none from other modes.")
-        if problem.is_congested:
-            yield tr(
-                "Traffic slows the roads, and every driver takes the route that is then quickest."
-            )
-        else:
-            yield tr(
-                "Congestion is ignored: every trip takes its shortest route, at free-flow speed."
-            )
-        if self.money:
-            given = self.money.economics
-            text = tr(
-                "A vehicle-hour is worth {value}, on {days:g} days a year. Demand grows by "
-                "{growth:.3g} % a year, and money is discounted at {rate:.3g} %."
-            )
-            rates = {"growth": 100 * given.growth, "rate": 100 * given.discount_rate}
-            yield text.format(
-                value=amount(given.value_of_time, given.currency, 6),
-                days=given.days_per_year,
-                **rates,
-            )
+        yield from _sample_lines(problem)
 
-    def inputs(self) -> Iterator[str]:
-        problem, settings = self.study.problem, self.study.problem.settings
-        text = tr(
-            "{links:,} links, {projects:,} projects to choose from, and {trips} between {pairs:,} "
-            "pairs of places."
-        )
-        trips = per_period(
-            tr("{count} trips", count=short(problem.demand_total)), facts_of(problem)
-        )
-        yield text.format(
-            links=len(problem.link_ids),
-            projects=len(problem.cost),
-            trips=trips,
-            pairs=len(problem.demand),
-        )
-        yield from dict.fromkeys(_method_line(item.method) for item in self.study.scenarios)
-        if problem.model == "highway" and (options := settings.get("options")):
-            text = tr(
-                "Where a link has no speed of its own: expressways {fast} km/h, general roads "
-                "{slow} km/h."
-            )
-            yield text.format(
-                fast=figure(options["expressway_speed"]), slow=figure(options["general_speed"])
-            )
-        if gaps := [s.relative_gap for s in self.study.scenarios if s.relative_gap is not None]:
-            yield tr(
-                "Traffic is in user equilibrium, to a relative gap of {gap:.0e}.", gap=max(gaps)
-            )
+        demand_modelled = facts_of(problem).demand_modelled
+        if demand_modelled:
+            yield demand_modelled
+        yield tr("Demand is fixed: new roads create no new trips and move none from other modes.")
+        yield _congestion_line(problem)
+
+        if self.appraisal:
+            yield _economics_line(self.appraisal.economics)
+
+    def methods_and_inputs(self) -> Iterator[str]:
+        """Sentences on what an analyst needs in order to repeat the study."""
+        problem = self.study.problem
+        scenarios = self.study.scenarios
+
+        yield _size_line(problem)
+        yield from dict.fromkeys(_method_line(scenario.method) for scenario in scenarios)
+        yield from _default_speed_lines(problem)
+
+        gaps = [
+            scenario.relative_gap for scenario in scenarios if scenario.relative_gap is not None
+        ]
+        if gaps:
+            text = tr("Traffic is in user equilibrium, to a relative gap of {gap:.0e}.")
+            yield text.format(gap=max(gaps))
+
         yield from assumption_lines(problem)
-        for sign, text in ((1, tr("Forced in: {links}.")), (-1, tr("Ruled out: {links}."))):
-            if (problem.forced == sign).any():
-                yield text.format(links=named_links(problem, problem.forced == sign))
-        if inputs := [
-            name for name in settings.get("inputs", ()) if not name.startswith("Gravity(")
-        ]:
-            yield tr("Input: {files}.", files=", ".join(dict.fromkeys(inputs)))
+        yield from _forced_lines(problem)
+
+        files = [name for name in facts_of(problem).inputs if not name.startswith("Gravity(")]
+        if files:
+            yield tr("Input: {files}.", files=", ".join(dict.fromkeys(files)))
         yield from problem.notes
 
-    def build_list(self, scenario: Scenario) -> pd.DataFrame:
-        """A scenario's projects by name, the busiest first."""
-        problem, flow = self.study.problem, np.zeros(len(self.study.problem.cost) + 1)
-        np.maximum.at(flow, link_projects(problem), np.add(*link_flows(problem, scenario)))
-        table = pd.DataFrame(
-            {"label": project_labels(problem), "cost": problem.cost, "flow": flow[:-1]}
-        )
-        return table[scenario.built & (problem.cost > 0)].sort_values(
-            "flow", ascending=False, kind="stable"
+
+def assumption_lines(problem: Problem) -> Iterator[str]:
+    """A problem's generalised cost and access rules, in words."""
+    weights = facts_of(problem).weights
+    if weights:
+        labels = weight_labels()
+        terms = [f"{labels[name]}: {weight:g}" for name, weight in weights.items() if weight]
+        yield f"{tr('Generalised cost')}. {'; '.join(terms)}."
+
+    for rule in problem.rules:
+        yield tr(
+            "Access rule: {places} within {minutes} minutes of one of {targets}.",
+            places=listing(list(rule.places)),
+            minutes=figure(rule.minutes),
+            targets=listing(list(rule.targets)),
         )
 
-    def rejected(self) -> pd.DataFrame:
-        """The projects that the scenario leaves out, the best first, each with the reason."""
-        problem, scenario = self.study.problem, self.scenario
-        worth = self.study.analyses["appraisal", scenario.name]
-        number = project_of(problem, worth["link_id"])
-        rows = worth.assign(project=number, label=project_labels(problem)[number]).drop_duplicates(
-            "project"
+
+def _sample_lines(problem: Problem) -> Iterator[str]:
+    """A warning, if the problem is one of the samples."""
+    if _has_demand_of(problem, sample_files().demand):
+        yield tr(
+            "This is the sample. Its demand is modelled and its general roads all run at 30 "
+            "km/h, so it illustrates the method and says nothing about Japan."
         )
-        rows, left = rows[rows["built"] == 0], scenario.budget - scenario.design_cost
-        value, cost, project = (rows[name].to_numpy() for name in ("value", "cost", "project"))
-        reasons = {
-            tr("Ruled out"): problem.forced[project] < 0,
-            tr("Its alternative is built"): rivals(alternatives(problem), scenario.built)[project],
-            tr("Would break an access rule"): np.isnan(value),
-            tr("Would make congestion worse"): value < 0,
-            tr("Would save nothing"): value == 0,
-            tr("Costs more than the whole budget"): cost > scenario.budget,
-            tr("The money saves more on the roads chosen"): cost > left,
-        }
-        reason = np.select(list(reasons.values()), list(reasons), tr("Affordable, but not chosen"))
-        return pd.DataFrame(rows[["label", "cost", "value"]]).assign(reason=reason)
+    elif _has_demand_of(problem, town_files().demand):
+        yield tr("This is the sample. The town, its demand and its costs are made up.")
+
+
+def _has_demand_of(problem: Problem, demand_file: Path) -> bool:
+    """Whether the problem has as many OD pairs as the file, and as many trips in all."""
+    file_demand = pd.read_csv(demand_file)["demand"].to_numpy(float)
+    demand = problem.demand[problem.demand > 0]
+    has_same_pair_count = len(demand) == np.count_nonzero(file_demand)
+    return has_same_pair_count and bool(np.isclose(demand.sum(), file_demand.sum()))
+
+
+def _congestion_line(problem: Problem) -> str:
+    if problem.is_congested:
+        return tr(
+            "Traffic slows the roads, and every driver takes the route that is then quickest."
+        )
+    return tr("Congestion is ignored: every trip takes its shortest route, at free-flow speed.")
+
+
+def _economics_line(economics: Economics) -> str:
+    return tr(
+        "A vehicle-hour is worth {value}, on {days:g} days a year. Demand grows by "
+        "{growth:.3g} % a year, and money is discounted at {rate:.3g} %.",
+        value=amount(economics.value_of_time, economics.currency, figures=6),
+        days=economics.days_per_year,
+        growth=100 * economics.growth,
+        rate=100 * economics.discount_rate,
+    )
+
+
+def _size_line(problem: Problem) -> str:
+    trips = tr("{count} trips", count=short(problem.demand_total))
+    return tr(
+        "{links:,} links, {projects:,} projects to choose from, and {trips} between {pairs:,} "
+        "pairs of places.",
+        links=len(problem.link_ids),
+        projects=len(problem.cost),
+        trips=per_period(trips, facts_of(problem)),
+        pairs=len(problem.demand),
+    )
 
 
 def _method_line(method: str) -> str:
-    texts = {
+    explanations = {
         "greedy2": tr(
             "Everything is built, and the least useful roads are removed until the budget holds "
             "(Katayama and Yurimoto)."
@@ -279,35 +358,26 @@ def _method_line(method: str) -> str:
             "best is proven."
         ),
     }
-    return f"{tr('Method')}: {method_names().get(method, method)}. {texts.get(method, '')}".strip()
+    line = f"{tr('Method')}: {method_names().get(method, method)}."
+    return f"{line} {explanations[method]}" if method in explanations else line
 
 
-def brief(study: Study, economics: Economics | None, control: Control) -> Briefing:
-    """Work out what the study lacks. The study that is passed stays as it is."""
-    study = study.only(scenario.name for scenario in study.scenarios)
-    problem, economics, money = study.problem, economics or stored_economics(study), None
-    if ("curve",) not in study.analyses:
-        study.attach("curve", budget_curve(problem, progress=control.part(0, 0.3).report))
-    scenario = budget_scenarios(study)[-1]
-    if economics:
-        scenario = study.scenario(benefits(study, economics, brief=True).best)
-    if ("appraisal", scenario.name) not in study.analyses:
-        worth = appraise_links(problem, scenario, progress=control.part(0.3, 0.6).report)
-        study.attach("appraisal", worth, scenario)
-    if economics:
-        same = economics == stored_economics(study)
-        money = benefits(study, economics, progress=control.part(0.6, 1).report)
-        kept = {
-            key: t for key, t in study.analyses.items() if key[0] == "benefit_programme" and same
-        }
-        study.analyses = {key: t for key, t in study.analyses.items() if key[0] not in MONEY}
-        study.analyses |= kept
-        study.analyses |= {(k,): t for k, t in money.tables().items() if k != "benefit_programme"}
-    if ("zones", scenario.name) not in study.analyses:
-        study.attach("zones", zone_times(problem, scenario), scenario)
-    if problem.is_congested:
-        study.attach("traffic", loads := traffic_loads(problem, scenario), scenario)
-        if scenario.saving is not None:
-            study.attach("today", traffic_loads(problem))
-            study.attach("moved", loads, scenario)
-    return Briefing(study, scenario, money)
+def _default_speed_lines(problem: Problem) -> Iterator[str]:
+    options = facts_of(problem).options
+    if problem.model == "highway" and options:
+        yield tr(
+            "Where a link has no speed of its own: expressways {fast} km/h, general roads "
+            "{slow} km/h.",
+            fast=figure(options["expressway_speed"]),
+            slow=figure(options["general_speed"]),
+        )
+
+
+def _forced_lines(problem: Problem) -> Iterator[str]:
+    forced_in = problem.forced == 1
+    if forced_in.any():
+        yield tr("Forced in: {links}.", links=named_links(problem, forced_in))
+
+    ruled_out = problem.forced == -1
+    if ruled_out.any():
+        yield tr("Ruled out: {links}.", links=named_links(problem, ruled_out))

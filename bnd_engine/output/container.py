@@ -1,198 +1,231 @@
-"""Writes layers into a GeoPackage in one transaction, and leaves all else in it as it is."""
+"""Writes layers into a GeoPackage in one transaction, and leaves all else in it as it is.
+
+GDAL first writes the layers to a scratch file, where they are *staged*. From there SQLite merges
+them into the user's file. If that file does not exist yet, the scratch file becomes it.
+"""
 
 from __future__ import annotations
 
-import hashlib
 import os
-import re
 import sqlite3
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
+from sqlite3 import Connection
 
-from pyogrio import errors
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..model.errors import InputError
 from ..support.folders import scratch_folder
 from ..support.language import tr
-from . import merge
-from .catalogue import Catalogue
-from .database import Database, ensure_table, insert, records, table_names, transaction
+from .database import GEOMETRY, KEY, Record, records, table_names, transaction
 from .files import check_target, replace_file, writing
 from .layers import Layer
-from .qml import style_xml
-from .staging import SYSTEMS, stage
+from .merge import Merge, remove_table, set_aside
+from .storage.catalogue import Catalogue
+from .storage.staging import copy_new_crs_definitions, stage_layers
+from .storage.stored_table import StoredTable
+from .storage.styles import copy_user_styles, remove_style, renew_style
 
-_STYLE_COLUMNS = {
-    **dict.fromkeys(("f_table_catalog", "f_table_schema", "f_table_name"), "TEXT"),
-    **dict.fromkeys(("f_geometry_column", "styleName", "styleQML", "styleSLD"), "TEXT"),
-    "useAsDefault": "BOOLEAN",
-    **dict.fromkeys(("description", "owner", "ui"), "TEXT"),
-    "update_time": "DATETIME",
-}
-_KEY_WIDTH = dict.fromkeys(("today", "traffic", "moved"), 2) | {
+# How many of a layer's first columns say what a row is about, where one is not enough.
+_KEY_LENGTHS = {
+    "today": 2,
+    "traffic": 2,
+    "moved": 2,
     "three_part": 2,
-    "users": 3,
     "demand": 2,
+    "users": 3,
     "findings": 3,
     "counts": 3,
 }
+
+# The kinds of layer in which the user may have unsaved edits while a question is answered.
 _EDITED_BY_HAND = ("scenarios", "comparison", "network")
-
-
-def _signed(style: str) -> str:
-    return f"{style}<!--{hashlib.sha256(style.encode()).hexdigest()[:12]}-->"
-
-
-def _is_our_style(row: Mapping[str, str]) -> bool:
-    """Whether nobody has saved over it. Release 1.0.0 signed none; QGIS starts with a DOCTYPE."""
-    text = row["styleQML"] or ""
-    bare = re.sub(r"<!--\w{12}-->$", "", text)
-    untouched = text == _signed(bare) if bare != text else text.startswith('<qgis version="3.22.0"')
-    return row["styleName"] == "bnd" and untouched
-
-
-def _restyle(database: Database, name: str, layer: Layer | None) -> None:
-    """Renew or remove our style of a table. The user's styles stay, and stay the default."""
-    style = ""
-    if layer and layer.symbols:
-        style = _signed(style_xml(layer.symbols, layer.shape, layer.kind == "nodes"))
-        ensure_table(database, "layer_styles", "id", _STYLE_COLUMNS)
-    rows = [row for row in records(database, "layer_styles") if row["f_table_name"] == name]
-    ours = [row for row in rows if _is_our_style(row)]
-    if [row["styleQML"] for row in ours] == [style]:
-        return
-    for row in ours:
-        database.execute("DELETE FROM layer_styles WHERE id = ?", (row["id"],))
-    theirs = [row for row in rows if row not in ours]
-    if layer and style and all(row["styleName"] != "bnd" for row in theirs):
-        default = not any(row["useAsDefault"] for row in theirs)
-        values = ("", "", name, "geom", "bnd", style, "", default, layer.title, "", "", None)
-        insert(database, "layer_styles", list(_STYLE_COLUMNS), [values])
-
-
-def _carry_styles(database: Database, source: Database, names: Collection[str]) -> None:
-    there = {(r["f_table_name"], r["styleName"]): r for r in records(database, "layer_styles")}
-    for row in records(source, "layer_styles"):
-        twin = there.get((table := row["f_table_name"], row["styleName"]))
-        if table in names and not _is_our_style(row) and (not twin or _is_our_style(twin)):
-            ensure_table(database, "layer_styles", "id", _STYLE_COLUMNS)
-            database.execute("DELETE FROM layer_styles WHERE id = ?", (twin and twin["id"],))
-            if row["useAsDefault"]:
-                unset = "UPDATE layer_styles SET useAsDefault = 0 WHERE f_table_name = ?"
-                database.execute(unset, (table,))
-            insert(
-                database, "layer_styles", list(_STYLE_COLUMNS), [list(map(row.get, _STYLE_COLUMNS))]
-            )
-
-
-def _share_systems(database: Database, staged: Database) -> None:
-    known, rows = {row["srs_id"] for row in records(database, SYSTEMS)}, records(staged, SYSTEMS)
-    for row in (row for row in rows if row["srs_id"] not in known):
-        ensure_table(database, SYSTEMS, "", dict.fromkeys(row, "TEXT DEFAULT 'undefined'"))
-        insert(database, SYSTEMS, list(row), [list(row.values())])
-
-
-class Container:
-    """A GeoPackage in mid-transaction. ``set_aside`` counts user's values that lost their row."""
-
-    def __init__(self, target: Path, folder: Path, database: Database | None) -> None:
-        self.target, self.scratch, self.database = target, folder / "work.gpkg", database
-        self.set_aside = 0
-
-    def write(
-        self,
-        layers: Sequence[Layer],
-        study: Sequence[Layer] | None = None,
-        asked: Mapping[str, str | None] | None = None,
-        source: Database | None = None,
-    ) -> None:
-        """Write ``layers``. Given all those of a ``study``, list them and remove its former ones.
-
-        ``asked`` has the arguments behind some layers. The user's columns and styles in the
-        ``source`` file come along.
-        """
-        stage(self.scratch, layers, self.database)
-        with closing(sqlite3.connect(self.scratch, isolation_level=None)) as staged:
-            staged.executescript("PRAGMA synchronous = OFF; BEGIN")
-            database = self.database or staged
-            listed, origin = Catalogue(database), Catalogue(source or database)
-            if self.database:
-                self._refuse_clashes(database, layers, listed, study is not None)
-                _share_systems(database, staged)
-            in_part = study is not None and len(layers) < len(study)
-            for layer in layers:
-                self._merge(staged, layer, (listed, origin if source else None), in_part)
-                _restyle(database, layer.name, layer)
-            if source:
-                _carry_styles(database, source, [layer.name for layer in layers])
-            if study is not None:
-                for name in listed.names() - {layer.name for layer in study}:
-                    self._remove(database, name, listed)
-                listed.write(study, asked or {})
-            staged.execute("COMMIT")
-
-    def _refuse_clashes(
-        self, database: Database, layers: Sequence[Layer], listed: Catalogue, in_study: bool
-    ) -> None:
-        there = table_names(database) - {name.lower() for name in listed.names()}
-        for layer in layers:
-            if layer.name.lower() in there and (in_study or not layer.name.startswith("bnd_")):
-                text = tr(
-                    '{file} has a layer "{name}" of its own. Rename it, or choose another file.'
-                )
-                raise InputError(text.format(file=self.target.name, name=layer.name.lower()))
-
-    def _merge(
-        self,
-        staged: Database,
-        layer: Layer,
-        lists: tuple[Catalogue, Catalogue | None],
-        in_part: bool,
-    ) -> None:
-        columns = [name for name in layer.frame.columns if name != "geometry"]
-        old = lists[0].table(layer.name, columns) if self.database else None
-        other = lists[1].table(layer.name, columns) if lists[1] else None
-        theirs = {name.lower() for table in (old, other) if table for name in table.theirs}
-        changed = True
-        if self.database or theirs:
-            # Under another problem the same id may stand for another road.
-            key = columns[: _KEY_WIDTH.get(layer.kind, 1)] + ["geom"] * (not in_part)
-            new, stable = (
-                merge.Stored(staged, layer.name),
-                in_part and layer.kind in _EDITED_BY_HAND,
-            )
-            database = self.database or staged
-            changed, aside = merge.merge(database, staged, new, (old, other), key, stable)
-            self.set_aside += aside
-        lists[0].note(layer.name, [name for name in columns if name.lower() not in theirs], changed)
-
-    def _remove(self, database: Database, name: str, listed: Catalogue) -> None:
-        if (old := listed.table(name, [])) is not None:
-            key = [column for column in old.types if column not in (merge.KEY, "geom")]
-            width = _KEY_WIDTH.get(listed.rows[name]["kind"], 1)
-            self.set_aside += merge.set_aside(database, old, old.rows, key[:width])
-        merge.drop(database, name)
-        _restyle(database, name, None)
-
-
-@contextmanager
-def changing(path: str | os.PathLike[str]) -> Iterator[Container]:
-    """Lock a GeoPackage, or start a new one. After an error the file is as it was."""
-    target = check_target(path)
-    with (
-        writing(target, errors.DataSourceError, errors.DataLayerError),
-        scratch_folder() as folder,
-    ):
-        if target.exists() and target.stat().st_size:
-            with transaction(target) as database:
-                yield Container(target, Path(folder), database)
-        else:
-            yield (container := Container(target, Path(folder), None))
-            replace_file(target, container.scratch)
 
 
 def write_layer(path: str | os.PathLike[str], layer: Layer) -> None:
     """Add one layer that is no part of a study."""
     with changing(path) as container:
         container.write([layer])
+
+
+@contextmanager
+def changing(path: str | os.PathLike[str]) -> Iterator[Container]:
+    """Lock a GeoPackage, or start a new one. After an error the file is as it was."""
+    target = check_target(path)
+    with writing(target, DataSourceError, DataLayerError), scratch_folder() as folder:
+        scratch = Path(folder, "work.gpkg")
+        if target.exists() and target.stat().st_size:
+            with transaction(target) as database:
+                yield Container(target, scratch, database)
+        else:
+            yield Container(target, scratch, None)
+            replace_file(target, scratch)
+
+
+class Container:
+    """A GeoPackage in mid-transaction. ``database`` is None if the file is new.
+
+    ``set_aside`` counts the user's values that have lost their row.
+    """
+
+    def __init__(self, target: Path, scratch: Path, database: Connection | None) -> None:
+        self.database = database
+        self.set_aside = 0
+        self._target = target
+        self._scratch = scratch
+
+    def records(self, table: str) -> list[Record]:
+        """A table's rows; none if the file is new or has no such table."""
+        return [] if self.database is None else records(self.database, table)
+
+    def write(self, layers: Sequence[Layer]) -> None:
+        """Write layers that are no part of a study."""
+        with self._staging(layers) as writer:
+            # Such a layer is never listed, so only its prefix shows that we wrote it.
+            unprefixed = [layer for layer in layers if not layer.name.startswith("bnd_")]
+            self._refuse_name_clashes(unprefixed, writer.catalogue)
+            writer.write(layers)
+
+    def write_study(
+        self,
+        layers: Sequence[Layer],
+        *,
+        changed: Sequence[Layer],
+        asked: Mapping[str, str | None],
+        template: Connection | None = None,
+    ) -> None:
+        """Make ``layers`` the file's study: write the ``changed`` ones, and remove former ones.
+
+        ``asked`` has the arguments behind some layers. The columns and styles that the user has
+        added in the ``template`` file come along.
+        """
+        with self._staging(changed, template) as writer:
+            self._refuse_name_clashes(changed, writer.catalogue)
+            writer.write(changed, is_same_problem=len(changed) < len(layers))
+
+            for name in writer.catalogue.names() - {layer.name for layer in layers}:
+                writer.remove(name)
+            writer.catalogue.write(layers, asked)
+
+    @contextmanager
+    def _staging(
+        self, layers: Sequence[Layer], template: Connection | None = None
+    ) -> Iterator[_LayerWriter]:
+        """Stage the layers, and give the writer that takes them from there."""
+        stage_layers(self._scratch, layers, self.database)
+        with closing(sqlite3.connect(self._scratch, isolation_level=None)) as staged:
+            staged.executescript("PRAGMA synchronous = OFF; BEGIN")
+            writer = _LayerWriter(staged, self.database, template)
+            yield writer
+            staged.execute("COMMIT")
+        self.set_aside += writer.set_aside
+
+    def _refuse_name_clashes(self, layers: Sequence[Layer], catalogue: Catalogue) -> None:
+        """Refuse to write over a table that the catalogue does not list."""
+        if self.database is None:
+            return
+
+        unlisted = table_names(self.database) - {name.lower() for name in catalogue.names()}
+        for layer in layers:
+            name = layer.name.lower()
+            if name in unlisted:
+                text = tr(
+                    '{file} has a layer "{name}" of its own. Rename it, or choose another file.'
+                )
+                raise InputError(text.format(file=self._target.name, name=name))
+
+
+class _LayerWriter:
+    """Takes staged layers into the ``existing`` file, or else finishes them where they are."""
+
+    def __init__(
+        self, staged: Connection, existing: Connection | None, template: Connection | None
+    ) -> None:
+        self._staged = staged
+        self._is_new_file = existing is None
+        self._database = staged if existing is None else existing
+        self.catalogue = Catalogue(self._database)
+        self._template = template
+        self._template_catalogue = None if template is None else Catalogue(template)
+        self.set_aside = 0
+
+    def write(self, layers: Sequence[Layer], *, is_same_problem: bool = False) -> None:
+        """Write layers and their styles. ``is_same_problem`` if they update the file's study."""
+        if not self._is_new_file:
+            copy_new_crs_definitions(self._database, self._staged)
+
+        for layer in layers:
+            self._write_table(layer, is_same_problem=is_same_problem)
+            renew_style(self._database, layer)
+
+        if self._template is not None:
+            copy_user_styles(self._database, self._template, [layer.name for layer in layers])
+
+    def remove(self, name: str) -> None:
+        """Remove a listed layer, and set the user's values in it aside."""
+        table = self.catalogue.read_table(name)
+        if table is not None:
+            columns = [column for column in table.sql_types if column not in (KEY, GEOMETRY)]
+            key = _key_columns(self.catalogue.kind_of(name), columns)
+            self.set_aside += set_aside(self._database, table, table.rows, key)
+
+        remove_table(self._database, name)
+        remove_style(self._database, name)
+
+    def _write_table(self, layer: Layer, *, is_same_problem: bool) -> None:
+        old = None
+        if not self._is_new_file:
+            old = self.catalogue.read_table(layer.name, layer.columns)
+        template = None
+        if self._template_catalogue is not None:
+            template = self._template_catalogue.read_table(layer.name, layer.columns)
+
+        user_columns = _user_columns(old) | _user_columns(template)
+        if self._is_new_file and not user_columns:
+            rewritten = True  # The staged table is all that is needed.
+        else:
+            rewritten = self._merge(layer, old, template, is_same_problem=is_same_problem)
+
+        our_columns = [name for name in layer.columns if name.lower() not in user_columns]
+        self.catalogue.update(layer.name, our_columns, rewritten=rewritten)
+
+    def _merge(
+        self,
+        layer: Layer,
+        old: StoredTable | None,
+        template: StoredTable | None,
+        *,
+        is_same_problem: bool,
+    ) -> bool:
+        """Write a layer with the user's columns. Returns False if the file already had it so."""
+        key = _key_columns(layer.kind, layer.columns)
+        if not is_same_problem:
+            key.append(GEOMETRY)  # Under another problem the same id may stand for another link.
+
+        merge = Merge(StoredTable(self._staged, layer.name), key)
+        if template is not None:
+            merge.take_user_columns(template)
+
+        if old is not None:  # The file's own values come last, and so win.
+            unmatched_rows = merge.take_user_columns(old)
+            self.set_aside += set_aside(self._database, old, unmatched_rows, key)
+            if is_same_problem and layer.kind in _EDITED_BY_HAND:
+                merge.take_row_numbers(old)
+            if merge.equals(old):
+                return False
+
+        merge.write(self._database, self._staged, old)
+        return True
+
+
+def _key_columns(kind: str, columns: list[str]) -> list[str]:
+    """The columns that say what a row of this kind of layer is about."""
+    return columns[: _KEY_LENGTHS.get(kind, 1)]
+
+
+def _user_columns(table: StoredTable | None) -> set[str]:
+    """The columns that the user has added to a table, in lower case."""
+    if table is None:
+        return set()
+    return {name.lower() for name in table.user_columns}

@@ -4,82 +4,119 @@ from __future__ import annotations
 
 import os
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from sqlite3 import Connection
+from typing import Any, NamedTuple
 from urllib.parse import quote as url_quote
 
 from ..model.errors import InputError, unreadable
 from ..support.language import tr
 from .files import writing
 
-Database = sqlite3.Connection
-KEY = "bnd_fid"  # Not "fid", so that a field of the user's may have that name.
-CATALOGUE = "bnd_layers"
-NOW = "strftime('%Y-%m-%dT%H:%M:%fZ', 'now')"
-LOCK_SECONDS = 10.0
+Record = dict[str, Any]  # A table's row, by column name.
+
+KEY = "bnd_fid"  # The row number. Not "fid", so that a field of the user's may have that name.
+GEOMETRY = "geom"  # The geometry column of every layer that we write.
+CATALOGUE = "bnd_layers"  # The table that lists a study's layers.
+LOCK_SECONDS = 10.0  # How long to wait for another program to finish writing.
+
+
+class Column(NamedTuple):
+    """A column as its table declares it. ``default`` is an SQL expression."""
+
+    name: str
+    sql_type: str
+    default: str | None
 
 
 def sql(template: str, *names: str) -> str:
     """A statement with these names, quoted, in place of its ``{}``."""
-    return template.format(*('"' + name.replace('"', '""') + '"' for name in names))
+    return template.format(*map(_quoted, names))
 
 
-def table_names(database: Database) -> set[str]:
-    """In lower case, as SQLite compares them."""
-    found = database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
-    return {name.lower() for (name,) in found}
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
 
 
-def records(database: Database, table: str) -> list[dict[str, Any]]:
+def table_names(database: Connection) -> set[str]:
+    """The names of all tables and views, in lower case, as SQLite compares them."""
+    rows = database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
+    return {name.lower() for (name,) in rows}
+
+
+def table_columns(database: Connection, table: str) -> list[Column]:
+    """A table's columns; none if there is no such table."""
+    rows = database.execute(sql("PRAGMA table_info({})", table))
+    return [Column(name, sql_type, default) for _, name, sql_type, _, default, _ in rows]
+
+
+def records(database: Connection, table: str) -> list[Record]:
     """A table's rows; none if there is no such table."""
     if table.lower() not in table_names(database):
         return []
+
     cursor = database.execute(sql("SELECT * FROM {} ORDER BY rowid", table))
     names = [column[0] for column in cursor.description]
     return [dict(zip(names, row)) for row in cursor]
 
 
-def insert(database: Database, table: str, names: Sequence[str], rows: Any) -> None:
-    slots, values = ", ".join(["{}"] * len(names)), ", ".join("?" * len(names))
-    parts = ("INSERT INTO {} (", slots, ") VALUES (", values, ")")
-    database.executemany(sql("".join(parts), table, *names), rows)
+def insert(
+    database: Connection, table: str, columns: Sequence[str], rows: Iterable[Sequence[object]]
+) -> None:
+    """Add rows, each with its values in the order of ``columns``."""
+    name_slots = ", ".join("{}" for _ in columns)
+    value_slots = ", ".join("?" for _ in columns)
+    template = "".join(["INSERT INTO {} (", name_slots, ") VALUES (", value_slots, ")"])
+    database.executemany(sql(template, table, *columns), rows)
 
 
-def ensure_table(database: Database, table: str, key: str, columns: Mapping[str, str]) -> None:
-    """Make a table without geometry, or add the columns that it lacks."""
+def insert_record(database: Connection, table: str, record: Mapping[str, object]) -> None:
+    """Add one row, given by column name."""
+    insert(database, table, list(record), [list(record.values())])
+
+
+def ensure_table(database: Connection, table: str, key: str, sql_types: Mapping[str, str]) -> None:
+    """Make a table without geometry, with row numbers in ``key``, or add the columns it lacks."""
     if table not in table_names(database):
         template = "CREATE TABLE {} ({} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL)"
         database.execute(sql(template, table, key))
-        listed = [(table, "attributes", table)]
-        insert(database, "gpkg_contents", ("table_name", "data_type", "identifier"), listed)
-    there = {row[1].lower() for row in database.execute(sql("PRAGMA table_info({})", table))}
-    for name, kind in columns.items():
-        if name.lower() not in there:
-            database.execute(sql("ALTER TABLE {} ADD COLUMN {} ", table, name) + kind)
+        entry = {"table_name": table, "data_type": "attributes", "identifier": table}
+        insert_record(database, "gpkg_contents", entry)
+
+    existing = {column.name.lower() for column in table_columns(database, table)}
+    for name, sql_type in sql_types.items():
+        if name.lower() not in existing:
+            database.execute(sql("ALTER TABLE {} ADD COLUMN {} ", table, name) + sql_type)
 
 
 @contextmanager
-def _naming_a_lock(path: Path) -> Iterator[None]:
+def snapshot(path: Path, seconds: float | None = None) -> Iterator[Connection]:
+    """Read the file as it is at one moment, waiting for ``seconds`` if it is locked."""
     try:
-        yield
-    except sqlite3.OperationalError as error:
-        if "locked" not in str(error):
-            raise
-        text = tr("{file} is locked: another program is writing to it. Try again when it is done.")
-        raise InputError(text.format(file=path.name)) from error
+        if not path.is_file():
+            raise InputError(tr("{file}: there is no such file.", file=path))
+        if not os.access(path, os.R_OK):
+            raise unreadable(path.name, tr("permission is denied"))
+
+        with (
+            _explaining_locks(path),
+            closing(_begin_reading(path, seconds or LOCK_SECONDS)) as database,
+        ):
+            yield database
+    except (sqlite3.Error, OSError) as error:
+        raise unreadable(path.name, error) from error
 
 
-def _begin_reading(path: Path, seconds: float) -> Database:
+def _begin_reading(path: Path, seconds: float) -> Connection:
     database = sqlite3.connect(path, timeout=seconds, isolation_level=None)
     try:
         database.execute("BEGIN")
-        table_names(database)
+        table_names(database)  # The transaction only takes its lock at the first read.
     except sqlite3.Error as error:
         database.close()
-        frozen = not os.access(path.parent, os.W_OK) and not os.path.exists(f"{path}-wal")
-        if "locked" in str(error) or not frozen:
+        if "locked" in str(error) or not _is_frozen(path):
             raise
         # A file left in write-ahead mode needs side files, which a read-only folder refuses.
         address = "file:///" + url_quote(path.absolute().as_posix().removeprefix("/"))
@@ -87,26 +124,17 @@ def _begin_reading(path: Path, seconds: float) -> Database:
     return database
 
 
-@contextmanager
-def snapshot(path: Path, seconds: float | None = None) -> Iterator[Database]:
-    """The file as it is at one moment, waiting for ``seconds`` if it is locked."""
-    try:
-        if not path.is_file():
-            raise InputError(tr("{file}: there is no such file.", file=path))
-        if not os.access(path, os.R_OK):
-            raise unreadable(path.name, tr("permission is denied"))
-        with _naming_a_lock(path), closing(_begin_reading(path, seconds or LOCK_SECONDS)) as opened:
-            yield opened
-    except (sqlite3.Error, OSError) as error:
-        raise unreadable(path.name, error) from error
+def _is_frozen(path: Path) -> bool:
+    """Whether the file lies in a read-only folder, with no changes waiting in a write-ahead log."""
+    return not os.access(path.parent, os.W_OK) and not os.path.exists(f"{path}-wal")
 
 
 @contextmanager
-def transaction(path: Path) -> Iterator[Database]:
-    """All that is done to the file stands or falls together, and nobody else writes meanwhile."""
+def transaction(path: Path) -> Iterator[Connection]:
+    """Change the file: all changes stand or fall together, and nobody else writes meanwhile."""
     with (
         writing(path),
-        _naming_a_lock(path),
+        _explaining_locks(path),
         closing(sqlite3.connect(path, timeout=LOCK_SECONDS, isolation_level=None)) as database,
     ):
         database.execute("BEGIN IMMEDIATE")
@@ -116,8 +144,20 @@ def transaction(path: Path) -> Iterator[Database]:
         database.execute("COMMIT")
 
 
-def copy_database(source: Database, target: Path) -> None:
-    """Copy to a new file, with what still waits in a write-ahead log."""
+@contextmanager
+def _explaining_locks(path: Path) -> Iterator[None]:
+    """Turn SQLite's "database is locked" into a message that says what to do."""
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        if "locked" not in str(error):
+            raise
+        text = tr("{file} is locked: another program is writing to it. Try again when it is done.")
+        raise InputError(text.format(file=path.name)) from error
+
+
+def copy_database(source: Connection, target: Path) -> None:
+    """Copy a database to a new file, with what still waits in its write-ahead log."""
     with writing(target), closing(sqlite3.connect(target)) as copy:
         source.backup(copy)
         copy.execute("PRAGMA journal_mode = DELETE")

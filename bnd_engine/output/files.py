@@ -16,7 +16,7 @@ from ..support.language import tr
 
 @contextmanager
 def writing(path: Path, *failures: type[Exception]) -> Iterator[None]:
-    """Turn the many ways in which writing fails into one message."""
+    """Turn an error of the system or of SQLite, or one of ``failures``, into an ``InputError``."""
     caught: tuple[type[Exception], ...] = (OSError, sqlite3.Error, *failures)
     try:
         yield
@@ -27,11 +27,15 @@ def writing(path: Path, *failures: type[Exception]) -> Iterator[None]:
 
 
 def check_target(path: str | os.PathLike[str], *suffixes: str) -> Path:
-    """Fail before the work, not after it, if the result has nowhere to go."""
+    """Check that the path can be written and has one of the ``suffixes``, if any, and return it.
+
+    Commands call this first, so that they fail before the work and not after it.
+    """
     target = on_disk(Path(path))
     if suffixes and target.suffix.lower() not in suffixes:
         text = tr("{file}: the name must end in {suffix}.")
         raise InputError(text.format(file=path, suffix=" / ".join(suffixes)))
+
     with writing(target):
         probe(target.parent)
         if target.exists():
@@ -40,20 +44,25 @@ def check_target(path: str | os.PathLike[str], *suffixes: str) -> Path:
 
 
 def replace_file(path: str | os.PathLike[str], content: bytes | Path) -> None:
-    """Put a whole file in place, or nothing."""
+    """Write these bytes, or a copy of that file. After a failure the old file is as it was."""
     target = on_disk(Path(path))
-    part = target.with_name(f".{target.name}.part")
+    temporary = target.with_name(f".{target.name}.part")
     with writing(target):
         try:
-            with part.open("wb") as stream:
-                if isinstance(content, bytes):
-                    stream.write(content)
-                else:
-                    with content.open("rb") as source:
-                        shutil.copyfileobj(source, stream)
-                stream.flush()
-                os.fsync(stream.fileno())
-            part.replace(target)
+            _write_to_disk(temporary, content)
+            temporary.replace(target)
         finally:
-            if part.exists():
-                part.unlink()
+            if temporary.exists():
+                temporary.unlink()
+
+
+def _write_to_disk(path: Path, content: bytes | Path) -> None:
+    """Write a file, and wait until the disk has it."""
+    with path.open("wb") as stream:
+        if isinstance(content, bytes):
+            stream.write(content)
+        else:
+            with content.open("rb") as source:
+                shutil.copyfileobj(source, stream)
+        stream.flush()
+        os.fsync(stream.fileno())

@@ -7,291 +7,346 @@ import json
 import os
 import warnings
 import zlib
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, cast
+from sqlite3 import Connection
+from typing import NamedTuple
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyogrio
-from pyogrio import errors
+from pyogrio.errors import DataLayerError, DataSourceError
 
-from .. import __version__
 from ..methods.measure import baseline_cost, measure
 from ..model.errors import InputError, require_study
-from ..model.geometry import has_unit
-from ..model.problem import AccessRule, Problem, alternatives, design_of
+from ..model.problem import Problem, design_of
 from ..model.scenario import Scenario
 from ..model.study import ANALYSES, Study
-from ..model.traffic import PER_ARC, Traffic
 from ..routing.paths import is_regional
 from ..support.folders import on_disk, scratch_folder
 from ..support.language import tr
 from .container import changing
-from .database import CATALOGUE, Database, copy_database, records, snapshot, table_names
-from .flows import FLOWS, flows_table, recall_flows
+from .database import CATALOGUE, Record, copy_database, records, snapshot, table_names
 from .layers import Layer, study_layers
-
-_MODEL = {
-    "bnd_model_arcs": ("tail", "head", "time", "weight", "project", "link", "length", "expressway"),
-    "bnd_model_projects": ("cost", "forced"),
-    "bnd_model_pairs": ("origin", "destination", "demand"),
-    "bnd_model_nodes": ("node_ids", "node_names", "no_through"),
-}
-
-
-_TRAFFIC = {"bnd_model_traffic": PER_ARC, "bnd_model_alternatives": ("alternative",)}
-_DAMAGE = (
-    *(errors.DataSourceError, errors.DataLayerError, KeyError, TypeError),
-    *(json.JSONDecodeError, binascii.Error, zlib.error),
+from .storage.flows import FLOWS, flows_table, recall_flows
+from .storage.model_tables import (
+    PROBLEM_TABLES,
+    SETTINGS,
+    TRAFFIC_TABLES,
+    model_layers,
+    parse_settings,
+    read_frame,
+    read_stored_problem,
+    same_arrays,
+    settings_layer,
 )
 
+# What reading raises if a table or a column is missing, or a cell has been overwritten.
+_DAMAGE_ERRORS = (
+    DataSourceError,
+    DataLayerError,
+    KeyError,
+    TypeError,
+    json.JSONDecodeError,
+    binascii.Error,
+    zlib.error,
+)
 
-def _settings(database: Database) -> dict[str, Any]:
-    return {row["key"]: json.loads(row["value"]) for row in records(database, "bnd_settings")}
-
-
-def _model_table(owner: Problem | Traffic, columns: tuple[str, ...]) -> pd.DataFrame:
-    return pd.DataFrame({name: getattr(owner, name) for name in columns})
-
-
-def _format(problem: Problem) -> int:
-    """A reader of format 1 would route at free flow, and build several alternatives."""
-    return 2 if problem.is_congested or (alternatives(problem) >= 0).any() else 1
-
-
-def _all_layers(study: Study, breaks: list[float] | None) -> list[Layer]:
-    problem, layers = study.problem, study_layers(study, breaks)
-    layers += [Layer(n, "model", partial(_model_table, problem, c)) for n, c in _MODEL.items()]
-    if traffic := problem.traffic:
-        layers += [
-            Layer(n, "model", partial(_model_table, traffic, c)) for n, c in _TRAFFIC.items()
-        ]
-    if problem.is_congested or is_regional(problem):
-        flows = tuple(item.flow for item in study.scenarios)
-        layers.append(Layer(FLOWS, "model", partial(flows_table, study), sources=flows))
-    settings = {
-        "format_version": _format(problem),
-        **({"congested": True} if problem.is_congested else {}),
-        "engine_version": __version__,
-        "model": problem.model,
-        "minutes_per_unit": problem.minutes_per_unit,
-        "demand_total": problem.demand_total,
-        "rules": [asdict(rule) for rule in problem.rules],
-        "notes": problem.notes,
-        "settings": problem.settings,
-        "flow_breaks": layers[0].breaks,
-    }
-    rows = [(k, json.dumps(v, ensure_ascii=False, default=str)) for k, v in settings.items()]
-    make = partial(pd.DataFrame, rows, columns=["key", "value"])
-    return [*layers, Layer("bnd_settings", "settings", make)]
+# Their rows show a change even where file times are coarse, as on network drives.
+_WATCHED_TABLES = ("gpkg_contents", CATALOGUE, "scenarios")
 
 
 def write_study(
     path: str | os.PathLike[str], study: Study, *, like: str | os.PathLike[str] | None = None
 ) -> None:
-    """Write a study, styled for QGIS, in place of an earlier one.
+    """Write a study to a GeoPackage, styled for QGIS, in place of an earlier study in it.
 
     Other layers stay, and so do the columns and styles that the user has given the study's layers.
-    Those of the GeoPackage that it is to be ``like`` come along.
+
+    Parameters
+    ----------
+    path
+        The GeoPackage. It is created if it does not exist.
+    study
+        The problem, with its scenarios and analyses.
+    like
+        Another GeoPackage of the study. The columns and styles that the user has added there are
+        copied too.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written, holds a study of a newer format, or has a layer of its own
+        under a name that the study needs. The file is then unchanged.
     """
-    layers, asked = _all_layers(study, None), {}
+    layers = _all_layers(study, flow_breaks=None)
     with ExitStack() as stack:
-        source = None
+        template = None
+        asked = {}
         if like is not None and Path(like).resolve() != Path(path).resolve():
-            source = stack.enter_context(snapshot(on_disk(Path(like))))
-            asked = {row["name"]: row.get("asked") for row in records(source, CATALOGUE)}
+            template = stack.enter_context(snapshot(on_disk(Path(like))))
+            asked = _asked_by_layer(records(template, CATALOGUE))
+
         container = stack.enter_context(changing(path))
-        if container.database and (earlier := _settings(container.database)):
-            require_study(earlier, Path(path).name)
-        container.write(layers, layers, asked, source)
+        earlier_settings = parse_settings(container.records(SETTINGS))
+        if earlier_settings:
+            require_study(earlier_settings, Path(path).name)
+        container.write_study(layers, changed=layers, asked=asked, template=template)
 
 
-def _table(path: Path, name: str) -> Any:
-    frame = pyogrio.read_dataframe(path, layer=name)
-    if isinstance(frame, gpd.GeoDataFrame) and frame.crs and not has_unit(frame.crs):
-        frame = frame.set_crs(None, allow_override=True)
-    return frame
+def read_study(path: str | os.PathLike[str]) -> Study:
+    """Read the study in a GeoPackage.
+
+    Parameters
+    ----------
+    path
+        A GeoPackage that ``write_study``, the command or the plugin has written.
+
+    Returns
+    -------
+    Study
+        The problem with its scenarios and analyses, complete enough to solve again without the
+        input files.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or holds no study, a damaged one or one of a newer format.
+    """
+    return StudyFile(path).read()
 
 
-def _traffic(path: Path, settings: dict[str, Any], listed: Collection[str]) -> Traffic | None:
-    if settings["format_version"] == 1 and not all(name in listed for name in _TRAFFIC):
-        return None
-    frames = {name: _table(path, name) for name in _TRAFFIC}
-    fields = {c: frames[name][c].to_numpy() for name, columns in _TRAFFIC.items() for c in columns}
-    return Traffic(**fields, congested=settings.get("congested", False))
+class _FileState(NamedTuple):
+    """What is compared to see whether a file has changed."""
 
-
-def _problem(path: Path, settings: dict[str, Any], listed: Collection[str]) -> Problem:
-    fields: dict[str, Any] = {}
-    for name, columns in _MODEL.items():
-        frame = _table(path, name)
-        fields |= {column: frame[column].to_numpy() for column in columns}
-    for name in ("node_ids", "node_names"):
-        fields[name] = tuple(fields[name])
-    links = _table(path, "bnd_links")
-    rules = [
-        {**rule, "places": tuple(rule["places"]), "targets": tuple(rule["targets"])}
-        for rule in settings["rules"]
-    ]
-    return Problem(
-        **fields,
-        link_ids=tuple(links["link_id"]),
-        links=links.drop(columns=["link_id", "candidate"]),
-        nodes=_table(path, "bnd_nodes").drop(columns=["node_id", "label", "trips"]),
-        rules=tuple(AccessRule(**rule) for rule in rules),
-        model=settings["model"],
-        minutes_per_unit=settings["minutes_per_unit"],
-        notes=tuple(settings["notes"]),
-        settings=settings["settings"],
-        traffic=_traffic(path, settings, listed),
-    )
-
-
-def same_problem(one: Problem, other: Problem) -> bool:
-    """Whether every design has the same figures in both."""
-
-    def same(first: object, second: object, tables: Mapping[str, tuple[str, ...]]) -> bool:
-        names = (name for columns in tables.values() for name in columns)
-        return all(pd.Index(getattr(first, n)).equals(pd.Index(getattr(second, n))) for n in names)
-
-    def labels(problem: Problem) -> object:
-        return (
-            problem.link_ids,
-            problem.rules,
-            problem.settings,
-            problem.is_congested,
-            not problem.traffic,
-        )
-
-    return one is other or (
-        labels(one) == labels(other)
-        and same(one, other, _MODEL)
-        and (one.traffic is None or same(one.traffic, other.traffic, _TRAFFIC))
-    )
-
-
-def _scenarios(problem: Problem, rows: list[dict[str, Any]], known: Study | None) -> list[Scenario]:
-    """Only designs that are not ``known`` are routed."""
-    routed = {s.selected: s for s in known.scenarios} if known else {}
-    unforced = replace(problem, forced=np.where(problem.cost == 0, -1, 0))
-    baseline, scenarios = cache(partial(baseline_cost, problem)), []
-    for row in rows:
-        selected = tuple(json.loads(row["selected"]))
-        if selected not in routed:
-            is_told = is_regional(problem) and row["saving"] is not None
-            nothing = row["routing_cost"] + row["saving"] if is_told else baseline()
-            routed[selected] = measure(unforced, design_of(problem, selected), 0, "", nothing)
-        kept = ("name", "budget", "method", "seconds", "lower_bound", "gain_over_greedy2")
-        told: dict[str, Any] = {
-            "notes": tuple((row["notes"] or "").splitlines()),
-            "title": str(row.get("title") or ""),
-        }
-        scenarios.append(replace(routed[selected], **{key: row[key] for key in kept}, **told))
-    return scenarios
-
-
-def _marks(database: Database) -> object:
-    """What shows a change even where file times are coarse, as on network drives."""
-    return [records(database, name) for name in ("gpkg_contents", CATALOGUE, "scenarios")]
+    stamps: list[tuple[int, int, int]]
+    watched_rows: list[list[Record]]
 
 
 class StudyFile:
     """A stored study that is kept in memory, and read again only when its file has changed.
 
-    ``asked`` has the arguments behind each stored answer, by its layer.
+    ``asked`` has the arguments behind each stored answer, by its layer. ``breaks`` are the limits
+    of the classes of flow on its maps, if the file has them. ``set_aside`` counts the user's values
+    that lost their row in the last edit.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = on_disk(Path(path))
         self.asked: dict[str, str | None] = {}
+        self.breaks: list[float] | None = None
         self.set_aside = 0
         self._study: Study | None = None
-        self.breaks: list[float] | None = None
-        self._seen: object = None
+        self._state: _FileState | None = None
 
     @property
     def last(self) -> Study:
         """The study as it was last read or written."""
-        return self._study or self.read()
-
-    def _stamp(self) -> object:
-        found = [os.stat(name) for name in (self.path, f"{self.path}-wal") if os.path.exists(name)]
-        return [(item.st_mtime_ns, item.st_size, item.st_ino) for item in found if item.st_size]
+        return self.read() if self._study is None else self._study
 
     def read(self) -> Study:
         """The study as the file has it now. Change it only through ``editing``."""
         with snapshot(self.path) as database:
-            seen = (self._stamp(), _marks(database))
-            if self._study is None or seen != self._seen:
-                try:
-                    self._study, self._seen = self._load(database), seen
-                except _DAMAGE as error:
-                    text = tr(
-                        "{file}: a part of the study is missing or has been changed: {reason}"
-                    )
-                    raise InputError(text.format(file=self.path.name, reason=error)) from error
-        return self._study
+            stamps = _file_stamps(self.path)
+            state = _FileState(stamps, [records(database, name) for name in _WATCHED_TABLES])
+            if self._study is not None and state == self._state:
+                return self._study
 
-    def _load(self, database: Database) -> Study:
-        settings, listed = _settings(database), records(database, CATALOGUE)
+            try:
+                self._study = self._load(database)
+            except _DAMAGE_ERRORS as error:
+                text = tr("{file}: a part of the study is missing or has been changed: {reason}")
+                raise InputError(text.format(file=self.path.name, reason=error)) from error
+            self._state = state
+            return self._study
+
+    def _load(self, database: Connection) -> Study:
+        settings = parse_settings(records(database, SETTINGS))
+        catalogue = records(database, CATALOGUE)
         require_study(settings, self.path.name)
-        place = {row["name"]: at for at, row in enumerate(listed)}
-        if not (listed and "scenarios" in table_names(database)):
-            raise KeyError("scenarios" if listed else CATALOGUE)
-        rows = records(database, "scenarios")
-        rows.sort(key=lambda row: place.get(f"network_{row['name']}", len(place)))
-        # GDAL reads a copy, which cannot change between one table and the next.
-        with scratch_folder() as folder, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            copy_database(database, copy := Path(folder, "study.gpkg"))
-            problem = _problem(copy, settings, place)
-            analyses = {
-                (row["kind"], *json.loads(row["about"])): _table(copy, row["name"])
-                for row in listed
-                if row["kind"] in ANALYSES
-            }
-        known = self._study if self._study and same_problem(self._study.problem, problem) else None
-        self.asked = {row["name"]: row.get("asked") for row in listed}
+        if not catalogue:
+            raise KeyError(CATALOGUE)
+
+        layer_names = [entry["name"] for entry in catalogue]
+        scenario_rows = _scenario_rows(database, layer_names)
+        with _copy_for_gdal(database) as copy:
+            problem = read_stored_problem(copy, settings, layer_names)
+            analyses = _read_analyses(copy, catalogue)
+
+        self.asked = _asked_by_layer(catalogue)
         self.breaks = settings.get("flow_breaks")
-        recall_flows(problem, records(database, FLOWS) if FLOWS in place else ())
-        return Study(problem, _scenarios(problem, rows, known), analyses)
+        if FLOWS in layer_names:
+            recall_flows(problem, records(database, FLOWS))
+
+        already_routed = []
+        if self._study is not None and same_problem(self._study.problem, problem):
+            already_routed = self._study.scenarios
+        return Study(problem, _restore_scenarios(problem, scenario_rows, already_routed), analyses)
 
     @contextmanager
     def editing(
-        self, problem: Problem, about: Sequence[Scenario] = (), asked: dict[str, str] | None = None
+        self,
+        problem: Problem,
+        about: Sequence[Scenario] = (),
+        asked: Mapping[str, str] | None = None,
     ) -> Iterator[Study]:
-        """Change the study as it is now, and write the layers that this changes.
+        """Give the study as it is now to be changed, then write the layers that have changed.
 
         The change was worked out for ``problem`` and the scenarios it is ``about``, which must
-        still be in the file.
+        still be in the file. ``asked`` has the arguments behind the new answers, by their layer.
         """
         with changing(self.path) as container:
             before = self.read()
-            designs = {item.name: item.selected for item in before.scenarios}
-            moved = any(designs.get(item.name) != item.selected for item in about)
-            if moved or not same_problem(problem, before.problem):
-                text = tr("{file} was changed by another program meanwhile. Ask again.")
-                raise InputError(text.format(file=self.path.name))
+            self._require_unchanged(before, problem, about)
             study = Study(before.problem, list(before.scenarios), dict(before.analyses))
             yield study
-            old = _all_layers(before, self.breaks)
-            layers = _all_layers(study, old[0].breaks)
-            made = {(layer.name, *map(id, layer.sources)) for layer in old}
-            made -= {("bnd_settings",)} if self.breaks is None else set()
-            fresh = [one for one in layers if (one.name, *map(id, one.sources)) not in made]
-            container.write(fresh, layers, asked)
-            database = cast(Database, container.database)
-            marks, listed = _marks(database), records(database, CATALOGUE)
-        self._study, self.breaks, self._seen = study, old[0].breaks, (self._stamp(), marks)
-        self.asked = {row["name"]: row["asked"] for row in listed}
+
+            old_layers = _all_layers(before, self.breaks)
+            breaks = old_layers[0].flow_breaks  # They stay, so that maps keep their line widths.
+            layers = _all_layers(study, breaks)
+            changed = self._changed_layers(old_layers, layers)
+            container.write_study(layers, changed=changed, asked=asked or {})
+
+            watched_rows = [container.records(name) for name in _WATCHED_TABLES]
+            catalogue = container.records(CATALOGUE)
+
+        # The file's stamps are final only now that the transaction is committed.
+        self._state = _FileState(_file_stamps(self.path), watched_rows)
+        self._study = study
+        self.breaks = breaks
+        self.asked = _asked_by_layer(catalogue)
         self.set_aside = container.set_aside
 
+    def _require_unchanged(
+        self, stored: Study, problem: Problem, scenarios: Sequence[Scenario]
+    ) -> None:
+        """Refuse to go on unless the stored study still has this problem and these designs."""
+        stored_designs = {scenario.name: scenario.selected for scenario in stored.scenarios}
+        has_designs = all(
+            stored_designs.get(scenario.name) == scenario.selected for scenario in scenarios
+        )
+        if not (has_designs and same_problem(problem, stored.problem)):
+            text = tr("{file} was changed by another program meanwhile. Ask again.")
+            raise InputError(text.format(file=self.path.name))
 
-def read_study(path: str | os.PathLike[str]) -> Study:
-    """The study in a GeoPackage, complete enough to solve again without the input files."""
-    return StudyFile(path).read()
+    def _changed_layers(self, old_layers: list[Layer], layers: list[Layer]) -> list[Layer]:
+        stored = {layer.identity for layer in old_layers}
+        if self.breaks is None:  # The file's settings lack the breaks, and are to get them.
+            stored = {layer.identity for layer in old_layers if layer.name != SETTINGS}
+        return [layer for layer in layers if layer.identity not in stored]
+
+
+def same_problem(first: Problem, second: Problem) -> bool:
+    """Whether every design has the same figures in both."""
+    if first is second:
+        return True
+
+    is_described_alike = (
+        first.link_ids == second.link_ids
+        and first.rules == second.rules
+        and first.settings == second.settings
+        and first.is_congested == second.is_congested
+    )
+    if not (is_described_alike and same_arrays(first, second, PROBLEM_TABLES)):
+        return False
+
+    if first.traffic is None or second.traffic is None:
+        return first.traffic is None and second.traffic is None
+    return same_arrays(first.traffic, second.traffic, TRAFFIC_TABLES)
+
+
+def _all_layers(study: Study, flow_breaks: list[float] | None) -> list[Layer]:
+    """The layers to look at, then the tables from which the study is read back."""
+    problem = study.problem
+    visible_layers = study_layers(study, flow_breaks)
+    layers = visible_layers + model_layers(problem)
+
+    if problem.is_congested or is_regional(problem):  # Routing these again would take long.
+        flows = tuple(scenario.flow for scenario in study.scenarios)
+        layers.append(Layer(FLOWS, "model", partial(flows_table, study), made_from=flows))
+
+    layers.append(settings_layer(problem, visible_layers[0].flow_breaks))
+    return layers
+
+
+def _asked_by_layer(catalogue: Iterable[Record]) -> dict[str, str | None]:
+    return {entry["name"]: entry.get("asked") for entry in catalogue}
+
+
+def _file_stamps(path: Path) -> list[tuple[int, int, int]]:
+    """The time, size and inode of a database and of its write-ahead log, unless that is empty."""
+    statuses = [os.stat(name) for name in (path, f"{path}-wal") if os.path.exists(name)]
+    return [
+        (status.st_mtime_ns, status.st_size, status.st_ino) for status in statuses if status.st_size
+    ]
+
+
+@contextmanager
+def _copy_for_gdal(database: Connection) -> Iterator[Path]:
+    """A temporary copy, which cannot change between the reading of one table and the next."""
+    with scratch_folder() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        copy = Path(folder, "study.gpkg")
+        copy_database(database, copy)
+        yield copy
+
+
+def _read_analyses(path: Path, catalogue: Iterable[Record]) -> dict[tuple[str, ...], pd.DataFrame]:
+    """The stored analyses, keyed as in ``Study.analyses``."""
+    analyses = {}
+    for entry in catalogue:
+        if entry["kind"] in ANALYSES:
+            key = (entry["kind"], *json.loads(entry["about"]))
+            analyses[key] = read_frame(path, entry["name"])
+    return analyses
+
+
+def _scenario_rows(database: Connection, layer_names: Sequence[str]) -> list[Record]:
+    """The table of scenarios, in the order of their layers. Its rows keep their old numbers."""
+    if "scenarios" not in table_names(database):
+        raise KeyError("scenarios")
+
+    positions = {name: position for position, name in enumerate(layer_names)}
+    rows = records(database, "scenarios")
+    return sorted(rows, key=lambda row: positions.get(f"network_{row['name']}", len(positions)))
+
+
+def _restore_scenarios(
+    problem: Problem, rows: Iterable[Record], already_routed: Iterable[Scenario]
+) -> list[Scenario]:
+    """The scenarios of these rows. Their figures are worked out anew, once for each design."""
+    routed = {scenario.selected: scenario for scenario in already_routed}
+    routed_baseline = cache(partial(baseline_cost, problem))
+
+    # A stored design is complete, so neither forced nor free projects may be added to it.
+    as_stored = replace(problem, forced=np.where(problem.cost == 0, -1, 0))
+
+    scenarios = []
+    for row in rows:
+        selected = tuple(json.loads(row["selected"]))
+        if selected not in routed:
+            if is_regional(problem) and row["saving"] is not None:
+                baseline = row["routing_cost"] + row["saving"]  # Spares routing a large network.
+            else:
+                baseline = routed_baseline()
+            built = design_of(problem, selected)
+            routed[selected] = measure(as_stored, built, budget=0, method="", baseline=baseline)
+        scenarios.append(_with_stored_fields(routed[selected], row))
+    return scenarios
+
+
+def _with_stored_fields(scenario: Scenario, row: Record) -> Scenario:
+    """Add to a routed design what only its row can tell: its names, and how it was found."""
+    return replace(
+        scenario,
+        notes=tuple((row["notes"] or "").splitlines()),
+        title=str(row.get("title") or ""),
+        name=row["name"],
+        budget=row["budget"],
+        method=row["method"],
+        seconds=row["seconds"],
+        lower_bound=row["lower_bound"],
+        gain_over_greedy2=row["gain_over_greedy2"],
+    )

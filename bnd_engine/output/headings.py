@@ -13,9 +13,17 @@ from ..model.facts import Facts
 from ..model.words import method_names, per_period, scenario_words, short, time_unit
 from ..support.language import amount, tr
 
+Cell = Any  # A value from JSON, SQLite or a frame. Its type depends on its column.
+Row = Mapping[str, Cell]
+
+GOOD_GEH = 5  # By custom, a modelled flow fits its count if the GEH statistic is below this.
+
 _VERDICT = ("present_benefit", "present_cost", "npv", "bcr", "irr")
-_PARTS = ("present_time", "present_running", "present_accidents", "present_emissions")
-SHOWN = {
+_OTHER_BENEFITS = ("present_running", "present_accidents", "present_emissions")
+BENEFIT_PARTS = ("present_time", *_OTHER_BENEFITS)
+
+# The columns that are shown of each kind of table, in their order.
+_SHOWN_COLUMNS = {
     "benefits": (
         "name",
         "bcr",
@@ -24,15 +32,24 @@ SHOWN = {
         "present_cost",
         "irr",
         "building_cost",
-        *_PARTS,
+        *BENEFIT_PARTS,
     ),
     "benefit_steps": ("name", "from_budget", *_VERDICT),
     "benefit_projects": ("label", "built", "bcr", "npv", "building_cost", "irr"),
     "benefit_programme": ("case", *_VERDICT),
     "sensitivity": ("case", "bcr", "npv"),
     "scenarios": (
-        *("name", "method", "design_cost", "routing_cost", "relative", "saving_share"),
-        *("vehicle_km", "expressway_share", "gain_over_greedy2", "gap", "links_built"),
+        "name",
+        "method",
+        "design_cost",
+        "routing_cost",
+        "relative",
+        "saving_share",
+        "vehicle_km",
+        "expressway_share",
+        "gain_over_greedy2",
+        "gap",
+        "links_built",
     ),
     "appraisal": (
         "link_id",
@@ -69,16 +86,26 @@ SHOWN = {
     "counts": ("label", "count", "modelled", "geh"),
     "traffic": ("label", "direction", "load", "load_before", "flow", "flow_change", "minutes"),
 }
-_MONEY = ("present_benefit", "present_cost", "npv", "building_cost", *_PARTS)
+
+# Columns by how their figures are shown. Fine shares tend to be small, and get a second decimal.
+_MONEY = ("present_benefit", "present_cost", "npv", "building_cost", *BENEFIT_PARTS)
 _SHARES = ("irr", "saving_share", "expressway_share", "saved_share", "over_budget_share", "chosen")
 _FINE_SHARES = ("gain_over_greedy2", "gain", "penalty", "mean_regret", "worst_regret")
+
+_GAP_NOISE = 1e-3  # In hundredths of a per cent. So little is not rounded up.
+_ROUND_STEPS = (1, 2, 2.5, 5, 10)  # Ticks are one of these, times a power of ten, apart.
 
 
 def headings(facts: Facts, minutes_per_unit: float) -> dict[str, str]:
     """Each column's heading in a planner's words, with the units that this study has."""
     km = " (km)" if facts.cost_in_km else ""
-    unit, trips = time_unit(facts, minutes_per_unit), per_period(tr("Trips"), facts)
-    routing = tr("Travel time ({unit})", unit=unit)
+    unit = time_unit(facts, minutes_per_unit)
+    trips = per_period(tr("Trips"), facts)
+    routing_cost = (
+        tr("Generalised cost") if facts.weights else tr("Travel time ({unit})", unit=unit)
+    )
+    worth_per_cost = tr("Saves per km") if facts.cost_in_km else tr("Saves per unit of cost")
+
     return {
         "case": tr("Case"),
         "from_budget": tr("Up from budget") + km,
@@ -97,7 +124,7 @@ def headings(facts: Facts, minutes_per_unit: float) -> dict[str, str]:
         "method": tr("Method"),
         "budget": tr("Budget") + km,
         "design_cost": tr("Spent") + km,
-        "routing_cost": tr("Generalised cost") if facts.weights else routing,
+        "routing_cost": routing_cost,
         "relative": tr("Against the largest budget"),
         "saving_share": tr("Saving"),
         "vehicle_km": per_period(tr("Vehicle-km"), facts),
@@ -110,7 +137,7 @@ def headings(facts: Facts, minutes_per_unit: float) -> dict[str, str]:
         "built": tr("Built"),
         "cost": tr("Cost") + km,
         "value": tr("Saves ({unit})", unit=unit),
-        "value_per_cost": tr("Saves per km") if km else tr("Saves per unit of cost"),
+        "value_per_cost": worth_per_cost,
         "essential": tr("Essential"),
         "flow": trips,
         "origin": tr("From"),
@@ -143,36 +170,66 @@ def headings(facts: Facts, minutes_per_unit: float) -> dict[str, str]:
     }
 
 
-def is_missing(value: Any) -> bool:
+def cost_unit(facts: Facts) -> str:
+    """What follows a budget or a design cost in a sentence: " km", or nothing."""
+    return " km" if facts.cost_in_km else ""
+
+
+def is_missing(value: object) -> bool:
     """Whether a cell has no value."""
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 
-def shown_columns(kind: str, rows: Sequence[Mapping[str, Any]]) -> list[str]:
-    """The columns worth showing: those that hold something."""
-    names = [name for name in SHOWN[kind] if any(not is_missing(row.get(name)) for row in rows)]
-    is_mixed = any(row.get(name) for row in rows for name in _PARTS[1:])
-    return [n for n in names if n not in _PARTS or (is_mixed and any(row[n] for row in rows))]
+def shown_columns(kind: str, rows: Sequence[Row]) -> list[str]:
+    """The columns worth showing of this kind of table: those that hold something."""
+    # Benefits are broken down only if time is not the whole of them.
+    has_other_benefits = any(row.get(column) for row in rows for column in _OTHER_BENEFITS)
+
+    shown = []
+    for column in _SHOWN_COLUMNS[kind]:
+        if all(is_missing(row.get(column)) for row in rows):
+            continue
+        if column not in BENEFIT_PARTS or (has_other_benefits and any(row[column] for row in rows)):
+            shown.append(column)
+    return shown
 
 
-def show(column: str, value: Any) -> str:
-    """A cell as text."""
+def show_cell(column: str, row: Row) -> str:
+    """A row's cell as text. A scenario goes by its title, if it has been given one."""
+    value = row.get(column)
+    if column == "name":
+        return row.get("title") or scenario_words(row["name"])
+    if column in _MONEY and not is_missing(value):
+        return amount(row[column], row.get("currency") or "")
+    if column == "penalty" and not is_missing(row.get("gain")):
+        value = None  # A stage that beats its scenario shows that gain instead.
+    return show(column, value)
+
+
+def show(column: str, value: Cell) -> str:
+    """A value of this column as text."""
     if is_missing(value):
         return "\u2013"
     if column == "change":
-        return {"added": tr("Added"), "dropped": tr("Dropped"), "kept": tr("Kept")}.get(
-            value, tr("Existing road")
-        )
+        changes = {"added": tr("Added"), "dropped": tr("Dropped"), "kept": tr("Kept")}
+        return changes.get(value, tr("Existing road"))
     if isinstance(value, str):
         return method_names().get(value, value) if column == "method" else value
     if column in ("built", "essential"):
         return tr("yes") if value else tr("no")
-    if column == "gap":  # Rounded up, so that "at most" stays true.
-        return f"{math.ceil(value * 1e4 - 1e-3) / 100:.2f} %"
-    if column in _SHARES + _FINE_SHARES:
-        return f"{value * 100:.{1 if column in _SHARES else 2}f} %"
     if column == "direction":
         return tr("forward") if value > 0 else tr("back")
+    return _show_number(column, value)
+
+
+def _show_number(column: str, value: float) -> str:
+    if column == "gap":  # Rounded up, so that "at most" stays true.
+        hundredths_of_a_percent = math.ceil(value * 1e4 - _GAP_NOISE)
+        return f"{hundredths_of_a_percent / 100:.2f} %"
+    if column in _SHARES:
+        return f"{value * 100:.1f} %"
+    if column in _FINE_SHARES:
+        return f"{value * 100:.2f} %"
     if column.startswith("load") or column == "bcr":
         return f"{value:.2f}"
     if column == "relative":
@@ -182,42 +239,46 @@ def show(column: str, value: Any) -> str:
     return short(value)
 
 
-def show_cell(column: str, row: Mapping[str, Any]) -> str:
-    """A row's cell as text. A scenario goes by its title, if it has been given one."""
-    value = row.get(column)
-    if column == "name":
-        return row.get("title") or scenario_words(row["name"])
-    if column in _MONEY and not is_missing(value):
-        return amount(row[column], row.get("currency") or "")
-    return show(column, None if column == "penalty" and not is_missing(row.get("gain")) else value)
-
-
-def as_steps(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
-    """A curve's corners. Until the next design is affordable, more money changes nothing."""
-    levels = [y for _, y in points[:1]] + [y for _, y in points]
-    return [corner for (x, y), level in zip(points, levels) for corner in ((x, level), (x, y))]
-
-
-def count_summary(rows: Sequence[Mapping[str, Any]]) -> str:
-    """How well a study's traffic fits the counts."""
-    good, scaled = (sum(row[key] < 5 for row in rows) / len(rows) for key in ("geh", "scaled_geh"))
+def count_summary(rows: Sequence[Row]) -> str:
+    """How well a study's traffic fits the counts, in two sentences."""
+    good_share = sum(row["geh"] < GOOD_GEH for row in rows) / len(rows)
+    scaled_share = sum(row["scaled_geh"] < GOOD_GEH for row in rows) / len(rows)
     text = tr(
         "{good:.0%} of {count:,} counts have a GEH below 5; 85 % is the usual aim. Demand times "
         "{scale:.3g} fits best, and would give {scaled:.0%}."
     )
-    return text.format(good=good, count=len(rows), scale=rows[0]["scale"], scaled=scaled)
+    return text.format(
+        good=good_share, count=len(rows), scale=rows[0]["scale"], scaled=scaled_share
+    )
 
 
 def provenance(facts: Facts) -> str:
     """What is said wherever results appear: that demand is modelled, and whose the roads are."""
-    modelled = [tr("Modelled demand")] * bool(facts.demand_modelled)
-    return " \u00b7 ".join([*modelled, *facts.credits])
+    remarks = list(facts.credits)
+    if facts.demand_modelled:
+        remarks.insert(0, tr("Modelled demand"))
+    return " \u00b7 ".join(remarks)
+
+
+def as_steps(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """A budget curve's corners. Until the next design is affordable, more money changes nothing."""
+    corners: list[tuple[float, float]] = []
+    for x, y in points:
+        previous_y = corners[-1][1] if corners else y
+        corners += [(x, previous_y), (x, y)]
+    return corners
 
 
 def axis_ticks(low: float, high: float, about: int = 5) -> list[float]:
-    """Round numbers that span a range."""
-    raw = (high - low or abs(high) or 1.0) / about
-    power = 10 ** math.floor(math.log10(raw))
-    step = power * next(size for size in (1, 2, 2.5, 5, 10) if size * power >= raw)
+    """Round numbers that span a range, in ``about`` so many steps. There are at least two."""
+    span = high - low
+    if span == 0:
+        span = abs(high) or 1.0
+
+    least_step = span / about
+    power = 10 ** math.floor(math.log10(least_step))
+    step = power * next(size for size in _ROUND_STEPS if size * power >= least_step)
+
     first = math.floor(low / step)
-    return [step * count for count in range(first, max(math.ceil(high / step), first + 1) + 1)]
+    last = max(math.ceil(high / step), first + 1)
+    return [step * multiple for multiple in range(first, last + 1)]

@@ -25,22 +25,26 @@ from ..model.study import ONE_A_STUDY, Study, budget_scenarios
 from ..model.words import scenario_words
 from ..planning.comparison import compare
 from ..support.language import tr
-from .headings import provenance
-from .legends import Symbol, flow_breaks, legend
+from .headings import cost_unit, provenance
+from .legends import flow_breaks, legend
+from .symbols import Symbol
+
+# Fewer built links than this in a scenario, on average, say little of the network's traffic.
+_FEWEST_LINKS_FOR_BREAKS = 20
 
 
 @dataclass(eq=False)
 class Layer:
-    """A table, made on first use from its ``sources``. It is ``about`` some scenarios."""
+    """A table, with or without geometry. Its rows are made on first use."""
 
-    name: str
-    kind: str
+    name: str  # The table's name in the GeoPackage.
+    kind: str  # What it shows, such as "network" or "zones". This chooses its legend.
     make: Callable[[], pd.DataFrame]
     title: str = ""
-    about: tuple[str, ...] = ()
-    sources: tuple[object, ...] = ()
-    breaks: list[float] = field(default_factory=list)
-    source: str = ""
+    about: tuple[str, ...] = ()  # The names of the scenarios that it is about.
+    made_from: tuple[object, ...] = ()  # What its rows depend on, besides the problem.
+    flow_breaks: list[float] = field(default_factory=list)  # The limits of its classes of flow.
+    provenance: str = ""
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -48,25 +52,79 @@ class Layer:
 
     @cached_property
     def symbols(self) -> list[Symbol]:
-        mapped = isinstance(self.frame, gpd.GeoDataFrame)
-        return legend(self.kind, self.frame, self.breaks) if mapped else []
+        """Its legend; none without geometry."""
+        if not isinstance(self.frame, gpd.GeoDataFrame):
+            return []
+        return legend(self.kind, self.frame, self.flow_breaks)
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of its columns, less the geometry."""
+        return [name for name in self.frame.columns if name != "geometry"]
 
     @property
     def shape(self) -> str:
+        """Its geometry: "line", "point" or "area"."""
         if self.kind not in ("nodes", "zones", "findings"):
             return "line"
-        areas = shapely.get_dimensions(self.frame.geometry.to_numpy()) == 2
-        return "area" if areas.any() else "point"
+        is_area = shapely.get_dimensions(self.frame.geometry.to_numpy()) == 2
+        return "area" if is_area.any() else "point"
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Equal for two layers of a problem that are sure to be alike. It makes no rows."""
+        return (self.name, *map(id, self.made_from))
+
+
+def study_layers(study: Study, breaks: list[float] | None = None) -> list[Layer]:
+    """Everything that there is to look at, in the order in which it is stacked.
+
+    ``breaks`` are the limits of the classes of flow; by default they are fitted to the study.
+    """
+    problem = study.problem
+    facts = facts_of(problem)
+
+    layers = [Layer("bnd_nodes", "nodes", partial(nodes_frame, problem), tr("Places"))]
+    layers += _analysis_layers(study)
+    if len(budget_scenarios(study)) > 1:
+        layers.append(_comparison_layer(study))
+    network_layers = [_network_layer(study, scenario) for scenario in study.scenarios]
+    layers += network_layers
+    if facts.connectors:
+        make_connectors = partial(connectors_frame, problem)
+        layers.append(Layer("bnd_connectors", "connectors", make_connectors, tr("Connectors")))
+    make_links = partial(links_frame, problem)
+    layers.append(Layer("bnd_links", "links", make_links, tr("Candidates and roads")))
+    layers.append(_scenarios_layer(study))
+
+    if breaks is None:
+        breaks = _shared_flow_breaks(network_layers)
+    for layer in layers:
+        layer.flow_breaks = breaks
+        layer.provenance = provenance(facts)
+    return layers
 
 
 def scenario_title(study: Study, scenario: Scenario) -> str:
     """A scenario as a planner would name it."""
-    unit = " km" if study.problem.settings.get("cost_in_km") else ""
-    return scenario.title or scenario_words(scenario.name, unit)
+    return scenario.title or scenario_words(scenario.name, cost_unit(facts_of(study.problem)))
 
 
-def _analysis_title(study: Study, kind: str, about: tuple[str, ...]) -> str:
-    titles = {
+def scenario_titles(study: Study) -> dict[str, str]:
+    """Each scenario's title, by its name."""
+    return {scenario.name: scenario_title(study, scenario) for scenario in study.scenarios}
+
+
+def analysis_name(kind: str, *about: str) -> str:
+    """The name of the table that holds an analysis of these scenarios."""
+    if kind in ONE_A_STUDY:
+        return f"bnd_{kind}"
+    return "_".join(["bnd", kind, *about])
+
+
+def analysis_titles() -> dict[str, str]:
+    """The title of each kind of analysis."""
+    return {
         "curve": tr("Budget curve"),
         "difference": tr("Difference"),
         "appraisal": tr("Link appraisal"),
@@ -90,64 +148,81 @@ def _analysis_title(study: Study, kind: str, about: tuple[str, ...]) -> str:
         "traffic": tr("Volume / capacity"),
         "moved": tr("Where traffic moved"),
     }
+
+
+def _analysis_layers(study: Study) -> list[Layer]:
+    """A layer for each analysis. Of several that would share a table, the last is taken."""
+    layers: dict[str, Layer] = {}
+    for (kind, *about), frame in study.analyses.items():
+        name = analysis_name(kind, *about)
+        title = _analysis_title(study, kind, about)
+        layers.pop(name, None)  # So that the later one keeps its own position.
+        layers[name] = Layer(name, kind, frame.copy, title, about=tuple(about), made_from=(frame,))
+    return list(layers.values())
+
+
+def _analysis_title(study: Study, kind: str, about: list[str]) -> str:
+    title = analysis_titles()[kind]
     if not about or kind in ONE_A_STUDY:
-        return titles[kind]
-    return f"{titles[kind]}: " + " \u2192 ".join(
-        scenario_title(study, study.scenario(name)) for name in about
+        return title
+
+    scenarios = " \u2192 ".join(scenario_title(study, study.scenario(name)) for name in about)
+    return f"{title}: {scenarios}"
+
+
+def _comparison_layer(study: Study) -> Layer:
+    scenarios = budget_scenarios(study)
+    return Layer(
+        name="bnd_comparison",
+        kind="comparison",
+        make=partial(comparison_frame, study.problem, scenarios),
+        title=tr("Comparison of budgets"),
+        made_from=tuple(scenario.built for scenario in scenarios),
     )
 
 
-def analysis_name(kind: str, *about: str) -> str:
-    """The table that holds an analysis."""
-    return "_".join(["bnd", kind, *(() if kind in ONE_A_STUDY else about)])
+def _network_layer(study: Study, scenario: Scenario) -> Layer:
+    return Layer(
+        name=f"network_{scenario.name}",
+        kind="network",
+        make=partial(network_frame, study.problem, scenario),
+        title=scenario_title(study, scenario),
+        about=(scenario.name,),
+        made_from=(scenario.built,),
+    )
 
 
-def width_breaks(networks: Iterable[Layer]) -> list[float]:
-    """The classes of flow that all of a study's networks share, so that their widths compare."""
-    frames = [layer.frame for layer in networks if layer.kind == "network"]
-    flows = [frame["flow"][frame["built"] == 1].to_numpy(float) for frame in frames]
-    if sum(map(len, flows)) < 20 * len(flows):  # A few links say little of the network's traffic.
-        flows = [frame["flow"].to_numpy(float) for frame in frames]
-    return flow_breaks(np.concatenate([np.empty(0), *flows]))
+def _scenarios_layer(study: Study) -> Layer:
+    scenarios = list(study.scenarios)
+    return Layer(
+        name="scenarios",
+        kind="scenarios",
+        make=partial(_scenarios_table, scenarios, provenance(facts_of(study.problem))),
+        title=tr("Scenarios"),
+        made_from=tuple(scenarios),
+    )
 
 
-def _scenario_table(scenarios: list[Scenario], source: str) -> pd.DataFrame:
+def _scenarios_table(scenarios: list[Scenario], source: str) -> pd.DataFrame:
     table = compare(scenarios)
-    table["selected"] = [json.dumps(item.selected, ensure_ascii=False) for item in scenarios]
-    table["notes"] = ["\n".join(item.notes) for item in scenarios]
-    table["title"] = [item.title for item in scenarios]
-    return table.assign(source=source) if source else table
-
-
-def study_layers(study: Study, breaks: list[float] | None = None) -> list[Layer]:
-    """Everything that there is to look at, in the order in which it is stacked."""
-    problem, scenarios = study.problem, list(study.scenarios)
-    layers = [Layer("bnd_nodes", "nodes", partial(nodes_frame, problem), tr("Places"))]
-    for (kind, *about), frame in study.analyses.items():
-        name, title = analysis_name(kind, *about), _analysis_title(study, kind, tuple(about))
-        layers = [layer for layer in layers if layer.name != name]
-        layers.append(Layer(name, kind, frame.copy, title, tuple(about), (frame,)))
-    if len(rising := budget_scenarios(study)) > 1:
-        make, designs = partial(comparison_frame, problem, rising), [s.built for s in rising]
-        title = tr("Comparison of budgets")
-        layers.append(Layer("bnd_comparison", "comparison", make, title, (), tuple(designs)))
-    for item in scenarios:
-        make, title = partial(network_frame, problem, item), scenario_title(study, item)
-        layers.append(
-            Layer(f"network_{item.name}", "network", make, title, (item.name,), (item.built,))
-        )
-    if problem.settings.get("connectors"):
-        layers.append(
-            Layer(
-                "bnd_connectors", "connectors", partial(connectors_frame, problem), tr("Connectors")
-            )
-        )
-    make = partial(_scenario_table, scenarios, provenance(facts_of(problem)))
-    layers += [
-        Layer("bnd_links", "links", partial(links_frame, problem), tr("Candidates and roads")),
-        Layer("scenarios", "scenarios", make, tr("Scenarios"), (), tuple(scenarios)),
+    table["selected"] = [
+        json.dumps(scenario.selected, ensure_ascii=False) for scenario in scenarios
     ]
-    shared = width_breaks(layers) if breaks is None else breaks
-    for layer in layers:
-        layer.breaks, layer.source = shared, provenance(facts_of(problem))
-    return layers
+    table["notes"] = ["\n".join(scenario.notes) for scenario in scenarios]
+    table["title"] = [scenario.title for scenario in scenarios]
+    if source:
+        table["source"] = source
+    return table
+
+
+def _shared_flow_breaks(network_layers: Iterable[Layer]) -> list[float]:
+    """The classes of flow that all of a study's networks share, so that their widths compare."""
+    frames = [layer.frame for layer in network_layers]
+    if not frames:
+        return []
+
+    flows = np.concatenate([frame["flow"].to_numpy(float) for frame in frames])
+    is_built = np.concatenate([frame["built"] == 1 for frame in frames])
+    if is_built.sum() < _FEWEST_LINKS_FOR_BREAKS * len(frames):
+        return flow_breaks(flows)
+    return flow_breaks(flows[is_built])

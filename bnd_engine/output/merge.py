@@ -1,153 +1,190 @@
-"""Puts a staged table in place of an earlier one, with the columns that the user has added."""
+"""Puts a staged table in place of an earlier one, with the columns that the user has added.
+
+Rows are matched by a *key*: the columns that say what a row is about, such as ``link_id``. A value
+of the user's whose row has no successor is *set aside* in a table of its own, so that it is not
+lost.
+"""
 
 from __future__ import annotations
 
 import json
 import sqlite3
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from sqlite3 import Connection
 
-from .database import KEY, Database, ensure_table, insert, records, sql, table_names
+from .database import GEOMETRY, KEY, Record, ensure_table, insert, insert_record, sql, table_names
+from .storage.stored_table import REGISTRIES, StoredTable, spatial_index_name
 
-KEPT = "bnd_kept"
-_LISTS = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_extensions", "gpkg_ogr_contents")
-_REMARKS = ("gpkg_data_columns", "gpkg_metadata_reference")
+KEPT = "bnd_kept"  # The table of the values that were set aside.
+_KEPT_COLUMNS = ("layer", "feature", "field", "value")
 
-
-class Stored:
-    """A table in memory. Its columns that are not among ``ours`` are the user's."""
-
-    def __init__(self, database: Database, name: str, ours: Collection[str] | None = None) -> None:
-        self.name = name
-        self.types = {
-            column: kind + ("" if default is None else f" DEFAULT {default}")
-            for _, column, kind, _, default, _ in database.execute(
-                sql("PRAGMA table_info({})", name)
-            )
-        }
-        known = {KEY, "geom", *(column.lower() for column in ours or self.types)}
-        self.theirs = [column for column in self.types if column.lower() not in known]
-        self.rows = records(database, name)
-        self.lists = {
-            table: [row for row in records(database, table) if row["table_name"] == name]
-            for table in _LISTS
-        }
-        self.objects = database.execute(
-            "SELECT name, sql FROM sqlite_master WHERE sql NOT NULL AND (tbl_name = ?1 OR name ="
-            " 'rtree_' || ?1 || '_geom') ORDER BY type = 'trigger', name != ?1",
-            (name,),
-        ).fetchall()
-        self.index = f"rtree_{name}_geom"
-        self.boxes = records(database, self.index)
+# Where a GeoPackage keeps what the user has said about a table and its columns.
+_METADATA_TABLES = ("gpkg_data_columns", "gpkg_metadata_reference")
 
 
-def _identity(row: dict[str, Any], key: Sequence[str]) -> tuple[Any, ...]:
+class Merge:
+    """A ``new`` table that takes over the user's work from earlier ones, and is then written."""
+
+    def __init__(self, new: StoredTable, key: Sequence[str]) -> None:
+        self._new = new
+        self._key = key
+        self._user_types: dict[str, str] = {}  # The SQL type of each column that was taken over.
+
+        # SQLite ignores the case of a column's name, so the first spelling serves for all.
+        self._spellings = {name.lower(): name for name in new.sql_types}
+
+    def take_user_columns(self, earlier: StoredTable) -> list[Record]:
+        """Copy the user's values into the new rows. Returns the rows whose values found no home."""
+        if not earlier.user_columns:
+            return []
+
+        new_names = {}
+        for name in earlier.user_columns:
+            new_names[name] = self._spellings.setdefault(name.lower(), name)
+            self._user_types[new_names[name]] = earlier.sql_types[name]
+
+        # Rows that share a key are matched in their order.
+        unmatched: dict[tuple[object, ...], list[Record]] = {}
+        for row in earlier.rows:
+            unmatched.setdefault(_key_values(row, self._key), []).append(row)
+
+        for row in self._new.rows:
+            matches = unmatched.get(_key_values(row, self._key))
+            if not matches:
+                continue
+            earlier_row = matches.pop(0)
+            for name, new_name in new_names.items():
+                if earlier_row[name] is not None:
+                    row[new_name] = earlier_row[name]
+
+        return [row for rows in unmatched.values() for row in rows]
+
+    def take_row_numbers(self, old: StoredTable) -> None:
+        """Give each row its old number, by which an edit that is pending in QGIS will find it."""
+        old_numbers = {_key_values(row, self._key): row[KEY] for row in old.rows}
+        highest = max((row[KEY] for row in old.rows), default=0)
+
+        renumbered = {}
+        for row in self._new.rows:
+            number = old_numbers.pop(_key_values(row, self._key), None)
+            if not number:
+                highest += 1
+                number = highest
+            renumbered[row[KEY]] = number
+            row[KEY] = number
+
+        for box in self._new.bounding_boxes:
+            box["id"] = renumbered[box["id"]]
+        self._new.rows.sort(key=lambda row: row[KEY])
+
+    def equals(self, old: StoredTable) -> bool:
+        """Whether the old table already has these columns, this geometry type and these rows."""
+        new = self._new
+        if old.sql_types != new.sql_types | self._user_types:
+            return False
+        if old.registrations["gpkg_geometry_columns"] != new.registrations["gpkg_geometry_columns"]:
+            return False
+
+        empty_cells = dict.fromkeys(self._user_types)
+        return old.rows == [empty_cells | row for row in new.rows]
+
+    def write(self, database: Connection, staged: Connection, old: StoredTable | None) -> None:
+        """Write the table to ``database``, in place of the ``old`` one. It came from ``staged``."""
+        new = self._new
+        _drop_table(database, new.name)
+
+        table_definition, *indexes_and_triggers = new.definitions
+        database.execute(table_definition.statement)
+        self._insert_rows(database)
+        _register(database, staged, new)
+
+        # After the rows, as the triggers call functions that only GDAL has.
+        for definition in indexes_and_triggers:
+            database.execute(definition.statement)
+        _fill_spatial_index(database, new)
+
+        if old is not None:
+            _restore_user_indexes_and_triggers(database, old)
+
+    def _insert_rows(self, database: Connection) -> None:
+        new = self._new
+        ensure_table(database, new.name.lower(), KEY, self._user_types)
+        columns = list(new.sql_types | self._user_types)
+        insert(database, new.name, columns, ([*map(row.get, columns)] for row in new.rows))
+
+
+def _key_values(row: Record, key: Sequence[str]) -> tuple[object, ...]:
     return tuple(row.get(name) for name in key)
 
 
+def _register(database: Connection, staged: Connection, table: StoredTable) -> None:
+    """Enter a table in the GeoPackage's registries. A missing one is made as in ``staged``."""
+    for registry, rows in table.registrations.items():
+        if rows and registry not in table_names(database):
+            query = "SELECT sql FROM sqlite_master WHERE name = ?"
+            (statement,) = staged.execute(query, (registry,)).fetchone()
+            database.execute(statement)
+        for row in rows:
+            insert_record(database, registry, row)
+
+
+def _fill_spatial_index(database: Connection, table: StoredTable) -> None:
+    boxes = table.bounding_boxes
+    if boxes:
+        rows = (list(box.values()) for box in boxes)
+        insert(database, spatial_index_name(table.name), list(boxes[0]), rows)
+
+
+def _restore_user_indexes_and_triggers(database: Connection, old: StoredTable) -> None:
+    """Create them again, as far as they fit the new table."""
+    for definition in old.definitions[1:]:
+        is_from_gdal = definition.name.startswith(("rtree_", "trigger_"))
+        if not is_from_gdal:
+            with suppress(sqlite3.OperationalError):
+                database.execute(definition.statement)
+
+
+def remove_table(database: Connection, name: str) -> None:
+    """Remove a table for good, with the user's metadata on it."""
+    _drop_table(database, name)
+    _delete_entries(database, name, _METADATA_TABLES)
+
+
+def _drop_table(database: Connection, name: str) -> None:
+    """Drop a table and its spatial index. The user's metadata stays, for a table of that name."""
+    database.execute(sql("DROP TABLE IF EXISTS {}", name))
+    database.execute(sql("DROP TABLE IF EXISTS {}", spatial_index_name(name)))
+    _delete_entries(database, name, REGISTRIES)
+
+
+def _delete_entries(database: Connection, name: str, registries: Iterable[str]) -> None:
+    for registry in table_names(database).intersection(registries):
+        database.execute(sql("DELETE FROM {} WHERE table_name = ?", registry), (name,))
+
+
 def set_aside(
-    database: Database, old: Stored, rows: Iterable[dict[str, Any]], key: list[str]
+    database: Connection, table: StoredTable, rows: Iterable[Record], key: Sequence[str]
 ) -> int:
     """Keep the user's values of rows that are about to go. Returns how many there were."""
-    named = [name for name in key if name != "geom"]
-    cells = [
-        (old.name, ", ".join(map(str, _identity(row, named))), name, _as_text(row[name]))
-        for row in rows
-        for name in old.theirs
-        if row[name] is not None
-    ]
-    if cells:
-        columns = dict.fromkeys(("layer", "feature", "field", "value"), "TEXT")
-        ensure_table(database, KEPT, KEY, columns)
-        insert(database, KEPT, list(columns), cells)
-    return len(cells)
+    readable_key = [name for name in key if name != GEOMETRY]
+
+    kept = []
+    for row in rows:
+        for column in table.user_columns:
+            if row[column] is not None:
+                feature = ", ".join(map(str, _key_values(row, readable_key)))
+                kept.append((table.name, feature, column, _as_text(row[column])))
+
+    if kept:
+        ensure_table(database, KEPT, KEY, dict.fromkeys(_KEPT_COLUMNS, "TEXT"))
+        insert(database, KEPT, _KEPT_COLUMNS, kept)
+    return len(kept)
 
 
-def _as_text(value: Any) -> str:
-    return (
-        value.hex()
-        if isinstance(value, bytes)
-        else value
-        if isinstance(value, str)
-        else json.dumps(value)
-    )
-
-
-def drop(database: Database, name: str, for_good: bool = True) -> None:
-    """Remove a table. Unless ``for_good``, the user's metadata on it stays."""
-    for table in (name, f"rtree_{name}_geom"):
-        database.execute(sql("DROP TABLE IF EXISTS {}", table))
-    for table in table_names(database) & {*_LISTS, *_REMARKS * for_good}:
-        database.execute(sql("DELETE FROM {} WHERE table_name = ?", table), (name,))
-
-
-def _create(database: Database, stage: Database, new: Stored, added: dict[str, str]) -> None:
-    (_, definition), *others = new.objects
-    database.execute(definition)
-    ensure_table(database, new.name.lower(), KEY, added)
-    names = [*new.types, *(name for name in added if name not in new.types)]
-    insert(database, new.name, names, ([row.get(name) for name in names] for row in new.rows))
-    for table, rows in new.lists.items():
-        if rows and table not in table_names(database):
-            found = stage.execute("SELECT sql FROM sqlite_master WHERE name = ?", (table,))
-            database.execute(found.fetchone()[0])
-        for row in rows:
-            insert(database, table, list(row), [list(row.values())])
-    for _, definition in others:  # Last, as the triggers call functions that only GDAL has.
-        database.execute(definition)
-    if new.boxes:
-        insert(database, new.index, list(new.boxes[0]), (list(b.values()) for b in new.boxes))
-
-
-def _keep_numbers(new: Stored, old: Stored, key: list[str]) -> None:
-    """An edit that is pending in QGIS finds its row by number, so rows keep theirs."""
-    known = {_identity(row, key): row[KEY] for row in old.rows}
-    last = max((row[KEY] for row in old.rows), default=0)
-    number = {row[KEY]: known.pop(_identity(row, key), 0) or (last := last + 1) for row in new.rows}
-    for rows, name in ((new.rows, KEY), (new.boxes, "id")):
-        for row in rows:
-            row[name] = number[row[name]]
-    new.rows.sort(key=lambda row: row[KEY])
-
-
-def merge(
-    database: Database,
-    stage: Database,
-    new: Stored,
-    earlier: tuple[Stored | None, Stored | None],
-    key: list[str],
-    same_numbers: bool,
-) -> tuple[bool, int]:
-    """Write ``new``, with the user's columns of the ``earlier`` tables: ours, and another file's.
-
-    Returns whether anything was written, and how many of the user's values were set aside.
-    """
-    old, added, aside = earlier[0], dict[str, str](), 0
-    spelt = {name.lower(): name for name in new.types}
-    for table in filter(None, earlier[::-1]):  # The file's own values come last, and win.
-        names = {name: spelt.setdefault(name.lower(), name) for name in table.theirs}
-        added |= {names[name]: table.types[name] for name in names}
-        left: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
-        for row in table.rows if names else ():
-            left.setdefault(_identity(row, key), []).append(row)
-        for row in new.rows if names else ():
-            if twins := left.get(_identity(row, key)):
-                found = twins.pop(0)
-                row |= {names[name]: found[name] for name in names if found[name] is not None}
-        if table is old:
-            aside = set_aside(database, old, (row for rows in left.values() for row in rows), key)
-    if old is not None:
-        if same_numbers:
-            _keep_numbers(new, old, key)
-        blank = dict.fromkeys(added)
-        alike = old.types == new.types | added and old.lists[_LISTS[1]] == new.lists[_LISTS[1]]
-        if alike and old.rows == [blank | row for row in new.rows]:
-            return False, 0
-    drop(database, new.name, for_good=False)
-    _create(database, stage, new, added)
-    for name, definition in old.objects[1:] if old else ():
-        if not name.startswith(("rtree_", "trigger_")):  # The user's own index or trigger.
-            with suppress(sqlite3.OperationalError):
-                database.execute(definition)
-    return True, aside
+def _as_text(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.hex()
+    if isinstance(value, str):
+        return value
+    return json.dumps(value)

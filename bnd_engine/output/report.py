@@ -3,250 +3,36 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from html import escape
-from itertools import accumulate
 from pathlib import Path
 
 import pandas as pd
 
 from .. import __version__
-from ..model.economics import Economics
+from ..model.economics import RATES, Economics, economics_labels
 from ..model.problem import facts_of, project_of
+from ..model.scenario import Scenario
 from ..model.study import Study
 from ..reading.formats.sources import Source
 from ..support.control import Control, Progress
-from ..support.language import amount, figure, language, tr
-from .briefing import Briefing, brief, economics_rows
+from ..support.language import figure, language, tr
+from .briefing import Briefing, brief
+from .drawing.maps import Maps
+from .drawing.markup import bullets, table, tag
+from .drawing.plots import budget_plot, count_plot
 from .files import check_target, replace_file
-from .headings import as_steps, count_summary, headings, provenance, show, shown_columns
-from .layers import Layer, scenario_title, study_layers
-from .legends import BLUE, INK, VERMILION
-from .markup import Maps, bullets, table, tag
-from .svg import Series, chart
-from .verdict import best_point
+from .headings import BENEFIT_PARTS, count_summary, provenance, show, shown_columns
+from .layers import Layer, scenario_titles, study_layers
+from .project_lists import projects_left_out, projects_to_build
 
-_ROWS_SHOWN = 15
-_GREEN = "#009e73"
+# The report is for reading; the workbook has these lists in full.
+_MOST_ZONES = 10
+_MOST_LEFT_OUT = 15
+_MOST_HARMFUL = 5
 
-
-def count_plot(frame: pd.DataFrame) -> str:
-    """The study's traffic against the counts, as SVG."""
-    ends, scale = [0, frame["count"].max()], frame["scale"].iloc[0]
-    series = [
-        Series(tr("A perfect fit"), INK, "line", ends, ends),
-        Series(tr("The best scale"), VERMILION, "dashes", ends, [0, ends[1] / (scale or 1)]),
-        Series(tr("Counted links"), BLUE, "dots", frame["count"], frame["modelled"]),
-    ]
-    return chart(series, tr("Counted"), tr("In the study"))
-
-
-class _Report:
-    def __init__(self, briefing: Briefing, basemap: Source | None) -> None:
-        self.briefing, self.study, self.name = briefing, briefing.study, briefing.scenario.name
-        self.layers, problem = study_layers(self.study), self.study.problem
-        self.words = headings(facts_of(problem), problem.minutes_per_unit) | {
-            "reason": tr("Reason")
-        }
-        self.maps = Maps(self.of("links")[0], self.of("nodes")[0], basemap)
-        self.titles = {item.name: scenario_title(self.study, item) for item in self.study.scenarios}
-
-    def of(self, *kinds: str, about: str = "") -> list[Layer]:
-        found = [layer for kind in kinds for layer in self.layers if layer.kind == kind]
-        return [layer for layer in found if not about or layer.about in ((), (about,))]
-
-    def table(self, kind: str, frame: pd.DataFrame, *without: str) -> str:
-        if "name" in frame:
-            frame = frame.assign(title=frame["name"].map(lambda name: self.titles.get(name, name)))
-        columns = [n for n in shown_columns(kind, frame.to_dict("records")) if n not in without]
-        return table(frame, columns, self.words, self.name)
-
-    def first_page(self, title: str) -> Iterator[str]:
-        briefing, source = self.briefing, provenance(facts_of(self.study.problem))
-        yield tag("h1", title) + tag(
-            "p", " \u00b7 ".join(filter(None, [str(date.today()), source])), "note"
-        )
-        first, *rest = filter(None, briefing.recommendation())
-        yield tag("p", first, "lead") + tag("p", " ".join(rest))
-        cells = (
-            f"<div>{tag('dt', name)}{tag('dd', value)}</div>"
-            for name, value in briefing.key_figures()
-        )
-        yield f"<dl>{''.join(cells)}</dl>"
-        yield self.maps.of(self.of("network", about=self.name), "main")
-        sure = tag("h3", tr("How sure are we?")) + bullets(briefing.confidence())
-        assumed = tag("h3", tr("What it assumes")) + bullets(briefing.main_assumptions())
-        yield f'<div class="two"><div>{sure}</div><div>{assumed}</div></div>'
-
-    def options(self) -> Iterator[str]:
-        frame, first = self.of("scenarios")[0].frame, self.study.scenarios[0]
-        if first.saving is not None:
-            nothing = {
-                "name": tr("Build nothing"),
-                "design_cost": 0,
-                "saving_share": 0,
-                "links_built": 0,
-            }
-            row = pd.DataFrame([nothing | {"routing_cost": first.routing_cost + first.saving}])
-            frame = pd.concat([row, frame.dropna(axis=1, how="all")], ignore_index=True)
-        yield self.table("scenarios", frame, "relative", "method", "gain_over_greedy2")
-        for layer in self.of("benefits"):
-            parts = [name for name in layer.frame if name.startswith("present_")][2:]
-            yield tag("h3", layer.title) + self.table("benefits", layer.frame, *parts)
-            if len(parts := [name for name in parts if layer.frame[name].fillna(0).any()]) > 1:
-                titled = layer.frame.assign(title=layer.frame["name"].map(self.titles))
-                yield table(titled, ["name", *parts], self.words, self.name)
-        for layer in self.of("benefit_steps"):
-            yield (tag("h3", layer.title) + self.table(layer.kind, layer.frame)) * (
-                len(layer.frame) > 1
-            )
-        yield self.maps.of(self.of("comparison", "difference"))
-
-    def spending(self) -> Iterator[str]:
-        curve, items, money = self.of("curve")[0].frame, self.study.scenarios, self.briefing.money
-        bounded = [item for item in items if item.gap]
-        points = sorted(
-            [
-                *zip(curve["budget"], curve["routing_cost"]),
-                *((s.design_cost, s.routing_cost) for s in items),
-            ]
-        )
-        corners = as_steps(
-            list(zip([x for x, _ in points], accumulate((y for _, y in points), min)))
-        )
-        series = [
-            Series(
-                tr("The best found for every budget"),
-                BLUE,
-                "line",
-                [x for x, _ in corners],
-                [y for _, y in corners],
-            ),
-            Series(
-                tr("Nothing can be lower"),
-                INK,
-                "bars",
-                [s.budget for s in bounded],
-                [s.lower_bound or 0 for s in bounded],
-            ),
-            Series(
-                tr("Scenarios"),
-                VERMILION,
-                "dots",
-                [s.budget for s in items],
-                [s.routing_cost for s in items],
-            ),
-        ]
-        costs = curve["routing_cost"]
-        flat = curve["budget"][costs <= costs.min() + 0.01 * (costs.max() - costs.min())].min()
-        end = max(flat, *(item.budget for item in items))
-        if money and (point := best_point(money.curve.to_dict("records"))):
-            text = tr(
-                "Greatest net present value: {npv}", npv=amount(point["npv"], point["currency"])
-            )
-            series.append(Series(text, _GREEN, "ring", [point["budget"]], [point["routing_cost"]]))
-        yield chart(series, self.words["budget"], self.words["routing_cost"], end)
-
-    def build_lists(self) -> Iterator[str]:
-        money = self.briefing.money
-        for item in sorted(self.study.scenarios, key=lambda item: item.name != self.name):
-            rows, columns = self.briefing.build_list(item), ["label", "cost", "flow"]
-            if money and item.name == self.name and len(money.projects):
-                built = money.projects[money.projects["built"] == 1]
-                number = project_of(self.study.problem, built["link_id"])
-                rows, columns = (
-                    rows.assign(bcr=pd.Series(built["bcr"].to_numpy(), number)),
-                    [*columns, "bcr"],
-                )
-            listed = table(rows, columns, self.words) or tag("p", tr("Build nothing"))
-            yield tag("h3", self.titles[item.name]) + bullets(item.notes) * bool(item.notes)
-            yield f'<div class="{"long" * (len(rows) > 2 * _ROWS_SHOWN)}">{listed}</div>'
-        if money:
-            yield tag(
-                "p",
-                tr("A road's own ratio is what would be lost without it. These do not add up."),
-                "note",
-            )
-        yield self.maps.of(layer for layer in self.of("network") if layer.about != (self.name,))
-
-    def gains(self) -> Iterator[str]:
-        for layer in self.of("zones", about=self.name):
-            yield self.table(
-                "zones", layer.frame.sort_values("minutes_saved", ascending=False).head(10)
-            )
-        yield self.maps.of(self.of("zones", "moved", "today", "traffic", about=self.name))
-
-    def rejected(self) -> Iterator[str]:
-        rows = self.briefing.rejected()
-        harmful = rows.iloc[_ROWS_SHOWN:][rows["value"].iloc[_ROWS_SHOWN:] < 0].tail(5)
-        if len(rows):
-            text = tr(
-                "{name} leaves out {count:,} projects. Each saving is for adding that one alone."
-            )
-            yield tag("p", text.format(name=self.titles[self.name], count=len(rows)))
-            yield table(pd.concat([rows.head(_ROWS_SHOWN), harmful]), list(rows), self.words)
-
-    def stages(self) -> Iterator[str]:
-        yield from (
-            self.table(layer.kind, layer.frame) for layer in self.of("stages", "benefit_programme")
-        )
-        yield self.maps.of(self.of("stage_links"))
-
-    def risks(self) -> Iterator[str]:
-        yield from (self.table("sensitivity", layer.frame) for layer in self.of("sensitivity"))
-        for layer in self.of("counts"):
-            yield tag("p", count_summary(layer.frame.to_dict("records"))) + count_plot(layer.frame)
-        for layer in self.of("regret"):
-            text = tr(
-                "Each run changes demand by about {demand} % and costs by about {cost} %. Regret "
-                "is how much worse a design is than the best found for the same money in that run."
-            )
-            spreads = {
-                name: figure(100 * layer.frame[f"{name}_spread"].iloc[0])
-                for name in ("demand", "cost")
-            }
-            yield tag("p", text.format(**spreads)) + self.table("regret", layer.frame)
-            yield self.maps.of(self.of("robustness", about=self.name))
-
-    def methods(self) -> Iterator[str]:
-        money = self.briefing.money
-        gains = (
-            f"{self.titles[item.name]}: "
-            + tr("{gain} better than Quick.", gain=show("gain", item.gain_over_greedy2))
-            for item in self.study.scenarios
-            if item.gain_over_greedy2
-        )
-        yield bullets([*self.briefing.inputs(), *gains, *(money.notes if money else ())])
-        if money:
-            rows = pd.DataFrame(economics_rows(money.economics), columns=["label", "case"])
-            yield table(
-                rows, list(rows), {"label": tr("Money values"), "case": money.economics.currency}
-            )
-
-    def html(self, title: str) -> str:
-        sections = (
-            (tr("The options"), self.options()),
-            (tr("How much should we spend?"), self.spending()),
-            (tr("What to build"), self.build_lists()),
-            (tr("Who gains?"), self.gains()),
-            (tr("Roads left out, and why"), self.rejected()),
-            (tr("In what order?"), self.stages()),
-            (tr("What could change the answer?"), self.risks()),
-            (tr("Methods and inputs"), self.methods()),
-        )
-        body = "".join(
-            tag("h2", name) + text for name, parts in sections if (text := "".join(parts))
-        )
-        style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
-        return (
-            f'<!doctype html><html lang="{escape(language())}"><head><meta charset="utf-8">'
-            '<meta name="viewport" content="width=device-width,initial-scale=1">'
-            f'<link rel="icon" href="data:,">{tag("title", title)}<style>{style}</style></head>'
-            f'<body><section class="first">{"".join(self.first_page(title))}</section>{body}'
-            "<footer>Budget Network Designer "
-            f"{__version__}{self.maps.shared()}</footer></body></html>"
-        )
+_MOST_ROWS_IN_ONE_COLUMN = 30  # A longer list of projects is set in two columns.
 
 
 def write_report(
@@ -258,12 +44,267 @@ def write_report(
     progress: Progress | None = None,
     economics: Economics | None = None,
 ) -> None:
-    """Write the study and its analyses as one HTML file. ``basemap`` is a layer of land polygons.
+    """Write a study and its analyses as one HTML file, for the person who decides.
 
-    With ``economics``, by default those stored in the study, it recommends the scenario with the
-    greatest net present value; without, it presents the largest budget. What the report needs and
-    the study lacks is worked out.
+    What the report needs and the study lacks is worked out. The study itself is not changed.
+
+    Parameters
+    ----------
+    path
+        The file to write, or to replace.
+    study
+        The problem, with at least one scenario.
+    title
+        The report's heading. By default it is "Which roads should we build?".
+    basemap
+        A file or a GeoDataFrame of land polygons, drawn behind a network that spans over 100 km.
+    progress
+        Called with the share of the work that is done, from 0 to 1, and a message.
+    economics
+        The money values; by default those stored in the study. With them the report recommends the
+        scenario with the greatest net present value, and without them the largest budget.
     """
     check_target(path)
     report = _Report(brief(study, economics, Control(progress)), basemap)
-    replace_file(path, report.html(title or tr("Which roads should we build?")).encode("utf-8"))
+    page = report.html(title or tr("Which roads should we build?"))
+    replace_file(path, page.encode("utf-8"))
+
+
+class _Report:
+    """Each section is a method that yields pieces of HTML. A section with none is left out."""
+
+    def __init__(self, briefing: Briefing, basemap: Source | None) -> None:
+        self.briefing = briefing
+        self.study = briefing.study
+        self.appraisal = briefing.appraisal
+        self.recommended = briefing.scenario.name
+        self.headings = briefing.headings()
+        self.titles = scenario_titles(self.study)
+        self.all_layers = study_layers(self.study)
+        self.maps = Maps(self.layer("links"), self.layer("nodes"), basemap)
+
+    def html(self, title: str) -> str:
+        sections = [
+            (tr("The options"), self.options()),
+            (tr("How much should we spend?"), self.spending()),
+            (tr("What to build"), self.what_to_build()),
+            (tr("Who gains?"), self.who_gains()),
+            (tr("Roads left out, and why"), self.left_out()),
+            (tr("In what order?"), self.stages()),
+            (tr("What could change the answer?"), self.risks()),
+            (tr("Methods and inputs"), self.methods_and_inputs()),
+        ]
+        body = ""
+        for heading, pieces in sections:
+            content = "".join(pieces)
+            if content:
+                body += tag("h2", heading) + content
+
+        first_page = "".join(self.first_page(title))
+        style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
+        return (
+            f'<!doctype html><html lang="{escape(language())}"><head><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width,initial-scale=1">'
+            f'<link rel="icon" href="data:,">{tag("title", title)}<style>{style}</style></head>'
+            f'<body><section class="first">{first_page}</section>{body}'
+            f"<footer>Budget Network Designer {__version__}{self.maps.definitions()}</footer>"
+            "</body></html>"
+        )
+
+    def layers(self, *kinds: str) -> list[Layer]:
+        """The layers of these kinds, in the order of the kinds."""
+        return [layer for kind in kinds for layer in self.all_layers if layer.kind == kind]
+
+    def layer(self, kind: str) -> Layer:
+        """The layer of a kind that every briefing has."""
+        return self.layers(kind)[0]
+
+    def recommended_layers(self, *kinds: str) -> list[Layer]:
+        """The layers of these kinds that are about the recommended scenario, or about none."""
+        return [layer for layer in self.layers(*kinds) if layer.about in ((), (self.recommended,))]
+
+    def result_table(self, kind: str, frame: pd.DataFrame, without: Collection[str] = ()) -> str:
+        """A table with the columns that are usual for its kind. Scenarios go by their titles."""
+        if "name" in frame:
+            frame = frame.assign(title=[self.titles.get(name, name) for name in frame["name"]])
+        usual_columns = shown_columns(kind, frame.to_dict("records"))
+        columns = [column for column in usual_columns if column not in without]
+        return table(frame, columns, self.headings, marked=self.recommended)
+
+    def first_page(self, title: str) -> Iterator[str]:
+        source = provenance(facts_of(self.study.problem))
+        byline = f"{date.today()} \u00b7 {source}" if source else str(date.today())
+        yield tag("h1", title)
+        yield tag("p", byline, "note")
+
+        opening, *details = self.briefing.recommendation()
+        yield tag("p", opening, "lead")
+        yield tag("p", " ".join(details))
+
+        yield "<dl>"
+        for label, value in self.briefing.key_figures():
+            yield f"<div>{tag('dt', label)}{tag('dd', value)}</div>"
+        yield "</dl>"
+
+        yield self.maps.figures(self.recommended_layers("network"), css_class="main")
+
+        confidence = tag("h3", tr("How sure are we?")) + bullets(self.briefing.confidence())
+        assumptions = tag("h3", tr("What it assumes")) + bullets(self.briefing.main_assumptions())
+        yield f'<div class="two"><div>{confidence}</div><div>{assumptions}</div></div>'
+
+    def options(self) -> Iterator[str]:
+        scenarios = _with_building_nothing(self.layer("scenarios").frame, self.study.scenarios[0])
+        for_analysts = ("relative", "method", "gain_over_greedy2")
+        yield self.result_table("scenarios", scenarios, without=for_analysts)
+
+        for layer in self.layers("benefits"):
+            yield tag("h3", layer.title)
+            yield self.result_table("benefits", layer.frame, without=BENEFIT_PARTS)
+            yield self.benefit_parts_table(layer.frame)
+
+        for layer in self.layers("benefit_steps"):
+            if len(layer.frame) > 1:
+                yield tag("h3", layer.title)
+                yield self.result_table("benefit_steps", layer.frame)
+
+        yield self.maps.figures(self.layers("comparison", "difference"))
+
+    def benefit_parts_table(self, benefits: pd.DataFrame) -> str:
+        """What each scenario's benefits are made of, if they have more than one part."""
+        parts = [part for part in BENEFIT_PARTS if benefits[part].fillna(0).any()]
+        if len(parts) <= 1:
+            return ""
+        titled = benefits.assign(title=benefits["name"].map(self.titles))
+        return table(titled, ["name", *parts], self.headings, marked=self.recommended)
+
+    def spending(self) -> Iterator[str]:
+        curve = self.layer("curve").frame
+        yield budget_plot(curve, self.study.scenarios, self.appraisal, self.headings)
+
+    def what_to_build(self) -> Iterator[str]:
+        yield from self.build_list(self.briefing.scenario)
+        for scenario in self.study.scenarios:
+            if scenario.name != self.recommended:
+                yield from self.build_list(scenario)
+
+        if self.appraisal:
+            note = tr("A road's own ratio is what would be lost without it. These do not add up.")
+            yield tag("p", note, "note")
+
+        # The recommended network is on the first page.
+        networks = self.layers("network")
+        yield self.maps.figures(layer for layer in networks if layer.about != (self.recommended,))
+
+    def build_list(self, scenario: Scenario) -> Iterator[str]:
+        """A scenario's projects. Those of the recommended one have their benefit-cost ratios."""
+        problem = self.study.problem
+        projects = projects_to_build(problem, scenario)
+        if self.appraisal and scenario.name == self.recommended and len(self.appraisal.projects):
+            appraised = self.appraisal.projects
+            built = appraised[appraised["built"] == 1]
+            ratios = pd.Series(built["bcr"].to_numpy(), index=project_of(problem, built["link_id"]))
+            projects = projects.assign(bcr=ratios)
+
+        yield tag("h3", self.titles[scenario.name])
+        if scenario.notes:
+            yield bullets(scenario.notes)
+
+        content = table(projects, list(projects), self.headings) or tag("p", tr("Build nothing"))
+        css_class = "long" if len(projects) > _MOST_ROWS_IN_ONE_COLUMN else ""
+        yield f'<div class="{css_class}">{content}</div>'
+
+    def who_gains(self) -> Iterator[str]:
+        for layer in self.recommended_layers("zones"):
+            by_gain = layer.frame.sort_values("minutes_saved", ascending=False)
+            yield self.result_table("zones", by_gain.head(_MOST_ZONES))
+        yield self.maps.figures(self.recommended_layers("zones", "moved", "today", "traffic"))
+
+    def left_out(self) -> Iterator[str]:
+        """The best of the projects that are not built, and the worst of those that would harm."""
+        projects = projects_left_out(self.study, self.briefing.scenario)
+        if not len(projects):
+            return
+
+        text = tr("{name} leaves out {count:,} projects. Each saving is for adding that one alone.")
+        yield tag("p", text.format(name=self.titles[self.recommended], count=len(projects)))
+
+        best = projects.iloc[:_MOST_LEFT_OUT]
+        rest = projects.iloc[_MOST_LEFT_OUT:]
+        harmful = rest[rest["value"] < 0].tail(_MOST_HARMFUL)
+        yield table(pd.concat([best, harmful]), list(projects), self.headings)
+
+    def stages(self) -> Iterator[str]:
+        for layer in self.layers("stages", "benefit_programme"):
+            yield self.result_table(layer.kind, layer.frame)
+        yield self.maps.figures(self.layers("stage_links"))
+
+    def risks(self) -> Iterator[str]:
+        for layer in self.layers("sensitivity"):
+            yield self.result_table("sensitivity", layer.frame)
+
+        for layer in self.layers("counts"):
+            yield tag("p", count_summary(layer.frame.to_dict("records")))
+            yield count_plot(layer.frame)
+
+        for layer in self.layers("regret"):
+            explanation = tr(
+                "Each run changes demand by about {demand} % and costs by about {cost} %. Regret "
+                "is how much worse a design is than the best found for the same money in that run.",
+                demand=figure(100 * layer.frame["demand_spread"].iloc[0]),
+                cost=figure(100 * layer.frame["cost_spread"].iloc[0]),
+            )
+            yield tag("p", explanation)
+            yield self.result_table("regret", layer.frame)
+            yield self.maps.figures(self.recommended_layers("robustness"))
+
+    def methods_and_inputs(self) -> Iterator[str]:
+        lines = list(self.briefing.methods_and_inputs())
+        for scenario in self.study.scenarios:
+            if scenario.gain_over_greedy2:
+                gain = tr(
+                    "{gain} better than Quick.", gain=show("gain", scenario.gain_over_greedy2)
+                )
+                lines.append(f"{self.titles[scenario.name]}: {gain}")
+
+        if self.appraisal is None:
+            yield bullets(lines)
+        else:
+            yield bullets([*lines, *self.appraisal.notes])
+            yield _economics_table(self.appraisal.economics)
+
+
+def _with_building_nothing(scenarios: pd.DataFrame, any_scenario: Scenario) -> pd.DataFrame:
+    """The table of scenarios below a row for today's roads, if those can carry all trips."""
+    if any_scenario.saving is None:
+        return scenarios
+
+    nothing = {
+        "name": tr("Build nothing"),
+        "design_cost": 0,
+        "saving_share": 0,
+        "links_built": 0,
+        "routing_cost": any_scenario.routing_cost + any_scenario.saving,
+    }
+    filled_columns = scenarios.dropna(axis=1, how="all")
+    return pd.concat([pd.DataFrame([nothing]), filled_columns], ignore_index=True)
+
+
+def _economics_table(economics: Economics) -> str:
+    """The money values that have an effect. The currency heads their column."""
+    rows = []
+    for name, label in economics_labels().items():
+        value = getattr(economics, name)
+        is_idle = not value or (name == "later_after" and economics.later_rate is None)
+        if name != "currency" and not is_idle:
+            rows.append((label, _economics_text(name, value)))
+
+    headings = {"label": tr("Money values"), "value": economics.currency}
+    return table(pd.DataFrame(rows, columns=list(headings)), list(headings), headings)
+
+
+def _economics_text(name: str, value: float) -> str:
+    if value is True:
+        return tr("yes")
+    if name in RATES:
+        return f"{100 * value:.4g} %"
+    return figure(value)

@@ -11,38 +11,64 @@ import pandas as pd
 from ..model.frames import link_labels
 from ..model.study import Study
 from .files import replace_file, writing
-from .layers import study_layers
+from .layers import Layer, study_layers
 
-_FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
-_NUMBER = re.compile(r"-\d+(\.\d+)?")
-
-
-def _as_text(cell: object) -> object:
-    """An apostrophe keeps a spreadsheet from running a name as a formula."""
-    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
-    return f"'{cell}" if risky else cell
-
-
-def write_csv(path: str | os.PathLike[str], table: pd.DataFrame) -> None:
-    """UTF-8 with the byte-order mark that Excel needs."""
-    table = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
-    texts = {name: table[name].map(_as_text) for name in table if table[name].dtype.kind == "O"}
-    table = table.assign(**texts).rename(columns=_as_text)
-    replace_file(path, table.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig"))
+# What may start a formula: one of = + - @, also in full width, or a tab or a carriage return.
+_FORMULA_START = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
+_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
 def write_tables(folder: str | os.PathLike[str], study: Study) -> list[Path]:
-    """Write each of a study's tables as a CSV file, and return their paths."""
+    """Write each of a study's tables as a CSV file, without its geometry.
+
+    Parameters
+    ----------
+    folder
+        Where the files go. It is created if need be, and files of the same names are replaced.
+    study
+        The problem, with its scenarios and analyses.
+
+    Returns
+    -------
+    list of Path
+        The files, each named after its layer in the GeoPackage, less ``bnd_``.
+    """
     with writing(Path(folder)):
         Path(folder).mkdir(parents=True, exist_ok=True)
-    paths, labels = [], pd.Series(link_labels(study.problem), study.problem.link_ids)
+
+    labels = pd.Series(link_labels(study.problem), index=study.problem.link_ids)
+    paths = []
     for layer in study_layers(study):
-        paths.append(
-            Path(folder, re.sub(r"[^\w.-]", "_", layer.name.removeprefix("bnd_")) + ".csv")
-        )
-        # A cell holds at most 32,767 characters; the network files list the selected links.
-        table = layer.frame.drop(columns="selected") if layer.kind == "scenarios" else layer.frame
-        if "link_id" in table and "label" not in table:
-            table = table.assign(label=table["link_id"].map(labels))
-        write_csv(paths[-1], table)
+        stem = re.sub(r"[^\w.-]", "_", layer.name.removeprefix("bnd_"))
+        path = Path(folder, f"{stem}.csv")
+        write_csv(path, _table_for_excel(layer, labels))
+        paths.append(path)
     return paths
+
+
+def _table_for_excel(layer: Layer, labels_by_link_id: pd.Series) -> pd.DataFrame:
+    table = layer.frame
+    if layer.kind == "scenarios":
+        # A cell holds at most 32,767 characters; the network files list the selected links.
+        table = table.drop(columns="selected")
+    if "link_id" in table and "label" not in table:
+        table = table.assign(label=table["link_id"].map(labels_by_link_id))
+    return table
+
+
+def write_csv(path: str | os.PathLike[str], table: pd.DataFrame) -> None:
+    """Write a table, less its geometry, in UTF-8 with the byte-order mark that Excel needs."""
+    table = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
+    text_columns = [name for name in table if table[name].dtype.kind == "O"]
+    table = table.assign(**{name: table[name].map(_escape_formula) for name in text_columns})
+    table = table.rename(columns=_escape_formula)
+
+    text = table.to_csv(index=False, lineterminator="\r\n")
+    replace_file(path, text.encode("utf-8-sig"))
+
+
+def _escape_formula(cell: object) -> object:
+    """Put an apostrophe before a text that a spreadsheet would run as a formula."""
+    if not isinstance(cell, str) or _NEGATIVE_NUMBER.fullmatch(cell):
+        return cell
+    return f"'{cell}" if _FORMULA_START.match(cell) else cell

@@ -1,6 +1,13 @@
-"""A drawing of the paper's literal highway network: expressway, general road and dummy link."""
+"""A drawing of the paper's literal highway network: expressway, general road and dummy link.
+
+In the paper a general road that runs beside a candidate expressway ends at a *dummy node*. From
+there a *dummy link*, which takes no time and costs nothing, leads on to the far end.
+"""
 
 from __future__ import annotations
+
+from collections import defaultdict
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -11,31 +18,66 @@ from ..model.frames import link_shapes
 from ..model.problem import EXISTS, Problem, link_projects
 from ..support.language import tr
 
+# Where a dummy node is drawn, in shares of the distance between its link's ends.
+_BACK_FROM_END = 0.15
+_TO_THE_LEFT = 0.06
+
+
+class _Part(NamedTuple):
+    """A row of the layer. Its fields are the columns."""
+
+    link_id: str
+    part: str
+    design_cost: float
+    hours: float
+    geometry: shapely.Geometry | None
+
 
 def three_part_layer(problem: Problem) -> gpd.GeoDataFrame:
-    """One line for each part of each link. A dummy node is drawn beside its corridor's far end."""
+    """One line for each part of each link."""
     if problem.model != "highway":
         raise InputError(tr("Only the highway model has dummy links."))
-    shapes, projects, rows = link_shapes(problem), link_projects(problem), []
-    arcs = np.flatnonzero(problem.link >= 0)
-    times: dict[tuple[int, bool], dict[frozenset[int], float]] = {}
-    for arc in arcs:  # Both directions of a piece count once.
-        key = (int(problem.link[arc]), bool(problem.project[arc] != EXISTS))
-        times.setdefault(key, {})[frozenset((problem.tail[arc], problem.head[arc]))] = problem.time[
-            arc
-        ]
-    fast = set(problem.link[problem.expressway])
-    for (link, bought), pieces in sorted(times.items()):
-        line, time, link_id = shapes.iloc[link], sum(pieces.values()), problem.link_ids[link]
-        if bought or projects[link] == EXISTS:
-            cost = problem.cost[projects[link]] if bought else 0.0
-            rows.append((link_id, "expressway" if link in fast else "general", cost, time, line))
-            continue
-        road = dummy = None
-        if line is not None:
-            start, end = shapely.get_coordinates(line)[[0, -1]]
-            bend = end - 0.15 * (end - start) + 0.06 * (end - start)[::-1] * (-1, 1)
-            road, dummy = shapely.LineString([start, bend]), shapely.LineString([bend, end])
-        rows += [(link_id, "general", 0.0, time, road), (link_id, "dummy", 0.0, 0.0, dummy)]
-    columns = ["link_id", "part", "design_cost", "hours", "geometry"]
-    return gpd.GeoDataFrame(rows, columns=columns, crs=shapes.crs)
+
+    shapes = link_shapes(problem)
+    projects = link_projects(problem)
+    expressway_links = set(problem.link[problem.expressway])
+
+    parts = []
+    for (link, is_candidate), hours in sorted(_road_hours(problem).items()):
+        link_id = problem.link_ids[link]
+        line = shapes.iloc[link]
+        is_beside_candidate = not is_candidate and projects[link] != EXISTS
+        if is_beside_candidate:
+            general_line, dummy_line = _split_at_dummy_node(line)
+            parts.append(_Part(link_id, "general", 0.0, hours, general_line))
+            parts.append(_Part(link_id, "dummy", 0.0, 0.0, dummy_line))
+        else:
+            kind = "expressway" if link in expressway_links else "general"
+            cost = problem.cost[projects[link]] if is_candidate else 0.0
+            parts.append(_Part(link_id, kind, cost, hours, line))
+
+    return gpd.GeoDataFrame(parts, columns=list(_Part._fields), crs=shapes.crs)
+
+
+def _road_hours(problem: Problem) -> dict[tuple[int, bool], float]:
+    """The time along each of a link's roads, by the link and whether the road is a candidate."""
+    piece_hours: dict[tuple[int, bool], dict[frozenset[int], float]] = defaultdict(dict)
+    for arc in np.flatnonzero(problem.link >= 0):
+        road = (int(problem.link[arc]), bool(problem.project[arc] != EXISTS))
+        piece = frozenset((problem.tail[arc], problem.head[arc]))  # The same in both directions.
+        piece_hours[road][piece] = problem.time[arc]
+    return {road: sum(pieces.values()) for road, pieces in piece_hours.items()}
+
+
+def _split_at_dummy_node(
+    line: shapely.Geometry | None,
+) -> tuple[shapely.LineString | None, shapely.LineString | None]:
+    """Straight lines from a link's start to its dummy node, and from there to its end."""
+    if line is None:
+        return None, None
+
+    start, end = shapely.get_coordinates(line)[[0, -1]]
+    along = end - start
+    leftwards = np.array([-along[1], along[0]])
+    dummy_node = end - _BACK_FROM_END * along + _TO_THE_LEFT * leftwards
+    return shapely.LineString([start, dummy_node]), shapely.LineString([dummy_node, end])

@@ -113,7 +113,7 @@ def test_a_failed_write_changes_nothing(study, tmp_path, monkeypatch):
     def full_disk(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(container, "_restyle", full_disk)
+    monkeypatch.setattr(container, "renew_style", full_disk)
     for target in (path, folder / "new.gpkg"):
         with pytest.raises(InputError, match="could not be written.*No space left"):
             write_study(target, study)

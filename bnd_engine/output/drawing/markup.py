@@ -1,0 +1,47 @@
+"""The report's HTML elements. Every text that comes from the user is escaped here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+
+import pandas as pd
+
+from ..headings import show_cell
+
+
+def tag(name: str, text: str, css_class: str = "") -> str:
+    """An element that holds plain text."""
+    attributes = f' class="{css_class}"' if css_class else ""
+    return f"<{name}{attributes}>{escape(text)}</{name}>"
+
+
+def bullets(lines: Iterable[str]) -> str:
+    """A list of the lines that are not empty."""
+    items = "".join(tag("li", line) for line in lines if line)
+    return f"<ul>{items}</ul>"
+
+
+def table(
+    frame: pd.DataFrame, columns: Sequence[str], headings: Mapping[str, str], marked: str = ""
+) -> str:
+    """A table, or nothing if it has no rows. The scenario that is ``marked`` stands out."""
+    rows = frame.to_dict("records")
+    if not rows:
+        return ""
+
+    css_classes = {}
+    for column in columns:
+        has_text = any(isinstance(row[column], str) for row in rows)
+        css_classes[column] = "text" if has_text else ""
+
+    head = "".join(tag("th", headings[column], css_classes[column]) for column in columns)
+    body = []
+    for row in rows:
+        cells = "".join(
+            tag("td", show_cell(column, row), css_classes[column]) for column in columns
+        )
+        is_marked = marked and row.get("name") == marked
+        body.append(f'<tr class="marked">{cells}</tr>' if is_marked else f"<tr>{cells}</tr>")
+
+    return f'<div class="table"><table><thead><tr>{head}</tr></thead>{"".join(body)}</table></div>'
