@@ -1,4 +1,4 @@
-"""The cheapest network that gives every pair a route: the way out of a dead end.
+"""The cheapest network that gives every OD pair a route: the way out of a descent's dead end.
 
 This is a Steiner forest problem. Where it is a spanning tree, Kruskal's algorithm proves the
 answer. Otherwise deletion finds a cheap network, and HiGHS is asked only if that is too dear.
@@ -12,110 +12,209 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, IntArray
 from ..model.connectivity import connected_parts
+from ..model.errors import InfeasibleBudget
 from ..model.problem import EXISTS, open_arcs
+from ..model.scenario import allowance
 from ..routing.graph import Graph
 from ..routing.paths import pair_ticks, walk
+from ..support.language import figure, tr
 from .network import Network
-from .proofs.flow_model import corridors, needed_pairs
-from .proofs.highs import solve_model
+from .proofs.flow_model import Pairs, corridors, needed_pairs
+from .proofs.highs import least_design_cost
 
-_SECONDS = 30.0
+# HiGHS could take hours. Beyond these limits the cheapest known design stands, unproven.
+_PROOF_SECONDS = 30.0
 _MOST_ENTRIES = 300_000
+
+# Serving a few pairs serves many others too, so only so many join the model in each round.
 _PAIRS_A_ROUND = 20
 
 
 @dataclass(frozen=True)
 class Connection:
-    """A connected design, its cost, and whether none is cheaper."""
+    """A connected design, its design cost, and whether it is proven that none is cheaper."""
 
-    built: Array
+    built: BoolArray
     cost: float
     proven: bool
 
 
-def _spanning_forest(graph: Graph) -> tuple[Array, bool]:
-    """Kruskal's forest over the existing network's parts, and whether all of it is needed."""
+def connected_design(graph: Graph, budget: float, hint: BoolArray | None = None) -> BoolArray:
+    """A design within the budget that serves all demand. Raises ``InfeasibleBudget`` without."""
+    committed_cost = graph.spent(graph.committed)
+    if committed_cost > allowance(budget):
+        text = tr("Budget {budget} does not pay for the links forced in, which cost {cost}.")
+        text = text.format(budget=figure(budget), cost=figure(committed_cost))
+        raise InfeasibleBudget(text, committed_cost, proven=True)
+
+    cheapest = cheapest_connection(graph, allowance(budget), hint)
+    if cheapest.cost <= allowance(budget):
+        return cheapest.built
+    raise _budget_too_small(graph, budget, cheapest)
+
+
+def _budget_too_small(graph: Graph, budget: float, cheapest: Connection) -> InfeasibleBudget:
+    if cheapest.proven:
+        text = tr(
+            "Budget {budget} cannot connect all demand: the cheapest connected network costs "
+            "{cost} (proven)."
+        )
+    else:
+        text = tr(
+            "No network within budget {budget} was found that connects all demand: the cheapest "
+            "known one costs {cost} (not proven to be the cheapest)."
+        )
+
+    shown_cost = cheapest.cost
+    if shown_cost >= 1:
+        # Rounded up, so that the figure works when it is typed in as the budget.
+        shown_cost = np.ceil(shown_cost * 100 - 1e-9) / 100
+    text = text.format(budget=figure(budget), cost=figure(shown_cost))
+
+    if graph.has_limits:
+        text += " " + tr("That includes keeping the access rules.")
+    return InfeasibleBudget(text, cheapest.cost, cheapest.proven)
+
+
+def cheapest_connection(graph: Graph, budget: float, hint: BoolArray | None = None) -> Connection:
+    """A connected design within the budget if one is found, else the cheapest that is known.
+
+    ``hint`` is a design that is connected, though it may be over the budget.
+    """
+    nothing = np.zeros(len(graph.cost), bool)
+    if _serves_all(graph, nothing):
+        return Connection(nothing, graph.spent(nothing), proven=True)
+
+    starts = []
+    if graph.has_limits:  # Forests and cheap routes know nothing of access rules.
+        starts.append(graph.candidate)
+    else:
+        if graph.is_two_way:
+            forest = _spanning_forest(graph)
+            if forest.proven:
+                return forest
+            starts.append(forest.built)
+        starts.append(_buy_cheap_routes(graph))
+    if hint is not None:
+        starts.append(hint)
+
+    built = min((_pruned(graph, start) for start in starts), key=graph.spent)
+    cheapest = Connection(built, graph.spent(built), proven=False)
+    if cheapest.cost <= budget:
+        return cheapest
+    return _cheapest_by_highs(graph, cheapest)
+
+
+def _serves_all(graph: Graph, built: BoolArray) -> bool:
+    """Whether a design gives every pair a route and keeps the access rules."""
+    return bool((pair_ticks(graph, built) <= graph.limit).all())
+
+
+def _spanning_forest(graph: Graph) -> Connection:
+    """Kruskal's forest over the components of the existing network, which must be two-way."""
     exists = graph.project == EXISTS
-    part = connected_parts(graph.tail[exists], graph.head[exists], graph.node_count)
-    arcs = np.flatnonzero(~exists[::2]) * 2
-    arcs = arcs[np.lexsort((graph.ticks[arcs], graph.cost[graph.project[arcs]]))]
-    built, joined = np.zeros(len(graph.cost), bool), DisjointSet(range(part.max() + 1))
-    for one, other, project in zip(
-        part[graph.tail[arcs]], part[graph.head[arcs]], graph.project[arcs]
-    ):
-        built[project] |= joined.merge(one, other)
-        if joined.n_subsets == 1:
+    component = connected_parts(graph.tail[exists], graph.head[exists], graph.node_count)
+    component_count = component.max() + 1
+
+    arcs = 2 * np.flatnonzero(~exists[::2])  # One direction of each candidate piece.
+    cheapest_first = np.lexsort((graph.ticks[arcs], graph.cost[graph.project[arcs]]))
+    arcs = arcs[cheapest_first]
+    projects = graph.project[arcs]
+
+    built = np.zeros(len(graph.cost), bool)
+    trees = DisjointSet(range(component_count))
+    tails = component[graph.tail[arcs]]
+    heads = component[graph.head[arcs]]
+    for tail, head, project in zip(tails, heads, projects):
+        if trees.merge(tail, head):
+            built[project] = True
+        if trees.n_subsets == 1:
             break
+
+    # The forest is the cheapest if demand needs all of it, and no project buys several pieces.
     rows, columns = graph.demand.nonzero()
-    ends = part[graph.origins[rows]], part[graph.destinations[columns]]
-    all_needed = connected_parts(*ends, part.max() + 1).max() + 1 == joined.n_subsets
-    return built, bool(all_needed and len(np.unique(graph.project[arcs])) == len(arcs))
+    origins = component[graph.origins[rows]]
+    destinations = component[graph.destinations[columns]]
+    joined_by_demand = connected_parts(origins, destinations, component_count)
+    is_all_needed = joined_by_demand.max() + 1 == trees.n_subsets
+    proven = bool(is_all_needed and len(np.unique(projects)) == len(arcs))
+    return Connection(built, graph.spent(built), proven)
 
 
-def _cheap_routes(graph: Graph) -> Array:
-    """Buy the cheapest route for one unserved pair after another."""
-    pairs, built = needed_pairs(graph), np.zeros(len(graph.cost), bool)
-    share = graph.cost / np.maximum(np.bincount(graph.project + 1, minlength=len(built) + 1)[1:], 1)
-    while len(unserved := np.flatnonzero(np.isinf(pairs.of(pair_ticks(graph, built))))):
-        price = np.where(open_arcs(graph.project, built), 0, np.append(share, 0)[graph.project])
-        chosen = pairs.take(unserved[pairs.row[unserved] == pairs.row[unserved[0]]])
-        ends = graph.origins[chosen.row], graph.destinations[chosen.column]
-        for _, arcs in walk(graph.tail, graph.head, price, graph.node_count, *ends):
-            built[graph.project[arcs][graph.project[arcs] != EXISTS]] = True
-    return built
+def _buy_cheap_routes(graph: Graph) -> BoolArray:
+    """Buy the cheapest routes for the unserved pairs of one origin after another."""
+    pairs = needed_pairs(graph)
+    built = np.zeros(len(graph.cost), bool)
+    arc_count = np.bincount(graph.project + 1, minlength=len(built) + 1)[1:]
+    cost_per_arc = graph.cost / np.maximum(arc_count, 1)
+    arc_cost = np.append(cost_per_arc, 0)[graph.project]
+
+    while True:
+        unserved = np.flatnonzero(np.isinf(pairs.of(pair_ticks(graph, built))))
+        if not len(unserved):
+            return built
+
+        has_first_origin = pairs.row[unserved] == pairs.row[unserved[0]]
+        chosen = pairs.take(unserved[has_first_origin])
+        origins = graph.origins[chosen.row]
+        destinations = graph.destinations[chosen.column]
+
+        price = np.where(open_arcs(graph.project, built), 0, arc_cost)
+        for _, arcs in walk(graph.tail, graph.head, price, graph.node_count, origins, destinations):
+            projects = graph.project[arcs]
+            built[projects[projects != EXISTS]] = True
 
 
-def _pruned(graph: Graph, built: Array) -> Array:
-    """Delete what can be spared, dearest first."""
-    network = Network(replace(graph, evaluator=None, pricer=None), built)
+def _pruned(graph: Graph, built: BoolArray) -> BoolArray:
+    """The design without the projects that it can spare, the dearest deleted first."""
+    free_flow_graph = replace(graph, evaluator=None, pricer=None)
+    network = Network(free_flow_graph, built)
     dearest_first = np.argsort(-graph.cost, kind="stable")
     network.changes(dearest_first[network.built[dearest_first]], commit=True)
     return network.built
 
 
-def _prove(graph: Graph, known: Connection) -> Connection:
-    """Solve for ever more of the pairs, until the answer serves them all."""
-    deadline, pairs = time.perf_counter() + _SECONDS, needed_pairs(graph)
-    built, modelled = np.zeros(len(graph.cost), bool), np.empty(0, int)
+def _cheapest_by_highs(graph: Graph, known: Connection) -> Connection:
+    """Solve for ever more of the pairs, until the answer serves them all.
+
+    Returns the ``known`` design if the limits on time and size allow nothing better.
+    """
+    deadline = time.perf_counter() + _PROOF_SECONDS
+    pairs = needed_pairs(graph)
     limit = pairs.of(graph.limit)
-    while len(unserved := np.flatnonzero(pairs.of(pair_ticks(graph, built)) > limit)):
+    modelled: IntArray = np.empty(0, np.int64)
+    built = np.zeros(len(graph.cost), bool)
+
+    while len(unserved := _unserved(graph, pairs, built)):
         if np.isin(unserved, modelled).all():  # HiGHS kept a rule only within its tolerance.
             return known
-        modelled = np.union1d(modelled, unserved[:: 1 + len(unserved) // _PAIRS_A_ROUND])
+
+        stride = 1 + len(unserved) // _PAIRS_A_ROUND
+        modelled = np.union1d(modelled, unserved[::stride])
         chosen = pairs.take(modelled)
         model = corridors(graph, graph.candidate, chosen, limit[modelled], _MOST_ENTRIES)
         seconds = deadline - time.perf_counter()
-        if len(model.source) < len(modelled) or seconds <= 0:
+        if model.pair_count < len(modelled) or seconds <= 0:
             return known
-        outcome = solve_model(graph, model, np.inf, seconds, cheapest=True)
+
+        outcome = least_design_cost(graph, model, seconds)
         if outcome.built is None:
             return known
+
         built = outcome.built
-        if not outcome.optimal:
-            serves = (pair_ticks(graph, built) <= graph.limit).all()
-            better = serves and graph.spent(built) < known.cost
-            return Connection(built, graph.spent(built), False) if better else known
-        if graph.spent(built) >= known.cost:
-            return Connection(known.built, known.cost, True)
-    return Connection(built, graph.spent(built), True)
+        is_cheaper = graph.spent(built) < known.cost
+        if not outcome.optimal:  # Time has run out.
+            if is_cheaper and _serves_all(graph, built):
+                return Connection(built, graph.spent(built), proven=False)
+            return known
+        if not is_cheaper:  # Even some of the pairs cannot be served for less.
+            return replace(known, proven=True)
+
+    return Connection(built, graph.spent(built), proven=True)
 
 
-def cheapest_connection(graph: Graph, budget: float, hint: Array | None = None) -> Connection:
-    """A connected design within the budget if one is found, else the cheapest that is known."""
-    nothing = np.zeros(len(graph.cost), bool)
-    if (pair_ticks(graph, nothing) <= graph.limit).all():
-        return Connection(nothing, graph.spent(nothing), True)
-    starts = [graph.candidate] if graph.has_limits else []
-    if not graph.has_limits:
-        if graph.is_two_way:
-            forest, proven = _spanning_forest(graph)
-            if proven:
-                return Connection(forest, graph.spent(forest), True)
-            starts.append(forest)
-        starts.append(_cheap_routes(graph))
-    starts += [] if hint is None else [hint]
-    built = min((_pruned(graph, start) for start in starts), key=graph.spent)
-    known = Connection(built, graph.spent(built), False)
-    return known if known.cost <= budget else _prove(graph, known)
+def _unserved(graph: Graph, pairs: Pairs, built: BoolArray) -> IntArray:
+    """The pairs that a design leaves without a route, or with one that breaks an access rule."""
+    return np.flatnonzero(pairs.of(pair_ticks(graph, built)) > pairs.of(graph.limit))

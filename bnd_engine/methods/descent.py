@@ -1,22 +1,31 @@
-"""One descent serves every budget: the order of deletion does not depend on the budget."""
+"""The first design for each budget, by one of the paper's methods.
+
+A *descent* starts with everything built and deletes projects. The order of deletion does not
+depend on the budget, so one descent serves every budget, from the largest down. It can reach a
+*dead end*: a design over the budget from which no project can be spared. The design is then grown
+from the cheapest connected network.
+"""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, IntArray
 from ..model.errors import InfeasibleBudget
+from ..model.evaluator import Pricer
 from ..model.scenario import allowance
 from ..routing.graph import Graph
 from ..support.control import Control
 from ..support.language import figure, tr
-from .connect import cheapest_connection
+from .connect import connected_design
 from .network import Network
-from .paper.forward import Backward, forward
+from .paper.backward import Backward
+from .paper.forward import fill, forward
 from .paper.greedy1 import Greedy1
 from .paper.greedy2 import Greedy2
 from .proofs.outer_approximation import acceptable_design
@@ -24,93 +33,115 @@ from .proofs.outer_approximation import acceptable_design
 
 @dataclass
 class Design:
-    """A method's answer: the candidates built, the time taken, and a bound if it proves one."""
+    """A method's answer for one budget. The search and the bound then update it in place."""
 
-    built: Array
+    built: BoolArray
     seconds: float = 0.0
     lower_bound: float | None = None
     notes: tuple[str, ...] = ()
-    greedy2_cost: float | None = None
+    greedy2_cost: float | None = None  # The routing cost before any search.
     stopped: bool = False
 
 
-def connected_design(graph: Graph, budget: float, hint: Array | None = None) -> Array:
-    """A design within the budget that serves all demand, or the reason why there is none."""
-    committed = graph.spent(np.zeros_like(graph.candidate))
-    if committed > allowance(budget):
-        text = tr("Budget {budget} does not pay for the links forced in, which cost {cost}.")
-        text = text.format(budget=figure(budget), cost=figure(committed))
-        raise InfeasibleBudget(text, committed, proven=True)
-    found = cheapest_connection(graph, allowance(budget), hint)
-    if found.cost <= allowance(budget):
-        return found.built
-    if found.proven:
-        text = tr(
-            "Budget {budget} cannot connect all demand: the cheapest connected network costs "
-            "{cost} (proven)."
-        )
-    else:
-        text = tr(
-            "No network within budget {budget} was found that connects all demand: the cheapest "
-            "known one costs {cost} (not proven to be the cheapest)."
-        )
-    # Rounded up, so that the figure works when it is typed in as the budget.
-    cost = np.ceil(found.cost * 100 - 1e-9) / 100 if found.cost >= 1 else found.cost
-    text = text.format(budget=figure(budget), cost=figure(cost))
-    if graph.has_limits:
-        text += " " + tr("That includes keeping the access rules.")
-    raise InfeasibleBudget(text, found.cost, found.proven)
+class Descent(NamedTuple):
+    """A design for each budget, and the candidates in reverse order of greedy 2's deletions."""
+
+    designs: dict[float, Design]
+    by_promise: IntArray
 
 
-def grow(graph: Graph, budget: float, control: Control, hint: Array | None = None) -> Array:
-    """The forward method, from the cheapest connected network."""
+def fullest_network(graph: Graph, workers: int) -> Network:
+    """The network at which a descent starts: as much is built as may be."""
+    fullest, _ = graph.chains()
+    return Network(graph, fullest, workers)
+
+
+def descend(graph: Graph, budgets: Sequence[float], method: str, control: Control) -> Descent:
+    """Run greedy2, greedy1 or backward once, and finish a design at each budget on the way."""
+    began = time.perf_counter()
+    network = fullest_network(graph, control.workers)
+    deleter = _start_method(method, network)
+    descent_seconds = time.perf_counter() - began
+
+    designs = {}
+    for budget in sorted(budgets, reverse=True):
+        began = time.perf_counter()
+        control.follow(deleter.descend(allowance(budget)), tr("Removing the least useful links"))
+        descent_seconds += time.perf_counter() - began
+
+        began = time.perf_counter()
+        design = _finish_design(network, budget)
+        design.seconds = descent_seconds + time.perf_counter() - began
+        design.stopped = bool(graph.pricer and graph.pricer.is_hurried)
+        designs[budget] = design
+
+    by_promise = np.flatnonzero(network.built)
+    if isinstance(deleter, Greedy2):
+        by_promise = np.append(by_promise, deleter.deleted[::-1])
+    return Descent(designs, by_promise)
+
+
+def _start_method(method: str, network: Network) -> Greedy2 | Greedy1 | Backward:
+    if method == "greedy2":
+        return Greedy2(network)
+    if method == "greedy1":
+        return Greedy1(network)
+    return Backward(network)
+
+
+def _finish_design(network: Network, budget: float) -> Design:
+    """Spend what deletion has left of the budget. The network ends as it was, to descend on."""
+    reached = network.built.copy()
+    if network.spent() <= allowance(budget):
+        built = fill(network, allowance(budget))
+        network.move_to(reached)
+        return Design(built)
+
+    built = grow(network.graph, budget, Control(workers=network.workers), hint=reached)
+    note = tr(
+        "Deleting links reached a dead end above this budget, so the design is grown "
+        "from the cheapest connected network."
+    )
+    return Design(built, notes=(note,))
+
+
+def grow_each(graph: Graph, budgets: Sequence[float], control: Control) -> dict[float, Design]:
+    """A design for each budget by the forward method alone."""
+    designs = {}
+    for index, budget in enumerate(budgets):
+        began = time.perf_counter()
+        built = grow(graph, budget, control.share(index, len(budgets)))
+        designs[budget] = Design(built, seconds=time.perf_counter() - began)
+    return designs
+
+
+def grow(graph: Graph, budget: float, control: Control, hint: BoolArray | None = None) -> BoolArray:
+    """The forward method, from the cheapest connected network.
+
+    ``hint`` is a design that is connected, though it may be over the budget.
+    """
     network = Network(graph, connected_design(graph, budget, hint), control.workers)
-    if graph.pricer and network.routing_cost() == np.inf:
-        found = acceptable_design(graph, graph.pricer, allowance(budget))
-        network.move_to(network.built if found is None else found)
-    if graph.pricer and network.routing_cost() == np.inf:
+    if graph.pricer and not _make_acceptable(network, graph.pricer, budget):
         text = tr(
             "No network within budget {budget} was found that keeps the access rules in traffic "
             "and takes only one of each set of alternatives."
         )
-        known = budget if hint is None else graph.spent(hint)
-        raise InfeasibleBudget(text.format(budget=figure(budget)), known)
+        cheapest_cost = budget if hint is None else graph.spent(hint)
+        raise InfeasibleBudget(text.format(budget=figure(budget)), cheapest_cost)
+
     control.follow(forward(network, allowance(budget)), tr("Adding links"))
     return network.built
 
 
-def descend(
-    graph: Graph, budgets: Sequence[float], method: str, control: Control
-) -> tuple[dict[float, Design], Array]:
-    """A design for each budget, and the candidates in reverse order of deletion."""
-    began = time.perf_counter()
-    network = Network(graph, graph.chains()[0], control.workers)
-    descent: Greedy1 | Greedy2 | Backward
-    if method == "greedy2":
-        descent = Greedy2(network)
-    else:
-        descent = Greedy1(network) if method == "greedy1" else Backward(network)
-    shared, designs = time.perf_counter() - began, {}
-    for budget in sorted(budgets, reverse=True):
-        began = time.perf_counter()
-        control.follow(descent.descend(allowance(budget)), tr("Removing the least useful links"))
-        shared += time.perf_counter() - began
+def _make_acceptable(network: Network, pricer: Pricer, budget: float) -> bool:
+    """Move to a design that the pricer accepts, if this one is not. Returns whether it now is.
 
-        began, reached = time.perf_counter(), network.built.copy()
-        quiet = Control(workers=control.workers)
-        notes: tuple[str, ...] = ()
-        if network.spent() <= allowance(budget):
-            quiet.follow(forward(network, allowance(budget)), "")
-            built = network.built.copy()
-            network.move_to(reached)
-        else:
-            built = grow(graph, budget, quiet, hint=reached)
-            text = tr(
-                "Deleting links reached a dead end above this budget, so the design is grown "
-                "from the cheapest connected network."
-            )
-            notes = (text,)
-        designs[budget] = Design(built, shared + time.perf_counter() - began, notes=notes)
-        designs[budget].stopped = bool(graph.pricer and graph.pricer.is_hurried)
-    deleted = descent.deleted if isinstance(descent, Greedy2) else np.empty(0, np.int64)
-    return designs, np.append(np.flatnonzero(network.built), deleted[::-1])
+    The cheapest connected network is found at free flow, and without regard to alternatives.
+    """
+    if network.routing_cost() < np.inf:
+        return True
+
+    acceptable = acceptable_design(network.graph, pricer, allowance(budget))
+    if acceptable is not None:
+        network.move_to(acceptable)
+    return network.routing_cost() < np.inf

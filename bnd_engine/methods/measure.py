@@ -4,53 +4,77 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray
 from ..model.evaluator import RouteChoice
 from ..model.problem import Problem, open_arcs, selected_links
 from ..model.scenario import Scenario, budget_name
 from .network import route_choice
 
+# Costs closer than this share are one cost, summed in another order.
+_SAME_COST = 1e-11
+
 
 def baseline_cost(problem: Problem, choice: RouteChoice | None = None) -> float:
     """The routing cost if nothing is built."""
-    free = problem.cost == 0
-    if problem.demand_total and not open_arcs(problem.project, free).any():
+    is_free = problem.cost == 0
+    if problem.demand_total and not open_arcs(problem.project, is_free).any():
         return np.inf
-    return (choice or route_choice(problem)).load(free).cost
+
+    choice = choice or route_choice(problem)
+    return choice.load(is_free).cost
 
 
 def measure(
     problem: Problem,
-    built: Array,
+    built: BoolArray,
     budget: float,
     method: str,
     baseline: float | None = None,
     choice: RouteChoice | None = None,
 ) -> Scenario:
-    """The scenario for a design. Projects that cost nothing, and forced ones, are added."""
+    """The scenario for a design. Projects that cost nothing, and forced ones, are added.
+
+    ``baseline`` is the routing cost if nothing is built. It is worked out unless given.
+    """
     choice = choice or route_choice(problem)
-    built = built | (problem.forced > 0) | ((problem.cost == 0) & (problem.forced == 0))
-    cost, flow, arc_time, gap = choice.load(built)
-    baseline = baseline_cost(problem, choice) if baseline is None else baseline
-    baseline = cost if abs(baseline - cost) < 1e-11 * cost else baseline  # Summed in another order.
-    distance = flow * problem.length
-    total = float(distance[flow > 0].sum())
-    measured = np.isfinite(problem.length).any() and np.isfinite(total)
-    on_expressways = float(distance[problem.expressway & (flow > 0)].sum())
-    share = on_expressways / total if total else 0.0
+    is_free = (problem.cost == 0) & (problem.forced == 0)
+    built = built | (problem.forced > 0) | is_free
+    loading = choice.load(built)
+
+    if baseline is None:
+        baseline = baseline_cost(problem, choice)
+    if abs(baseline - loading.cost) < _SAME_COST * loading.cost:
+        baseline = loading.cost
+
+    vehicle_km, expressway_share = _distance_driven(problem, loading.flow)
     return Scenario(
         name=budget_name(budget),
         budget=budget,
         method=method,
         design_cost=float(problem.cost[built].sum()),
-        routing_cost=cost,
-        travel_time=float((flow * arc_time).sum()),
-        saving=baseline - cost if baseline < np.inf else None,
-        saving_share=1 - cost / baseline if 0 < baseline < np.inf else None,
-        vehicle_km=total if measured else None,
-        expressway_share=share if measured and problem.model == "highway" else None,
+        routing_cost=loading.cost,
+        travel_time=float((loading.flow * loading.arc_time).sum()),
+        saving=baseline - loading.cost if baseline < np.inf else None,
+        saving_share=1 - loading.cost / baseline if 0 < baseline < np.inf else None,
+        vehicle_km=vehicle_km,
+        expressway_share=expressway_share,
         selected=tuple(selected_links(problem, built)),
         built=built,
-        flow=flow,
-        relative_gap=gap,
+        flow=loading.flow,
+        relative_gap=loading.relative_gap,
     )
+
+
+def _distance_driven(problem: Problem, flow: FloatArray) -> tuple[float | None, float | None]:
+    """The vehicle-km, if lengths are known, and in the highway model the expressways' share."""
+    is_used = flow > 0
+    arc_km = flow * problem.length
+    total_km = float(arc_km[is_used].sum())
+    if not np.isfinite(problem.length).any() or not np.isfinite(total_km):
+        return None, None
+    if problem.model != "highway":
+        return total_km, None
+
+    expressway_km = float(arc_km[problem.expressway & is_used].sum())
+    share = expressway_km / total_km if total_km else 0.0
+    return total_km, share

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.evaluator import RouteChoice
 from ..model.problem import Problem, alternatives
 from ..routing.free_flow import FreeFlow, ShortestRoutes
@@ -17,21 +17,34 @@ from ..routing.operations import Routes, add, drop, keep, undo
 from ..support.control import Control
 from ..traffic.congested import Congested
 
+Result = TypeVar("Result")
+
 
 def needs_pricer(problem: Problem) -> bool:
-    """The one place that decides how a problem's trips are routed."""
-    return bool(problem.is_congested or (alternatives(problem) >= 0).any())
+    """Whether the problem has congestion or alternatives, which shortest paths cannot handle."""
+    has_alternatives = (alternatives(problem) >= 0).any()
+    return bool(problem.is_congested or has_alternatives)
 
 
 def route_choice(problem: Problem, control: Control | None = None) -> RouteChoice:
-    return Congested(problem, control) if needs_pricer(problem) else FreeFlow(problem)
+    """How the problem's trips are routed. Nothing else decides that."""
+    if needs_pricer(problem):
+        return Congested(problem, control)
+    return FreeFlow(problem)
 
 
-def _try_each(routes: Routes, built: Array, projects: Array, changes: Array, commit: bool) -> None:
-    for place in range(len(projects)):
-        project = projects[place]
-        changes[place] = drop(routes, project) if built[project] else add(routes, project)
-        if commit and changes[place] < np.inf:
+def _try_each(
+    routes: Routes, built: BoolArray, projects: IntArray, changes: FloatArray, commit: bool
+) -> None:
+    """The loop of ``Network.changes``. It fills ``changes``, as compiled code cannot allocate."""
+    for index in range(len(projects)):
+        project = projects[index]
+        if built[project]:
+            changes[index] = drop(routes, project)
+        else:
+            changes[index] = add(routes, project)
+
+        if commit and changes[index] < np.inf:
             built[project] = not built[project]
             keep(routes)
         else:
@@ -39,38 +52,57 @@ def _try_each(routes: Routes, built: Array, projects: Array, changes: Array, com
 
 
 class Network:
-    """A design with its routes kept current. It must start, and then stays, connected."""
+    """A design with its routes kept current. It must start, and then stays, connected.
 
-    def __init__(self, graph: Graph, built: Array, workers: int = 1) -> None:
-        self.graph, self.built, self.workers = graph, built & graph.candidate, workers
-        self.evaluator = (graph.evaluator or ShortestRoutes)(graph, self.built, workers)
+    ``built`` holds candidates only. It is changed in place, so copy it to keep a design.
+    """
 
-    def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
+    def __init__(self, graph: Graph, built: BoolArray, workers: int = 1) -> None:
+        self.graph = graph
+        self.built: BoolArray = built & graph.candidate
+        self.workers = workers
+
+        make_evaluator = graph.evaluator or ShortestRoutes
+        self.evaluator = make_evaluator(graph, self.built, workers)
+
+    def run(self, loop: Callable[..., Result], *arguments: object) -> Result:
         """Call ``loop(routes, ...)``, compiled if the evaluator is."""
-        runnable = compiled(loop) if self.evaluator.is_compiled else loop
-        return runnable(self.evaluator.routes, *arguments)
+        if self.evaluator.is_compiled:
+            loop = compiled(loop)
+        return loop(self.evaluator.routes, *arguments)
 
     def routing_cost(self) -> float:
         return self.evaluator.cost()
 
     def spent(self) -> float:
+        """The design cost, with that of the projects that are forced in."""
         return self.graph.spent(self.built)
 
-    def changes(self, projects: Array, commit: bool = False) -> Array:
+    def changes(self, projects: IntArray, commit: bool = False) -> FloatArray:
         """The change in routing cost if each project were dropped (if built) or added (if not).
 
         With ``commit`` the changes are made, one after another, except infinite ones.
         """
         changes = np.empty(len(projects))
-        chosen = np.ascontiguousarray(projects, np.int64)
-        self.run(_try_each, self.built, chosen, changes, commit)
+        projects = np.ascontiguousarray(projects, np.int64)
+        self.run(_try_each, self.built, projects, changes, commit)
         return changes
 
-    def move_to(self, built: Array) -> None:
+    def flip(self, project: int) -> None:
+        """Drop the project if it is built, or else add it."""
+        self.changes(np.array([project]), commit=True)
+
+    def move_to(self, built: BoolArray) -> None:
         """Become another connected design."""
-        if self.graph.pricer and self.graph.evaluator:
-            self.built[:] = built & self.graph.candidate
-            self.evaluator = self.graph.evaluator(self.graph, self.built, self.workers)
+        graph = self.graph
+        if graph.pricer and graph.evaluator:
+            # Each trial would be a whole assignment, so go there in one step.
+            self.built[:] = built & graph.candidate
+            self.evaluator = graph.evaluator(graph, self.built, self.workers)
             return
-        self.changes(np.flatnonzero(built & self.graph.candidate & ~self.built), commit=True)
-        self.changes(np.flatnonzero(self.built & ~built), commit=True)
+
+        # Add before dropping, so that the network is connected all the way.
+        missing = np.flatnonzero(built & graph.candidate & ~self.built)
+        self.changes(missing, commit=True)
+        surplus = np.flatnonzero(self.built & ~built)
+        self.changes(surplus, commit=True)

@@ -2,51 +2,71 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray
 from ..model.evaluator import Loading, Pricer, RouteChoice
 from ..model.frames import link_labels, project_labels
 from ..model.problem import Problem, alternatives, rivals
 from ..routing.kernel_choice import kernel_name
 from ..support.language import figure, tr
 
-_MOST_NAMED = 3
-_HARM = 1e-5  # As a share of the routing cost.
+_MOST_NAMED = 3  # Each harmful project that is named takes one more equilibrium.
+_LEAST_HARM = 1e-5  # A smaller share of the routing cost is not worth a note.
 
 
-def _most_slowed(problem: Problem, before: Loading, after: Loading) -> str:
-    lost = (after.arc_time - before.arc_time) * np.minimum(before.flow, after.flow)
-    by_link = np.bincount(problem.link + 1, lost, len(problem.link_ids) + 1)[1:]
-    return link_labels(problem)[by_link.argmax()] if by_link.max() > 0 else tr("other roads")
-
-
-def harm_notes(problem: Problem, choice: RouteChoice, built: Array) -> Iterator[str]:
+def harm_notes(problem: Problem, choice: RouteChoice, built: BoolArray) -> list[str]:
     """Name the projects that are left out because they would make things worse, and say how."""
     if not isinstance(choice, Pricer) or not problem.is_congested or choice.is_hurried:
-        return
-    before, left_out = choice.load(built), ~built & ~rivals(alternatives(problem), built)
-    suspects = np.flatnonzero(left_out & (choice.worth < -_HARM * before.cost))
-    for project in suspects[np.argsort(choice.worth[suspects])][:_MOST_NAMED]:
-        after = choice.load(built | (np.arange(len(built)) == project))
-        if (rise := after.cost - before.cost) > _HARM * before.cost:
-            text = tr(
-                "{road} is left out because it would make things worse, by {share} %: it draws "
-                "traffic onto {slowed}, which slows everyone there (Braess's paradox)."
-            )
-            yield text.format(
-                road=project_labels(problem)[project],
-                share=figure(float(f"{100 * rise / before.cost:.2g}")),
-                slowed=_most_slowed(problem, before, after),
-            )
+        return []
+
+    before = choice.load(built)
+    least_harm = _LEAST_HARM * before.cost
+    could_be_added = ~built & ~rivals(alternatives(problem), built)
+    suspects = np.flatnonzero(could_be_added & (choice.worth < -least_harm))
+    worst_first = suspects[np.argsort(choice.worth[suspects])]
+
+    notes = []
+    for project in worst_first[:_MOST_NAMED]:
+        with_suspect = built.copy()
+        with_suspect[project] = True
+        after = choice.load(with_suspect)
+        if after.cost - before.cost > least_harm:
+            notes.append(_harm_note(problem, project, before, after))
+    return notes
 
 
-def accuracy_notes(gap: float | None) -> Iterator[str]:
-    if gap is not None and kernel_name() != "numba":
-        text = tr(
-            "The portable kernel reached a relative gap of {gap:.0e}. The fast one, which comes "
-            "with the Python package numba, is many times as quick."
-        )
-        yield text.format(gap=gap)
+def _harm_note(problem: Problem, project: int, before: Loading, after: Loading) -> str:
+    percent = 100 * (after.cost - before.cost) / before.cost
+    text = tr(
+        "{road} is left out because it would make things worse, by {share} %: it draws "
+        "traffic onto {slowed}, which slows everyone there (Braess's paradox)."
+    )
+    return text.format(
+        road=project_labels(problem)[project],
+        share=figure(float(f"{percent:.2g}")),
+        slowed=_most_slowed_link(problem, before, after),
+    )
+
+
+def _most_slowed_link(problem: Problem, before: Loading, after: Loading) -> str:
+    """The label of the link on which the traffic that stays loses the most time."""
+    staying_flow = np.minimum(before.flow, after.flow)
+    lost_by_arc = (after.arc_time - before.arc_time) * staying_flow
+    # The first bin takes the arcs that belong to no link.
+    lost_by_link = np.bincount(problem.link + 1, lost_by_arc, len(problem.link_ids) + 1)[1:]
+    if lost_by_link.max() > 0:
+        return link_labels(problem)[lost_by_link.argmax()]
+    return tr("other roads")
+
+
+def accuracy_notes(relative_gap: float | None) -> list[str]:
+    """Say how close to equilibrium the portable kernel came, if that is the one in use."""
+    if relative_gap is None or kernel_name() == "numba":
+        return []
+
+    text = tr(
+        "The portable kernel reached a relative gap of {gap:.0e}. The fast one, which comes "
+        "with the Python package numba, is many times as quick."
+    )
+    return [text.format(gap=relative_gap)]

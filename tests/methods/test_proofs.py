@@ -52,7 +52,9 @@ def test_costs_of_very_different_sizes_leave_no_gap(seed, by_highs, monkeypatch)
     budget, graph = spent[len(spent) // 2] * (1 + 1e-12), build_graph(problem)
     if by_highs:
         monkeypatch.setattr(branching.Branching, "run", lambda *_: None)
-    built, bound = exact.exact(graph, budget, solve(problem, [budget])[0].built, 20, Control())
+    built, bound = exact.solve_exactly(
+        graph, budget, solve(problem, [budget])[0].built, 20, Control()
+    )
     assert graph.spent(built) <= budget
     assert [Network(graph, built).routing_cost(), bound] == pytest.approx(
         [optimum(problem, budget)] * 2

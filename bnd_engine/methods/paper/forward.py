@@ -1,4 +1,9 @@
-"""The forward method, and Scott's backward method: both rescore every project at every step."""
+"""The forward method, with which each of Katayama and Yurimoto's methods ends.
+
+While a project fits the budget and helps, add the one with the greatest fall in routing cost / its
+cost. At free flow every project is rescored at every step. A pricer's trials are too dear for
+that, so it rescores only the most promising project, as greedy 2 does.
+"""
 
 from __future__ import annotations
 
@@ -6,88 +11,98 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.evaluator import Pricer
 from ...model.problem import with_project
+from ...routing.graph import Graph
 from ...routing.operations import settled
 from ..network import Network
 
-
-def _ratios(network: Network, projects: Array) -> Array:
-    ratios = network.changes(projects) / network.graph.cost[projects]
-    finite = np.isfinite(ratios)
-    ratios[finite] = settled(ratios[finite])
-    return ratios
-
-
-def _forward_lazily(network: Network, pricer: Pricer, budget: float) -> Iterator[float]:
-    """Where trials are dear, only the most promising step is rescored, as in greedy 2.
-
-    A step may also change an alternative, or remove a project that has come to do harm.
-    """
-    graph, cost = network.graph, network.graph.cost
-    gain, fresh = np.full(len(cost), np.inf), np.zeros(len(cost), bool)
-    while not pricer.is_hurried:
-        built = network.built
-        held = np.bincount(graph.groups + 1, cost * built)[graph.groups + 1] * (graph.groups >= 0)
-        extra = np.where(built, 0, cost - held)
-        fits = graph.candidate & (extra <= max(budget - network.spent(), 0))
-        ratio = np.where(fits, np.maximum(gain, 0) / np.maximum(extra, 1e-9 * cost.max()), -1)
-        project = int(ratio.argmax())
-        if ratio[project] <= 0:
-            if not (stale := fits & ~fresh).any():
-                return
-            gain[stale] = np.inf
-        elif not fresh[project]:
-            gain[project], fresh[project] = -network.changes(np.array([project]))[0], True
-            yield network.spent() / (budget or 1)
-        else:
-            changed = with_project(graph.groups, built, project)
-            changed[project] = not built[project]
-            network.move_to(changed)
-            fresh[:], gain[project], fresh[project] = False, -gain[project], True
+# A step that costs nothing is ranked as if it cost this share of the dearest project.
+_TOKEN_COST = 1e-9
 
 
 def forward(network: Network, budget: float) -> Iterator[float]:
-    """While a project fits and helps, add the one with the greatest fall in routing cost / cost.
-
-    Yields the share of the budget spent after each.
-    """
+    """Add projects while one fits and helps. Yields the share of the budget that is spent."""
     graph = network.graph
     if graph.pricer and graph.candidate.any():
-        yield from _forward_lazily(network, graph.pricer, budget)
-        return
-    while True:
-        fits = graph.candidate & ~network.built & (graph.cost <= budget - network.spent())
-        projects = np.flatnonzero(fits)
-        ratios = _ratios(network, projects)
-        if not (ratios < 0).any():
-            return
-        network.changes(projects[[ratios.argmin()]], commit=True)
-        yield network.spent() / budget
+        return _forward_lazily(network, graph.pricer, budget)
+    return _forward_rescoring_all(network, budget)
 
 
-def fill(network: Network, budget: float) -> Array:
+def fill(network: Network, budget: float) -> BoolArray:
     """Run ``forward`` to its end, and return a copy of the design."""
     for _ in forward(network, budget):
         continue
     return network.built.copy()
 
 
-class Backward:
-    """Scott's method: delete the project with the lowest exact rise / cost, then rescore all."""
+def change_per_cost(network: Network, projects: IntArray) -> FloatArray:
+    """Each project's score: the change in routing cost if it is dropped or added / its cost."""
+    scores = network.changes(projects) / network.graph.cost[projects]
+    is_finite = np.isfinite(scores)
+    scores[is_finite] = settled(scores[is_finite])
+    return scores
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
 
-    def descend(self, budget: float) -> Iterator[float]:
-        """Delete until the budget holds or nothing more can go, yielding the share deleted."""
-        network = self.network
-        dearest_first = np.argsort(-network.graph.cost, kind="stable")
-        while network.built.any():
-            projects = dearest_first[network.built[dearest_first]]
-            ratios = _ratios(network, projects)
-            if ratios.min() == np.inf or (network.spent() <= budget and ratios.min() > 0):
+def _forward_rescoring_all(network: Network, budget: float) -> Iterator[float]:
+    graph = network.graph
+    while True:
+        fits = graph.cost <= budget - network.spent()
+        projects = np.flatnonzero(graph.candidate & ~network.built & fits)
+        scores = change_per_cost(network, projects)
+        if not (scores < 0).any():
+            return
+
+        network.flip(projects[scores.argmin()])
+        yield network.spent() / budget
+
+
+def _forward_lazily(network: Network, pricer: Pricer, budget: float) -> Iterator[float]:
+    """Rescore the most promising step, and take it if it still is.
+
+    A step adds a project, puts one in place of its alternative, or removes one that has come to do
+    harm.
+    """
+    graph = network.graph
+    least_cost = _TOKEN_COST * graph.cost.max()
+    gain = np.full(len(graph.cost), np.inf)  # What each step saved when it was last tried.
+    is_fresh = np.zeros(len(graph.cost), bool)  # Whether that was on the present design.
+
+    while not pricer.is_hurried:
+        step_cost = _step_costs(graph, network.built)
+        fits = graph.candidate & (step_cost <= max(budget - network.spent(), 0))
+        gain_per_cost = np.maximum(gain, 0) / np.maximum(step_cost, least_cost)
+        scores = np.where(fits, gain_per_cost, -1)
+        project = int(scores.argmax())
+
+        if scores[project] <= 0:
+            # No step seems to help, but that is sure only for those tried on this design.
+            is_stale = fits & ~is_fresh
+            if not is_stale.any():
                 return
-            network.changes(projects[[ratios.argmin()]], commit=True)
-            yield 1 - len(projects) / len(dearest_first)
+            gain[is_stale] = np.inf
+        elif not is_fresh[project]:
+            gain[project] = -network.changes(np.array([project]))[0]
+            is_fresh[project] = True
+            yield network.spent() / (budget or 1)
+        else:
+            _take_step(network, project)
+            is_fresh[:] = False
+            # Taking the step back would lose just what it gained.
+            gain[project] = -gain[project]
+            is_fresh[project] = True
+
+
+def _step_costs(graph: Graph, built: BoolArray) -> FloatArray:
+    """What adding each project costs, less the alternative that it replaces. Removal is free."""
+    spent_by_group = np.bincount(graph.groups + 1, np.where(built, graph.cost, 0))
+    refund = np.where(graph.groups >= 0, spent_by_group[graph.groups + 1], 0)
+    return np.where(built, 0, graph.cost - refund)
+
+
+def _take_step(network: Network, project: int) -> None:
+    """Remove the project if it is built, or else build it in place of its alternative."""
+    design = with_project(network.graph.groups, network.built, project)
+    design[project] = not network.built[project]
+    network.move_to(design)

@@ -1,7 +1,10 @@
-"""Katayama and Yurimoto's greedy 1: greedy 2's lazy queue with an approximate score.
+"""Greedy 1: the steps of greedy 2 (see ``greedy2.py``), with an approximate score.
 
 The score is flow x (the shortest detour between the link's ends - its own cost) / design cost.
 When a link is deleted, its flow moves to the detour.
+
+Source: N. Katayama and S. Yurimoto, "Greedy Algorithms for the Network Design Problem with a
+Budget Constraint".
 """
 
 from __future__ import annotations
@@ -10,7 +13,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...routing.detours import Detours, divert, find_detours, switch
 from ...routing.jit import compilable
 from ...routing.operations import Routes, drop, keep, settled, undo
@@ -18,72 +21,94 @@ from ...support.control import slices
 from ..network import Network
 from .queue import Queue, is_lowest, lowest_score, make_queue, put_back, take_first
 
+_FIRST_SLICE = 64  # Trials before the first report of progress.
+
+# The flags of ``switch`` and ``divert``. Compiled code cannot pass them by keyword.
+_OPEN = True
+_CLOSE = False
+_MOVE_FLOW = True
+_LEAVE_FLOW = False
+
 
 @compilable
-def _score(detours: Detours, project: int, cost: Array) -> float:
-    switch(detours, project, False)
-    rise = divert(detours, project, False)
-    switch(detours, project, True)
-    return settled(rise / cost[project]) if rise < np.inf else rise
+def _score(detours: Detours, project: int, cost: FloatArray) -> float:
+    """What the project's flow would lose on its detour / its cost. Infinity if there is none."""
+    switch(detours, project, _CLOSE)
+    rise = divert(detours, project, _LEAVE_FLOW)
+    switch(detours, project, _OPEN)
+
+    if rise < np.inf:
+        return settled(rise / cost[project])
+    return rise
 
 
 def score_all(
-    routes: Routes, detours: Detours, projects: Array, cost: Array, scores: Array
+    routes: Routes, detours: Detours, projects: IntArray, cost: FloatArray, scores: FloatArray
 ) -> None:
-    for place in range(len(projects)):
-        scores[place] = _score(detours, projects[place], cost)
+    """Fill in the projects' scores. ``Network.run`` passes ``routes``, which is not needed."""
+    for index in range(len(projects)):
+        scores[index] = _score(detours, projects[index], cost)
 
 
 def delete_by_detours(
     routes: Routes,
     detours: Detours,
     queue: Queue,
-    built: Array,
-    cost: Array,
+    built: BoolArray,
+    cost: FloatArray,
     excess: float,
     steps: int,
 ) -> None:
-    """Delete until ``excess`` is saved. The exact routes follow, to guard the access rules."""
+    """Rescore the head up to ``steps`` times, and delete it whenever it is still the lowest.
+
+    ``excess`` is how far the design cost is over the budget.
+    """
     for _ in range(steps):
         if lowest_score(queue) == np.inf or excess <= 0:
             return
+
         rank = take_first(queue)
         project = queue.project[rank]
         score = _score(detours, project, cost)
         if score == np.inf or not is_lowest(queue, score, rank):
             put_back(queue, score, rank)
-        elif drop(routes, project) == np.inf:
+            continue
+
+        # Detours know nothing of the access rules, so the exact routes follow, to guard them.
+        if drop(routes, project) == np.inf:
             undo(routes)
-        else:
-            keep(routes)
-            switch(detours, project, False)
-            divert(detours, project, True)
-            built[project], excess = False, excess - cost[project]
+            continue
+
+        keep(routes)
+        switch(detours, project, _CLOSE)
+        divert(detours, project, _MOVE_FLOW)
+        built[project] = False
+        excess -= cost[project]
 
 
 class Greedy1:
     """One descent, which can be resumed for ever smaller budgets."""
 
     def __init__(self, network: Network) -> None:
-        self.network, cost, is_compiled = network, network.graph.cost, network.evaluator.is_compiled
-        self.detours = find_detours(network.graph, network.built, is_compiled)
+        graph = network.graph
+        is_compiled = network.evaluator.is_compiled
+        self.network = network
+        self._detours = find_detours(graph, network.built, is_compiled)
+
         projects = np.flatnonzero(network.built)
-        network.run(score_all, self.detours, projects, cost, scores := np.empty(len(projects)))
-        self.queue = make_queue(projects, scores, cost, is_compiled)
+        scores = np.empty(len(projects))
+        network.run(score_all, self._detours, projects, graph.cost, scores)
+        self._queue = make_queue(projects, scores, graph.cost, is_compiled=is_compiled)
 
     def descend(self, budget: float) -> Iterator[float]:
         """Delete until the budget holds or nothing more can go, yielding the share deleted."""
-        network, queue = self.network, self.queue
-        for steps in slices(first=64):
-            if lowest_score(queue) == np.inf or (excess := network.spent() - budget) <= 0:
+        network = self.network
+        queue = self._queue
+        cost = network.graph.cost
+
+        for steps in slices(first=_FIRST_SLICE):
+            excess = network.spent() - budget
+            if lowest_score(queue) == np.inf or excess <= 0:
                 return
-            network.run(
-                delete_by_detours,
-                self.detours,
-                queue,
-                network.built,
-                network.graph.cost,
-                excess,
-                steps,
-            )
+            network.run(delete_by_detours, self._detours, queue, network.built, cost, excess, steps)
             yield 1 - network.built.sum() / len(queue.project)

@@ -1,4 +1,4 @@
-"""Katayama and Yurimoto's greedy 2, and Minoux's fixed-charge method from which it descends.
+"""Greedy 2, and Minoux's fixed-charge method from which it descends.
 
 Minimise the sum of demand x shortest-path cost, with the design cost at most the budget:
 
@@ -7,7 +7,15 @@ Minimise the sum of demand x shortest-path cost, with the design cost at most th
 3. If it is still the lowest, delete it; otherwise put it back. Go to 2 until the budget holds.
 4. Spend what is left with the forward method (``descent.py`` takes this step for each budget).
 
-The kernel's Murchland repair makes step 2 cheap.
+Step 2 is cheap because the kernel repairs only the shortest paths that used the project, as in
+Murchland's update. A deletion that cuts off demand scores infinity.
+
+Two things are added to the paper. Once the budget holds, deletion goes on while it costs no time.
+And of a set of alternatives the dearest is built first; deleting it builds its *substitute*, the
+next cheaper one.
+
+Source: N. Katayama and S. Yurimoto, "Greedy Algorithms for the Network Design Problem with a
+Budget Constraint".
 """
 
 from __future__ import annotations
@@ -17,57 +25,89 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import BoolArray, FloatArray, IntArray
+from ...routing.jit import inlined
 from ...routing.operations import Routes, add, drop, keep, settled, undo
 from ...support.control import slices
 from ..network import Network
 from .queue import Queue, is_lowest, lowest_score, make_queue, put_back, take_first
 
+_UNSCORED = -np.inf  # It puts a project at the head of the queue, where it is scored next.
+_FIRST_SLICE = 64  # Trials before the first report of progress, where a trial is quick.
+_SCORING_PROGRESS = 0.2  # The share of the progress bar that step 1 takes.
+
 
 class Ledger(NamedTuple):
-    """The design, and the deletions that led to it. A score is rise x ``scale`` - ``credit``.
+    """The design, how its projects are scored, and the deletions that led to it."""
 
-    If there are alternatives, a project gives way to its ``heir``, the next cheaper one, and its
-    ``cost`` is what that frees.
-    """
+    # By project. A score is rise x ``scale`` - ``credit``.
+    built: BoolArray
+    freed: FloatArray  # The design cost that deleting it frees: its own, less its substitute's.
+    scale: FloatArray
+    credit: FloatArray
+    substitute: IntArray  # -1 if it has none. Empty if no project has one.
 
-    built: Array
-    cost: Array
-    scale: Array
-    credit: Array
-    deleted: Array
-    rise: Array
-    size: Array
-    heir: Array
+    # By deletion. The count is an array of one number, so that compiled code can change it.
+    deleted: IntArray
+    rise: FloatArray
+    deleted_count: IntArray
 
 
 def delete_lazily(routes: Routes, queue: Queue, ledger: Ledger, excess: float, steps: int) -> bool:
-    """Steps 2 and 3, until ``excess`` is saved and no deletion is free. Returns whether done."""
+    """Take steps 2 and 3 up to ``steps`` times. Returns whether the descent has ended.
+
+    ``excess`` is how far the design cost is over the budget.
+    """
     for _ in range(steps):
-        if lowest_score(queue) == np.inf or (excess <= 0 and lowest_score(queue) > 0):
+        if not _may_delete(lowest_score(queue), excess):
             return True
+
+        # Step 2: rescore the project with the lowest score, by deleting it on trial.
         rank = take_first(queue)
         project = queue.project[rank]
         rise = drop(routes, project)
-        heir = ledger.heir[project] if len(ledger.heir) else -1
-        if heir >= 0:
-            rise = add(routes, heir)
-        score = rise
-        if rise < np.inf:
-            score = settled(rise * ledger.scale[project] - ledger.credit[project])
-        if is_lowest(queue, score, rank) and score < np.inf and (excess > 0 or score <= 0):
+        substitute = ledger.substitute[project] if len(ledger.substitute) else -1
+        if substitute >= 0:
+            rise = add(routes, substitute)
+        score = _score(ledger, project, rise)
+
+        # Step 3: if it is still the lowest, delete it; otherwise put it back.
+        if is_lowest(queue, score, rank) and _may_delete(score, excess):
             keep(routes)
-            excess -= ledger.cost[project]
-            ledger.built[project] = False
-            ledger.deleted[ledger.size[0]], ledger.rise[ledger.size[0]] = project, rise
-            ledger.size[0] += 1
-            if heir >= 0:
-                ledger.built[heir], queue.project[rank] = True, heir
-                put_back(queue, -np.inf, rank)
+            _record_deletion(ledger, project, rise)
+            excess -= ledger.freed[project]
+            if substitute >= 0:
+                ledger.built[substitute] = True
+                queue.project[rank] = substitute
+                put_back(queue, _UNSCORED, rank)
         else:
             undo(routes)
             put_back(queue, score, rank)
     return False
+
+
+@inlined
+def _may_delete(score: float, excess: float) -> bool:
+    """Over the budget, any project that can be spared may go. Within it, only at no loss."""
+    if excess > 0:
+        return score < np.inf
+    return score <= 0
+
+
+@inlined
+def _score(ledger: Ledger, project: int, rise: float) -> float:
+    if rise < np.inf:
+        return settled(rise * ledger.scale[project] - ledger.credit[project])
+    return rise
+
+
+@inlined
+def _record_deletion(ledger: Ledger, project: int, rise: float) -> None:
+    ledger.built[project] = False
+    count = ledger.deleted_count[0]
+    ledger.deleted[count] = project
+    ledger.rise[count] = rise
+    ledger.deleted_count[0] = count + 1
 
 
 class Greedy2:
@@ -79,65 +119,106 @@ class Greedy2:
 
     def __init__(self, network: Network, value_of_time: float | None = None) -> None:
         self.network = network
-        cost, heir = network.graph.cost, network.graph.chains()[1]
-        self.start, self.first_steps = network.built.copy(), 1 if network.graph.pricer else 64
-        if len(heir):
-            cost = cost - np.append(cost, 0)[heir]
-        if value_of_time is None:
-            scale, credit = 1 / np.where(cost > 0, cost, 1), np.zeros(len(cost))
-        else:
-            scale, credit = np.full(len(cost), float(value_of_time)), cost.copy()
-        deleted, rise = np.zeros(len(cost), np.int64), np.zeros(len(cost))
-        size = np.zeros(1, int)
-        self.ledger = Ledger(network.built, cost, scale, credit, deleted, rise, size, heir)
-        self.queue: Queue | None = None
-
-    @property
-    def deleted(self) -> Array:
-        return self.ledger.deleted[: self.ledger.size[0]]
-
-    def spending(self) -> Array:
-        """The design cost at the start and after each deletion."""
-        freed = self.ledger.cost[self.deleted[::-1]].cumsum()
-        return self.network.spent() + np.append(0, freed)[::-1]
-
-    def design_after(self, count: int) -> Array:
-        """The design after so many deletions."""
-        built, gone = np.append(self.start, False), self.deleted[:count]
-        if len(self.ledger.heir):
-            built[self.ledger.heir[gone]] = True
-        built[gone] = False
-        return built[:-1]
-
-    def _score_all(self) -> Iterator[float]:
-        """Step 1."""
-        network, ledger = self.network, self.ledger
-        projects = np.flatnonzero(network.built)
-        scores, done = np.full(len(projects), np.inf), 0
-        for steps in slices(first=self.first_steps):
-            share = projects[done : done + steps]
-            rises = network.changes(share)
-            finite = np.flatnonzero(rises < np.inf)
-            share = share[finite]
-            values = rises[finite] * ledger.scale[share] - ledger.credit[share]
-            scores[done + finite] = settled(values)
-            done += steps
-            if done >= len(projects):
-                break
-            yield 0.2 * done / len(projects)
-        if len(ledger.heir):  # These were scored as if nothing took their place.
-            scores[ledger.heir[projects] >= 0] = -np.inf
-        self.queue = make_queue(projects, scores, ledger.cost, network.evaluator.is_compiled)
+        self.ledger = _new_ledger(network, value_of_time)
+        self._start = network.built.copy()
+        self._queue: Queue | None = None
+        # A pricer's trial is a whole assignment, so even one may take long.
+        self._first_slice = 1 if network.graph.pricer else _FIRST_SLICE
 
     def descend(self, budget: float) -> Iterator[float]:
-        """Delete until the budget holds or nothing more can go, yielding the share deleted."""
-        if self.queue is None:
+        """Steps 1 to 3: delete until the budget holds or nothing more can go. Yields progress."""
+        if self._queue is None:
             yield from self._score_all()
-        network = self.network
-        for steps in slices(first=self.first_steps):
-            count, excess = self.ledger.size[0], network.spent() - budget
-            done = network.run(delete_lazily, self.queue, self.ledger, excess, steps)
-            # The loop's running sum drifts, so it has the last word only if it deleted nothing.
-            if done and count == self.ledger.size[0]:
+
+        for steps in slices(first=self._first_slice):
+            count_before = len(self.deleted)
+            excess = self.network.spent() - budget
+            has_ended = self.network.run(delete_lazily, self._queue, self.ledger, excess, steps)
+            # The loop's running excess drifts, so believe it only if it deleted nothing.
+            if has_ended and len(self.deleted) == count_before:
                 return
-            yield 0.2 + 0.8 * (self.ledger.size[0] / max(1, len(self.ledger.cost))) ** 2
+
+            # Squared, because the late deletions reroute the most trips.
+            share_deleted = len(self.deleted) / max(1, len(self.ledger.built))
+            yield _SCORING_PROGRESS + (1 - _SCORING_PROGRESS) * share_deleted**2
+
+    def _score_all(self) -> Iterator[float]:
+        """Step 1: score every project, and queue them. Yields progress."""
+        ledger = self.ledger
+        projects = np.flatnonzero(self.network.built)
+        scores = np.empty(len(projects))
+
+        scored = 0
+        for steps in slices(first=self._first_slice):
+            batch = slice(scored, scored + steps)
+            scores[batch] = self._scores_of(projects[batch])
+            scored += steps
+            if scored >= len(projects):
+                break
+            yield _SCORING_PROGRESS * scored / len(projects)
+
+        if len(ledger.substitute):
+            # These were scored as if nothing took their place.
+            scores[ledger.substitute[projects] >= 0] = _UNSCORED
+
+        is_compiled = self.network.evaluator.is_compiled
+        self._queue = make_queue(projects, scores, ledger.freed, is_compiled=is_compiled)
+
+    def _scores_of(self, projects: IntArray) -> FloatArray:
+        """``_score`` for many projects at once."""
+        rises = self.network.changes(projects)
+        can_go = rises < np.inf
+        scale = self.ledger.scale[projects[can_go]]
+        credit = self.ledger.credit[projects[can_go]]
+
+        scores = np.full(len(projects), np.inf)
+        scores[can_go] = settled(rises[can_go] * scale - credit)
+        return scores
+
+    @property
+    def deleted(self) -> IntArray:
+        """The projects deleted so far, in order."""
+        return self.ledger.deleted[: self.ledger.deleted_count[0]]
+
+    def spending(self) -> FloatArray:
+        """The design cost at the start and after each deletion."""
+        freed_last_first = self.ledger.freed[self.deleted[::-1]]
+        yet_to_be_freed = np.append(0, freed_last_first.cumsum())[::-1]
+        return self.network.spent() + yet_to_be_freed
+
+    def design_after(self, count: int) -> BoolArray:
+        """The design after so many deletions."""
+        deleted = self.deleted[:count]
+        built = self._start.copy()
+        if len(self.ledger.substitute):
+            substitutes = self.ledger.substitute[deleted]
+            built[substitutes[substitutes >= 0]] = True
+        built[deleted] = False
+        return built
+
+
+def _new_ledger(network: Network, value_of_time: float | None) -> Ledger:
+    """A ledger without deletions. It shares ``built`` with the network."""
+    cost = network.graph.cost
+    _, substitute = network.graph.chains()
+    freed = cost
+    if len(substitute):
+        freed = cost - np.where(substitute >= 0, cost[substitute], 0)
+
+    if value_of_time is None:  # Greedy 2: rise / cost.
+        scale = 1 / np.where(freed > 0, freed, 1)
+        credit = np.zeros(len(cost))
+    else:  # Minoux: value of time x rise - cost.
+        scale = np.full(len(cost), float(value_of_time))
+        credit = freed.copy()
+
+    return Ledger(
+        built=network.built,
+        freed=freed,
+        scale=scale,
+        credit=credit,
+        substitute=substitute,
+        deleted=np.zeros(len(cost), np.int64),
+        rise=np.zeros(len(cost)),
+        deleted_count=np.zeros(1, np.int64),
+    )

@@ -1,89 +1,86 @@
-"""The priority queue of the lazy methods: lowest score first, then the dearer project.
+"""The priority queue of greedy 1 and 2: lowest score first, and of equals the dearer project.
 
 Most projects leave with the score they started with or close to it, so they wait in a sorted run
-that costs nothing to take from. Only those that are put back enter a heap.
+that costs nothing to take from. Only those that are put back enter a binary heap.
+
+An entry is a score and a rank. The rank is the project's position when the dearest comes first,
+so it both names the project and breaks ties.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import FloatArray, IntArray
 from ...routing.jit import inlined
 
-NEXT, HEAP_SIZE = 0, 1
+# The slots of ``Queue.counters``. Compiled code can change an array, but not a tuple's field.
+_RUN_START = 0
+_HEAP_SIZE = 1
 
 
 class Queue(NamedTuple):
-    """The heap fills the front of ``score`` and ``rank``, which the run has left behind it.
+    """The run and the heap share ``score`` and ``rank``: the heap fills what the run has left."""
 
-    A rank is a place in ``project``, which lists dearer projects first.
-    """
-
-    score: Any
-    rank: Any
-    project: Any
-    state: Any
+    score: FloatArray | list[float]
+    rank: IntArray | list[int]
+    project: IntArray | list[int]  # By rank.
+    counters: IntArray | list[int]
 
 
-def _stable_order(values: Array) -> Array:
-    order = values.argsort()  # Several times as fast, and the same unless there are ties.
-    return (
-        order if (values[order[1:]] > values[order[:-1]]).all() else values.argsort(kind="stable")
-    )
+def make_queue(
+    projects: IntArray, scores: FloatArray, cost: FloatArray, *, is_compiled: bool
+) -> Queue:
+    """Queue these projects with their scores. ``cost`` has an entry for every project."""
+    # Dearer project first, so that ties free the most money.
+    dearest_first = _stable_order(-cost[projects])
+    project_by_rank = projects[dearest_first]
+    score_by_rank = scores[dearest_first]
+
+    # The run ends in an entry that is never taken, so there is always a head to compare with.
+    ranks = _stable_order(score_by_rank)
+    run_scores = np.append(score_by_rank[ranks], np.inf)
+    run_ranks = np.append(ranks, len(ranks))
+
+    if is_compiled:
+        return Queue(run_scores, run_ranks, project_by_rank, np.zeros(2, np.int64))
+    # Interpreted code indexes lists faster than arrays.
+    return Queue(run_scores.tolist(), run_ranks.tolist(), project_by_rank.tolist(), [0, 0])
 
 
-def make_queue(projects: Array, scores: Array, cost: Array, is_compiled: bool) -> Queue:
-    """Queue these projects. Interpreted code gets lists, which it indexes faster than arrays."""
-    # Dearer link first, so that ties free the most money.
-    by_cost = _stable_order(-cost[projects])
-    order = _stable_order(scores[by_cost])
-    # The run ends in an entry that is never taken.
-    run = np.append(scores[by_cost][order], np.inf), np.append(order, len(order))
-    parts = (*run, projects[by_cost], np.zeros(2, np.int64))
-    return Queue(*(parts if is_compiled else (part.tolist() for part in parts)))
+def _stable_order(values: FloatArray) -> IntArray:
+    """A stable argsort. The default one is several times as fast, and the same without ties."""
+    order = values.argsort()
+    ascending = values[order]
+    if (ascending[1:] > ascending[:-1]).all():
+        return order
+    return values.argsort(kind="stable")
 
 
 @inlined
 def _precedes(score: float, rank: int, other_score: float, other_rank: int) -> bool:
+    # With | and & compiled code needs no jumps.
     return (score < other_score) | ((score == other_score) & (rank < other_rank))
 
 
 @inlined
 def _head(queue: Queue) -> int:
-    scores, ranks, run = queue.score, queue.rank, queue.state[NEXT]
-    in_heap = queue.state[HEAP_SIZE] > 0 and _precedes(scores[0], ranks[0], scores[run], ranks[run])
-    return 0 if in_heap else run
+    """The slot of the first entry: the top of the heap or the start of the run."""
+    scores = queue.score
+    ranks = queue.rank
+    start = queue.counters[_RUN_START]
+    has_heap = queue.counters[_HEAP_SIZE] > 0
+    if has_heap and _precedes(scores[0], ranks[0], scores[start], ranks[start]):
+        return 0
+    return start
 
 
 @inlined
 def lowest_score(queue: Queue) -> float:
     """The head's score; infinity if the queue is empty."""
     return queue.score[_head(queue)]
-
-
-@inlined
-def take_first(queue: Queue) -> int:
-    """Take the head out, and return its rank."""
-    scores, ranks, head = queue.score, queue.rank, _head(queue)
-    taken = ranks[head]
-    if head == queue.state[NEXT]:
-        queue.state[NEXT] += 1
-        return taken
-    queue.state[HEAP_SIZE] -= 1
-    size, place = queue.state[HEAP_SIZE], 0
-    score, rank = scores[size], ranks[size]
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += _precedes(scores[child + 1], ranks[child + 1], scores[child], ranks[child])
-        if not _precedes(scores[child], ranks[child], score, rank):
-            break
-        scores[place], ranks[place] = scores[child], ranks[child]
-        place = child
-    scores[place], ranks[place] = score, rank
-    return taken
 
 
 @inlined
@@ -94,14 +91,57 @@ def is_lowest(queue: Queue, score: float, rank: int) -> bool:
 
 
 @inlined
+def take_first(queue: Queue) -> int:
+    """Take the head out, and return its rank."""
+    head = _head(queue)
+    rank = queue.rank[head]
+    if head == queue.counters[_RUN_START]:
+        queue.counters[_RUN_START] += 1
+    else:
+        _remove_top_of_heap(queue)
+    return rank
+
+
+@inlined
+def _remove_top_of_heap(queue: Queue) -> None:
+    """Move the heap's last entry to the top, and let it sink to where it belongs."""
+    scores = queue.score
+    ranks = queue.rank
+    queue.counters[_HEAP_SIZE] -= 1
+    size = queue.counters[_HEAP_SIZE]
+    score = scores[size]
+    rank = ranks[size]
+
+    slot = 0
+    while 2 * slot + 1 < size:
+        left = 2 * slot + 1
+        # Either child is as likely to be first, so add 0 or 1: a jump could not be predicted.
+        child = left + _precedes(scores[left + 1], ranks[left + 1], scores[left], ranks[left])
+        if not _precedes(scores[child], ranks[child], score, rank):
+            break
+        scores[slot] = scores[child]
+        ranks[slot] = ranks[child]
+        slot = child
+
+    scores[slot] = score
+    ranks[slot] = rank
+
+
+@inlined
 def put_back(queue: Queue, score: float, rank: int) -> None:
-    """Return an entry that was taken out."""
-    scores, ranks, place = queue.score, queue.rank, queue.state[HEAP_SIZE]
-    queue.state[HEAP_SIZE] += 1
-    while place > 0:
-        parent = (place - 1) >> 1
+    """Return an entry that was taken out. It rises from the heap's end to where it belongs."""
+    scores = queue.score
+    ranks = queue.rank
+    slot = queue.counters[_HEAP_SIZE]
+    queue.counters[_HEAP_SIZE] += 1
+
+    while slot > 0:
+        parent = (slot - 1) >> 1
         if not _precedes(score, rank, scores[parent], ranks[parent]):
             break
-        scores[place], ranks[place] = scores[parent], ranks[parent]
-        place = parent
-    scores[place], ranks[place] = score, rank
+        scores[slot] = scores[parent]
+        ranks[slot] = ranks[parent]
+        slot = parent
+
+    scores[slot] = score
+    ranks[slot] = rank

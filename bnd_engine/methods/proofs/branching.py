@@ -1,4 +1,10 @@
-"""Beyond the linear relaxation: settle projects by their reduced costs, then branch on the rest."""
+"""Branch and bound at free flow, for when the Lagrangian bound alone leaves a gap.
+
+1. Reduce: decide the projects that every better design must build or leave out, and bound the
+   smaller problem afresh. Repeat while that decides most of them.
+2. Branch: take the subproblem with the lowest bound, raise that bound, and split it on one project.
+3. Prove a subproblem with few open projects, a *leaf*, by cuts.
+"""
 
 from __future__ import annotations
 
@@ -6,159 +12,256 @@ import heapq
 import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import BoolArray, FloatArray
 from ...routing.graph import Graph
 from ...routing.paths import pair_ticks, table_cost
 from ...support.control import Control
 from ...support.language import tr
+from ..effort import Limit, seconds_until
+from ..tolerances import PROVEN_GAP, ROUNDING
 from .bound import Bound
 from .free_flow_pricer import FreeFlowPricer
 from .master_problem import MOST_FOR_A_TABLE
 from .outer_approximation import Proof
-from .relaxation import Relaxation
+from .relaxation import Relaxation, ShareLimits, Snapshot
 
 _LEAF = 16  # So few open projects are quicker to prove by cuts.
-_STEPS, _MOST_ROUNDS, _STALLED = 60, 8, 0.1
-_BYTES_OF_STATES = 200_000_000
+_PROBE_WITHIN_LEAVES = 3  # Probing is dear, so it waits until a subproblem is nearly a leaf.
+
+_LEAST_TIME_SHARE = 0.1  # With less of the bound's time left, branching is not begun.
+_REDUCTION_TIME_DIVISOR = 3  # Each new bound has a third of the time left, so more can follow.
+_WORTH_REDUCING = 0.5  # The share of the projects that must be decided to pay for a new model.
+
+# A subproblem's bound is raised in rounds, until one closes less than this share of its gap.
+_STEPS_A_ROUND = 60
+_MOST_ROUNDS = 8
+_STALL_SHARE = 0.1
+
+# Tighter than ``PROVEN_GAP``, so that a tree without subproblems to explore counts as a proof.
+_PRUNING_GAP = 1e-10
+
+# Once the waiting subproblems' flows would take more, new ones go without a snapshot.
+_MOST_SNAPSHOT_BYTES = 200_000_000
+
+# These let a project be branched on although its share is whole, and rather one that is built.
+_BUILT_PREFERENCE = 1e-3
+_LEAST_DOUBT = 1e-6
+
+
+class _Subproblem(NamedTuple):
+    """A node of the tree. The heap orders them by bound, and then by age."""
+
+    bound: float
+    serial: int
+    limits: ShareLimits
+    snapshot: Snapshot | None
+
+
+def bound_and_branch(
+    lagrangian: Bound, budget: float, built: BoolArray, control: Control, until: float = 1.0
+) -> Branching:
+    """Raise a bound until this share of its time is gone, by branching if it stalls before."""
+    tree = Branching(lagrangian.graph, budget, built, control.part(0.5, 1))
+    bound = lagrangian.run(until, tree.cost, control.part(0, 0.5))
+    tree.bound = min(bound, tree.cost)
+
+    seconds_left = until * lagrangian.seconds - lagrangian.seconds_used
+    has_time = seconds_left > _LEAST_TIME_SHARE * lagrangian.seconds
+    has_whole_model = not lagrangian.notes
+    if has_time and has_whole_model and not tree.is_proven:
+        began = time.perf_counter()
+        tree.run(seconds_left, lagrangian)
+        lagrangian.seconds_used += time.perf_counter() - began
+    return tree
 
 
 class Branching:
-    """The ``best`` design known, its ``cost``, and a ``bound`` that holds whenever work stops.
+    """The ``best`` design known, its routing ``cost``, and a ``bound`` that holds at any time.
 
-    ``graph`` has only the projects that are still open.
+    Reducing leaves in ``graph`` only the projects that are still open. ``guide`` is the design that
+    was given at the start, as a design of that graph.
     """
 
-    def __init__(self, graph: Graph, budget: float, start: Array, control: Control) -> None:
-        self.whole = self.graph = graph
-        self.budget, self.control, self.best, self.guide = budget, control, start, start
-        self.cost, self.bound, self.deadline = table_cost(graph, pair_ticks(graph, start)), 0.0, 0.0
+    def __init__(self, graph: Graph, budget: float, start: BoolArray, control: Control) -> None:
+        self.graph = graph
+        self.guide = start
+        self.budget = budget
+        self.control = control
+        self._all_candidates = graph.candidate
+        self._deadline = 0.0
+
+        self.best = start
+        self.cost = _routing_cost(graph, start)
+        self.bound = 0.0
 
     @property
     def is_proven(self) -> bool:
-        return self.bound >= self.cost * (1 - 1e-9)
+        return self.bound >= self.cost * (1 - PROVEN_GAP)
 
-    def _is_over(self) -> bool:
-        return self.control.stopped or time.perf_counter() > self.deadline
+    def run(self, seconds: float, lagrangian: Bound | None = None) -> None:
+        """Reduce and branch. ``lagrangian`` is the whole graph's bound, if it has been begun."""
+        self._deadline = time.perf_counter() + seconds
+        lagrangian = self._reduce(lagrangian)
+        relaxation = lagrangian.relaxation
+        if relaxation is None or self.is_proven or not self._has_time():
+            return
 
-    def offer(self, graph: Graph, built: Array) -> None:
-        """Take a design of a graph in which more is decided, if it is better."""
-        if (
-            graph.spent(built) <= self.budget
-            and (cost := table_cost(graph, pair_ticks(graph, built))) < self.cost
-        ):
-            self.best, self.cost = (built | graph.committed) & self.whole.candidate, cost
+        root_limits = relaxation.limits
+        root_snapshot = relaxation.snapshot()
+        with ThreadPoolExecutor(self.control.workers) as pool:
+            self._branch(lagrangian, relaxation, pool)
+        relaxation.restrict(root_limits, root_snapshot)  # The caller may go on with its bound.
 
-    def _prove(self, graph: Graph) -> bool:
-        """Whether no design of this small graph can beat the best, once its own best is taken."""
-        if (
-            graph.spent(graph.committed) > self.budget
-            or table_cost(graph, pair_ticks(graph, graph.candidate)) >= self.cost
-        ):
-            return True
-        if not (pricer := FreeFlowPricer(graph, 1)).fits:
-            return False
-        proof = Proof(graph, pricer, self.budget, graph.candidate & False)
-        self.offer(graph, proof.best)
-        proof.cost = min(proof.cost, self.cost)
-        proof.run(
-            (max(self.deadline - time.perf_counter(), 1e-3), np.inf),
-            False,
-            True,
-            Control(stop=self.control.stop),
-        )
-        self.offer(graph, proof.best)
-        return proof.bound >= proof.cost
+    def offer(self, graph: Graph, built: BoolArray) -> None:
+        """Take a design if it is better. Its graph may have more projects decided than ours."""
+        if graph.spent(built) > self.budget:
+            return
 
-    def _reduce(self, found: Bound | None) -> Bound:
-        """Bound and settle, again and again while that leaves a much smaller problem."""
+        cost = _routing_cost(graph, built)
+        if cost < self.cost:
+            self.best = (built | graph.committed) & self._all_candidates
+            self.cost = cost
+
+    def _has_time(self) -> bool:
+        return not self.control.stopped and time.perf_counter() <= self._deadline
+
+    def _may_beat_best(self, bound: float) -> bool:
+        return bound < self.cost * (1 - _PRUNING_GAP)
+
+    def _reduce(self, lagrangian: Bound | None) -> Bound:
+        """Step 1. Returns the bound of the graph that is left."""
         while True:
-            left = max(self.deadline - time.perf_counter(), 1e-3)
-            found = found or Bound(
-                self.graph,
-                self.budget,
-                self.guide,
-                left / 3,
-                Control(None, self.control.stop, self.control.workers),
-            )
-            self.bound = max(self.bound, min(found.run(ceiling=self.cost), self.cost))
-            if self.is_proven or self._is_over():
-                return found
-            # The guide stays among the designs that are left, so that some design always is.
-            must, never = found.settled(self.cost, self.deadline)
-            must, never = must & self.guide, never & ~self.guide
-            if (must | never).sum() <= 0.5 * self.graph.candidate.sum() or self._is_over():
-                return found
-            self.graph, self.guide, found = (
-                self.graph.decided(must, never),
-                self.guide & ~must,
-                None,
-            )
+            if lagrangian is None:
+                seconds = seconds_until(self._deadline) / _REDUCTION_TIME_DIVISOR
+                silent = Control(stop=self.control.stop, workers=self.control.workers)
+                lagrangian = Bound(self.graph, self.budget, self.guide, seconds, silent)
 
-    def _raise(
-        self, relaxation: Relaxation, rest: float, bound: float, pool: ThreadPoolExecutor
+            bound = lagrangian.run(ceiling=self.cost)
+            self.bound = max(self.bound, min(bound, self.cost))
+            if self.is_proven or not self._has_time():
+                return lagrangian
+
+            # The guide stays among the designs that are left, so that some design always is.
+            decisions = lagrangian.decide_projects(self.cost, self._deadline)
+            must = decisions.must & self.guide
+            never = decisions.never & ~self.guide
+            is_much_smaller = (must | never).sum() > _WORTH_REDUCING * self.graph.candidate.sum()
+            if not is_much_smaller or not self._has_time():
+                return lagrangian
+
+            self.graph = self.graph.decided(must, never)
+            self.guide = self.guide & ~must
+            lagrangian = None
+
+    def _branch(self, root: Bound, relaxation: Relaxation, pool: ThreadPoolExecutor) -> None:
+        """Steps 2 and 3, until no subproblem may hold a better design or the time is gone."""
+        began = time.perf_counter()
+        serials = count()
+        waiting = [_Subproblem(self.bound, next(serials), relaxation.limits, snapshot=None)]
+
+        while waiting and self._may_beat_best(waiting[0].bound) and self._has_time():
+            progress = (time.perf_counter() - began) / (self._deadline - began)
+            self.control.report(progress, tr("Proving a lower bound"))
+
+            subproblem = heapq.heappop(waiting)
+            bound = self._raise_bound(subproblem, root, relaxation, pool)
+            if not self._may_beat_best(bound):
+                continue
+
+            # The relaxation's shares, rounded, may be a better design.
+            shares = np.clip(relaxation.built, subproblem.limits.low, subproblem.limits.high)
+            self.offer(self.graph, root.design_of(shares > 0.5))
+
+            limits = self._tightened_limits(root, relaxation)
+            must, never = root.decisions_of(limits)
+            open_count = (self.graph.candidate & ~must & ~never).sum()
+            if open_count > _LEAF and limits.is_open.any():
+                snapshot = _snapshot_if_room(relaxation, len(waiting))
+                for half in _split(limits, shares, relaxation.cost):
+                    heapq.heappush(waiting, _Subproblem(bound, next(serials), half, snapshot))
+            elif open_count > MOST_FOR_A_TABLE or not self._prove(self.graph.decided(must, never)):
+                # It can be neither split nor proven, so its bound is the best that can be had.
+                heapq.heappush(waiting, subproblem._replace(bound=bound))
+                break
+
+        lowest_left = waiting[0].bound if waiting else np.inf
+        self.bound = max(self.bound, min(lowest_left, self.cost))
+
+    def _raise_bound(
+        self, subproblem: _Subproblem, root: Bound, relaxation: Relaxation, pool: ThreadPoolExecutor
     ) -> float:
+        """Move the relaxation to a subproblem, and return its bound: infinity if it is too dear."""
+        if relaxation.cost @ subproblem.limits.low > relaxation.budget * (1 + ROUNDING):
+            return np.inf
+        relaxation.restrict(subproblem.limits, subproblem.snapshot)
+
+        bound = subproblem.bound
         latest = -np.inf
         for _ in range(_MOST_ROUNDS):
-            for _ in range(_STEPS):
+            for _ in range(_STEPS_A_ROUND):
                 relaxation.step(pool)
-            before, latest = latest, rest + relaxation.lagrangian()
+            previous = latest
+            latest = root.unmodelled_cost + relaxation.lagrangian()
             bound = max(bound, latest)
             relaxation.restart()
-            if (
-                bound >= self.cost
-                or latest - before < _STALLED * (self.cost - latest)
-                or self._is_over()
-            ):
+
+            has_stalled = latest - previous < _STALL_SHARE * (self.cost - latest)
+            if bound >= self.cost or has_stalled or not self._has_time():
                 break
         return bound
 
-    def _branch(self, found: Bound, relaxation: Relaxation, pool: ThreadPoolExecutor) -> None:
-        began, turn, size = time.perf_counter(), count(1), relaxation.entries.flow.nbytes
-        nodes: list[Any] = [(self.bound, 0, relaxation.low, relaxation.high, None)]
-        while nodes and nodes[0][0] < self.cost * (1 - 1e-10) and not self._is_over():
-            self.control.report(
-                (time.perf_counter() - began) / (self.deadline - began), tr("Proving a lower bound")
-            )
-            bound, _, low, high, state = node = heapq.heappop(nodes)
-            if relaxation.cost @ low > relaxation.money * (1 + 1e-12):
-                continue
-            relaxation.branch(low, high, state)
-            if (bound := self._raise(relaxation, found.rest, bound, pool)) >= self.cost * (
-                1 - 1e-10
-            ):
-                continue
-            share, is_small = np.clip(relaxation.built, low, high), (low < high).sum() < 3 * _LEAF
-            self.offer(self.graph, found.whole(share > 0.5))
-            low, high = relaxation.settled(
-                self.cost - found.rest, self._is_over if is_small else lambda: True
-            )
-            decided = (
-                found.whole(low > 0),
-                found.whole(high == 0) | (self.graph.candidate & ~found.allowed),
-            )
-            left = (self.graph.candidate & ~decided[0] & ~decided[1]).sum()
-            if left <= _LEAF or (low >= high).all():
-                if left > MOST_FOR_A_TABLE or not self._prove(self.graph.decided(*decided)):
-                    heapq.heappush(nodes, (bound, *node[1:]))
-                    break
-                continue
-            doubt = np.minimum(share, 1 - share) + 1e-3 * share + 1e-6
-            chosen = np.arange(len(low)) == (doubt * relaxation.cost * (low < high)).argmax()
-            state = relaxation.state() if len(nodes) * size < _BYTES_OF_STATES else None
-            heapq.heappush(nodes, (bound, next(turn), np.where(chosen, 1, low), high, state))
-            heapq.heappush(nodes, (bound, next(turn), low, np.where(chosen, 0, high), state))
-        self.bound = max(self.bound, min(nodes[0][0] if nodes else np.inf, self.cost))
+    def _tightened_limits(self, root: Bound, relaxation: Relaxation) -> ShareLimits:
+        """The limits that hold for the present subproblem's designs that beat the best."""
+        is_nearly_a_leaf = relaxation.limits.is_open.sum() < _PROBE_WITHIN_LEAVES * _LEAF
+        return relaxation.tightened_limits(
+            self.cost - root.unmodelled_cost,
+            may_probe=lambda: is_nearly_a_leaf and self._has_time(),
+        )
 
-    def run(self, seconds: float, found: Bound | None = None) -> None:
-        """``found`` is the whole graph's bound, if it has been worked on already."""
-        self.deadline = time.perf_counter() + seconds
-        found = self._reduce(found)
-        if found.relaxation is not None and not self.is_proven and not self._is_over():
-            with ThreadPoolExecutor(self.control.workers) as pool:
-                root = found.relaxation.low, found.relaxation.high, found.relaxation.state()
-                self._branch(found, found.relaxation, pool)
-                found.relaxation.branch(*root)
+    def _prove(self, leaf: Graph) -> bool:
+        """Step 3. Take the leaf's best design, and return whether it is sure to have no better."""
+        if leaf.spent(leaf.committed) > self.budget:
+            return True
+        if _routing_cost(leaf, leaf.candidate) >= self.cost:
+            return True
+
+        pricer = FreeFlowPricer(leaf, workers=1)
+        if not pricer.fits:
+            return False
+
+        proof = Proof(leaf, pricer, self.budget, start=np.zeros_like(leaf.candidate))
+        self.offer(leaf, proof.best)
+        proof.cost = min(proof.cost, self.cost)  # Only designs that beat the best of all matter.
+
+        limit = Limit(seconds_until(self._deadline))
+        proof.run(limit, Control(stop=self.control.stop), improve=False, prove=True)
+        self.offer(leaf, proof.best)
+        return proof.is_proven
+
+
+def _routing_cost(graph: Graph, built: BoolArray) -> float:
+    return table_cost(graph, pair_ticks(graph, built))
+
+
+def _snapshot_if_room(relaxation: Relaxation, waiting_count: int) -> Snapshot | None:
+    if waiting_count * relaxation.entries.flow.nbytes < _MOST_SNAPSHOT_BYTES:
+        return relaxation.snapshot()
+    return None
+
+
+def _split(
+    limits: ShareLimits, shares: FloatArray, cost: FloatArray
+) -> tuple[ShareLimits, ShareLimits]:
+    """The limits with, and without, the open project that has the most cost in doubt."""
+    doubt = np.minimum(shares, 1 - shares) + _BUILT_PREFERENCE * shares + _LEAST_DOUBT
+    project = np.where(limits.is_open, doubt * cost, 0).argmax()
+
+    raised_low = limits.low.copy()
+    raised_low[project] = 1
+    lowered_high = limits.high.copy()
+    lowered_high[project] = 0
+    return ShareLimits(raised_low, limits.high), ShareLimits(limits.low, lowered_high)

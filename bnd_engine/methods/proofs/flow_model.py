@@ -1,37 +1,41 @@
-"""The multi-commodity flow model that the bound, the exact method and the rescue share.
+"""The multi-commodity flow model that the bound, the exact method and ``connect.py`` share.
 
-Each OD pair gets its own copy of just the arcs that lie on a route no longer than its cap. Leaving
-arcs out would overstate the optimum, so each pair also gets a bypass, always open, as long as the
-shortest route that was left out. With it the model is a relaxation, however tight the caps are.
+Each OD pair gets its own *corridor*: a copy of just the arcs that lie on a route no longer than
+the pair's *cap*. A copy of an arc is an *entry*. Leaving arcs out would overstate the optimum, so
+each pair also gets a *bypass*, always open, as long as the shortest route that was left out. With
+it the model is a relaxation, however tight the caps are.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...model.arrays import Array
-from ...model.problem import EXISTS
+from ...model.arrays import BoolArray, FloatArray, IntArray
+from ...model.problem import EXISTS, open_arcs
 from ...routing.graph import Graph
 from ...routing.paths import graph_matrix
 
-_CELLS_AT_ONCE = 200_000
+BYPASS = -1  # In place of an arc's number.
+_CELLS_AT_ONCE = 200_000  # Pairs x arcs. It limits the memory for finding the corridors.
 
 
 @dataclass(frozen=True)
 class Pairs:
     """OD pairs, by their row and column in the graph's tables."""
 
-    row: Array
-    column: Array
-    demand: Array
+    row: IntArray
+    column: IntArray
+    demand: FloatArray
 
-    def take(self, which: Array) -> Pairs:
+    def take(self, which: IntArray | BoolArray) -> Pairs:
         return Pairs(self.row[which], self.column[which], self.demand[which])
 
-    def of(self, table: Array) -> Array:
+    def of(self, table: FloatArray) -> FloatArray:
         """Each pair's cell in an origins x destinations table."""
         return table[self.row, self.column]
 
@@ -39,86 +43,168 @@ class Pairs:
 def needed_pairs(graph: Graph) -> Pairs:
     """The pairs that need a route. On a two-way network, a pair stands for its reverse too."""
     row, column = np.isfinite(graph.limit).nonzero()
-    pairs = Pairs(row, column, graph.demand[row, column])
+    demand = graph.demand[row, column]
     if not graph.is_two_way or graph.has_limits:
-        return pairs
-    ends = np.sort([graph.origins[row], graph.destinations[column]], axis=0)
-    keys = ends[0] * graph.node_count + ends[1]
-    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    return Pairs(row[first], column[first], np.bincount(group, pairs.demand))
+        return Pairs(row, column, demand)
+
+    lower_node, higher_node = np.sort([graph.origins[row], graph.destinations[column]], axis=0)
+    keys = lower_node * graph.node_count + higher_node
+    _, first, merged_pair = np.unique(keys, return_index=True, return_inverse=True)
+    both_ways = np.bincount(merged_pair, demand).astype(float, copy=False)
+    return Pairs(row[first], column[first], both_ways)
 
 
 @dataclass(frozen=True)
 class Corridors:
-    """Entries are copies of arcs, sorted by pair; each pair has its own nodes."""
+    """The flow model. Each pair has its own copies of the nodes, so corridors never meet."""
 
     pairs: Pairs
     node_count: int
-    source: Array
-    sink: Array
-    pair: Array
-    tail: Array
-    head: Array
-    ticks: Array
-    project: Array
-    arc: Array  # -1 for a bypass
+
+    # By pair.
+    source: IntArray
+    sink: IntArray
+
+    # By entry, sorted by pair. There can be millions, so some have 32 bits.
+    pair: NDArray[np.int32]
+    tail: NDArray[np.uint32]
+    head: NDArray[np.uint32]
+    ticks: FloatArray
+    project: IntArray
+    arc: NDArray[np.int32]  # The arc that it copies, or ``BYPASS``.
+
+    @property
+    def pair_count(self) -> int:
+        return len(self.source)
+
+    @property
+    def is_bypass(self) -> BoolArray:
+        return self.arc == BYPASS
+
+
+class _Selection(NamedTuple):
+    """The arcs within the caps, as pair and arc, and the length of each pair's bypass."""
+
+    pair: IntArray
+    arc: IntArray
+    bypass_ticks: FloatArray  # Infinity if no route was left out.
 
 
 def corridors(
     graph: Graph,
-    allowed: Array,
+    allowed: BoolArray,
     pairs: Pairs,
-    caps: Array,
-    most: int,
-    enough: Callable[[], bool] = bool,
+    caps: FloatArray,
+    most_entries: int,
+    should_stop: Callable[[], bool] | None = None,
 ) -> Corridors:
-    """The model for as many of the first ``pairs`` as fit ``most`` entries, or until ``enough``."""
-    usable = np.flatnonzero(np.append(allowed, True)[graph.project])
-    tail, head, ticks = graph.tail[usable], graph.head[usable], graph.ticks[usable]
-    origin, destination = graph.origins[pairs.row], graph.destinations[pairs.column]
-    sources, source = np.unique(origin, return_inverse=True)
-    sinks, sink = np.unique(destination, return_inverse=True)
-    onward = graph_matrix(graph, allowed).distances(sources)
-    backward = graph_matrix(graph, allowed, reverse=True).distances(sinks)
-    step = max(1, _CELLS_AT_ONCE // max(len(usable), graph.node_count))
-    found_pairs, found_arcs, found_exits = [np.empty(0, int)], [np.empty(0, int)], [np.empty(0)]
-    count = 0
-    for start in range(0, len(caps), step):
-        share = slice(start, start + step)
-        through = onward[source[share]].take(tail, axis=1) + ticks
-        through += backward[sink[share]].take(head, axis=1)
-        through[(head == origin[share, None]) | (tail == destination[share, None])] = np.inf
-        inside = (through <= caps[share, None]) & (through < np.inf)
-        fitting = int(np.searchsorted(inside.sum(axis=1).cumsum() + 1, most - count, "right"))
-        pair, arc = inside[:fitting].nonzero()
-        through[pair, arc] = np.inf
-        found_pairs.append(pair + start)
-        found_arcs.append(usable[arc])
-        found_exits.append(through[:fitting].min(axis=1, initial=np.inf))
-        count += len(pair) + fitting
-        if fitting < len(inside) or enough():
+    """The model for as many of the first ``pairs`` as fit, or are done before ``should_stop``.
+
+    It has the existing arcs and those of the ``allowed`` projects. ``caps`` are in ticks, by pair.
+    """
+    selection = _select_arcs(graph, allowed, pairs, caps, most_entries, should_stop)
+    modelled = np.arange(len(selection.bypass_ticks), dtype=np.int64)
+    return _assemble(graph, pairs.take(modelled), selection)
+
+
+class _RoutesByArc:
+    """Gives the shortest route of each pair by way of each open arc."""
+
+    def __init__(self, graph: Graph, allowed: BoolArray, pairs: Pairs) -> None:
+        self.arcs = np.flatnonzero(open_arcs(graph.project, allowed))
+        self._tail = graph.tail[self.arcs]
+        self._head = graph.head[self.arcs]
+        self._ticks = graph.ticks[self.arcs]
+
+        self._origin = graph.origins[pairs.row]
+        self._destination = graph.destinations[pairs.column]
+        origins, self._origin_row = np.unique(self._origin, return_inverse=True)
+        destinations, self._destination_row = np.unique(self._destination, return_inverse=True)
+        self._from_origin = graph_matrix(graph, allowed).distances(origins)
+        self._to_destination = graph_matrix(graph, allowed, reverse=True).distances(destinations)
+
+    def ticks(self, batch: slice) -> FloatArray:
+        """A table of pairs x arcs, for a batch of the pairs."""
+        ticks = self._from_origin[self._origin_row[batch]].take(self._tail, axis=1) + self._ticks
+        ticks += self._to_destination[self._destination_row[batch]].take(self._head, axis=1)
+
+        # No route returns to its origin, or goes on from its destination.
+        enters_origin = self._head == self._origin[batch, None]
+        leaves_destination = self._tail == self._destination[batch, None]
+        ticks[enters_origin | leaves_destination] = np.inf
+        return ticks
+
+
+def _select_arcs(
+    graph: Graph,
+    allowed: BoolArray,
+    pairs: Pairs,
+    caps: FloatArray,
+    most_entries: int,
+    should_stop: Callable[[], bool] | None,
+) -> _Selection:
+    routes = _RoutesByArc(graph, allowed, pairs)
+    batch_size = max(1, _CELLS_AT_ONCE // max(len(routes.arcs), graph.node_count))
+    batches = [_Selection(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
+    room = most_entries
+
+    for start in range(0, len(caps), batch_size):
+        batch = slice(start, start + batch_size)
+        ticks = routes.ticks(batch)
+        is_within_cap = (ticks <= caps[batch, None]) & (ticks < np.inf)
+
+        entries_needed = is_within_cap.sum(axis=1).cumsum() + 1
+        fitting = int(np.searchsorted(entries_needed, room, "right"))
+        row, column = is_within_cap[:fitting].nonzero()
+        room -= len(row) + fitting  # Each pair may need a bypass too.
+
+        ticks[row, column] = np.inf
+        shortest_left_out = ticks[:fitting].min(axis=1, initial=np.inf)
+        batches.append(_Selection(start + row, routes.arcs[column], shortest_left_out))
+
+        if fitting < len(ticks) or (should_stop and should_stop()):
             break
 
-    pair, arc, exits = map(np.concatenate, (found_pairs, found_arcs, found_exits))
-    kept, size = np.arange(len(exits), dtype=np.int64), graph.node_count
-    bypassed = np.flatnonzero(exits < np.inf)
-    pair = np.append(pair, bypassed).astype(np.int64)
-    order = pair.argsort(kind="stable")
-    pair = pair[order]
-    tails = pair * size + np.append(graph.tail[arc], origin[bypassed])[order]
-    heads = pair * size + np.append(graph.head[arc], destination[bypassed])[order]
-    sources, sinks = kept * size + origin[kept], kept * size + destination[kept]
-    nodes, number = np.unique(np.concatenate([sources, sinks, tails, heads]), return_inverse=True)
-    sources, sinks, tails, heads = np.split(number, np.cumsum([len(kept), len(kept), len(pair)]))
+    return _Selection(
+        pair=np.concatenate([selection.pair for selection in batches]),
+        arc=np.concatenate([selection.arc for selection in batches]),
+        bypass_ticks=np.concatenate([selection.bypass_ticks for selection in batches]),
+    )
+
+
+def _assemble(graph: Graph, pairs: Pairs, selection: _Selection) -> Corridors:
+    """Add the bypasses to the arcs, sort the entries by pair, and give each pair its own nodes."""
+    origin = graph.origins[pairs.row]
+    destination = graph.destinations[pairs.column]
+    arc = selection.arc
+    bypassed = np.flatnonzero(selection.bypass_ticks < np.inf)
+
+    pair = np.append(selection.pair, bypassed).astype(np.int64)
+    by_pair = pair.argsort(kind="stable")
+    pair = pair[by_pair]
+
+    # A node's copy is first known by pair x node count + node, and then numbered without gaps.
+    offset = np.arange(len(origin), dtype=np.int64) * graph.node_count
+    keys = np.concatenate(
+        [
+            offset + origin,
+            offset + destination,
+            offset[pair] + np.append(graph.tail[arc], origin[bypassed])[by_pair],
+            offset[pair] + np.append(graph.head[arc], destination[bypassed])[by_pair],
+        ]
+    )
+    nodes, numbers = np.unique(keys, return_inverse=True)
+    source, sink, tail, head = np.split(numbers, np.cumsum([len(origin), len(origin), len(pair)]))
+
     return Corridors(
-        pairs=pairs.take(kept),
+        pairs=pairs,
         node_count=len(nodes),
-        source=sources.copy(),
-        sink=sinks.copy(),
+        source=source.copy(),  # A view would keep all the numbers in memory.
+        sink=sink.copy(),
         pair=pair.astype(np.int32),
-        tail=tails.astype(np.uint32),
-        head=heads.astype(np.uint32),
-        ticks=np.append(graph.ticks[arc], exits[bypassed])[order],
-        project=np.append(graph.project[arc], np.full(len(bypassed), EXISTS))[order],
-        arc=np.append(arc, np.full(len(bypassed), -1))[order].astype(np.int32),
+        tail=tail.astype(np.uint32),
+        head=head.astype(np.uint32),
+        ticks=np.append(graph.ticks[arc], selection.bypass_ticks[bypassed])[by_pair],
+        project=np.append(graph.project[arc], np.full(len(bypassed), EXISTS))[by_pair],
+        arc=np.append(arc, np.full(len(bypassed), BYPASS))[by_pair].astype(np.int32),
     )

@@ -1,110 +1,189 @@
-"""The design that the cuts so far leave the most hope for, by a full table or by HiGHS."""
+"""The master problem of outer approximation: find the design whose bound is the lowest.
+
+A design's *bound* is the highest that any cut so far gives it. For few projects ``DesignTable``
+lists every design; for more, ``DesignProgram`` asks HiGHS. Here a design has an entry for each of
+the projects whose ``cost`` is given, and ``groups`` has their sets of alternatives, or -1.
+"""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ...model.arrays import Array
+from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.evaluator import Cut
+from .highs import INFEASIBLE
 
-MOST_FOR_A_TABLE = 22
+MOST_FOR_A_TABLE = 22  # Projects. That is four million designs, and each one more doubles them.
+
+_SUM_ROUNDING = 1e-14  # What the order of summing can change in a design cost, as a share.
+_COMPACT_BELOW = 0.9  # The table is copied without its hopeless designs once a tenth are.
+
+_BOUND_UNIT = 1e-3  # Of the first cut's base, as HiGHS's tolerances are absolute.
+_BOUND_MARGIN = 1e-8  # HiGHS's bound is lowered by this share, for its rounding.
+_RELATIVE_GAP = 1e-5  # Any low design serves for the next cut, so it need not be the very lowest.
+
+# HiGHS cannot be interrupted, so each call is short, yet has time to find a design.
+_LEAST_SECONDS = 0.2
+_MOST_SECONDS = 2
 
 
-def subset_sums(values: Array) -> Array:
-    """The sum over each subset, by the subset's bits."""
-    sums = np.zeros(1)
+class Lowest(NamedTuple):
+    """A bound for all designs that are left, and the one to try next if any may beat the best."""
+
+    bound: float
+    design: BoolArray | None
+
+
+class DesignTable:
+    """Every affordable design that may yet be the best, with its bound.
+
+    A design is kept as a number, whose bit k says if project k is built.
+    """
+
+    def __init__(
+        self, cost: FloatArray, groups: IntArray, budget: float, *, only_full: bool = False
+    ) -> None:
+        """With ``only_full``, list only the designs to which no project can be added."""
+        self._design_cost = _subset_sums(cost)
+        is_listed = self._design_cost <= budget
+        if only_full:
+            cost_with_one_more = self._design_cost + _cheapest_left_out(cost)
+            is_listed &= cost_with_one_more > budget * (1 - _SUM_ROUNDING)
+        for members in _sets_of_alternatives(groups):
+            is_listed &= _subset_sums(members) <= 1
+
+        self._bits = 1 << np.arange(len(cost), dtype=np.int64)
+        self._numbers = np.flatnonzero(is_listed)
+        self._bounds: FloatArray = np.zeros(len(self._numbers))
+
+    def add(self, cut: Cut) -> None:
+        """Raise each design's bound to what the cut gives it."""
+        # Two small tables, for the low and the high bits, in place of one for all designs.
+        half = len(self._bits) // 2
+        low_gains = _subset_sums(cut.gain[:half])
+        high_gains = _subset_sums(cut.gain[half:])
+        low_mask = len(low_gains) - 1
+
+        gain = low_gains[self._numbers & low_mask] + high_gains[self._numbers >> half]
+        np.maximum(self._bounds, cut.base - gain, out=self._bounds)
+
+    def remove(self, design: BoolArray) -> None:
+        """Rule out one design."""
+        number = self._bits[design].sum()
+        self._bounds[self._numbers == number] = np.inf
+
+    def remove_subsets(self, design: BoolArray) -> None:
+        """Rule out a design, and all that build only some of its projects."""
+        number = self._bits[design].sum()
+        self._bounds[(self._numbers & ~number) == 0] = np.inf
+
+    def lowest(self, ceiling: float, seconds: float) -> Lowest:
+        """The design with the lowest bound, if that is below the ``ceiling``. It needs no time."""
+        if not self._hopeful(ceiling).any():
+            return Lowest(ceiling, None)
+
+        # Of equals the last, which builds more.
+        index = len(self._bounds) - 1 - self._bounds[::-1].argmin()
+        return Lowest(float(self._bounds[index]), self._design(self._numbers[index]))
+
+    def cheapest(self, ceiling: float) -> BoolArray | None:
+        """The cheapest design whose bound is below the ``ceiling``."""
+        is_hopeful = self._hopeful(ceiling)
+        numbers = self._numbers[is_hopeful]
+        if not len(numbers):
+            return None
+        return self._design(numbers[self._design_cost[numbers].argmin()])
+
+    def _design(self, number: int) -> BoolArray:
+        return (number & self._bits) > 0
+
+    def _hopeful(self, ceiling: float) -> BoolArray:
+        """Which designs have a bound below the ceiling. It may first drop the others for good."""
+        is_hopeful = self._bounds < ceiling
+        if np.count_nonzero(is_hopeful) >= _COMPACT_BELOW * len(is_hopeful):
+            return is_hopeful
+
+        self._numbers = self._numbers[is_hopeful]
+        self._bounds = self._bounds[is_hopeful]
+        return np.ones(len(self._numbers), bool)
+
+
+class DesignProgram:
+    """The same as a mixed-integer program: a 0 or 1 for each project, and last the bound."""
+
+    def __init__(self, cost: FloatArray, groups: IntArray, budget: float) -> None:
+        self._rows: list[FloatArray] = []
+        self._least: list[float] = []
+        self._unit = 0.0  # Of the bound's variable. The first cut sets it.
+
+        self._require(-cost / cost.mean(), at_least=-budget / cost.mean())
+        for members in _sets_of_alternatives(groups):
+            self._require(np.where(members, -1.0, 0.0), at_least=-1.0)
+
+    def _require(self, weights: FloatArray, *, at_least: float, bound_weight: float = 0) -> None:
+        self._rows.append(np.append(weights, bound_weight))
+        self._least.append(at_least)
+
+    def add(self, cut: Cut) -> None:
+        """Require that the bound is at least what the cut gives the design."""
+        if not self._unit:
+            self._unit = _BOUND_UNIT * (abs(cut.base) or 1.0)
+
+        if cut.base > 0:  # No cost is negative, so no gain need exceed the base.
+            gain = np.minimum(cut.gain, cut.base)
+            self._require(gain / self._unit, bound_weight=1, at_least=cut.base / self._unit)
+
+    def remove(self, design: BoolArray) -> None:
+        """Rule out one design: at least one project must differ."""
+        self._require(np.where(design, -1.0, 1.0), at_least=1.0 - design.sum())
+
+    def remove_subsets(self, design: BoolArray) -> None:
+        """Rule out a design and its subsets: at least one other project must be built."""
+        self._require(np.where(design, 0.0, 1.0), at_least=1.0)
+
+    def lowest(self, ceiling: float, seconds: float) -> Lowest:
+        """The lowest design that HiGHS finds in the time, if the bound is below the ``ceiling``."""
+        from scipy.optimize import Bounds, LinearConstraint, milp  # Slow to import.
+
+        is_bound = np.zeros(len(self._rows[0]), bool)
+        is_bound[-1] = True
+        time_limit = float(np.clip(seconds, _LEAST_SECONDS, _MOST_SECONDS))
+        result = milp(
+            is_bound.astype(float),
+            constraints=LinearConstraint(csr_matrix(np.array(self._rows)), self._least),
+            integrality=~is_bound,
+            bounds=Bounds(0, np.where(is_bound, np.inf, 1)),
+            options={"time_limit": time_limit, "mip_rel_gap": _RELATIVE_GAP},
+        )
+        if result.x is None:
+            no_design_is_left = result.status == INFEASIBLE
+            return Lowest(ceiling if no_design_is_left else 0.0, None)
+
+        bound = min(result.mip_dual_bound * self._unit * (1 - _BOUND_MARGIN), ceiling)
+        if bound < ceiling:
+            return Lowest(bound, result.x[:-1] > 0.5)
+        return Lowest(bound, None)
+
+
+def _subset_sums(values: FloatArray | BoolArray) -> FloatArray:
+    """The sum over each subset, by the subset's number."""
+    sums: FloatArray = np.zeros(1)
     for value in values:
         sums = np.append(sums, sums + value)
     return sums
 
 
-def _members(groups: Array) -> list[Array]:
+def _cheapest_left_out(cost: FloatArray) -> FloatArray:
+    """The cost of the cheapest project that is not in each subset, by the subset's number."""
+    cheapest: FloatArray = np.full(1, np.inf)
+    for project_cost in cost:
+        cheapest = np.append(np.minimum(cheapest, project_cost), cheapest)
+    return cheapest
+
+
+def _sets_of_alternatives(groups: IntArray) -> list[BoolArray]:
+    """For each set of alternatives, which projects are in it."""
     return [groups == group for group in np.unique(groups[groups >= 0])]
-
-
-class DesignTable:
-    """Every affordable design that may yet be the best, as bits, with a bound on its cost."""
-
-    def __init__(self, cost: Array, groups: Array, money: float, full: bool = False) -> None:
-        """If ``full``, only the designs to which nothing more can be added."""
-        self.prices = subset_sums(cost)
-        allowed = self.prices <= money
-        if full:
-            cheapest_left = np.full(1, np.inf)
-            for price in cost:
-                cheapest_left = np.append(np.minimum(cheapest_left, price), cheapest_left)
-            allowed &= self.prices + cheapest_left > money * (1 - 1e-14)
-        for members in _members(groups):
-            allowed &= subset_sums(members) <= 1
-        self.bits, self.half = 1 << np.arange(len(cost), dtype=np.int64), len(cost) // 2
-        self.designs = np.flatnonzero(allowed)
-        self.bounds = np.zeros(len(self.designs))
-
-    def add(self, cut: Cut) -> None:
-        low, high = subset_sums(cut.gain[: self.half]), subset_sums(cut.gain[self.half :])
-        gain = low[self.designs & (len(low) - 1)] + high[self.designs >> self.half]
-        np.maximum(self.bounds, cut.base - gain, out=self.bounds)
-
-    def remove(self, design: Array, and_less: bool = False) -> None:
-        """Rule out a design, or all that build no more than it."""
-        number = self.bits[design].sum()
-        self.bounds[self.designs & ~number == 0 if and_less else self.designs == number] = np.inf
-
-    def _hopeful(self, ceiling: float) -> Array:
-        hopeful = self.bounds < ceiling
-        if np.count_nonzero(hopeful) >= 0.9 * len(hopeful):
-            return hopeful
-        self.designs, self.bounds = self.designs[hopeful], self.bounds[hopeful]
-        return hopeful[hopeful]
-
-    def lowest(self, ceiling: float, seconds: float) -> tuple[float, Array | None]:
-        """The least bound of any design, and that design if its bound is below the ``ceiling``."""
-        if not self._hopeful(ceiling).any():
-            return ceiling, None
-        place = (
-            len(self.bounds) - 1 - self.bounds[::-1].argmin()
-        )  # Of equals, one that builds more.
-        return float(self.bounds[place]), self.designs[place] & self.bits > 0
-
-    def cheapest(self, ceiling: float) -> Array | None:
-        """The cheapest design whose bound is below the ``ceiling``."""
-        hopeful = self._hopeful(ceiling)
-        designs = self.designs[hopeful]
-        return designs[self.prices[designs].argmin()] & self.bits > 0 if len(designs) else None
-
-
-class DesignProgram:
-    """The same for more projects than a table can hold. The last variable is the bound."""
-
-    def __init__(self, cost: Array, groups: Array, money: float, full: bool = False) -> None:
-        self.rows = [np.append(-cost / cost.mean(), 0)]
-        self.rows += [np.append(-1.0 * members, 0) for members in _members(groups)]
-        self.least = [-money / cost.mean()] + [-1.0] * (len(self.rows) - 1)
-        self.unit = 0.0
-
-    def add(self, cut: Cut) -> None:
-        self.unit = self.unit or 1e-3 * (abs(cut.base) or 1.0)
-        if cut.base > 0:  # No cost is negative, so no gain need exceed the base.
-            self.rows.append(np.append(np.minimum(cut.gain, cut.base) / self.unit, 1))
-            self.least.append(cut.base / self.unit)
-
-    def remove(self, design: Array, and_less: bool = False) -> None:
-        self.rows.append(np.append(np.where(design, -1.0 * (not and_less), 1), 0))
-        self.least.append(1.0 if and_less else 1.0 - design.sum())
-
-    def lowest(self, ceiling: float, seconds: float) -> tuple[float, Array | None]:
-        from scipy.optimize import Bounds, LinearConstraint, milp  # Slow to import.
-
-        is_bound = np.arange(len(self.rows[0])) == len(self.rows[0]) - 1
-        result = milp(
-            1.0 * is_bound,
-            constraints=LinearConstraint(csr_matrix(np.array(self.rows)), self.least),
-            integrality=~is_bound,
-            bounds=Bounds(0, np.where(is_bound, np.inf, 1)),
-            options={"time_limit": float(np.clip(seconds, 0.2, 2)), "mip_rel_gap": 1e-5},
-        )
-        if result.x is None:
-            return ceiling if result.status == 2 else 0.0, None
-        bound = min(result.mip_dual_bound * self.unit * (1 - 1e-8), ceiling)
-        return bound, result.x[:-1] > 0.5 if bound < ceiling else None

@@ -1,8 +1,13 @@
 """Search and proof for a pricer: exchanges, and outer approximation by cuts.
 
-The design with the lowest bound is looked at next. The first time that yields a cut, which lifts it
-and those like it. If it is still the lowest, its equilibrium is solved and it leaves the list. So
-the lowest bound on the list holds for every design at any moment, and the end is a proof.
+A *cut* is a lower bound on the routing cost that is linear in the design and holds for all
+designs. The master problem (see ``master_problem.py``) lists the designs with the bounds that the
+cuts give them, and the lowest is looked at next. The first time that yields a cut, which lifts it
+and those like it. If it is still the lowest, it is priced and leaves the list. So the lowest bound
+on the list holds for every design at any moment, and the end is a proof.
+
+The master problem knows only the affordable candidates. A design of just those is a *choice* here.
+Long work is written as a generator that yields after each trial, so that the caller can end it.
 """
 
 from __future__ import annotations
@@ -10,190 +15,283 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from itertools import islice
+from typing import Union
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import BoolArray, FloatArray
 from ...model.evaluator import Cut, Pricer
 from ...model.options import FEW
 from ...routing.graph import Graph
 from ...support.control import Control
 from ...support.language import tr
+from ..effort import Limit
 from ..search.exchanges import exchanges
+from .knapsack import knapsack
 from .master_problem import MOST_FOR_A_TABLE, DesignProgram, DesignTable
-from .relaxation import knapsack
+from .partial_designs import PartialDesign
 
-_SHARE_STEPS, _LEAST_SHARE = 30, 0.002
+_Master = Union[DesignTable, DesignProgram]
+
+_PARTIAL_CUTS = 30  # The first cuts, from designs that build each project in part.
+
+# If a proof follows, the exchanges end early: at this share of the limit, or when so many in a row
+# have failed for each project.
+_SHARE_BEFORE_PROOF = 0.5
+_PATIENCE_BEFORE_PROOF = 4
+
+# Above any routing cost, but below the bound that a cut gives to a design that cuts off demand.
+_ABOVE_ANY_COST = 1e99
 
 
 class Proof:
-    """The best design known for a budget, and the ``bound`` that none can beat."""
+    """The ``best`` design known for a budget, its routing ``cost``, and a ``bound`` for all."""
 
-    def __init__(self, graph: Graph, pricer: Pricer, budget: float, start: Array) -> None:
-        self.graph, self.pricer, self.budget = graph, pricer, budget
-        self.money = max(budget - graph.spent(np.zeros_like(start)), 0)
-        self.open = np.flatnonzero(graph.candidate & (graph.cost <= self.money))
-        self.best, self.cost = start, pricer.cost(start | graph.committed)
-        self.bound = 0.0 if len(self.open) else self.cost
-        self.is_small = len(self.open) <= MOST_FOR_A_TABLE
+    def __init__(self, graph: Graph, pricer: Pricer, budget: float, start: BoolArray) -> None:
+        self.graph = graph
+        self.pricer = pricer
+        self.budget = budget
+        self.budget_left = max(budget - graph.spent(graph.committed), 0)
 
-    def _whole(self, own: Array) -> Array:
-        whole = self.graph.committed.astype(own.dtype)
-        whole[self.open] = own
-        return whole
+        # The affordable candidates.
+        self.projects = np.flatnonzero(graph.candidate & (graph.cost <= self.budget_left))
+        self._project_cost = graph.cost[self.projects]
+        self._groups = graph.groups[self.projects]
+        self._fits_a_table = len(self.projects) <= MOST_FOR_A_TABLE
 
-    def _try(self, built: Array) -> bool:
-        cost = self.pricer.cost(whole := built | self.graph.committed, self.cost)
-        if is_better := cost < self.cost * (1 - self.pricer.tolerance):
-            self.best, self.cost = built & self.graph.candidate, cost
-            self.pricer.settle(whole)
-        return is_better
+        self.best = start
+        self.cost = pricer.cost(start | graph.committed)
+        self.bound = 0.0 if len(self.projects) else self.cost
 
-    def exchange(self, patience: int | None) -> Iterator[None]:
-        """Improve the best design until so many exchanges in a row have failed."""
-        self.pricer.settle(self.best | self.graph.committed)
-        while True:
-            before = self.best, self.cost
-            for design in islice(
-                exchanges(self.graph, self.pricer, self.best, self.budget), patience
-            ):
-                if self._try(design):
-                    break
-                yield
-            else:
+    @property
+    def is_proven(self) -> bool:
+        return self.bound >= self.cost
+
+    def run(self, limit: Limit, control: Control, *, improve: bool, prove: bool) -> None:
+        """Improve the design, prove it or both. A small problem is always proved, time permitting.
+
+        The limit's iterations are trials, for the exchanges and the proof each.
+        """
+        began = time.perf_counter()
+        will_prove = prove or self._fits_a_table
+
+        def follow(trials: Iterator[None], text: str, until: float = 1.0) -> None:
+            """Run the trials until this share of the limit is used."""
+            if control.stopped:
                 return
-            for project in np.flatnonzero(self.best != before[0]):
-                other = self.best | self.graph.committed
-                other[project] = not other[project]
-                change = self.pricer.cost(other) - self.cost
-                if change < np.inf:
-                    self.pricer.worth[project] = -change if other[project] else change
-                yield
-
-    def _cut(self, share: Array) -> Cut | None:
-        cut = self.pricer.cut(self._whole(share))
-        return cut and Cut(cut.base - cut.gain[self.graph.committed].sum(), cut.gain[self.open])
-
-    def _affordable(self, wish: Array, rate: Array) -> Array:
-        """The shares wish / price ^ rate, at the price at which the money is just spent."""
-        groups, cost, low, high = (
-            self.graph.groups[self.open],
-            self.graph.cost[self.open],
-            -60.0,
-            60.0,
-        )
-        for _ in range(50):
-            share = np.exp(np.clip(wish - rate * (low + high) / 2, np.log(_LEAST_SHARE), 0))
-            share /= np.maximum(np.bincount(groups + 1, share)[groups + 1] * (groups >= 0), 1)
-            low, high = (
-                ((low + high) / 2, high) if share @ cost > self.money else (low, (low + high) / 2)
-            )
-        return share
-
-    def _shared_cuts(self) -> Iterator[Cut]:
-        """Cuts from building every project in part, with money moved to where it gains most."""
-        cost, rate = self.graph.cost[self.open], np.full(len(self.open), 0.3)
-        share, last = self._affordable(0 * rate, rate), 0 * rate
-        for _ in range(_SHARE_STEPS):
-            if (cut := self._cut(share)) is None:
-                return
-            self.bound = max(self.bound, cut.base - knapsack(cut.gain, cost, self.money))
-            yield cut
-            ratio = np.log(np.maximum(cut.gain / cost * self.money / (self.cost or 1), 1e-9))
-            ratio -= np.average(ratio, weights=share * (1.001 - share) * cost)
-            moved = self._affordable(np.log(share) + rate * ratio, rate)
-            rate = np.clip(rate * np.where((moved - share) * last < 0, 0.5, 1.25), 0.02, 2)
-            share, last = moved, moved - share
-
-    def prove(self, deadline: float, improving: bool) -> Iterator[None]:
-        """Raise the bound until it meets the best cost, or a better design's."""
-        if self.bound >= self.cost:
-            return
-        kind = DesignTable if self.is_small else DesignProgram
-        is_monotone, count = self.pricer.is_monotone, len(self.open)
-        master = kind(
-            self.graph.cost[self.open], self.graph.groups[self.open], self.money, is_monotone
-        )
-        first = (self._cut(1.0 * start) for start in (np.zeros(count), self.best[self.open]))
-        for cut in filter(None, first) if is_monotone else self._shared_cuts():
-            master.add(cut)
-            yield
-        seen: set[bytes] = set()
-        while True:
-            ceiling = self.cost * (1 - self.pricer.tolerance)
-            bound, design = master.lowest(ceiling, deadline - time.perf_counter())
-            self.bound = self.cost if bound >= ceiling else max(self.bound, bound)
-            if design is None:
-                return
-            if is_monotone:
-                self._try(self._whole(design))
-                self._add_cut(master, design)
-                master.remove(design)
-            elif design.tobytes() in seen:
-                master.remove(design)
-                fits = self.graph.cost[self.open[design]].sum() <= self.money
-                if fits and self._try(self._whole(design)) and improving:
-                    yield from self.exchange(len(self.open))
-            else:
-                seen.add(design.tobytes())
-                self._add_cut(master, design)
-            yield
-
-    def _add_cut(self, master: DesignTable | DesignProgram, design: Array) -> None:
-        cut = self._cut(1.0 * design)
-        master.add(cut) if cut else master.remove(design, and_less=True)
-
-    def frontier(self, control: Control) -> Iterator[tuple[Array, float]]:
-        """Every design that no cheaper one matches, the cheapest first, with its routing cost."""
-        cost, ceiling, seen = self.graph.cost[self.open], 1e99, set()
-        table = DesignTable(cost, self.graph.groups[self.open], self.money)
-        while (design := table.cheapest(ceiling)) is not None:
-            control.report(
-                cost[design].sum() / (cost.sum() or 1), tr("Searching for a better design")
-            )
-            if design.tobytes() not in seen:
-                seen.add(design.tobytes())
-                self._add_cut(table, design)
-                continue
-            table.remove(design)
-            if (found := self.pricer.cost(whole := self._whole(design), ceiling)) < ceiling:
-                ceiling = found * (1 - self.pricer.tolerance)
-                self.pricer.settle(whole)
-                yield whole & self.graph.candidate, found
-
-    def run(
-        self, limits: tuple[float, float], searching: bool, proving: bool, control: Control
-    ) -> None:
-        """Work for so many seconds or trials. A small problem is always proved, time permitting."""
-        seconds, trials = limits
-        began, text = time.perf_counter(), tr("Searching for a better design")
-
-        def follow(steps: Iterator[None], until: float) -> None:
-            for done, _ in enumerate(() if control.stopped else steps, 1):
-                used = max((time.perf_counter() - began) / seconds, done / trials)
+            for done, _ in enumerate(trials, 1):
+                share_of_time = (time.perf_counter() - began) / limit.seconds
+                used = max(share_of_time, done / limit.iterations)
                 control.report(used, text)
                 if used >= until or control.stopped:
                     return
 
-        if searching and not self.pricer.is_monotone:
-            briefly = self.is_small or proving
-            follow(self.exchange(4 * len(self.open) if briefly else None), 0.5 if briefly else 1)
-        if proving or self.is_small:
-            text = tr("Proving a lower bound") if proving else text
-            follow(self.prove(began + seconds, searching), 1)
+        search_text = tr("Searching for a better design")
+        if improve and not self.pricer.is_monotone:
+            if will_prove:
+                patience = _PATIENCE_BEFORE_PROOF * len(self.projects)
+                follow(self._exchange(patience), search_text, until=_SHARE_BEFORE_PROOF)
+            else:
+                follow(self._exchange(patience=None), search_text)
+
+        if will_prove:
+            text = tr("Proving a lower bound") if prove else search_text
+            follow(self.prove(began + limit.seconds, improve=improve), text)
         self.bound = min(self.bound, self.cost)
-        if (
-            self.pricer.is_monotone and not control.stopped
-        ):  # Spend nothing on roads that do nothing.
-            for project in sorted(np.flatnonzero(self.best), key=lambda p: -self.graph.cost[p]):
-                less = self.best & (np.arange(len(self.best)) != project)
-                self.best = less if self.pricer.cost(less) <= self.cost else self.best
+
+        if self.pricer.is_monotone and not control.stopped:
+            self._drop_useless_projects()
+
+    def prove(self, deadline: float, *, improve: bool) -> Iterator[None]:
+        """Raise the bound until it meets the best cost, which may fall on the way.
+
+        With ``improve``, exchanges start from each better design that turns up.
+        """
+        if self.is_proven:
+            return
+
+        master = self._new_master()
+        if self.pricer.is_monotone:
+            yield from self._prove_monotone(master, deadline)
+        else:
+            yield from self._prove_in_traffic(master, deadline, improve=improve)
+
+    def frontier(self, control: Control) -> Iterator[tuple[BoolArray, float]]:
+        """Every design that no cheaper one matches, the cheapest first, with its routing cost."""
+        table = DesignTable(self._project_cost, self._groups, self.budget_left)
+        cost_of_all = self._project_cost.sum() or 1
+        ceiling = _ABOVE_ANY_COST
+        has_cut: set[bytes] = set()
+
+        while (choice := table.cheapest(ceiling)) is not None:
+            progress = self._project_cost[choice].sum() / cost_of_all
+            control.report(progress, tr("Searching for a better design"))
+            if choice.tobytes() not in has_cut:
+                has_cut.add(choice.tobytes())
+                self._add_cut(table, choice)
+                continue
+
+            table.remove(choice)
+            built = self._design_of(choice)
+            routing_cost = self.pricer.cost(built, ceiling)
+            if routing_cost < ceiling:
+                ceiling = routing_cost * (1 - self.pricer.tolerance)
+                self.pricer.settle(built)
+                yield built & self.graph.candidate, routing_cost
+
+    # Trying designs
+
+    def _design_of(self, choice: BoolArray) -> BoolArray:
+        """The design that builds this choice and the forced projects."""
+        built = self.graph.committed.copy()
+        built[self.projects] = choice
+        return built
+
+    def _try(self, built: BoolArray) -> bool:
+        """Price a design, and take it if it is the best so far. Returns whether it is."""
+        built = built | self.graph.committed
+        cost = self.pricer.cost(built, self.cost)
+        is_better = cost < self.cost * (1 - self.pricer.tolerance)
+        if is_better:
+            self.best = built & self.graph.candidate
+            self.cost = cost
+            self.pricer.settle(built)
+        return is_better
+
+    def _exchange(self, patience: int | None) -> Iterator[None]:
+        """Improve the best design until so many exchanges in a row have failed, or all have."""
+        self.pricer.settle(self.best | self.graph.committed)
+        while True:
+            before = self.best
+            neighbours = exchanges(self.graph, self.pricer, before, self.budget)
+            for built in islice(neighbours, patience):
+                if self._try(built):
+                    break
+                yield
+            else:
+                return
+
+            for project in np.flatnonzero(self.best != before).tolist():
+                self._update_worth(project)
+                yield
+
+    def _update_worth(self, project: int) -> None:
+        """Tell the pricer what a project saves in the best design, to rank the next exchanges."""
+        flipped = self.best | self.graph.committed
+        flipped[project] = not flipped[project]
+        rise = self.pricer.cost(flipped) - self.cost
+        if rise < np.inf:
+            self.pricer.worth[project] = -rise if flipped[project] else rise
+
+    def _drop_useless_projects(self) -> None:
+        """Spend nothing on projects that save nothing. The dearest go first."""
+        for project in sorted(np.flatnonzero(self.best), key=lambda p: -self.graph.cost[p]):
+            without = self.best.copy()
+            without[project] = False
+            if self.pricer.cost(without) <= self.cost:
+                self.best = without
+
+    # Cuts and the master problem
+
+    def _new_master(self) -> _Master:
+        if not self._fits_a_table:
+            return DesignProgram(self._project_cost, self._groups, self.budget_left)
+        # Where more projects are never worse, a design with room for another need not be listed.
+        only_full = self.pricer.is_monotone
+        return DesignTable(self._project_cost, self._groups, self.budget_left, only_full=only_full)
+
+    def _prove_monotone(self, master: _Master, deadline: float) -> Iterator[None]:
+        """At free flow a design's cut needs its routes anyway, so it is priced at once."""
+        nothing = np.zeros(len(self.projects), bool)
+        for start in (nothing, self.best[self.projects]):
+            cut = self._cut_at(start.astype(float))
+            if cut is not None:
+                master.add(cut)
+                yield
+
+        for choice in self._lowest_choices(master, deadline):
+            self._try(self._design_of(choice))
+            self._add_cut(master, choice)
+            master.remove(choice)
+            yield
+
+    def _prove_in_traffic(
+        self, master: _Master, deadline: float, *, improve: bool
+    ) -> Iterator[None]:
+        """A design's equilibrium is solved only if it is still the lowest after its own cut."""
+        yield from self._add_partial_cuts(master)
+
+        has_cut: set[bytes] = set()
+        for choice in self._lowest_choices(master, deadline):
+            if choice.tobytes() not in has_cut:
+                has_cut.add(choice.tobytes())
+                self._add_cut(master, choice)
+                yield
+                continue
+
+            master.remove(choice)
+            # HiGHS keeps the budget only within its tolerance.
+            if self._project_cost[choice].sum() <= self.budget_left:
+                is_better = self._try(self._design_of(choice))
+                if is_better and improve:
+                    yield from self._exchange(patience=len(self.projects))
+            yield
+
+    def _add_partial_cuts(self, master: _Master) -> Iterator[None]:
+        """Add cuts from building every project in part. Each is a bound by itself, too."""
+        partial = PartialDesign(self._project_cost, self._groups, self.budget_left)
+        for _ in range(_PARTIAL_CUTS):
+            cut = self._cut_at(partial.shares)
+            if cut is None:
+                return
+
+            most_gain = knapsack(cut.gain, self._project_cost, self.budget_left)
+            self.bound = max(self.bound, cut.base - most_gain)
+            master.add(cut)
+            yield
+            partial.shift(cut.gain, self.cost)
+
+    def _lowest_choices(self, master: _Master, deadline: float) -> Iterator[BoolArray]:
+        """The master's lowest choice, again and again while one may beat the best design.
+
+        The ``bound`` rises with them.
+        """
+        while True:
+            ceiling = self.cost * (1 - self.pricer.tolerance)
+            bound, choice = master.lowest(ceiling, deadline - time.perf_counter())
+            if bound >= ceiling:
+                self.bound = self.cost
+            else:
+                self.bound = max(self.bound, bound)
+
+            if choice is None:
+                return
+            yield choice
+
+    def _add_cut(self, master: _Master, choice: BoolArray) -> None:
+        cut = self._cut_at(choice.astype(float))
+        if cut is None:  # It cuts off demand, and so does any design that builds less.
+            master.remove_subsets(choice)
+        else:
+            master.add(cut)
+
+    def _cut_at(self, shares: FloatArray) -> Cut | None:
+        """The pricer's cut where the affordable projects are built to these shares, over those."""
+        committed = self.graph.committed
+        all_shares = committed.astype(float)
+        all_shares[self.projects] = shares
+
+        cut = self.pricer.cut(all_shares)
+        if cut is None:
+            return None
+        return Cut(cut.base - cut.gain[committed].sum(), cut.gain[self.projects])
 
 
-def acceptable_design(graph: Graph, pricer: Pricer, budget: float) -> Array | None:
+def acceptable_design(graph: Graph, pricer: Pricer, budget: float) -> BoolArray | None:
     """Any design within the budget that the pricer accepts, if projects are few enough to try."""
-    proof = Proof(graph, pricer, budget, graph.candidate & False)
-    for _ in proof.prove(np.inf, False) if len(proof.open) <= FEW else ():
-        if proof.cost < np.inf:
-            break
+    proof = Proof(graph, pricer, budget, start=np.zeros_like(graph.candidate))
+    if len(proof.projects) <= FEW:
+        for _ in proof.prove(deadline=np.inf, improve=False):
+            if proof.cost < np.inf:
+                break
     return proof.best if proof.cost < np.inf else None

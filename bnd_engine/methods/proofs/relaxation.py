@@ -1,215 +1,361 @@
 """The search for good tolls: the flow model's linear relaxation, solved by a first-order method.
 
-It is the primal-dual hybrid gradient method with diagonal step sizes (Pock and Chambolle, 2011)
-and reflected Halpern restarts (Lu and Yang, 2024), in single precision. The bound itself,
-``lagrangian``, is computed apart from it in double precision and holds for any tolls.
+The primal variables are each entry's *flow* and the share of each project that is *built*. The dual
+ones are each entry's *toll* and each node's *potential*. A project's *income* is what the demand
+pays in tolls on its entries. ``bound.py`` says how tolls give the bound L(w).
+
+The method is the primal-dual hybrid gradient with diagonal step sizes (Pock and Chambolle, 2011)
+and reflected Halpern restarts (Lu and Yang, 2024), in single precision: each step is pulled back
+towards the *anchor*, the point of the last restart. The bound itself, ``lagrangian``, is computed
+apart from it in double precision and holds for any tolls.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
 
-from ...model.arrays import Array
+from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.problem import EXISTS
 from ...routing.flow_step import Entries, step_arrays, step_loop
 from ...routing.graph import Graph
 from ...routing.jit import compiled
 from ...routing.kernel_choice import kernel_name
 from ...routing.paths import ArcMatrix
+from ..tolerances import ROUNDING
 from .flow_model import Corridors
+from .knapsack import knapsack, shadow_price
 
-_ENTRIES_A_THREAD = 50_000
+SingleArray = NDArray[np.float32]
+
+_ENTRIES_A_THREAD = 50_000  # A step on fewer is too short to be worth handing to a thread.
+_BYPASS_IN_USE = 0.002  # A smaller flow may be only what is left of the convergence.
+_LOOKS_NEEDED = 0.7  # A probe takes a shortest-path search, so only shares above this get one.
+
+# The ratio of dual to primal step sizes: at the start, and the limits within which it adapts.
+_FIRST_BALANCE = 0.5
+_LEAST_BALANCE = 1e-4
+_MOST_BALANCE = 1e3
+
+# A distance moved is weighted by the inverse of its step size; see ``routing/flow_step.py``.
+_FLOW_WEIGHT = 3
+_TOLL_WEIGHT = 2
+
+# Newton's method for the budget's price ends within this share of the budget, or after so many.
+_BUDGET_TOLERANCE = 1e-8
+_MOST_NEWTON_STEPS = 60
 
 
-def knapsack(value: Array, cost: Array, money: float) -> float:
-    """The most value that money buys if the last project may be bought in part."""
-    order = np.argsort(-value / cost)
-    before = cost[order].cumsum() - cost[order]
-    return float((value[order] * np.clip((money - before) / cost[order], 0, 1)).sum())
+class ShareLimits(NamedTuple):
+    """The least and the greatest share of each project: 0 and 1 while it is open, else equal."""
+
+    low: FloatArray
+    high: FloatArray
+
+    @property
+    def is_open(self) -> BoolArray:
+        return self.low < self.high
+
+
+class Snapshot(NamedTuple):
+    """A point from which the solver can go on later."""
+
+    flow: SingleArray
+    toll: SingleArray
+    built: FloatArray
+
+
+class _Subproblems(NamedTuple):
+    """What the shortest paths and the knapsack of L(w) are solved for."""
+
+    toll: FloatArray  # By entry. Infinite if its project is ruled out.
+    income: FloatArray  # By project. Zero unless it is open.
+    budget: float  # For the open projects.
 
 
 class Relaxation:
-    """The linear relaxation, with the state of its solver."""
+    """The linear relaxation, with the state of its solver.
+
+    Arrays by project are for ``projects``, those that have entries in the model. ``budget`` is for
+    those alone. The solver's own times and tolls are in ``time_unit``, so that they are near 1.
+    """
 
     def __init__(
-        self, graph: Graph, model: Corridors, money: float, time_unit: float, workers: int
+        self, graph: Graph, model: Corridors, budget: float, time_unit: float, workers: int
     ) -> None:
-        self.model, self.money = model, money
-        projects, project = np.unique(np.append(model.project, EXISTS), return_inverse=True)
-        self.projects, self.cost = projects[1:], graph.cost[projects[1:]]
-        self.time = model.ticks * graph.tick
-        self.demand = model.pairs.demand[model.pair]
-        self.time_unit = time_unit
-        single = np.float32
-        self.entries = Entries(
-            model.tail,
-            model.head,
-            project[:-1].astype(np.uint32),
-            (self.time / self.time_unit).astype(single),
-            (self.demand / model.pairs.demand.mean()).astype(single),
-            *np.zeros((4, len(self.time)), single),
-        )
-        is_compiled = kernel_name() == "numba"
-        self.step_entries = compiled(step_loop) if is_compiled else step_arrays
-        # Shares end between pairs, so no two threads write to one node.
-        count = max(1, min(workers, len(self.time) // _ENTRIES_A_THREAD)) if is_compiled else 1
-        cuts = model.pair.searchsorted(
-            model.pair[np.arange(count, dtype=np.int64) * len(self.time) // count]
-        )
-        ends = zip(cuts, [*cuts[1:], len(self.time)])
-        self.shares = [Entries(*(part[low:high] for part in self.entries)) for low, high in ends]
-        self.matrix = ArcMatrix(
-            model.tail, model.head, self.time, np.ones(len(self.time), bool), model.node_count
-        )
+        self.model = model
+        self.budget = budget
+        self._time_unit = time_unit
+        self._time = model.ticks * graph.tick
+        self._demand = model.pairs.demand[model.pair]
+
+        # The entries number the projects from 1. Their project 0 stands for the existing arcs.
+        projects, entry_project = np.unique(np.append(model.project, EXISTS), return_inverse=True)
+        self.projects = projects[1:]
+        self.cost = graph.cost[self.projects]
+        self.entries = self._new_entries(entry_project[:-1])
+
+        if kernel_name() == "numba":
+            self._step_entries = compiled(step_loop)
+            thread_count = max(1, min(workers, len(self._time) // _ENTRIES_A_THREAD))
+        else:
+            self._step_entries = step_arrays
+            thread_count = 1
+        self._blocks = self._split_entries(thread_count)
+
+        all_open = np.ones(len(self._time), bool)
+        self._matrix = ArcMatrix(model.tail, model.head, self._time, all_open, model.node_count)
+
+        self._supply = np.zeros(model.node_count, np.float32)
+        self._supply[model.source] = 1
+        self._supply[model.sink] = -1
+        self._node_demand = np.zeros(model.node_count, np.float32)
+        self._node_demand[model.tail] = self.entries.demand
+        self._node_demand[model.head] = self.entries.demand
+
+        # The diagonal step sizes.
         degree = np.bincount(np.append(model.tail, model.head), minlength=model.node_count)
-        self.node_step = (1 / np.maximum(degree, 1)).astype(single)
-        self.node_demand = np.zeros(model.node_count, single)
-        self.node_demand[model.tail] = self.node_demand[model.head] = self.entries.demand
-        self.project_step = 1 / np.bincount(self.entries.project, self.entries.demand)[1:]
-        self.supply = np.zeros(model.node_count, single)
-        self.supply[model.source], self.supply[model.sink] = 1, -1
-        self.built: Array = np.zeros(len(self.cost))
-        self.income: Array = np.zeros(len(self.cost))
-        self.balance, self.price = 0.5, 0.0
-        self.low, self.high = np.zeros(len(self.cost)), np.ones(len(self.cost))  # For branching.
-        self._anchor(self._tolls())
+        self._node_step = (1 / np.maximum(degree, 1)).astype(np.float32)
+        self._project_step = 1 / self._sum_by_project(self.entries.demand)
+        self._balance = _FIRST_BALANCE
 
-    def bypassing(self) -> Array:
-        """The pairs that would rather take a route that the model leaves out."""
-        return self.model.pair[(self.model.arc < 0) & (self.entries.flow > 0.002)]
+        self.limits = ShareLimits(low=np.zeros(len(self.cost)), high=np.ones(len(self.cost)))
+        self.built: FloatArray = np.zeros(len(self.cost))
+        self._budget_price = 0.0
+        self._start_here()
 
-    def inherit(self, narrower: Relaxation) -> None:
-        """Go on from the state of a model whose entries are among this one's."""
-        keys, known = (
-            (model.pair.astype(np.int64) << 32) + model.arc.astype(np.uint32)
-            for model in (self.model, narrower.model)
+    def _new_entries(self, project: IntArray) -> Entries:
+        model = self.model
+        count = len(self._time)
+        return Entries(
+            tail=model.tail,
+            head=model.head,
+            project=project.astype(np.uint32),
+            time=(self._time / self._time_unit).astype(np.float32),
+            demand=(self._demand / model.pairs.demand.mean()).astype(np.float32),
+            flow=np.zeros(count, np.float32),
+            toll=np.zeros(count, np.float32),
+            first_flow=np.zeros(count, np.float32),
+            first_toll=np.zeros(count, np.float32),
         )
-        place = np.minimum(keys.searchsorted(known), len(keys) - 1)
-        shared = keys[place] == known
-        self.entries.flow[place[shared]] = narrower.entries.flow[shared]
-        self.entries.toll[place[shared]] = narrower.entries.toll[shared]
-        self.built[self.projects.searchsorted(narrower.projects)] = narrower.built
-        self.income = np.bincount(self.entries.project, self.entries.toll * self.entries.demand)[1:]
-        self.balance = narrower.balance
-        self._anchor(self._tolls())
 
-    def _tolls(self) -> Array:
-        toll = np.maximum(self.entries.toll, 0).astype(float)
-        return toll * self.time_unit * np.append(False, self.low == 0)[self.entries.project]
+    def _split_entries(self, count: int) -> list[Entries]:
+        """Views of the entries, one a thread. They end between pairs, so no two share a node."""
+        pair = self.model.pair
+        even_starts = np.arange(count, dtype=np.int64) * len(pair) // count
+        starts = pair.searchsorted(pair[even_starts])
+        ends = [*starts[1:], len(pair)]
+        return [
+            Entries._make(values[start:end] for values in self.entries)
+            for start, end in zip(starts, ends)
+        ]
 
-    def _anchor(self, toll: Array | None = None) -> None:
-        """Make this the restart point, with potentials that suit these tolls if any are given."""
-        if toll is not None:
-            distance = np.nan_to_num(self._distances(toll), posinf=0)
-            self.potential = (distance / self.time_unit).astype(np.float32)
-        self.entries.first_flow[:], self.entries.first_toll[:] = (
-            self.entries.flow,
-            self.entries.toll,
-        )
-        self.first_potential, self.first_built = self.potential.copy(), self.built.copy()
-        self.since_restart = 0
+    def _sum_by_project(self, by_entry: FloatArray | SingleArray) -> FloatArray:
+        return np.bincount(self.entries.project, by_entry)[1:].astype(float, copy=False)
 
-    def _distances(self, toll: Array) -> Array:
-        self.matrix.matrix.data[:] = (self.time + toll)[self.matrix.arc]
-        return dijkstra(self.matrix.matrix, indices=self.model.source, min_only=True)
+    def _entries_of(self, chosen_projects: BoolArray) -> BoolArray:
+        return np.append(False, chosen_projects)[self.entries.project]
 
-    def _open_prices(self) -> tuple[Array, Array, float]:
-        """The tolls, each open project's income from them, and the money left for those."""
-        project, toll = self.entries.project, self._tolls()
-        income = np.bincount(project, toll * self.demand)[1:] * self.high
-        toll[np.append(False, self.high == 0)[project]] = np.inf
-        return toll, income, max(self.money - self.cost @ self.low, 0.0)
-
-    def _routes(self, toll: Array) -> float:
-        return float(self.model.pairs.demand @ self._distances(toll)[self.model.sink])
-
-    def lagrangian(self) -> float:
-        """L(w) at the present tolls."""
-        toll, income, money = self._open_prices()
-        return self._routes(toll) - knapsack(income, self.cost, money)
-
-    def settled(self, ceiling: float, enough: Callable[[], bool]) -> tuple[Array, Array]:
-        """``low`` and ``high`` for the designs whose L(w) is below the ceiling.
-
-        Reduced costs settle most. A project that looks needed is also tried with no limit on its
-        toll, as it could have if it were not built.
-        """
-        (toll, income, money), own = self._open_prices(), self.entries.project
-        slack = max(ceiling - self._routes(toll) + knapsack(income, self.cost, money), 0)
-        order = np.argsort(-income / self.cost)
-        last = self.cost[order].cumsum().searchsorted(money)
-        price = float((income / self.cost)[order[last]]) if last < len(order) else 0.0
-        reduced, is_open = price * self.cost - income, self.low < self.high
-        low = np.where(is_open & (-reduced > slack), 1, self.low)
-        high = np.where(
-            is_open & ((reduced > slack) | (self.cost > money * (1 + 1e-12))), 0, self.high
-        )
-        for place in np.flatnonzero((low < high) & (self.built > 0.7)):
-            if not enough():
-                routes = self._routes(np.where(own == place + 1, np.inf, toll))
-                others = knapsack(np.delete(income, place), np.delete(self.cost, place), money)
-                low[place] = routes - others > ceiling
-        return low, high
-
-    def state(self) -> tuple[Array, Array, Array]:
-        return self.entries.flow.copy(), self.entries.toll.copy(), self.built.copy()
-
-    def branch(self, low: Array, high: Array, state: tuple[Array, Array, Array] | None) -> None:
-        """Go on with these projects decided, from an earlier ``state`` if one is given."""
-        if state:
-            self.entries.flow[:], self.entries.toll[:], self.built = state
-        self.low, self.high, self.built = low, high, np.clip(self.built, low, high)
-        self.income = np.bincount(self.entries.project, self.entries.toll * self.entries.demand)[1:]
-        self._anchor(self._tolls())
-
-    def _affordable(self, wish: Array) -> Array:
-        """The nearest shares built that the money pays for: Newton's method on its price."""
-        slope, low, high = self.cost * self.project_step, 0.0, np.inf
-        for _ in range(60):
-            built = np.minimum(np.maximum(wish - self.price * slope, self.low), self.high)
-            over = float(built @ self.cost) - self.money
-            if abs(over) <= 1e-8 * self.money or (over < 0 and self.price == 0):
-                break
-            low, high = (self.price, high) if over > 0 else (low, self.price)
-            rate = (self.cost * slope)[(built > 0) & (built < 1)].sum() or (self.cost * slope).sum()
-            guess = max(0.0, self.price + over / rate)
-            self.price = guess if low < guess < high or guess == low == 0 else (low + high) / 2
-        return built
+    # The solver
 
     def step(self, pool: ThreadPoolExecutor) -> None:
-        """One reflected primal-dual step, pulled towards the last restart point."""
-        pull = 1 / (self.since_restart + 2)
-        self.since_restart += 1
-        wish = self.built + self.income * self.project_step / self.balance
-        ahead = 2 * self._affordable(wish) - self.built
-        self.built = ahead + pull * (self.first_built - ahead)
-        built = np.append(1, ahead).astype(np.float32)
-        rates = np.array([self.balance, pull], np.float32)
-        excess, incomes = self.supply.copy(), np.zeros((len(self.shares), len(built)))
-        jobs = [
-            (share, self.potential, built, excess, income, rates)
-            for share, income in zip(self.shares, incomes)
-        ]
-        others = [pool.submit(self.step_entries, *job) for job in jobs[1:]]
-        self.step_entries(*jobs[0])
-        for other in others:
-            other.result()
-        self.income = incomes.sum(axis=0)[1:]
-        self.potential -= excess * self.node_step * np.float32(2 * self.balance)
-        self.potential += np.float32(pull) * (self.first_potential - self.potential)
+        """Take one reflected primal-dual step, pulled towards the anchor."""
+        pull = 1 / (self.steps_since_restart + 2)
+        self.steps_since_restart += 1
+
+        wished = self.built + self._income * self._project_step / self._balance
+        reflected = 2 * self._nearest_affordable(wished) - self.built
+        self.built = reflected + pull * (self._anchor_built - reflected)
+
+        excess_inflow = self._step_flows_and_tolls(reflected, pull, pool)
+
+        self._potential -= excess_inflow * self._node_step * np.float32(2 * self._balance)
+        self._potential += np.float32(pull) * (self._anchor_potential - self._potential)
+
+    def _nearest_affordable(self, wished: FloatArray) -> FloatArray:
+        """The nearest shares that the budget pays for, by Newton's method on the budget's price."""
+        share_per_price = self.cost * self._project_step
+        cost_per_price = self.cost * share_per_price
+        too_low = 0.0
+        too_high = np.inf
+
+        for _ in range(_MOST_NEWTON_STEPS):
+            price = self._budget_price
+            built = np.maximum(wished - price * share_per_price, self.limits.low)
+            built = np.minimum(built, self.limits.high)
+            excess = float(built @ self.cost) - self.budget
+            if abs(excess) <= _BUDGET_TOLERANCE * self.budget or (excess < 0 and price == 0):
+                break
+
+            if excess > 0:
+                too_low = price
+            else:
+                too_high = price
+
+            is_partial = (built > 0) & (built < 1)
+            slope = cost_per_price[is_partial].sum() or cost_per_price.sum()
+            guess = max(0.0, price + excess / slope)
+            if too_low < guess < too_high or guess == too_low == 0:
+                self._budget_price = guess
+            else:
+                self._budget_price = (too_low + too_high) / 2
+        return built
+
+    def _step_flows_and_tolls(
+        self, built: FloatArray, pull: float, pool: ThreadPoolExecutor
+    ) -> SingleArray:
+        """Step every entry, and update the incomes. Returns each node's excess inflow."""
+        built_or_existing = np.append(1, built).astype(np.float32)
+        rates = np.array([self._balance, pull], np.float32)
+        excess_inflow = self._supply.copy()
+        incomes = np.zeros((len(self._blocks), len(built_or_existing)))
+
+        def step_block(index: int) -> None:
+            block = self._blocks[index]
+            self._step_entries(
+                block, self._potential, built_or_existing, excess_inflow, incomes[index], rates
+            )
+
+        other_threads = [pool.submit(step_block, index) for index in range(1, len(self._blocks))]
+        step_block(0)
+        for thread in other_threads:
+            thread.result()
+
+        self._income = incomes.sum(axis=0)[1:]
+        return excess_inflow
 
     def restart(self) -> None:
         """Anchor here, and balance the step sizes by how far each side has moved."""
         entries = self.entries
-        primal = 3 * (entries.demand * (entries.flow - entries.first_flow) ** 2).sum()
-        primal += ((self.built - self.first_built) ** 2 / self.project_step).sum()
-        dual = 2 * (entries.demand * (entries.toll - entries.first_toll) ** 2).sum()
-        moved = self.potential - self.first_potential
-        dual += (self.node_demand * moved**2 / self.node_step).sum()
-        if primal > 0 and dual > 0:
-            self.balance = float(np.clip(np.sqrt(self.balance * np.sqrt(dual / primal)), 1e-4, 1e3))
-        self._anchor()
+        flow_moved = (entries.demand * (entries.flow - entries.first_flow) ** 2).sum()
+        built_moved = ((self.built - self._anchor_built) ** 2 / self._project_step).sum()
+        primal_moved = _FLOW_WEIGHT * flow_moved + built_moved
+
+        toll_moved = (entries.demand * (entries.toll - entries.first_toll) ** 2).sum()
+        potential_change = self._potential - self._anchor_potential
+        potential_moved = (self._node_demand * potential_change**2 / self._node_step).sum()
+        dual_moved = _TOLL_WEIGHT * toll_moved + potential_moved
+
+        if primal_moved > 0 and dual_moved > 0:
+            # The geometric mean of the old balance and the one that the distances suggest.
+            balance = np.sqrt(self._balance * np.sqrt(dual_moved / primal_moved))
+            self._balance = float(np.clip(balance, _LEAST_BALANCE, _MOST_BALANCE))
+        self._anchor_here()
+
+    def _start_here(self) -> None:
+        """Work out the incomes and the potentials that suit the present tolls, and anchor."""
+        self._income = self._sum_by_project(self.entries.toll * self.entries.demand)
+        distance = np.nan_to_num(self._distances(self._tolls()), posinf=0)
+        self._potential: SingleArray = (distance / self._time_unit).astype(np.float32)
+        self._anchor_here()
+
+    def _anchor_here(self) -> None:
+        self.entries.first_flow[:] = self.entries.flow
+        self.entries.first_toll[:] = self.entries.toll
+        self._anchor_potential = self._potential.copy()
+        self._anchor_built = self.built.copy()
+        self.steps_since_restart = 0
+
+    # The bound
+
+    def lagrangian(self) -> float:
+        """L(w) at the present tolls."""
+        toll, income, budget = self._subproblems()
+        return self._routing_cost(toll) - knapsack(income, self.cost, budget)
+
+    def _subproblems(self) -> _Subproblems:
+        toll = self._tolls()
+        income = self._sum_by_project(toll * self._demand) * self.limits.high
+        toll[self._entries_of(self.limits.high == 0)] = np.inf
+        budget = max(self.budget - self.cost @ self.limits.low, 0.0)
+        return _Subproblems(toll, income, budget)
+
+    def _tolls(self) -> FloatArray:
+        """The tolls in the graph's unit of cost. An arc that is sure to be there has none."""
+        toll = np.maximum(self.entries.toll, 0).astype(float) * self._time_unit
+        return np.where(self._entries_of(self.limits.low == 0), toll, 0.0)
+
+    def _routing_cost(self, toll: FloatArray) -> float:
+        """The sum of demand x shortest path under time + toll."""
+        return float(self.model.pairs.demand @ self._distances(toll)[self.model.sink])
+
+    def _distances(self, toll: FloatArray) -> FloatArray:
+        """Each node's distance from its pair's source. Corridors never meet, so one search does."""
+        self._matrix.matrix.data[:] = (self._time + toll)[self._matrix.arc]
+        return dijkstra(self._matrix.matrix, indices=self.model.source, min_only=True)
+
+    # Widening the model
+
+    def bypassing_pairs(self) -> NDArray[np.int32]:
+        """The pairs that would rather take a route that the model leaves out."""
+        return self.model.pair[self.model.is_bypass & (self.entries.flow > _BYPASS_IN_USE)]
+
+    def inherit(self, narrower: Relaxation) -> None:
+        """Go on from the state of a model whose entries are among this one's."""
+        keys = _entry_keys(self.model)
+        old_keys = _entry_keys(narrower.model)
+        new_index = np.minimum(keys.searchsorted(old_keys), len(keys) - 1)
+        is_kept = keys[new_index] == old_keys  # A bypass goes once no route is left out.
+
+        self.entries.flow[new_index[is_kept]] = narrower.entries.flow[is_kept]
+        self.entries.toll[new_index[is_kept]] = narrower.entries.toll[is_kept]
+        self.built[self.projects.searchsorted(narrower.projects)] = narrower.built
+        self._balance = narrower._balance
+        self._start_here()
+
+    # Branching
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.entries.flow.copy(), self.entries.toll.copy(), self.built.copy())
+
+    def restrict(self, limits: ShareLimits, snapshot: Snapshot | None) -> None:
+        """Go on within these limits, from an earlier snapshot if one is given."""
+        if snapshot is not None:
+            self.entries.flow[:] = snapshot.flow
+            self.entries.toll[:] = snapshot.toll
+            self.built = snapshot.built
+
+        self.limits = limits
+        self.built = np.clip(self.built, limits.low, limits.high)
+        self._start_here()
+
+    def tightened_limits(self, ceiling: float, may_probe: Callable[[], bool]) -> ShareLimits:
+        """The limits that hold for every design whose L(w) is below the ceiling.
+
+        Reduced costs decide most projects. While ``may_probe``, one that looks needed is also
+        tried with no limit on its toll, as it could have if it were not built.
+        """
+        subproblems = self._subproblems()
+        limits = self._limits_by_reduced_costs(subproblems, ceiling)
+        for index in np.flatnonzero(limits.is_open & (self.built > _LOOKS_NEEDED)).tolist():
+            if may_probe() and self._lagrangian_without(index, subproblems) > ceiling:
+                limits.low[index] = 1
+        return limits
+
+    def _limits_by_reduced_costs(self, subproblems: _Subproblems, ceiling: float) -> ShareLimits:
+        """A project is decided if going against the knapsack would lift L(w) over the ceiling."""
+        toll, income, budget = subproblems
+        slack = max(ceiling - self._routing_cost(toll) + knapsack(income, self.cost, budget), 0)
+        reduced_cost = shadow_price(income, self.cost, budget) * self.cost - income
+        is_too_dear = self.cost > budget * (1 + ROUNDING)
+
+        must = self.limits.is_open & (-reduced_cost > slack)
+        never = self.limits.is_open & ((reduced_cost > slack) | is_too_dear)
+        return ShareLimits(np.where(must, 1, self.limits.low), np.where(never, 0, self.limits.high))
+
+    def _lagrangian_without(self, index: int, subproblems: _Subproblems) -> float:
+        """L(w) with one more project ruled out."""
+        toll, income, budget = subproblems
+        toll = np.where(self.entries.project == index + 1, np.inf, toll)
+        other_income = knapsack(np.delete(income, index), np.delete(self.cost, index), budget)
+        return self._routing_cost(toll) - other_income
+
+
+def _entry_keys(model: Corridors) -> IntArray:
+    """A number for each entry's pair and arc. They ascend, since a bypass wraps to the top."""
+    return (model.pair.astype(np.int64) << 32) + model.arc.astype(np.uint32)

@@ -1,0 +1,148 @@
+"""What comes before any method: check that a design exists, build the graph, compile the kernel."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import BoolArray
+from ..model.errors import InputError
+from ..model.evaluator import Pricer, RouteChoice
+from ..model.problem import Problem
+from ..routing.contraction import contract
+from ..routing.feasibility import faults_of
+from ..routing.graph import Graph, build_graph
+from ..routing.kernel_choice import kernel_name
+from ..routing.numba_paths import compile_paths
+from ..routing.paths import is_regional
+from ..support.control import Control
+from ..support.language import tr
+from ..traffic.numba_kernel import compile_rounds
+from .descent import descend
+from .effort import Limit
+from .network import route_choice
+from .proofs.bound import Bound
+from .proofs.outer_approximation import acceptable_design
+from .search.annealing import search
+
+_CONTRACTION_PROGRESS = 0.05  # The share of the progress bar for contracting a large network.
+
+
+class Prepared(NamedTuple):
+    """A problem that is ready for the methods, and the seconds that took, without compiling."""
+
+    graph: Graph
+    choice: RouteChoice
+    seconds: float
+
+
+def prepare(
+    problem: Problem,
+    control: Control,
+    *,
+    searching: bool = False,
+    bounding: bool = False,
+    descent: str = "greedy2",
+) -> Prepared:
+    """Ready a problem for the methods. Raises ``InputError`` if no budget could give a design.
+
+    The keywords say which loops to compile: the annealing's, the bound's, and which descent's.
+    """
+    if is_regional(problem) and kernel_name() == "numba":
+        compile_paths()
+
+    began = time.perf_counter()
+    choice = route_choice(problem, control)
+    graph = _checked_graph(problem, choice, control)
+    seconds = time.perf_counter() - began
+
+    progress = _CONTRACTION_PROGRESS if is_regional(problem) else 0.0
+    control.report(progress, tr("Preparing the solver"))
+    if kernel_name() == "numba":
+        if graph.pricer:
+            compile_rounds()
+        else:
+            _compile(descent, two_way=graph.suits_a_table, searching=searching, bounding=bounding)
+    return Prepared(graph, choice, seconds)
+
+
+def _checked_graph(problem: Problem, choice: RouteChoice, control: Control) -> Graph:
+    """The graph to solve, once it is sure that some design serves the demand and the rules."""
+    faults = faults_of(problem, problem.forced >= 0)
+    if faults:
+        raise _no_design(faults)
+
+    if not isinstance(choice, Pricer):
+        graph = contract(build_graph(problem), control.part(0, _CONTRACTION_PROGRESS))
+        return replace(graph, evaluator=choice.evaluator, pricer=None)
+
+    graph = replace(build_graph(problem), evaluator=choice.evaluator, pricer=choice)
+    fullest, _ = graph.chains()
+    faults = choice.faults(fullest | graph.committed)
+    if not faults:
+        return graph
+
+    start = _acceptable_start(graph, choice, fullest)
+    if start is None:
+        raise _no_design(faults)
+    return replace(graph, start=start)
+
+
+def _no_design(faults: list[str]) -> InputError:
+    text = tr("Even with every allowed link built: {faults}")
+    return InputError(text.format(faults=" ".join(faults)))
+
+
+def _acceptable_start(graph: Graph, pricer: Pricer, fullest: BoolArray) -> BoolArray | None:
+    """A large design that keeps the access rules in traffic, although the fullest does not."""
+    for built in _likely_starts(fullest):
+        if pricer.cost(built | graph.committed) < np.inf:
+            return built
+    return acceptable_design(graph, pricer, graph.spent(fullest))
+
+
+def _likely_starts(fullest: BoolArray) -> Iterator[BoolArray]:
+    """A project can draw traffic that breaks a rule, so try one fewer, and then none at all."""
+    for project in np.flatnonzero(fullest):
+        built = fullest.copy()
+        built[project] = False
+        yield built
+    yield np.zeros_like(fullest)
+
+
+@cache
+def _compile(descent: str, *, two_way: bool, searching: bool, bounding: bool) -> None:
+    """Solve a toy problem, so that compiling is neither timed nor taken from a time limit."""
+    graph = build_graph(_triangle(two_way=two_way))
+    control = Control(workers=1)
+    budget = 2.0  # For two of the three links.
+
+    designs, by_promise = descend(graph, [budget], descent, control)
+    built = designs[budget].built
+    if searching:
+        limit = Limit(seconds=np.inf, iterations=4)
+        search(graph, budget, built, by_promise, seed=0, limit=limit, control=control)
+    if bounding:
+        Bound(graph, budget, built, seconds=0.01, control=control).run()
+
+
+def _triangle(*, two_way: bool) -> Problem:
+    """Three links. Unless they are the same both ways, they get the kernel for any graph."""
+    tail = np.array([0, 1, 1, 2, 2, 0])
+    head = np.array([1, 0, 2, 1, 0, 2])
+    times = np.array([2, 2, 2, 2, 3, 3 if two_way else 4])
+    return Problem(
+        tail=tail,
+        head=head,
+        time=times,
+        project=np.array([0, 0, 1, 1, 2, 2]),
+        cost=np.ones(3),
+        origin=tail,
+        destination=head,
+        demand=times,
+    )
