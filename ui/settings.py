@@ -12,6 +12,11 @@ NAME = "Budget Network Designer"
 PLUGIN = Path(__file__).resolve().parents[1]
 ICON = str(PLUGIN / "icon.svg")
 
+FormState = dict[str, Any]  # The value of each of the dialog's fields, by name, as JSON holds it.
+
+# Release 1.0.0 stored these defaults with the form. An empty field leaves them to the solver.
+_DEFAULTS_OF_RELEASE_1 = {"general-speed": 30, "snap": 1, "model": "highway"}
+
 
 def profile_folder() -> Path:
     """The plugin's own folder in the QGIS profile. It outlives updates of the plugin."""
@@ -19,12 +24,13 @@ def profile_folder() -> Path:
 
 
 def world_map() -> Path | None:
-    """The offline map that QGIS ships."""
+    """The offline map that QGIS ships, if it is there."""
     path = Path(QgsApplication.pkgDataPath(), "resources", "data", "world_map.gpkg")
     return path if path.exists() else None
 
 
 def setting(key: str) -> str:
+    """One of the plugin's settings in the QGIS profile; empty if it is not set."""
     return str(QgsSettings().value(f"bnd_planner/{key}", "") or "")
 
 
@@ -32,7 +38,7 @@ def store_setting(key: str, value: str) -> None:
     QgsSettings().setValue(f"bnd_planner/{key}", value)
 
 
-def stored_form() -> dict[str, Any]:
+def stored_form() -> FormState:
     """What the dialog held when it was last used."""
     try:
         form = json.loads(setting("form") or "{}")
@@ -40,6 +46,10 @@ def stored_form() -> dict[str, Any]:
         return {}
     if not isinstance(form, dict):
         return {}
-    # Release 1.0.0 stored its defaults, which are now left to the solver.
-    former = {} if "name" in form else {"general-speed": 30, "snap": 1, "model": "highway"}
-    return {key: value for key, value in form.items() if former.get(key, ...) != value}
+
+    is_from_release_1 = "name" not in form
+    if is_from_release_1:
+        for key, default in _DEFAULTS_OF_RELEASE_1.items():
+            if form.get(key) == default:
+                del form[key]
+    return form

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from helpers import plugin_module as module
 
-MODULE = vars(module("ui.solver.interpreter"))
+interpreter = module("ui.solver.interpreter")
 MAC = "QGIS.app/Contents"
 
 
@@ -48,10 +48,13 @@ MAC = "QGIS.app/Contents"
 def test_the_interpreter_is_found_and_is_never_qgis(
     tmp_path, platform, executable, prefix, expected, others
 ):
-    for name in filter(None, [executable, expected, *others]):
+    files = [executable, *others]
+    if expected:
+        files.append(expected)
+    for name in files:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
-    found = MODULE["qgis_python"](
+    found = interpreter.qgis_python(
         platform, str(tmp_path / executable), str(tmp_path / prefix), (3, 12)
     )
     assert found == (expected and tmp_path / expected)
@@ -59,10 +62,13 @@ def test_the_interpreter_is_found_and_is_never_qgis(
 
 def test_only_qgiss_own_interpreter_inherits_its_variables():
     inherited = dict.fromkeys(("PythonHome", "PYTHONPATH", "PROJ_LIB", "GDAL_DATA", "PATH"), "x")
-    own, foreign = (
-        MODULE["child_environment"](MODULE["Runtime"](None, source), inherited, "win32", "prefix")
-        for source in ("qgis", "chosen")
-    )
+
+    def environment(source):
+        runtime = interpreter.Runtime(None, source)
+        return interpreter.child_environment(runtime, inherited, "win32", "prefix")
+
+    own = environment("qgis")
+    foreign = environment("chosen")
     assert own.items() >= inherited.items() and foreign.keys() & inherited.keys() == {"PATH"}
     assert "PYTHONHOME" not in own
 
@@ -77,4 +83,4 @@ def test_only_qgiss_own_interpreter_inherits_its_variables():
     ],
 )
 def test_packages_lie_outside_the_roaming_profile(platform, variables, expected):
-    assert MODULE["local_folder"](platform, variables, Path("/h")).parent == Path(expected)
+    assert interpreter.local_folder(platform, variables, Path("/h")).parent == Path(expected)

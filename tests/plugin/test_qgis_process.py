@@ -1,3 +1,5 @@
+"""The Processing algorithms, run by ``qgis_process`` from the plugin's ZIP."""
+
 import json
 import os
 import shutil
@@ -17,6 +19,7 @@ INPUT = {"NODES": NODES, "LINKS": LINKS, "DEMAND": DEMAND}
 
 @pytest.fixture(scope="module")
 def process(tmp_path_factory, strict_python, plugin_zip, qgis_environment):
+    """Runs an algorithm. Gives its outputs or, if it ``fails`` as expected, all that it printed."""
     home = tmp_path_factory.mktemp("process")
     profile = home / "profiles" / "default"
     zipfile.ZipFile(plugin_zip).extractall(profile / "python" / "plugins")
@@ -33,24 +36,20 @@ def process(tmp_path_factory, strict_python, plugin_zip, qgis_environment):
     program = shutil.which("qgis_process.bin") or "qgis_process"
 
     def run(name, fails=False, **parameters):
-        command = [
-            program,
-            "run",
-            f"bnd:{name}",
-            "--json",
-            "--",
-            *(f"{k}={v}" for k, v in parameters.items()),
-        ]
-        breaches = {"BND_BREACHES": os.environ["BND_BREACHES"]}
+        arguments = [f"{key}={value}" for key, value in parameters.items()]
         ended = subprocess.run(
-            command, env=variables | breaches, capture_output=True, text=True, timeout=300
+            [program, "run", f"bnd:{name}", "--json", "--", *arguments],
+            env=variables | {"BND_BREACHES": os.environ["BND_BREACHES"]},
+            capture_output=True,
+            text=True,
+            timeout=300,
         )
-        assert bool(ended.returncode) == fails, ended.stdout + ended.stderr
-        return (
-            ended.stdout + ended.stderr
-            if fails
-            else json.loads(ended.stdout[ended.stdout.index("{") :])["results"]
-        )
+        printed = ended.stdout + ended.stderr
+        assert bool(ended.returncode) == fails, printed
+        if fails:
+            return printed
+        start_of_json = ended.stdout.index("{")
+        return json.loads(ended.stdout[start_of_json:])["results"]
 
     return run
 
@@ -93,10 +92,12 @@ def test_check_returns_the_faults_that_design_refuses(process, tmp_path):
 
 def test_congestion_and_money(process, tmp_path):
     town = dict(zip(INPUT, town_files()), MODEL=1, PERIOD=2)
-    problem, study = bnd_engine.read_problem(*town_files(), **TOWN_OPTIONS), tmp_path / "town.gpkg"
+    problem = bnd_engine.read_problem(*town_files(), **TOWN_OPTIONS)
     found = process("assign", **town, SELECT="44", OUTPUT=tmp_path / "loads.gpkg")
     assert found["ROUTING_COST"] == pytest.approx(bnd_engine.assign(problem, [44]).routing_cost)
     assert found["RELATIVE_GAP"] < 1e-9 and gpd.read_file(found["OUTPUT"])["load"].max() > 1
+
+    study = tmp_path / "town.gpkg"
     process("design", **town, CONGESTION=True, BUDGETS="$50 million", IN_MONEY=1e6, OUTPUT=study)
     money = {"PRESET": 2, "YEARS": 30, "REPORT": tmp_path / "report.html"}
     found = process("benefits", STUDY=study, **money, WORKBOOK=tmp_path / "book.xlsx")
@@ -104,6 +105,8 @@ def test_congestion_and_money(process, tmp_path):
     expected = bnd_engine.benefits(bnd_engine.read_study(study), economics, brief=True)
     assert (found["BEST"], found["BCR"]) == ("50", pytest.approx(expected.scenarios["bcr"][0]))
     assert (tmp_path / "book.xlsx").exists() and "Budget 50 million" in money["REPORT"].read_text()
+
+    road = tmp_path / "road.gpkg"
     line = gpd.GeoSeries.from_wkt(["LINESTRING (150.024873 30, 150.03731 30)"], crs=4326)
-    line.to_crs(3857).to_file(road := tmp_path / "road.gpkg")
+    line.to_crs(3857).to_file(road)
     assert process("tryroad", STUDY=study, ROAD=road)["SAVING"] > 0

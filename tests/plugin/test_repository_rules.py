@@ -13,6 +13,11 @@ import pytest
 import bnd_engine
 
 OWNER_SUPPLIES = {"email", "repository", "tracker", "homepage"}
+SOURCE_SUFFIXES = {".py", ".pyi", ".txt", ".md", ".json", ".css", ".svg", ".png"}
+SAMPLE_SUFFIXES = {".geojson", ".csv", ".shp", ".shx", ".dbf", ".prj", ".cpg"}
+ALLOWED_SUFFIXES = SOURCE_SUFFIXES | SAMPLE_SUFFIXES
+NOT_FOR_USERS = r"/(\.|tests?/|test_|__pycache__)"
+GONE_IN_QT6 = {"exec_", "QVariant", "QRegExp", "QDesktopWidget", "setMargin", "toSet", "globalPos"}
 
 
 @pytest.fixture(scope="module")
@@ -24,10 +29,8 @@ def unpacked(plugin_zip, tmp_path_factory):
 
 
 def test_metadata(unpacked):
-    text, parser = (
-        (unpacked / "metadata.txt").read_text(encoding="utf-8"),
-        configparser.ConfigParser(),
-    )
+    text = (unpacked / "metadata.txt").read_text(encoding="utf-8")
+    parser = configparser.ConfigParser()
     parser.read_string(text)
     general = parser["general"]
     assert "%" not in text.replace("%%", "") and set(general) >= OWNER_SUPPLIES
@@ -39,37 +42,20 @@ def test_metadata(unpacked):
 
 
 def test_contents(plugin_zip, unpacked):
-    allowed = {
-        ".py",
-        ".pyi",
-        ".txt",
-        ".md",
-        ".json",
-        ".geojson",
-        ".css",
-        ".svg",
-        ".png",
-        ".csv",
-        ".shp",
-        ".shx",
-        ".dbf",
-        ".prj",
-        ".cpg",
-    }
+    assert plugin_zip.stat().st_size < 25_000_000
+    assert "GNU GENERAL PUBLIC" in (unpacked / "LICENSE").read_text()
+
+    files = [path for path in unpacked.rglob("*") if path.is_file()]
+    assert [path.name for path in files if path.suffix not in ALLOWED_SUFFIXES] == ["LICENSE"]
+
     members = zipfile.ZipFile(plugin_zip).infolist()
-    assert (
-        plugin_zip.stat().st_size < 25_000_000
-        and "GNU GENERAL PUBLIC" in (unpacked / "LICENSE").read_text()
-    )
-    assert [p.name for p in unpacked.rglob("*") if p.is_file() and p.suffix not in allowed] == [
-        "LICENSE"
-    ]
-    assert not [
-        m
-        for m in members
-        if re.search(r"/(\.|tests?/|test_|__pycache__)", m.filename)
-        or m.external_attr >> 16 & 0o111
-    ]
+    assert not [member for member in members if re.search(NOT_FOR_USERS, member.filename)]
+    assert not [member for member in members if is_executable(member)]
+
+
+def is_executable(member):
+    unix_mode = member.external_attr >> 16
+    return bool(unix_mode & 0o111)
 
 
 def test_bandit_finds_nothing(unpacked):
@@ -78,9 +64,8 @@ def test_bandit_finds_nothing(unpacked):
         capture_output=True,
     )
     report = json.loads(ended.stdout)
-    assert (
-        report["results"] == [] == report["errors"] and report["metrics"]["_totals"]["loc"] > 5000
-    )
+    assert report["results"] == [] == report["errors"]
+    assert report["metrics"]["_totals"]["loc"] > 5000
 
 
 def test_detect_secrets_finds_nothing(unpacked):
@@ -91,27 +76,26 @@ def test_detect_secrets_finds_nothing(unpacked):
 
 
 def test_the_qgis_side_imports_only_qgis_and_light_modules(unpacked):
-    sources = [unpacked / "plugin.py", *unpacked.glob("ui/**/*.py")]
-    nodes = [
-        node for path in sources for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-    ]
-    outside = {name.name for node in nodes if isinstance(node, ast.Import) for name in node.names}
-    outside |= {
-        node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level
-    }
-    assert {name.split(".")[0] for name in outside} - sys.stdlib_module_names == {"qgis"}
-    gone_in_qt6 = {
-        "exec_",
-        "QVariant",
-        "QRegExp",
-        "QDesktopWidget",
-        "setMargin",
-        "toSet",
-        "globalPos",
-    }
-    assert not gone_in_qt6 & {getattr(node, "attr", getattr(node, "id", "")) for node in nodes}
-    assert not [
-        path
-        for path in unpacked.glob("bnd_engine/**/*.py")
-        if re.search(r"^\s*(from|import) qgis", path.read_text(encoding="utf-8"), re.M)
-    ]
+    nodes = []
+    for path in [unpacked / "plugin.py", *unpacked.glob("ui/**/*.py")]:
+        nodes += ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+    assert imported_packages(nodes) - sys.stdlib_module_names == {"qgis"}
+
+    names = {node.id for node in nodes if isinstance(node, ast.Name)}
+    attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    assert not GONE_IN_QT6 & (names | attributes)
+
+    for path in unpacked.glob("bnd_engine/**/*.py"):
+        source = path.read_text(encoding="utf-8")
+        assert not re.search(r"^\s*(from|import) qgis", source, re.M), path
+
+
+def imported_packages(nodes):
+    """The top-level packages that these syntax nodes import, but for relative imports."""
+    modules = set()
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            modules.update(alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            modules.add(node.module)
+    return {module.split(".")[0] for module in modules}

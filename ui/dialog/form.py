@@ -4,25 +4,20 @@ from __future__ import annotations
 
 import re
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QGroupBox, QTabWidget, QWidget
 
 from ...bnd_engine.model.columns import DEMAND_ROLES, LINK_ROLES, NODE_ROLES, guess
 from ...bnd_engine.model.errors import InputError
-from ...bnd_engine.model.options import ROAD_CLASSES, ReadOptions
+from ...bnd_engine.model.options import ROAD_CLASSES
 from ...bnd_engine.support.language import tr
-from ..solver.request import (
-    budget_flags,
-    flags,
-    is_money,
-    option_choices,
-    option_labels,
-    role_labels,
-    source_flags,
-)
-from ..study.picker import GRAVITY, LINE, MODELLED, POINT, POLYGON, TABLE, SourcePicker, sublayers
+from ..settings import FormState
+from ..solver.budgets import is_money
+from ..solver.labels import option_labels, role_labels
+from ..solver.request import budget_flags, flags, source_flags
+from ..study.picker import GRAVITY, MODELLED, sublayers
 from ..study.snapshot import is_osm_file
 from ..widgets.fields import (
     button,
@@ -30,8 +25,6 @@ from ..widgets.fields import (
     column,
     form,
     line,
-    number,
-    optional_number,
     plain_label,
     refill,
     row,
@@ -40,273 +33,320 @@ from ..widgets.fields import (
     show_row,
     value_of,
 )
+from .controls import input_pickers, option_fields
 from .upgrades import UpgradePicker
 
-_MODELLING = ("mean-trip", "trips-per-person")
-_SOLVING = ("method", "bound", "time-limit", "seed", "force-in", "force-out")
-_NONE = "\0"  # A role that the user has switched off.
+_MODELLING_OPTIONS = ("mean-trip", "trips-per-person")
+_SOLVING_OPTIONS = ("method", "bound", "time-limit", "seed", "force-in", "force-out")
+_OSM_CLASS_FIELDS = ("highway", "fclass")
+_FILES_WITH_SHEETS = (".xls", ".xlsx", ".omx")
+_SWITCHED_OFF = "\0"  # A role's value for "(none)". The empty text stands for "Automatic".
+_FILE_SUFFIXES = r"(\.\w+)+(?=$|:)"  # As in "roads.osm.pbf" or "roads.gpkg: links".
+
+_LabelledRow = tuple[str, QWidget]
 
 
 class DesignForm(QTabWidget):
-    def __init__(self, generate: QWidget) -> None:
+    """All that a study is set up with.
+
+    ``pickers`` (the inputs) and ``options`` are keyed by the command's flags. ``roles`` has a
+    drop-down for each role that a column can play, such as cost, to say which field plays it.
+    """
+
+    def __init__(self, generate_links: QWidget) -> None:
         super().__init__()
-        places, lines, optional = (POINT, POLYGON, TABLE), (LINE, TABLE), tr("(none)")
-        self.pickers = {
-            "nodes": SourcePicker(places, tr("Choose points or polygons")),
-            "links": SourcePicker(lines, tr("Choose lines"), generate),
-            "existing": SourcePicker(lines, tr("(none, or among the links)")),
-            "demand": SourcePicker((TABLE, LINE), tr("Choose a table or matrix"), gravity=True),
-            "zones": SourcePicker(places, optional),
-            "observed": SourcePicker((TABLE,), optional),
-            "classes": SourcePicker(
-                (), tr("The defaults"), button(tr("Save them…"), self._save_classes)
-            ),
-        }
-        labels = option_labels()
-        self.options: dict[str, Any] = {
-            name: choice(items) for name, items in option_choices().items()
-        }
-        self.options |= {
-            name: QCheckBox(labels[name])
-            for name in ("bound", "join-crossings", "drop-unknown-zones", "congestion")
-        }
-        self.options |= {
-            "expressway-speed": number(ReadOptions.expressway_speed, 1, 1000, "km/h", 1),
-            "general-speed": optional_number(1000, "km/h"),
-            "snap": optional_number(100_000, "m"),
-            "cost-per-km": optional_number(1e15, decimals=3, unset=tr("(none)")),
-            "connectors": number(1, 1, 12),
-            "new-capacity": optional_number(1e7, decimals=0, unset=tr("(none)")),
-            "widen": number(0, 0, 6),
-            "in-money": optional_number(1e15, decimals=2, unset=tr("(none)")),
-            "connector-speed": optional_number(200, "km/h"),
-            "mean-trip": optional_number(10_000, tr("min"), unset=tr("Not known")),
-            "trips-per-person": number(1.5, 0.01, 20, decimals=2),
-            "demand-scale": number(1, 0.0001, 1e6, decimals=4),
-            "demand-where": line("mode=Car"),
-            "time-limit": number(10, 1, 86_400, tr("s")),
-            "seed": number(0, 0, 1e9),
-            "status": line("A=existing; B=new; C=upgrade"),
-            "sheet": choice(),
-            "encoding": line(tr("Automatic")),
-            "crs": line("EPSG:6677"),
-            "force-in": line(tr("Link ids, with commas")),
-            "force-out": line(tr("Link ids, with commas")),
-        }
-        self.options["sheet"].setEditable(True)
-        set_value(self.options["model"], "")
-        self.options["period"].setAccessibleName(labels["period"])
-        set_value(self.options["method"], "search")
+        self._guessed_fields: dict[str, str] = {}  # By role; empty where no field suits.
+        self._has_osm_classes = False
+        self._demand_has_sheets = False
+
+        save_classes = button(tr("Save them…"), self._save_classes)
+        self.pickers = input_pickers(generate_links, save_classes)
+        self.options = option_fields()
         self.upgrades = UpgradePicker()
         self.roles: dict[str, QComboBox] = {role: choice() for role in role_labels()}
-        self.budgets = line("7000, 8000, 9000", "7000, 8000, 9000")
         self.name = line(tr("As the candidate links"))
+        self.budgets = line("7000, 8000, 9000", "7000, 8000, 9000")
+        self.budgets.setToolTip(tr("In the units of cost, or in money, such as $50 million"))
         self.unit = plain_label("")
         self.unit.setWordWrap(False)
-        self.addTab(self._main_tab(), tr("Study"))
+
+        self.addTab(self._study_tab(), tr("Study"))
         self.addTab(self._fields_tab(), tr("Fields"))
         self.addTab(self._options_tab(), tr("Options"))
+        self._connect_fields()
+        self._on_inputs_changed()
+
+    # The layout
+
+    def _study_tab(self) -> QWidget:
+        fields = form(
+            (tr("&Places (nodes or zones)"), self.pickers["nodes"]),
+            (tr("Candidate &links"), self.pickers["links"]),
+            (tr("&Existing roads"), self.pickers["existing"]),
+            (option_labels()["upgrade"], self.upgrades),
+            (tr("&Demand (trips)"), self.pickers["demand"]),
+            *self._option_rows("sheet"),
+            (role_labels()["population"], self.roles["population"]),
+            *self._option_rows("mean-trip"),
+            (tr("Congestion"), row(self.options["congestion"], self.options["period"])),
+            (tr("&Budgets"), row(self.budgets, self.unit)),
+            *self._option_rows("in-money", "method", "bound", "time-limit"),
+            (tr("Study &name"), self.name),
+        )
+        return scrolling(fields)
+
+    def _fields_tab(self) -> QWidget:
+        hint = plain_label(tr("Fields are found by their names. Change any that are wrong."))
+        groups = [
+            _group(tr("Links"), self._role_rows(LINK_ROLES)),
+            _group(tr("Places"), self._role_rows(NODE_ROLES)),
+            _group(tr("Demand"), self._role_rows(DEMAND_ROLES)),
+        ]
+        return scrolling(column(hint, *groups, None, margin=8))
+
+    def _options_tab(self) -> QWidget:
+        labels = option_labels()
+        roads = [
+            *self._option_rows("model", "expressway-speed", "general-speed", "cost-per-km"),
+            *self._option_rows("status", "force-in", "force-out"),
+            *self._option_rows("snap", "join-crossings", "min-class"),
+            (labels["classes"], self.pickers["classes"]),
+        ]
+        places = [
+            (tr("Zones, if apart from the nodes"), self.pickers["zones"]),
+            *self._option_rows("connectors", "connector-speed"),
+        ]
+        demand = [
+            *self._option_rows("demand-scale", "demand-where", "zones-by"),
+            *self._option_rows("drop-unknown-zones", "trips-per-person"),
+            (labels["observed"], self.pickers["observed"]),
+        ]
+        congestion = self._option_rows("capacity-period", "new-capacity", "widen")
+        units_and_files = self._option_rows(
+            "length-unit", "speed-unit", "time-unit", "encoding", "decimal", "crs", "seed"
+        )
+
+        groups = [
+            _group(tr("Roads"), roads),
+            _group(tr("Places"), places),
+            _group(tr("Demand"), demand),
+            _group(tr("Congestion"), congestion),
+            _group(tr("Units and files"), units_and_files),
+        ]
+        return scrolling(column(*groups, None, margin=8))
+
+    def _option_rows(self, *option_flags: str) -> list[_LabelledRow]:
+        labels = option_labels()
+        rows = []
+        for flag in option_flags:
+            field = self.options[flag]
+            label = "" if isinstance(field, QCheckBox) else labels[flag]  # A tick box has its own.
+            rows.append((label, field))
+        return rows
+
+    def _role_rows(self, roles: Iterable[str]) -> list[_LabelledRow]:
+        """A row for each role but the population, which is on the first tab."""
+        labels = role_labels()
+        return [(labels[role], self.roles[role]) for role in roles if role != "population"]
+
+    # Following the user's changes
+
+    def _connect_fields(self) -> None:
         for picker in self.pickers.values():
-            picker.changed.connect(self._inputs_changed)
+            picker.changed.connect(self._on_inputs_changed)
         for box in (self.roles["cost"], self.options["model"], self.options["method"]):
             box.currentIndexChanged.connect(self._show_what_applies)
         self.options["cost-per-km"].valueChanged.connect(self._show_what_applies)
         self.options["bound"].toggled.connect(self._show_what_applies)
         self.budgets.textChanged.connect(self._show_what_applies)
-        self.budgets.setToolTip(tr("In the units of cost, or in money, such as $50 million"))
-        self._inputs_changed()
 
-    def _rows(self, *names: str) -> list[tuple[str, QWidget]]:
-        labels = option_labels()
-        return [
-            ("" if isinstance(self.options[n], QCheckBox) else labels[n], self.options[n])
-            for n in names
-        ]
+    def _on_inputs_changed(self) -> None:
+        fields = {flag: picker.field_names() for flag, picker in self.pickers.items()}
+        link_fields = list(dict.fromkeys(fields["links"] + fields["existing"]))  # Each name once.
+        self._has_osm_classes = any(name in link_fields for name in _OSM_CLASS_FIELDS)
 
-    def _main_tab(self) -> QWidget:
-        return scrolling(
-            form(
-                (tr("&Places (nodes or zones)"), self.pickers["nodes"]),
-                (tr("Candidate &links"), self.pickers["links"]),
-                (tr("&Existing roads"), self.pickers["existing"]),
-                (option_labels()["upgrade"], self.upgrades),
-                (tr("&Demand (trips)"), self.pickers["demand"]),
-                *self._rows("sheet"),
-                (role_labels()["population"], self.roles["population"]),
-                *self._rows("mean-trip"),
-                (tr("Congestion"), row(self.options["congestion"], self.options["period"])),
-                (tr("&Budgets"), row(self.budgets, self.unit)),
-                *self._rows("in-money", "method", "bound", "time-limit"),
-                (tr("Study &name"), self.name),
-            )
-        )
-
-    def _fields_tab(self) -> QWidget:
-        labels, groups = role_labels(), []
-        for title, roles in (
-            (tr("Links"), LINK_ROLES),
-            (tr("Places"), NODE_ROLES),
-            (tr("Demand"), DEMAND_ROLES),
-        ):
-            fields = form(
-                *((labels[role], self.roles[role]) for role in roles if role != "population")
-            )
-            groups.append(column(fields, on=QGroupBox(title)))
-        hint = plain_label(tr("Fields are found by their names. Change any that are wrong."))
-        return scrolling(column(hint, *groups, None, margin=8))
-
-    def _options_tab(self) -> QWidget:
-        labels, pickers = option_labels(), self.pickers
-        groups = {
-            tr("Roads"): [
-                *self._rows("model", "expressway-speed", "general-speed", "cost-per-km", "status"),
-                *self._rows("force-in", "force-out", "snap", "join-crossings", "min-class"),
-                (labels["classes"], pickers["classes"]),
-            ],
-            tr("Places"): [
-                (tr("Zones, if apart from the nodes"), pickers["zones"]),
-                *self._rows("connectors", "connector-speed"),
-            ],
-            tr("Demand"): [
-                *self._rows("demand-scale", "demand-where", "zones-by"),
-                *self._rows("drop-unknown-zones", "trips-per-person"),
-                (labels["observed"], pickers["observed"]),
-            ],
-            tr("Congestion"): self._rows("capacity-period", "new-capacity", "widen"),
-            tr("Units and files"): self._rows(
-                "length-unit", "speed-unit", "time-unit", "encoding", "decimal", "crs", "seed"
-            ),
-        }
-        boxes = (column(form(*rows), on=QGroupBox(title)) for title, rows in groups.items())
-        return scrolling(column(*boxes, None, margin=8))
-
-    def _inputs_changed(self) -> None:
-        names = {what: picker.field_names() for what, picker in self.pickers.items()}
-        tables = (
-            (NODE_ROLES, names["zones"] or names["nodes"]),
-            (LINK_ROLES, list(dict.fromkeys(names["links"] + names["existing"]))),
-            (DEMAND_ROLES, names["demand"]),
-        )
-        self._guessed = {}
-        self._has_classes = bool({"highway", "fclass"} & {*names["links"], *names["existing"]})
-        for roles, fields in tables:
-            for role in roles:
-                self._guessed[role] = found = next(iter(guess(role, fields)), "")
-                first = tr("Automatic: {name}", name=found) if found else tr("Automatic")
-                if fields and not found:
-                    first = tr("(none found)")
-                refill(
-                    self.roles[role],
-                    [(first, ""), *((name, name) for name in fields), (tr("(none)"), _NONE)],
-                )
-        path, sheet = self.pickers["demand"].source(), self.options["sheet"]
-        self._has_sheets = isinstance(path, str) and path.lower().endswith(
-            (".xls", ".xlsx", ".omx")
-        )
-        sheets, before = sublayers(path) if self._has_sheets else [], sheet.currentText()
-        refill(sheet, [(name, name) for name in sheets])
-        sheet.setEditText(before if before in sheets or (self._has_sheets and not sheets) else "")
+        self._offer_fields(NODE_ROLES, fields["zones"] or fields["nodes"])
+        self._offer_fields(LINK_ROLES, link_fields)
+        self._offer_fields(DEMAND_ROLES, fields["demand"])
+        self._offer_sheets()
         self._show_what_applies()
 
+    def _offer_fields(self, roles: Iterable[str], fields: list[str]) -> None:
+        """Fill the roles' drop-downs with a table's fields, under the one the solver would take."""
+        for role in roles:
+            guesses = guess(role, fields)
+            guessed = guesses[0] if guesses else ""
+            self._guessed_fields[role] = guessed
+
+            if guessed:
+                automatic = tr("Automatic: {name}", name=guessed)
+            elif fields:
+                automatic = tr("(none found)")
+            else:
+                automatic = tr("Automatic")
+            named = [(name, name) for name in fields]
+            refill(self.roles[role], [(automatic, ""), *named, (tr("(none)"), _SWITCHED_OFF)])
+
+    def _offer_sheets(self) -> None:
+        """List the sheets of the demand's file. The one chosen stays, if the file may have it."""
+        path = self.pickers["demand"].source()
+        sheets = []
+        self._demand_has_sheets = False
+        if isinstance(path, str) and path.lower().endswith(_FILES_WITH_SHEETS):
+            sheets = sublayers(path)
+            self._demand_has_sheets = True
+
+        box = self.options["sheet"]
+        chosen = box.currentText()
+        refill(box, [(name, name) for name in sheets])
+        are_unlisted = self._demand_has_sheets and not sheets
+        box.setEditText(chosen if chosen in sheets or are_unlisted else "")
+
     def _show_what_applies(self, *_: object) -> None:
-        show_row(self.options["sheet"], self._has_sheets)
-        show_row(self.roles["population"], self.pickers["demand"].value() in (GRAVITY, MODELLED))
-        show_row(self.options["mean-trip"], self.pickers["demand"].value() == MODELLED)
-        show_row(self.upgrades, bool(self.pickers["existing"].value()) or self.is_downloaded())
-        show_row(
-            self.options["time-limit"],
-            self.is_timed() or value_of(self.options["method"]) == "exact",
-        )
-        cost = self.columns().get("cost", self._guessed["cost"])
-        is_tntp = self.pickers["links"].value().lower().endswith(".tntp")
-        priced = cost or is_tntp or value_of(self.options["cost-per-km"])
-        in_km = not priced and value_of(self.options["model"]) != "plain"
-        self.unit.setText(
-            tr("km of new road") if in_km else tr("in units of {field}", field=cost or "cost")
-        )
-        show_row(self.options["in-money"], in_money := is_money(self.budgets.text()))
+        """Hide the first tab's rows that have no bearing on what is chosen."""
+        demand = self.pickers["demand"].value()
+        show_row(self.options["sheet"], self._demand_has_sheets)
+        show_row(self.roles["population"], demand in (GRAVITY, MODELLED))
+        show_row(self.options["mean-trip"], demand == MODELLED)
+
+        has_existing_roads = bool(self.pickers["existing"].value()) or self.is_from_osm()
+        show_row(self.upgrades, has_existing_roads)
+
+        is_exact = value_of(self.options["method"]) == "exact"
+        show_row(self.options["time-limit"], self._is_timed() or is_exact)
+
+        in_money = is_money(self.budgets.text())
+        self.unit.setText(self._budget_unit())
+        show_row(self.options["in-money"], in_money)
         self.unit.setVisible(not in_money)
 
-    def budget_arguments(self) -> list[str]:
-        return budget_flags(self.budgets.text(), value_of(self.options["in-money"]))
-
-    def is_downloaded(self) -> bool:
-        """Whether the roads look like OpenStreetMap's."""
-        pickers = (self.pickers["links"], self.pickers["existing"])
-        return self._has_classes or any(is_osm_file(picker.source()) for picker in pickers)
+    def _budget_unit(self) -> str:
+        """What budgets count: kilometres, unless the links have costs."""
+        cost_field = self.columns().get("cost", self._guessed_fields["cost"])
+        is_tntp = self.pickers["links"].value().lower().endswith(".tntp")
+        is_plain = value_of(self.options["model"]) == "plain"
+        if cost_field or is_tntp or is_plain or value_of(self.options["cost-per-km"]):
+            return tr("in units of {field}", field=cost_field or "cost")
+        return tr("km of new road")
 
     def _save_classes(self) -> None:
+        """Save the default road classes for the user to edit, and pick that file."""
         title = option_labels()["classes"]
-        if path := QFileDialog.getSaveFileName(self, title, "road_classes.csv", "CSV (*.csv)")[0]:
+        path, _ = QFileDialog.getSaveFileName(self, title, "road_classes.csv", "CSV (*.csv)")
+        if path:
             shutil.copyfile(ROAD_CLASSES, path)
             self.pickers["classes"].setValue(f"file:{path}")
 
-    def is_timed(self) -> bool:
+    # What the form says
+
+    def is_from_osm(self) -> bool:
+        """Whether the roads look like OpenStreetMap's."""
+        return (
+            self._has_osm_classes
+            or is_osm_file(self.pickers["links"].source())
+            or is_osm_file(self.pickers["existing"].source())
+        )
+
+    def _is_timed(self) -> bool:
+        """Whether the run goes on until its time limit."""
         return value_of(self.options["method"]) == "search" or value_of(self.options["bound"])
 
     def is_stoppable(self) -> bool:
         """Whether the run can be stopped with its best so far."""
-        return self.is_timed() or value_of(self.options["congestion"])
+        return self._is_timed() or value_of(self.options["congestion"])
 
     def study_name(self) -> str:
-        links = self.pickers[
-            "links" if self.pickers["links"].value() else "existing"
-        ].box.currentText()
-        return value_of(self.name) or re.sub(r"(\.\w+)+(?=$|:)", "", links)
+        """The name that was typed, or else that of the links' layer or file."""
+        if name := value_of(self.name):
+            return name
+        picker = self.pickers["links"]
+        if not picker.value():
+            picker = self.pickers["existing"]
+        return re.sub(_FILE_SUFFIXES, "", picker.box.currentText())
 
     def columns(self) -> dict[str, str]:
-        """The roles that the user has set; an empty name switches one off."""
+        """The field of each role that the user has set; an empty name switches one off."""
         chosen = {role: value_of(box) for role, box in self.roles.items()}
-        return {role: name.strip(_NONE) for role, name in chosen.items() if name}
+        return {role: name.strip(_SWITCHED_OFF) for role, name in chosen.items() if name}
 
-    def arguments(self, folder: Path, solving: bool) -> list[str]:
-        """The input and options as arguments. Layers are written to ``folder``."""
-        sources = {what: picker.source() for what, picker in self.pickers.items()}
-        demand, roads = (
-            self.pickers["demand"].value(),
-            sources["links" if sources["existing"] is None else "existing"],
-        )
-        if (sources["links"] is None and sources["existing"] is None) or not demand:
+    def budget_arguments(self) -> list[str]:
+        return budget_flags(self.budgets.text(), value_of(self.options["in-money"]))
+
+    def arguments(self, folder: Path, *, solving: bool) -> list[str]:
+        """The inputs and options, but for the budgets. Layers are written to ``folder``.
+
+        Unless it is ``solving``, the command takes no options of the method.
+        """
+        self._require_complete()
+
+        sources = {flag: picker.source() for flag, picker in self.pickers.items()}
+        if self.pickers["demand"].value() != MODELLED:
+            sources["observed"] = None
+
+        upgrades = []
+        if not self.upgrades.isHidden():
+            roads = sources["links"] if sources["existing"] is None else sources["existing"]
+            upgrades = self.upgrades.arguments(roads, self.columns().get("link_id"))
+
+        options = flags(self._option_values(solving=solving))
+        return source_flags(sources, self.columns(), folder) + options + upgrades
+
+    def _require_complete(self) -> None:
+        """Raise an ``InputError`` if something that every run needs is not filled in."""
+        links = self.pickers["links"].source()
+        existing = self.pickers["existing"].source()
+        demand = self.pickers["demand"].value()
+        if (links is None and existing is None) or not demand:
             raise InputError(tr("Choose the candidate links and the demand, or load a sample."))
-        unused = (() if solving else _SOLVING) + (() if demand == MODELLED else _MODELLING)
-        values = {k: value_of(field) for k, field in self.options.items() if k not in unused}
-        del values["in-money"]
-        if values["congestion"] and not values["period"] and demand not in (GRAVITY, MODELLED):
+
+        is_period_known = demand in (GRAVITY, MODELLED) or value_of(self.options["period"])
+        if value_of(self.options["congestion"]) and not is_period_known:
             text = tr("Say beside Congestion whether the trips are for a day or for an hour.")
             raise InputError(text)
-        values |= {"gravity": demand == GRAVITY, "modelled-demand": demand == MODELLED}
-        sources |= {} if demand == MODELLED else {"observed": None}
-        picks = (
-            []
-            if self.upgrades.isHidden()
-            else self.upgrades.arguments(roads, self.columns().get("link_id"))
-        )
-        return source_flags(sources, self.columns(), folder) + flags(values) + picks
 
-    def _fields(self) -> dict[str, QWidget]:
+    def _option_values(self, *, solving: bool) -> dict[str, object]:
+        """The values of the options that apply, by flag."""
+        demand = self.pickers["demand"].value()
+        unused = {"in-money"}  # It goes with the budgets.
+        if not solving:
+            unused.update(_SOLVING_OPTIONS)
+        if demand != MODELLED:
+            unused.update(_MODELLING_OPTIONS)
+
+        values = {
+            flag: value_of(field) for flag, field in self.options.items() if flag not in unused
+        }
+        return values | {"gravity": demand == GRAVITY, "modelled-demand": demand == MODELLED}
+
+    # Remembering
+
+    def state(self) -> FormState:
+        """Everything that the user has filled in."""
+        values = {key: value_of(field) for key, field in self._stored_fields().items()}
+        inputs = {flag: picker.memory() for flag, picker in self.pickers.items()}
+        return values | inputs | self.upgrades.state()
+
+    def restore(self, state: FormState) -> None:
+        """Fill the form in. The inputs come first, since they decide what the roles offer."""
+        self.upgrades.restore(state)
+        for flag, picker in self.pickers.items():
+            picker.setValue("")
+            picker.recall(state.get(flag, ""))
+        for key, field in self._stored_fields().items():
+            if key in state:
+                set_value(field, state[key])
+
+    def _stored_fields(self) -> dict[str, QWidget]:
+        """Every field but the pickers, by the key that it is stored under."""
         return {
             **self.options,
-            **{f"field:{r}": box for r, box in self.roles.items()},
+            **{f"field:{role}": box for role, box in self.roles.items()},
             "budgets": self.budgets,
             "name": self.name,
             "upgrade-by": self.upgrades.by,
             "upgrade-values": self.upgrades.values,
         }
 
-    def state(self) -> dict[str, Any]:
-        """Everything that the user has filled in."""
-        inputs = {what: picker.memory() for what, picker in self.pickers.items()}
-        return (
-            {name: value_of(field) for name, field in self._fields().items()}
-            | inputs
-            | self.upgrades.state()
-        )
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self.upgrades.restore(state)
-        for what, picker in self.pickers.items():
-            picker.setValue("")
-            picker.recall(state.get(what, ""))
-        for name, field in self._fields().items():
-            if name in state:
-                set_value(field, state[name])
+def _group(title: str, rows: Iterable[_LabelledRow]) -> QWidget:
+    return column(form(*rows), on=QGroupBox(title))

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
 from ..map.layers import plain
+from ..settings import FormState
 from ..solver.request import each, split_list
 from ..study.snapshot import selected_link_ids
 from ..widgets.fields import choice, line, row, value_of
@@ -18,8 +17,11 @@ _SELECTED = "selected"
 
 
 class UpgradePicker(QWidget):
+    """Picks ``by`` the map's selection, or by the typed ``values`` of class, name or number."""
+
     def __init__(self) -> None:
         super().__init__()
+        self._selection: list[str] = []  # FIELD=VALUE for each road that was last selected.
         self.by = choice(
             [
                 (tr("(none picked)"), ""),
@@ -29,36 +31,45 @@ class UpgradePicker(QWidget):
                 (tr("Those selected on the map"), _SELECTED),
             ]
         )
-        self.values, self._picked = line(), list[str]()
+        self.values = line()
         row(self.by, self.values, on=self)
-        self.by.currentIndexChanged.connect(self._hint)
-        self._hint()
+        self.by.currentIndexChanged.connect(self._show_values_field)
+        self._show_values_field()
 
-    def _hint(self, *_: object) -> None:
+    def _show_values_field(self, *_: object) -> None:
         hints = {"class": "primary, trunk", "name": tr("Names, with commas"), "ref": "A1, 51"}
-        self.values.setPlaceholderText(hints.get(value_of(self.by), ""))
-        self.values.setVisible(value_of(self.by) in hints)
+        by = value_of(self.by)
+        self.values.setPlaceholderText(hints.get(by, ""))
+        self.values.setVisible(by in hints)
 
-    def picks(self, roads: Any, id_field: str | None) -> list[str]:
-        """FIELD=VALUE for each. A selection is remembered, for when it has been cleared since."""
-        if (by := value_of(self.by)) != _SELECTED:
-            return [f"{by}={value}" for value in split_list(value_of(self.values)) if by]
+    def arguments(self, roads: QgsVectorLayer | str | None, id_field: str | None) -> list[str]:
+        """One --upgrade=FIELD=VALUE for each pick among the ``roads``."""
+        by = value_of(self.by)
+        if not by:
+            return []
+        if by == _SELECTED:
+            return each("upgrade", self._selected(roads, id_field))
+        return each("upgrade", [f"{by}={value}" for value in split_list(value_of(self.values))])
+
+    def _selected(self, roads: QgsVectorLayer | str | None, id_field: str | None) -> list[str]:
+        """The roads selected on the map or, if that selection has been cleared, the last ones."""
         if isinstance(roads, QgsVectorLayer) and roads.selectedFeatureCount():
-            if "osm_id" in roads.fields().names():
-                self._picked = [f"osm_id={plain(f['osm_id'])}" for f in roads.selectedFeatures()]
-            else:
-                self._picked = [f"id={name}" for name in selected_link_ids(roads, id_field)]
-        if not self._picked:
-            raise InputError(
-                tr("Select the roads to upgrade in the layer of existing roads first.")
-            )
-        return self._picked
+            self._selection = _selection_in(roads, id_field)
+        if not self._selection:
+            text = tr("Select the roads to upgrade in the layer of existing roads first.")
+            raise InputError(text)
+        return self._selection
 
-    def arguments(self, roads: Any, id_field: str | None) -> list[str]:
-        return each("upgrade", self.picks(roads, id_field))
+    def state(self) -> FormState:
+        """The remembered selection. The form itself stores ``by`` and ``values``."""
+        return {"upgrade-selection": self._selection}
 
-    def state(self) -> dict[str, Any]:
-        return {"upgrade-selection": self._picked}
+    def restore(self, state: FormState) -> None:
+        self._selection = list(state.get("upgrade-selection", ()))
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self._picked = list(state.get("upgrade-selection", ()))
+
+def _selection_in(roads: QgsVectorLayer, id_field: str | None) -> list[str]:
+    """FIELD=VALUE for each selected road."""
+    if "osm_id" in roads.fields().names():
+        return [f"osm_id={plain(road['osm_id'])}" for road in roads.selectedFeatures()]
+    return [f"id={link_id}" for link_id in selected_link_ids(roads, id_field)]

@@ -6,21 +6,24 @@ import json
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import qgis.utils
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
+from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QDialog
+from qgis.PyQt.QtGui import QHideEvent, QShowEvent
+from qgis.PyQt.QtWidgets import QDialog, QWidget
 
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.samples.files import TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
 from ...bnd_engine.support.language import tr
 from ..map.sample import hide_sample, load_sample
 from ..map.view import OWNED
-from ..settings import NAME, store_setting, stored_form
+from ..settings import NAME, FormState, store_setting, stored_form
 from ..solver.health import Health
 from ..solver.job_bar import JobBar
+from ..solver.outcome import Json
 from ..solver.request import each
 from ..study.home import Home
 from ..study.inputs import Recipe, digests, source_in
@@ -31,35 +34,78 @@ from ..widgets.notice import Notice
 from .findings import FindingsList
 from .form import DesignForm
 
-_AFTER_READING = ("budgets", "in-money", "name", "method", "bound", "time-limit", "seed")
+# These fields do not change what is read, so a check holds whatever they say.
+_UNCHECKED_FIELDS = ("budgets", "in-money", "name", "method", "bound", "time-limit", "seed")
+_HEIGHT_WITH_FINDINGS = 660  # Pixels. The dialog still fits a screen of 768.
+
+# Gives a command's name and the arguments that are its alone, or raises an InputError. It is a
+# function so that the job bar can call it, and show that error.
+_Command = Callable[[], list[str]]
+
+
+class _Run(NamedTuple):
+    """What a command was run on, and the temporary file that it writes."""
+
+    recipe: Recipe
+    output: Path
+
+
+class _CheckedInput(NamedTuple):
+    """All that a check depends on: each input's digest, and the fields that say how to read it."""
+
+    digests: dict[str, str]
+    fields: FormState
 
 
 class DesignDialog(QDialog):
     """Not modal, so that the map can be used while it is open."""
 
-    solved = pyqtSignal(str)
+    solved = pyqtSignal(str)  # The path of the new study.
 
-    def __init__(self, iface: Any, home: Home, health: Health) -> None:
+    def __init__(self, iface: QgisInterface, home: Home, health: Health) -> None:
         super().__init__(iface.mainWindow())
-        self.iface, self.home, self._restored = iface, home, False
         self.setWindowTitle(NAME)
-        self.health, self._generating = health, False
-        self._checked: object = None
-        self.sample = button(tr("Load &Japan sample"), self._load_sample)
-        intro = plain_label(
-            tr("Finds the links that cut total travel time the most, for each budget.")
+        self.iface = iface
+        self.home = home
+        self.health = health
+        self._is_restored = False
+        self._awaits_generated_links = False
+        self._passed_check: _CheckedInput | None = None
+
+        self.generate = button(
+            tr("Generate…"), self._generate_links, tr("Make candidate links from the places")
         )
+        self.form = DesignForm(self.generate)
+        self._defaults = self.form.state()
+        self.findings = FindingsList(iface)
+        self.bar = JobBar()
+        self.unready = Notice(tr("Set up the solver…"), self.bar.setup_wanted.emit)
+
+        header = self._make_header()
+        footer = self._make_footer()
+        column(header, self.unready, self.form, self.findings, self.bar, footer, on=self, margin=10)
+        self.layout().setStretchFactor(self.form, 1)
+        self.resize(660, 530)
+
+        self.bar.busy_changed.connect(self._set_busy)
+        health.changed.connect(self._show_health)
+        QgsProject.instance().layersAdded.connect(self._pick_generated_links)
+        home.saving.connect(self.remember)
+        home.moving.connect(self.remember)
+        home.opened.connect(self._reload)
+        home.moved.connect(self._reload)
+
+    def _make_header(self) -> QWidget:
+        text = tr("Finds the links that cut total travel time the most, for each budget.")
+        self.sample = button(tr("Load &Japan sample"), self._load_japan)
         self.town = button(
             tr("Run &town sample"), self._run_town, tr("A made-up town with congested roads")
         )
-        header = row(intro, self.sample, self.town)
+        header = row(plain_label(text), self.sample, self.town)
         header.layout().setStretch(0, 1)
-        self.generate = button(
-            tr("Generate…"), self._generate, tr("Make candidate links from the places")
-        )
-        self.form = DesignForm(self.generate)
-        self.findings, self.bar = FindingsList(iface), JobBar()
-        self.unready = Notice(tr("Set up the solver…"), self.bar.setup_wanted.emit)
+        return header
+
+    def _make_footer(self) -> QWidget:
         self.check = button(tr("&Check"), self._check, tr("List every fault of the input"))
         self.score = button(
             tr("&Score my selection"),
@@ -68,187 +114,229 @@ class DesignDialog(QDialog):
         )
         self.run = button(tr("&Run"), self._run)
         self.run.setDefault(True)
-        buttons = row(self.check, self.score, None, self.run, button(tr("Close"), self.close))
-        column(
-            header, self.unready, self.form, self.findings, self.bar, buttons, on=self, margin=10
-        )
-        self.layout().setStretchFactor(self.form, 1)
-        self._defaults = self.form.state()
-        self.bar.busy_changed.connect(self._set_busy)
-        health.changed.connect(self._show_health)
-        QgsProject.instance().layersAdded.connect(self._notice_layers)
-        home.saving.connect(self.remember)
-        home.moving.connect(self.remember)
-        home.opened.connect(self._reload)
-        home.moved.connect(self._reload)
-        self.resize(660, 530)
-
-    def showEvent(self, event: Any) -> None:
-        self._restore()
-        self.health.check()
-        super().showEvent(event)
-
-    def hideEvent(self, event: Any) -> None:
-        self.remember()
-        super().hideEvent(event)
-
-    def _restore(self) -> None:
-        if not self._restored:
-            self._restored = True
-            self.form.restore(self._defaults | (self.home.form or stored_form()))
-
-    def _reload(self, *_: object) -> None:
-        self._restored = False
-        if self.isVisible():
-            self._restore()
-
-    def remember(self) -> None:
-        """Keep the form with the project, and as the start for projects that have none."""
-        if self._restored:
-            self.home.form = self.form.state()
-            store_setting("form", json.dumps(self.home.form))
+        return row(self.check, self.score, None, self.run, button(tr("Close"), self.close))
 
     def _show_health(self) -> None:
         if self.health.job is None:
             self.unready.tell(self.health.trouble.partition("\n")[0])
 
-    def _set_busy(self, busy: bool) -> None:
+    def _set_busy(self, is_busy: bool) -> None:
         for widget in (self.form, self.sample, self.town, self.check, self.score, self.run):
-            widget.setEnabled(not busy)
-        if not busy:
+            widget.setEnabled(not is_busy)
+        if not is_busy:
             self.run.setFocus()
 
-    def _fill_in(self, files: tuple[Path, Path, Path], name: str, options: dict[str, Any]) -> bool:
+    # Remembering the form
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._restore()
+        self.health.check()
+        super().showEvent(event)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.remember()
+        super().hideEvent(event)
+
+    def remember(self) -> None:
+        """Keep the form with the project, and as the start for projects that have none."""
+        if self._is_restored:
+            self.home.form = self.form.state()
+            store_setting("form", json.dumps(self.home.form))
+
+    def _restore(self) -> None:
+        """Fill the form in as it was remembered, once for each project."""
+        if not self._is_restored:
+            self._is_restored = True
+            remembered = self.home.form or stored_form()
+            self.form.restore(self._defaults | remembered)
+
+    def _reload(self, *_: object) -> None:
+        """Take up the form of a project that was opened or moved, as soon as the dialog shows."""
+        self._is_restored = False
+        if self.isVisible():
+            self._restore()
+
+    # Samples and generated links
+
+    def _load_japan(self) -> None:
+        fields = {"name": tr("Japan"), "period": "day", "method": "greedy2"}
+        self._load_sample(sample_files(), fields, over_land=True)
+
+    def _run_town(self) -> None:
+        budgets = ", ".join(str(budget) for budget in TOWN_BUDGETS)
+        fields = TOWN_OPTIONS | {"name": tr("Town"), "budgets": budgets, "method": "search"}
+        if self._load_sample(town_files(), fields, over_land=False):
+            self._run()
+
+    def _load_sample(
+        self, files: tuple[Path, Path, Path], fields: FormState, *, over_land: bool
+    ) -> bool:
+        """Put a copy of a sample on the map and in the form. Returns whether that worked."""
         try:
             nodes, links, demand = (self.home.sample() / path.name for path in files)
         except InputError as error:
             self.bar.tell(str(error))
             return False
-        layers = load_sample(self.iface, (nodes, links), name, over_land=files == sample_files())
-        inputs = {what: f"layer:{layer.id()}" for what, layer in zip(("nodes", "links"), layers)}
-        self.form.restore(
-            self._defaults | inputs | {"demand": f"file:{demand}", "name": name} | options
+
+        node_layer, link_layer = load_sample(
+            self.iface, (nodes, links), fields["name"], over_land=over_land
         )
+        inputs = {
+            "nodes": f"layer:{node_layer.id()}",
+            "links": f"layer:{link_layer.id()}",
+            "demand": f"file:{demand}",
+        }
+        self.form.restore(self._defaults | inputs | fields)
+
         self.form.setCurrentIndex(0)
         self.bar.tell("")
         self.run.setFocus()
         return True
 
-    def _load_sample(self) -> None:
-        self._fill_in(sample_files(), tr("Japan"), {"period": "day", "method": "greedy2"})
-
-    def _run_town(self) -> None:
-        options = {"budgets": ", ".join(map(str, TOWN_BUDGETS)), "method": "search"}
-        if self._fill_in(town_files(), tr("Town"), TOWN_OPTIONS | options):
-            self._run()
-
-    def _generate(self) -> None:
+    def _generate_links(self) -> None:
+        """Open Processing's dialog for candidate links, on the places that are chosen."""
         if "processing" not in qgis.utils.plugins:
             self.bar.tell(tr("Turn on the Processing plugin to generate links."))
             return
-        self._generating, nodes = True, self.form.pickers["nodes"].source()
-        import_module("processing").execAlgorithmDialog(
-            "bnd:candidates", {"NODES": nodes} if nodes else {}
-        )
+        self._awaits_generated_links = True
+        nodes = self.form.pickers["nodes"].source()
+        parameters = {"NODES": nodes} if nodes else {}
+        import_module("processing").execAlgorithmDialog("bnd:candidates", parameters)
 
-    def _notice_layers(self, layers: list[Any]) -> None:
+    def _pick_generated_links(self, layers: list[QgsMapLayer]) -> None:
         """Pick generated links when they arrive. From QGIS 4.2 nothing waits for them."""
-        for layer in layers if self._generating else ():
-            is_lines = isinstance(layer, QgsVectorLayer) and int(layer.geometryType()) == LINE
-            if is_lines and not layer.customProperty(OWNED) and "from_id" in layer.fields().names():
+        if not self._awaits_generated_links:
+            return
+        for layer in layers:
+            if _looks_like_candidates(layer):
                 self.form.pickers["links"].setValue(f"layer:{layer.id()}")
 
-    def _start(
-        self,
-        command: Callable[[], list[str]],
-        done: Callable[[Path, Recipe, Any], None],
-        stoppable: bool = False,
-    ) -> None:
-        """Run a command on the form's input. Its result lasts until ``done`` returns."""
-        recipe, made = Recipe(self.form.state(), []), list[Path]()
+    # Checking and solving
 
-        def arguments(folder: Path) -> list[str]:
-            recipe.command = command()
-            given = self.form.arguments(folder, solving=recipe.command != ["check"])
-            recipe.form = self.form.state() | {"name": self.form.study_name()}
-            recipe.digests = digests({what: recipe.form[what] for what in self.form.pickers})
-            made.append(folder / "result.gpkg")
-            return [*recipe.command, *given, f"--out={made[0]}"]
-
-        self.remember()
-        self._generating = False
-        self.bar.run(arguments, lambda data: done(made[0], recipe, data), stoppable=stoppable)
-
-    def _solve(self, command: Callable[[], list[str]]) -> None:
-        """Before a long run, show what was understood. Unless that warns, go straight on."""
-
-        def start() -> None:
-            self._start(command, self._show_result, self.form.is_stoppable())
-
-        def checked(made: Path, recipe: Recipe, data: dict[str, Any]) -> None:
-            self._list_findings(made, recipe, data)
-            if not (data["errors"] or data["warnings"]):
-                start()
-            elif not data["errors"]:
-                self.bar.tell(
-                    tr("These warnings can change the answer. Run again to go on all the same.")
-                )
-
-        if self.bar.job is not None:
-            return
-        is_long = self.form.is_stoppable() or self.form.is_downloaded()
-        if is_long and self._checked != self._input():
-            self._start(lambda: command() and ["check"], checked)
-        else:
-            self.findings.setVisible(is_long)
-            start()
-
-    def _input(self) -> object:
-        state = self.form.state()
-        contents = digests({what: state[what] for what in self.form.pickers})
-        return contents, {key: value for key, value in state.items() if key not in _AFTER_READING}
+    def _check(self) -> None:
+        self._start(lambda: ["check"], self._show_findings)
 
     def _run(self) -> None:
         self._solve(lambda: ["solve", *self.form.budget_arguments()])
+
+    def _score(self) -> None:
+        self._solve(lambda: ["evaluate", *each("select", self._selected_links())])
 
     def run_again(self, recipe: Recipe, budgets: list[float]) -> None:
         """Run what a study was run on, as it is now, for the budgets that the study has now."""
         self.show()
         self.raise_()
-        if self.bar.job is None:
-            texts = [f"{budget:.15g}" for budget in budgets]
-            self.form.restore(self._defaults | recipe.form | {"budgets": ", ".join(texts)})
-            command = [
-                word for word in recipe.command if not word.startswith(("--budget=", "--in-money="))
-            ]
-            self._solve(lambda: command + each("budget", texts))
+        if self.bar.job is not None:
+            return
 
-    def _score(self) -> None:
-        def command() -> list[str]:
-            layer = self.form.pickers["links"].source()
-            if not isinstance(layer, QgsVectorLayer) or not layer.selectedFeatureCount():
-                text = tr("Select the links you would build in the candidate layer first.")
-                raise InputError(text)
-            ids = selected_link_ids(layer, self.form.columns().get("link_id"))
-            return ["evaluate", *each("select", ids)]
+        budget_texts = [f"{budget:.15g}" for budget in budgets]
+        self.form.restore(self._defaults | recipe.form | {"budgets": ", ".join(budget_texts)})
+        command = [
+            word for word in recipe.command if not word.startswith(("--budget=", "--in-money="))
+        ]
+        self._solve(lambda: command + each("budget", budget_texts))
 
-        self._solve(command)
+    def _selected_links(self) -> list[str]:
+        """The ids of the candidates that are selected on the map."""
+        layer = self.form.pickers["links"].source()
+        if not isinstance(layer, QgsVectorLayer) or not layer.selectedFeatureCount():
+            raise InputError(tr("Select the links you would build in the candidate layer first."))
+        return selected_link_ids(layer, self.form.columns().get("link_id"))
 
-    def _check(self) -> None:
-        self._start(lambda: ["check"], self._list_findings)
+    def _solve(self, command: _Command) -> None:
+        """Run a command that makes a study. If it will take long, check its input first."""
+        if self.bar.job is not None:
+            return
+        is_long = self.form.is_stoppable() or self.form.is_from_osm()
+        if is_long and self._passed_check != self._input_to_check():
+            self._check_and_solve(command)
+        else:
+            self.findings.setVisible(is_long)
+            self._start_solving(command)
 
-    def _list_findings(self, made: Path, recipe: Recipe, data: dict[str, Any]) -> None:
-        self._checked = None if data["errors"] else self._input()
-        self.findings.show_findings(made, data)
-        self.resize(self.width(), max(self.height(), 660))
+    def _check_and_solve(self, command: _Command) -> None:
+        """Show what was understood. Unless that has faults, go straight on."""
 
-    def _show_result(self, made: Path, recipe: Recipe, data: dict[str, Any]) -> None:
-        path = self.home.keep(made, recipe.form["name"], recipe)
+        def check_command() -> list[str]:
+            command()  # A fault in the budgets or the selection is told at once.
+            return ["check"]
+
+        def on_checked(run: _Run, report: Json) -> None:
+            self._show_findings(run, report)
+            if report["errors"]:
+                return
+            if report["warnings"]:
+                text = tr("These warnings can change the answer. Run again to go on all the same.")
+                self.bar.tell(text)
+                return
+            self._start_solving(command)
+
+        self._start(check_command, on_checked)
+
+    def _start_solving(self, command: _Command) -> None:
+        self._start(command, self._show_study, stoppable=self.form.is_stoppable())
+
+    def _start(
+        self, command: _Command, done: Callable[[_Run, Json], None], *, stoppable: bool = False
+    ) -> None:
+        """Run a command on the form's input. Its output lasts until ``done`` returns."""
+        run: _Run  # Known once the job has its folder.
+
+        def arguments(folder: Path) -> list[str]:
+            nonlocal run
+            words = command()
+            inputs = self.form.arguments(folder, solving=words != ["check"])
+            # The recipe comes last, as making the arguments notes the roads selected to upgrade.
+            run = _Run(self._recipe(words), folder / "result.gpkg")
+            return [*words, *inputs, f"--out={run.output}"]
+
+        self.remember()
+        self._awaits_generated_links = False
+        self.bar.run(arguments, lambda result: done(run, result), stoppable=stoppable)
+
+    def _recipe(self, words: list[str]) -> Recipe:
+        """What it takes to run this command again on the present form."""
+        state = self.form.state() | {"name": self.form.study_name()}
+        return Recipe(state, words, self._input_digests(state))
+
+    def _input_to_check(self) -> _CheckedInput:
+        state = self.form.state()
+        fields = {key: value for key, value in state.items() if key not in _UNCHECKED_FIELDS}
+        return _CheckedInput(self._input_digests(state), fields)
+
+    def _input_digests(self, state: FormState) -> dict[str, str]:
+        return digests({flag: state[flag] for flag in self.form.pickers})
+
+    def _show_findings(self, run: _Run, report: Json) -> None:
+        self._passed_check = None if report["errors"] else self._input_to_check()
+        self.findings.show_findings(run.output, report)
+        self.resize(self.width(), max(self.height(), _HEIGHT_WITH_FINDINGS))
+
+    def _show_study(self, run: _Run, _result: Json) -> None:
+        """Keep the new study with the project, and clear the map for it."""
+        form = run.recipe.form
+        path = self.home.keep(run.output, form["name"], run.recipe)
+
         hide_sample()
         self.findings.clear()
-        for what in ("links", "existing"):  # On top of the result, rejected roads would look built.
-            layer, tree = source_in(recipe.form[what]), QgsProject.instance().layerTreeRoot()
-            if isinstance(layer, QgsVectorLayer) and (node := tree.findLayer(layer.id())):
-                node.setItemVisibilityChecked(False)
+        # On top of the result, rejected roads would look built.
+        _hide_layer(source_in(form["links"]))
+        _hide_layer(source_in(form["existing"]))
+
         self.hide()
         self.solved.emit(str(path))
+
+
+def _looks_like_candidates(layer: QgsMapLayer) -> bool:
+    """Whether a layer is the user's, and has lines with the fields of generated links."""
+    if not isinstance(layer, QgsVectorLayer) or int(layer.geometryType()) != LINE:
+        return False
+    return not layer.customProperty(OWNED) and "from_id" in layer.fields().names()
+
+
+def _hide_layer(source: QgsVectorLayer | str | None) -> None:
+    """Switch an input off on the map, if it is a layer there."""
+    if not isinstance(source, QgsVectorLayer):
+        return
+    if tree_node := QgsProject.instance().layerTreeRoot().findLayer(source.id()):
+        tree_node.setItemVisibilityChecked(False)

@@ -3,92 +3,75 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import (
+    QgsFeatureIterator,
     QgsFeatureRequest,
     QgsMapLayerStyle,
     QgsProcessing,
     QgsProcessingAlgorithm,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
-    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingFeedback,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ...bnd_engine.model.errors import InputError
-from ...bnd_engine.support.language import tr
 from ..map.layers import plain
 from ..map.scratch import scratch_layer
 from ..settings import ICON
-from ..solver.job import Job
-from ..solver.request import flags, in_dialog_words, option_choices, role_labels, source_flags
+from ..solver.labels import option_choices, option_labels, role_labels
+from ..solver.outcome import Json
+from ..solver.request import flags, source_flags
 from ..study.snapshot import untouched_file
+from .running import run_job
+from .styling import Restyle
 
-ANY, LINES = QgsProcessing.SourceType.TypeVector, QgsProcessing.SourceType.TypeVectorLine
+Values = dict[str, Any]  # An algorithm's parameters, options or outputs, by name.
 
-
-class Restyle(QgsProcessingLayerPostProcessorInterface):
-    """Gives an output the style that the solver wrote for it."""
-
-    alive: list[Restyle] = []  # QGIS holds no Python reference until it calls.
-
-    def __init__(self, style: QgsMapLayerStyle | None = None) -> None:
-        super().__init__()
-        self.style = style
-        self.alive.append(self)
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        layer.loadDefaultStyle() if self.style is None else self.style.writeToLayer(layer)
-        layer.triggerRepaint()
+ANY_TABLE = QgsProcessing.SourceType.TypeVector
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
 
 
-def run_job(arguments: Callable[[Path], list[str]], target: Path, feedback: Any) -> dict[str, Any]:
-    """Run the command made for a scratch folder, which writes ``target``. Returns its answer."""
-    job = Job()
-    job.progressed.connect(lambda fraction, _: feedback.setProgress(100 * fraction))
-    try:
-        job.run_command(arguments(job.folder), target)
-    except InputError as error:
-        job.cancel()
-        raise QgsProcessingException(str(error)) from error
-    outcome = job.wait(feedback)
-    if outcome.state != "done":
-        hint = " " + tr("Open Vector, Budget Network Designer, Solver set-up and diagnostics.")
-        text = in_dialog_words(outcome.message)
-        raise QgsProcessingException(text + hint * (outcome.state == "unready"))
-    warnings = outcome.data.get("warnings")
-    for note in outcome.data.get("notes", ()):
-        grave = isinstance(warnings, list) and note in warnings
-        (feedback.pushWarning if grave else feedback.pushInfo)(in_dialog_words(note))
-    return outcome.data
+class SinkRun(NamedTuple):
+    """Where the features went, which is the value of OUTPUT, and the command's result."""
 
-
-def parameter_name(flag: str) -> str:
-    return flag.upper().replace("-", "_")
+    output: str
+    result: Json
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """Parameters are named after flags: TIME_LIMIT is --time-limit, COST_FIELD the cost column."""
+    """An algorithm that runs one ``command`` of ``bnd``.
+
+    The ``add_`` methods name each parameter after its flag, and note how to read it: TIME_LIMIT is
+    --time-limit, DEMAND_FILE is --demand, and COST_FIELD names the cost column. An option that is
+    given no label has that of the dialog.
+    """
 
     command = ""
 
     def __init__(self) -> None:
         super().__init__()
-        self.sources: list[str] = []
-        self.roles: list[str] = []
-        self.options: dict[str, Callable[..., Any]] = {}
+        self._source_flags: list[str] = []
+        self._file_flags: list[str] = []
+        self._roles: list[str] = []
+        # By flag. Each is called as parameterAsString is.
+        self.option_readers: dict[str, Callable[[Values, str, QgsProcessingContext], object]] = {}
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -99,126 +82,215 @@ class Algorithm(QgsProcessingAlgorithm):
     def icon(self) -> QIcon:
         return QIcon(ICON)
 
-    def add(self, parameter: Any, advanced: bool = False) -> None:
+    # Declaring parameters
+
+    def add(self, parameter: QgsProcessingParameterDefinition, *, advanced: bool = False) -> None:
+        """Add a parameter that the algorithm reads for itself."""
         if advanced:
-            parameter.setFlags(
-                parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced
-            )
+            advanced_flag = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+            parameter.setFlags(parameter.flags() | advanced_flag)
         self.addParameter(parameter)
 
     def add_source(
-        self, flag: str, label: str, kind: Any = ANY, optional: bool = True, advanced: bool = False
+        self,
+        flag: str,
+        label: str,
+        shape: QgsProcessing.SourceType = ANY_TABLE,
+        *,
+        optional: bool = True,
+        advanced: bool = False,
     ) -> None:
-        self.sources.append(flag)
-        self.add(
-            QgsProcessingParameterFeatureSource(
-                parameter_name(flag), label, [kind], optional=optional
-            ),
-            advanced,
-        )
+        """Add an input layer."""
+        name = _parameter_name(flag)
+        parameter = QgsProcessingParameterFeatureSource(name, label, [shape], optional=optional)
+        self.add(parameter, advanced=advanced)
+        self._source_flags.append(flag)
 
-    def add_fields(self, source: str, roles: Iterable[str], advanced: bool = True) -> None:
+    def add_file(self, flag: str, label: str) -> None:
+        """Add an input file that the solver reads itself, in place of a layer."""
+        self.add(QgsProcessingParameterFile(_file_parameter_name(flag), label, optional=True))
+        self._file_flags.append(flag)
+
+    def add_fields(self, source_flag: str, roles: Iterable[str], *, advanced: bool = True) -> None:
+        """Add, for each column role, a choice among the fields of an input layer."""
+        labels = role_labels()
         for role in roles:
-            self.roles.append(role)
-            name, parent = f"{role.upper()}_FIELD", parameter_name(source)
-            self.add(
-                QgsProcessingParameterField(name, role_labels()[role], None, parent, optional=True),
-                advanced,
+            parameter = QgsProcessingParameterField(
+                _field_parameter_name(role),
+                labels[role],
+                parentLayerParameterName=_parameter_name(source_flag),
+                optional=True,
             )
+            self.add(parameter, advanced=advanced)
+            self._roles.append(role)
 
-    def add_option(
-        self, flag: str, label: str, default: Any = None, advanced: bool = False
+    def add_choice(
+        self, flag: str, label: str = "", *, default: int = 0, advanced: bool = False
     ) -> None:
-        """A drop-down, tick box, number or text, by the kind of its default."""
-        name = parameter_name(flag)
-        if items := option_choices().get(flag):
-            self.add(
-                QgsProcessingParameterEnum(
-                    name,
-                    label,
-                    [text for text, _ in items],
-                    defaultValue=len(items) - 1 if flag == "model" else 0,
-                ),
-                advanced,
-            )
-            self.options[flag] = lambda *asked: items[self.parameterAsEnum(*asked)][1]
-        elif isinstance(default, bool):
-            self.add(QgsProcessingParameterBoolean(name, label, default), advanced)
-            self.options[flag] = self.parameterAsBoolean
-        elif isinstance(default, (int, float)):
-            kinds = QgsProcessingParameterNumber.Type
-            kind = kinds.Integer if isinstance(default, int) else kinds.Double
-            self.add(QgsProcessingParameterNumber(name, label, kind, default, minValue=0), advanced)
-            self.options[flag] = self.parameterAsDouble
-        else:
-            self.add(QgsProcessingParameterString(name, label, default, optional=True), advanced)
-            self.options[flag] = self.parameterAsString
+        """Add a drop-down. Processing knows its items, and so its ``default``, by their index."""
+        items = option_choices()[flag]
+        texts = [text for text, _ in items]
+        values = [value for _, value in items]
+
+        def read(parameters: Values, name: str, context: QgsProcessingContext) -> str:
+            return values[self.parameterAsEnum(parameters, name, context)]
+
+        parameter = QgsProcessingParameterEnum(
+            _parameter_name(flag), _label(flag, label), texts, defaultValue=default
+        )
+        self.add(parameter, advanced=advanced)
+        self.option_readers[flag] = read
+
+    def add_tick_box(self, flag: str, label: str = "", *, advanced: bool = False) -> None:
+        """Add an option that is off by default."""
+        parameter = QgsProcessingParameterBoolean(
+            _parameter_name(flag), _label(flag, label), defaultValue=False
+        )
+        self.add(parameter, advanced=advanced)
+        self.option_readers[flag] = self.parameterAsBoolean
+
+    def add_text(self, flag: str, label: str = "", *, advanced: bool = False) -> None:
+        """Add a text that may be left empty."""
+        name = _parameter_name(flag)
+        parameter = QgsProcessingParameterString(name, _label(flag, label), optional=True)
+        self.add(parameter, advanced=advanced)
+        self.option_readers[flag] = self.parameterAsString
+
+    def add_number(
+        self, flag: str, label: str = "", *, default: float, advanced: bool = False
+    ) -> None:
+        """Add a number of 0 or more. It must be whole if its default is an int."""
+        types = QgsProcessingParameterNumber.Type
+        number_type = types.Integer if isinstance(default, int) else types.Double
+        parameter = QgsProcessingParameterNumber(
+            _parameter_name(flag), _label(flag, label), number_type, default, minValue=0
+        )
+        self.add(parameter, advanced=advanced)
+        self.option_readers[flag] = self.parameterAsDouble
 
     def add_optional_number(
-        self, flag: str, label: str, advanced: bool = False, least: float = 0
+        self, flag: str, label: str = "", *, least: float = 0, advanced: bool = False
     ) -> None:
-        """A number that may be left to the solver."""
-        name, kind = parameter_name(flag), QgsProcessingParameterNumber.Type.Double
-        self.add(QgsProcessingParameterNumber(name, label, kind, None, True, least), advanced)
+        """Add a number that may be left to the solver."""
+        parameter = QgsProcessingParameterNumber(
+            _parameter_name(flag),
+            _label(flag, label),
+            QgsProcessingParameterNumber.Type.Double,
+            optional=True,
+            minValue=least,
+        )
+        self.add(parameter, advanced=advanced)
+        self.option_readers[flag] = self.read_optional_number
 
-        def read(parameters: dict[str, Any], name: str, context: Any) -> float | None:
-            unset = plain(parameters.get(name)) in (None, "")
-            return None if unset else self.parameterAsDouble(parameters, name, context)
+    def add_sink(self, label: str, shape: QgsProcessing.SourceType) -> None:
+        """Add the OUTPUT that ``run_into_sink`` fills."""
+        self.add(QgsProcessingParameterFeatureSink("OUTPUT", label, shape))
 
-        self.options[flag] = read
+    # Reading parameters
 
-    def _source(self, parameters: dict[str, Any], flag: str, context: Any) -> Any:
-        name = parameter_name(flag)
+    def read_optional_number(
+        self, parameters: Values, name: str, context: QgsProcessingContext
+    ) -> float | None:
+        if plain(parameters.get(name)) in (None, ""):
+            return None
+        return self.parameterAsDouble(parameters, name, context)
+
+    def read_options(self, parameters: Values, context: QgsProcessingContext) -> Values:
+        """The options' values, by flag."""
+        return {
+            flag: read(parameters, _parameter_name(flag), context)
+            for flag, read in self.option_readers.items()
+        }
+
+    def read_sources(
+        self, parameters: Values, context: QgsProcessingContext
+    ) -> dict[str, _UncheckedSource | str | None]:
+        """Each input layer, by flag: its features, its file's path, or None if it is not given."""
+        return {
+            flag: self._read_source(parameters, _parameter_name(flag), context)
+            for flag in self._source_flags
+        }
+
+    def _read_source(
+        self, parameters: Values, name: str, context: QgsProcessingContext
+    ) -> _UncheckedSource | str | None:
         if not plain(parameters.get(name)):
             return None
         source = self.parameterAsSource(parameters, name, context)
         if source is None:
             raise QgsProcessingException(self.invalidSourceError(parameters, name))
-        if not isinstance(parameters[name], QgsProcessingFeatureSourceDefinition):
-            layer = self.parameterAsVectorLayer(parameters, name, context)
-            return untouched_file(layer) or _Unchecked(source)
-        return _Unchecked(source)
 
-    def values(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
-        """The options' values, by flag."""
-        return {f: read(parameters, parameter_name(f), context) for f, read in self.options.items()}
+        # A definition may limit the layer, to its selection for instance.
+        is_whole_layer = not isinstance(parameters[name], QgsProcessingFeatureSourceDefinition)
+        if is_whole_layer:
+            layer = self.parameterAsVectorLayer(parameters, name, context)
+            if path := untouched_file(layer):
+                return path
+        return _UncheckedSource(source)
+
+    def _read_columns(self, parameters: Values, context: QgsProcessingContext) -> dict[str, str]:
+        """The field of each role that the user has set."""
+        columns = {}
+        for role in self._roles:
+            if field := self.parameterAsString(parameters, _field_parameter_name(role), context):
+                columns[role] = field
+        return columns
+
+    def _file_arguments(self, parameters: Values, context: QgsProcessingContext) -> list[str]:
+        arguments = []
+        for flag in self._file_flags:
+            if path := self.parameterAsFile(parameters, _file_parameter_name(flag), context):
+                arguments.append(f"--{flag}={Path(path).absolute()}")
+        return arguments
+
+    # Running
 
     def run_command(
-        self, parameters: dict[str, Any], context: Any, feedback: Any, more: list[str], target: Path
-    ) -> dict[str, Any]:
-        """Run the algorithm's command with its parameters, and return what it printed."""
-        sources = {flag: self._source(parameters, flag, context) for flag in self.sources}
-        fields = {
-            role: self.parameterAsString(parameters, f"{role.upper()}_FIELD", context)
-            for role in self.roles
-        }
-        values = self.values(parameters, context)
+        self,
+        parameters: Values,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        target: Path,
+        extra_arguments: Sequence[str] = (),
+    ) -> Json:
+        """Run the command on the parameters, to write ``target``. Returns its result."""
+        sources = self.read_sources(parameters, context)
+        columns = self._read_columns(parameters, context)
+        options = flags(self.read_options(parameters, context))
+        files = self._file_arguments(parameters, context)
 
         def arguments(folder: Path) -> list[str]:
-            inputs = source_flags(sources, {r: name for r, name in fields.items() if name}, folder)
-            return [self.command, *inputs, *flags(values), *more, f"--out={target}"]
+            layers = source_flags(sources, columns, folder)
+            return [self.command, *layers, *options, *extra_arguments, *files, f"--out={target}"]
 
         return run_job(arguments, target, feedback)
 
     def run_into_sink(
-        self, parameters: dict[str, Any], context: Any, feedback: Any, table: str, more: list[str]
-    ) -> tuple[str, dict[str, Any]]:
-        """Run the command, and copy the table that it writes to OUTPUT, with its style."""
+        self,
+        parameters: Values,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        table: str,
+    ) -> SinkRun:
+        """Run the command, and copy a table that it writes to OUTPUT, with its style."""
         with tempfile.TemporaryDirectory(prefix="bnd-") as folder:
             target = Path(folder, "result.gpkg")
-            data = self.run_command(parameters, context, feedback, more, target)
-            return self._copy(scratch_layer(target, table), parameters, context), data
+            result = self.run_command(parameters, context, feedback, target)
+            output = self._copy_to_sink(scratch_layer(target, table), parameters, context)
+        return SinkRun(output, result)
 
-    def _copy(self, layer: QgsVectorLayer, parameters: dict[str, Any], context: Any) -> str:
-        fields = layer.fields()
+    def _copy_to_sink(
+        self, layer: QgsVectorLayer, parameters: Values, context: QgsProcessingContext
+    ) -> str:
         sink, output = self.parameterAsSink(
-            parameters, "OUTPUT", context, fields, layer.wkbType(), layer.crs()
+            parameters, "OUTPUT", context, layer.fields(), layer.wkbType(), layer.crs()
         )
         if sink is None:
             raise QgsProcessingException(self.invalidSinkError(parameters, "OUTPUT"))
         for feature in layer.getFeatures():
             if not sink.addFeature(feature):
                 raise QgsProcessingException(self.invalidSinkError(parameters, "OUTPUT"))
+
         if layer.isSpatial() and context.willLoadLayerOnCompletion(output):
             style = QgsMapLayerStyle()
             style.readFromLayer(layer)
@@ -226,16 +298,31 @@ class Algorithm(QgsProcessingAlgorithm):
         return output
 
 
-class _Unchecked:
+class _UncheckedSource:
     """A feature source whose geometries are not vetted: the solver names faults better."""
 
-    def __init__(self, source: Any) -> None:
+    def __init__(self, source: QgsProcessingFeatureSource) -> None:
         self._source = source
 
-    def getFeatures(self) -> Any:
-        return self._source.getFeatures(
-            QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        )
+    def getFeatures(self) -> QgsFeatureIterator:
+        skip_checks = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        return self._source.getFeatures(QgsFeatureRequest(), skip_checks)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self._source, name)
+
+
+def _label(flag: str, label: str) -> str:
+    return label or option_labels()[flag]
+
+
+def _parameter_name(flag: str) -> str:
+    return flag.upper().replace("-", "_")
+
+
+def _file_parameter_name(flag: str) -> str:
+    return f"{flag.upper()}_FILE"
+
+
+def _field_parameter_name(role: str) -> str:
+    return f"{role.upper()}_FIELD"

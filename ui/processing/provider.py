@@ -1,4 +1,4 @@
-"""The provider, whose id and algorithm ids are kept for good."""
+"""The Processing provider. Users' models and scripts name its ids, so those never change."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..settings import ICON, NAME
-from .algorithms import Assign, Candidates, Check, Design, Evaluate, GravityDemand, ModelDemand
+from .design import Design, Evaluate
 from .studies import CompareCounts, CountBenefits, EditScenarios, TryRoad
+from .tables import Assign, Candidates, Check, GravityDemand, ModelDemand
 
 
 class Provider(QgsProcessingProvider):

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
-    QgsProcessing,
+    QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingFeedback,
     QgsProcessingOutputBoolean,
     QgsProcessingOutputFile,
     QgsProcessingOutputNumber,
@@ -19,16 +19,29 @@ from qgis.core import (
 )
 
 from ...bnd_engine.model.economics import NEEDED, economics_labels
-from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.output.headings import count_summary
 from ...bnd_engine.output.verdict import money_lines
 from ...bnd_engine.support.language import tr
-from ..solver.request import each, flags, option_labels, parse_budgets, source_flags, split_list
+from ..solver.budgets import parse_budgets
+from ..solver.request import each, flags, source_flags, split_list
 from ..study.results import Results
-from .base import Algorithm, run_job
+from .base import LINES, Algorithm, Values
+from .running import refusing_bad_input, run_job, run_on_files
+
+_EXPORT_COMMANDS = {"REPORT": "report", "WORKBOOK": "workbook"}  # By parameter.
 
 
-class EditScenarios(Algorithm):
+class _StudyAlgorithm(Algorithm):
+    """An algorithm whose first parameter is a study's GeoPackage."""
+
+    def add_study(self) -> None:
+        self.add(QgsProcessingParameterFile("STUDY", tr("Study"), extension="gpkg"))
+
+    def read_study_path(self, parameters: Values, context: QgsProcessingContext) -> Path:
+        return Path(self.parameterAsFile(parameters, "STUDY", context)).absolute()
+
+
+class EditScenarios(_StudyAlgorithm):
     command = "scenarios"
 
     def displayName(self) -> str:
@@ -40,33 +53,45 @@ class EditScenarios(Algorithm):
             "named by its budget or by the name that it was given. The study's file is changed."
         )
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        self.add(QgsProcessingParameterFile("STUDY", tr("Study"), extension="gpkg"))
-        self.add_option("add", tr("Budgets to add"))
-        self.add_option("method", option_labels()["method"])
-        self.add_option("rename", tr("Scenario to rename"))
-        self.add_option("title", tr("Its name (empty: by its budget)"))
-        self.add_option("delete", tr("Scenarios to delete, with commas"))
+    def initAlgorithm(self, config: Values | None = None) -> None:
+        self.add_study()
+        self.add_text("add", tr("Budgets to add"))
+        self.add_choice("method")
+        self.add_text("rename", tr("Scenario to rename"))
+        self.add_text("title", tr("Its name (empty: by its budget)"))
+        self.add_text("delete", tr("Scenarios to delete, with commas"))
         self.addOutput(QgsProcessingOutputFile("OUTPUT", tr("Study")))
         self.addOutput(QgsProcessingOutputVectorLayer("SCENARIOS", tr("Scenarios")))
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Any:
-        path = Path(self.parameterAsFile(parameters, "STUDY", context)).absolute()
-        given = self.values(parameters, context)
-        try:
-            budgets = parse_budgets(given["add"]) if given["add"] else []
-        except InputError as error:
-            raise QgsProcessingException(str(error)) from error
-        commands = [["add", *flags({"budget": b, "method": given["method"]})] for b in budgets]
-        commands += [["rename", "--", given["rename"], given["title"]]] * bool(given["rename"])
-        commands += [["delete", "--", *split_list(given["delete"])]] * bool(given["delete"])
-        for name, *more in commands:
-            answer = run_job(lambda _, n=name, m=more: [n, str(path), *m], path, feedback)  # type: ignore[misc]
-            feedback.pushInfo(answer.get("set_aside", ""))
-        return {"OUTPUT": str(path), "SCENARIOS": f"{path}|layername=scenarios"}
+    def processAlgorithm(
+        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Values:
+        study = self.read_study_path(parameters, context)
+        options = self.read_options(parameters, context)
+        with refusing_bad_input():
+            commands = self._commands(study, options)
+
+        for command in commands:
+            result = run_on_files(command, study, feedback)
+            feedback.pushInfo(result.get("set_aside", ""))
+        return {"OUTPUT": str(study), "SCENARIOS": f"{study}|layername=scenarios"}
+
+    @staticmethod
+    def _commands(study: Path, options: Values) -> list[list[str]]:
+        """One command for each edit. After "--", a name cannot pass as a flag."""
+        commands = []
+        if options["add"]:
+            for budget in parse_budgets(options["add"]):
+                arguments = flags({"budget": budget, "method": options["method"]})
+                commands.append(["add", str(study), *arguments])
+        if options["rename"]:
+            commands.append(["rename", str(study), "--", options["rename"], options["title"]])
+        if options["delete"]:
+            commands.append(["delete", str(study), "--", *split_list(options["delete"])])
+        return commands
 
 
-class CompareCounts(Algorithm):
+class CompareCounts(_StudyAlgorithm):
     command = "counts"
 
     def displayName(self) -> str:
@@ -78,23 +103,27 @@ class CompareCounts(Algorithm):
             "at points or by link id. Gives each link's GEH, and the best factor for the demand."
         )
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        self.add(QgsProcessingParameterFile("STUDY", tr("Study"), extension="gpkg"))
+    def initAlgorithm(self, config: Values | None = None) -> None:
+        self.add_study()
         self.add_source("counts", tr("Traffic counts"))
         self.addOutput(QgsProcessingOutputVectorLayer("OUTPUT", tr("Fit to the traffic counts")))
         self.addOutput(QgsProcessingOutputNumber("SCALE", tr("The best scale")))
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Any:
-        path = Path(self.parameterAsFile(parameters, "STUDY", context)).absolute()
-        sources = {"counts": self._source(parameters, "counts", context)}
-        data = run_job(
-            lambda folder: ["counts", str(path), *source_flags(sources, {}, folder)], path, feedback
-        )
-        feedback.pushInfo(count_summary(data["counts"]))
-        return {"OUTPUT": f"{path}|layername=bnd_counts", "SCALE": data["scale"]}
+    def processAlgorithm(
+        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Values:
+        study = self.read_study_path(parameters, context)
+        sources = self.read_sources(parameters, context)
+
+        def arguments(folder: Path) -> list[str]:
+            return [self.command, str(study), *source_flags(sources, {}, folder)]
+
+        fit = run_job(arguments, study, feedback)
+        feedback.pushInfo(count_summary(fit["counts"]))
+        return {"OUTPUT": f"{study}|layername=bnd_counts", "SCALE": fit["scale"]}
 
 
-class CountBenefits(Algorithm):
+class CountBenefits(_StudyAlgorithm):
     command = "benefits"
 
     def displayName(self) -> str:
@@ -107,44 +136,80 @@ class CountBenefits(Algorithm):
             "you give replaces the preset's."
         )
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        self.add(QgsProcessingParameterFile("STUDY", tr("Study"), extension="gpkg"))
-        self.add_option("preset", tr("Start from"))
+    def initAlgorithm(self, config: Values | None = None) -> None:
+        self.add_study()
+        self.add_choice("preset", tr("Start from"))
         for name, label in economics_labels().items():
-            flag, advanced = name.replace("_", "-"), name not in (*NEEDED, "growth")
-            if name in ("currency", "upkeep_off_benefits"):
-                self.add_option(flag, label, None if name == "currency" else False, advanced)
-            else:
-                self.add_optional_number(flag, label, advanced, least=-1 if name == "growth" else 0)
-        self.add_option("stage-years", tr("Years in which the stages are begun"), advanced=True)
-        for name, label, kind in (
-            ("REPORT", tr("Report"), "HTML (*.html)"),
-            ("WORKBOOK", tr("Excel workbook"), "Excel (*.xlsx)"),
-        ):
-            self.add(QgsProcessingParameterFileDestination(name, label, kind, None, True, False))
+            self._add_economic_value(name, label)
+        self.add_text("stage-years", tr("Years in which the stages are begun"), advanced=True)
+        self._add_export("REPORT", tr("Report"), "HTML (*.html)")
+        self._add_export("WORKBOOK", tr("Excel workbook"), "Excel (*.xlsx)")
+
         self.addOutput(QgsProcessingOutputVectorLayer("OUTPUT", tr("Benefits and costs")))
         self.addOutput(QgsProcessingOutputString("BEST", tr("Scenario")))
         self.addOutput(QgsProcessingOutputNumber("NPV", tr("Net present value")))
         self.addOutput(QgsProcessingOutputNumber("BCR", tr("Benefit-cost ratio")))
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Any:
-        path = Path(self.parameterAsFile(parameters, "STUDY", context)).absolute()
-        given = self.values(parameters, context)
-        more = each("stage-years", split_list(given.pop("stage-years"))) + flags(given)
-        data = run_job(lambda _: ["benefits", str(path), *more], path, feedback)
-        facts = Results(path).facts
-        feedback.pushInfo(" ".join(money_lines(data, data["benefits"], data["curve"], facts)))
-        best = next(row for row in data["benefits"] if row["name"] == data["best"])
-        found = {"OUTPUT": f"{path}|layername=bnd_benefits", "BEST": best["name"]}
-        for name in ("REPORT", "WORKBOOK"):
-            if target := self.parameterAsFileOutput(parameters, name, context):
-                command = [name.lower(), str(path), f"--out={Path(target).absolute()}"]
-                run_job(lambda _, given=command: given, Path(target).absolute(), feedback)  # type: ignore[misc]
-                found[name] = target
-        return found | {"NPV": best["npv"], "BCR": best["bcr"]}
+    def _add_economic_value(self, name: str, label: str) -> None:
+        """Add the parameter for one field of ``Economics``."""
+        flag = name.replace("_", "-")
+        advanced = name not in NEEDED
+        if name == "growth":  # Traffic may also shrink.
+            self.add_optional_number(flag, label, least=-1)
+        elif name == "currency":
+            self.add_text(flag, label, advanced=advanced)
+        elif name == "upkeep_off_benefits":
+            self.add_tick_box(flag, label, advanced=advanced)
+        else:
+            self.add_optional_number(flag, label, advanced=advanced)
+
+    def _add_export(self, name: str, label: str, file_filter: str) -> None:
+        parameter = QgsProcessingParameterFileDestination(
+            name, label, file_filter, optional=True, createByDefault=False
+        )
+        self.add(parameter)
+
+    def processAlgorithm(
+        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Values:
+        study = self.read_study_path(parameters, context)
+        options = self.read_options(parameters, context)
+        stage_years = each("stage-years", split_list(options.pop("stage-years")))
+        command = [self.command, str(study), *stage_years, *flags(options)]
+        appraisal = run_on_files(command, study, feedback)
+
+        scenarios = appraisal["benefits"]
+        lines = money_lines(appraisal, scenarios, appraisal["curve"], Results(study).facts)
+        feedback.pushInfo(" ".join(lines))
+
+        best = next(scenario for scenario in scenarios if scenario["name"] == appraisal["best"])
+        exports = self._export(study, parameters, context, feedback)
+        return {
+            "OUTPUT": f"{study}|layername=bnd_benefits",
+            "BEST": best["name"],
+            **exports,
+            "NPV": best["npv"],
+            "BCR": best["bcr"],
+        }
+
+    def _export(
+        self,
+        study: Path,
+        parameters: Values,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, str]:
+        """Write the report and the workbook, if asked to. Returns their paths, by parameter."""
+        paths = {}
+        for name, command in _EXPORT_COMMANDS.items():
+            if path := self.parameterAsFileOutput(parameters, name, context):
+                target = Path(path).absolute()
+                run_on_files([command, str(study), f"--out={target}"], target, feedback)
+                paths[name] = path
+        return paths
 
 
-class TryRoad(Algorithm):
+class TryRoad(_StudyAlgorithm):
     command = "try-road"
 
     def name(self) -> str:
@@ -160,24 +225,31 @@ class TryRoad(Algorithm):
             "design."
         )
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        self.add(QgsProcessingParameterFile("STUDY", tr("Study"), extension="gpkg"))
-        lines = [QgsProcessing.SourceType.TypeVectorLine]
-        self.add(QgsProcessingParameterFeatureSource("ROAD", tr("Road"), lines))
-        self.add_option("scenario", tr("Scenario"))
+    def initAlgorithm(self, config: Values | None = None) -> None:
+        self.add_study()
+        self.add(QgsProcessingParameterFeatureSource("ROAD", tr("Road"), [LINES]))
+        self.add_text("scenario", tr("Scenario"))
         for flag in ("cost", "speed", "capacity", "snap"):
-            self.add_optional_number(flag, option_labels()[flag])
+            self.add_optional_number(flag)
         self.addOutput(QgsProcessingOutputNumber("SAVING", tr("Saving")))
         self.addOutput(QgsProcessingOutputNumber("BCR", tr("Benefit-cost ratio")))
         self.addOutput(QgsProcessingOutputBoolean("ENTERS", tr("It would enter the design.")))
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Any:
-        path = Path(self.parameterAsFile(parameters, "STUDY", context)).absolute()
+    def processAlgorithm(
+        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Values:
+        study = self.read_study_path(parameters, context)
+        road = self._read_road(parameters, context)
+        options = self.read_options(parameters, context) | road
+
+        result = run_on_files([self.command, str(study), *flags(options)], study, feedback)
+        feedback.pushInfo(result["summary"])
+        return {"SAVING": result["saving"], "BCR": result["bcr"], "ENTERS": result["enters"]}
+
+    def _read_road(self, parameters: Values, context: QgsProcessingContext) -> dict[str, str]:
+        """The road's line and its CRS, both as WKT, by flag."""
         source = self.parameterAsSource(parameters, "ROAD", context)
-        if source is None or len(features := list(source.getFeatures())) != 1:
+        features = [] if source is None else list(source.getFeatures())
+        if len(features) != 1:
             raise QgsProcessingException(tr("Give a layer, or a selection, of exactly one line."))
-        line = {"line": features[0].geometry().asWkt(), "crs": source.sourceCrs().toWkt()}
-        more = flags(self.values(parameters, context) | line)
-        data = run_job(lambda _: [self.command, str(path), *more], path, feedback)
-        feedback.pushInfo(data["summary"])
-        return {key.upper(): data[key] for key in ("saving", "bcr", "enters")}
+        return {"line": features[0].geometry().asWkt(), "crs": source.sourceCrs().toWkt()}

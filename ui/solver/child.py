@@ -8,7 +8,6 @@ import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from qgis.PyQt.QtCore import QObject, QProcess, QProcessEnvironment, pyqtSignal
 
@@ -16,72 +15,109 @@ from ...bnd_engine.support.language import tr
 from .interpreter import Runtime
 from .runtime import variables_for
 
-KILLED, NOT_STARTED = -1, -2
+# What ``ended`` gives for a process that has no exit status.
+KILLED = -1
+NOT_STARTED = -2
+
+_KILL_WAIT_MS = 3000  # QGIS stands still while it waits for a killed process to go.
+_STANDARD_SIGNALS = range(1, 32)  # Those that have a name on every Unix.
 
 
 class Child(QObject):
-    """Lines come as ``printed`` (standard output) and ``said``. ``ended`` comes exactly once."""
+    """A Python process whose output comes a line at a time. ``ended`` comes exactly once.
 
-    printed = pyqtSignal(str)
-    said = pyqtSignal(str)
+    Once it ``is_over``, ``cause`` tells the user how it ended.
+    """
+
+    stdout_line = pyqtSignal(str)
+    stderr_line = pyqtSignal(str)
     ended = pyqtSignal(int)
 
     def __init__(self, runtime: Runtime, variables: Mapping[str, str] | None = None) -> None:
         super().__init__()
-        self.runtime, self.variables = runtime, variables_for(runtime) | dict(variables or {})
+        self.runtime = runtime
+        self.variables = variables_for(runtime) | dict(variables or {})
         self.folder = Path(tempfile.mkdtemp(prefix="bnd-job-"))
-        self.is_over, self.cause = False, ""
-        self._rest = [b"", b""]
+        self.is_over = False
+        self.cause = ""
+        self._stdout = _LineBuffer()
+        self._stderr = _LineBuffer()
+
         self.process = QProcess(self)
         self.process.readyReadStandardOutput.connect(self._read)
         self.process.readyReadStandardError.connect(self._read)
-        self.process.finished.connect(self._finished)
-        self.process.errorOccurred.connect(self._failed)
+        self.process.finished.connect(self._on_finished)
+        self.process.errorOccurred.connect(self._on_error)
 
     def start(self, arguments: Sequence[str]) -> None:
+        """Start the interpreter with these arguments."""
         environment = QProcessEnvironment()
-        temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self.folder))
-        for name, value in (self.variables | temporary).items():
+        for name, value in self.variables.items():
             environment.insert(name, value)
+        for name in ("TMPDIR", "TEMP", "TMP"):
+            environment.insert(name, str(self.folder))
         self.process.setProcessEnvironment(environment)
+
         # Not our folder, which Windows could not delete while any worker is still leaving it.
         self.process.setWorkingDirectory(sys.base_prefix)
         self.process.start(str(self.runtime.python), list(arguments))
 
     def kill(self) -> None:
+        """End the process now, and delete its folder."""
         if self.process.state() != QProcess.ProcessState.NotRunning:
             self.process.kill()
-            self.process.waitForFinished(3000)
+            self.process.waitForFinished(_KILL_WAIT_MS)
         self._end(KILLED)
 
-    def _read(self, last: bytes = b"") -> None:
-        fresh = (self.process.readAllStandardError(), self.process.readAllStandardOutput())
-        for place, heard in enumerate((self.said, self.printed)):
-            *lines, self._rest[place] = (self._rest[place] + bytes(fresh[place]) + last).split(
-                b"\n"
-            )
-            for line in filter(None, (raw.decode("utf-8", "replace").rstrip() for raw in lines)):
-                heard.emit(line)
+    def _read(self, ending: bytes = b"") -> None:
+        """Emit the whole lines that have come, with ``ending`` added to each stream."""
+        errors = bytes(self.process.readAllStandardError())
+        output = bytes(self.process.readAllStandardOutput())
+        for line in self._stderr.feed(errors + ending):
+            self.stderr_line.emit(line)
+        for line in self._stdout.feed(output + ending):
+            self.stdout_line.emit(line)
 
-    def _failed(self, error: Any) -> None:
+    def _on_error(self, error: QProcess.ProcessError) -> None:
         if error == QProcess.ProcessError.FailedToStart:
             self.cause = self.process.errorString()
             self._end(NOT_STARTED)
 
-    def _finished(self, code: int, status: Any) -> None:
-        self._read(b"\n")
+    def _on_finished(self, code: int, status: QProcess.ExitStatus) -> None:
+        self._read(ending=b"\n")  # The last line may lack its line break.
         if status == QProcess.ExitStatus.NormalExit:
             self.cause = tr("exit status {code}", code=code)
-        elif sys.platform == "win32":
-            self.cause = tr("Windows error {code}", code=f"0x{code & 0xFFFFFFFF:08X}")
+            self._end(code)
         else:
-            self.cause = tr(
-                "signal {code}", code=f"{code}, {signal.strsignal(code)}" if 0 < code < 32 else code
-            )
-        self._end(code if status == QProcess.ExitStatus.NormalExit else KILLED)
+            self.cause = _crash_cause(code)
+            self._end(KILLED)
 
     def _end(self, code: int) -> None:
-        if not self.is_over:
-            self.is_over = True
-            shutil.rmtree(self.folder, ignore_errors=True)
-            self.ended.emit(code)
+        if self.is_over:
+            return
+        self.is_over = True
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self.ended.emit(code)
+
+
+class _LineBuffer:
+    """Cuts a stream into lines, and holds back the line that is not yet whole."""
+
+    def __init__(self) -> None:
+        self._unfinished = b""
+
+    def feed(self, chunk: bytes) -> list[str]:
+        """The lines that this chunk completes, without the blank ones."""
+        *whole, self._unfinished = (self._unfinished + chunk).split(b"\n")
+        lines = [raw.decode("utf-8", "replace").rstrip() for raw in whole]
+        return [line for line in lines if line]
+
+
+def _crash_cause(code: int) -> str:
+    """Words for the code of a crash: an error number on Windows, and elsewhere a signal."""
+    if sys.platform == "win32":
+        unsigned = code & 0xFFFFFFFF
+        return tr("Windows error {code}", code=f"0x{unsigned:08X}")
+    if code in _STANDARD_SIGNALS:
+        return tr("signal {code}", code=f"{code}, {signal.strsignal(code)}")
+    return tr("signal {code}", code=code)

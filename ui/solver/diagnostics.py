@@ -14,39 +14,62 @@ from ...bnd_engine import __version__
 from ...bnd_engine.support.language import language
 from ..settings import NAME, PLUGIN, profile_folder
 from .health import Health
-from .job import troubles
+from .job import recent_errors
 from .privacy import anonymous
-from .runtime import current_runtime, failed, packages_home
+from .runtime import current_runtime, failed_runtimes, packages_home
 
-_TELLING = ("PYTHONHOME", "PYTHONPATH", "PYTHONEXECUTABLE", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA")
+# Each can point the solver at the wrong files. The report names those set, but not their values.
+_PATH_VARIABLES = (
+    "PYTHONHOME",
+    "PYTHONPATH",
+    "PYTHONEXECUTABLE",
+    "PROJ_LIB",
+    "PROJ_DATA",
+    "GDAL_DATA",
+)
 
 
 def diagnostics(health: Health) -> str:
-    """In English, for whoever reads the report."""
-    runtime, data = health.runtime or current_runtime(), health.data
+    """The machine, the solver and what has gone wrong. In English, for whoever reads the report."""
+    runtime = health.runtime or current_runtime()
+    diagnosis = health.diagnosis
     lines = [
         f"{NAME} {__version__}, language {language()}",
         f"QGIS {Qgis.version()}, Qt {QT_VERSION_STR}, PyQt {PYQT_VERSION_STR}",
         f"{platform.system()} {platform.release()}, {platform.machine()}, {os.cpu_count()} cores",
         f"QGIS's Python {platform.python_version()}: {sys.base_prefix}",
         f"Solver ({runtime.source}): {runtime.python}",
-        f"Python {data.get('python', '-')} for {data.get('platform', '-')}",
-        f"Kernel: {data.get('kernel') or '-'}",
-        "Variables set: " + ", ".join(name for name in _TELLING if name in os.environ),
+        f"Python {diagnosis.get('python', '-')} for {diagnosis.get('platform', '-')}",
+        f"Kernel: {diagnosis.get('kernel') or '-'}",
+        "Variables set: " + ", ".join(name for name in _PATH_VARIABLES if name in os.environ),
         "",
-        *(f"{k}: {v or data['broken'].get(k, '-')}" for k, v in data.get("packages", {}).items()),
-        *(f"\nFailed ({one.source}): {reason}" for one, reason in failed.items()),
-        *(f"\nRecent error: {message}" for message in troubles),
     ]
+
+    for package, version in diagnosis.get("packages", {}).items():
+        version_or_fault = version or diagnosis["broken"].get(package, "-")
+        lines.append(f"{package}: {version_or_fault}")
+    for failed, reason in failed_runtimes.items():
+        lines.append(f"\nFailed ({failed.source}): {reason}")
+    for message in recent_errors:
+        lines.append(f"\nRecent error: {message}")
     return "\n".join(lines)
 
 
 def shareable(text: str) -> str:
-    known = {PLUGIN: "plugin", profile_folder(): "profile", packages_home(): "packages"}
-    if Path.home() in Path(sys.base_prefix).parents:
-        known[Path(sys.base_prefix)] = "python"
-    else:  # It tells how QGIS was packaged.
-        known[Path(sys.base_prefix)] = " ".join(
-            ["python in", *Path(sys.base_prefix).parts[-3:]]
-        ).replace("/ ", "")
-    return anonymous(text, {str(path): name for path, name in known.items()}, Path.home().name)
+    """The text without personal paths, logins or the user's name."""
+    python_home = Path(sys.base_prefix)
+    folder_names = {
+        str(PLUGIN): "plugin",
+        str(profile_folder()): "profile",
+        str(packages_home()): "packages",
+        str(python_home): _python_home_name(python_home),
+    }
+    return anonymous(text, folder_names, Path.home().name)
+
+
+def _python_home_name(folder: Path) -> str:
+    """What to call Python's folder. Unless it is personal, its end tells how QGIS was packaged."""
+    if Path.home() in folder.parents:
+        return "python"
+    name = " ".join(["python in", *folder.parts[-3:]])
+    return name.replace("/ ", "")  # The root is a part too.

@@ -1,6 +1,8 @@
 """Installs what QGIS's Python lacks into a folder of its own, with no virtual environment.
 
-It is a plan of child processes, which the caller runs. Standard library only.
+Nothing here starts a process. A *plan* is a generator: it yields each ``Step``, and the caller runs
+that step and sends back its ``Outcome``. So the window stays alive, and the tests need no Qt.
+Standard library only.
 """
 
 from __future__ import annotations
@@ -8,26 +10,37 @@ from __future__ import annotations
 import json
 import re
 import shutil
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
-from urllib.parse import quote
+from typing import NamedTuple
 
 from ...bnd_engine.support.language import tr
 from ...bnd_engine.support.requirements import FOR_CLUSTERS, OPTIONAL, REQUIRED, is_enough
 from .interpreter import Runtime
+from .outcome import Outcome
 from .run_pip import NO_PIP
 
-EVERYTHING = REQUIRED | OPTIONAL | FOR_CLUSTERS
-TRIAL = ["diagnose", "--trial"]
-_PURE = ("networkx", "openpyxl", "xlrd")  # No compiled code, so no signature can be refused.
-_QUIETLY = ("--only-binary=:all:", "--no-input", "--disable-pip-version-check", "--retries=2")
+TRIAL = ["diagnose", "--trial"]  # The command that solves a tiny study.
+
+_LEAST_VERSIONS = REQUIRED | OPTIONAL | FOR_CLUSTERS
+_PURE_PYTHON = ("networkx", "openpyxl", "xlrd")  # No compiled code, so no signature can be refused.
 _RUN_PIP = str(Path(__file__).with_name("run_pip.py"))
+_PIP_OPTIONS = (
+    "--only-binary=:all:",
+    "--no-input",
+    "--disable-pip-version-check",
+    "--retries=2",
+    "--no-user",
+)
+_QUOTED_LINES = 4  # Of pip's output. With the cause above them, they fit the message box.
 
 
 class Step(NamedTuple):
-    """Python's ``arguments`` or, if it ``is_command``, those of ``bnd``."""
+    """One child process, and the ``text`` to show while it runs.
+
+    The ``arguments`` are those of ``bnd`` if it ``is_command``, and otherwise Python's.
+    """
 
     runtime: Runtime
     arguments: list[str]
@@ -35,38 +48,167 @@ class Step(NamedTuple):
     is_command: bool = False
 
 
+Plan = Generator[Step, Outcome, None]
+
+
 class Failure(Exception):
     """The message is for the user. If it ``is_final``, other packages would not help."""
 
-    def __init__(self, message: str, is_final: bool = False, failed_trial: bool = False) -> None:
+    def __init__(self, message: str, *, is_final: bool = False) -> None:
         super().__init__(message)
-        self.is_final, self.failed_trial = is_final, failed_trial
+        self.is_final = is_final
 
 
-def proxy_variables(settings: Mapping[str, Any]) -> dict[str, str]:
-    """QGIS's proxy for pip. QGIS 3 spells the keys proxyHost, and QGIS 4 proxy-host."""
-    ordered = sorted(settings.items(), key=lambda item: "-" in item[0])  # The newer ones win.
-    found = {key.replace("-", "").lower(): str(value or "") for key, value in ordered}
-    on, kind, host, port, user, secret = (
-        found.get(f"proxy{key}", "")
-        for key in ("enabled", "type", "host", "port", "user", "password")
-    )
-    if on.lower() not in ("true", "1") or not host or kind == "DefaultProxy":
-        return {}  # pip finds the system's proxy by itself.
-    login = f"{quote(user, safe='')}:{quote(secret, safe='')}@" if user else ""
-    scheme = "socks5" if kind == "Socks5Proxy" else "http"
-    address = f"{scheme}://{login}{host.rpartition('://')[2]}{':' + port if port else ''}"
-    return dict.fromkeys(("HTTP_PROXY", "HTTPS_PROXY"), address)
+class _TrialFailure(Failure):
+    """The packages were installed, but cannot solve."""
+
+
+class _PackageSet(NamedTuple):
+    """The ``names`` to install, and the ``pins`` (name==version) of QGIS's packages to build on.
+
+    With None for pins the set stands alone, and brings all that it depends on.
+    """
+
+    names: list[str]
+    pins: list[str] | None
+
+
+@dataclass
+class Installer:
+    """Fills ``folder`` with packages for QGIS's Python, from PyPI or a folder of ``wheels``."""
+
+    qgis_runtime: Runtime
+    folder: Path
+    wheels: str = ""
+
+    def plan(self) -> Plan:
+        """Try one set of packages after another. Raises ``Failure`` if none works."""
+        text = tr("Finding out what is missing")
+        diagnosis = yield Step(self.qgis_runtime, ["diagnose"], text, is_command=True)
+        if diagnosis.state != "done":
+            raise Failure(diagnosis.message)
+
+        failures: list[Failure] = []
+        for packages in _sets_to_try(diagnosis.data["packages"]):
+            try:
+                yield from self._install(packages)
+                yield from self._try_out()
+            except Failure as failure:
+                if failure.is_final:
+                    raise
+                failures.append(failure)
+            else:
+                return
+
+        failed_trials = [failure for failure in failures if isinstance(failure, _TrialFailure)]
+        raise failed_trials[0] if failed_trials else failures[-1]
+
+    def _install(self, packages: _PackageSet) -> Plan:
+        """Empty the folder, and put these packages in it."""
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self.folder.mkdir(parents=True)
+        if not packages.names:
+            return
+
+        requirements = {name: f"{name}>={_LEAST_VERSIONS[name]}" for name in packages.names}
+        options = [f"--target={self.folder}", "--progress-bar=off"]
+        if packages.pins is not None:
+            # With --target pip overlooks what is installed, so it is first asked without.
+            report = self.folder / "report.json"
+            dry_run = ["--dry-run", f"--report={report}", *requirements.values(), *packages.pins]
+            yield from self._pip(tr("Finding out what is missing"), dry_run)
+            requirements |= _exact_requirements(report)
+            options.append("--no-deps")
+
+        text = tr("Downloading and installing packages")
+        yield from self._pip(text, [*options, *requirements.values()])
+
+    def _pip(self, text: str, arguments: list[str]) -> Plan:
+        """Run ``pip install`` with these arguments."""
+        options = list(_PIP_OPTIONS)
+        if self.wheels:
+            options += ["--no-index", f"--find-links={Path(self.wheels).absolute().as_uri()}"]
+
+        script = [_RUN_PIP, self.wheels, "install", *options, *arguments]
+        outcome = yield Step(self.qgis_runtime, script, text)
+        if outcome.state != "done":
+            raise pip_failure(outcome.message, outcome.data.get("status"))
+
+    def _try_out(self) -> Plan:
+        """See that the packages in the folder can solve."""
+        runtime = Runtime(self.qgis_runtime.python, "packages", self.folder)
+        outcome = yield trial_step(runtime)
+        if trouble := trouble_of(outcome):
+            text = tr("The packages were installed, but failed their trial.")
+            raise _TrialFailure(f"{text}\n{trouble}")
+
+
+def _sets_to_try(versions: Mapping[str, str | None]) -> list[_PackageSet]:
+    """Ever more independent or more modest sets, given the versions that QGIS's Python has."""
+    lacking = [
+        name for name, least in _LEAST_VERSIONS.items() if not is_enough(versions.get(name), least)
+    ]
+    pins = [f"{name}=={versions[name]}" for name in REQUIRED if name not in lacking]
+    modest = [*REQUIRED, *_PURE_PYTHON]
+
+    sets = [
+        _PackageSet(lacking, pins),
+        _PackageSet([name for name in lacking if name not in FOR_CLUSTERS], pins),
+        _PackageSet(list(_LEAST_VERSIONS), pins=None),
+        _PackageSet([name for name in lacking if name in modest], pins),
+        _PackageSet(modest, pins=None),
+    ]
+
+    distinct: list[_PackageSet] = []
+    for packages in sets:
+        if packages not in distinct:
+            distinct.append(packages)
+    return distinct
+
+
+def _exact_requirements(report: Path) -> dict[str, str]:
+    """name==version, by name, for each package that pip's dry run would install."""
+    requirements = {}
+    for package in json.loads(report.read_bytes())["install"]:
+        name = package["metadata"]["name"]
+        version = package["metadata"]["version"]
+        requirements[name.lower()] = f"{name}=={version}"
+    return requirements
+
+
+def trial_step(runtime: Runtime) -> Step:
+    """The step that has a runtime solve a tiny study."""
+    return Step(runtime, TRIAL, tr("Solving a tiny study"), is_command=True)
+
+
+def trouble_of(outcome: Outcome) -> str:
+    """What a trial's outcome shows to be wrong; nothing if it passed."""
+    if lacking := outcome.data.get("lacking"):
+        return tr("Python packages are missing or too old: {names}", names=", ".join(lacking))
+    return "" if outcome.state == "done" else outcome.message
 
 
 def pip_failure(output: str, status: int | None = None) -> Failure:
-    """pip's own last words, under a cause only where they name one."""
+    """The last errors in pip's output, under their cause if the output shows one."""
     if status == NO_PIP:
         text = tr(
             "QGIS's Python has no pip. Install from a folder of wheels that includes pip's, or "
             "add pip to QGIS (on Debian and Ubuntu, the package python3-pip)."
         )
-        return Failure(text, True)
+        return Failure(text, is_final=True)
+
+    lines = output.splitlines()
+    errors = [line for line in lines if re.search(r"ERROR|Error|error:", line)]
+    quoted = "\n".join((errors or lines)[-_QUOTED_LINES:])
+
+    if cause := _cause_in(output):
+        return Failure(f"{cause}\n{quoted}", is_final=True)
+    text = tr("pip could not install the packages.")
+    return Failure(f"{text}\n{quoted}")
+
+
+def _cause_in(output: str) -> str:
+    """The fault of the machine or its network that pip's output shows; nothing if there is none."""
     causes = {
         "No space left|not enough space on the disk": tr("The disk is full."),
         "Permission denied|Access is denied": tr("A folder may not be written to."),
@@ -76,83 +218,7 @@ def pip_failure(output: str, status: int | None = None) -> Failure:
             "The package server could not be reached. Without internet, install from a folder."
         ),
     }
-    cause = next((text for signs, text in causes.items() if re.search(signs, output)), "")
-    lines = [line for line in output.splitlines() if re.search(r"ERROR|Error|error:", line)]
-    told = "\n".join((lines or output.splitlines())[-4:])
-    return Failure(f"{cause or tr('pip could not install the packages.')}\n{told}", bool(cause))
-
-
-def trouble_of(outcome: Any) -> str:
-    """What a trial's outcome shows to be wrong; nothing if it passed."""
-    if lacking := outcome.data.get("lacking"):
-        return tr("Python packages are missing or too old: {names}", names=", ".join(lacking))
-    return "" if outcome.state == "done" else outcome.message
-
-
-@dataclass
-class Installer:
-    """Fills ``folder`` from PyPI or from ``wheels``. ``plan`` is sent each step's outcome."""
-
-    own: Runtime
-    folder: Path
-    wheels: str = ""
-
-    def _pip(self, text: str, *arguments: str) -> Step:
-        offline = ["--no-index", f"--find-links={Path(self.wheels).absolute().as_uri()}"]
-        options = [*_QUIETLY, "--no-user", *offline * bool(self.wheels)]
-        return Step(self.own, [_RUN_PIP, self.wheels, "install", *options, *arguments], text)
-
-    def _choices(
-        self, has: Mapping[str, str | None]
-    ) -> Iterator[tuple[list[str], list[str] | None]]:
-        """What to install, and which of QGIS's packages to keep beside it; None for none."""
-        lacking = [
-            name for name, least in EVERYTHING.items() if not is_enough(has.get(name), least)
-        ]
-        kept = [f"{name}=={has[name]}" for name in REQUIRED if name not in lacking]
-        few = [name for name in lacking if name in (*REQUIRED, *_PURE)]
-        yield lacking, kept
-        yield [name for name in lacking if name not in FOR_CLUSTERS], kept
-        yield list(EVERYTHING), None
-        yield from [(few, kept), ([*REQUIRED, *_PURE], None)]
-
-    def _attempt(self, names: list[str], kept: list[str] | None) -> Generator[Step, Any, None]:
-        shutil.rmtree(self.folder, ignore_errors=True)
-        self.folder.mkdir(parents=True)
-        wanted = [f"{name}>={EVERYTHING[name]}" for name in names]
-        if kept is not None and wanted:
-            # With --target pip overlooks what is installed, so it is first asked without.
-            report = self.folder / "report.json"
-            asking = ("--dry-run", f"--report={report}", *wanted, *kept)
-            outcome = yield self._pip(tr("Finding out what is missing"), *asking)
-            if outcome.state != "done":
-                raise pip_failure(outcome.message, outcome.data.get("status"))
-            listed = [item["metadata"] for item in json.loads(report.read_bytes())["install"]]
-            exact = {item["name"].lower(): f"{item['name']}=={item['version']}" for item in listed}
-            wanted = ["--no-deps", *(dict(zip(names, wanted)) | exact).values()]
-        if wanted:
-            into = (f"--target={self.folder}", "--progress-bar=off")
-            outcome = yield self._pip(tr("Downloading and installing packages"), *into, *wanted)
-            if outcome.state != "done":
-                raise pip_failure(outcome.message, outcome.data.get("status"))
-        runtime = Runtime(self.own.python, "packages", self.folder)
-        if trouble := trouble_of((yield Step(runtime, TRIAL, tr("Solving a tiny study"), True))):
-            text = tr("The packages were installed, but failed their trial.")
-            raise Failure(f"{text}\n{trouble}", failed_trial=True)
-
-    def plan(self) -> Generator[Step, Any, None]:
-        """Try ever more independent or more modest sets. Raises ``Failure`` if none works."""
-        outcome = yield Step(self.own, ["diagnose"], tr("Finding out what is missing"), True)
-        if outcome.state != "done":
-            raise Failure(outcome.message)
-        tried, failures = list[object](), list[Failure]()
-        for choice in self._choices(outcome.data["packages"]):
-            if choice not in tried:
-                tried.append(choice)
-                try:
-                    return (yield from self._attempt(*choice))
-                except Failure as failure:
-                    if failure.is_final:
-                        raise
-                    failures.append(failure)
-        raise next((one for one in failures if one.failed_trial), failures[-1])
+    for pattern, cause in causes.items():
+        if re.search(pattern, output):
+            return cause
+    return ""

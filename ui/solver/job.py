@@ -1,4 +1,8 @@
-"""One piece of work in a child process, with a temporary folder for its input."""
+"""One piece of work in a child process, with a temporary folder for its input.
+
+The work is a command of ``bnd`` or, for set-up, a Python script. A command goes to ``bnd serve`` as
+one line of JSON. Its answer comes on standard output, and its progress on standard error.
+"""
 
 from __future__ import annotations
 
@@ -9,10 +13,10 @@ import weakref
 from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
+from qgis.core import QgsFeedback
 from qgis.PyQt.QtCore import QObject, QThread, pyqtSignal
 
 from ...bnd_engine.support.language import tr
@@ -20,91 +24,66 @@ from ..study.results import is_study
 from . import resident
 from .child import NOT_STARTED, Child
 from .interpreter import Runtime
-from .runtime import current_runtime, failed
+from .outcome import Outcome, crash, outcome_of
+from .runtime import current_runtime, failed_runtimes
 
-_STATES = {2: "refused", 3: "unready"}  # By the command's status.
-troubles: deque[str] = deque(maxlen=3)  # For a bug report.
+_POLL_MS = 100  # How soon a blocking wait notices Cancel.
+_LOG_TAIL = 40  # The lines of a log that a message quotes. The reason for an exit comes last.
+
+recent_errors: deque[str] = deque(maxlen=3)  # For a bug report.
 _running: weakref.WeakSet[Job] = weakref.WeakSet()
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """``state`` is done, cancelled, refused (bad input), unready (set-up is needed) or crashed."""
+class _Command(NamedTuple):
+    """The arguments of ``bnd``, the file that it writes, and the runtime that it runs on."""
 
-    state: str
-    message: str = ""
-    data: dict[str, Any] = field(default_factory=dict)
+    arguments: list[str]
+    target: Path | None
+    runtime: Runtime
+    may_fall_back: bool  # To another runtime, if this one is unready.
 
 
 class Job(QObject):
     """Start it once. ``finished`` comes exactly once, and the folder is deleted after it.
 
-    A ``resident`` job borrows the waiting solver. Any other has a process of its own, and so may
-    run in any thread.
+    With ``use_resident`` it borrows the solver that waits in memory. Otherwise it has a process of
+    its own, and so may run in any thread.
     """
 
-    progressed = pyqtSignal(float, str)
-    said = pyqtSignal(str)
-    finished = pyqtSignal(object)
+    progressed = pyqtSignal(float, str)  # The fraction done, and what is being done.
+    logged = pyqtSignal(str)  # A line that is neither progress nor the answer.
+    finished = pyqtSignal(object)  # The Outcome.
 
-    def __init__(self, resident: bool = False) -> None:
+    def __init__(self, *, use_resident: bool = False) -> None:
         super().__init__()
         self.folder = Path(tempfile.mkdtemp(prefix="bnd-job-"))
         self.outcome: Outcome | None = None
         self.child: Child | None = None
-        self._last: Child | None = None
-        self._lines: list[str] = []
-        self._request: dict[str, Any] = {}
-        self._target: Path | None = None
-        self._on: Runtime | None = None
-        self.runtime: Runtime | None = None
-        self._is_resident, self._borrowed, self._abandoned = resident, False, False
+        self._previous_child: Child | None = None
+        self._command: _Command | None = None  # None for a script.
+        self._log: list[str] = []
+        self._use_resident = use_resident
+        self._is_child_borrowed = False
+        self._is_abandoned = False
 
     def run_command(
-        self, arguments: Sequence[str], target: Path | None = None, on: Runtime | None = None
+        self, arguments: Sequence[str], target: Path | None = None, runtime: Runtime | None = None
     ) -> None:
-        """Run ``bnd``, ``on`` a runtime or else the first that works. It writes ``target``."""
-        self._target, self._on, self._lines = target, on, []
-        self.runtime = runtime = on or current_runtime()
-        self._request = {"id": self.folder.name, "arguments": list(arguments)}
-        self._request["supervised"] = str(self.folder)
-        waiting = resident.take(runtime) if self._is_resident else None
-        self._borrowed = waiting is not None
-        if waiting:
-            self._listen(waiting)
-        else:
-            self.run_python(runtime, resident.LAUNCH)
-        if self.child is not None:
-            resident.send(self.child, self._request)
+        """Run ``bnd``, which writes ``target``, on this runtime or else the first that works."""
+        may_fall_back = runtime is None
+        self._run(_Command(list(arguments), target, runtime or current_runtime(), may_fall_back))
 
     def run_python(
         self, runtime: Runtime, arguments: Sequence[str], variables: Mapping[str, str] | None = None
     ) -> None:
-        """Run an interpreter with these arguments."""
+        """Run an interpreter with these arguments, and these environment variables added."""
         if runtime.python is None:
-            self._finish(
-                Outcome("unready", tr("QGIS's Python was not found. Choose an interpreter."))
-            )
-        else:
-            self._listen(Child(runtime, variables)).start(arguments)
-
-    def _wires(self, child: Child) -> list[tuple[Any, Any]]:
-        printed = self._answered if self._request else self._heard
-        return [(child.said, self._heard), (child.printed, printed), (child.ended, self._ended)]
-
-    def _listen(self, child: Child) -> Child:
-        self.child = child
-        for signal, slot in self._wires(child):
-            signal.connect(slot)
-        _running.add(self)
-        return child
-
-    def _let_go(self) -> Child | None:
-        child, self.child = self.child, None
-        for signal, slot in self._wires(child) if child else ():
-            signal.disconnect(slot)
-        self._last = child or self._last  # Qt may still be inside one of its signals.
-        return child
+            text = tr("QGIS's Python was not found. Choose an interpreter.")
+            self._finish(Outcome("unready", text))
+            return
+        child = Child(runtime, variables)
+        self._attach(child)
+        child.start(arguments)
 
     def stop(self) -> None:
         """Ask for the best result so far."""
@@ -120,90 +99,139 @@ class Job(QObject):
         if self.thread() == QThread.currentThread():
             self.cancel()
         else:
-            self._abandoned = True
+            self._is_abandoned = True  # The job's own thread sees this in ``wait``.
 
-    def wait(self, feedback: Any) -> Outcome:
+    def wait(self, feedback: QgsFeedback) -> Outcome:
         """Block, for Processing, until the answer comes or the feedback is cancelled."""
         while self.outcome is None:
-            if feedback.isCanceled() or self._abandoned:
+            if feedback.isCanceled() or self._is_abandoned:
                 self.cancel()
             elif self.child is not None:
-                self.child.process.waitForReadyRead(100)
+                self.child.process.waitForReadyRead(_POLL_MS)
         return self.outcome
 
-    def _heard(self, line: str) -> None:
+    def _run(self, command: _Command) -> None:
+        """Send a command to the waiting solver, or else to a new one."""
+        self._command = command
+        self._log = []
+
+        waiting = resident.take(command.runtime) if self._use_resident else None
+        self._is_child_borrowed = waiting is not None
+        if waiting is None:
+            self.run_python(command.runtime, resident.LAUNCH)
+        else:
+            self._attach(waiting)
+
+        if self.child is not None:  # It is None if it could not be started.
+            request = {
+                "id": self.folder.name,
+                "arguments": command.arguments,
+                "supervised": str(self.folder),
+            }
+            resident.send(self.child, request)
+
+    def _run_again(self, command: _Command) -> None:
+        if command.may_fall_back:
+            command = command._replace(runtime=current_runtime())
+        self._run(command)
+
+    def _attach(self, child: Child) -> None:
+        self.child = child
+        child.stderr_line.connect(self._on_log_line)
+        child.stdout_line.connect(self._on_stdout_line)
+        child.ended.connect(self._on_child_ended)
+        _running.add(self)
+
+    def _detach(self) -> Child | None:
+        """Stop listening to the child, and return it if there was one."""
+        child = self.child
+        if child is None:
+            return None
+        self.child = None
+        self._previous_child = child  # Kept alive, since Qt may be inside one of its signals.
+        child.stderr_line.disconnect(self._on_log_line)
+        child.stdout_line.disconnect(self._on_stdout_line)
+        child.ended.disconnect(self._on_child_ended)
+        return child
+
+    def _on_log_line(self, line: str) -> None:
         if line.startswith('{"progress"') and line.endswith("}"):
             report = json.loads(line)
             self.progressed.emit(report["progress"], report["text"])
         else:
-            self._lines.append(line)
-            self.said.emit(line)
+            self._log.append(line)
+            self.logged.emit(line)
 
-    def _answered(self, line: str) -> None:
-        if line.startswith(json.dumps({"id": self._request["id"]})[:-1]):
-            self._take(json.loads(line))
+    def _on_stdout_line(self, line: str) -> None:
+        if self._command is None:
+            self._on_log_line(line)
+            return
 
-    def _take(self, answer: dict[str, Any]) -> None:
-        if answer["result"] is not None:
-            outcome = Outcome("done", "", answer["result"])
-        elif answer["status"] in _STATES:
-            outcome = Outcome(_STATES[answer["status"]], answer["error"])
-        else:
-            outcome = self._crash(answer["error"].strip().splitlines()[-1], answer["error"])
-        if self._is_resident and outcome.state in ("done", "refused") and (child := self._let_go()):
-            resident.give_back(child)
+        # A borrowed solver may first answer the request that warmed it up.
+        start_of_answer = json.dumps({"id": self.folder.name}).removesuffix("}")
+        if not line.startswith(start_of_answer):
+            return
+
+        outcome = outcome_of(json.loads(line))
+        if self._use_resident and outcome.state in ("done", "refused"):
+            solver = self._detach()
+            if solver is not None:
+                resident.give_back(solver)
         self._finish(outcome)
 
-    def _crash(self, cause: str, details: str) -> Outcome:
-        text = tr(
-            "The solver stopped unexpectedly ({cause}). Your data is unchanged. If it happens "
-            "again, copy the diagnostics in the solver set-up."
-        )
-        return Outcome("crashed", f"{text.format(cause=cause)}\n{details}".strip())
+    def _on_child_ended(self, status: int) -> None:
+        """A script is over when its process ends. A solver should have answered first."""
+        child = self._detach()
+        cause = child.cause if child else ""
+        log = "\n".join(self._log[-_LOG_TAIL:])
 
-    def _ended(self, code: int) -> None:
-        child, message = self._let_go(), "\n".join(self._lines[-40:])
-        if code == NOT_STARTED and child:
+        if status == NOT_STARTED and child:
             text = tr("{program} could not be started ({cause}). Choose another interpreter.")
-            text = text.format(program=child.runtime.python, cause=child.cause)
-            self._finish(Outcome("unready", text))
-        elif not self._request:
-            self._finish(Outcome("crashed" if code else "done", message, {"status": code}))
-        elif code == 0 and self._borrowed:  # Its idle time ran out as the question came.
-            self.run_command(self._request["arguments"], self._target, self._on)
+            self._finish(Outcome("unready", text.format(program=child.runtime.python, cause=cause)))
+        elif self._command is None:
+            self._finish(Outcome("done" if status == 0 else "crashed", log, {"status": status}))
+        elif status == 0 and self._is_child_borrowed:  # Its idle time ran out as the question came.
+            self._run_again(self._command)
         else:
-            self._finish(self._crash(child.cause if child else "", message))
-
-    def _tidy_target(self, target: Path) -> None:
-        """Remove what a process that was killed while writing has left."""
-        with suppress(OSError):
-            target.with_name(f".{target.name}.part").unlink()
-        if target.with_name(target.name + "-journal").exists():
-            is_study(target)  # Reading rolls it back.
+            self._finish(crash(cause, log))
 
     def _finish(self, outcome: Outcome) -> None:
+        """End the process and announce the outcome, unless another runtime is left to try."""
         if self.outcome is not None:
             return
-        if child := self._let_go():
+        if child := self._detach():
             child.kill()
-        if outcome.state == "unready" and self.runtime and not self._on:
-            failed[self.runtime] = outcome.message
-            if current_runtime() not in failed:
-                self.run_command(self._request["arguments"], self._target)
+
+        command = self._command
+        if outcome.state == "unready" and command and command.may_fall_back:
+            failed_runtimes[command.runtime] = outcome.message
+            if current_runtime() not in failed_runtimes:
+                self._run_again(command)
                 return
+
         self.outcome = outcome
-        if outcome.state in ("crashed", "unready", "refused"):
-            troubles.append(outcome.message)
         _running.discard(self)
-        if self._target is not None and outcome.state != "done":
-            self._tidy_target(self._target)
+        if outcome.state in ("crashed", "unready", "refused"):
+            recent_errors.append(outcome.message)
+        if outcome.state != "done" and command and command.target:
+            _undo_partial_write(command.target)
+
         try:
             self.finished.emit(outcome)
         finally:
             shutil.rmtree(self.folder, ignore_errors=True)
 
 
+def _undo_partial_write(target: Path) -> None:
+    """Remove what a process that was killed while writing has left."""
+    with suppress(OSError):
+        target.with_name(f".{target.name}.part").unlink()
+    if target.with_name(f"{target.name}-journal").exists():
+        is_study(target)  # Reading the file makes SQLite roll the journal back.
+
+
 def any_running() -> bool:
+    """Whether any job, in any thread, is under way."""
     return bool(_running)
 
 

@@ -4,129 +4,162 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QApplication, QLabel, QPlainTextEdit, QProgressBar, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QPlainTextEdit, QProgressBar, QWidget
 
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
 from ..widgets.fields import button, column, plain_label, row
-from .job import Job, Outcome
-from .request import in_dialog_words
+from .job import Job
+from .labels import in_dialog_words
+from .outcome import Json, Outcome
+
+_MESSAGE_LINES = 5.6  # The box's height: five lines, and room for its margins.
 
 
 class JobBar(QWidget):
+    """``job`` is the one under way, if any, and ``outcome`` that of the last to end.
+
+    A job shows, and counts as busy, only after ``delay`` ms, so that quick ones cause no flicker.
+    """
+
     busy_changed = pyqtSignal(bool)
-    ended = pyqtSignal(object)
+    ended = pyqtSignal(object)  # The Outcome.
     setup_wanted = pyqtSignal()
 
     def __init__(self, delay: int = 0) -> None:
-        """A job shows, and counts as busy, only after ``delay`` ms: quick ones cause no flicker."""
         super().__init__()
-        self.is_busy, self._delay, self._timer = False, delay, QTimer(self)
-        self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self._appear)
+        self.is_busy = False
         self.job: Job | None = None
         self.outcome: Outcome | None = None
-        self.status: QLabel = plain_label("")
+        self._previous_job: Job | None = None
+
+        self._delay = delay
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._show_busy)
+
+        self.status = plain_label("")
         self.progress = QProgressBar()
         self.stop = button(tr("Stop and keep the best"), self._stop)
         self.cancel = button(tr("Cancel"), self.abort)
+        self.running = column(self.status, row(self.progress, self.stop, self.cancel))
+
         self.message = QPlainTextEdit()
         self.message.setReadOnly(True)
         self.message.setTabChangesFocus(True)
         self.message.setAccessibleName(tr("Messages"))
-        self.message.setFixedHeight(round(5.6 * self.fontMetrics().lineSpacing()))
+        self.message.setFixedHeight(round(_MESSAGE_LINES * self.fontMetrics().lineSpacing()))
         self.setup = button(tr("Set up the solver…"), self.setup_wanted.emit)
-        self.running = column(self.status, row(self.progress, self.stop, self.cancel))
+
         column(self.running, self.message, self.setup, on=self)
         self.running.hide()
         self.tell("")
 
-    def tell(self, text: str, needs_setup: bool = False) -> None:
-        """Show a message, or none."""
-        self.message.setPlainText(in_dialog_words(text))
-        self.message.setVisible(bool(text))
-        self.setup.setVisible(needs_setup)
-
     def run(
         self,
         arguments: Callable[[Path], list[str]],
-        done: Callable[[dict[str, Any]], None],
+        done: Callable[[Json], None],
         target: Path | None = None,
         stoppable: bool = False,
     ) -> None:
-        """Run ``bnd`` with the ``arguments`` made for the job's folder, unless a job is running."""
+        """Run ``bnd``, unless a job is running, and hand its result to ``done``.
+
+        ``arguments`` is called with the job's temporary folder. ``target`` is the file that the
+        command writes. If either function raises an ``InputError``, the bar shows it.
+        """
         if self.job is not None:
             return
-        job = self.begin(lambda outcome: self._ended(outcome, done), stoppable)
+        job = self.begin(lambda outcome: self._deliver(outcome, done), stoppable=stoppable)
         try:
             job.run_command(arguments(job.folder), target)
         except (InputError, OSError) as error:
             job.cancel()
-            self.outcome = Outcome("refused", str(error))
-            self.tell(str(error))
+            self._refuse(error)
 
     def begin(
-        self, ended: Callable[[Outcome], None], stoppable: bool = False, resident: bool = True
+        self,
+        ended: Callable[[Outcome], None],
+        *,
+        stoppable: bool = False,
+        use_resident: bool = True,
     ) -> Job:
-        """Make a job and show it as running. The caller starts it."""
-
-        def finish(outcome: Outcome) -> None:
-            # The job is kept until the next one ends, since Qt is still inside its signal.
-            self._last, self.job, self.outcome = self.job, None, outcome
-            self._timer.stop()
-            if self.is_busy:
-                self.is_busy = False
-                self.running.hide()
-                self.busy_changed.emit(False)
-            ended(outcome)
-            self.ended.emit(outcome)
-
-        self.job = job = Job(resident)
+        """Make a job and show it as running. The caller starts it, and ``ended`` hears its end."""
+        job = Job(use_resident=use_resident)
         job.progressed.connect(self.show_progress)
-        job.finished.connect(finish)
+        job.finished.connect(lambda outcome: self._on_finished(outcome, ended))
+        self.job = job
+
         self.tell("")
         self.show_progress(0, tr("Starting the solver"))
         self.stop.setVisible(stoppable)
         self.stop.setEnabled(True)
-        self._timer.start(self._delay) if self._delay else self._appear()
+        if self._delay:
+            self._timer.start(self._delay)
+        else:
+            self._show_busy()
         return job
-
-    def _appear(self) -> None:
-        self.is_busy = True
-        self.running.show()
-        self.busy_changed.emit(True)
-        if QApplication.mouseButtons() == Qt.MouseButton.NoButton:  # Not in the middle of a drag.
-            self.cancel.setFocus()
-
-    def show_progress(self, fraction: float, text: str) -> None:
-        self.progress.setRange(0, 100 if fraction else 0)
-        self.progress.setValue(round(100 * fraction))
-        self.status.setText(text)
-
-    def clear_set_up_message(self) -> None:
-        """Take back the word that set-up is needed, now that the solver works."""
-        if self.job is None and self.outcome and self.outcome.state == "unready":
-            self.tell("")
 
     def abort(self) -> None:
         """Cancel the job, if one is running."""
         if self.job is not None:
             self.job.cancel()
 
+    def tell(self, text: str, *, needs_setup: bool = False) -> None:
+        """Show a message, or none."""
+        self.message.setPlainText(in_dialog_words(text))
+        self.message.setVisible(bool(text))
+        self.setup.setVisible(needs_setup)
+
+    def show_progress(self, fraction: float, text: str) -> None:
+        """Show how far the job is. At 0 the bar only shows that it is working."""
+        self.progress.setRange(0, 100 if fraction else 0)
+        self.progress.setValue(round(100 * fraction))
+        self.status.setText(text)
+
+    def clear_set_up_message(self) -> None:
+        """Take back the message that set-up is needed, once the solver works."""
+        if self.job is None and self.outcome and self.outcome.state == "unready":
+            self.tell("")
+
     def _stop(self) -> None:
         if self.job is not None:
             self.stop.setEnabled(False)
             self.job.stop()
 
-    def _ended(self, outcome: Outcome, done: Callable[[dict[str, Any]], None]) -> None:
-        if outcome.state == "done":
-            try:
-                done(outcome.data)
-            except InputError as error:
-                self.outcome = Outcome("refused", str(error))
-                self.tell(str(error))
-        else:
+    def _show_busy(self) -> None:
+        self.is_busy = True
+        self.running.show()
+        self.busy_changed.emit(True)
+        if QApplication.mouseButtons() == Qt.MouseButton.NoButton:  # Not in the middle of a drag.
+            self.cancel.setFocus()
+
+    def _show_idle(self) -> None:
+        self._timer.stop()
+        if self.is_busy:
+            self.is_busy = False
+            self.running.hide()
+            self.busy_changed.emit(False)
+
+    def _on_finished(self, outcome: Outcome, ended: Callable[[Outcome], None]) -> None:
+        self._previous_job = self.job  # Kept alive, since Qt is still inside its signal.
+        self.job = None
+        self.outcome = outcome
+        self._show_idle()
+        ended(outcome)
+        self.ended.emit(outcome)
+
+    def _deliver(self, outcome: Outcome, done: Callable[[Json], None]) -> None:
+        """Hand on a command's result, or say why there is none."""
+        if outcome.state != "done":
             self.tell(outcome.message, needs_setup=outcome.state in ("unready", "crashed"))
+            return
+        try:
+            done(outcome.data)
+        except InputError as error:
+            self._refuse(error)
+
+    def _refuse(self, error: Exception) -> None:
+        self.outcome = Outcome("refused", str(error))
+        self.tell(str(error))

@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from ..settings import PLUGIN
 from .child import Child
 from .interpreter import Runtime
 from .runtime import current_runtime, variables_for
 
-LAUNCH = [str(PLUGIN / "ui" / "solver" / "launch.py")]
-_waiting: list[Child] = []
+LAUNCH = [str(PLUGIN / "ui" / "solver" / "launch.py")]  # Python's arguments for a new solver.
+_waiting: list[Child] = []  # One solver at most, and none while a job has borrowed it.
 
 
-def send(solver: Child, request: dict[str, Any]) -> None:
+def send(solver: Child, request: Mapping[str, object]) -> None:
+    """Write a request of ``bnd serve`` to a solver's standard input."""
     solver.process.write(json.dumps(request).encode() + b"\n")
 
 
 def take(runtime: Runtime) -> Child | None:
-    """The waiting solver, if it is alive and was started as a new one would be."""
-    solver = _waiting.pop() if _waiting else None
-    if solver and (solver.runtime, solver.variables) != (runtime, variables_for(runtime)):
+    """Borrow the waiting solver, if it is alive and was started as a new one would be."""
+    if not _waiting:
+        return None
+    solver = _waiting.pop()
+    if solver.runtime != runtime or solver.variables != variables_for(runtime):
         solver.kill()
-    return None if solver is None or solver.is_over else solver
+    return None if solver.is_over else solver
 
 
 def give_back(solver: Child) -> None:
+    """Let this solver wait for the next question, in place of any other."""
     dismiss()
     _waiting.append(solver)
 
@@ -41,8 +45,12 @@ def dismiss() -> None:
 def warm_up(study: Path) -> None:
     """Have a solver read a study now, while the user looks at the map."""
     runtime = current_runtime()
-    if runtime.python is not None:
-        if (solver := take(runtime)) is None:
-            (solver := Child(runtime)).start(LAUNCH)
-        send(solver, {"open": str(study), "supervised": str(solver.folder)})
-        give_back(solver)
+    if runtime.python is None:
+        return
+
+    solver = take(runtime)
+    if solver is None:
+        solver = Child(runtime)
+        solver.start(LAUNCH)
+    send(solver, {"open": str(study), "supervised": str(solver.folder)})
+    give_back(solver)

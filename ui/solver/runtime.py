@@ -18,58 +18,84 @@ from ..settings import profile_folder, setting
 from .interpreter import Runtime, child_environment, environment_python, local_folder, qgis_python
 
 READY = "ready"  # The file that marks a folder as whole, and as having passed its trial.
-failed: dict[Runtime, str] = {}  # In this session, with the reason.
+_PYTHON_VERSION = "{}.{}".format(*sys.version_info[:2])
+
+failed_runtimes: dict[Runtime, str] = {}  # Since the plugin was loaded, each with its reason.
 
 
-def own_runtime() -> Runtime:
-    """QGIS's own Python."""
-    found = qgis_python(sys.platform, sys.executable or "", sys.base_prefix, sys.version_info[:2])
-    return Runtime(found, "qgis")
+def qgis_runtime() -> Runtime:
+    """QGIS's own Python, with nothing added."""
+    python = qgis_python(sys.platform, sys.executable or "", sys.base_prefix, sys.version_info[:2])
+    return Runtime(python, "qgis")
 
 
 def chosen_runtime(path: str) -> Runtime:
-    return own_runtime() if Path(path) == own_runtime().python else Runtime(Path(path), "chosen")
+    """The runtime of an interpreter that the user has named, which may be QGIS's own."""
+    default = qgis_runtime()
+    if Path(path) == default.python:
+        return default
+    return Runtime(Path(path), "chosen")
 
 
 def packages_home() -> Path:
     """One folder for each QGIS installed, since what is added must fit what that one has."""
-    build = hashlib.sha256(f"{sys.base_prefix} {platform.machine()}".encode()).hexdigest()[:6]
-    name = "py{}.{}-{}".format(*sys.version_info[:2], build)
-    return local_folder(sys.platform, os.environ, Path.home()) / name
+    build = f"{sys.base_prefix} {platform.machine()}"
+    digest = hashlib.sha256(build.encode()).hexdigest()[:6]
+    return local_folder(sys.platform, os.environ, Path.home()) / f"py{_PYTHON_VERSION}-{digest}"
 
 
 def installed_folders() -> list[Path]:
-    """All that the plugin has installed, whole or not, by this release or by 1.0.0."""
-    return [*sorted(profile_folder().glob("python3.*-*")), *sorted(packages_home().glob("*"))]
+    """All that the plugin has installed, whole or not: release 1.0.0's first, the newest last."""
+    environments = sorted(profile_folder().glob("python3.*-*"))
+    package_folders = sorted(packages_home().glob("*"))
+    return environments + package_folders
 
 
 def runtimes() -> list[Runtime]:
-    """Those that may be used, in order of preference."""
+    """Those that may be used, in order of preference. The user's choice rules out all others."""
     if chosen := setting("python").strip():
         return [chosen_runtime(chosen)]
-    found = [own := own_runtime()]
-    for folder in (folder for folder in installed_folders() if (folder / READY).exists()):
+
+    default = qgis_runtime()
+    installed = []
+    for folder in reversed(installed_folders()):
+        if not (folder / READY).exists():
+            continue
         if folder.parent == packages_home():
-            found.append(Runtime(own.python, "packages", folder))
-        elif folder.name.startswith("python{}.{}-".format(*sys.version_info[:2])):
-            found.append(Runtime(environment_python(folder, sys.platform), "private", folder))
-    return found[::-1]
+            installed.append(Runtime(default.python, "packages", folder))
+        elif folder.name.startswith(f"python{_PYTHON_VERSION}-"):
+            installed.append(Runtime(environment_python(folder, sys.platform), "private", folder))
+    return [*installed, default]
 
 
 def current_runtime() -> Runtime:
     """The first that has not failed, or else the last."""
-    found = runtimes()
-    return next((runtime for runtime in found if runtime not in failed), found[-1])
+    preferred = runtimes()
+    for runtime in preferred:
+        if runtime not in failed_runtimes:
+            return runtime
+    return preferred[-1]
 
 
 def variables_for(runtime: Runtime) -> dict[str, str]:
-    proj = next((path for path in QgsProjUtils.searchPaths() if Path(path, "proj.db").exists()), "")
-    inherited = child_environment(runtime, os.environ, sys.platform, sys.base_prefix, proj)
-    return inherited | {"BND_LANG": language()}
+    """The whole environment in which to start a runtime."""
+    variables = child_environment(runtime, os.environ, sys.platform, sys.base_prefix, _proj_data())
+    return variables | {"BND_LANG": language()}
 
 
-def remove(folders: Iterable[Path], in_use: bool = False) -> None:
-    """Unmark first: what cannot go now is then never used again, and goes another time."""
+def _proj_data() -> str:
+    """The folder of QGIS's PROJ database; nothing if it is not found."""
+    for folder in QgsProjUtils.searchPaths():
+        if Path(folder, "proj.db").exists():
+            return folder
+    return ""
+
+
+def remove(folders: Iterable[Path], *, in_use: bool = False) -> None:
+    """Delete installed folders or, if they may be ``in_use``, only take their ready mark.
+
+    The mark goes first, so what cannot be deleted now is never used again, and goes another time.
+    """
     for folder in folders:
         with suppress(OSError):
             (folder / READY).unlink()

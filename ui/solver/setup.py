@@ -1,14 +1,13 @@
-"""The solver's set-up and diagnostics."""
+"""The window for the solver's set-up and diagnostics."""
 
 from __future__ import annotations
 
 import uuid
-from collections.abc import Generator
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from qgis.core import QgsNetworkAccessManager, QgsSettings
+from qgis.PyQt.QtGui import QShowEvent
 from qgis.PyQt.QtWidgets import QApplication, QDialog, QFileDialog, QPlainTextEdit, QWidget
 
 from ...bnd_engine.support.language import tr
@@ -17,174 +16,220 @@ from ..widgets.fields import button, column, confirm, form, line, plain_label, r
 from . import resident, runtime
 from .diagnostics import diagnostics, shareable
 from .health import Health
-from .installer import TRIAL, Failure, Installer, Step, proxy_variables, trouble_of
-from .job import Outcome, any_running, troubles
+from .installer import Failure, Installer, Plan, Step, trial_step, trouble_of
+from .job import any_running, recent_errors
 from .job_bar import JobBar
+from .outcome import Outcome
+from .proxy import proxy_variables
 
-
-def pip_variables() -> dict[str, str]:
-    settings = QgsSettings()
-    settings.beginGroup("proxy")
-    stored = {key: settings.value(key) for key in settings.childKeys()}
-    proxy = QgsNetworkAccessManager.instance().fallbackProxy()
-    if proxy.user():  # A login that is kept in QGIS's authentication database.
-        stored |= {"proxy-user": proxy.user(), "proxy-password": proxy.password()}
-    return proxy_variables(stored) | {"PYTHONUNBUFFERED": "1", "PIP_REQUIRE_VIRTUALENV": "0"}
+_PIP_PROGRESS = ("Collecting", "Processing", "Installing collected")  # How its news begins.
+_PIP_LINE_LENGTH = 70  # Characters. One of its lines lists every package.
 
 
 class SetupDialog(QDialog):
+    """Says whether the solver works, installs or removes packages, and picks an interpreter.
+
+    Each change is a plan, as ``installer.py`` has them, whose steps run on the job bar.
+    """
+
     def __init__(self, parent: QWidget, health: Health) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Solver set-up and diagnostics"))
-        self.health, self.verdict = health, plain_label("")
-        self.details, self.bar = QPlainTextEdit(), JobBar()
+        self.health = health
+
+        self.verdict = plain_label("")
+        self.details = QPlainTextEdit()
         self.details.setReadOnly(True)
         self.details.setTabChangesFocus(True)
+        self.bar = JobBar()
         self.bar.setup.setMaximumHeight(0)  # This is the window that it would open.
-        self.python = line(tr("Automatic"))
-        self.python.editingFinished.connect(self._choose)
-        self.install = button("", self._ask)
+
+        self.install = button("", self._ask_to_install)
         self.offline = button(
             tr("From a folder…"), self._browse_wheels, tr("Install from wheels, without internet")
         )
         self.remove = button(tr("Remove…"), self._ask_to_remove)
+        self.python = line(tr("Automatic"))
         self.copy = button(tr("Copy diagnostics"), self._copy, tr("Without personal paths"))
-        self.controls = column(
-            row(self.install, self.offline, self.remove, None),
-            form((tr("Python interpreter"), row(self.python, button(tr("File…"), self._browse)))),
-        )
-        last = row(self.copy, None, button(tr("Close"), self.close))
-        column(self.verdict, self.details, self.controls, self.bar, last, on=self, margin=10)
+        self._lay_out()
+
+        self.python.editingFinished.connect(self._choose_interpreter)
         self.bar.busy_changed.connect(self.controls.setDisabled)
-        health.changed.connect(self._report)
+        health.changed.connect(self._show_health)
+
+    def _lay_out(self) -> None:
+        packages = row(self.install, self.offline, self.remove, None)
+        interpreter = row(self.python, button(tr("File…"), self._browse_interpreter))
+        self.controls = column(packages, form((tr("Python interpreter"), interpreter)))
+        footer = row(self.copy, None, button(tr("Close"), self.close))
+        column(self.verdict, self.details, self.controls, self.bar, footer, on=self, margin=10)
         self.resize(640, 500)
 
-    def showEvent(self, event: Any) -> None:
+    def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self.python.setText(setting("python"))
-        self.health.check(afresh=self.bar.job is None and bool(runtime.failed))
-        self._report()
-
-    def _report(self) -> None:
-        health, there = self.health, bool(runtime.installed_folders())
-        broken = [reason for one, reason in runtime.failed.items() if one.folder]
-        absent = [name for name, version in health.data.get("packages", {}).items() if not version]
-        if health.job is not None:
-            lines = [tr("Solving a tiny study")]
-        elif health.trouble:
-            lines = [health.trouble.partition("\n")[0], tr("Install them with the button below.")]
-            lines = lines if health.data.get("lacking") else lines[:1]
-        elif health.data.get("kernel") == "numba":
-            lines = [tr("The solver is ready, with the fast kernel.")]
+        if runtime.failed_runtimes and self.bar.job is None:
+            self.health.check_afresh()  # The user may have mended them since.
         else:
-            lines = [
-                tr(
-                    "The solver is ready. For large networks, install the packages to get the fast "
-                    "kernel."
-                )
-            ]
-        if absent and not health.trouble:
-            lines.append(
-                tr("Optional packages that are missing: {names}.", names=", ".join(absent))
-            )
-        if broken:
-            lines.append(
-                tr("The installed packages do not work and are not used. Repair or remove them.")
-            )
-        self.verdict.setText("\n".join(lines))
-        self.details.setPlainText(diagnostics(health))
-        self.install.setText(tr("Repair the packages…") if there else tr("Install the packages…"))
-        self.remove.setVisible(there)
+            self.health.check()
+        self._show_health()
+
+    def _show_health(self) -> None:
+        self.verdict.setText("\n".join(_readiness(self.health) + _package_notes(self.health)))
+        self.details.setPlainText(diagnostics(self.health))
+
+        is_installed = bool(runtime.installed_folders())
+        self.remove.setVisible(is_installed)
+        if is_installed:
+            self.install.setText(tr("Repair the packages…"))
+        else:
+            self.install.setText(tr("Install the packages…"))
 
     def _copy(self) -> None:
         QApplication.clipboard().setText(shareable(diagnostics(self.health)))
         self.bar.tell(tr("Copied, without personal paths."))
 
-    def _browse(self) -> None:
-        if path := QFileDialog.getOpenFileName(self, tr("Python interpreter"))[0]:
+    def _browse_interpreter(self) -> None:
+        path, _ = QFileDialog.getOpenFileName(self, tr("Python interpreter"))
+        if path:
             self.python.setText(path)
-            self._choose()
+            self._choose_interpreter()
 
-    def _choose(self) -> None:
-        def trial() -> Generator[Step, Any, None]:
-            if path:
-                step = Step(runtime.chosen_runtime(path), TRIAL, tr("Solving a tiny study"), True)
-                if trouble := trouble_of((yield step)):
-                    self.python.setText(setting("python"))
-                    raise Failure(
-                        tr("That interpreter failed its trial, so it is not used.") + f"\n{trouble}"
-                    )
-            store_setting("python", path)
+    def _choose_interpreter(self) -> None:
+        path = self.python.text().strip()
+        if path != setting("python"):
+            self._advance(self._interpreter_plan(path))
 
-        if (path := self.python.text().strip()) != setting("python") and self.bar.job is None:
-            self._follow(trial())
-
-    def _ask(self) -> None:
+    def _ask_to_install(self) -> None:
         text = tr(
             "Download the missing Python packages, up to about 200 MB, from PyPI into {folder}? "
             "QGIS's own packages are not changed.",
             folder=runtime.packages_home(),
         )
-        self.question = confirm(self, text, lambda: self._follow(self._installation("")))
+        self.question = confirm(self, text, lambda: self._advance(self._installation_plan()))
 
     def _browse_wheels(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, tr("The folder of wheels")):
-            self._follow(self._installation(folder))
+            self._advance(self._installation_plan(wheels=folder))
 
     def _ask_to_remove(self) -> None:
-        def removal() -> Generator[Step, Any, None]:
-            yield from ()
-            self._remove_all_but(None)
-
         text = tr("Remove the Python packages that this plugin has installed?")
-        self.question = confirm(self, text, lambda: self._follow(removal()))
+        self.question = confirm(self, text, lambda: self._advance(self._removal_plan()))
 
-    def _remove_all_but(self, kept: Path | None) -> None:
-        if self.health.job is not None:
-            self.health.job.cancel()
-        resident.dismiss()
-        runtime.remove([one for one in runtime.installed_folders() if one != kept], any_running())
+    def _interpreter_plan(self, path: str) -> Plan:
+        """Store an interpreter if it passes its trial. With no path, the plugin picks one."""
+        if path:
+            outcome = yield trial_step(runtime.chosen_runtime(path))
+            if trouble := trouble_of(outcome):
+                self.python.setText(setting("python"))
+                text = tr("That interpreter failed its trial, so it is not used.")
+                raise Failure(f"{text}\n{trouble}")
+        store_setting("python", path)
 
-    def _installation(self, wheels: str) -> Generator[Step, Any, None]:
-        """What worked before stays until the new packages have passed their trial."""
-        folder = runtime.packages_home() / f"{datetime.now():%y%m%d%H%M%S}{uuid.uuid4().hex[:2]}"
+    def _installation_plan(self, wheels: str = "") -> Plan:
+        """Install into a new folder. What worked before stays until that has passed its trial."""
+        # The time comes first, since the folder whose name sorts last is preferred.
+        name = f"{datetime.now():%y%m%d%H%M%S}{uuid.uuid4().hex[:2]}"
+        folder = runtime.packages_home() / name
         try:
-            yield from Installer(runtime.own_runtime(), folder, wheels).plan()
+            yield from Installer(runtime.qgis_runtime(), folder, wheels).plan()
             (folder / runtime.READY).touch()
-        except BaseException:
+        except BaseException:  # Cancel arrives as GeneratorExit.
             runtime.remove([folder])
             raise
-        self._remove_all_but(folder)
+
+        self._remove_packages(keep=folder)
         store_setting("python", "")
         self.python.clear()
 
-    def _follow(self, plan: Generator[Step, Any, None], outcome: Outcome | None = None) -> None:
-        """Run a plan's next step, given how its last one ended."""
+    def _removal_plan(self) -> Plan:
+        """Remove all that was installed. It needs no process, so it has no step."""
+        yield from ()
+        self._remove_packages()
+
+    def _remove_packages(self, keep: Path | None = None) -> None:
+        self.health.cancel()
+        resident.dismiss()
+        folders = [folder for folder in runtime.installed_folders() if folder != keep]
+        runtime.remove(folders, in_use=any_running())
+
+    def _advance(self, plan: Plan, outcome: Outcome | None = None) -> None:
+        """Start a plan or, given how its last step ended, go on with it."""
         if self.bar.job is not None:
             return
-        if outcome and outcome.state == "cancelled":
+        if outcome is not None and outcome.state == "cancelled":
             plan.close()
             self.bar.tell(outcome.message)
             return
+
         try:
-            step = plan.send(outcome)
+            step = next(plan) if outcome is None else plan.send(outcome)
         except StopIteration:
             self.bar.tell("")
-            self.health.check(afresh=True)
+            self.health.check_afresh()
         except (Failure, OSError) as error:
-            troubles.append(str(error))
+            recent_errors.append(str(error))
             self.bar.tell(str(error))
-            self._report()
+            self._show_health()
         else:
-            job = self.bar.begin(lambda ended: self._follow(plan, ended), resident=False)
-            self.bar.show_progress(0, step.text)
-            if step.is_command:
-                job.progressed.disconnect()
-                job.run_command(step.arguments, on=step.runtime)
-            else:
-                job.said.connect(lambda said: self._heard(step.text, said))
-                job.run_python(step.runtime, step.arguments, pip_variables())
+            self._run_step(plan, step)
 
-    def _heard(self, text: str, said: str) -> None:
-        if said.startswith(("Collecting", "Processing", "Installing collected")):
-            self.bar.show_progress(0, f"{text}\n{said.rpartition('/')[2][:70]}")
+    def _run_step(self, plan: Plan, step: Step) -> None:
+        job = self.bar.begin(lambda outcome: self._advance(plan, outcome), use_resident=False)
+        self.bar.show_progress(0, step.text)
+        if step.is_command:
+            job.progressed.disconnect()  # The step's own text stays.
+            job.run_command(step.arguments, runtime=step.runtime)
+        else:
+            job.logged.connect(lambda pip_line: self._show_pip_progress(step, pip_line))
+            job.run_python(step.runtime, step.arguments, pip_variables())
+
+    def _show_pip_progress(self, step: Step, pip_line: str) -> None:
+        if pip_line.startswith(_PIP_PROGRESS):
+            without_folders = pip_line.rpartition("/")[2]
+            self.bar.show_progress(0, f"{step.text}\n{without_folders[:_PIP_LINE_LENGTH]}")
+
+
+def _readiness(health: Health) -> list[str]:
+    """The lines that say whether the solver works."""
+    if health.job is not None:
+        return [tr("Solving a tiny study")]
+
+    if health.trouble:
+        lines = [health.trouble.partition("\n")[0]]
+        if health.diagnosis.get("lacking"):
+            lines.append(tr("Install them with the button below."))
+        return lines
+
+    if health.diagnosis.get("kernel") == "numba":
+        return [tr("The solver is ready, with the fast kernel.")]
+    return [
+        tr("The solver is ready. For large networks, install the packages to get the fast kernel.")
+    ]
+
+
+def _package_notes(health: Health) -> list[str]:
+    """The lines on optional packages that are missing, and installed ones that do not work."""
+    notes = []
+    versions = health.diagnosis.get("packages", {})
+    missing = [name for name, version in versions.items() if not version]
+    if missing and not health.trouble:
+        notes.append(tr("Optional packages that are missing: {names}.", names=", ".join(missing)))
+    if any(failed.folder for failed in runtime.failed_runtimes):
+        text = tr("The installed packages do not work and are not used. Repair or remove them.")
+        notes.append(text)
+    return notes
+
+
+def pip_variables() -> dict[str, str]:
+    """The environment variables that pip needs: QGIS's proxy, and output as it comes."""
+    settings = QgsSettings()
+    settings.beginGroup("proxy")
+    proxy_settings = {key: settings.value(key) for key in settings.childKeys()}
+
+    proxy = QgsNetworkAccessManager.instance().fallbackProxy()
+    if proxy.user():  # A login that is kept in QGIS's authentication database.
+        proxy_settings |= {"proxy-user": proxy.user(), "proxy-password": proxy.password()}
+
+    variables = proxy_variables(proxy_settings)
+    return variables | {"PYTHONUNBUFFERED": "1", "PIP_REQUIRE_VIRTUALENV": "0"}
