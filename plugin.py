@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
-
 from qgis.core import QgsApplication
+from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction
+from qgis.PyQt.QtWidgets import QAction, QWidget
 
 from .bnd_engine.support.language import set_language, tr
 from .ui.dialog.window import DesignDialog
@@ -24,12 +22,12 @@ from .ui.study.home import Home
 class Plugin:
     """Under ``qgis_process`` there is no interface, and only ``initProcessing`` is called."""
 
-    def __init__(self, iface: Any) -> None:
+    def __init__(self, iface: QgisInterface) -> None:
         set_language(QgsApplication.instance().translation() or QgsApplication.locale())
         self.iface = iface
         self.actions: list[QAction] = []
         self.provider: Provider | None = None
-        self.windows: list[Any] = []
+        self.windows: list[QWidget] = []
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -38,57 +36,77 @@ class Plugin:
 
     def initGui(self) -> None:
         self.initProcessing()
-        window = self.iface.mainWindow()
-        self.health = Health()
-        self.setup = SetupDialog(window, self.health)
-        self.home = Home()
-        self.panel = ResultsPanel(self.iface, self.home)
-        self.dialog = DesignDialog(self.iface, self.home, self.health)
-        self.windows = [self.dialog, self.panel, self.setup]
-        self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
-        self.panel.hide()
-        self.dialog.solved.connect(self.panel.open_result)
-        self.panel.run_wanted.connect(self.dialog.run_again)
-        self.health.changed.connect(self._solver_checked)
-        for bar in (self.dialog.bar, self.panel.bar):
-            bar.setup_wanted.connect(lambda: self._raise(self.setup))
-        self._action(tr("Design a network…"), lambda: self._raise(self.dialog), QIcon(ICON))
-        self._action(tr("Results panel"), lambda: self._raise(self.panel), QIcon())
-        self._action(tr("Solver set-up and diagnostics…"), lambda: self._raise(self.setup), QIcon())
-        self.actions[0].setToolTip(NAME)
-        self.iface.addToolBarIcon(self.actions[0])
-
-    def _solver_checked(self) -> None:
-        if self.health.job is None and not self.health.trouble:
-            for bar in (self.dialog.bar, self.panel.bar):
-                bar.clear_set_up_message()
-
-    def _action(self, text: str, slot: Callable[[], None], icon: QIcon) -> None:
-        action = QAction(icon, text, self.iface.mainWindow())
-        action.triggered.connect(lambda: slot())
-        self.iface.addPluginToVectorMenu(NAME, action)
-        self.actions.append(action)
-
-    @staticmethod
-    def _raise(window: Any) -> None:
-        window.show()
-        window.raise_()
-        window.activateWindow()
+        self._make_windows()
+        self._connect_windows()
+        self._add_actions()
 
     def unload(self) -> None:
         cancel_all()
         if self.windows:
-            self.dialog.remember()
-            self.panel.release()
-            self.home.release()
-            self.iface.removeDockWidget(self.panel)
-            self.iface.removeToolBarIcon(self.actions[0])
+            self._remove_interface()
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+            self.provider = None
+
+    def _make_windows(self) -> None:
+        self.health = Health()
+        self.setup = SetupDialog(self.iface.mainWindow(), self.health)
+        self.home = Home()
+        self.panel = ResultsPanel(self.iface, self.home)
+        self.dialog = DesignDialog(self.iface, self.home, self.health)
+        self.windows = [self.dialog, self.panel, self.setup]
+
+        self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        self.panel.hide()
+
+    def _connect_windows(self) -> None:
+        self.dialog.solved.connect(self.panel.open_result)
+        self.panel.run_wanted.connect(self.dialog.run_again)
+        self.health.changed.connect(self._clear_set_up_messages)
+        for bar in (self.dialog.bar, self.panel.bar):
+            bar.setup_wanted.connect(lambda: _bring_to_front(self.setup))
+
+    def _clear_set_up_messages(self) -> None:
+        """Take back the messages that ask for set-up, once the solver has passed its trial."""
+        if self.health.job is None and not self.health.trouble:
+            self.dialog.bar.clear_set_up_message()
+            self.panel.bar.clear_set_up_message()
+
+    def _add_actions(self) -> None:
+        """Add a menu entry for each window. The first is the toolbar's button too."""
+        design = self._add_menu_entry(tr("Design a network…"), self.dialog, QIcon(ICON))
+        self._add_menu_entry(tr("Results panel"), self.panel, QIcon())
+        self._add_menu_entry(tr("Solver set-up and diagnostics…"), self.setup, QIcon())
+        design.setToolTip(NAME)
+        self.iface.addToolBarIcon(design)
+
+    def _add_menu_entry(self, text: str, window: QWidget, icon: QIcon) -> QAction:
+        action = QAction(icon, text, self.iface.mainWindow())
+        action.triggered.connect(lambda: _bring_to_front(window))
+        self.iface.addPluginToVectorMenu(NAME, action)
+        self.actions.append(action)
+        return action
+
+    def _remove_interface(self) -> None:
+        """Take the windows, the menu and the button out of QGIS."""
+        self.dialog.remember()
+        self.panel.release()
+        self.home.release()
+        self.iface.removeDockWidget(self.panel)
+
+        self.iface.removeToolBarIcon(self.actions[0])
         for action in self.actions:
             self.iface.removePluginVectorMenu(NAME, action)
             action.deleteLater()
+        self.actions = []
+
         for window in self.windows:
             window.close()
             window.deleteLater()
-        if self.provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self.provider)
-        self.actions, self.windows, self.provider = [], [], None
+        self.windows = []
+
+
+def _bring_to_front(window: QWidget) -> None:
+    window.show()
+    window.raise_()
+    window.activateWindow()
