@@ -1,231 +1,216 @@
-"""Shrinks the fixed network to the nodes that matter: the zones and the candidates' ends.
+"""Shrinks the fixed network to its *terminals*: the zones and the candidates' ends.
 
-Weights are whole numbers, so every distance among those nodes stays exactly what it was, in every
-design. Two steps do it. Nodes with few arcs are bypassed one by one, which suits chains of road
-and dead ends. If the nodes that matter are still a small share, all distances among them are
-found, and only the arcs that no two others can stand in for are kept.
+Weights are whole numbers, so every distance among terminals stays exactly what it was, in every
+design. Two steps do it:
+
+1. Nodes with few arcs are *bypassed*, as in a contraction hierarchy: the node goes, and a shortcut
+   joins each arc into it with each arc out of it. That suits chains of road and dead ends.
+2. If the terminals are still a small share of the nodes, the network is replaced by its
+   ``closure``: direct arcs between terminals, of which only the needed ones are kept.
 """
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, IntArray
 from ..model.limits import is_closable
 from ..model.problem import EXISTS
 from ..support.control import Control
-from ..support.language import tr
-from ..support.parallel import shared_out
-from .graph import ANY_DISTANCE, Graph, runs
-from .kernel_choice import kernel_name
-from .numba_paths import distances_among, forward_arcs
-from .paths import ArcMatrix, walk, worker_count
+from .closure import closure
+from .fixed_arcs import FixedArcs
+from .graph import ANY_DISTANCE, FLOAT_BITS, INTEGER_BITS, Graph, count_slot_bits, joined_ranges
+from .paths import ArcMatrix
 
-_WORTH_IT = 100_000  # Origins x nodes.
-_MORE_ARCS_TO_KEEP, _MORE_ARCS_TO_MEASURE = 3, 48  # That bypassing a node may add.
-_NEIGHBOURS = 48
-_FEWEST_FOR_HUBS, _HUB_SHARE, _ROUTES_A_SAMPLE = 200, 0.25, 300
-_last: dict[bytes, tuple[Arcs, Array]] = {}
+_FEWEST_CELLS = 100_000  # Origins x nodes. A smaller graph is quick as it is.
+_MOST_TERMINAL_SHARE = 0.7  # Of the nodes. With more, too few could go.
 
+# The arcs that bypassing one node may add. A network that is only measured, for its closure, can
+# bear more than one that the kernels must keep repairing.
+_MOST_GROWTH_TO_KEEP = 3
+_MOST_GROWTH_TO_MEASURE = 48
 
-class Arcs(NamedTuple):
-    tail: Array
-    head: Array
-    ticks: Array
-
-    def take(self, which: Array) -> Arcs:
-        return Arcs(self.tail[which], self.head[which], self.ticks[which])
+_LEAST_SHARE_PER_ROUND = 0.005  # Of the nodes left. Each round sorts all arcs, however few go.
+_GONE = -1
 
 
-def _simple(arcs: Arcs, count: int) -> Arcs:
-    """Without loops, and with only the shortest of parallel arcs."""
-    arcs = arcs.take(arcs.tail != arcs.head)
-    keys = arcs.tail * count + arcs.head
-    order = keys.argsort()
-    first = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    least = np.minimum.reduceat(arcs.ticks[order], first) if len(first) else arcs.ticks
-    return Arcs(arcs.tail[order[first]], arcs.head[order[first]], least)
+class _Contracted(NamedTuple):
+    """What is left of the fixed network."""
+
+    arcs: FixedArcs
+    number: IntArray  # [old node] Its new number, or _GONE.
+
+    @property
+    def node_count(self) -> int:
+        return int(self.number.max()) + 1
 
 
-def _bypassed(arcs: Arcs, matters: Array, more_arcs: int) -> Arcs:
-    """In each round no two neighbours go, so that their bypasses do not depend on each other."""
-    count = len(matters)
-    luck = np.random.default_rng(0).random(count)
-    while True:
-        arcs = _simple(arcs, count)
-        entering, leaving = (np.bincount(end, minlength=count) for end in (arcs.head, arcs.tail))
-        growth = entering * leaving - entering - leaving
-        going = ~matters & (growth <= more_arcs) & (entering + leaving > 0)
-        both = arcs.take(going[arcs.tail] & going[arcs.head])
-        rank = growth + luck
-        going[np.where(rank[both.tail] > rank[both.head], both.tail, both.head)] = False
-        if going.sum() <= 0.005 * np.count_nonzero(entering + leaving):
-            return arcs
-        into, end = arcs.take(going[arcs.head]), leaving.cumsum()
-        onward = arcs.take(runs(end[into.head], leaving[into.head]))
-        into = into.take(np.arange(len(into.tail)).repeat(leaving[into.head]))
-        kept = arcs.take(~going[arcs.tail] & ~going[arcs.head])
-        made = Arcs(into.tail, onward.head, into.ticks + onward.ticks)
-        arcs = Arcs._make(map(np.concatenate, zip(kept, made)))
-
-
-def _rows(arcs: Arcs, count: int, sources: Array, nodes: Array) -> Array:
-    matrix = ArcMatrix(*arcs, np.ones(len(arcs.tail), bool), count)
-    shares = np.array_split(sources, 1 + len(sources) * count // 2_000_000)
-    return np.vstack([matrix.distances(share)[:, nodes] for share in shares])
-
-
-def _distances(arcs: Arcs, count: int, nodes: Array, report: Callable[[float], None]) -> Array:
-    if kernel_name() == "numba":
-        return distances_among(forward_arcs(*arcs, count)[0], nodes, report)
-    workers, rows = worker_count(len(nodes) * count), list[Array]()
-    shares = [(arcs, count, sources, nodes) for sources in np.array_split(nodes, 6 * workers)]
-    for found in shared_out(_rows, shares, workers):
-        rows.append(found)
-        report(len(rows) / len(shares))
-    return np.vstack(rows)
-
-
-def _needed(table: Array) -> Array:
-    """The cells that no route by way of one of the nodes near either end can match.
-
-    Both halves of such a route must have some length, so that each is shorter than the whole.
-    """
-    apart = np.where(table > 0, table, np.inf)
-    needed, few = np.isfinite(table), min(_NEIGHBOURS, len(table) - 1)
-    np.fill_diagonal(needed, False)
-    for side, mask in ((apart, needed), (np.ascontiguousarray(apart.T), needed.T)):
-        for node, row in enumerate(side):
-            near, open_ = (
-                np.argpartition(row, few)[:few],
-                np.flatnonzero(mask[node] & (row < np.inf)),
-            )
-            mask[node, open_] = (row[near, None] + side[near][:, open_]).min(
-                axis=0, initial=np.inf
-            ) > row[open_]
-    return needed
-
-
-def _hubs(arcs: Arcs, count: int, nodes: Array) -> Array:
-    """Nodes at which many routes among ``nodes`` meet. Keeping them too leaves far fewer arcs.
-
-    Sample routes are cut where they pass one of ``nodes``. Each hub lies on the most such stretches
-    that no earlier hub does.
-    """
-    dice, is_kept = np.random.default_rng(0), np.isin(np.arange(count), nodes)
-    origin = dice.choice(nodes, len(nodes) // 25 + 1).repeat(_ROUTES_A_SAMPLE)
-    last = dice.choice(nodes, len(origin))
-    stretch, made, names, entries = np.arange(len(origin)), len(origin), [], []
-    for routes, used in walk(*arcs, count, origin, last.copy()):
-        node = arcs.tail[used]
-        ended, inner = routes[is_kept[node]], ~is_kept[node]
-        entries.append(np.array([stretch[routes[inner]], node[inner]], np.int32))
-        names.append([stretch[ended], last[ended] * count + node[~inner]])
-        stretch[ended], last[ended], made = (
-            made + np.arange(len(ended)),
-            node[~inner],
-            made + len(ended),
-        )
-    if not entries:
-        return nodes[:0]
-    (number, name), (row, column) = np.hstack(names), np.hstack(entries)
-    passes = csr_matrix((np.ones(len(row), np.int32), (row, column)), (made, count))
-    passes = passes[number[np.unique(name, return_index=True)[1]]]
-    by_node, is_left, hubs = passes.tocsc(), np.ones(passes.shape[0], bool), list[int]()
-    score = np.diff(by_node.indptr)
-    while len(hubs) < _HUB_SHARE * len(nodes) and score.max() > 3:
-        hubs.append(hub := int(score.argmax()))
-        rows = by_node.indices[by_node.indptr[hub] : by_node.indptr[hub + 1]]
-        np.subtract.at(score, passes[rows[is_left[rows]]].indices, 1)
-        is_left[rows] = False
-    return np.array(hubs, np.int64)
-
-
-def _renumbered(arcs: Arcs, matters: Array) -> tuple[Arcs, Array]:
-    """Number the nodes that are left so that neighbours lie close in memory. Others get -1."""
-    kept, count = matters.copy(), len(matters)
-    kept[arcs.tail] = kept[arcs.head] = True
-    matrix = ArcMatrix(
-        *arcs[:2], np.ones(len(arcs.tail)), np.ones(len(arcs.tail), bool), count
-    ).matrix
-    order, number = reverse_cuthill_mckee(matrix), np.full(count, -1)
-    number[order[kept[order]]] = np.arange(kept.sum())
-    return Arcs(number[arcs.tail], number[arcs.head], arcs.ticks), number
-
-
-def _shrunk(arcs: Arcs, matters: Array, control: Control) -> tuple[Arcs, Array]:
-    """The new fixed arcs, and each old node's new number."""
-    arcs = _bypassed(arcs, matters, _MORE_ARCS_TO_KEEP)
-    left = np.count_nonzero(np.bincount(arcs.tail))
-    if not is_closable(int(matters.sum()), int(left)):
-        return _renumbered(arcs, matters)
-    arcs, number = _renumbered(_bypassed(arcs, matters, _MORE_ARCS_TO_MEASURE), matters)
-    nodes, text = np.sort(number[matters]), tr("Measuring the roads between the places")
-    if len(nodes) > _FEWEST_FOR_HUBS:
-        nodes = np.union1d(nodes, _hubs(arcs, number.max() + 1, nodes))
-    table = _distances(arcs, number.max() + 1, nodes, lambda done: control.report(done, text))
-    tail, head = _needed(table).nonzero()
-    return Arcs(tail, head, table[tail, head]), np.where(
-        np.isin(number, nodes), nodes.searchsorted(number), -1
-    )
-
-
-def _mirrored(arcs: Arcs) -> Arcs:
-    """A two-way network's arcs, each followed by its mirror image. Either one stands for both."""
-    low, high = np.sort([arcs.tail, arcs.head], axis=0)
-    once = _simple(Arcs(low, high, arcs.ticks), int(high.max(initial=0)) + 1)
-    ends = np.column_stack([once.tail, once.head])
-    return Arcs(ends.reshape(-1), ends[:, ::-1].reshape(-1), once.ticks.repeat(2))
+# By a digest of the network. The next question is usually about the same one.
+_last_contraction: dict[bytes, _Contracted] = {}
 
 
 def contract(graph: Graph, control: Control) -> Graph:
     """The graph itself, unless a smaller one is worth making."""
-    fixed, matters = graph.project == EXISTS, np.zeros(graph.node_count, bool)
-    for nodes in (graph.origins, graph.destinations, graph.tail[~fixed], graph.head[~fixed]):
-        matters[nodes] = True
-    if len(graph.origins) * graph.node_count < _WORTH_IT or matters.mean() > 0.7:
+    is_terminal = _find_terminals(graph)
+    is_small = len(graph.origins) * graph.node_count < _FEWEST_CELLS
+    if is_small or is_terminal.mean() > _MOST_TERMINAL_SHARE:
         return graph
-    old = Arcs(graph.tail[fixed], graph.head[fixed], graph.ticks[fixed])
-    digest = hashlib.sha256(matters.tobytes())
-    for part in old:
-        digest.update(part.tobytes())
-    if digest.digest() not in _last:  # The next question is usually about the same network.
-        _last.clear()
-        _last[digest.digest()] = _shrunk(old, matters, control)
-    arcs, number = _last[digest.digest()]
+
+    arcs = FixedArcs(graph.tail, graph.head, graph.ticks).take(graph.project == EXISTS)
+    digest = _digest(arcs, is_terminal)
+    if digest not in _last_contraction:
+        _last_contraction.clear()
+        _last_contraction[digest] = _contract_arcs(arcs, is_terminal, control)
+
+    smaller = _with_fixed_network(graph, _last_contraction[digest])
+    return _with_room_for_slot_bits(smaller, total_ticks_before=graph.ticks.sum())
+
+
+def _find_terminals(graph: Graph) -> BoolArray:
+    is_candidate = graph.project != EXISTS
+    is_terminal = np.zeros(graph.node_count, bool)
+    is_terminal[graph.origins] = True
+    is_terminal[graph.destinations] = True
+    is_terminal[graph.tail[is_candidate]] = True
+    is_terminal[graph.head[is_candidate]] = True
+    return is_terminal
+
+
+def _digest(arcs: FixedArcs, is_terminal: BoolArray) -> bytes:
+    digest = hashlib.sha256(is_terminal.tobytes())
+    for values in arcs:
+        digest.update(values.tobytes())
+    return digest.digest()
+
+
+def _contract_arcs(arcs: FixedArcs, is_terminal: BoolArray, control: Control) -> _Contracted:
+    """The two steps."""
+    arcs = _bypass_nodes(arcs, is_terminal, _MOST_GROWTH_TO_KEEP)
+    nodes_left = int(np.count_nonzero(np.bincount(arcs.tail)))
+    if not is_closable(int(is_terminal.sum()), nodes_left):
+        return _renumbered(arcs, is_terminal)
+
+    arcs = _bypass_nodes(arcs, is_terminal, _MOST_GROWTH_TO_MEASURE)
+    bypassed = _renumbered(arcs, is_terminal)
+    terminals = np.sort(bypassed.number[is_terminal])
+    arcs, kept_nodes = closure(bypassed.arcs, bypassed.node_count, terminals, control)
+
+    is_kept = np.isin(bypassed.number, kept_nodes)
+    number = np.where(is_kept, kept_nodes.searchsorted(bypassed.number), _GONE)
+    return _Contracted(arcs, number)
+
+
+def _bypass_nodes(arcs: FixedArcs, is_terminal: BoolArray, most_growth: int) -> FixedArcs:
+    """Bypass nodes, round after round, while each adds at most ``most_growth`` arcs."""
+    node_count = len(is_terminal)
+    tie_break = np.random.default_rng(0).random(node_count)
+    while True:
+        arcs = arcs.simplified(node_count)
+        in_degree = np.bincount(arcs.head, minlength=node_count)
+        out_degree = np.bincount(arcs.tail, minlength=node_count)
+        degree = in_degree + out_degree
+        growth = in_degree * out_degree - degree
+        is_going = ~is_terminal & (growth <= most_growth) & (degree > 0)
+
+        # No two neighbours go in one round, so that their shortcuts do not depend on each other.
+        # Of two, the one that would add more arcs waits.
+        clashes = arcs.take(is_going[arcs.tail] & is_going[arcs.head])
+        rank = growth + tie_break
+        waiting = np.where(rank[clashes.tail] > rank[clashes.head], clashes.tail, clashes.head)
+        is_going[waiting] = False
+
+        if is_going.sum() <= _LEAST_SHARE_PER_ROUND * np.count_nonzero(degree):
+            return arcs
+        untouched = arcs.take(~is_going[arcs.tail] & ~is_going[arcs.head])
+        arcs = untouched.followed_by(_shortcuts(arcs, is_going, out_degree))
+
+
+def _shortcuts(arcs: FixedArcs, is_going: BoolArray, out_degree: IntArray) -> FixedArcs:
+    """Join each arc into a node that goes with each arc out of it. Arcs are sorted by tail."""
+    inward = arcs.take(is_going[arcs.head])
+    onward_count = out_degree[inward.head]
+    onward_end = out_degree.cumsum()[inward.head]
+    onward = arcs.take(joined_ranges(onward_end, onward_count))
+    ticks = inward.ticks.repeat(onward_count) + onward.ticks
+    return FixedArcs(inward.tail.repeat(onward_count), onward.head, ticks)
+
+
+def _renumbered(arcs: FixedArcs, is_terminal: BoolArray) -> _Contracted:
+    """Number the nodes that are left so that neighbours lie close in memory."""
+    node_count = len(is_terminal)
+    is_left = is_terminal.copy()
+    is_left[arcs.tail] = True
+    is_left[arcs.head] = True
+
+    matrix = ArcMatrix.all_open(arcs.tail, arcs.head, np.ones(len(arcs.tail)), node_count).matrix
+    order = reverse_cuthill_mckee(matrix)
+    nodes_left = order[is_left[order]]
+    number = np.full(node_count, _GONE)
+    number[nodes_left] = np.arange(len(nodes_left))
+    return _Contracted(FixedArcs(number[arcs.tail], number[arcs.head], arcs.ticks), number)
+
+
+def _with_fixed_network(graph: Graph, contracted: _Contracted) -> Graph:
+    """The graph of the candidates' arcs, and then the contracted ones."""
+    fixed, number = contracted
     if graph.is_two_way:
-        arcs = _mirrored(arcs)
-    head = np.append(number[graph.head[~fixed]], arcs.head)
-    ticks, tick = np.append(graph.ticks[~fixed], arcs.ticks), graph.tick
-    # More arcs meet at a node now. Only if their count needs the weights' last bits are those lost.
-    slot_bits, count = (
-        int(np.bincount(head, minlength=1).max() + 1).bit_length(),
-        int(number.max()) + 1,
-    )
-    longest = min(ticks.sum(), ticks.max(initial=0) * count, graph.ticks.sum(), 2.0**51)
-    coarser = 2.0 ** max(0, int(longest).bit_length() + slot_bits - 59)
-    limit = np.where(
-        graph.limit < ANY_DISTANCE,
-        np.floor(graph.limit / coarser) + count * (coarser > 1),
-        graph.limit,
-    )
+        fixed = _mirrored(fixed)
+
+    is_candidate = graph.project != EXISTS
+    head = np.append(number[graph.head[is_candidate]], fixed.head)
     return replace(
         graph,
-        node_count=count,
-        tail=np.append(number[graph.tail[~fixed]], arcs.tail),
+        node_count=contracted.node_count,
+        tail=np.append(number[graph.tail[is_candidate]], fixed.tail),
         head=head,
-        ticks=np.rint(ticks / coarser),
-        project=np.append(graph.project[~fixed], np.full(len(arcs.tail), EXISTS)),
-        tick=tick * coarser,
-        slot_bits=slot_bits,
+        ticks=np.append(graph.ticks[is_candidate], fixed.ticks),
+        project=np.append(graph.project[is_candidate], np.full(len(fixed.tail), EXISTS)),
+        slot_bits=count_slot_bits(head),
         origins=number[graph.origins],
         destinations=number[graph.destinations],
-        limit=limit,
+    )
+
+
+def _mirrored(arcs: FixedArcs) -> FixedArcs:
+    """A two-way network's arcs, each followed by its mirror image. Either one stands for both."""
+    low = np.minimum(arcs.tail, arcs.head)
+    high = np.maximum(arcs.tail, arcs.head)
+    node_count = int(high.max(initial=0)) + 1
+    upward = FixedArcs(low, high, arcs.ticks).simplified(node_count)
+    return FixedArcs(
+        tail=np.column_stack([upward.tail, upward.head]).reshape(-1),
+        head=np.column_stack([upward.head, upward.tail]).reshape(-1),
+        ticks=upward.ticks.repeat(2),
+    )
+
+
+def _with_room_for_slot_bits(graph: Graph, total_ticks_before: float) -> Graph:
+    """The graph with a coarser tick, if its routes and slot bits would not fit in an integer.
+
+    More arcs meet at a node after contraction. Only if their count needs the weights' last bits
+    are those lost.
+    """
+    longest_route = min(
+        graph.ticks.sum(),
+        graph.ticks.max(initial=0) * graph.node_count,
+        total_ticks_before,
+        2.0**FLOAT_BITS,
+    )
+    excess_bits = int(longest_route).bit_length() + graph.slot_bits - INTEGER_BITS
+    if excess_bits <= 0:
+        return graph
+
+    # Rounding again may lengthen each arc, so a limit gets another spare tick for each node.
+    factor = 2.0**excess_bits
+    coarser_limit = np.floor(graph.limit / factor) + graph.node_count
+    return replace(
+        graph,
+        ticks=np.rint(graph.ticks / factor),
+        tick=graph.tick * factor,
+        limit=np.where(graph.limit < ANY_DISTANCE, coarser_limit, graph.limit),
     )

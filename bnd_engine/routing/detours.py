@@ -1,4 +1,8 @@
-"""Greedy 1's view of a network: the flow on each arc, and the shortest detour round a project."""
+"""Greedy 1's view of a network: the flow on each arc, and the shortest detour round a project.
+
+``switch`` and ``divert`` run either interpreted or compiled. Only the search for a detour differs:
+SciPy's Dijkstra in the first case, and one that stops at its target in the second.
+"""
 
 from __future__ import annotations
 
@@ -7,118 +11,169 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.problem import open_arcs
-from .adjacency import Adjacency, adjacency, move_arc, project_arcs
+from .adjacency import (
+    Adjacency,
+    ProjectArcs,
+    list_arcs,
+    list_project_arcs,
+    open_slots,
+    positions_of,
+    switch_arc,
+)
 from .graph import Graph
 from .heap import NodeHeap, node_heap, pop_node, push_node
-from .jit import compilable, implements
+from .jit import compilable, implements, inlined, unsigned
 from .paths import ArcMatrix, walk
 from .undo_log import FAR
 
-unsigned: Any = np.uint64
-
 
 class Detours(NamedTuple):
-    """The lists' weights are a tick too high, so that no cycle is without length."""
+    """The open arcs, and the flow on each.
+
+    The weights in the lists and the matrix are a tick too high, so that no cycle is without length.
+    """
 
     incoming: Adjacency
     outgoing: Adjacency
-    tail: Array
-    head: Array
-    ticks: Array
-    arcs: Array
-    first_arc: Array
-    flow: Array
-    distance: Array
-    heap: NodeHeap
-    matrix: Any  # For the portable kernel; 0 otherwise.
+    matrix: Any  # An ``ArcMatrix`` if interpreted. Numba accepts none, and is given 0.
+    tail: IntArray  # [arc]
+    head: IntArray  # [arc]
+    ticks: FloatArray  # [arc]
     tick: float
+    project_arcs: ProjectArcs
+    flow: FloatArray  # [arc]
+    distance: IntArray  # [node] From the start of the last detour that was sought.
+    heap: NodeHeap
 
 
-def find_detours(graph: Graph, built: Array, is_compiled: bool) -> Detours:
-    is_open, count = open_arcs(graph.project, built), graph.node_count
-    (rows, columns), flow, arcs = (
-        graph.demand.nonzero(),
-        np.zeros(len(graph.tail)),
-        np.flatnonzero(is_open),
-    )
-    roads = (graph.tail[arcs], graph.head[arcs], graph.ticks[arcs], count)
-    for pairs, used in walk(*roads, graph.origins[rows], graph.destinations[columns]):
-        np.add.at(flow, arcs[used], graph.demand[rows[pairs], columns[pairs]])
+def find_detours(graph: Graph, built: BoolArray, is_compiled: bool) -> Detours:
+    """A design's network, with every trip on its shortest route."""
+    node_count = graph.node_count
+    is_open = open_arcs(graph.project, built)
+    flow = _shortest_route_flows(graph, is_open)
     weight = graph.ticks.astype(np.int64) + 1
+
+    matrix: ArcMatrix | int = 0
+    if not is_compiled:
+        matrix = ArcMatrix(graph.tail, graph.head, graph.ticks + 1, is_open, node_count)
+
     return Detours(
-        adjacency(graph.head, graph.tail, weight, is_open, count),
-        adjacency(graph.tail, graph.head, weight, is_open, count),
-        *(graph.tail, graph.head, graph.ticks, *project_arcs(graph.project, len(graph.cost))),
-        flow=flow,
-        distance=np.empty(count, np.int64),
-        heap=node_heap(count),
-        matrix=0
-        if is_compiled
-        else ArcMatrix(graph.tail, graph.head, graph.ticks + 1, is_open, count),
+        incoming=list_arcs(graph.head, graph.tail, weight, is_open, node_count),
+        outgoing=list_arcs(graph.tail, graph.head, weight, is_open, node_count),
+        matrix=matrix,
+        tail=graph.tail,
+        head=graph.head,
+        ticks=graph.ticks,
         tick=graph.tick,
+        project_arcs=list_project_arcs(graph),
+        flow=flow,
+        distance=np.empty(node_count, np.int64),
+        heap=node_heap(node_count),
     )
 
 
-def _measure(detours: Detours, source: int, target: int) -> None:
-    """Distances from the source: right at least for the target, and for all nodes nearer."""
-    detours.distance[:] = np.minimum(dijkstra(detours.matrix.matrix, indices=source), FAR)
-
-
-@implements(_measure, Detours)
-def _measure_compiled(detours: Detours, source: int, target: int) -> None:
-    lists, distance = detours.outgoing, detours.distance
-    for node in range(unsigned(len(distance))):
-        distance[node] = FAR
-    distance[source] = 0
-    size = push_node(detours.heap, 0, source, 0)
-    while size:
-        node, size = pop_node(detours.heap, size)
-        if distance[node] < distance[target]:
-            for slot in range(unsigned(lists.start[node]), unsigned(lists.end[node])):
-                head, length = lists.other[slot], distance[node] + lists.weight[slot]
-                if length < min(distance[head], distance[target]):
-                    distance[head] = length
-                    size = push_node(detours.heap, size, head, length)
-
-
-def _mirror(detours: Detours, arc: int, opening: bool) -> None:
-    detours.matrix.switch(arc, opening)
-
-
-@implements(_mirror, Detours)
-def _mirror_compiled(detours: Detours, arc: int, opening: bool) -> None:
-    return None
+def _shortest_route_flows(graph: Graph, is_open: BoolArray) -> FloatArray:
+    """The flow on each arc if every trip takes its shortest route over the open arcs."""
+    arcs = np.flatnonzero(is_open)
+    rows, columns = graph.demand.nonzero()
+    steps = walk(
+        graph.tail[arcs],
+        graph.head[arcs],
+        graph.ticks[arcs],
+        graph.node_count,
+        graph.origins[rows],
+        graph.destinations[columns],
+    )
+    flow = np.zeros(len(graph.tail))
+    for pairs, used in steps:
+        np.add.at(flow, arcs[used], graph.demand[rows[pairs], columns[pairs]])
+    return flow
 
 
 @compilable
 def switch(detours: Detours, project: int, opening: bool) -> None:
-    for place in range(detours.first_arc[project], detours.first_arc[project + 1]):
-        arc = detours.arcs[place]
-        move_arc(detours.incoming, detours.head[arc], arc, opening, 0)
-        move_arc(detours.outgoing, detours.tail[arc], arc, opening, 0)
-        _mirror(detours, arc, opening)
+    """Open or close a project's arcs. No flow moves."""
+    for position in positions_of(detours.project_arcs, project):
+        arc = detours.project_arcs.arc[position]
+        switch_arc(detours.incoming, detours.head[arc], arc, opening, slot_mask=0)
+        switch_arc(detours.outgoing, detours.tail[arc], arc, opening, slot_mask=0)
+        _switch_in_matrix(detours, arc, opening)
 
 
 @compilable
 def divert(detours: Detours, project: int, moving: bool) -> float:
-    """What the flow on a closed project's arcs loses by their detours; if ``moving``, it goes."""
-    lists, distance, rise = detours.incoming, detours.distance, 0.0
-    for place in range(detours.first_arc[project], detours.first_arc[project + 1]):
-        own = detours.arcs[place]
-        flow, node, length = detours.flow[own], detours.head[own], -detours.ticks[own]
+    """The rise in routing cost if the flow on each of a closed project's arcs takes a detour.
+
+    It is infinite if some flow has no detour. With ``moving``, the flow is added to the detours.
+    """
+    rise = 0.0
+    for position in positions_of(detours.project_arcs, project):
+        closed_arc = detours.project_arcs.arc[position]
+        flow = detours.flow[closed_arc]
         if flow <= 0:
             continue
-        _measure(detours, detours.tail[own], node)
-        if distance[node] >= FAR:
+
+        node = detours.head[closed_arc]
+        _find_distances(detours, detours.tail[closed_arc], node)
+        if detours.distance[node] >= FAR:
             return np.inf
-        while distance[node] > 0:
-            arc = len(detours.tail)  # Of equal detours the one by the first arc, in either kernel.
-            for slot in range(unsigned(lists.start[node]), unsigned(lists.end[node])):
-                if distance[lists.other[slot]] + lists.weight[slot] == distance[node]:
-                    arc = min(arc, int(np.int64(lists.arc[slot])))
-            detours.flow[arc] += flow * moving
-            node, length = detours.tail[arc], length + detours.ticks[arc]
-        rise += flow * length * detours.tick
+
+        # Follow the detour backwards.
+        extra_ticks = -detours.ticks[closed_arc]
+        while detours.distance[node] > 0:
+            arc = _last_arc(detours.incoming, detours.distance, node)
+            if moving:
+                detours.flow[arc] += flow
+            extra_ticks += detours.ticks[arc]
+            node = detours.tail[arc]
+        rise += flow * extra_ticks * detours.tick
     return rise
+
+
+@inlined
+def _last_arc(incoming: Adjacency, distance: IntArray, node: int) -> int:
+    """The last arc of a shortest route to a node. Ties go to the lowest arc, in either kernel."""
+    arc = len(incoming.arc)
+    for slot in open_slots(incoming, node):
+        if distance[incoming.neighbour[slot]] + incoming.weight[slot] == distance[node]:
+            arc = min(arc, int(np.int64(incoming.arc[slot])))
+    return arc
+
+
+def _find_distances(detours: Detours, source: int, target: int) -> None:
+    """Fill ``distance`` from the source: right at least for the target and all nodes nearer."""
+    detours.distance[:] = np.minimum(dijkstra(detours.matrix.matrix, indices=source), FAR)
+
+
+@implements(_find_distances, Detours)
+def _find_distances_compiled(detours: Detours, source: int, target: int) -> None:
+    """Dijkstra's algorithm, which goes no farther than the target."""
+    outgoing = detours.outgoing
+    distance = detours.distance
+    for node in range(unsigned(len(distance))):
+        distance[node] = FAR
+    distance[source] = 0
+    heap_size = push_node(detours.heap, 0, source, 0)
+
+    while heap_size:  # To the end, since the next search needs an empty heap.
+        node, heap_size = pop_node(detours.heap, heap_size)
+        if distance[node] >= distance[target]:
+            continue
+        for slot in open_slots(outgoing, node):
+            head = outgoing.neighbour[slot]
+            to_head = distance[node] + outgoing.weight[slot]
+            if to_head < min(distance[head], distance[target]):
+                distance[head] = to_head
+                heap_size = push_node(detours.heap, heap_size, head, to_head)
+
+
+def _switch_in_matrix(detours: Detours, arc: int, opening: bool) -> None:
+    """Keep SciPy's matrix in step with the lists."""
+    detours.matrix.switch(arc, opening)
+
+
+@implements(_switch_in_matrix, Detours)
+def _switch_in_matrix_compiled(detours: Detours, arc: int, opening: bool) -> None:
+    """Do nothing: compiled code has no matrix."""

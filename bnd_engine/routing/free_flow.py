@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.evaluator import Loading
 from ..model.problem import Problem
 from . import numba_table, numba_trees
@@ -13,17 +13,17 @@ from .graph import Graph
 from .kernel_choice import kernel_name
 from .loadings import recall, remember
 from .numpy_kernel import DistanceTable
-from .operations import Routes
 from .paths import assign, is_regional, routes_of, table_cost
 
 
 class ShortestRoutes:
     """The free-flow ``Evaluator``, on the kernel that suits the graph."""
 
-    def __init__(self, graph: Graph, built: Array, workers: int) -> None:
+    routes: DistanceTable | numba_table.Table | numba_trees.Trees
+
+    def __init__(self, graph: Graph, built: BoolArray, workers: int) -> None:
         self.graph = graph
         self.is_compiled = kernel_name() == "numba"
-        self.routes: Routes
         if not self.is_compiled:
             self.routes = DistanceTable(graph, built)
         elif graph.suits_a_table:
@@ -31,9 +31,10 @@ class ShortestRoutes:
         else:
             self.routes = numba_trees.grow_trees(graph, built, workers)
 
-    def ticks(self, nodes: Array | None = None) -> Array:
+    def ticks(self, nodes: IntArray | None = None) -> FloatArray:
         """Distances from every origin to ``nodes``, by default the destinations."""
-        nodes = self.graph.destinations if nodes is None else nodes
+        if nodes is None:
+            nodes = self.graph.destinations
         if isinstance(self.routes, numba_table.Table):
             return numba_table.ticks_between(self.routes, self.graph.origins, nodes)
         if isinstance(self.routes, numba_trees.Trees):
@@ -41,6 +42,7 @@ class ShortestRoutes:
         return self.routes.ticks_to(nodes)
 
     def cost(self) -> float:
+        """The design's routing cost."""
         return table_cost(self.graph, self.ticks())
 
 
@@ -52,26 +54,41 @@ class FreeFlow:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 
-    def load(self, built: Array) -> Loading:
+    def load(self, built: BoolArray) -> Loading:
+        """A design's flows and routing cost. Those of a regional network are cached."""
         problem = self.problem
-        if known := recall(problem, built):
-            return known
-        flow, time = assign(problem, built)
-        served = np.isfinite(time[problem.demand > 0]).all()
-        loading = self.loading(flow, None) if served else Loading(np.inf, flow, problem.time)
-        return remember(problem, built, loading) if is_regional(problem) else loading
+        cached = recall(problem, built)
+        if cached is not None:
+            return cached
 
-    def loading(self, flow: Array, gap: float | None) -> Loading:
-        return Loading(float((flow * self.problem.weight).sum()), flow, self.problem.time)
+        flow, pair_time = assign(problem, built)
+        if np.isfinite(pair_time[problem.demand > 0]).all():
+            loading = self.loading(flow, None)
+        else:
+            loading = Loading(np.inf, flow, problem.time)
 
-    def faults(self, built: Array) -> list[str]:
+        if is_regional(problem):
+            remember(problem, built, loading)
+        return loading
+
+    def loading(self, flow: FloatArray, gap: float | None) -> Loading:
+        """The loading that has these flows. Free flow has no use for an equilibrium's ``gap``."""
+        cost = float((flow * self.problem.weight).sum())
+        return Loading(cost, flow, self.problem.time)
+
+    def faults(self, built: BoolArray) -> list[str]:
+        """The demand that a design cuts off and the access rules that it breaks, in words."""
         return faults_of(self.problem, built)
 
-    def pair_times(self, built: Array) -> Array:
-        return assign(self.problem, built)[1]
+    def pair_times(self, built: BoolArray) -> FloatArray:
+        """Each OD pair's travel time; infinity where there is no route."""
+        _, pair_time = assign(self.problem, built)
+        return pair_time
 
-    def trips_on(self, built: Array, link: int) -> Array:
-        using = np.zeros(len(self.problem.demand), bool)
+    def trips_on(self, built: BoolArray, link: int) -> FloatArray:
+        """Each OD pair's trips that use a link: all of them, or none."""
+        uses_link = np.zeros(len(self.problem.demand), bool)
         for pairs, arcs in routes_of(self.problem, built):
-            using[pairs[self.problem.link[arcs] == link]] = True
-        return self.problem.demand * using
+            is_on_link = self.problem.link[arcs] == link
+            uses_link[pairs[is_on_link]] = True
+        return np.where(uses_link, self.problem.demand, 0.0)

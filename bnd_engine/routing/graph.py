@@ -6,8 +6,8 @@ Three things are folded into the graph, so that no kernel or method needs to kno
 * Forced projects become existing arcs, or vanish.
 * Access rules get a reversed copy of the network, weighted by time, with one origin a rule.
 
-Weights are multiples of a tiny power of two, so path lengths add up exactly in any order.
-That is why the kernels agree, and why they may compare distances for equality.
+Weights are multiples of a tiny power of two, the *tick*, so path lengths add up exactly in any
+order. That is why the kernels agree, and why they may compare distances for equality.
 """
 
 from __future__ import annotations
@@ -15,91 +15,112 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.evaluator import Evaluator, Pricer
-from ..model.problem import EXISTS, Problem, alternatives, find_nodes, refuse_clashes, rivals
+from ..model.problem import (
+    EXISTS,
+    AccessRule,
+    Problem,
+    alternatives,
+    find_nodes,
+    open_arcs,
+    refuse_clashes,
+    rivals,
+)
 from ..support.language import tr
+from .jit import IndexArray
 
-# A change of this many ticks is the rounding of the weights, not a longer route.
-NOISE_TICKS = 32
-ANY_DISTANCE = float(2**53)
-_MOST_TABLE_NODES = 2000
+NOISE_TICKS = 32  # A change of this many ticks is the rounding of the weights, not a longer route.
+ANY_DISTANCE = float(2**53)  # The limit of a pair that needs a route, however long.
+
+# The bits that a route's length may take: as a float, which adds whole numbers exactly below
+# 2 ** 53; and with the slot bits as an integer, which must stay well below the kernels' FAR.
+FLOAT_BITS = 51
+INTEGER_BITS = 59
+
+_MOST_TABLE_NODES = 2000  # A table grows with the square of the nodes, and filling it the cube.
 
 
 @dataclass(frozen=True)
 class Graph:
-    """Arcs, and a table of origins x destinations with the demand and the longest route allowed."""
+    """Arcs, and a table of origins x destinations with the demand and the longest route allowed.
+
+    A design, here always called ``built``, says which of the candidates are built.
+    """
 
     node_count: int
-    tail: Array
-    head: Array
-    ticks: Array
-    project: Array
-    tick: float
-    slot_bits: int
-    cost: Array
-    candidate: Array
-    committed: Array
-    origins: Array
-    destinations: Array
-    demand: Array
-    limit: Array
-    groups: Array  # Of each project's alternatives, or -1.
+
+    # For each arc.
+    tail: IntArray
+    head: IntArray
+    ticks: FloatArray  # Its weight, a whole number.
+    project: IntArray  # Or EXISTS.
+
+    tick: float  # In the units of the problem's weights.
+    slot_bits: int  # See ``count_slot_bits``.
+
+    # For each project.
+    cost: FloatArray
+    candidate: BoolArray  # Still to be decided.
+    committed: BoolArray  # Forced in, or free. Its arcs exist.
+
+    # The table of OD pairs.
+    origins: IntArray  # The node of each row.
+    destinations: IntArray  # The node of each column.
+    demand: FloatArray
+    limit: FloatArray  # In ticks; or ANY_DISTANCE; or infinity, if the pair needs no route.
+
+    groups: IntArray  # Each project's group of alternatives, or -1.
+
     # Without one, routes are shortest paths: enough to tell whether a design is connected.
-    evaluator: Callable[[Graph, Array, int], Evaluator] | None = None
+    evaluator: Callable[[Graph, BoolArray, int], Evaluator] | None = None
     pricer: Pricer | None = None
-    start: Array | None = None  # Where descents begin, if building the most breaks a rule.
+    start: BoolArray | None = None  # Where descents begin, if building the most breaks a rule.
 
-    def chains(self) -> tuple[Array, Array]:
-        """All candidates but the cheaper alternatives; and if any, each one's next cheaper."""
+    def chains(self) -> tuple[BoolArray, IntArray]:
+        """The design from which descents begin, and each project's next cheaper alternative.
+
+        The design is ``start``, or else every candidate that has no dearer alternative. The next
+        cheaper is -1 where there is none, and that array is empty if no project has one.
+        """
         grouped = np.flatnonzero(self.candidate & (self.groups >= 0))
-        grouped = grouped[np.lexsort((self.cost[grouped], self.groups[grouped]))]
-        same = np.diff(self.groups[grouped]) == 0
-        most, heir = self.candidate.copy(), np.full(len(self.cost) * bool(same.any()), -1)
-        most[grouped[:-1][same]], heir[grouped[1:][same]] = False, grouped[:-1][same]
-        return most if self.start is None else self.start.copy(), heir
+        by_group_and_cost = grouped[np.lexsort((self.cost[grouped], self.groups[grouped]))]
+        shares_group_with_next = np.diff(self.groups[by_group_and_cost]) == 0
+        cheaper = by_group_and_cost[:-1][shares_group_with_next]
+        dearer = by_group_and_cost[1:][shares_group_with_next]
 
-    def decided(self, built: Array, skipped: Array) -> Graph:
+        next_cheaper = np.full(len(self.cost) if len(cheaper) else 0, -1)
+        next_cheaper[dearer] = cheaper
+
+        if self.start is not None:
+            return self.start.copy(), next_cheaper
+        fullest = self.candidate.copy()
+        fullest[cheaper] = False
+        return fullest, next_cheaper
+
+    def decided(self, built: BoolArray, skipped: BoolArray) -> Graph:
         """The graph in which some more candidates are forced in, and some ruled out."""
-        kept = ~np.append(skipped, False)[self.project]
-        project = np.where(np.append(built, False)[self.project], EXISTS, self.project)
-        arcs = {"tail": self.tail, "head": self.head, "ticks": self.ticks, "project": project}
-        left: dict[str, Any] = {name: values[kept] for name, values in arcs.items()}
+        is_kept = open_arcs(self.project, ~skipped)
+        project = np.where(open_arcs(self.project, built), EXISTS, self.project)
         return replace(
             self,
-            **left,
+            tail=self.tail[is_kept],
+            head=self.head[is_kept],
+            ticks=self.ticks[is_kept],
+            project=project[is_kept],
             candidate=self.candidate & ~built & ~skipped,
             committed=self.committed | built,
         )
 
-    def spent(self, built: Array) -> float:
+    def spent(self, built: BoolArray) -> float:
         """The design cost of these candidates and of the projects that are forced in."""
         return float(self.cost.take(np.flatnonzero(built | self.committed)).sum())
 
-    @property
-    def is_two_way(self) -> bool:
-        """Whether arcs 2k and 2k + 1 are always each other's mirror image."""
-        pairs = ((self.tail, self.head), (self.head, self.tail))
-        same = ((self.ticks, self.ticks), (self.project, self.project))
-        return all(np.array_equal(one[::2], other[1::2]) for one, other in pairs + same)
-
-    @property
-    def suits_a_table(self) -> bool:
-        """Whether each project is one two-way link of some length, and most nodes are zones."""
-        zones = max(len(self.origins), len(self.destinations))
-        if self.node_count > min(_MOST_TABLE_NODES, 2 * zones):
-            return False
-        if self.has_limits or not self.is_two_way:
-            return False
-        bought = self.project[::2] != EXISTS
-        links = np.bincount(self.project[::2][bought], minlength=len(self.cost))
-        return bool((links[self.candidate] == 1).all() and self.ticks[::2][bought].all())
-
-    def both_ways(self) -> Array:
+    def both_ways(self) -> FloatArray:
         """The demand between every two nodes, both directions summed."""
         demand = np.zeros((self.node_count, self.node_count))
         demand[np.ix_(self.origins, self.destinations)] = self.demand
@@ -110,84 +131,73 @@ class Graph:
         """Whether some pair has an access rule to keep."""
         return bool((self.limit < ANY_DISTANCE).any())
 
+    @property
+    def is_two_way(self) -> bool:
+        """Whether arcs 2k and 2k + 1 are always each other's mirror image."""
+        return (
+            np.array_equal(self.tail[::2], self.head[1::2])
+            and np.array_equal(self.head[::2], self.tail[1::2])
+            and np.array_equal(self.ticks[::2], self.ticks[1::2])
+            and np.array_equal(self.project[::2], self.project[1::2])
+        )
 
-def departure_nodes(problem: Problem) -> tuple[Array, int]:
-    """The node from which each node's arcs and trips leave, and the resulting node count."""
-    leaves = np.arange(problem.node_count)
-    zones = np.flatnonzero(problem.no_through)
-    leaves[zones] = problem.node_count + np.arange(len(zones))
-    return leaves, problem.node_count + len(zones)
+    @property
+    def suits_a_table(self) -> bool:
+        """Whether each project is one two-way link of some length, and most nodes are zones."""
+        zone_count = max(len(self.origins), len(self.destinations))
+        if self.node_count > min(_MOST_TABLE_NODES, 2 * zone_count):
+            return False
+        if self.has_limits or not self.is_two_way:
+            return False
+
+        link_project = self.project[::2]
+        is_candidate = link_project != EXISTS
+        links_per_project = np.bincount(link_project[is_candidate], minlength=len(self.cost))
+        are_single = (links_per_project[self.candidate] == 1).all()
+        have_length = self.ticks[::2][is_candidate].all()
+        return bool(are_single and have_length)
 
 
-def group_by(keys: Array, count: int) -> tuple[Array, Array]:
-    """Positions sorted by key, and where each key's run starts among them."""
-    narrow = keys.astype(np.uint16) if count < 2**16 else keys  # 16 bits get a radix sort.
-    start = np.zeros(count + 1, np.int64)
-    np.cumsum(np.bincount(keys, minlength=count), out=start[1:])
-    return np.argsort(narrow, kind="stable"), start
+class _Draft(NamedTuple):
+    """A graph under construction, still in the problem's units."""
 
+    node_count: int
 
-def runs(end: Array, count: Array) -> Array:
-    """The ``count`` whole numbers before each ``end``, run after run."""
-    shift = (end - count.cumsum()).repeat(count)
-    return shift + np.arange(len(shift))
+    # For each arc.
+    tail: IntArray
+    head: IntArray
+    weight: FloatArray
+    project: IntArray
 
-
-def _numbered(nodes: Array, count: int) -> tuple[Array, Array]:
-    present = np.bincount(nodes, minlength=count) > 0
-    return np.flatnonzero(present), (np.cumsum(present) - 1)[nodes]
+    # For each OD pair.
+    origin: IntArray
+    destination: IntArray
+    demand: FloatArray
+    limit: FloatArray
 
 
 def build_graph(problem: Problem) -> Graph:
     """Turn a problem into the graph that is solved."""
-    committed = (problem.forced > 0) | ((problem.cost == 0) & (problem.forced == 0))
+    is_undecided = problem.forced == 0
+    committed = (problem.forced > 0) | (is_undecided & (problem.cost == 0))
     refuse_clashes(problem, committed)
-    candidate = (problem.forced == 0) & ~committed & ~rivals(alternatives(problem), committed)
-    leaves, count = departure_nodes(problem)
-    kept = np.append(candidate | committed, True)[problem.project] & (problem.tail != problem.head)
-    tail, head, weight = leaves[problem.tail[kept]], problem.head[kept], problem.weight[kept]
-    project = problem.project[kept]
-    project[np.append(committed, False)[project]] = EXISTS
-    routed = (problem.demand > 0) & (problem.origin != problem.destination)
-    origin, destination = leaves[problem.origin[routed]], problem.destination[routed]
-    demand = problem.demand[routed]
-    allowed = np.full(len(demand), np.inf)
+    groups = alternatives(problem)
+    candidate = is_undecided & ~committed & ~rivals(groups, committed)
 
+    is_usable = open_arcs(problem.project, candidate | committed) & (problem.tail != problem.head)
+    draft = _draft(problem, is_usable, committed)
     if problem.rules:
-        shift, count = count, 2 * count
-        tail, head = np.append(tail, head + shift), np.append(head, tail + shift)
-        weight, project = np.append(weight, problem.time[kept]), np.tile(project, 2)
-        for rule in problem.rules:
-            where = tr("Access rule {name}", name=rule.name).strip()
-            targets = np.unique(find_nodes(problem, rule.targets, where))
-            places = np.setdiff1d(np.array(find_nodes(problem, rule.places, where), int), targets)
-            tail = np.append(tail, np.full(len(targets), count))
-            head = np.append(head, targets.astype(int) + shift)
-            weight = np.append(weight, np.zeros(len(targets)))
-            project = np.append(project, np.full(len(targets), EXISTS))
-            origin = np.append(origin, np.full(len(places), count))
-            destination = np.append(destination, leaves[places] + shift)
-            demand = np.append(demand, np.zeros(len(places)))
-            allowed = np.append(allowed, [rule.minutes / problem.minutes_per_unit] * len(places))
-            count += 1
+        draft = _with_access_rules(draft, problem, problem.time[is_usable])
 
-    # The compiled kernel keeps an arc's place in its node's list in the low bits of its weight.
-    slot_bits = int(np.bincount(head, minlength=1).max() + 1).bit_length()
-    longest_route = min(weight.sum(), weight.max(initial=0) * count) or 1.0
-    tick = 2.0 ** (math.frexp(longest_route)[1] - min(51, 59 - slot_bits))
-    origins, row = _numbered(origin, count)
-    destinations, column = _numbered(destination, count)
-    shape = (len(origins), len(destinations))
-    cell = row * shape[1] + column
-    limit = np.full(shape, np.inf)
-    limit.reshape(-1)[cell] = np.minimum(np.floor(allowed / tick) + count, ANY_DISTANCE)
-    table = np.bincount(cell, demand, shape[0] * shape[1]).reshape(shape).astype(float, copy=False)
+    slot_bits = count_slot_bits(draft.head)
+    tick = _finest_tick(draft, slot_bits)
+    origins, destinations, demand, limit = _pair_tables(draft, tick)
     return Graph(
-        node_count=count,
-        tail=tail,
-        head=head,
-        ticks=np.rint(weight / tick),
-        project=project,
+        node_count=draft.node_count,
+        tail=draft.tail,
+        head=draft.head,
+        ticks=np.rint(draft.weight / tick),
+        project=draft.project,
         tick=tick,
         slot_bits=slot_bits,
         cost=problem.cost,
@@ -195,7 +205,132 @@ def build_graph(problem: Problem) -> Graph:
         committed=committed,
         origins=origins,
         destinations=destinations,
-        demand=table,
+        demand=demand,
         limit=limit,
-        groups=alternatives(problem),
+        groups=groups,
     )
+
+
+def _draft(problem: Problem, is_usable: BoolArray, committed: BoolArray) -> _Draft:
+    """The usable arcs, and the OD pairs that need a route."""
+    departure, node_count = departure_nodes(problem)
+    project = problem.project[is_usable]
+    project[open_arcs(project, committed)] = EXISTS
+    is_routed = (problem.demand > 0) & (problem.origin != problem.destination)
+    return _Draft(
+        node_count=node_count,
+        tail=departure[problem.tail[is_usable]],
+        head=problem.head[is_usable],
+        weight=problem.weight[is_usable],
+        project=project,
+        origin=departure[problem.origin[is_routed]],
+        destination=problem.destination[is_routed],
+        demand=problem.demand[is_routed],
+        limit=np.full(np.count_nonzero(is_routed), np.inf),
+    )
+
+
+def _with_access_rules(draft: _Draft, problem: Problem, arc_time: FloatArray) -> _Draft:
+    """Add a reversed copy of the network, and on it an origin for each access rule.
+
+    That origin has an arc of no length to each of the rule's targets. So its distance to a zone
+    is the zone's time to the nearest target, and the rule is a limit on an OD pair without demand.
+    """
+    departure, _ = departure_nodes(problem)
+    to_copy = draft.node_count  # Added to a node, it gives that node in the copy.
+    draft = draft._replace(
+        node_count=2 * draft.node_count,
+        tail=np.append(draft.tail, draft.head + to_copy),
+        head=np.append(draft.head, draft.tail + to_copy),
+        weight=np.append(draft.weight, arc_time),
+        project=np.tile(draft.project, 2),
+    )
+
+    for rule in problem.rules:
+        label = tr("Access rule {name}", name=rule.name).strip()
+        zones, targets = rule_nodes(problem, rule, label)
+        rule_origin = draft.node_count
+        allowed_time = rule.minutes / problem.minutes_per_unit
+        draft = _Draft(
+            node_count=draft.node_count + 1,
+            tail=np.append(draft.tail, np.full(len(targets), rule_origin)),
+            head=np.append(draft.head, targets + to_copy),
+            weight=np.append(draft.weight, np.zeros(len(targets))),
+            project=np.append(draft.project, np.full(len(targets), EXISTS)),
+            origin=np.append(draft.origin, np.full(len(zones), rule_origin)),
+            destination=np.append(draft.destination, departure[zones] + to_copy),
+            demand=np.append(draft.demand, np.zeros(len(zones))),
+            limit=np.append(draft.limit, np.full(len(zones), allowed_time)),
+        )
+    return draft
+
+
+def _finest_tick(draft: _Draft, slot_bits: int) -> float:
+    """The smallest power of two in which the longest possible route still adds up exactly."""
+    longest_route = min(draft.weight.sum(), draft.weight.max(initial=0) * draft.node_count)
+    if longest_route == 0:
+        longest_route = 1.0
+    _, exponent = math.frexp(longest_route)
+    return 2.0 ** (exponent - min(FLOAT_BITS, INTEGER_BITS - slot_bits))
+
+
+def _pair_tables(draft: _Draft, tick: float) -> tuple[IntArray, IntArray, FloatArray, FloatArray]:
+    """The graph's ``origins``, ``destinations``, ``demand`` and ``limit``."""
+    origins, row = _distinct_nodes(draft.origin, draft.node_count)
+    destinations, column = _distinct_nodes(draft.destination, draft.node_count)
+    shape = (len(origins), len(destinations))
+    cell = row * len(destinations) + column
+
+    # Rounding may lengthen each of a route's arcs, so a limit gets a spare tick for each node.
+    limit = np.full(shape, np.inf)
+    limit_ticks = np.floor(draft.limit / tick) + draft.node_count
+    limit.reshape(-1)[cell] = np.minimum(limit_ticks, ANY_DISTANCE)
+
+    demand = np.bincount(cell, draft.demand, minlength=limit.size).reshape(shape)
+    return origins, destinations, demand.astype(float, copy=False), limit
+
+
+def _distinct_nodes(nodes: IntArray, node_count: int) -> tuple[IntArray, IntArray]:
+    """As ``np.unique`` with ``return_inverse``, but without sorting the many OD pairs."""
+    is_present = np.bincount(nodes, minlength=node_count) > 0
+    rank = np.cumsum(is_present) - 1
+    return np.flatnonzero(is_present), rank[nodes]
+
+
+def count_slot_bits(head: IntArray) -> int:
+    """The bits that number the arcs into any one node. ``numba_trees`` appends them to weights."""
+    most_incoming = np.bincount(head, minlength=1).max()
+    return int(most_incoming + 1).bit_length()
+
+
+def departure_nodes(problem: Problem) -> tuple[IntArray, int]:
+    """The node from which each node's arcs and trips leave, and the resulting node count.
+
+    It is the node itself, except for a zone that routes may not cross.
+    """
+    departure = np.arange(problem.node_count)
+    closed_zones = np.flatnonzero(problem.no_through)
+    departure[closed_zones] = problem.node_count + np.arange(len(closed_zones))
+    return departure, problem.node_count + len(closed_zones)
+
+
+def rule_nodes(problem: Problem, rule: AccessRule, label: str) -> tuple[IntArray, IntArray]:
+    """An access rule's zones that are not targets too, and its targets. Errors use the label."""
+    targets = np.unique(np.array(find_nodes(problem, rule.targets, label), int))
+    zones = np.array(find_nodes(problem, rule.places, label), int)
+    return np.setdiff1d(zones, targets), targets
+
+
+def group_by(keys: IndexArray, key_count: int) -> tuple[IntArray, IntArray]:
+    """Positions sorted by key, and where each key's run starts among them; one more ends it."""
+    start = np.zeros(key_count + 1, np.int64)
+    np.cumsum(np.bincount(keys, minlength=key_count), out=start[1:])
+    if key_count < 2**16:
+        keys = keys.astype(np.uint16)  # 16 bits get a radix sort.
+    return np.argsort(keys, kind="stable"), start
+
+
+def joined_ranges(end: IntArray, length: IntArray) -> IntArray:
+    """``range(end - length, end)`` for each element, one after another."""
+    shift = (end - length.cumsum()).repeat(length)
+    return shift + np.arange(len(shift))

@@ -6,58 +6,74 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array
-from .jit import inlined
+from ..model.arrays import IntArray
+from .jit import IndexArray, inlined, unsigned
 
-unsigned = np.uint64
+_ABSENT = 0
+_TOP = 1
 
 
 class NodeHeap(NamedTuple):
-    """Places count from 1; ``place`` is 0 for a node that is not in the heap."""
+    """Positions count from 1, so the children of position p are at 2p and 2p + 1."""
 
-    key: Array
-    node: Array
-    place: Array
+    key: IntArray  # [position]
+    node: IndexArray  # [position]
+    position: IndexArray  # [node], or _ABSENT
 
 
-def node_heap(nodes: int) -> NodeHeap:
+def node_heap(node_count: int) -> NodeHeap:
     """An empty heap for this many nodes."""
     return NodeHeap(
-        np.zeros(nodes + 2, np.int64), np.zeros(nodes + 2, np.uint32), np.zeros(nodes, np.uint32)
+        key=np.zeros(node_count + 2, np.int64),
+        node=np.zeros(node_count + 2, np.uint32),
+        position=np.zeros(node_count, np.uint32),
     )
-
-
-@inlined
-def _put(heap: NodeHeap, place: int, node: int, key: int) -> None:
-    heap.key[unsigned(place)], heap.node[unsigned(place)], heap.place[node] = key, node, place
 
 
 @inlined
 def push_node(heap: NodeHeap, size: int, node: int, key: int) -> int:
     """Insert a node or lower its key. Returns the new size."""
-    place = int(np.int64(heap.place[node]))
-    if place == 0:
+    position = int(np.int64(heap.position[node]))
+    if position == _ABSENT:
         size += 1
-        place = size
-    while place > 1 and heap.key[unsigned(place >> 1)] > key:
-        _put(heap, place, heap.node[unsigned(place >> 1)], heap.key[unsigned(place >> 1)])
-        place >>= 1
-    _put(heap, place, node, key)
+        position = size
+
+    while position > _TOP:
+        parent = position >> 1
+        if heap.key[unsigned(parent)] <= key:
+            break
+        _put(heap, position, heap.node[unsigned(parent)], heap.key[unsigned(parent)])
+        position = parent
+
+    _put(heap, position, node, key)
     return size
 
 
 @inlined
 def pop_node(heap: NodeHeap, size: int) -> tuple[int, int]:
     """Take out the node with the lowest key. Returns it and the new size."""
-    first, node, key = heap.node[1], heap.node[unsigned(size)], heap.key[unsigned(size)]
-    place = 1
-    while 2 * place < size:
-        child = 2 * place
-        child += heap.key[unsigned(child + 1)] < heap.key[unsigned(child)]
-        if heap.key[unsigned(child)] >= key:
+    lowest_node = heap.node[_TOP]
+
+    # The last node sinks from the top until neither child has a lower key.
+    last_node = heap.node[unsigned(size)]
+    last_key = heap.key[unsigned(size)]
+    position = _TOP
+    while 2 * position < size:
+        left = 2 * position
+        is_right_lower = heap.key[unsigned(left + 1)] < heap.key[unsigned(left)]
+        child = left + int(is_right_lower)  # A branch here could not be predicted.
+        if heap.key[unsigned(child)] >= last_key:
             break
-        _put(heap, place, heap.node[unsigned(child)], heap.key[unsigned(child)])
-        place = child
-    _put(heap, place, node, key)
-    heap.place[first] = 0
-    return first, size - 1
+        _put(heap, position, heap.node[unsigned(child)], heap.key[unsigned(child)])
+        position = child
+
+    _put(heap, position, last_node, last_key)
+    heap.position[lowest_node] = _ABSENT
+    return lowest_node, size - 1
+
+
+@inlined
+def _put(heap: NodeHeap, position: int, node: int, key: int) -> None:
+    heap.key[unsigned(position)] = key
+    heap.node[unsigned(position)] = node
+    heap.position[node] = position

@@ -2,6 +2,9 @@
 
 Methods are written once, in the part of Python that Numba accepts and without allocating.
 ``Network.run`` gives either the function itself or its compiled twin.
+
+The decorators leave a function as it is, and only note it. Numba is imported, and told of the
+noted functions, when ``compiled`` is called.
 """
 
 from __future__ import annotations
@@ -15,87 +18,131 @@ import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..support.folders import probe
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+AnyFunction = Callable[..., Any]
+Function = TypeVar("Function", bound=AnyFunction)
+
+# Numbers of nodes, arcs or slots, in any width. Compiled code mostly keeps them in 32 bits.
+IndexArray = NDArray[np.integer]
+
+# An unsigned index spares compiled code the test for counting from the end of an array.
+if TYPE_CHECKING:
+    unsigned = int
+    unsigned32 = int
+else:
+    unsigned = np.uint64
+    unsigned32 = np.uint32
 
 # Without Numba's runtime nothing is reference-counted, which would cost more than a repair does.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_pending: list[tuple[Callable[..., Any], Callable[..., Any], bool, type | None]] = []
+_FOLDERS_WITH_COMPILED_CODE = ("routing", "methods", "traffic")
+
+
+class _Overload(NamedTuple):
+    """Where compiled code calls ``called``, it runs ``body``."""
+
+    called: AnyFunction
+    body: AnyFunction
+    inline: bool
+    state: type | None = None  # If given, only where the first argument is of this class.
+
+
+_pending: list[_Overload] = []
 _lock = threading.RLock()
 
 
 def compilable(function: Function) -> Function:
     """Let compiled code call this function."""
-    _pending.append((function, function, False, None))
+    _pending.append(_Overload(function, function, inline=False))
     return function
 
 
 def inlined(function: Function) -> Function:
     """As ``compilable``, for a function so hot that passing its arguments would show."""
-    _pending.append((function, function, True, None))
+    _pending.append(_Overload(function, function, inline=True))
     return function
 
 
-def implements(operation: Callable[..., Any], state: type) -> Callable[[Function], Function]:
+def implements(operation: AnyFunction, state: type) -> Callable[[Function], Function]:
     """Make compiled code run the decorated function for ``operation`` on a ``state``."""
 
     def mark(function: Function) -> Function:
-        _pending.append((operation, function, True, state))
+        _pending.append(_Overload(operation, function, inline=True, state=state))
         return function
 
     return mark
 
 
 @cache
-def cache_folder() -> str | None:
-    """A private folder for compiled code, outside the install folder, which may be read-only.
+def compiled(function: AnyFunction) -> AnyFunction:
+    """The compiled twin of a function. It releases the GIL, and its code is cached on disk."""
+    numba = importlib.import_module("numba")
+    with _lock:
+        while _pending:
+            _register(_pending.pop())
 
-    Numba notices changes only to a function's own file, so the name is a digest of them all.
-    """
-    package = Path(__file__).parents[1]
-    sources = sorted(
-        [
-            *package.glob("routing/*.py"),
-            *package.glob("methods/**/*.py"),
-            *package.glob("traffic/*.py"),
-        ]
-    )
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
-    variables = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
-    base = next(filter(None, map(os.environ.get, variables)), os.path.expanduser(usual))
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    for root in (Path(base, "bnd-engine"), Path(tempfile.gettempdir(), f"bnd-engine-{user}")):
+        folder = cache_folder()
+        usual_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = folder or ""
         try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if root.stat().st_uid == user:  # Another user's files would run as our code.
-                (root / digest).mkdir(exist_ok=True)
-                probe(root / digest)
-                return str(root / digest)
-        except OSError:
-            continue
-    return None
+            return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = usual_folder
 
 
-def _choose(body: Callable[..., Any], state: type | None) -> Callable[..., Any]:
-    return lambda *types: body if state is None or types[0].instance_class is state else None
+def _register(overload: _Overload) -> None:
+    """Tell Numba of an overload."""
+
+    def choose_body(*types: Any, **keyword_types: object) -> AnyFunction | None:
+        if overload.state is None or types[0].instance_class is overload.state:
+            return overload.body
+        return None
+
+    extending = importlib.import_module("numba.extending")
+    options = _OPTIONS | {"forceinline": overload.inline}
+    extending.overload(overload.called, jit_options=options, strict=False)(choose_body)
 
 
 @cache
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The compiled twin of a function. It releases the GIL, and its code is cached on disk."""
-    numba = importlib.import_module("numba")
-    extending = importlib.import_module("numba.extending")
-    with _lock:
-        while _pending:
-            name, body, inline, state = _pending.pop()
-            options = _OPTIONS | {"forceinline": inline}
-            extending.overload(name, jit_options=options, strict=False)(_choose(body, state))
-        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, cache_folder() or ""
+def cache_folder() -> str | None:
+    """A private folder for compiled code, outside the install folder, which may be read-only."""
+    digest = _digest_of_sources()
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    roots = (_user_cache() / "bnd-engine", Path(tempfile.gettempdir(), f"bnd-engine-{user}"))
+    for root in roots:
+        folder = root / digest
         try:
-            return numba.njit(cache=bool(cache_folder()), nogil=True, **_OPTIONS)(function)
-        finally:
-            numba.config.CACHE_DIR = before
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if root.stat().st_uid != user:  # Another user's files would run as our code.
+                continue
+            folder.mkdir(exist_ok=True)
+            probe(folder)
+        except OSError:
+            continue
+        return str(folder)
+    return None
+
+
+def _digest_of_sources() -> str:
+    """A digest of all compiled code: Numba itself notices changes only to a function's own file."""
+    package = Path(__file__).parents[1]
+    sources: list[Path] = []
+    for folder in _FOLDERS_WITH_COMPILED_CODE:
+        sources += (package / folder).rglob("*.py")
+    text = b"".join(path.read_bytes() for path in sorted(sources))
+    return hashlib.sha256(text).hexdigest()[:16]
+
+
+def _user_cache() -> Path:
+    """The folder in which this user's programs keep their caches."""
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
+        if os.environ.get(variable):
+            return Path(os.environ[variable])
+    usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
+    return Path(os.path.expanduser(usual))

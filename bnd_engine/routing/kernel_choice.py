@@ -9,15 +9,19 @@ from ..support.language import tr
 from ..support.requirements import OPTIONAL, examine, is_enough
 
 
-def _numba_imports() -> bool:
-    return is_enough(examine("numba")[0], OPTIONAL["numba"])
-
-
 def kernel_name() -> str:
     """``numba`` if it can be imported, else ``numpy``; ``BND_KERNEL`` forces one."""
-    name = os.environ.get("BND_KERNEL", "").strip().lower()
-    if name not in ("", "numba", "numpy"):
-        raise InputError(tr('BND_KERNEL is "{name}". Use numba or numpy.', name=name))
-    if name == "numba" and not _numba_imports():
+    forced = os.environ.get("BND_KERNEL", "").strip().lower()
+    if not forced:
+        return "numba" if _has_numba() else "numpy"
+
+    if forced not in ("numba", "numpy"):
+        raise InputError(tr('BND_KERNEL is "{name}". Use numba or numpy.', name=forced))
+    if forced == "numba" and not _has_numba():
         raise InputError(tr("BND_KERNEL asks for numba, which is not installed."))
-    return name or ("numba" if _numba_imports() else "numpy")
+    return forced
+
+
+def _has_numba() -> bool:
+    """Whether a recent enough Numba can be imported."""
+    return is_enough(examine("numba").version, OPTIONAL["numba"])

@@ -1,36 +1,57 @@
-"""The last few loadings that took long to work out. A stored study brings its own."""
+"""A cache of the last few loadings that took long to work out. A stored study brings its own."""
 
 from __future__ import annotations
 
 from collections import OrderedDict
-from typing import Any
+from collections.abc import Hashable
+from typing import NamedTuple
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray
 from ..model.evaluator import Loading
 from ..model.problem import Problem
 
-_MOST_BYTES, _LEAST_COUNT = 100_000_000, 4
-_known: OrderedDict[Any, tuple[Loading, object]] = OrderedDict()
+# The cache holds as many loadings as fit in these bytes, but within these two counts.
+_MOST_BYTES = 100_000_000
+_FEWEST_LOADINGS = 4
+_MOST_LOADINGS = 64
 
 
-def _key(problem: Problem, built: Array) -> tuple[Any, object]:
-    """Copies of a problem that only force other projects share their arrays, and so their flows."""
-    parts = (problem.traffic, problem.demand, problem.weight, problem.tail, problem.no_through)
-    return (*map(id, parts), built.tobytes()), parts
+class _Entry(NamedTuple):
+    loading: Loading
+    inputs: tuple[object, ...]  # While they live, no other object can have the ids in the key.
 
 
-def recall(problem: Problem, built: Array) -> Loading | None:
-    key = _key(problem, built)[0]
-    if key not in _known:
+_cache: OrderedDict[Hashable, _Entry] = OrderedDict()  # The least recently used comes first.
+
+
+def recall(problem: Problem, built: BoolArray) -> Loading | None:
+    """A design's loading, if it is in the cache."""
+    key = _key(problem, built)
+    if key not in _cache:
         return None
-    _known.move_to_end(key)
-    return _known[key][0]
+    _cache.move_to_end(key)
+    return _cache[key].loading
 
 
-def remember(problem: Problem, built: Array, loading: Loading) -> Loading:
-    key, parts = _key(problem, built)
-    _known[key] = loading, parts  # While the parts live, no other object can have their ids.
-    size = 2 * loading.flow.nbytes + problem.demand.nbytes
-    while len(_known) > max(_LEAST_COUNT, min(64, _MOST_BYTES // (size + 1))):
-        _known.popitem(last=False)
+def remember(problem: Problem, built: BoolArray, loading: Loading) -> Loading:
+    """Put a design's loading in the cache, and return it."""
+    _cache[_key(problem, built)] = _Entry(loading, _inputs(problem))
+
+    entry_bytes = 2 * loading.flow.nbytes + problem.demand.nbytes
+    fitting = _MOST_BYTES // (entry_bytes + 1)
+    capacity = max(_FEWEST_LOADINGS, min(_MOST_LOADINGS, fitting))
+    while len(_cache) > capacity:
+        _cache.popitem(last=False)
     return loading
+
+
+def _key(problem: Problem, built: BoolArray) -> Hashable:
+    return (*map(id, _inputs(problem)), built.tobytes())
+
+
+def _inputs(problem: Problem) -> tuple[object, ...]:
+    """The objects by whose identity a problem is known.
+
+    Copies of a problem that only force other projects share these, and so their flows.
+    """
+    return (problem.traffic, problem.demand, problem.weight, problem.tail, problem.no_through)

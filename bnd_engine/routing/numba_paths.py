@@ -1,158 +1,224 @@
-"""Dijkstra's algorithm from many origins, compiled and threaded, for networks of regional size."""
+"""Dijkstra's algorithm from many origins, compiled and threaded, for networks of regional size.
+
+Each thread grows one shortest-path tree after another, and keeps none. From each tree it reads
+either a row of distances, or an origin's all-or-nothing flows.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import FloatArray, IntArray
 from ..support.control import core_count
 from .graph import group_by
 from .heap import NodeHeap, node_heap, pop_node, push_node
-from .jit import compiled, inlined
+from .jit import IndexArray, compiled, inlined, unsigned
 
-unsigned: Any = np.uint64
+Result = TypeVar("Result")
+
+_DISTANCE_SHARES_PER_CORE = 16  # Progress is reported after each share.
+_LOADING_SHARES = 8  # Fixed, so that the sums do not depend on the number of cores.
 
 
-class Forward(NamedTuple):
-    """Arcs sorted by their tail."""
+class ForwardStar(NamedTuple):
+    """Arcs sorted by their tail: node v has those from ``first_out[v]`` to ``first_out[v + 1]``."""
 
-    first_out: Array
-    tail: Array
-    head: Array
-    weight: Array
+    first_out: IndexArray  # [node]
+    tail: IndexArray  # [arc]
+    head: IndexArray  # [arc]
+    weight: FloatArray  # [arc]
 
 
 class Tree(NamedTuple):
-    """One thread's. ``key`` is ``distance`` seen as whole numbers, which sort the same."""
+    """One thread's shortest-path tree."""
 
-    distance: Array
-    key: Array
-    last_arc: Array
-    order: Array
+    distance: FloatArray  # [node]
+    key: IntArray  # [node] The bits of ``distance`` as whole numbers, which sort the same.
+    last_arc: IndexArray  # [node]
+    nearest_first: IndexArray  # The nodes that were reached, from the origin on.
     heap: NodeHeap
 
 
-def forward_arcs(tail: Array, head: Array, weight: Array, count: int) -> tuple[Forward, Array]:
-    order, first = group_by(tail, count)
-    ends = (first, tail[order], head[order])
-    return Forward._make([*(part.astype(np.uint32) for part in ends), weight[order] + 0.0]), order
+class Trips(NamedTuple):
+    """OD pairs sorted by origin: row r has those from ``first_pair[r]`` to the next row's."""
+
+    origins: IndexArray  # [row]
+    first_pair: IntArray  # [row]
+    destination: IndexArray  # [pair]
+    demand: FloatArray  # [pair]
+    time: FloatArray  # [pair] Filled in by the loading.
 
 
-@inlined
-def _grow(arcs: Forward, tree: Tree, origin: int) -> int:
-    """Returns the number of nodes reached. They are listed in order of distance."""
-    distance = tree.distance
-    for node in range(unsigned(len(distance))):
-        distance[node] = np.inf
-    distance[origin], count = 0.0, 0
-    size = push_node(tree.heap, 0, origin, 0)
-    while size:
-        node, size = pop_node(tree.heap, size)
-        tree.order[unsigned(count)], count, here = node, count + 1, distance[node]
-        for arc in range(
-            unsigned(arcs.first_out[node]), unsigned(arcs.first_out[node + unsigned(1)])
-        ):
-            head, there = arcs.head[arc], here + arcs.weight[arc]
-            if there < distance[head]:
-                distance[head], tree.last_arc[head] = there, arc
-                size = push_node(tree.heap, size, head, tree.key[head])
-    return count
+def forward_star(
+    tail: IntArray, head: IntArray, weight: FloatArray, node_count: int
+) -> tuple[ForwardStar, IntArray]:
+    """The arcs sorted by their tail, and the number that each had before."""
+    order, first_out = group_by(tail, node_count)
+    arcs = ForwardStar(
+        first_out=first_out.astype(np.uint32),
+        tail=tail[order].astype(np.uint32),
+        head=head[order].astype(np.uint32),
+        weight=weight[order],
+    )
+    return arcs, order
 
 
-def _fill(arcs: Forward, tree: Tree, rows: Array, nodes: Array, table: Array) -> None:
-    for row in rows:
-        _grow(arcs, tree, nodes[row])
-        for column in range(len(nodes)):
-            table[row, column] = tree.distance[nodes[column]]
+def distances_among(
+    arcs: ForwardStar, nodes: IntArray, report: Callable[[float], None]
+) -> FloatArray:
+    """The distance from each of these nodes to each. ``report`` is told the share that is done."""
+    table = np.empty((len(nodes), len(nodes)))
+    fill_rows = compiled(_fill_rows)
 
-
-class Loads(NamedTuple):
-    """Pairs are sorted by origin. ``passing`` is by node, ``time`` and ``flow`` by arc."""
-
-    origins: Array
-    first_pair: Array
-    destination: Array
-    demand: Array
-    pair_time: Array
-    time: Array
-    flow: Array
-    passing: Array
-
-
-def _load(arcs: Forward, tree: Tree, rows: Array, loads: Loads) -> None:
-    passing, elapsed = loads.passing, tree.distance
-    for row in rows:
-        count = _grow(arcs, tree, loads.origins[row])
-        for place in range(unsigned(1), unsigned(count)):
-            arc = tree.last_arc[tree.order[place]]
-            elapsed[tree.order[place]] = elapsed[arcs.tail[arc]] + loads.time[arc]
-        for pair in range(loads.first_pair[row], loads.first_pair[row + 1]):
-            node = loads.destination[pair]
-            loads.pair_time[pair] = elapsed[node]
-            passing[node] += loads.demand[pair] * (elapsed[node] < np.inf)
-        for place in range(count - 1, 0, -1):
-            node = tree.order[unsigned(place)]
-            if passing[node] > 0:
-                arc = tree.last_arc[node]
-                loads.flow[arc] += passing[node]
-                passing[arcs.tail[arc]] += passing[node]
-                passing[node] = 0.0
-        passing[loads.origins[row]] = 0.0
-
-
-def _in_shares(
-    arcs: Forward, rows: int, shares: int, job: Callable[[Tree, Array], Any]
-) -> list[Any]:
-    def run(share: Array) -> Any:
-        distance = np.zeros(len(arcs.first_out) - 1)
-        marks = np.zeros((2, len(distance)), np.uint32)
-        return job(
-            Tree(distance, distance.view(np.int64), marks[0], marks[1], node_heap(len(distance))),
-            share,
-        )
-
-    with ThreadPoolExecutor(core_count()) as pool:
-        return list(pool.map(run, np.array_split(np.arange(rows), shares)))
-
-
-def distances_among(arcs: Forward, nodes: Array, report: Callable[[float], None]) -> Array:
-    table, fill = np.empty((len(nodes), len(nodes))), compiled(_fill)
-
-    def job(tree: Tree, rows: Array) -> None:
-        fill(arcs, tree, rows, nodes.astype(np.uint32), table)
+    def fill_share(rows: IntArray) -> None:
+        fill_rows(arcs, _empty_tree(arcs), rows, nodes.astype(np.uint32), table)
         report(rows.max(initial=0) / len(nodes))
 
-    _in_shares(arcs, len(nodes), 16 * core_count(), job)
+    _in_threads(fill_share, len(nodes), _DISTANCE_SHARES_PER_CORE * core_count())
     return table
 
 
 def load_routes(
-    arcs: Forward, time: Array, origin: Array, destination: Array, demand: Array
-) -> tuple[Array, Array]:
-    """The flow on each of the sorted arcs, and each pair's time."""
+    arcs: ForwardStar,
+    arc_time: FloatArray,
+    origin: IntArray,
+    destination: IntArray,
+    demand: FloatArray,
+) -> tuple[FloatArray, FloatArray]:
+    """The all-or-nothing flow on each of the sorted arcs, and each OD pair's time."""
     origins, row = np.unique(origin, return_inverse=True)
-    pairs, first = group_by(row, len(origins))
-    ends = (origins.astype(np.uint32), first, destination[pairs].astype(np.uint32))
-    shared, load = (*ends, demand[pairs], np.empty(len(pairs)), time), compiled(_load)
+    pairs, first_pair = group_by(row, len(origins))
+    trips = Trips(
+        origins=origins.astype(np.uint32),
+        first_pair=first_pair,
+        destination=destination[pairs].astype(np.uint32),
+        demand=demand[pairs],
+        time=np.empty(len(pairs)),
+    )
+    load_rows = compiled(_load_rows)
 
-    def job(tree: Tree, rows: Array) -> Array:
-        loads = Loads._make([*shared, np.zeros(len(time)), np.zeros(len(tree.distance))])
-        load(arcs, tree, rows, loads)
-        return loads.flow
+    def load_share(rows: IntArray) -> FloatArray:
+        tree = _empty_tree(arcs)
+        flow = np.zeros(len(arc_time))
+        node_flow = np.zeros(len(tree.distance))
+        load_rows(arcs, tree, rows, trips, arc_time, flow, node_flow)
+        return flow
 
-    # The shares are fixed, so that the sums do not depend on the number of cores.
-    flow, pair_time = np.sum(_in_shares(arcs, len(origins), 8, job), axis=0), np.empty(len(pairs))
-    pair_time[pairs] = shared[4]
-    return flow, pair_time
+    total_flow = np.sum(_in_threads(load_share, len(origins), _LOADING_SHARES), axis=0)
+    pair_time = np.empty(len(pairs))
+    pair_time[pairs] = trips.time
+    return total_flow, pair_time
 
 
 @cache
 def compile_paths() -> None:
     """Run a toy problem, so that compiling is not timed."""
-    ends = np.arange(2)
-    distances_among(forward_arcs(ends, ends[::-1], np.ones(2), 2)[0], ends, lambda _: None)
+    nodes = np.arange(2)
+    arcs, _ = forward_star(nodes, nodes[::-1], np.ones(2), len(nodes))
+    distances_among(arcs, nodes, report=lambda _: None)
+
+
+def _in_threads(
+    job: Callable[[IntArray], Result], row_count: int, share_count: int
+) -> list[Result]:
+    """Run a job on each share of the rows. The results are in the shares' order."""
+    shares = np.array_split(np.arange(row_count), share_count)
+    with ThreadPoolExecutor(core_count()) as pool:
+        return list(pool.map(job, shares))
+
+
+def _empty_tree(arcs: ForwardStar) -> Tree:
+    node_count = len(arcs.first_out) - 1
+    distance = np.zeros(node_count)
+    return Tree(
+        distance=distance,
+        key=distance.view(np.int64),
+        last_arc=np.zeros(node_count, np.uint32),
+        nearest_first=np.zeros(node_count, np.uint32),
+        heap=node_heap(node_count),
+    )
+
+
+# The compiled code
+
+
+@inlined
+def _dijkstra(arcs: ForwardStar, tree: Tree, origin: int) -> int:
+    """Grow the tree from an origin. Returns the number of nodes reached."""
+    distance = tree.distance
+    for node in range(unsigned(len(distance))):
+        distance[node] = np.inf
+    distance[origin] = 0.0
+    heap_size = push_node(tree.heap, 0, origin, 0)
+
+    reached = 0
+    while heap_size:
+        node, heap_size = pop_node(tree.heap, heap_size)
+        tree.nearest_first[unsigned(reached)] = node
+        reached += 1
+
+        to_node = distance[node]
+        first_arc = unsigned(arcs.first_out[node])
+        end_arc = unsigned(arcs.first_out[node + unsigned(1)])
+        for arc in range(first_arc, end_arc):
+            head = arcs.head[arc]
+            to_head = to_node + arcs.weight[arc]
+            if to_head < distance[head]:
+                distance[head] = to_head
+                tree.last_arc[head] = arc
+                heap_size = push_node(tree.heap, heap_size, head, tree.key[head])
+    return reached
+
+
+def _fill_rows(
+    arcs: ForwardStar, tree: Tree, rows: IntArray, nodes: IndexArray, table: FloatArray
+) -> None:
+    """Fill some rows of the table of distances among ``nodes``."""
+    for row in rows:
+        _dijkstra(arcs, tree, nodes[row])
+        for column in range(len(nodes)):
+            table[row, column] = tree.distance[nodes[column]]
+
+
+def _load_rows(
+    arcs: ForwardStar,
+    tree: Tree,
+    rows: IntArray,
+    trips: Trips,
+    arc_time: FloatArray,
+    flow: FloatArray,
+    node_flow: FloatArray,
+) -> None:
+    """Add some origins' trips to ``flow``, and note their times. ``node_flow`` is left all 0."""
+    node_time = tree.distance  # Once a tree is grown its distances are not needed.
+    for row in rows:
+        origin = trips.origins[row]
+        reached = _dijkstra(arcs, tree, origin)
+
+        # Outward from the origin, add up the time to each node.
+        for rank in range(unsigned(1), unsigned(reached)):
+            node = tree.nearest_first[rank]
+            arc = tree.last_arc[node]
+            node_time[node] = node_time[arcs.tail[arc]] + arc_time[arc]
+
+        # Put the trips that have a route at their destinations.
+        for pair in range(trips.first_pair[row], trips.first_pair[row + 1]):
+            node = trips.destination[pair]
+            trips.time[pair] = node_time[node]
+            if node_time[node] < np.inf:
+                node_flow[node] += trips.demand[pair]
+
+        # Inward from the leaves, pass each node's trips on to its parent.
+        for rank in range(reached - 1, 0, -1):
+            node = tree.nearest_first[unsigned(rank)]
+            if node_flow[node] > 0:
+                arc = tree.last_arc[node]
+                flow[arc] += node_flow[node]
+                node_flow[arcs.tail[arc]] += node_flow[node]
+                node_flow[node] = 0.0
+        node_flow[origin] = 0.0

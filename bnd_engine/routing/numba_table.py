@@ -1,352 +1,390 @@
 """The compiled kernel for two-way networks in which most nodes have demand: Murchland's table.
 
-A link parts the nodes whose routes may use it into two sides, and only pairs with a node on each
-side can change. The table is symmetric, so each pair is repaired once, and no trees are kept.
-That makes this several times as fast as ``numba_trees`` where it applies.
+The table holds the distance between every two nodes. A link has two *sides*: the nodes whose
+routes to its head may pass along it, and those whose routes to its tail may. Only pairs with a
+node on each side can change when the link comes or goes:
+
+* Dropping it clears the cells whose routes crossed it. ``numba_table_repair`` refills them.
+* Adding it offers each such pair one new route, whose length is read from the table.
+
+The table is symmetric, so each pair is repaired once, and no trees are kept. That makes this
+several times as fast as ``numba_trees`` where it applies.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.problem import open_arcs
 from . import operations
-from .adjacency import Adjacency, adjacency, move_arc
+from .adjacency import Adjacency, list_arcs, open_slots, switch_arc
 from .graph import NOISE_TICKS, Graph
-from .heap import NodeHeap, node_heap, pop_node, push_node
-from .jit import compiled, implements, inlined
-from .undo_log import ADDED, BROKEN, DROPPED, FAR, LOGGED, NONE, end_trial, no_trial, outcome
+from .heap import NodeHeap, node_heap
+from .jit import IndexArray, compiled, implements, inlined, unsigned
+from .numba_table_repair import (
+    CellLog,
+    Side,
+    Sweeps,
+    empty_log,
+    empty_sweeps,
+    repair_by_dijkstra,
+    repair_by_sweeps,
+)
+from .undo_log import FAR, NONE, Trial, empty_trial, end_trial, outcome
 
-ONE_END, OTHER_END, WEIGHT, FIRST_ARC = 0, 1, 2, 3
-_BLOCK = 64
-_DEGREE_A_ROW = 2
-_NODES_IN_CACHE = 200
-unsigned: Any = np.uint64
+_NODES_PER_BLOCK = 64  # Tested together, so that a block with no node on either side is skipped.
+_NODES_PER_CACHE_LINE = 8  # Distances of 8 bytes, in lines of 64.
+_MOST_NODES_IN_CACHE = 200  # A table this small fits the processor's cache in any order.
+_ARCS_PER_NODE_FOR_SWEEPS = 2  # Arcs at the small side's end, for each node of the large side.
+
+
+class Link(Protocol):
+    """A project's one link. It is a NumPy record, so that its fields lie together in memory."""
+
+    tail: int
+    head: int
+    weight: int
+    arc: int  # From tail to head. The next arc is its mirror image.
+
+
+_LINK_FIELDS = np.dtype(
+    [("tail", np.int64), ("head", np.int64), ("weight", np.int64), ("arc", np.int64)], align=True
+)
 
 
 class Table(NamedTuple):
-    """The distances, and the log of the trial in progress."""
+    """The kernel's state. It numbers the nodes in its own way, and its distances are in ticks."""
 
-    lists: Adjacency
-    heap: NodeHeap
-    number: Array  # The table's number for each of the graph's nodes.
-    link: Array  # [project, ONE_END | OTHER_END | WEIGHT | FIRST_ARC]
-    distance: Array
-    demand: Array  # Both directions summed.
-    sides: Array
-    stamps: Array
-    log_row: Array
-    log_node: Array
-    log_distance: Array
-    trial: Array
-    change: Array
+    # The network.
+    number: IntArray  # [the graph's node] The table's number for it.
+    lists: Adjacency  # Incoming and outgoing alike.
+    links: NDArray[np.void]  # [project] Its ``Link``.
     tick: float
 
+    # The routes and the trips.
+    distance: IntArray  # [node, node], or FAR
+    demand: FloatArray  # [node, node] Both directions summed.
 
-def _by_locality(distance: Array, nodes: Array) -> Array:
-    """Order nodes so that neighbours in the network share cache lines, by repeated halving."""
-    if len(nodes) <= 8:
-        return nodes
-    one = nodes[distance[nodes[0], nodes].argmax()]
-    other = nodes[distance[one, nodes].argmax()]
-    nodes = nodes[(distance[one, nodes] - distance[other, nodes]).argsort()]
-    half = (len(nodes) + 15) // 16 * 8
-    return np.append(_by_locality(distance, nodes[:half]), _by_locality(distance, nodes[half:]))
+    # The trial in progress, and its working space.
+    trial: Trial
+    log: CellLog
+    heap: NodeHeap
+    sweeps: Sweeps
+    near_tail: IndexArray  # Room for a link's two sides.
+    near_head: IndexArray
 
 
-def fill_table(graph: Graph, built: Array) -> Table:
+def ticks_between(table: Table, origins: IntArray, nodes: IntArray) -> FloatArray:
+    """The distances from these origins to these nodes, in the graph's ticks."""
+    distance = table.distance[np.ix_(table.number[origins], table.number[nodes])]
+    return np.where(distance < FAR, distance, np.inf)
+
+
+# Filling the table
+
+
+def fill_table(graph: Graph, built: BoolArray) -> Table:
     """All shortest distances with these projects built."""
-    nodes, weight = graph.node_count, graph.ticks.astype(np.int64)
+    node_count = graph.node_count
+    weight = graph.ticks.astype(np.int64)
     is_open = open_arcs(graph.project, built)
-    distance = np.full((nodes, nodes), FAR, np.int64)
-    arcs = (graph.tail[is_open], graph.head[is_open], weight[is_open])
-    compiled(_floyd_warshall)(*arcs, distance, np.empty(nodes, np.int64))
-    number, demand = np.arange(nodes), graph.both_ways()
-    if nodes > _NODES_IN_CACHE:
+
+    distance = np.full((node_count, node_count), FAR, np.int64)
+    spare_row = np.empty(node_count, np.int64)
+    floyd_warshall = compiled(_floyd_warshall)
+    floyd_warshall(graph.tail[is_open], graph.head[is_open], weight[is_open], distance, spare_row)
+
+    demand = graph.both_ways()
+    number = np.arange(node_count)
+    if node_count > _MOST_NODES_IN_CACHE:
         order = _by_locality(distance, number)
-        number, distance = order.argsort(), distance[np.ix_(order, order)]
+        number = order.argsort()
+        distance = distance[np.ix_(order, order)]
         demand = demand[np.ix_(order, order)]
-    tail, head = number[graph.tail], number[graph.head]
-    link = np.empty((len(graph.cost) + 1, 4), np.int64)  # Existing arcs land in the last row.
-    columns = (tail[::2], head[::2], weight[::2], np.arange(0, len(weight), 2))
-    link[graph.project[::2]] = np.column_stack(columns)
-    log = nodes * nodes // 4 + 1
+
+    tail = number[graph.tail]
+    head = number[graph.head]
     return Table(
-        adjacency(tail, head, weight, is_open, nodes),
-        node_heap(nodes),
-        number,
-        link,
-        distance,
-        demand=demand,
-        sides=np.empty((2, nodes + 1), np.uint32),
-        stamps=np.zeros((3, nodes + 1), np.int64),
-        log_row=np.empty(log, np.uint32),
-        log_node=np.empty(log, np.uint32),
-        log_distance=np.empty(log, np.int64),
-        trial=no_trial(),
-        change=np.zeros(1),
+        number=number,
+        lists=list_arcs(tail, head, weight, is_open, node_count),
+        links=_links(graph, tail, head, weight),
         tick=graph.tick,
+        distance=distance,
+        demand=demand,
+        trial=empty_trial(),
+        log=empty_log(node_count),
+        heap=node_heap(node_count),
+        sweeps=empty_sweeps(node_count),
+        near_tail=np.empty(node_count + 1, np.uint32),
+        near_head=np.empty(node_count + 1, np.uint32),
     )
 
 
-def _floyd_warshall(tail: Array, head: Array, weight: Array, table: Array, onward: Array) -> None:
-    nodes = unsigned(len(table))
-    for node in range(nodes):
-        table[node, node] = 0
+def _floyd_warshall(
+    tail: IntArray, head: IntArray, weight: IntArray, distance: IntArray, from_via: IntArray
+) -> None:
+    """Fill ``distance``, which starts as FAR. ``from_via`` is room for one row."""
+    node_count = unsigned(len(distance))
+    for node in range(node_count):
+        distance[node, node] = 0
     for arc in range(len(tail)):
-        table[tail[arc], head[arc]] = min(table[tail[arc], head[arc]], weight[arc])
-    for via in range(nodes):
-        for node in range(nodes):
-            onward[node] = table[via, node]
-        for origin in range(nodes):
-            row, to_via = table[origin], onward[origin]
-            for node in range(nodes):
-                row[node] = min(row[node], to_via + onward[node])
+        distance[tail[arc], head[arc]] = min(distance[tail[arc], head[arc]], weight[arc])
+
+    for via in range(node_count):
+        for node in range(node_count):
+            from_via[node] = distance[via, node]
+        for origin in range(node_count):
+            from_origin = distance[origin]
+            to_via = from_via[origin]  # The table is symmetric.
+            for node in range(node_count):
+                from_origin[node] = min(from_origin[node], to_via + from_via[node])
 
 
-@inlined
-def _find_sides(table: Table, project: int, margin: int) -> tuple[int, int]:
-    """List the nodes that are at least ``margin`` nearer to one end than to the other."""
-    one, other = table.link[project, ONE_END], table.link[project, OTHER_END]
-    from_one, from_other, sides = table.distance[one], table.distance[other], table.sides
-    near_one = near_other = 0
-    for block in range(0, len(from_one), _BLOCK):
-        start, stop = unsigned(block), unsigned(min(block + _BLOCK, len(from_one)))
-        widest = 0
-        for node in range(start, stop):  # No branch, so it runs in vector registers.
-            widest = max(widest, abs(from_other[node] - from_one[node]))
-        if widest >= margin:
-            for node in range(start, stop):
-                nearer = from_other[node] - from_one[node]
-                sides[0, unsigned(near_one)], sides[1, unsigned(near_other)] = node, node
-                near_one += nearer >= margin
-                near_other += nearer <= -margin
-    return near_one, near_other
+def _by_locality(distance: IntArray, nodes: IntArray) -> IntArray:
+    """Order nodes so that neighbours in the network share cache lines, by repeated halving."""
+    if len(nodes) <= _NODES_PER_CACHE_LINE:
+        return nodes
+
+    # Two nodes that are far apart give an axis to sort along.
+    pole = nodes[distance[nodes[0], nodes].argmax()]
+    opposite_pole = nodes[distance[pole, nodes].argmax()]
+    along_axis = distance[pole, nodes] - distance[opposite_pole, nodes]
+    nodes = nodes[along_axis.argsort()]
+
+    lines_in_half = (len(nodes) - 1) // (2 * _NODES_PER_CACHE_LINE) + 1
+    half = lines_in_half * _NODES_PER_CACHE_LINE
+    return np.append(_by_locality(distance, nodes[:half]), _by_locality(distance, nodes[half:]))
 
 
-@inlined
-def _set_weight(table: Table, project: int, weight: int) -> None:
-    arc = unsigned(table.link[project, FIRST_ARC])
-    table.lists.weight[table.lists.slot[arc]] = weight
-    table.lists.weight[table.lists.slot[arc + unsigned(1)]] = weight
+def _links(graph: Graph, tail: IntArray, head: IntArray, weight: IntArray) -> NDArray[np.void]:
+    """Each project's ``Link``, from the first of its two arcs."""
+    links = np.empty(len(graph.cost) + 1, _LINK_FIELDS)  # Existing arcs land in the last record.
+    project = graph.project[::2]
+    links["tail"][project] = tail[::2]
+    links["head"][project] = head[::2]
+    links["weight"][project] = weight[::2]
+    links["arc"][project] = np.arange(0, len(weight), 2)
+    return links
 
 
-@inlined
-def _switch(table: Table, project: int, opening: bool) -> None:
-    arc = table.link[project, FIRST_ARC]
-    move_arc(table.lists, table.link[project, ONE_END], arc, opening, 0)
-    move_arc(table.lists, table.link[project, OTHER_END], arc + 1, opening, 0)
-
-
-@inlined
-def _repair(table: Table, row: int, first: int, logged: int) -> None:
-    """Recompute the logged cells of one row, which come nearest first."""
-    lists, distance = table.lists, table.distance[row]
-    # Each node sees the outside and all nodes before it. It can improve one of those only if its
-    # own route grew by less, and only then does it enter the heap.
-    size, greatest_growth = 0, 0
-    for entry in range(unsigned(first), unsigned(logged)):
-        node, best = table.log_node[entry], FAR
-        for slot in range(unsigned(lists.start[node]), unsigned(lists.end[node])):
-            best = min(best, distance[lists.other[slot]] + lists.weight[slot])
-        distance[node] = best
-        growth = best - table.log_distance[entry]
-        if growth < greatest_growth and best < FAR:
-            size = push_node(table.heap, size, node, best)
-        greatest_growth = max(greatest_growth, growth)
-    while size:
-        node, size = pop_node(table.heap, size)
-        reached = distance[node]
-        for slot in range(unsigned(lists.start[node]), unsigned(lists.end[node])):
-            head, length = lists.other[slot], reached + lists.weight[slot]
-            if length < distance[head]:
-                distance[head] = length
-                size = push_node(table.heap, size, head, length)
-
-
-@inlined
-def _cut_row(table: Table, end: int, row: int, side: Array, size: int, logged: int) -> int:
-    """Log and clear one row's cells whose routes cross the link to ``side``, at its ``end``."""
-    distance, from_end = table.distance[row], table.distance[end]
-    to_end = distance[end]
-    for place in range(unsigned(size)):
-        node, entry = side[place], unsigned(logged)
-        before = distance[node]
-        used = before == to_end + from_end[node]
-        table.log_row[entry], table.log_node[entry], table.log_distance[entry] = row, node, before
-        distance[node] = FAR if used else before
-        logged += used
-    return logged
-
-
-@inlined
-def _repair_large_side(
-    table: Table, end: int, small: Array, few: int, large: Array, many: int
-) -> int:
-    """One row after another: best while nodes have many arcs and few pairs change."""
-    logged = 0
-    for place in range(unsigned(many)):
-        first, logged = logged, _cut_row(table, end, large[place], small, few, logged)
-        _repair(table, large[place], first, logged)
-    return logged
-
-
-@inlined
-def _repair_small_side(
-    table: Table, end: int, small: Array, few: int, large: Array, many: int
-) -> int:
-    """Bellman and Ford's sweeps, each arc for a whole row at once: best in a thin network."""
-    lists = table.lists
-    distance = table.distance
-    changed_at = table.stamps[0]
-    seen_at = table.stamps[1]
-    first_entry, logged = table.stamps[2], 0
-    for place in range(unsigned(few)):
-        first_entry[place], seen_at[place] = logged, -1
-        logged = _cut_row(table, end, small[place], large, many, logged)
-    first_entry[few] = logged
-    clock, forwards, stable = 0, True, False
-    while not stable:
-        stable = True
-        for step in range(few):
-            place = unsigned(step if forwards else few - 1 - step)
-            node, improved = small[place], False
-            row = distance[node]
-            start, stop = unsigned(first_entry[place]), unsigned(first_entry[place + unsigned(1)])
-            for slot in range(unsigned(lists.start[node]), unsigned(lists.end[node])):
-                if changed_at[lists.other[slot]] > seen_at[place] or seen_at[place] < 0:
-                    onward, weight = distance[lists.other[slot]], lists.weight[slot]
-                    for entry in range(start, stop):
-                        column = table.log_node[entry]
-                        length = onward[column] + weight
-                        improved |= length < row[column]
-                        row[column] = min(row[column], length)
-            clock += 1
-            seen_at[place] = clock
-            if improved:
-                changed_at[node], stable = clock, False
-        forwards = not forwards
-    for place in range(unsigned(few)):
-        changed_at[small[place]] = 0
-    return logged
+# The four operations. Until ``keep``, a dropped link stays in the lists with a weight of FAR, and
+# an added link changes nothing but the trial's totals.
 
 
 @implements(operations.drop, Table)
 def _drop(table: Table, project: int) -> float:
-    distance, sides, weight = table.distance, table.sides, table.link[project, WEIGHT]
-    table.trial[DROPPED] = project
-    _set_weight(table, project, FAR)
-    rows, nodes = _find_sides(table, project, weight)
-    large, small = 0, 1
-    if rows < nodes:
-        rows, nodes, large, small = nodes, rows, 1, 0
-    from_small = distance[table.link[project, small]]
-    for place in range(1, nodes):  # Insertion sort, nearest first.
-        node, gap = sides[small, place], place
-        while gap and from_small[sides[small, gap - 1]] > from_small[node]:
-            sides[small, gap] = sides[small, gap - 1]
-            gap -= 1
-        sides[small, gap] = node
+    table.trial.dropped = project
+    link = table.links[project]
+    _set_weight(table.lists, link, FAR)
 
-    end = table.link[project, small]
-    degree = np.int64(table.lists.end[end]) - np.int64(table.lists.start[end])
-    if rows * _DEGREE_A_ROW > degree:
-        logged = _repair_small_side(
-            table, table.link[project, large], sides[small], nodes, sides[large], rows
+    large, small = _find_sides(table, link, link.weight)
+    if len(large.nodes) < len(small.nodes):
+        large, small = small, large
+    _sort_nearest_first(small.nodes, table.distance[small.end])
+
+    degree = len(open_slots(table.lists, small.end))
+    if degree < _ARCS_PER_NODE_FOR_SWEEPS * len(large.nodes):
+        logged = repair_by_sweeps(
+            table.lists, table.distance, table.log, table.sweeps, small, large
         )
     else:
-        logged = _repair_large_side(table, end, sides[small], nodes, sides[large], rows)
+        logged = repair_by_dijkstra(
+            table.lists, table.distance, table.log, table.heap, small, large
+        )
 
-    broken, change = 0, 0.0
-    for entry in range(unsigned(logged)):
-        row, node, before = table.log_row[entry], table.log_node[entry], table.log_distance[entry]
-        after, demand = distance[row, node], table.demand[row, node]
-        if after == FAR:
-            broken += demand > 0
-            change -= demand * before
-        else:
-            change += demand * ((after - before) * (after - before > NOISE_TICKS))
-    table.trial[LOGGED], table.trial[BROKEN], table.change[0] = logged, broken, change
-    return outcome(table.trial, table.change, table.tick)
-
-
-@inlined
-def _mirror(table: Table) -> None:
-    for entry in range(unsigned(table.trial[LOGGED])):
-        row, node = table.log_row[entry], table.log_node[entry]
-        table.distance[node, row] = table.distance[row, node]
-
-
-@inlined
-def _shorten(table: Table, project: int, write: bool) -> None:
-    """Add up what a link gains. Nothing follows an addition in a trial, so only ``keep`` writes."""
-    distance, sides, weight = table.distance, table.sides, table.link[project, WEIGHT]
-    rows, nodes = _find_sides(table, project, weight + 1)
-    small, large = 0, 1
-    if rows > nodes:
-        rows, nodes, small, large = nodes, rows, 1, 0
-    from_small = distance[table.link[project, small]]
-    from_large = distance[table.link[project, large]]
-    mended, change = 0, 0.0
-    for place in range(unsigned(rows)):
-        row = sides[small, place]
-        to_large = from_small[row] + weight
-        for column in range(unsigned(nodes)):
-            node = sides[large, column]
-            before, after = distance[row, node], to_large + from_large[node]
-            if write:
-                distance[row, node] = distance[node, row] = min(before, after)
-            elif before == FAR:
-                mended += table.demand[row, node] > 0
-                change += table.demand[row, node] * after
-            else:
-                gain = before - after
-                change -= table.demand[row, node] * (gain * (gain > NOISE_TICKS))
-    table.trial[BROKEN] -= mended
-    table.change[0] += change
+    _count_losses(table, logged)
+    return outcome(table.trial, table.tick)
 
 
 @implements(operations.add, Table)
 def _add(table: Table, project: int) -> float:
-    table.trial[ADDED] = project
-    _mirror(table)
-    _shorten(table, project, False)
-    return outcome(table.trial, table.change, table.tick)
-
-
-@inlined
-def _end_trial(table: Table) -> None:
-    trial = table.trial
-    if trial[DROPPED] != NONE:
-        _set_weight(table, trial[DROPPED], table.link[trial[DROPPED], WEIGHT])
-    end_trial(trial, table.change)
+    table.trial.added = project
+    _mirror_logged_cells(table)
+    _count_gains(table, table.links[project])  # Nothing follows an add, so only ``keep`` writes.
+    return outcome(table.trial, table.tick)
 
 
 @implements(operations.keep, Table)
 def _keep(table: Table) -> None:
-    if table.trial[DROPPED] != NONE:
-        _switch(table, table.trial[DROPPED], False)
-    if table.trial[ADDED] != NONE:
-        _switch(table, table.trial[ADDED], True)
-        _shorten(table, table.trial[ADDED], True)
+    trial = table.trial
+    if trial.dropped != NONE:
+        _switch_link(table.lists, table.links[trial.dropped], opening=False)
+    if trial.added != NONE:
+        _switch_link(table.lists, table.links[trial.added], opening=True)
+        _write_gains(table, table.links[trial.added])
     else:
-        _mirror(table)
-    _end_trial(table)
+        _mirror_logged_cells(table)
+    _finish_trial(table)
 
 
 @implements(operations.undo, Table)
 def _undo(table: Table) -> None:
-    for entry in range(unsigned(table.trial[LOGGED])):
-        table.distance[table.log_row[entry], table.log_node[entry]] = table.log_distance[entry]
-    if table.trial[ADDED] != NONE:
-        _mirror(table)
-    _end_trial(table)
+    log = table.log
+    for entry in range(unsigned(table.trial.logged)):
+        table.distance[log.row[entry], log.column[entry]] = log.old_distance[entry]
+    if table.trial.added != NONE:
+        _mirror_logged_cells(table)
+    _finish_trial(table)
 
 
-def ticks_between(table: Table, origins: Array, nodes: Array) -> Array:
-    """The distances from these origins to these nodes, in the graph's ticks."""
-    distance = table.distance[np.ix_(table.number[origins], table.number[nodes])]
-    return np.where(distance < FAR, distance, np.inf)
+# Their steps
+
+
+@inlined
+def _find_sides(table: Table, link: Link, margin: int) -> tuple[Side, Side]:
+    """The nodes that are at least ``margin`` nearer to a link's tail, and to its head."""
+    from_tail = table.distance[link.tail]
+    from_head = table.distance[link.head]
+    node_count = len(from_tail)
+    tail_count = 0
+    head_count = 0
+    for block in range(0, node_count, _NODES_PER_BLOCK):
+        nodes = range(unsigned(block), unsigned(min(block + _NODES_PER_BLOCK, node_count)))
+
+        widest = 0
+        for node in nodes:  # No branch, so it runs in vector registers.
+            widest = max(widest, abs(from_head[node] - from_tail[node]))
+        if widest < margin:
+            continue
+
+        # To spare a branch each node is written to both sides. It stays only where it is counted.
+        for node in nodes:
+            nearer_to_tail = from_head[node] - from_tail[node]
+            table.near_tail[unsigned(tail_count)] = node
+            table.near_head[unsigned(head_count)] = node
+            tail_count += int(nearer_to_tail >= margin)
+            head_count += int(nearer_to_tail <= -margin)
+
+    tail_side = Side(link.tail, table.near_tail[:tail_count])
+    head_side = Side(link.head, table.near_head[:head_count])
+    return tail_side, head_side
+
+
+@inlined
+def _sort_nearest_first(nodes: IndexArray, distance: IntArray) -> None:
+    """Insertion sort, which needs no memory."""
+    for sorted_count in range(1, len(nodes)):
+        node = nodes[sorted_count]
+        gap = sorted_count
+        while gap > 0 and distance[nodes[gap - 1]] > distance[node]:
+            nodes[gap] = nodes[gap - 1]
+            gap -= 1
+        nodes[gap] = node
+
+
+@inlined
+def _count_losses(table: Table, logged: int) -> None:
+    """Set the trial's totals from the cells that a drop has logged."""
+    log = table.log
+    broken = 0
+    change = 0.0
+    for entry in range(unsigned(logged)):
+        row = log.row[entry]
+        column = log.column[entry]
+        demand = table.demand[row, column]
+        before = log.old_distance[entry]
+        after = table.distance[row, column]
+        if after == FAR:  # A pair without a route counts as broken, and costs nothing.
+            change -= demand * before
+            if demand > 0:
+                broken += 1
+        else:
+            change += demand * _beyond_noise(after - before)
+
+    trial = table.trial
+    trial.logged = logged
+    trial.broken = broken
+    trial.change = change
+
+
+@inlined
+def _gaining_sides(table: Table, link: Link) -> tuple[Side, Side]:
+    """The small and the large side of the nodes whose routes a new link may shorten."""
+    small, large = _find_sides(table, link, link.weight + 1)
+    if len(small.nodes) > len(large.nodes):
+        return large, small
+    return small, large
+
+
+@inlined
+def _count_gains(table: Table, link: Link) -> None:
+    """Add what a new link saves to the trial's totals."""
+    distance = table.distance
+    small, large = _gaining_sides(table, link)
+    from_small_end = distance[small.end]
+    from_large_end = distance[large.end]
+    reconnected = 0
+    change = 0.0
+    for row in small.nodes:
+        to_large_end = from_small_end[row] + link.weight
+        for column in large.nodes:
+            demand = table.demand[row, column]
+            before = distance[row, column]
+            by_link = to_large_end + from_large_end[column]
+            if before == FAR:
+                change += demand * by_link
+                if demand > 0:
+                    reconnected += 1
+            else:
+                change -= demand * _beyond_noise(before - by_link)
+
+    trial = table.trial
+    trial.broken -= reconnected
+    trial.change += change
+
+
+@inlined
+def _write_gains(table: Table, link: Link) -> None:
+    """Write the distances that a new link shortens, in both directions."""
+    distance = table.distance
+    small, large = _gaining_sides(table, link)
+    from_small_end = distance[small.end]
+    from_large_end = distance[large.end]
+    for row in small.nodes:
+        to_large_end = from_small_end[row] + link.weight
+        for column in large.nodes:
+            shortest = min(distance[row, column], to_large_end + from_large_end[column])
+            distance[row, column] = shortest
+            distance[column, row] = shortest
+
+
+@inlined
+def _beyond_noise(ticks: int) -> int:
+    """A difference of distances; 0 if it is negative, or only the rounding of the weights."""
+    return ticks if ticks > NOISE_TICKS else 0
+
+
+@inlined
+def _mirror_logged_cells(table: Table) -> None:
+    """Make the table symmetric again: a drop repairs each pair in one direction only."""
+    for entry in range(unsigned(table.trial.logged)):
+        row = table.log.row[entry]
+        column = table.log.column[entry]
+        table.distance[column, row] = table.distance[row, column]
+
+
+@inlined
+def _set_weight(lists: Adjacency, link: Link, weight: int) -> None:
+    """Give both arcs of a link this weight in the lists."""
+    lists.weight[lists.slot[unsigned(link.arc)]] = weight
+    lists.weight[lists.slot[unsigned(link.arc + 1)]] = weight
+
+
+@inlined
+def _switch_link(lists: Adjacency, link: Link, opening: bool) -> None:
+    """Open or close both arcs of a link."""
+    switch_arc(lists, link.tail, link.arc, opening, slot_mask=0)
+    switch_arc(lists, link.head, link.arc + 1, opening, slot_mask=0)
+
+
+@inlined
+def _finish_trial(table: Table) -> None:
+    """Give the dropped link its own weight back, and empty the trial."""
+    if table.trial.dropped != NONE:
+        link = table.links[table.trial.dropped]
+        _set_weight(table.lists, link, link.weight)
+    end_trial(table.trial)

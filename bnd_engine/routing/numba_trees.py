@@ -1,336 +1,467 @@
-"""The compiled kernel for any graph: a shortest-path tree an origin, with Murchland's repair.
+"""The compiled kernel for any graph: a shortest-path tree for each origin, with Murchland's repair.
 
-Closing an arc touches only the trees that hold it, and in each only the subtree below it.
-Trees, unlike tests for equal distances, are not misled by cycles of zero length.
+The trees are grown once, by Dijkstra's algorithm. After that only what changes is worked out:
+
+* Closing an arc touches only the trees that hold it, and in each only the subtree below it.
+  That subtree is cut off, each of its nodes takes its best incoming arc, and Dijkstra's algorithm
+  spreads what improvements remain.
+* Opening an arc starts Dijkstra's algorithm at its head, in each tree where it shortens a route.
+
+A trial changes the distances at once, and logs the old ones for ``undo``. The trees keep their
+shape until ``keep``. Trees, unlike tests for equal distances, are not misled by cycles of zero
+length.
+
+Weights and distances are the graph's ticks, shifted left by its ``slot_bits``. In the incoming
+lists those low bits hold each slot's offset in its node's list. So one minimum over a node's
+incoming arcs gives both its distance and the arc that leads there.
 """
 
 from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.problem import open_arcs
 from . import operations
-from .adjacency import Adjacency, adjacency, move_arc, project_arcs
+from .adjacency import (
+    Adjacency,
+    ProjectArcs,
+    list_arcs,
+    list_project_arcs,
+    open_slots,
+    positions_of,
+    switch_arc,
+)
 from .graph import NOISE_TICKS, Graph
 from .heap import NodeHeap, node_heap, pop_node, push_node
-from .jit import compiled, implements, inlined
-from .undo_log import (
-    ADDED,
-    BROKEN,
-    DROPPED,
-    FAR,
-    LOGGED,
-    NONE,
-    end_trial,
-    log_space,
-    no_trial,
-    outcome,
-)
+from .jit import IndexArray, compiled, implements, inlined, unsigned, unsigned32
+from .undo_log import FAR, NONE, Trial, empty_trial, end_trial, log_space, outcome
 
-FIRST_CHILD, NEXT_SIBLING, PREVIOUS_SIBLING = 0, 1, 2
-_BLOCK = 64
-_WORK_FOR_THREADS = 5_000_000
-unsigned: Any = np.uint64
-narrow: Any = np.uint32
+# The last axis of ``Trees.family``. A node's children form a doubly linked list.
+_FIRST_CHILD = 0
+_NEXT_SIBLING = 1
+_PREVIOUS_SIBLING = 2
+
+_ORIGINS_PER_BLOCK = 64  # Tested together, since most blocks have no tree that holds a given arc.
+_WORK_FOR_THREADS = 5_000_000  # Origins x arcs. For less, starting threads does not pay.
+
+
+class TreeLog(NamedTuple):
+    """The undo log: an entry for each node whose route the trial changes, origin after origin."""
+
+    origin: IndexArray  # [entry]
+    node: IndexArray  # [entry]
+    old_distance: IntArray  # [entry] For ``undo``.
+    new_arc: IndexArray  # [entry] For ``keep``: the new route's last arc, or NONE.
+    entry_of: IntArray  # [node] Its entry for the origin that is being repaired, or NONE.
 
 
 class Trees(NamedTuple):
-    """The routes, and the log of the trial in progress."""
+    """The kernel's state. Origins are known by their row in the graph's table of demand."""
 
-    incoming: Adjacency  # Its weights carry their place in the node's list in their low bits.
+    # The network.
+    incoming: Adjacency
     outgoing: Adjacency
+    tail: IndexArray  # [arc]
+    head: IndexArray  # [arc]
+    weight: IntArray  # [arc]
+    project_arcs: ProjectArcs
+    slot_mask: int  # The low bits of a weight.
+    tick: float  # The routing cost of one unit of distance.
+
+    # The routes.
+    distance: IntArray  # [origin, node], or FAR
+    last_arc: IndexArray  # [node, origin], so that the trees that hold an arc are found in one row
+    family: IndexArray  # [origin, node, _FIRST_CHILD | _NEXT_SIBLING | _PREVIOUS_SIBLING]
+
+    # The trips.
+    column: IndexArray  # [node] NONE if it is no destination.
+    demand: FloatArray  # [origin, column]
+    limit: IntArray  # [origin, column] The longest distance allowed.
+
+    # The trial in progress, and its working space.
+    trial: Trial
+    log: TreeLog
     heap: NodeHeap
-    tail: Array
-    head: Array
-    weight: Array
-    arcs: Array
-    first_arc: Array
-    distance: Array  # [origin, node]
-    last_arc: Array  # [node, origin], so that the trees that hold an arc are found in one row
-    family: Array  # [origin, node, FIRST_CHILD | NEXT_SIBLING | PREVIOUS_SIBLING]
-    column: Array
-    demand: Array
-    limit: Array
-    log_origin: Array
-    log_node: Array
-    log_distance: Array
-    log_arc: Array
-    entry: Array  # A node's place in the log, while its origin is being repaired.
-    users: Array
-    listed: Array
-    trial: Array
-    change: Array
-    slot_mask: int
-    tick: float
+    affected: IndexArray  # The origins whose trees hold an arc of the dropped project.
+    is_affected: BoolArray  # [origin]
 
 
-def grow_trees(graph: Graph, built: Array, workers: int) -> Trees:
+def ticks_to(trees: Trees, nodes: IntArray) -> FloatArray:
+    """The distances from every origin to these nodes, in the graph's ticks."""
+    distance = trees.distance[:, nodes]
+    return np.where(distance < FAR, distance / (trees.slot_mask + 1), np.inf)
+
+
+# Growing the trees
+
+
+def grow_trees(graph: Graph, built: BoolArray, workers: int) -> Trees:
     """Shortest paths from every origin with these projects built."""
-    nodes, origins, bits = graph.node_count, len(graph.origins), graph.slot_bits
-    weight = graph.ticks.astype(np.int64) << bits
-    is_open = open_arcs(graph.project, built)
-    incoming = adjacency(graph.head, graph.tail, weight, is_open, nodes)
-    incoming.weight[:] += np.arange(len(weight)) - incoming.start[graph.head[incoming.arc]]
-    column = np.full(nodes, NONE, np.int32)
-    column[graph.destinations] = np.arange(len(graph.destinations))
-    limit = np.minimum(graph.limit * 2.0**bits, FAR // 2).astype(np.int64)
-    limit[np.isinf(graph.limit)] = FAR
-    log = 2 * origins * nodes + 1
-    trees = Trees(
-        incoming,
-        adjacency(graph.tail, graph.head, weight, is_open, nodes),
-        node_heap(nodes),
-        graph.tail.astype(np.uint32),
-        graph.head.astype(np.uint32),
-        weight,
-        *project_arcs(graph.project, len(graph.cost)),
-        distance=np.full((origins, nodes), FAR, np.int64),
-        last_arc=np.full((nodes, origins), NONE, np.int32),
-        family=np.full((origins, nodes, 3), NONE, np.int32),
-        column=column,
-        demand=graph.demand,
-        limit=limit,
-        log_origin=log_space(log, np.uint32),
-        log_node=log_space(log, np.uint32),
-        log_distance=log_space(log, np.int64),
-        log_arc=log_space(log, np.int32),
-        entry=np.full(nodes, NONE, np.int64),
-        users=np.empty(origins + 1, np.uint32),
-        listed=np.zeros(origins, bool),
-        trial=no_trial(),
-        change=np.zeros(1),
-        slot_mask=(1 << bits) - 1,
-        tick=graph.tick / 2**bits,
-    )
-    grow = compiled(_grow)
+    trees = _empty_trees(graph, built)
+    origins = np.arange(len(graph.origins))
+    dijkstra = compiled(_dijkstra)
 
-    def grow_share(share: Array) -> None:
-        grow(trees, graph.origins, share, node_heap(nodes), np.empty(nodes, np.int32))
+    def grow(share: IntArray) -> None:
+        best_arc = np.empty(graph.node_count, np.int32)
+        dijkstra(trees, graph.origins, share, node_heap(graph.node_count), best_arc)
 
-    if workers > 1 and origins * len(weight) > _WORK_FOR_THREADS:
+    if workers > 1 and len(origins) * len(graph.tail) > _WORK_FOR_THREADS:
         with ThreadPoolExecutor(workers) as pool:
-            list(pool.map(grow_share, np.array_split(np.arange(origins), workers)))
+            list(pool.map(grow, np.array_split(origins, workers)))
     else:
-        grow_share(np.arange(origins))
+        grow(origins)
     return trees
 
 
-def _grow(trees: Trees, sources: Array, share: Array, heap: NodeHeap, via: Array) -> None:
-    """Dijkstra's algorithm from some of the origins."""
+def _empty_trees(graph: Graph, built: BoolArray) -> Trees:
+    """The state before any node is reached."""
+    node_count = graph.node_count
+    origin_count = len(graph.origins)
+    weight = graph.ticks.astype(np.int64) << graph.slot_bits
+    is_open = open_arcs(graph.project, built)
+
+    incoming = list_arcs(graph.head, graph.tail, weight, is_open, node_count)
+    first_slot = incoming.start[graph.head[incoming.arc]]
+    incoming.weight[:] += np.arange(len(weight)) - first_slot
+
+    column = np.full(node_count, NONE, np.int32)
+    column[graph.destinations] = np.arange(len(graph.destinations))
+
+    # A finite limit stays below FAR, so that a pair without a route is past it.
+    limit = np.minimum(graph.limit * 2.0**graph.slot_bits, FAR // 2).astype(np.int64)
+    limit[np.isinf(graph.limit)] = FAR
+
+    return Trees(
+        incoming=incoming,
+        outgoing=list_arcs(graph.tail, graph.head, weight, is_open, node_count),
+        tail=graph.tail.astype(np.uint32),
+        head=graph.head.astype(np.uint32),
+        weight=weight,
+        project_arcs=list_project_arcs(graph),
+        slot_mask=(1 << graph.slot_bits) - 1,
+        tick=graph.tick / 2**graph.slot_bits,
+        distance=np.full((origin_count, node_count), FAR, np.int64),
+        last_arc=np.full((node_count, origin_count), NONE, np.int32),
+        family=np.full((origin_count, node_count, 3), NONE, np.int32),
+        column=column,
+        demand=graph.demand,
+        limit=limit,
+        trial=empty_trial(),
+        log=_empty_log(origin_count, node_count),
+        heap=node_heap(node_count),
+        affected=np.empty(origin_count + 1, np.uint32),
+        is_affected=np.zeros(origin_count, bool),
+    )
+
+
+def _empty_log(origin_count: int, node_count: int) -> TreeLog:
+    size = 2 * origin_count * node_count + 1  # A drop and then an add may each change every route.
+    return TreeLog(
+        origin=log_space(size, np.uint32),
+        node=log_space(size, np.uint32),
+        old_distance=log_space(size, np.int64),
+        new_arc=log_space(size, np.int32),
+        entry_of=np.full(node_count, NONE, np.int64),
+    )
+
+
+def _dijkstra(
+    trees: Trees, roots: IntArray, origins: IntArray, heap: NodeHeap, best_arc: IndexArray
+) -> None:
+    """Grow the trees of some origins. Each thread brings its own ``heap`` and ``best_arc``."""
     outgoing = trees.outgoing
-    for origin in share:
+    for origin in origins:
+        root = roots[origin]
         distance = trees.distance[origin]
-        distance[sources[origin]] = 0
-        size = push_node(heap, 0, sources[origin], 0)
-        while size:
-            node, size = pop_node(heap, size)
-            if node != sources[origin]:
-                _hang(trees, origin, node, via[node])
-            reached = distance[node]
-            for slot in range(unsigned(outgoing.start[node]), unsigned(outgoing.end[node])):
-                head, length = outgoing.other[slot], reached + outgoing.weight[slot]
-                if length < distance[head]:
-                    distance[head], via[head] = length, outgoing.arc[slot]
-                    size = push_node(heap, size, head, length)
+        distance[root] = 0
+        heap_size = push_node(heap, 0, root, 0)
+
+        while heap_size:
+            node, heap_size = pop_node(heap, heap_size)
+            if node != root:
+                _set_last_arc(trees, origin, node, best_arc[node])
+
+            to_node = distance[node]
+            for slot in open_slots(outgoing, node):
+                head = outgoing.neighbour[slot]
+                to_head = to_node + outgoing.weight[slot]
+                if to_head < distance[head]:
+                    distance[head] = to_head
+                    best_arc[head] = outgoing.arc[slot]
+                    heap_size = push_node(heap, heap_size, head, to_head)
 
 
 @inlined
-def _hang(trees: Trees, origin: int, node: int, arc: int) -> None:
-    """Move a node, with its subtree, to the end of another arc."""
-    family, before = trees.family, trees.last_arc[node, origin]
-    if before == arc:
+def _set_last_arc(trees: Trees, origin: int, node: int, arc: int) -> None:
+    """Move a node, with its subtree, to the end of another arc; with NONE, out of the tree."""
+    family = trees.family
+    old_arc = trees.last_arc[node, origin]
+    if old_arc == arc:
         return
-    if before != NONE:
-        later, earlier = family[origin, node, NEXT_SIBLING], family[origin, node, PREVIOUS_SIBLING]
-        if earlier == NONE:
-            family[origin, trees.tail[before], FIRST_CHILD] = later
-        else:
-            family[origin, earlier, NEXT_SIBLING] = later
-        if later != NONE:
-            family[origin, later, PREVIOUS_SIBLING] = earlier
     trees.last_arc[node, origin] = arc
-    if arc != NONE:
+
+    if old_arc != NONE:  # Leave the old parent's children.
+        next_sibling = family[origin, node, _NEXT_SIBLING]
+        previous_sibling = family[origin, node, _PREVIOUS_SIBLING]
+        if previous_sibling == NONE:
+            family[origin, trees.tail[old_arc], _FIRST_CHILD] = next_sibling
+        else:
+            family[origin, previous_sibling, _NEXT_SIBLING] = next_sibling
+        if next_sibling != NONE:
+            family[origin, next_sibling, _PREVIOUS_SIBLING] = previous_sibling
+
+    if arc != NONE:  # Become the new parent's first child.
         parent = trees.tail[arc]
-        later = family[origin, parent, FIRST_CHILD]
-        family[origin, node, NEXT_SIBLING], family[origin, node, PREVIOUS_SIBLING] = later, NONE
-        family[origin, parent, FIRST_CHILD] = node
-        if later != NONE:
-            family[origin, later, PREVIOUS_SIBLING] = node
+        next_sibling = family[origin, parent, _FIRST_CHILD]
+        family[origin, parent, _FIRST_CHILD] = node
+        family[origin, node, _NEXT_SIBLING] = next_sibling
+        family[origin, node, _PREVIOUS_SIBLING] = NONE
+        if next_sibling != NONE:
+            family[origin, next_sibling, _PREVIOUS_SIBLING] = node
 
 
-@inlined
-def _switch(trees: Trees, project: int, opening: bool) -> None:
-    for place in range(trees.first_arc[project], trees.first_arc[project + 1]):
-        arc = trees.arcs[place]
-        move_arc(trees.incoming, trees.head[arc], arc, opening, trees.slot_mask)
-        move_arc(trees.outgoing, trees.tail[arc], arc, opening, 0)
-
-
-@inlined
-def _log(trees: Trees, logged: int, origin: int, node: int) -> int:
-    """Note a node's distance before it changes, once."""
-    if trees.entry[node] != NONE:
-        return logged
-    place = unsigned(logged)
-    trees.entry[node] = logged
-    trees.log_origin[place], trees.log_node[place] = origin, node
-    trees.log_distance[place] = trees.distance[origin, node]
-    return logged + 1
-
-
-@inlined
-def _spread(trees: Trees, origin: int, size: int, logged: int) -> int:
-    """Dijkstra's algorithm onward from the nodes in the heap."""
-    outgoing, distance = trees.outgoing, trees.distance
-    while size:
-        node, size = pop_node(trees.heap, size)
-        reached = distance[origin, node]
-        for slot in range(unsigned(outgoing.start[node]), unsigned(outgoing.end[node])):
-            head, length = outgoing.other[slot], reached + outgoing.weight[slot]
-            if length < distance[origin, head]:
-                logged = _log(trees, logged, origin, head)
-                trees.log_arc[unsigned(trees.entry[head])] = outgoing.arc[slot]
-                distance[origin, head] = length
-                size = push_node(trees.heap, size, head, length)
-    return logged
-
-
-@inlined
-def _account(trees: Trees, origin: int, first: int, logged: int) -> None:
-    """Add one origin's changed distances to the trial's totals."""
-    noise = NOISE_TICKS * (trees.slot_mask + 1)
-    change, broken = 0.0, 0
-    for place in range(unsigned(first), unsigned(logged)):
-        node = trees.log_node[place]
-        trees.entry[node] = NONE
-        if trees.column[node] != NONE:
-            column = unsigned(trees.column[node])
-            before, after = trees.log_distance[place], trees.distance[origin, node]
-            limit = trees.limit[origin, column]
-            broken += int(after > limit) - int(before > limit)
-            longer = (after if after < FAR else 0) - (before if before < FAR else 0)
-            if abs(longer) > noise:
-                change += trees.demand[origin, column] * longer
-    trees.change[0] += change
-    trees.trial[BROKEN] += broken
-    trees.trial[LOGGED] = logged
-
-
-@inlined
-def _repair(trees: Trees, origin: int, project: int) -> None:
-    """Find new routes to the nodes that one origin reached through a closed project."""
-    incoming, distance, family = trees.incoming, trees.distance, trees.family
-    first = logged = trees.trial[LOGGED]
-    for place in range(trees.first_arc[project], trees.first_arc[project + 1]):
-        arc = trees.arcs[place]
-        if trees.last_arc[trees.head[arc], origin] == arc:
-            logged = _log(trees, logged, origin, trees.head[arc])
-    place = first
-    while place < logged:
-        node = trees.log_node[unsigned(place)]
-        distance[origin, node] = FAR
-        child = family[origin, node, FIRST_CHILD]
-        while child != NONE:
-            logged = _log(trees, logged, origin, narrow(child))
-            child = family[origin, narrow(child), NEXT_SIBLING]
-        place += 1
-
-    # Parents come first, so each node sees the outside and all nodes before it. It can improve
-    # one of those only if its own route grew by less, and only then does it enter the heap.
-    size, greatest_growth = 0, 0
-    for entry in range(unsigned(first), unsigned(logged)):
-        node, best = trees.log_node[entry], FAR
-        for slot in range(unsigned(incoming.start[node]), unsigned(incoming.end[node])):
-            best = min(best, distance[origin, incoming.other[slot]] + incoming.weight[slot])
-        if best >= FAR:
-            trees.log_arc[entry], greatest_growth = NONE, FAR
-            continue
-        length = best & ~trees.slot_mask
-        distance[origin, node] = length
-        trees.log_arc[entry] = incoming.arc[unsigned(incoming.start[node] + best - length)]
-        growth = length - trees.log_distance[entry]
-        if growth < greatest_growth:
-            size = push_node(trees.heap, size, node, length)
-        greatest_growth = max(greatest_growth, growth)
-    _account(trees, origin, first, _spread(trees, origin, size, logged))
-
-
-@inlined
-def _list_users(trees: Trees, arc: int, count: int) -> int:
-    """Add the origins whose trees hold an arc to ``users``."""
-    last_arc, head, origins = trees.last_arc, trees.head[arc], len(trees.listed)
-    wanted = np.int32(arc)
-    for block in range(0, origins, _BLOCK):
-        start, stop = unsigned(block), unsigned(min(block + _BLOCK, origins))
-        found = False
-        for origin in range(start, stop):  # No branch, so it runs in vector registers.
-            found |= last_arc[head, origin] == wanted
-        if found:
-            for origin in range(start, stop):
-                if last_arc[head, origin] == wanted and not trees.listed[origin]:
-                    trees.listed[origin], trees.users[count] = True, origin
-                    count += 1
-    return count
+# The four operations
 
 
 @implements(operations.drop, Trees)
 def _drop(trees: Trees, project: int) -> float:
-    trees.trial[DROPPED] = project
-    _switch(trees, project, False)
-    count = 0
-    for place in range(trees.first_arc[project], trees.first_arc[project + 1]):
-        count = _list_users(trees, trees.arcs[place], count)
-    for place in range(count):
-        trees.listed[trees.users[place]] = False
-        _repair(trees, trees.users[place], project)
-    return outcome(trees.trial, trees.change, trees.tick)
+    trees.trial.dropped = project
+    _switch_project(trees, project, opening=False)
+
+    affected_count = _list_affected_origins(trees, project)
+    for index in range(affected_count):
+        origin = trees.affected[index]
+        trees.is_affected[origin] = False
+
+        first_entry = trees.trial.logged
+        logged = _cut_off_subtrees(trees, origin, project, first_entry)
+        heap_size = _take_best_incoming_arcs(trees, origin, first_entry, logged)
+        logged = _spread_improvements(trees, origin, heap_size, logged)
+        _add_to_trial(trees, origin, first_entry, logged)
+    return outcome(trees.trial, trees.tick)
 
 
 @implements(operations.add, Trees)
 def _add(trees: Trees, project: int) -> float:
-    trees.trial[ADDED] = project
-    _switch(trees, project, True)
-    distance = trees.distance
-    for origin in range(unsigned(len(distance))):
-        first = logged = trees.trial[LOGGED]
-        size = 0
-        for place in range(trees.first_arc[project], trees.first_arc[project + 1]):
-            arc = unsigned(trees.arcs[place])
-            head, length = trees.head[arc], distance[origin, trees.tail[arc]] + trees.weight[arc]
-            if length < distance[origin, head]:
-                logged = _log(trees, logged, origin, head)
-                trees.log_arc[trees.entry[head]] = arc
-                distance[origin, head] = length
-                size = push_node(trees.heap, size, head, length)
-        if size:
-            _account(trees, origin, first, _spread(trees, origin, size, logged))
-    return outcome(trees.trial, trees.change, trees.tick)
+    trees.trial.added = project
+    _switch_project(trees, project, opening=True)
+
+    for origin in range(unsigned(len(trees.distance))):
+        first_entry = trees.trial.logged
+        heap_size, logged = _take_new_arcs(trees, origin, project, first_entry)
+        if heap_size:
+            logged = _spread_improvements(trees, origin, heap_size, logged)
+            _add_to_trial(trees, origin, first_entry, logged)
+    return outcome(trees.trial, trees.tick)
 
 
 @implements(operations.keep, Trees)
 def _keep(trees: Trees) -> None:
-    for place in range(unsigned(trees.trial[LOGGED])):
-        _hang(trees, trees.log_origin[place], trees.log_node[place], trees.log_arc[place])
-    end_trial(trees.trial, trees.change)
+    log = trees.log
+    for entry in range(unsigned(trees.trial.logged)):
+        _set_last_arc(trees, log.origin[entry], log.node[entry], log.new_arc[entry])
+    end_trial(trees.trial)
 
 
 @implements(operations.undo, Trees)
 def _undo(trees: Trees) -> None:
-    for backwards in range(trees.trial[LOGGED] - 1, -1, -1):
-        place = unsigned(backwards)
-        trees.distance[trees.log_origin[place], trees.log_node[place]] = trees.log_distance[place]
-    if trees.trial[ADDED] != NONE:
-        _switch(trees, trees.trial[ADDED], False)
-    if trees.trial[DROPPED] != NONE:
-        _switch(trees, trees.trial[DROPPED], True)
-    end_trial(trees.trial, trees.change)
+    log = trees.log
+    trial = trees.trial
+    # Backwards, since a drop and an add may have logged the same node.
+    for signed_entry in range(trial.logged - 1, -1, -1):
+        entry = unsigned(signed_entry)
+        trees.distance[log.origin[entry], log.node[entry]] = log.old_distance[entry]
+
+    if trial.added != NONE:
+        _switch_project(trees, trial.added, opening=False)
+    if trial.dropped != NONE:
+        _switch_project(trees, trial.dropped, opening=True)
+    end_trial(trial)
 
 
-def ticks_to(trees: Trees, nodes: Array) -> Array:
-    """The distances from every origin to these nodes, in the graph's ticks."""
-    distance = trees.distance[:, nodes]
-    return np.where(distance < FAR, distance / (trees.slot_mask + 1), np.inf)
+# Their steps. The log's length, ``logged``, is passed along so that it stays in a register.
+
+
+@inlined
+def _switch_project(trees: Trees, project: int, opening: bool) -> None:
+    """Open or close a project's arcs."""
+    for position in positions_of(trees.project_arcs, project):
+        arc = trees.project_arcs.arc[position]
+        switch_arc(trees.incoming, trees.head[arc], arc, opening, slot_mask=trees.slot_mask)
+        switch_arc(trees.outgoing, trees.tail[arc], arc, opening, slot_mask=0)
+
+
+@inlined
+def _list_affected_origins(trees: Trees, project: int) -> int:
+    """Fill ``affected`` with the origins whose trees hold a project's arcs. Returns how many."""
+    origin_count = len(trees.is_affected)
+    affected_count = 0
+    for position in positions_of(trees.project_arcs, project):
+        arc = np.int32(trees.project_arcs.arc[position])
+        head = trees.head[arc]
+        for block in range(0, origin_count, _ORIGINS_PER_BLOCK):
+            origins = range(
+                unsigned(block), unsigned(min(block + _ORIGINS_PER_BLOCK, origin_count))
+            )
+
+            is_held = False
+            for origin in origins:  # No branch, so it runs in vector registers.
+                is_held |= trees.last_arc[head, origin] == arc
+            if not is_held:
+                continue
+
+            for origin in origins:
+                if trees.last_arc[head, origin] == arc and not trees.is_affected[origin]:
+                    trees.is_affected[origin] = True
+                    trees.affected[affected_count] = origin
+                    affected_count += 1
+    return affected_count
+
+
+@inlined
+def _cut_off_subtrees(trees: Trees, origin: int, project: int, logged: int) -> int:
+    """Log the nodes below a project's arcs, and clear their distances. Returns the log's length.
+
+    The log serves as the queue of a breadth-first search, so parents come before their children.
+    """
+    log = trees.log
+    entry = logged
+    for position in positions_of(trees.project_arcs, project):
+        arc = trees.project_arcs.arc[position]
+        head = trees.head[arc]
+        if trees.last_arc[head, origin] == arc:
+            logged = _log_once(log, trees.distance, origin, head, logged)
+
+    while entry < logged:
+        node = log.node[unsigned(entry)]
+        trees.distance[origin, node] = FAR
+        child = trees.family[origin, node, _FIRST_CHILD]
+        while child != NONE:
+            logged = _log_once(log, trees.distance, origin, unsigned32(child), logged)
+            child = trees.family[origin, unsigned32(child), _NEXT_SIBLING]
+        entry += 1
+    return logged
+
+
+@inlined
+def _take_best_incoming_arcs(trees: Trees, origin: int, first_entry: int, logged: int) -> int:
+    """Give each node that was cut off the best route that it can see. Returns the heap's size.
+
+    Parents come first, so each node sees the rest of the tree and all nodes before it. It can
+    improve one of those only if its own route grew by less, and only then does it enter the heap.
+    """
+    incoming = trees.incoming
+    log = trees.log
+    heap_size = 0
+    greatest_growth = 0
+    for entry in range(unsigned(first_entry), unsigned(logged)):
+        node = log.node[entry]
+        best = FAR
+        for slot in open_slots(incoming, node):
+            to_tail = trees.distance[origin, incoming.neighbour[slot]]
+            best = min(best, to_tail + incoming.weight[slot])
+        if best >= FAR:
+            log.new_arc[entry] = NONE
+            greatest_growth = FAR
+            continue
+
+        to_node = best & ~trees.slot_mask
+        best_slot = incoming.start[node] + (best & trees.slot_mask)
+        trees.distance[origin, node] = to_node
+        log.new_arc[entry] = incoming.arc[unsigned(best_slot)]
+
+        growth = to_node - log.old_distance[entry]
+        if growth < greatest_growth:
+            heap_size = push_node(trees.heap, heap_size, node, to_node)
+        greatest_growth = max(greatest_growth, growth)
+    return heap_size
+
+
+@inlined
+def _take_new_arcs(trees: Trees, origin: int, project: int, logged: int) -> tuple[int, int]:
+    """Shorten the routes to the heads of a project's arcs. Returns the heap's and log's sizes."""
+    distance = trees.distance
+    log = trees.log
+    heap_size = 0
+    for position in positions_of(trees.project_arcs, project):
+        arc = unsigned(trees.project_arcs.arc[position])
+        head = trees.head[arc]
+        to_head = distance[origin, trees.tail[arc]] + trees.weight[arc]
+        if to_head < distance[origin, head]:
+            logged = _log_once(log, distance, origin, head, logged)
+            log.new_arc[log.entry_of[head]] = arc
+            distance[origin, head] = to_head
+            heap_size = push_node(trees.heap, heap_size, head, to_head)
+    return heap_size, logged
+
+
+@inlined
+def _spread_improvements(trees: Trees, origin: int, heap_size: int, logged: int) -> int:
+    """Dijkstra's algorithm onward from the nodes in the heap. Returns the log's length."""
+    outgoing = trees.outgoing
+    distance = trees.distance
+    log = trees.log
+    while heap_size:
+        node, heap_size = pop_node(trees.heap, heap_size)
+        to_node = distance[origin, node]
+        for slot in open_slots(outgoing, node):
+            head = outgoing.neighbour[slot]
+            to_head = to_node + outgoing.weight[slot]
+            if to_head < distance[origin, head]:
+                logged = _log_once(log, distance, origin, head, logged)
+                log.new_arc[unsigned(log.entry_of[head])] = outgoing.arc[slot]
+                distance[origin, head] = to_head
+                heap_size = push_node(trees.heap, heap_size, head, to_head)
+    return logged
+
+
+@inlined
+def _log_once(log: TreeLog, distance: IntArray, origin: int, node: int, logged: int) -> int:
+    """Note a node's distance before its first change. Returns the log's length."""
+    if log.entry_of[node] != NONE:
+        return logged
+    entry = unsigned(logged)
+    log.entry_of[node] = logged
+    log.origin[entry] = origin
+    log.node[entry] = node
+    log.old_distance[entry] = distance[origin, node]
+    return logged + 1
+
+
+@inlined
+def _add_to_trial(trees: Trees, origin: int, first_entry: int, logged: int) -> None:
+    """Add one origin's changed distances to the trial's totals, and free ``entry_of``."""
+    log = trees.log
+    noise = NOISE_TICKS * (trees.slot_mask + 1)
+    change = 0.0
+    broken = 0
+    for entry in range(unsigned(first_entry), unsigned(logged)):
+        node = log.node[entry]
+        log.entry_of[node] = NONE
+        if trees.column[node] == NONE:
+            continue
+
+        column = unsigned(trees.column[node])
+        before = log.old_distance[entry]
+        after = trees.distance[origin, node]
+        limit = trees.limit[origin, column]
+        if after > limit:
+            broken += 1
+        if before > limit:
+            broken -= 1
+
+        # A pair without a route counts as broken, and costs nothing.
+        costed_before = before if before < FAR else 0
+        costed_after = after if after < FAR else 0
+        growth = costed_after - costed_before
+        if abs(growth) > noise:
+            change += trees.demand[origin, column] * growth
+
+    trial = trees.trial
+    trial.change += change
+    trial.broken += broken
+    trial.logged = logged

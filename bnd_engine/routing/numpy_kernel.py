@@ -1,277 +1,293 @@
 """The portable kernel: Murchland's repair on whole blocks of the distance table at once.
 
+The table has a row for each origin and a column for each node. A *cell* is a position in the
+flattened table: row x the number of nodes + node.
+
 A route from o to v can use the arc tail -> head only if o's shortest route to the head does, and
-the tail's shortest route to v does. Those rows and columns are the only ones looked at.
+the tail's shortest route to v does. Those rows and columns are the only ones looked at. Opening an
+arc offers each of their cells one new route. Closing it finds the cells whose routes took it, and
+``numpy_repair`` works those out again.
+
 Distances are whole numbers, so the tests for equality are exact. Where the table is symmetric,
 one direction of a link is repaired and the other copied from it.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.sparse import csc_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.problem import open_arcs
-from .adjacency import adjacency, project_arcs
-from .graph import ANY_DISTANCE, NOISE_TICKS, Graph, group_by, runs
+from .adjacency import list_project_arcs
+from .graph import ANY_DISTANCE, NOISE_TICKS, Graph, group_by, joined_ranges
+from .jit import IndexArray
+from .numpy_repair import IncomingArcs, repair_cells
 from .operations import settled
 from .paths import ArcMatrix
 
-_SWEEPS_BEFORE_DIJKSTRA = 4
-_MOST_CELLS_SWEPT = 400
-_MOST_CELLS_TESTED = 20_000
-_NODES_A_LANDMARK = 16
-_ARCS_A_NODE_IF_DENSE = 30
+_MOST_CELLS_TESTED = 20_000  # One by one. A larger block is first narrowed by landmarks.
+_NODES_PER_LANDMARK = 16  # More make the first test cheaper, and let more cells through it.
+_ARCS_PER_NODE_IF_DENSE = 30  # With more, the time goes on arcs and not on cells.
 
 
-def _useful_arcs(found: Array, weight: Array, count: Array, before: Array) -> csc_matrix:
-    """A repair's graph, without the arcs that cannot beat a cell's best offer from outside.
+class _Trips(NamedTuple):
+    """Each OD pair's demand, and the longest route that it allows."""
 
-    No distance falls, so ``before`` rules out most of them. That pays only where nodes have many.
-    """
-    size, inner = len(count), np.flatnonzero(found < 0)
-    tails, steps = found.take(inner).astype(np.int32) + size, weight.take(inner)
-    offers = found + weight
-    offers[inner] = np.inf
-    outside = np.minimum.reduceat(offers, count.cumsum() - count)
-    heads = np.arange(size, dtype=np.int32).repeat(count).take(inner)
-    useful = np.flatnonzero(before.take(tails) + steps < outside.take(heads))
-    heads = heads.take(useful)
-    entries = np.bincount(heads, minlength=size + 1) + (np.arange(size + 1) < size)
-    starts, places = np.append(0, entries.cumsum()), np.arange(len(heads)) + heads
-    data, rows = np.empty(starts[-1]), np.full(starts[-1], size, np.int32)
-    data[places], rows[places] = steps.take(useful), tails.take(useful)
-    data[starts[1:-1] - 1] = outside
-    return csc_matrix((data, rows, starts.astype(np.int32)), (size + 1, size + 1))
+    column: IntArray  # [node]
+    demand: FloatArray  # [row, column]
+    limit: FloatArray  # [row, column]
+
+
+def _trips_from_origins(graph: Graph) -> _Trips:
+    """The graph's own. Nodes that are no destination share a last column, which asks nothing."""
+    column = np.full(graph.node_count, len(graph.destinations))
+    column[graph.destinations] = np.arange(len(graph.destinations))
+    one_more_column = ((0, 0), (0, 1))
+    demand = np.pad(graph.demand, one_more_column)
+    limit = np.pad(graph.limit, one_more_column, constant_values=np.inf)
+    return _Trips(column, demand, limit)
+
+
+def _trips_both_ways(graph: Graph) -> _Trips:
+    """For a symmetric table: between every two nodes, with both directions summed."""
+    demand = graph.both_ways()
+    limit = np.where(demand > 0, ANY_DISTANCE, np.inf)
+    return _Trips(np.arange(graph.node_count), demand, limit)
 
 
 class DistanceTable:
-    """Distances from every origin to every node, and the log of the trial in progress."""
+    """Distances from every origin to every node, with the four ``operations`` on them."""
 
-    def __init__(self, graph: Graph, built: Array) -> None:
+    def __init__(self, graph: Graph, built: BoolArray) -> None:
         self.graph = graph
-        nodes = np.arange(graph.node_count)
-        is_open = open_arcs(graph.project, built)
-        self.matrix = ArcMatrix(graph.tail, graph.head, graph.ticks, is_open, len(nodes))
-        self.mirrored = graph.suits_a_table
-        self.is_dense = not self.mirrored and len(graph.tail) > _ARCS_A_NODE_IF_DENSE * len(nodes)
-        self.origins = nodes if self.mirrored else graph.origins
-        self.distance = np.ascontiguousarray(self.matrix.distances(self.origins))
-        self.cells = self.distance.reshape(-1)
-        # A loop of infinite length at every node keeps its list from being empty.
-        lists = adjacency(
-            np.append(graph.head, nodes),
-            np.append(graph.tail, nodes),
-            np.append(graph.ticks, np.full(len(nodes), np.inf)),
-            np.append(is_open, np.ones(len(nodes), bool)),
-            len(nodes),
-        )
-        self.start, self.end = lists.start.astype(np.intp), lists.end.astype(np.intp)
-        self.in_tail, self.in_weight = lists.other.astype(np.intp), lists.weight
-        self.in_arc, self.slot = lists.arc.astype(np.intp), lists.slot.astype(np.intp)
-        self.arcs, self.first_arc = project_arcs(graph.project, len(graph.cost))
-        self.row = {int(node): row for row, node in enumerate(self.origins)}
-        # Nodes that are no destination share a last column, without demand or limit.
-        self.column = np.full(len(nodes), len(graph.destinations))
-        self.column[graph.destinations] = np.arange(len(graph.destinations))
-        self.demand = np.pad(graph.demand, ((0, 0), (0, 1)))
-        self.limit = np.pad(graph.limit, ((0, 0), (0, 1)), constant_values=np.inf)
-        if self.mirrored:
-            self.column, self.demand = nodes, graph.both_ways()
-            self.limit = np.where(self.demand > 0, ANY_DISTANCE, np.inf)
         self.has_limits = graph.has_limits
-        self.log: list[tuple[Array, Array]] = []
-        self.switched: list[tuple[int, bool]] = []
-        self.change, self.broken = 0.0, 0
+        self.is_symmetric = graph.suits_a_table
+        if self.is_symmetric:
+            self.origins = np.arange(graph.node_count)
+            self.trips = _trips_both_ways(graph)
+            self.is_dense = False
+        else:
+            self.origins = graph.origins
+            self.trips = _trips_from_origins(graph)
+            self.is_dense = len(graph.tail) > _ARCS_PER_NODE_IF_DENSE * graph.node_count
+        self.row_of = {int(node): row for row, node in enumerate(self.origins)}
+
+        is_open = open_arcs(graph.project, built)
+        self.matrix = ArcMatrix(graph.tail, graph.head, graph.ticks, is_open, graph.node_count)
+        self.incoming = IncomingArcs(graph, is_open)
+        self.project_arcs = list_project_arcs(graph)
+
+        self.distance = np.ascontiguousarray(self.matrix.distances(self.origins))
+        self.flat_distance = self.distance.reshape(-1)  # The same memory, by cell.
+        self._start_trial()
 
     def drop(self, project: int) -> float:
         for arc in self._arcs_of(project):
             self._close(arc)
+            self.switched.append((arc, False))
         return self._outcome()
 
     def add(self, project: int) -> float:
         for arc in self._arcs_of(project):
             self._open(arc)
+            self.switched.append((arc, True))
         return self._outcome()
 
     def keep(self) -> None:
-        self.log, self.switched, self.change, self.broken = [], [], 0.0, 0
+        self._start_trial()
 
     def undo(self) -> None:
-        for cells, before in reversed(self.log):
-            self.cells[cells] = before
-        for arc, opened in self.switched[::-1]:
-            self._switch(arc, not opened)
-        self.keep()
+        for cells, old_distance in reversed(self.log):
+            self.flat_distance[cells] = old_distance
+        for arc, was_opened in reversed(self.switched):
+            self._switch(arc, opening=not was_opened)
+        self._start_trial()
 
-    def ticks_to(self, nodes: Array) -> Array:
+    def ticks_to(self, nodes: IntArray) -> FloatArray:
         """The distances from the graph's origins to these nodes."""
-        rows = self.graph.origins if self.mirrored else np.arange(len(self.origins))
+        rows = self.graph.origins if self.is_symmetric else np.arange(len(self.origins))
         return self.distance[np.ix_(rows, nodes)]
 
-    def _arcs_of(self, project: int) -> list[int]:
-        arcs = self.arcs[self.first_arc[project] : self.first_arc[project + 1]].tolist()
-        return arcs[:1] if self.mirrored else arcs
+    # The trial
+
+    def _start_trial(self) -> None:
+        self.log: list[tuple[IntArray, FloatArray]] = []  # Cells, and their old distances.
+        self.switched: list[tuple[int, bool]] = []  # An arc, and whether it was opened.
+        self.change = 0.0  # In routing cost, as demand x ticks.
+        self.broken = 0  # The number of OD pairs that are cut off, or past an access rule's limit.
 
     def _outcome(self) -> float:
         return np.inf if self.broken else settled(self.change * self.graph.tick)
 
+    def _add_to_trial(
+        self, rows: IntArray, nodes: IntArray, cells: IntArray, before: FloatArray
+    ) -> None:
+        """Log cells that have changed, and add their change to the trial's totals."""
+        after = self.flat_distance.take(cells)
+        self.log.append((cells, before))
+        if self.is_symmetric:
+            mirror_cells = nodes * self.graph.node_count + rows
+            self.log.append((mirror_cells, before))
+            self.flat_distance[mirror_cells] = after
+
+        columns = self.trips.column[nodes]
+        if self.has_limits or (before + after).max(initial=0) == np.inf:
+            # A pair without a route counts as broken, and costs nothing.
+            limit = self.trips.limit[rows, columns]
+            self.broken += int((after > limit).sum() - (before > limit).sum())
+            before = np.nan_to_num(before, posinf=0)
+            after = np.nan_to_num(after, posinf=0)
+
+        growth = after - before
+        growth[abs(growth) <= NOISE_TICKS] = 0
+        self.change += float((self.trips.demand[rows, columns] * growth).sum())
+
+    # Opening and closing one arc
+
+    def _arcs_of(self, project: int) -> list[int]:
+        """A project's arcs. In a symmetric table the first stands for its mirror image too."""
+        arc, start = self.project_arcs
+        arcs = arc[start[project] : start[project + 1]].tolist()
+        return arcs[:1] if self.is_symmetric else arcs
+
     def _switch(self, arc: int, opening: bool) -> None:
-        self.switched.append((arc, opening))
-        if self.mirrored:
-            self._move(arc + 1, opening)
+        """Open or close an arc, and leave the distances as they are."""
+        if self.is_symmetric:  # Every node has a row, so the matrix is never searched again.
+            self.incoming.switch(arc + 1, opening)
         else:
             self.matrix.switch(arc, opening)
-        self._move(arc, opening)
-
-    def _move(self, arc: int, opening: bool) -> None:
-        """Swap an arc across the border between its head's open and closed arcs."""
-        head = self.graph.head.item(arc)
-        border = self.end.item(head) - (not opening)
-        self.end[head] = border + opening
-        slot, neighbour = self.slot.item(arc), self.in_arc.item(border)
-        if slot != border:
-            self.slot[neighbour], self.slot[arc] = slot, border
-            for values in (self.in_arc, self.in_tail, self.in_weight):
-                values[slot], values[border] = values[border], values[slot]
-
-    def _from_ends(self, tail: int, head: int) -> tuple[Array, Array, Array | None]:
-        """Distances from an arc's ends: the table's, or else fresh ones with the head's tree."""
-        if tail in self.row and head in self.row:
-            return self.distance[self.row[tail]], self.distance[self.row[head]], None
-        found, parent = dijkstra(self.matrix.matrix, indices=[tail, head], return_predecessors=True)
-        return found[0], found[1], parent[1]
+        self.incoming.switch(arc, opening)
 
     def _open(self, arc: int) -> None:
-        graph, distance = self.graph, self.distance
-        tail, head, weight = int(graph.tail[arc]), int(graph.head[arc]), graph.ticks[arc]
-        to_head = distance[:, tail] + weight
-        rows = (to_head < distance[:, head]).nonzero()[0]
+        """Open an arc, and shorten the routes that gain by it."""
+        tail, head, weight = self._ends_and_weight(arc)
+        to_head_by_arc = self.distance[:, tail] + weight
+        (rows,) = (to_head_by_arc < self.distance[:, head]).nonzero()
         if len(rows):
-            from_tail, from_head, _ = self._from_ends(tail, head)
-            nodes = (from_head + weight < from_tail).nonzero()[0]
-            through = to_head[rows, None] + from_head[nodes]
-            at_row, at_node = (through < distance[rows[:, None], nodes]).nonzero()
-            rows, nodes = rows[at_row], nodes[at_node]
-            cells = rows * graph.node_count + nodes
-            before = self.cells[cells]
-            self.cells[cells] = after = through[at_row, at_node]
-            self._account(rows, nodes, cells, before, after)
-        self._switch(arc, True)
+            from_tail, from_head, _ = self._distances_from_ends(tail, head)
+            (nodes,) = (weight + from_head < from_tail).nonzero()
+            by_arc = to_head_by_arc[rows, None] + from_head[nodes]
+            block_rows, block_columns = (by_arc < self.distance[rows[:, None], nodes]).nonzero()
+
+            rows = rows[block_rows]
+            nodes = nodes[block_columns]
+            cells = rows * self.graph.node_count + nodes
+            before = self.flat_distance.take(cells)
+            self.flat_distance[cells] = by_arc[block_rows, block_columns]
+            self._add_to_trial(rows, nodes, cells, before)
+        self._switch(arc, opening=True)
 
     def _close(self, arc: int) -> None:
-        graph, distance = self.graph, self.distance
-        tail, head, weight = int(graph.tail[arc]), int(graph.head[arc]), graph.ticks[arc]
-        to_head = distance[:, head]
-        rows = ((distance[:, tail] + weight == to_head) & (to_head < np.inf)).nonzero()[0]
-        self._switch(arc, False)
+        """Close an arc, and repair the routes that took it."""
+        self._switch(arc, opening=False)
+        tail, head, weight = self._ends_and_weight(arc)
+        to_head = self.distance[:, head]
+        took_arc = (self.distance[:, tail] + weight == to_head) & (to_head < np.inf)
+        (rows,) = took_arc.nonzero()
         if not len(rows):
             return
-        rows, nodes = self._through(rows, tail, head, weight)
-        if weight == 0:  # A cycle of zero length leads back to the origin, which needs no route.
-            away = self.origins[rows] != nodes
-            rows, nodes = rows[away], nodes[away]
-        if len(rows):
-            cells = rows * graph.node_count + nodes
-            before = self.cells.take(cells)
-            self._account(rows, nodes, cells, before, self._repair(cells, nodes, before))
 
-    def _through(self, rows: Array, tail: int, head: int, weight: float) -> tuple[Array, Array]:
-        """The cells of these rows whose routes may have taken an arc that is now closed."""
         if self.is_dense:
-            # Where nodes have many arcs, testing whole rows costs less than a second search.
-            from_head, block = dijkstra(self.matrix.matrix, indices=head), self.distance[rows]
-            at, nodes = ((block == block[:, [head]] + from_head) & (block < np.inf)).nonzero()
-            return rows[at], nodes
-        from_tail, from_head, parent = self._from_ends(tail, head)
-        if parent is None:
-            nodes = ((from_head + weight == from_tail) & (from_tail < np.inf)).nonzero()[0]
-        else:  # These are distances without the arc, which rules out the nodes that have a tie.
-            nodes = (from_head + weight < from_tail).nonzero()[0]
-        if parent is None or len(rows) * len(nodes) <= _MOST_CELLS_TESTED:
-            return self._passing(rows[:, None], nodes, head, from_head)
-        return self._passing(
-            *self._below_landmarks(rows, nodes, head, from_head, parent), head, from_head
+            rows, nodes = self._affected_in_whole_rows(rows, head)
+        else:
+            rows, nodes = self._affected_in_block(rows, tail, head, weight)
+        if weight == 0:  # A cycle of zero length leads back to the origin, which needs no route.
+            is_away = self.origins[rows] != nodes
+            rows = rows[is_away]
+            nodes = nodes[is_away]
+        if not len(rows):
+            return
+
+        cells = rows * self.graph.node_count + nodes
+        before = self.flat_distance.take(cells)
+        repair_cells(
+            self.flat_distance, self.incoming, cells, nodes, before, is_dense=self.is_dense
         )
+        self._add_to_trial(rows, nodes, cells, before)
 
-    def _passing(
-        self, rows: Array, nodes: Array, head: int, from_head: Array
-    ) -> tuple[Array, Array]:
+    def _ends_and_weight(self, arc: int) -> tuple[int, int, float]:
+        graph = self.graph
+        return graph.tail.item(arc), graph.head.item(arc), graph.ticks[arc]
+
+    def _distances_from_ends(
+        self, tail: int, head: int
+    ) -> tuple[FloatArray, FloatArray, IndexArray | None]:
+        """Distances from an arc's tail and from its head.
+
+        They are the table's, if it has rows for both. Otherwise they are found afresh, and each
+        node's parent in the head's shortest-path tree comes with them.
+        """
+        if tail in self.row_of and head in self.row_of:
+            return self.distance[self.row_of[tail]], self.distance[self.row_of[head]], None
+        distance, parent = dijkstra(
+            self.matrix.matrix, indices=[tail, head], return_predecessors=True
+        )
+        return distance[0], distance[1], parent[1]
+
+    # The cells whose routes may have taken an arc that is now closed, as their rows and nodes
+
+    def _affected_in_whole_rows(self, rows: IntArray, head: int) -> tuple[IntArray, IntArray]:
+        """Test whole rows. Where nodes have many arcs, that costs less than a second search."""
+        from_head = dijkstra(self.matrix.matrix, indices=head)
+        block = self.distance[rows]
+        passes_head = (block == block[:, [head]] + from_head) & (block < np.inf)
+        block_rows, nodes = passes_head.nonzero()
+        return rows[block_rows], nodes
+
+    def _affected_in_block(
+        self, rows: IntArray, tail: int, head: int, weight: float
+    ) -> tuple[IntArray, IntArray]:
+        """Test only the nodes that the tail itself reached by the arc."""
+        from_tail, from_head, parent = self._distances_from_ends(tail, head)
+        if parent is None:  # The table's distances, which still count on the arc.
+            (nodes,) = ((weight + from_head == from_tail) & (from_tail < np.inf)).nonzero()
+            return self._passing_head(rows[:, None], nodes, head, from_head)
+
+        # These are distances without the arc, which rules out the nodes that have a tie.
+        (nodes,) = (weight + from_head < from_tail).nonzero()
+        if len(rows) * len(nodes) <= _MOST_CELLS_TESTED:
+            return self._passing_head(rows[:, None], nodes, head, from_head)
+        rows, nodes = self._narrow_by_landmarks(rows, nodes, head, from_head, parent)
+        return self._passing_head(rows, nodes, head, from_head)
+
+    def _passing_head(
+        self, rows: IntArray, nodes: IntArray, head: int, from_head: FloatArray
+    ) -> tuple[IntArray, IntArray]:
         """Of the cells that these broadcast to, those with a shortest route through ``head``."""
-        cells, to_head = rows * self.graph.node_count + nodes, self.distance[:, head].copy()
-        used = self.cells.take(cells) == to_head.take(rows) + from_head.take(nodes)
-        return np.divmod(cells[used], self.graph.node_count)
+        cells = rows * self.graph.node_count + nodes
+        to_head = self.distance[:, head].copy()
+        passes_head = self.flat_distance.take(cells) == to_head.take(rows) + from_head.take(nodes)
+        return np.divmod(cells[passes_head], self.graph.node_count)
 
-    def _below_landmarks(
-        self, rows: Array, nodes: Array, head: int, from_head: Array, parent: Array
-    ) -> tuple[Array, Array]:
+    def _narrow_by_landmarks(
+        self, rows: IntArray, nodes: IntArray, head: int, from_head: FloatArray, parent: IndexArray
+    ) -> tuple[IntArray, IntArray]:
         """Narrow a large block to the cells that can have a route through ``head``.
 
         A route that takes ``head`` to a node does so to all above it in the head's tree. So a few
-        nodes are tested for every row, and the rest only where the nearest above them passed.
+        nodes, the landmarks, are tested for every row, and the rest only where the nearest
+        landmark above them passed.
         """
-        landmarks = np.union1d(nodes[::_NODES_A_LANDMARK], head)
-        above = parent.astype(np.intp)
-        above[landmarks] = landmarks
-        while ((higher := above[above[nodes]]) != above[nodes]).any():
-            above[nodes] = higher
-        order, start = group_by(above[nodes], self.graph.node_count)
-        rows, passed = self._passing(rows[:, None], landmarks, head, from_head)
-        count = start[passed + 1] - start[passed]
-        return rows.repeat(count), nodes[order][runs(start[passed + 1], count)]
+        landmarks = np.union1d(nodes[::_NODES_PER_LANDMARK], head)
+        landmark_above = _nearest_landmarks(nodes, landmarks, parent)
+        by_landmark, start = group_by(landmark_above, self.graph.node_count)
 
-    def _repair(self, cells: Array, nodes: Array, before: Array) -> Array:
-        """Recompute these cells from the arcs into their nodes."""
-        table = self.cells
-        if len(cells) == 1:
-            table[cells], slots = np.inf, slice(self.start[nodes[0]], self.end[nodes[0]])
-            offers = table[cells[0] - nodes[0] + self.in_tail[slots]] + self.in_weight[slots]
-            table[cells] = best = offers.min(keepdims=True)
-            return best
-        end = self.end[nodes]
-        count = end - self.start[nodes]
-        first, slot = count.cumsum() - count, runs(end, count)
-        source, weight = (cells - nodes).repeat(count), self.in_weight.take(slot)
-        source += self.in_tail.take(slot)
-        if len(cells) <= _MOST_CELLS_SWEPT:
-            table[cells] = np.inf
-            table[cells] = best = np.minimum.reduceat(table[source] + weight, first)
-            for _ in range(_SWEEPS_BEFORE_DIJKSTRA):
-                better = np.minimum.reduceat(table[source] + weight, first)
-                if not (better < best).any():
-                    return best
-                table[cells] = best = better
+        rows, passed = self._passing_head(rows[:, None], landmarks, head, from_head)
+        end = start[passed + 1]
+        count_below = end - start[passed]
+        return rows.repeat(count_below), nodes[by_landmark][joined_ranges(end, count_below)]
 
-        # One graph of all the cells, entered from an extra node. While it is built, each cell holds
-        # its own number less ``size``: negative, unlike any distance. It is built by columns, since
-        # converting that form never adds up parallel arcs.
-        size = len(cells)
-        table[cells] = np.arange(-size, 0)
-        found = table.take(source)
-        if self.is_dense:
-            block = _useful_arcs(found, weight, count, before)
-        else:
-            tails = (np.minimum(found, 0) + size).astype(np.int32)
-            starts = np.concatenate([first, [len(found)] * 2], dtype=np.int32)
-            block = csc_matrix((np.maximum(found, 0) + weight, tails, starts), (size + 1, size + 1))
-        table[cells] = best = dijkstra(block.tocsr(), indices=size)[:size]
-        return best
 
-    def _account(
-        self, rows: Array, nodes: Array, cells: Array, before: Array, after: Array
-    ) -> None:
-        self.log.append((cells, before))
-        if self.mirrored:
-            opposite = nodes * self.graph.node_count + rows
-            self.log.append((opposite, before))
-            self.cells[opposite] = after
-        columns = self.column[nodes]
-        if self.has_limits or (before + after).max(initial=0) == np.inf:
-            limit = self.limit[rows, columns]
-            self.broken += int((after > limit).sum() - (before > limit).sum())
-            before, after = np.nan_to_num(before, posinf=0), np.nan_to_num(after, posinf=0)
-        longer = after - before
-        longer[abs(longer) <= NOISE_TICKS] = 0
-        self.change += float((self.demand[rows, columns] * longer).sum())
+def _nearest_landmarks(nodes: IntArray, landmarks: IntArray, parent: IndexArray) -> IntArray:
+    """The nearest landmark at or above each node in a tree, by pointer jumping."""
+    above = parent.astype(np.intp)
+    above[landmarks] = landmarks
+    while True:
+        ancestor = above[nodes]
+        higher_ancestor = above[ancestor]
+        if (higher_ancestor == ancestor).all():
+            return ancestor
+        above[nodes] = higher_ancestor

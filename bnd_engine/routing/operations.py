@@ -1,8 +1,8 @@
 """All that a method may ask of a kernel's routes.
 
 A trial is at most one ``drop`` and then at most one ``add``. It ends with ``keep`` or ``undo``.
-Both return the change in routing cost since the trial began: infinity while a pair with demand
-is cut off or an access rule is broken.
+``drop`` and ``add`` return the change in routing cost since the trial began: infinity while a pair
+with demand is cut off or an access rule is broken.
 
 Interpreted, these call the evaluator's own methods. In compiled code ``numba_trees`` or
 ``numba_table`` stands in for them.
@@ -10,11 +10,15 @@ Interpreted, these call the evaluator's own methods. In compiled code ``numba_tr
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeVar
 
+from ..model.arrays import FloatArray
 from .jit import inlined
 
-Routes = Any
+Routes = Any  # An object with these four methods, or a compiled kernel's state.
+Score = TypeVar("Score", float, FloatArray)
+
+_SPLITTER = 2.0**23 + 1  # Veltkamp's splitting by this takes 23 of a float's 53 bits away.
 
 
 def drop(routes: Routes, project: int) -> float:
@@ -38,7 +42,7 @@ def undo(routes: Routes) -> None:
 
 
 @inlined
-def settled(value: Any) -> Any:
+def settled(value: Score) -> Score:
     """Round to 30 bits, so that the order in which a kernel summed cannot break a tie."""
-    scaled = value * 8388609.0
+    scaled = value * _SPLITTER
     return scaled - (scaled - value)

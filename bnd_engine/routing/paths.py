@@ -5,214 +5,334 @@ from __future__ import annotations
 import multiprocessing
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..model.arrays import Array
+from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.problem import Problem, open_arcs
 from ..support.control import core_count
 from ..support.parallel import shared_out
 from .graph import Graph, departure_nodes, group_by
+from .jit import IndexArray
 from .kernel_choice import kernel_name
-from .numba_paths import forward_arcs, load_routes
+from .numba_paths import forward_star, load_routes
 
-_CELLS_AT_ONCE = 2_000_000
-_CELLS_A_PROCESS, _MOST_PROCESSES = 15_000_000, 4
-_REGIONAL = 5_000_000  # Origins x nodes.
+# The work of routing is counted in cells: origins x nodes.
+_CELLS_AT_ONCE = 2_000_000  # SciPy returns whole rows, so this bounds the memory.
+_REGIONAL_CELLS = 5_000_000  # From here on, routing all trips takes long enough to notice.
+_CELLS_PER_PROCESS = 15_000_000  # For less, starting a process does not pay.
+_MOST_PROCESSES = 4  # Each holds a copy of the network.
+
+# One step back along many routes: the OD pairs, and the arc that each of them takes.
+Step = tuple[IntArray, IntArray]
 
 
 class ArcMatrix:
-    """Arcs as a SciPy matrix whose parallel and zero-weight arcs stay what they are."""
+    """Arcs as a SciPy matrix whose parallel and zero-weight arcs stay what they are.
 
-    def __init__(self, tail: Array, head: Array, weight: Array, is_open: Array, count: int) -> None:
-        self.arc, start = group_by(tail, count)
+    ``matrix.data`` holds the weight of each arc in ``arc``, or infinity while it is closed.
+    """
+
+    def __init__(
+        self,
+        tail: IndexArray,
+        head: IndexArray,
+        weight: FloatArray,
+        is_open: BoolArray,
+        node_count: int,
+    ) -> None:
         self.weight = weight
+        self.arc, row_start = group_by(tail, node_count)
         self.slot = np.empty(len(tail), np.intp)
         self.slot[self.arc] = np.arange(len(tail))
+
         data = np.where(is_open, weight, np.inf)[self.arc]
-        parts = (data, head[self.arc].astype(np.int32), start.astype(np.int32))
-        self.matrix = csr_matrix(parts, shape=(count, count))
+        columns = head[self.arc].astype(np.int32)
+        shape = (node_count, node_count)
+        self.matrix = csr_matrix((data, columns, row_start.astype(np.int32)), shape=shape)
+
+    @classmethod
+    def all_open(
+        cls, tail: IndexArray, head: IndexArray, weight: FloatArray, node_count: int
+    ) -> ArcMatrix:
+        """The matrix in which every arc is open."""
+        return cls(tail, head, weight, np.ones(len(tail), bool), node_count)
 
     def switch(self, arc: int, opening: bool) -> None:
         """Open or close one arc."""
         self.matrix.data[self.slot[arc]] = self.weight[arc] if opening else np.inf
 
-    def distances(self, sources: Array) -> Array:
+    def distances(self, sources: IndexArray) -> FloatArray:
         """Distances from each source to every node."""
         if not len(sources):
             return np.empty((0, self.matrix.shape[0]))
         return dijkstra(self.matrix, indices=sources)
 
-
-def graph_matrix(graph: Graph, built: Array, reverse: bool = False) -> ArcMatrix:
-    """The open arcs of a design, weighted in ticks."""
-    kept = np.flatnonzero(open_arcs(graph.project, built))
-    tail, head = (graph.head, graph.tail) if reverse else (graph.tail, graph.head)
-    everything = np.ones(len(kept), bool)
-    return ArcMatrix(tail[kept], head[kept], graph.ticks[kept], everything, graph.node_count)
+    def distances_between(self, sources: IntArray, targets: IntArray) -> FloatArray:
+        """Distances from each source to each target, without holding all rows at once."""
+        batch_count = 1 + len(sources) * self.matrix.shape[0] // _CELLS_AT_ONCE
+        batches = np.array_split(sources, batch_count)
+        return np.vstack([self.distances(batch)[:, targets] for batch in batches])
 
 
-def pair_ticks(graph: Graph, built: Array) -> Array:
+# Distances in a graph
+
+
+def graph_matrix(graph: Graph, built: BoolArray, reverse: bool = False) -> ArcMatrix:
+    """The open arcs of a design, weighted in ticks; with ``reverse``, each turned round."""
+    arcs = np.flatnonzero(open_arcs(graph.project, built))
+    tail = graph.tail[arcs]
+    head = graph.head[arcs]
+    if reverse:
+        tail, head = head, tail
+    return ArcMatrix.all_open(tail, head, graph.ticks[arcs], graph.node_count)
+
+
+def pair_ticks(graph: Graph, built: BoolArray) -> FloatArray:
     """The origins x destinations table of a design's distances."""
-    matrix = graph_matrix(graph, built)
-    pieces = 1 + len(graph.origins) * graph.node_count // _CELLS_AT_ONCE
-    shares = np.array_split(graph.origins, pieces)
-    return np.vstack([matrix.distances(share)[:, graph.destinations] for share in shares])
+    return graph_matrix(graph, built).distances_between(graph.origins, graph.destinations)
 
 
-def table_cost(graph: Graph, ticks: Array) -> float:
+def table_cost(graph: Graph, ticks: FloatArray) -> float:
     """The routing cost of a table of distances; infinity if it breaks a limit."""
     if (ticks > graph.limit).any():
         return np.inf
-    wanted = graph.demand > 0
-    return float((graph.demand[wanted] * ticks[wanted]).sum()) * graph.tick
+    has_demand = graph.demand > 0
+    return float((graph.demand[has_demand] * ticks[has_demand]).sum()) * graph.tick
 
 
-def _walk(
-    arcs: tuple[Array, Array, Array, int],
-    origin: Array,
-    destination: Array,
-    known: Array | None,
-    costs: Array,
-) -> Iterator[tuple[Array, Array]]:
-    tail, head, weight, count = arcs
-    order = np.lexsort((weight, tail * count + head))
-    keys, first = np.unique((tail * count + head)[order], return_index=True)
-    best = order[first]
-    matrix = ArcMatrix(tail[best], head[best], weight[best], np.ones(len(best), bool), count).matrix
-    sources, row = np.unique(origin, return_inverse=True)
-    step = max(1, _CELLS_AT_ONCE // count)
-    for start in range(0, len(sources), step):
-        distance, parent = dijkstra(
-            matrix, indices=sources[start : start + step], return_predecessors=True
-        )
-        pairs = np.flatnonzero((row >= start) & (row < start + step))
-        costs[pairs] = distance[row[pairs] - start, destination[pairs]]
-        pairs = pairs if known is None else pairs[costs[pairs] < known[pairs]]
-        base, node, parent = (row[pairs] - start) * count, destination[pairs], parent.reshape(-1)
-        last_arc = np.full(len(parent), -1)  # Looked up once a tree, since many routes share it.
-        while len(pairs):
-            going = parent[base + node] >= 0
-            pairs, base, node = pairs[going], base[going], node[going]
-            unknown = np.flatnonzero(last_arc[cell := base + node] < 0)
-            wanted = parent[cell[unknown]].astype(np.int64) * count + node[unknown]
-            last_arc[cell[unknown]] = best[keys.searchsorted(wanted)]
-            node = tail[last_arc[cell]]
-            yield pairs, last_arc[cell]
+# Routes, arc by arc
 
 
 def walk(
-    tail: Array, head: Array, weight: Array, count: int, origin: Array, destination: Array
-) -> Iterator[tuple[Array, Array]]:
+    tail: IntArray,
+    head: IntArray,
+    weight: FloatArray,
+    node_count: int,
+    origin: IntArray,
+    destination: IntArray,
+) -> Iterator[Step]:
     """Follow every pair's shortest route backwards, yielding (pairs, arcs) a step at a time.
 
     Of equally good parallel arcs the first is taken. A pair without a route is never yielded.
     """
-    return _walk((tail, head, weight, count), origin, destination, None, np.empty(len(origin)))
+    walker = _Walker(tail, head, weight, node_count)
+    for batch in walker.batches(origin):
+        yield from walker.steps(batch, destination)
 
 
 def walk_with_costs(
-    tail: Array,
-    head: Array,
-    weight: Array,
-    count: int,
-    origin: Array,
-    destination: Array,
-    known: Array,
-) -> tuple[Array, Array, Array]:
-    """Each pair's least cost, and the (pair, arc) entries of the routes that beat the ``known``."""
-    costs, nothing = np.empty(len(origin)), np.empty(0, np.int64)
-    steps = [
-        (nothing, nothing),
-        *_walk((tail, head, weight, count), origin, destination, known, costs),
-    ]
-    pairs, arcs = map(np.concatenate, zip(*steps))
-    return costs, pairs, arcs
+    tail: IntArray,
+    head: IntArray,
+    weight: FloatArray,
+    node_count: int,
+    origin: IntArray,
+    destination: IntArray,
+    known: FloatArray,
+) -> tuple[FloatArray, IntArray, IntArray]:
+    """Each pair's least cost, and the (pair, arc) entries of the routes that beat ``known``."""
+    walker = _Walker(tail, head, weight, node_count)
+    cost = np.empty(len(origin))
+    nothing = np.empty(0, np.int64)
+    steps = [(nothing, nothing)]
+    for batch in walker.batches(origin):
+        cost[batch.pairs] = batch.distance[batch.row, destination[batch.pairs]]
+        is_better = cost[batch.pairs] < known[batch.pairs]
+        better = batch._replace(pairs=batch.pairs[is_better], row=batch.row[is_better])
+        steps.extend(walker.steps(better, destination))
+
+    pairs, arcs = zip(*steps)
+    return cost, np.concatenate(pairs), np.concatenate(arcs)
 
 
-def routes_of(problem: Problem, built: Array) -> Iterator[tuple[Array, Array]]:
-    """``walk`` over a design's network, in the problem's own pair and arc numbers."""
-    arcs = np.flatnonzero(open_arcs(problem.project, built))
-    leaves, count = departure_nodes(problem)
-    origin = leaves[problem.origin]
-    destination = np.where(problem.origin == problem.destination, origin, problem.destination)
-    tail, head = leaves[problem.tail[arcs]], problem.head[arcs]
-    for pairs, used in walk(tail, head, problem.weight[arcs], count, origin, destination):
-        yield pairs, arcs[used]
+class _Batch(NamedTuple):
+    """The shortest-path trees of some origins, and the OD pairs that start at those."""
+
+    distance: FloatArray  # [row, node]
+    parent: IndexArray  # [row, node] Negative at the origin, and where there is no route.
+    pairs: IntArray
+    row: IntArray  # Of each of the pairs.
 
 
-def is_regional(problem: Problem) -> bool:
-    """Whether routing all trips once takes long enough to notice."""
-    return int(np.count_nonzero(np.bincount(problem.origin))) * problem.node_count > _REGIONAL
+class _Walker:
+    """Finds routes by SciPy's Dijkstra, which gives their nodes, and turns them into arcs."""
 
+    def __init__(self, tail: IntArray, head: IntArray, weight: FloatArray, node_count: int) -> None:
+        self.tail = tail
+        self.node_count = node_count
 
-def assign(problem: Problem, built: Array) -> tuple[Array, Array]:
-    """The flow on each arc, and each pair's travel time (infinity if it has no route)."""
-    flow, time = np.zeros(len(problem.tail)), np.zeros(len(problem.demand))
-    if is_regional(problem) and kernel_name() == "numba":
-        (leaves, count), arcs = (
-            departure_nodes(problem),
-            np.flatnonzero(open_arcs(problem.project, built)),
-        )
-        lists, order = forward_arcs(
-            leaves[problem.tail[arcs]], problem.head[arcs], problem.weight[arcs], count
-        )
-        origin, arcs = leaves[problem.origin], arcs[order]
-        destination = np.where(problem.origin == problem.destination, origin, problem.destination)
-        flow[arcs], time = load_routes(
-            lists, problem.time[arcs], origin, destination, problem.demand
-        )
-        return flow, time
-    origins, row = np.unique(problem.origin, return_inverse=True)
-    if (count := worker_count(len(origins) * problem.node_count)) > 1:
-        shares = [np.flatnonzero(row % count == share) for share in range(count)]
-        ids = {
-            "node_ids": ("",) * problem.node_count,
-            "node_names": (),
-            "link_ids": (),
-            "link": problem.link * 0 - 1,
-        }
-        bare: dict[str, Any] = {"nodes": None, "links": None, "traffic": None, "rules": (), **ids}
-        jobs = [
-            (
-                replace(
-                    problem,
-                    **bare,
-                    **{n: getattr(problem, n)[pairs] for n in ("origin", "destination", "demand")},
-                ),
-                built,
+        # Parallel arcs share a key, and only the best of them is used.
+        key = tail * node_count + head
+        order = np.lexsort((weight, key))
+        self.keys, first_of_key = np.unique(key[order], return_index=True)
+        self.arc_of_key = order[first_of_key]
+
+        best = self.arc_of_key
+        self.matrix = ArcMatrix.all_open(tail[best], head[best], weight[best], node_count).matrix
+
+    def batches(self, origin: IntArray) -> Iterator[_Batch]:
+        """The trees of these pairs' origins, as many at a time as memory allows."""
+        origins, row = np.unique(origin, return_inverse=True)
+        batch_size = max(1, _CELLS_AT_ONCE // self.node_count)
+        for start in range(0, len(origins), batch_size):
+            stop = start + batch_size
+            distance, parent = dijkstra(
+                self.matrix, indices=origins[start:stop], return_predecessors=True
             )
-            for pairs in shares
-        ]
-        for pairs, (own, times) in zip(shares, shared_out(_assign_by_walking, jobs, count)):
-            flow, time[pairs] = flow + own, times
-        return flow, time
-    return _assign_by_walking(problem, built)
+            pairs = np.flatnonzero((row >= start) & (row < stop))
+            yield _Batch(distance, parent, pairs, row[pairs] - start)
+
+    def steps(self, batch: _Batch, destination: IntArray) -> Iterator[Step]:
+        """Follow the routes of a batch's pairs back to their origins."""
+        parent = batch.parent.reshape(-1)
+        last_arc = np.full(len(parent), -1)  # Looked up once a tree, since many routes share it.
+        pairs = batch.pairs
+        row_start = batch.row * self.node_count
+        node = destination[pairs]
+        while len(pairs):
+            is_under_way = parent[row_start + node] >= 0
+            pairs = pairs[is_under_way]
+            row_start = row_start[is_under_way]
+            node = node[is_under_way]
+
+            cell = row_start + node
+            unknown = np.flatnonzero(last_arc[cell] < 0)
+            key = parent[cell[unknown]].astype(np.int64) * self.node_count + node[unknown]
+            last_arc[cell[unknown]] = self.arc_of_key[self.keys.searchsorted(key)]
+
+            arcs = last_arc[cell]
+            node = self.tail[arcs]
+            yield pairs, arcs
 
 
 def worker_count(cells: int) -> int:
     """The processes for SciPy's Dijkstra over so many origins x nodes. It holds Python's lock."""
-    is_worker = multiprocessing.parent_process() is not None
-    return 1 if is_worker else max(1, min(core_count(), cells // _CELLS_A_PROCESS, _MOST_PROCESSES))
+    if multiprocessing.parent_process() is not None:  # This is a worker already.
+        return 1
+    return max(1, min(core_count(), cells // _CELLS_PER_PROCESS, _MOST_PROCESSES))
 
 
-def _assign_by_walking(problem: Problem, built: Array) -> tuple[Array, Array]:
-    flow, time = np.zeros(len(problem.tail)), np.zeros(len(problem.demand))
-    routed = problem.origin == problem.destination
+# Routing a problem's trips, on its true weights
+
+
+class OpenNetwork(NamedTuple):
+    """A design's open arcs. Each zone that routes may not cross has a second node to leave from."""
+
+    arcs: IntArray  # The problem's numbers for them.
+    tail: IntArray
+    head: IntArray
+    departure: IntArray  # [the problem's node] The node from which its trips leave.
+    node_count: int
+
+
+def open_network(problem: Problem, built: BoolArray) -> OpenNetwork:
+    departure, node_count = departure_nodes(problem)
+    arcs = np.flatnonzero(open_arcs(problem.project, built))
+    tail = departure[problem.tail[arcs]]
+    return OpenNetwork(arcs, tail, problem.head[arcs], departure, node_count)
+
+
+def times_between(problem: Problem, built: BoolArray, nodes: IntArray) -> FloatArray:
+    """The shortest times from each of these nodes to each."""
+    network = open_network(problem, built)
+    time = problem.time[network.arcs]
+    matrix = ArcMatrix.all_open(network.tail, network.head, time, network.node_count)
+    return matrix.distances_between(network.departure[nodes], nodes)
+
+
+def routes_of(problem: Problem, built: BoolArray) -> Iterator[Step]:
+    """``walk`` over a design's network, in the problem's own pair and arc numbers."""
+    network = open_network(problem, built)
+    weight = problem.weight[network.arcs]
+    origin, destination = _trip_ends(problem, network)
+    steps = walk(network.tail, network.head, weight, network.node_count, origin, destination)
+    for pairs, arcs in steps:
+        yield pairs, network.arcs[arcs]
+
+
+def _trip_ends(problem: Problem, network: OpenNetwork) -> tuple[IntArray, IntArray]:
+    """Each pair's first and last node. A trip within one zone ends where it starts."""
+    origin = network.departure[problem.origin]
+    destination = np.where(problem.origin == problem.destination, origin, problem.destination)
+    return origin, destination
+
+
+def is_regional(problem: Problem) -> bool:
+    """Whether routing all trips once takes long enough to notice."""
+    return _cell_count(problem) > _REGIONAL_CELLS
+
+
+def _cell_count(problem: Problem) -> int:
+    origin_count = int(np.count_nonzero(np.bincount(problem.origin)))
+    return origin_count * problem.node_count
+
+
+def assign(problem: Problem, built: BoolArray) -> tuple[FloatArray, FloatArray]:
+    """The all-or-nothing flow on each arc, and each pair's time (infinity if it has no route)."""
+    if is_regional(problem) and kernel_name() == "numba":
+        return _assign_compiled(problem, built)
+    workers = worker_count(_cell_count(problem))
+    if workers > 1:
+        return _assign_in_processes(problem, built, workers)
+    return _assign_by_walking(problem, built)
+
+
+def _assign_compiled(problem: Problem, built: BoolArray) -> tuple[FloatArray, FloatArray]:
+    network = open_network(problem, built)
+    weight = problem.weight[network.arcs]
+    star, order = forward_star(network.tail, network.head, weight, network.node_count)
+    arcs = network.arcs[order]
+    origin, destination = _trip_ends(problem, network)
+
+    flow = np.zeros(len(problem.tail))
+    flow[arcs], time = load_routes(star, problem.time[arcs], origin, destination, problem.demand)
+    return flow, time
+
+
+def _assign_in_processes(
+    problem: Problem, built: BoolArray, workers: int
+) -> tuple[FloatArray, FloatArray]:
+    """Deal the origins out to worker processes, and add up their flows."""
+    _, row = np.unique(problem.origin, return_inverse=True)
+    shares = [np.flatnonzero(row % workers == worker) for worker in range(workers)]
+    jobs = [(_problem_for_worker(problem, pairs), built) for pairs in shares]
+
+    flow = np.zeros(len(problem.tail))
+    time = np.zeros(len(problem.demand))
+    results = shared_out(_assign_by_walking, jobs, workers)
+    for pairs, (share_flow, share_time) in zip(shares, results):
+        flow += share_flow
+        time[pairs] = share_time
+    return flow, time
+
+
+def _problem_for_worker(problem: Problem, pairs: IntArray) -> Problem:
+    """Only these OD pairs, and none of the names and layers that are slow to send."""
+    return replace(
+        problem,
+        origin=problem.origin[pairs],
+        destination=problem.destination[pairs],
+        demand=problem.demand[pairs],
+        node_ids=("",) * problem.node_count,
+        node_names=(),
+        link_ids=(),
+        link=np.full_like(problem.link, -1),
+        nodes=None,
+        links=None,
+        traffic=None,
+        rules=(),
+    )
+
+
+def _assign_by_walking(problem: Problem, built: BoolArray) -> tuple[FloatArray, FloatArray]:
+    flow = np.zeros(len(problem.tail))
+    time = np.zeros(len(problem.demand))
+    has_route = problem.origin == problem.destination
     for pairs, arcs in routes_of(problem, built):
         np.add.at(flow, arcs, problem.demand[pairs])
         time[pairs] += problem.time[arcs]
-        routed[pairs] = True
-    return flow, np.where(routed, time, np.inf)
-
-
-def times_between(problem: Problem, built: Array, nodes: Array) -> Array:
-    """The shortest times from each of these nodes to each."""
-    (leaves, count), arcs = departure_nodes(problem), open_arcs(problem.project, built)
-    ends = (leaves[problem.tail[arcs]], problem.head[arcs], problem.time[arcs])
-    matrix = ArcMatrix(*ends, np.ones(arcs.sum(), bool), count)
-    shares = np.array_split(leaves[nodes], 1 + len(nodes) * count // _CELLS_AT_ONCE)
-    return np.vstack([matrix.distances(share)[:, nodes] for share in shares])
+        has_route[pairs] = True
+    return flow, np.where(has_route, time, np.inf)

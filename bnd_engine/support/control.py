@@ -10,7 +10,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
-Progress = Callable[[float, str], None]
+Progress = Callable[[float, str], None]  # Told the share that is done, and what is being done.
+
+_MOST_SLICE_GROWTH = 8.0  # One quick slice must not make the next far too long.
+_SHORTEST_SECONDS = 1e-6  # The clock may not have moved at all.
 
 
 class Flag(Protocol):
@@ -33,45 +36,55 @@ class Control:
     progress: Progress | None = None
     stop: Flag | None = None
     workers: int = field(default_factory=core_count)
+
+    # The stretch of the whole progress bar, from 0 to 1, that this step covers.
     start: float = 0.0
     width: float = 1.0
 
     def report(self, fraction: float, text: str) -> None:
+        """Say that this fraction of the step is done."""
         if self.progress:
-            self.progress(self.start + self.width * min(max(fraction, 0.0), 1.0), text)
+            fraction = min(max(fraction, 0.0), 1.0)
+            self.progress(self.start + self.width * fraction, text)
 
     def follow(self, steps: Iterable[float], text: str) -> None:
-        """Run a method that yields its progress to its end."""
+        """Run a generator to its end, reporting each fraction that it yields."""
         for fraction in steps:
             self.report(fraction, text)
 
     def part(self, start: float, stop: float) -> Control:
-        """The control for a step that covers this stretch of the progress bar."""
-        width = self.width
-        return replace(self, start=self.start + width * start, width=width * (stop - start))
+        """The control for a step that covers this stretch of the present one."""
+        return replace(
+            self, start=self.start + self.width * start, width=self.width * (stop - start)
+        )
 
-    def share(self, place: int, count: int) -> Control:
-        """The control for one of ``count`` equal steps."""
-        return self.part(place / count, (place + 1) / count)
+    def share(self, index: int, count: int) -> Control:
+        """The control for one of ``count`` equal steps, which are numbered from 0."""
+        return self.part(index / count, (index + 1) / count)
 
     @property
     def stopped(self) -> bool:
+        """Whether the user has asked to stop."""
         return self.stop is not None and self.stop.is_set()
 
 
 def slices(seconds: float = 0.1, first: int = 16) -> Iterator[int]:
-    """Step counts that each take about ``seconds``: compiled loops cannot be interrupted."""
+    """Endless step counts for a loop, each chosen so that its slice takes about ``seconds``.
+
+    A compiled loop cannot be interrupted, so it reports and looks for Stop between slices.
+    """
     steps = first
     while True:
         began = time.perf_counter()
         yield steps
-        taken = max(time.perf_counter() - began, 1e-6)
-        steps = max(1, int(steps * min(8.0, seconds / taken)))
+        taken = max(time.perf_counter() - began, _SHORTEST_SECONDS)
+        growth = min(_MOST_SLICE_GROWTH, seconds / taken)
+        steps = max(1, int(steps * growth))
 
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Making millions of small lists would otherwise set off Python's collector again and again."""
+    """Pause Python's garbage collector, which millions of small lists set off again and again."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -15,30 +15,37 @@ def probe(folder: Path) -> None:
 
     Not by ``tempfile``, which on Windows retries a refusal almost for ever.
     """
-    trial = folder / f".bnd-{uuid.uuid4().hex}"
-    trial.touch(exist_ok=False)
-    trial.unlink()
+    test_file = folder / f".bnd-{uuid.uuid4().hex}"
+    test_file.touch(exist_ok=False)
+    test_file.unlink()
 
 
 def scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    """A temporary folder that GDAL can be pointed at. pyogrio cuts a path at a "!"."""
-    usual = Path(tempfile.gettempdir())
-    chosen = Path("/", "tmp") if "!" in str(usual) and not usual.drive else usual
-    return tempfile.TemporaryDirectory(prefix="bnd-", dir=chosen)
+    """A temporary folder that GDAL can be pointed at."""
+    parent = Path(tempfile.gettempdir())
+    # pyogrio cuts a path at a "!". Windows, whose paths have a drive, has no /tmp to turn to.
+    if "!" in str(parent) and not parent.drive:
+        parent = Path("/", "tmp")
+    return tempfile.TemporaryDirectory(prefix="bnd-", dir=parent)
 
 
 def composed(name: str) -> str:
-    """macOS lists names with their accents and voicing marks apart; people type them whole."""
+    """A name with its accents and voicing marks joined to their letters, as people type it.
+
+    macOS lists names with those marks apart.
+    """
     return unicodedata.normalize("NFC", name)
 
 
 def on_disk(path: Path) -> Path:
     """The path as the disk spells it, where that differs only in how letters are composed."""
-    if os.path.exists(path) or path.parent == path or str(path).isascii():
+    is_root = path.parent == path
+    if os.path.exists(path) or is_root or str(path).isascii():
         return path
+
     folder = on_disk(path.parent)
     with suppress(OSError):
-        for item in folder.iterdir():
-            if composed(item.name) == composed(path.name):
-                return item
+        for entry in folder.iterdir():
+            if composed(entry.name) == composed(path.name):
+                return entry
     return folder / path.name

@@ -7,23 +7,32 @@ import os
 from functools import cache
 from pathlib import Path
 
-_chosen = [os.environ.get("BND_LANG", "en")]
+_locale_code = os.environ.get("BND_LANG", "en")
+
+# The words for large numbers, the largest first. Japanese counts in steps of ten thousand.
+_ENGLISH_SCALES = {1e12: " trillion", 1e9: " billion", 1e6: " million"}
+_JAPANESE_SCALES = {1e12: "兆", 1e8: "億", 1e4: "万"}
+_MINUS_SIGN = "\u2212"
 
 
 def set_language(code: str) -> None:
     """Choose the language by a locale code such as ``ja_JP``."""
-    _chosen[0] = code
+    global _locale_code
+    _locale_code = code
 
 
 def language() -> str:
     """The two-letter code of the language in use."""
-    return _chosen[0][:2].lower()
+    return _locale_code[:2].lower()
 
 
 @cache
 def _catalogue(code: str) -> dict[str, str]:
+    """A language's translations, by their English text; none if it has no file."""
     path = Path(__file__).with_name("locale") / f"{code}.json"
-    return json.loads(path.read_text(encoding="utf-8")) if code.isalpha() and path.exists() else {}
+    if not code.isalpha() or not path.exists():
+        return {}
+    return json.loads(path.read_text(encoding="utf-8"))
 
 
 def tr(text: str, /, **values: object) -> str:
@@ -34,7 +43,9 @@ def tr(text: str, /, **values: object) -> str:
 
 def figure(value: float) -> str:
     """A number as a message shows it: thousands separated, no idle decimals."""
-    return f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.4g}"
+    if abs(value) >= 1:
+        return f"{value:,.2f}".rstrip("0").rstrip(".")
+    return f"{value:.4g}"
 
 
 def listing(names: list[str], most: int = 10) -> str:
@@ -46,12 +57,20 @@ def listing(names: list[str], most: int = 10) -> str:
 
 
 def amount(value: float, currency: str = "", figures: int = 3) -> str:
-    """A large number as it is said: 11.3 million."""
-    value = float(f"{value:.{figures}g}")
-    words = {1e12: " trillion", 1e9: " billion", 1e6: " million"}
-    if language() == "ja":
-        words = {1e12: "兆", 1e8: "億", 1e4: "万"}
-    size = next((size for size in words if abs(value) >= size), 1.0)
-    text, sign = figure(abs(value) / size) + words.get(size, ""), "\u2212" * (value < 0)
-    is_symbol = currency != "" and not currency[-1].isalpha()
-    return f"{sign}{currency}{text}" if is_symbol else f"{sign}{text} {currency}".strip()
+    """A large number as it is said, rounded to so many significant figures: 11.3 million."""
+    rounded = float(f"{value:.{figures}g}")
+    sign = _MINUS_SIGN if rounded < 0 else ""
+    number = _with_scale_word(abs(rounded))
+    if not currency:
+        return f"{sign}{number}"
+    if currency[-1].isalpha():  # A word or a code follows the number, and a symbol leads it.
+        return f"{sign}{number} {currency}"
+    return f"{sign}{currency}{number}"
+
+
+def _with_scale_word(value: float) -> str:
+    scales = _JAPANESE_SCALES if language() == "ja" else _ENGLISH_SCALES
+    for scale, word in scales.items():
+        if value >= scale:
+            return figure(value / scale) + word
+    return figure(value)

@@ -11,34 +11,41 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from types import ModuleType
-from typing import Any
+from typing import TypeVar
+
+from .control import Flag
+
+Result = TypeVar("Result")
 
 _MOST_ON_WINDOWS = 61  # It cannot wait for more processes at once.
-_inherited: list[Any] = []
+_pool_flag: Flag | None = None  # Set only in a worker.
 
 
-def _follow_parent() -> None:
+def _exit_with_parent() -> None:
+    """Wait until the parent process ends, and then end this one."""
     parent = multiprocessing.parent_process()
     if parent is not None:
         parent.join()
         os._exit(1)
 
 
-def _start_worker(flag: Any) -> None:
-    _inherited.append(flag)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_follow_parent, daemon=True).start()
+def _start_worker(flag: Flag) -> None:
+    global _pool_flag
+    _pool_flag = flag
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on.
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
-def pool_flag() -> Any:
+def pool_flag() -> Flag | None:
     """In a worker, its pool's ``flag``; elsewhere None."""
-    return _inherited[0] if _inherited else None
+    return _pool_flag
 
 
 @contextmanager
 def _without_main() -> Iterator[None]:
-    """A spawned process would otherwise run the user's script again."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    """Hide the user's script, which a spawned process would otherwise run again."""
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = ModuleType("__main__")
     try:
         yield
     finally:
@@ -46,25 +53,33 @@ def _without_main() -> Iterator[None]:
 
 
 class Processes(ProcessPoolExecutor):
-    """A process pool with a ``flag`` that asks its jobs to finish early."""
+    """A pool of ``size`` processes, with a ``flag`` that asks its jobs to finish early."""
 
     def __init__(self, workers: int) -> None:
+        if sys.platform == "win32":
+            workers = min(workers, _MOST_ON_WINDOWS)
         context = multiprocessing.get_context("spawn")
         self.flag = context.Event()
-        self.size = workers = min(workers, _MOST_ON_WINDOWS) if sys.platform == "win32" else workers
+        self.size = workers
         super().__init__(workers, context, initializer=_start_worker, initargs=(self.flag,))
 
-    def submit(self, job: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
-        with _without_main():
+    def submit(
+        self, job: Callable[..., Result], /, *arguments: object, **options: object
+    ) -> Future[Result]:
+        with _without_main():  # The pool starts its processes as jobs arrive.
             return super().submit(job, *arguments, **options)
 
 
 def shared_out(
-    job: Callable[..., Any], shares: Sequence[tuple[Any, ...]], workers: int
-) -> Iterator[Any]:
-    """Each share's result, in order. One worker is this process."""
+    job: Callable[..., Result], shares: Sequence[tuple[object, ...]], workers: int
+) -> Iterator[Result]:
+    """The result of ``job(*share)`` for each share, in order. A single worker is this process."""
     if workers == 1:
-        yield from (job(*share) for share in shares)
+        for share in shares:
+            yield job(*share)
         return
+
     with Processes(workers) as pool:
-        yield from (future.result() for future in [pool.submit(job, *share) for share in shares])
+        futures = [pool.submit(job, *share) for share in shares]
+        for future in futures:
+            yield future.result()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from functools import cache
 from importlib import import_module
+from typing import NamedTuple
 
 REQUIRED = {
     "numpy": "1.23",
@@ -21,29 +22,48 @@ FOR_CLUSTERS = {"distributed": "2023.1"}
 _BUILT_IN = ("sqlite3", "ctypes")  # They rest on libraries that a badly made environment lacks.
 
 
+class PackageStatus(NamedTuple):
+    """What came of importing a package."""
+
+    version: str | None  # None if it is missing or does not load.
+    fault: str = ""  # Why it does not load, if it is there.
+
+
 @cache
-def examine(name: str) -> tuple[str | None, str]:
-    """A package's version or else, if it is there but does not load, the reason."""
+def examine(name: str) -> PackageStatus:
+    """Try to import a package."""
     try:
-        return str(getattr(import_module(name), "__version__", "")), ""
+        return PackageStatus(str(getattr(import_module(name), "__version__", "")))
     except Exception as error:  # A broken binary package can raise anything.
-        absent = isinstance(error, ModuleNotFoundError) and error.name == name
-        lines = str(error).strip().splitlines() or [""]
-        return None, "" if absent else f"{type(error).__name__}: {lines[-1]}"
+        if isinstance(error, ModuleNotFoundError) and error.name == name:
+            return PackageStatus(None)
+        lines = str(error).strip().splitlines()
+        last_line = lines[-1] if lines else ""
+        return PackageStatus(None, f"{type(error).__name__}: {last_line}")
 
 
 def is_enough(version: str | None, least: str) -> bool:
-    def numbers(text: str) -> list[int]:
-        return [int(part) for part in re.findall(r"\d+", text)[:3]]
+    """Whether a version is at least ``least``. None, for a missing package, counts as 0."""
+    return _release_numbers(version or "0") >= _release_numbers(least)
 
-    return numbers(version or "0") >= numbers(least)
+
+def _release_numbers(version: str) -> list[int]:
+    """The major, minor and patch numbers: [1, 11, 0] of "1.11.0rc1"."""
+    return [int(digits) for digits in re.findall(r"\d+", version)[:3]]
 
 
 def lacking_packages() -> list[str]:
     """The required packages that are missing, too old or broken."""
-    lacking = [f"{name} ({examine(name)[1]})" for name in _BUILT_IN if examine(name)[0] is None]
+    lacking = []
+    for name in _BUILT_IN:
+        status = examine(name)
+        if status.version is None:
+            lacking.append(f"{name} ({status.fault})")
+
     for name, least in REQUIRED.items():
-        version, reason = examine(name)
-        if not is_enough(version, least):
-            lacking.append(f"{name} >= {least}" + f" ({reason})" * bool(reason))
+        status = examine(name)
+        if status.fault:
+            lacking.append(f"{name} >= {least} ({status.fault})")
+        elif not is_enough(status.version, least):
+            lacking.append(f"{name} >= {least}")
     return lacking

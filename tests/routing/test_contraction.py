@@ -7,7 +7,7 @@ from helpers import awkward_problem, judged_cost
 import bnd_engine
 from bnd_engine import AccessRule, InputError, Problem
 from bnd_engine.model import limits
-from bnd_engine.routing import contraction, paths
+from bnd_engine.routing import closure, contraction, paths
 from bnd_engine.routing.graph import build_graph
 from bnd_engine.support.control import Control
 
@@ -40,12 +40,12 @@ def region(seed, side=16):
 @pytest.fixture(params=["bypassed", "closed"])
 def shrinking(request, monkeypatch):
     def start():
-        monkeypatch.setattr(contraction, "_WORTH_IT", 0)
-        monkeypatch.setattr(contraction, "_NEIGHBOURS", 4)
-        monkeypatch.setattr(contraction, "_FEWEST_FOR_HUBS", 0)
-        monkeypatch.setattr(contraction, "_last", {})
+        monkeypatch.setattr(contraction, "_FEWEST_CELLS", 0)
+        monkeypatch.setattr(closure, "_NEIGHBOURS_TRIED", 4)
+        monkeypatch.setattr(closure, "_FEWEST_TERMINALS_FOR_HUBS", 0)
+        monkeypatch.setattr(contraction, "_last_contraction", {})
         monkeypatch.setattr(contraction, "is_closable", lambda *_: request.param == "closed")
-        monkeypatch.setattr(paths, "_REGIONAL", 0)
+        monkeypatch.setattr(paths, "_REGIONAL_CELLS", 0)
 
     return start
 
@@ -68,7 +68,7 @@ def test_contraction_changes_no_distance_and_no_design(seed, kernel, shrinking):
 
 
 def test_compiled_loading_agrees_with_networkx(monkeypatch):
-    monkeypatch.setattr(paths, "_REGIONAL", 0)
+    monkeypatch.setattr(paths, "_REGIONAL_CELLS", 0)
     for problem in map(awkward_problem, range(40)):
         built = np.arange(len(problem.cost)) != 1
         (flow, time), wanted = paths.assign(problem, built), problem.demand > 0
@@ -82,14 +82,14 @@ def test_processes_share_the_portable_kernels_work(shrinking, monkeypatch):
     monkeypatch.setenv("BND_KERNEL", "numpy")
     (alone,) = bnd_engine.solve(problem := region(1), [6])
     shrinking()
-    monkeypatch.setattr(paths, "_CELLS_A_PROCESS", 1)
+    monkeypatch.setattr(paths, "_CELLS_PER_PROCESS", 1)
     monkeypatch.setattr(paths, "core_count", lambda: 2)
     (shared,) = bnd_engine.solve(problem, [6])
     assert shared.selected == alone.selected and shared.flow == pytest.approx(alone.flow)
 
 
 def test_a_regional_study_opens_without_routing(tmp_path, monkeypatch):
-    monkeypatch.setattr(paths, "_REGIONAL", 0)
+    monkeypatch.setattr(paths, "_REGIONAL_CELLS", 0)
     problem = region(0)
     found = bnd_engine.solve(problem, [3, 6])
     bnd_engine.write_study(tmp_path / "study.gpkg", bnd_engine.Study(problem, found))

@@ -8,7 +8,7 @@ from helpers import ROOT, awkward_problem, judged_cost, judged_distances
 
 import bnd_engine
 from bnd_engine.methods.network import Network
-from bnd_engine.routing import numpy_kernel
+from bnd_engine.routing import numpy_kernel, numpy_repair
 from bnd_engine.routing.graph import build_graph, departure_nodes
 from bnd_engine.routing.operations import add, drop, keep, undo
 
@@ -83,10 +83,11 @@ def grid_problem(side, seed):
 
 @pytest.mark.parametrize("dense_from", [0, 1000])
 def test_the_portable_kernels_ways_with_large_blocks_keep_distances_true(dense_from, monkeypatch):
-    monkeypatch.setattr(numpy_kernel, "_ARCS_A_NODE_IF_DENSE", dense_from)
+    monkeypatch.setattr(numpy_kernel, "_ARCS_PER_NODE_IF_DENSE", dense_from)
     monkeypatch.setenv("BND_KERNEL", "numpy")
-    for name, value in (("MOST_CELLS_TESTED", 0), ("MOST_CELLS_SWEPT", 0), ("NODES_A_LANDMARK", 3)):
-        monkeypatch.setattr(numpy_kernel, f"_{name}", value)
+    monkeypatch.setattr(numpy_kernel, "_MOST_CELLS_TESTED", 0)
+    monkeypatch.setattr(numpy_kernel, "_NODES_PER_LANDMARK", 3)
+    monkeypatch.setattr(numpy_repair, "_MOST_CELLS_SWEPT", 0)
     for problem in [grid_problem(8, 2), *map(awkward_problem, range(60))]:
         graph = build_graph(problem)
         network = Network(graph, graph.candidate)
