@@ -105,7 +105,7 @@ settle(panel.bar)
 QTest.keyClick(panel.curve.chart, Qt.Key.Key_Right)
 panel.header.budget.slider.setValue(50)
 settle(panel.bar)
-assert panel.state.trial
+assert panel.state.preview
 press(panel.header.budget.add, panel.bar)
 panel.header.rename.click()
 panel.header.question.setTextValue("Small")

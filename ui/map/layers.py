@@ -4,39 +4,67 @@ from __future__ import annotations
 
 import hashlib
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, TypeVar
 
-from qgis.core import NULL, QgsProject, QgsVectorLayer
+from qgis.core import NULL, QgsMapLayer, QgsProject, QgsVectorLayer
 
-
-def plain(value: Any) -> Any:
-    """None for both kinds of NULL: Qt 5's null variant and Qt 6's None."""
-    return None if value is None or value == NULL else value
+_Value = TypeVar("_Value")
 
 
-def open_layer(path: Path, name: str, title: str = "", styled: bool = False) -> QgsVectorLayer:
-    return open_file(f"{path}|{name}", title, styled)
+class LayerSource(NamedTuple):
+    """The GeoPackage and the table that a layer shows."""
+
+    path: Path
+    table: str
 
 
-def open_file(source: str, title: str = "", styled: bool = False) -> QgsVectorLayer:
+def plain(value: _Value) -> _Value | None:
+    """An attribute's value, with None for both kinds of NULL: Qt 5's variant and Qt 6's None."""
+    if value is None or value == NULL:
+        return None
+    return value
+
+
+def open_layer(path: Path, table: str, title: str = "", *, styled: bool = False) -> QgsVectorLayer:
+    """A GeoPackage's table as a layer; if ``styled``, with the style that the file has for it."""
+    return open_file(f"{path}|{table}", title, styled=styled)
+
+
+def open_file(source: str, title: str = "", *, styled: bool = False) -> QgsVectorLayer:
     """The layer at ``PATH`` or ``PATH|LAYER``, opened without any question to the user."""
-    options = QgsVectorLayer.LayerOptions(styled, False)
+    uri = source.replace("|", "|layername=", 1)
+    return QgsVectorLayer(uri, title, "ogr", quiet_options(styled=styled))
+
+
+def quiet_options(*, styled: bool) -> QgsVectorLayer.LayerOptions:
+    """Options under which QGIS does not ask for the CRS of a layer that has none."""
+    options = QgsVectorLayer.LayerOptions(loadDefaultStyle=styled, readExtentFromXml=False)
     options.skipCrsValidation = True
-    return QgsVectorLayer(source.replace("|", "|layername=", 1), title, "ogr", options)
+    return options
 
 
-def source_of(layer: Any) -> tuple[Path, str] | None:
-    """The GeoPackage and table that a layer shows."""
+def table_of(layer: QgsVectorLayer) -> str:
+    """The table or sheet that a layer's source names; empty if it names none."""
+    table_and_options = layer.source().partition("|layername=")[2]
+    return table_and_options.partition("|")[0]
+
+
+def source_of(layer: QgsMapLayer | None) -> LayerSource | None:
+    """What a layer shows; None unless that is a table of a GeoPackage."""
     if not isinstance(layer, QgsVectorLayer) or ".gpkg|layername=" not in layer.source().lower():
         return None
-    path, _, name = layer.source().partition("|layername=")
-    return Path(path), name.partition("|")[0]
+    path = layer.source().partition("|layername=")[0]
+    return LayerSource(Path(path), table_of(layer))
 
 
 def layers_of(path: Path) -> list[QgsVectorLayer]:
-    """The project's layers that read from a file."""
-    layers = QgsProject.instance().mapLayers().values()
-    return [layer for layer in layers if (source := source_of(layer)) and source[0] == path]
+    """The project's layers that read from a GeoPackage."""
+    layers = []
+    for layer in QgsProject.instance().mapLayers().values():
+        source = source_of(layer)
+        if source is not None and source.path == path:
+            layers.append(layer)
+    return layers
 
 
 def reload_layer(layer: QgsVectorLayer) -> None:
@@ -48,12 +76,17 @@ def reload_layer(layer: QgsVectorLayer) -> None:
         layer.triggerRepaint()
 
 
-def looks_of(layer: QgsVectorLayer) -> str:
-    """A digest of a layer's symbols that stays the same when a project is saved and opened."""
-    renderer, found = layer.renderer(), list[object]()
+def style_digest(layer: QgsVectorLayer) -> str:
+    """A digest of a layer's symbols that stays the same when a project is saved and opened.
+
+    Saved projects hold these digests, so what goes into one must not change.
+    """
+    renderer = layer.renderer()
+    description: list[object] = []
     if renderer is not None and renderer.type() == "RuleRenderer":
         for rule in renderer.rootRule().descendants():
-            found += [rule.label(), rule.filterExpression()]
-            if symbol := rule.symbol():
-                found += [sorted(part.properties().items()) for part in symbol.symbolLayers()]
-    return hashlib.sha256(repr(found).encode()).hexdigest()[:16]
+            description += [rule.label(), rule.filterExpression()]
+            symbol_layers = rule.symbol().symbolLayers() if rule.symbol() else []
+            for symbol_layer in symbol_layers:
+                description.append(sorted(symbol_layer.properties().items()))
+    return hashlib.sha256(repr(description).encode()).hexdigest()[:16]

@@ -3,58 +3,68 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsLayerTreeGroup,
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsProject,
     QgsVectorLayer,
 )
+from qgis.gui import QgisInterface
 
 from ...bnd_engine.support.language import tr
-from .view import add_base_map, zoom_to
+from .view import WEB_MERCATOR, add_base_map, zoom_to
 
-_SAMPLE = "bnd/sample"
-
-
-def _groups() -> list[Any]:
-    return [
-        group
-        for group in QgsProject.instance().layerTreeRoot().findGroups()
-        if group.customProperty(_SAMPLE)
-    ]
+_SAMPLE = "bnd/sample"  # The custom property that marks a sample's group.
+_NODE_SYMBOL = {"color": "#222222", "size": "1.6", "outline_color": "white"}
+_LINK_SYMBOL = {"color": "#8c8c8c", "width": "0.15"}
 
 
 def load_sample(
-    iface: Any, files: tuple[Path, Path], name: str, over_land: bool
+    iface: QgisInterface, files: tuple[Path, Path], name: str, over_land: bool
 ) -> tuple[QgsVectorLayer, QgsVectorLayer]:
-    """Add a sample's nodes and links, in place of an earlier sample."""
+    """Add a sample's nodes and links, in place of an earlier sample, and return their layers.
+
+    ``files`` are those of the nodes and the links. A sample ``over_land`` gets the world map.
+    """
     project = QgsProject.instance()
-    for group in _groups():
-        project.removeMapLayers(group.findLayerIds())
-        project.layerTreeRoot().removeChildNode(group)
+    _remove_samples()
     if over_land:
         add_base_map(iface)
     elif not project.mapLayers():
-        project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
+        project.setCrs(QgsCoordinateReferenceSystem(WEB_MERCATOR))
+
     group = project.layerTreeRoot().insertGroup(0, tr("{name} sample", name=name))
     group.setCustomProperty(_SAMPLE, True)
-    nodes = QgsVectorLayer(str(files[0]), tr("{name}: places", name=name), "ogr")
-    links = QgsVectorLayer(str(files[1]), tr("{name}: candidate links", name=name), "ogr")
-    nodes.renderer().setSymbol(
-        QgsMarkerSymbol.createSimple({"color": "#222222", "size": "1.6", "outline_color": "white"})
-    )
-    links.renderer().setSymbol(QgsLineSymbol.createSimple({"color": "#8c8c8c", "width": "0.15"}))
+
+    nodes_file, links_file = files
+    nodes = QgsVectorLayer(str(nodes_file), tr("{name}: places", name=name), "ogr")
+    links = QgsVectorLayer(str(links_file), tr("{name}: candidate links", name=name), "ogr")
+    nodes.renderer().setSymbol(QgsMarkerSymbol.createSimple(_NODE_SYMBOL))
+    links.renderer().setSymbol(QgsLineSymbol.createSimple(_LINK_SYMBOL))
     for layer in (nodes, links):
         layer.setReadOnly(True)
-        group.addLayer(project.addMapLayer(layer, False))
+        group.addLayer(project.addMapLayer(layer, addToLegend=False))
+
     zoom_to(iface, links)
     return nodes, links
 
 
 def hide_sample() -> None:
-    """Results carry their own copy of the input."""
-    for group in _groups():
+    """Switch the sample off, since results carry their own copy of the input."""
+    for group in _sample_groups():
         group.setItemVisibilityChecked(False)
+
+
+def _remove_samples() -> None:
+    project = QgsProject.instance()
+    for group in _sample_groups():
+        project.removeMapLayers(group.findLayerIds())
+        project.layerTreeRoot().removeChildNode(group)
+
+
+def _sample_groups() -> list[QgsLayerTreeGroup]:
+    groups = QgsProject.instance().layerTreeRoot().findGroups()
+    return [group for group in groups if group.customProperty(_SAMPLE)]

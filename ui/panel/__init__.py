@@ -1,1 +1,1 @@
-"""The results panel: one file a tab."""
+"""The results panel: one file a tab. ``window`` holds them, and ``state`` is what they share."""

@@ -1,96 +1,148 @@
-"""Scenarios side by side."""
+"""The tab "Compare": the scenarios side by side, and the difference between two of them."""
 
 from __future__ import annotations
 
-from typing import Any
+from pathlib import Path
 
 from ...bnd_engine.output.headings import show
 from ...bnd_engine.support.language import tr
 from ..study.results import Results
 from ..widgets.fields import button, choice, plain_label, refill, row, set_value
-from ..widgets.tables import ResultTable
-from .state import PanelState
+from ..widgets.tables import ResultTable, Row
+from .state import Answer, PanelState
 from .tab import Tab
+
+_PROVEN_GAP = 1e-7  # A relative gap this small is only rounding.
 
 
 class Compare(Tab):
-    maps, needs_scenario = ("comparison", "difference", "three_part"), False
+    map_kinds = ("comparison", "difference", "three_part")
+    needs_scenario = False
 
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("Compare"))
-        self.table, self.notes = ResultTable("scenarios", turned=True), plain_label("")
-        self.table.clicked.connect(lambda index: self._pick(index.column()))
-        self.table.activated.connect(lambda index: self._pick(index.column()))
-        self.table.horizontalHeader().sectionClicked.connect(self._pick)
-        self.other, self.to = choice(), choice()
-        self.other.setAccessibleName(tr("From"))
-        self.to.setAccessibleName(tr("To"))
-        self.difference = button(tr("Difference"), self._difference)
+        self.table = ResultTable("scenarios", transposed=True)
+        self.table.clicked.connect(lambda cell: self._show_scenario(cell.column()))
+        self.table.activated.connect(lambda cell: self._show_scenario(cell.column()))
+        self.table.horizontalHeader().sectionClicked.connect(self._show_scenario)
+        self.notes = plain_label("")
+
+        self.from_scenario = choice()
+        self.from_scenario.setAccessibleName(tr("From"))
+        self.to_scenario = choice()
+        self.to_scenario.setAccessibleName(tr("To"))
+        # The study and the scenario for which the pair was set. It stays until they change.
+        self._pair_set_for: tuple[Path, str] | None = None
+
+        self.difference = button(tr("Difference"), self._show_difference)
         self.three_part = button(
             tr("Show dummy links"),
-            lambda: state.ask(
-                ["three-part"], lambda found, _: state.show(found.find("three_part"))
-            ),
-            tr("The paper's network of expressways, general roads and dummy links"),
+            self._show_three_part,
+            tip=tr("The paper's network of expressways, general roads and dummy links"),
         )
-        self._ending_at: object = None
-        against = row(self.other, plain_label("\u2192"), self.to, self.difference)
-        parts = (self.table, self.notes, against, row(self.three_part, None))
-        self.lay_out(*parts, stretched=self.table)
+        self.lay_out(
+            self.table,
+            self.notes,
+            row(self.from_scenario, plain_label("\u2192"), self.to_scenario, self.difference),
+            row(self.three_part, None),
+            stretched=self.table,
+        )
 
-    def _pick(self, place: int) -> None:
-        if self.state.results and (name := self.table.content.rows[place]["name"]):
+    def _show_scenario(self, column: int) -> None:
+        if self.state.results is None:
+            return
+        name = self.table.content.rows[column]["name"]
+        if name:  # A preview has none.
             self.state.show(self.state.results.find("network", name))
 
-    def _difference(self) -> None:
-        pair = (self.other.currentData(), self.to.currentData())
+    def _show_difference(self) -> None:
+        from_name = self.from_scenario.currentData()
+        to_name = self.to_scenario.currentData()
 
-        def shown(results: Results, data: dict[str, Any]) -> None:
-            self._ending_at = (results.path, pair[1])
-            self.state.show(results.find("difference", *pair))
-            changes = [item["change"] for item in data["difference"]]
-            text = tr("{added} links added, {dropped} dropped.")
-            self.state.bar.tell(
-                text.format(added=changes.count("added"), dropped=changes.count("dropped"))
+        def show_changes(results: Results, answer: Answer) -> None:
+            self._pair_set_for = (results.path, to_name)
+            self.state.show(results.find("difference", from_name, to_name))
+
+            changes = [link["change"] for link in answer["difference"]]
+            text = tr(
+                "{added} links added, {dropped} dropped.",
+                added=changes.count("added"),
+                dropped=changes.count("dropped"),
             )
+            self.state.bar.tell(text)
 
-        self.state.ask(["compare", "--between", *pair], shown)
+        self.state.ask(["compare", "--between", from_name, to_name], show_changes)
 
-    def _offer_pair(self, results: Results) -> None:
-        """By default from a variant's base case, or else from the next smaller budget."""
-        names = [row["name"] for row in sorted(results.scenarios, key=lambda row: row["budget"])]
-        for box in (self.other, self.to):
-            refill(box, [(results.title(name), name) for name in names])
-        scenario, base = self.state.scenario, self.state.scenario.partition("_")[0]
-        if self._ending_at != (results.path, scenario):
-            self._ending_at, place = (results.path, scenario), max(names.index(scenario), 1)
-            pair = names[place - 1 : place + 1] if base == scenario else [base, scenario]
-            for box, name in zip((self.other, self.to), pair):
-                set_value(box, name)
-        self.difference.setEnabled(len(names) > 1)
+    def _show_three_part(self) -> None:
+        self.state.ask(
+            ["three-part"], lambda results, _: self.state.show(results.find("three_part"))
+        )
 
-    def draw(self, results: Results) -> None:
+    def show_map(self, results: Results) -> None:
         self.state.show()
 
     def refresh(self, results: Results) -> None:
-        state, lines = self.state, list[str]()
-        self.table.fill(results.titled(state.rows()), results.headings)
-        if state.on_scenario or state.trial:
-            chosen = state.trial or state.row()
-            self.table.selectColumn(state.rows().index(chosen))
-            lines = (chosen["notes"] or "").splitlines()
-            if (gain := chosen["gain_over_greedy2"]) is not None:
-                quick = show("", chosen["routing_cost"] / (1 - gain))
-                text = tr("{gain} better than Quick, which gives {quick}.")
-                lines.append(
-                    text.format(gain=show("gain", gain), quick=quick)
-                    if gain
-                    else tr("Quick gives the same.")
-                )
-            if (gap := chosen["gap"]) is not None:
-                text = tr("At most {gap} above the best possible.", gap=show("gap", gap))
-                lines.append(text if gap > 1e-7 else tr("Proven to be the best possible."))
-        self.notes.setText(" ".join(lines))
-        self.notes.setVisible(bool(lines))
+        state = self.state
+        self.table.fill(results.with_titles(state.rows()), results.headings)
+
+        notes: list[str] = []
+        if state.shows_one_scenario or state.preview:
+            scenario = state.preview or state.row()
+            self.table.selectColumn(state.rows().index(scenario))
+            notes = _notes_on(scenario)
+        self.notes.setText(" ".join(notes))
+        self.notes.setVisible(bool(notes))
+
         self._offer_pair(results)
         self.three_part.setVisible(results.stored["model"] == "highway")
+
+    def _offer_pair(self, results: Results) -> None:
+        by_budget = sorted(results.scenarios, key=lambda scenario: scenario["budget"])
+        names = [scenario["name"] for scenario in by_budget]
+        boxes = (self.from_scenario, self.to_scenario)
+        for box in boxes:
+            refill(box, [(results.title(name), name) for name in names])
+        self.difference.setEnabled(len(names) > 1)
+
+        in_view = (results.path, self.state.scenario)
+        if self._pair_set_for != in_view:
+            self._pair_set_for = in_view
+            for box, name in zip(boxes, _usual_pair(self.state.scenario, names)):
+                set_value(box, name)
+
+
+def _usual_pair(scenario: str, names_by_budget: list[str]) -> list[str]:
+    """A variant is compared with its base case, and any other with the next smaller budget.
+
+    The smallest is compared with the next larger, if there is one.
+    """
+    base_case = scenario.partition("_")[0]  # A variant has a name such as "8000_whatif".
+    if base_case != scenario:
+        return [base_case, scenario]
+    second = max(names_by_budget.index(scenario), 1)
+    return names_by_budget[second - 1 : second + 1]
+
+
+def _notes_on(scenario: Row) -> list[str]:
+    """The solver's notes on a scenario, and what is known of how good its design is."""
+    notes = (scenario["notes"] or "").splitlines()
+    if scenario["gain_over_greedy2"] is not None:
+        notes.append(_gain_note(scenario["gain_over_greedy2"], scenario["routing_cost"]))
+    if scenario["gap"] is not None:
+        notes.append(_gap_note(scenario["gap"]))
+    return notes
+
+
+def _gain_note(gain: float, routing_cost: float) -> str:
+    """``gain`` is the share of greedy 2's routing cost that the design saves."""
+    if not gain:
+        return tr("Quick gives the same.")
+    greedy_cost = routing_cost / (1 - gain)
+    text = tr("{gain} better than Quick, which gives {quick}.")
+    return text.format(gain=show("gain", gain), quick=show("", greedy_cost))
+
+
+def _gap_note(gap: float) -> str:
+    if gap > _PROVEN_GAP:
+        return tr("At most {gap} above the best possible.", gap=show("gap", gap))
+    return tr("Proven to be the best possible.")

@@ -1,4 +1,4 @@
-"""Does the study's traffic match what was counted?"""
+"""The tab "Traffic counts": does the study's traffic match what was counted?"""
 
 from __future__ import annotations
 
@@ -11,41 +11,54 @@ from ..study.picker import LINE, POINT, TABLE, SourcePicker
 from ..study.results import Results
 from ..widgets.fields import button, plain_label, row
 from ..widgets.scatter import Scatter
-from .state import PanelState
+from .solving import solve_as_new_study
+from .state import Answer, PanelState
 from .tab import Tab
 
 
 class Counts(Tab):
-    maps, needs_scenario = ("counts",), False
+    map_kinds = ("counts",)
+    needs_scenario = False
 
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("Traffic counts"))
+        self._demand_scale = 1.0  # The factor on the demand that fits the counts best.
         self.picker = SourcePicker((POINT, TABLE, LINE), tr("The roads' own field named count"))
-        self.compute, self.chart = button(tr("Compare"), self._ask), Scatter()
-        self.summary, self.scale = plain_label(""), 1.0
-        self.apply = button(
-            tr("Scale the demand, as a new study"),
-            lambda: state.solve_anew([f"--demand-scale={self.scale!r}"], keep_assumptions=True),
-        )
+        self.compute = button(tr("Compare"), self._compare)
+        self.chart = Scatter()
+        self.summary = plain_label("")
+        self.apply = button(tr("Scale the demand, as a new study"), self._solve_scaled)
+
         hint = tr("Does today's traffic in the study match counts of both directions together?")
-        parts = (plain_label(hint), row(self.picker, self.compute), self.chart, self.summary)
-        self.lay_out(*parts, row(self.apply, None), stretched=self.chart)
+        self.lay_out(
+            plain_label(hint),
+            row(self.picker, self.compute),
+            self.chart,
+            self.summary,
+            row(self.apply, None),
+            stretched=self.chart,
+        )
 
-    def _ask(self) -> None:
-        def arguments(path: Path, folder: Path) -> list[str]:
-            return [
-                "counts",
-                str(path),
-                *source_flags({"counts": self.picker.source()}, {}, folder),
-            ]
+    def _compare(self) -> None:
+        def make_arguments(path: Path, folder: Path) -> list[str]:
+            counts = source_flags({"counts": self.picker.source()}, {}, folder)
+            return ["counts", str(path), *counts]
 
-        self.state.run(arguments, lambda results, _: self.draw(self.state.read(results.path)))
+        def show_fit(old_results: Results, answer: Answer) -> None:
+            self.show_map(self.state.read(old_results.path))
 
-    def draw(self, results: Results) -> None:
+        self.state.run(make_arguments, show_fit)
+
+    def _solve_scaled(self) -> None:
+        assumptions = [f"--demand-scale={self._demand_scale!r}"]
+        solve_as_new_study(self.state, assumptions, keep_assumptions=True)
+
+    def show_map(self, results: Results) -> None:
         self.state.show(results.find("counts"))
 
     def refresh(self, results: Results) -> None:
-        self.chart.plot(rows := results.table("counts"))
-        self.summary.setText(count_summary(rows) if rows else "")
-        self.apply.setVisible(bool(rows))
-        self.scale = rows[0]["scale"] if rows else 1.0
+        counts = results.table("counts")
+        self.chart.plot(counts)
+        self.summary.setText(count_summary(counts) if counts else "")
+        self.apply.setVisible(bool(counts))
+        self._demand_scale = counts[0]["scale"] if counts else 1.0

@@ -1,4 +1,4 @@
-"""How much should we spend?"""
+"""The tab "Curve": how much should we spend?"""
 
 from __future__ import annotations
 
@@ -13,8 +13,22 @@ from ...bnd_engine.support.language import amount, tr
 from ..study.results import Results
 from ..widgets.chart import CurveChart
 from ..widgets.fields import button, plain_label, row
+from .solving import add_scenario
 from .state import PanelState
 from .tab import Tab
+
+_BUDGET_DIGITS = 6  # A scenario is named by its budget, and this keeps the name tidy.
+_ROUNDING_SLACK = 1e-7  # Of the last digit: floating-point noise must not raise a round budget.
+
+
+def _rounded_up(budget: float) -> float:
+    """A budget with few significant digits that still pays for the same design."""
+    if budget == 0:
+        return 0.0
+    first_digit_power = math.floor(math.log10(budget))
+    last_digit = 10.0 ** (first_digit_power - _BUDGET_DIGITS + 1)
+    rounded = math.ceil(budget / last_digit - _ROUNDING_SLACK) * last_digit
+    return float(f"{rounded:.{_BUDGET_DIGITS}g}")
 
 
 class Curve(Tab):
@@ -22,35 +36,45 @@ class Curve(Tab):
 
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("Curve"))
-        self.chart, self.whole = CurveChart(), QCheckBox(tr("Up to building everything"))
-        self.compute = button(
-            tr("Draw the curve"), lambda: state.ask(["curve"], lambda found, _: self.refresh(found))
-        )
-        self.whole.toggled.connect(lambda: state.changed.emit())
-        self.chart.picked.connect(self._add)
-        hint = plain_label(tr("How much should we spend? Click a point to make it a scenario."))
+        self.chart = CurveChart()
+        self.chart.picked.connect(self._add_scenario)
         self.advice = plain_label("")
+        self.whole_curve = QCheckBox(tr("Up to building everything"))
+        self.whole_curve.toggled.connect(lambda: state.changed.emit())
+        self.compute = button(tr("Draw the curve"), self._compute)
+
+        hint = tr("How much should we spend? Click a point to make it a scenario.")
         self.lay_out(
-            hint, self.chart, self.advice, row(self.whole, None, self.compute), stretched=self.chart
+            plain_label(hint),
+            self.chart,
+            self.advice,
+            row(self.whole_curve, None, self.compute),
+            stretched=self.chart,
         )
 
-    def _add(self, budget: float) -> None:
-        # Up to six figures: a tidy name that still pays for the point's design.
-        step = 10.0 ** (math.floor(math.log10(budget)) - 5) if budget else 1.0
-        is_exact = self.state.results is not None and self.state.results.candidate_count <= FEW
-        self.state.add_scenario(
-            float(f"{math.ceil(budget / step - 1e-7) * step:.6g}"), best=is_exact
-        )
+    def _compute(self) -> None:
+        self.state.ask(["curve"], lambda results, _: self.refresh(results))
+
+    def _add_scenario(self, budget: float) -> None:
+        # With few candidates the curve is exact, and the scenario must be as good as its point.
+        results = self.state.results
+        is_exact = results is not None and results.candidate_count <= FEW
+        add_scenario(self.state, _rounded_up(budget), search=is_exact)
 
     def refresh(self, results: Results) -> None:
-        valued = results.table("benefit_curve")
-        curve = results.table("curve") or valued
-        self.chart.plot(curve, self.state.rows(), results.headings, self.whole.isChecked())
-        self.chart.peak = peak = best_point(valued)
+        appraised_curve = results.table("benefit_curve")
+        peak = best_point(appraised_curve)
+        self.chart.plot(
+            results.table("curve") or appraised_curve,
+            self.state.rows(),
+            results.headings,
+            peak=peak,
+            with_flat_end=self.whole_curve.isChecked(),
+        )
+
         self.advice.setVisible(peak is not None)
-        if peak:
+        if peak is not None:
             text = tr("The ring marks the greatest net present value: {npv} at {budget}.")
             npv = amount(peak["npv"], peak["currency"] or "")
-            self.advice.setText(
-                text.format(npv=npv, budget=short(peak["budget"]) + self.state.unit())
-            )
+            budget = short(peak["budget"]) + self.state.budget_suffix()
+            self.advice.setText(text.format(npv=npv, budget=budget))

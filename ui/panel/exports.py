@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from qgis.PyQt.QtCore import QCoreApplication, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
@@ -25,130 +25,172 @@ from ..study.group import update_layers
 from ..study.print_layout import add_print_layout
 from ..study.results import Results
 from ..widgets.fields import button, column, line, plain_label, row
-from .state import PanelState
+from .state import Answer, PanelState
 
 
 def _last_folder() -> Path:
     return Path(setting("folder") or Path.home())
 
 
-def _with_suffix(name: str, suffix: str) -> Path:
+def _accept_target(name: str, suffix: str) -> Path:
+    """The full path for a file's name as the user gave it. Its folder is remembered."""
     path = _last_folder() / Path(name).expanduser()
     store_setting("folder", str(path.parent))
-    return path if path.suffix.lower() == suffix else path.with_name(path.name + suffix)
+    if path.suffix.lower() == suffix:
+        return path
+    return path.with_name(path.name + suffix)
 
 
 class ExportDialog(QDialog):
-    """Which scenarios, and to which file."""
+    """Asks which scenarios to export, and to which GeoPackage."""
 
     def __init__(self, parent: QWidget, results: Results) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Export to a GeoPackage"))
-        self.names = [item["name"] for item in results.scenarios]
-        self.list, self.path = QListWidget(), line("", str(_last_folder() / "road_networks.gpkg"))
-        for name in self.names:
-            QListWidgetItem(results.title(name), self.list).setCheckState(Qt.CheckState.Checked)
-        self.note, self.export = plain_label(""), button(tr("Export"), self.accept)
+
+        self._names = [scenario["name"] for scenario in results.scenarios]
+        self.scenario_list = QListWidget()
+        for name in self._names:
+            item = QListWidgetItem(results.title(name), self.scenario_list)
+            item.setCheckState(Qt.CheckState.Checked)
+        self.scenario_list.itemChanged.connect(self._refresh)
+
+        self.path = line(text=str(_last_folder() / "road_networks.gpkg"))
+        self.path.textChanged.connect(self._refresh)
+        self.note = plain_label("")
+        self.export = button(tr("Export"), self.accept)
         self.export.setDefault(True)
-        self.list.itemChanged.connect(self._update)
-        self.path.textChanged.connect(self._update)
-        buttons = row(None, self.export, button(tr("Cancel"), self.reject))
+
         column(
-            self.list,
+            self.scenario_list,
             row(self.path, button(tr("File…"), self._browse)),
             self.note,
-            buttons,
+            row(None, self.export, button(tr("Cancel"), self.reject)),
             on=self,
             margin=10,
         )
         self.resize(480, 280)
-        self._update()
+        self._refresh()
+
+    def file_name(self) -> str:
+        return self.path.text().strip()
+
+    def ticked_scenarios(self) -> list[str]:
+        return [
+            name
+            for index, name in enumerate(self._names)
+            if self.scenario_list.item(index).checkState() == Qt.CheckState.Checked
+        ]
 
     def _browse(self) -> None:
-        quiet = QFileDialog.Option.DontConfirmOverwrite
-        if path := QFileDialog.getSaveFileName(
-            self, self.windowTitle(), self.path.text(), "GeoPackage (*.gpkg)", options=quiet
-        )[0]:
+        path, _ = QFileDialog.getSaveFileName(
+            self,
+            self.windowTitle(),
+            self.path.text(),
+            "GeoPackage (*.gpkg)",
+            options=QFileDialog.Option.DontConfirmOverwrite,  # The note says what would happen.
+        )
+        if path:
             self.path.setText(path)
 
-    def _update(self, *_: object) -> None:
-        name = self.path.text().strip()
-        self.export.setEnabled(bool(self.chosen() and name))
-        there = bool(name) and any(os.path.isfile(name + ending) for ending in ("", ".gpkg"))
-        self.note.setText(
-            tr("The file exists. An earlier study in it is replaced; its other layers are kept.")
-            * there
-        )
+    def _refresh(self, *_: object) -> None:
+        name = self.file_name()
+        self.export.setEnabled(bool(name and self.ticked_scenarios()))
 
-    def chosen(self) -> list[str]:
-        return [
-            n
-            for at, n in enumerate(self.names)
-            if self.list.item(at).checkState() == Qt.CheckState.Checked
-        ]
+        exists = bool(name) and (os.path.isfile(name) or os.path.isfile(f"{name}.gpkg"))
+        note = tr("The file exists. An earlier study in it is replaced; its other layers are kept.")
+        self.note.setText(note if exists else "")
 
 
 class Exports(QWidget):
+    """The row of buttons at the bottom of the panel."""
+
     def __init__(self, state: PanelState) -> None:
         super().__init__()
         self.state = state
-        self.geopackage = button(tr("Export GeoPackage…"), self._choose_geopackage)
-        self.report = button(tr("Report…"), self._choose_report)
-        more, menu = QPushButton(tr("More")), QMenu(self)
-        self.workbook = menu.addAction(tr("Excel workbook…"), self._choose_workbook)
-        self.print_layout = menu.addAction(tr("Print layout"), self._lay_out)
-        self.tables = menu.addAction(tr("CSV tables…"), self._choose_tables)
+        self.report = button(tr("Report…"), self._export_report)
+        self.geopackage = button(tr("Export GeoPackage…"), self._open_export_dialog)
+
+        menu = QMenu(self)
+        self.workbook = menu.addAction(tr("Excel workbook…"), self._export_workbook)
+        self.print_layout = menu.addAction(tr("Print layout"), self._open_print_layout)
+        self.tables = menu.addAction(tr("CSV tables…"), self._export_tables)
+        more = QPushButton(tr("More"))
         more.setMenu(menu)
+
         row(self.report, self.geopackage, more, on=self)
 
-    def _choose_workbook(self) -> None:
-        title, usual = tr("Excel workbook…"), str(_last_folder() / "appraisal.xlsx")
-        if name := QFileDialog.getSaveFileName(self, title, usual, "Excel (*.xlsx)")[0]:
-            self._write("workbook", _with_suffix(name, ".xlsx"))
+    def _export_report(self) -> None:
+        target = self._ask_for_target(tr("Report…"), "report.html", "HTML (*.html)")
+        if target is None:
+            return
+        base_map = world_map()
+        options = each("basemap", [f"{base_map}:countries"]) if base_map else []
+        url = QUrl.fromLocalFile(str(target))
+        self._write("report", target, options, afterwards=lambda: QDesktopServices.openUrl(url))
 
-    def _lay_out(self) -> None:
+    def _export_workbook(self) -> None:
+        target = self._ask_for_target(tr("Excel workbook…"), "appraisal.xlsx", "Excel (*.xlsx)")
+        if target is not None:
+            self._write("workbook", target)
+
+    def _export_tables(self) -> None:
+        folder = QFileDialog.getExistingDirectory(self, tr("CSV tables…"), str(_last_folder()))
+        if folder:
+            # A folder of its own, so that the user's nodes.csv and links.csv are never overwritten.
+            self._write("tables", Path(folder, "bnd_tables"))
+
+    def _open_export_dialog(self) -> None:
+        if self.state.results is None:
+            return
+        dialog = ExportDialog(self, self.state.results)
+        dialog.accepted.connect(lambda: self._export_geopackage(dialog))
+        self.dialog = dialog
+        dialog.open()
+
+    def _export_geopackage(self, dialog: ExportDialog) -> None:
+        target = _accept_target(dialog.file_name(), ".gpkg")
+        self._write("export", target, each("scenario", dialog.ticked_scenarios()))
+
+    def _open_print_layout(self) -> None:
         state = self.state
-        if (results := state.results) and (layer := state.show(state.shown)):
-            title = f"{state.home.studies().get(results.path, results.path.stem)}: {layer.name()}"
-            canvas, keyed = state.iface.mapCanvas(), [layer, state.layers()["bnd_links"]]
-            QCoreApplication.processEvents()  # The canvas follows the layer tree a moment later.
-            state.iface.openLayoutDesigner(add_print_layout(results, title, canvas, keyed))
+        results = state.results
+        layer = state.show(state.shown)
+        if results is None or layer is None:
+            return
 
-    def _write(self, command: str, target: Path, *more: str) -> None:
-        def done(results: Results, data: dict[str, Any]) -> None:
+        title = f"{state.home.name_of(results.path)}: {layer.name()}"
+        links = state.layers()["bnd_links"]
+        QCoreApplication.processEvents()  # The canvas follows the layer tree a moment later.
+        layout = add_print_layout(results, title, state.iface.mapCanvas(), layer, links)
+        state.iface.openLayoutDesigner(layout)
+
+    def _ask_for_target(self, title: str, usual_name: str, file_filter: str) -> Path | None:
+        """A file to write, with the suffix of the usual name; None if the user cancels."""
+        usual_path = _last_folder() / usual_name
+        name, _ = QFileDialog.getSaveFileName(self, title, str(usual_path), file_filter)
+        return _accept_target(name, usual_path.suffix) if name else None
+
+    def _write(
+        self,
+        command: str,
+        target: Path,
+        options: Sequence[str] = (),
+        *,
+        afterwards: Callable[[], object] | None = None,
+    ) -> None:
+        """Run a command that writes ``target``, and update any layers that read from it."""
+
+        def make_arguments(path: Path, folder: Path) -> list[str]:
+            return [command, str(path), f"--out={target}", *options]
+
+        def finish(results: Results, answer: Answer) -> None:
             if results.path == target:
                 self.state.attach(target)
             elif command == "export":
                 update_layers(Results(target))
             self.state.bar.tell(tr("Wrote {file}", file=target))
-            if command == "report":
-                QDesktopServices.openUrl(QUrl.fromLocalFile(str(target)))
+            if afterwards is not None:
+                afterwards()
 
-        self.state.run(lambda path, _: [command, str(path), f"--out={target}", *more], done, target)
-
-    def _choose_geopackage(self) -> None:
-        if self.state.results is not None:
-            self.dialog = dialog = ExportDialog(self, self.state.results)
-            dialog.accepted.connect(
-                lambda: self._write(
-                    "export",
-                    _with_suffix(dialog.path.text().strip(), ".gpkg"),
-                    *each("scenario", dialog.chosen()),
-                )
-            )
-            dialog.open()
-
-    def _choose_report(self) -> None:
-        if name := QFileDialog.getSaveFileName(
-            self, tr("Report…"), str(_last_folder() / "report.html"), "HTML (*.html)"
-        )[0]:
-            self._write(
-                "report",
-                _with_suffix(name, ".html"),
-                *each("basemap", [f"{world_map()}:countries"] * bool(world_map())),
-            )
-
-    def _choose_tables(self) -> None:
-        if name := QFileDialog.getExistingDirectory(self, tr("CSV tables…"), str(_last_folder())):
-            # A folder of its own, so that the user's nodes.csv and links.csv are never overwritten.
-            self._write("tables", Path(name, "bnd_tables"))
+        self.state.run(make_arguments, finish, target=target)

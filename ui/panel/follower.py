@@ -1,125 +1,168 @@
-"""Lets the panel follow the layer tree."""
+"""Lets the panel follow what the user does in the layer tree."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-from qgis.core import QgsLayerTree, QgsProject
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.core import QgsLayerTree, QgsLayerTreeNode, QgsMapLayer, QgsProject
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtBoundSignal, pyqtSignal
 
-from ..map.layers import source_of
+from ..map.layers import LayerSource, source_of
 from ..study.group import study_files, study_groups, visible_entries
-from ..study.results import OF_A_SCENARIO, OVERALL, is_study
+from ..study.results import Results, is_study
 from .state import PanelState
 
 
 class Follower(QObject):
-    """It acts a moment after the tree has changed, since a tree must not be edited mid-signal."""
+    """Opens a study that enters the project, and shows the map that the user ticks or clicks.
 
-    adopted = pyqtSignal()
-    picked = pyqtSignal(str)
+    A tree must not be edited while it signals. So each slot only notes what was asked for, and
+    ``_catch_up`` acts on it a moment later.
+    """
+
+    study_adopted = pyqtSignal()  # A study entered the project, and the panel has opened it.
+    map_picked = pyqtSignal(str)  # With the kind of map that the user has picked.
 
     def __init__(self, state: PanelState) -> None:
         super().__init__()
         self.state = state
-        self._known: set[Path] = set()
-        self._wanted: tuple[Path, str] | None = None
+        self._known_files: set[Path] = set()
+        self._requested: LayerSource | None = None
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self._act)
-        for signal, slot in self._wires():
-            signal.connect(slot)
-        state.home.opened.connect(self._forget)
-        state.home.moved.connect(lambda _: self.settle())
-        self._look()
+        self._timer.timeout.connect(self._catch_up)
 
-    def _wires(self) -> list[tuple[Any, Callable[..., None]]]:
+        for signal, slot in self._connections():
+            signal.connect(slot)
+        state.home.opened.connect(self._project_opened)
+        state.home.moved.connect(lambda _: self.accept_project())
+        self._catch_up_soon()
+
+    def _connections(self) -> list[tuple[pyqtBoundSignal, Callable[..., None]]]:
         project = QgsProject.instance()
+        iface = self.state.iface
         return [
-            (project.layersAdded, self._look),
-            (project.layersRemoved, self._look),
-            (project.layerTreeRoot().nameChanged, self._look),
-            (project.layerTreeRoot().visibilityChanged, self._ticked),
-            (self.state.iface.layerTreeView().clicked, self._clicked),
-            (self.state.iface.currentLayerChanged, self._activated),
+            (project.layersAdded, self._catch_up_soon),
+            (project.layersRemoved, self._catch_up_soon),
+            (project.layerTreeRoot().nameChanged, self._catch_up_soon),
+            (project.layerTreeRoot().visibilityChanged, self._node_toggled),
+            (iface.layerTreeView().clicked, self._tree_clicked),
+            (iface.currentLayerChanged, self._layer_activated),
         ]
 
     def release(self) -> None:
+        """Stop listening to QGIS, before the plugin is unloaded."""
         self._timer.stop()
-        for signal, slot in self._wires():
+        for signal, slot in self._connections():
             signal.disconnect(slot)
 
-    def _forget(self) -> None:
-        self._known, self._wanted = set(), None
+    def accept_project(self) -> None:
+        """Take the project as it is: none of its studies counts as new, and nothing is asked."""
+        self._known_files = set(study_files())
+        self._requested = None
+
+    def _project_opened(self) -> None:
+        self._known_files = set()
+        self._requested = None
         self._timer.start(0)
 
-    def settle(self) -> None:
-        """Take the project as it is for granted."""
-        self._known, self._wanted = set(study_files()), None
-
-    def _look(self, *_: object) -> None:
-        if not self.state.is_acting:
+    def _catch_up_soon(self, *_: object) -> None:
+        if not self.state.is_editing_tree:
             self._timer.start(0)
 
-    def _want(self, source: tuple[Path, str] | None) -> None:
-        if source and not self.state.is_acting:
-            self._wanted = source
-            self._timer.start(0)
-
-    def _node(self, node: Any) -> None:
-        if QgsLayerTree.isLayer(node):
-            self._want(source_of(QgsProject.instance().mapLayer(node.layerId())))
+    def _node_toggled(self, node: QgsLayerTreeNode) -> None:
+        if self.state.is_editing_tree:
+            return
+        if node.itemVisibilityChecked():
+            self._request(_source_of_node(node))
         else:
-            self._want(
-                next(((p, "") for p, group in study_groups().items() if group == node), None)
-            )
+            self._catch_up_soon()
 
-    def _ticked(self, node: Any) -> None:
-        if not self.state.is_acting:
-            self._node(node) if node.itemVisibilityChecked() else self._look()
-
-    def _clicked(self, *_: object) -> None:
+    def _tree_clicked(self, *_: object) -> None:
         node = self.state.iface.layerTreeView().currentNode()
         if node is not None and QgsLayerTree.isGroup(node) and not self._timer.isActive():
-            self._node(node)
+            self._request(_source_of_node(node))
 
-    def _activated(self, layer: Any) -> None:
+    def _layer_activated(self, layer: QgsMapLayer | None) -> None:
         # QGIS makes some layer current of its own accord when layers come or go.
         if not self._timer.isActive():
-            self._want(source_of(layer))
+            self._request(source_of(layer))
 
-    def _act(self) -> None:
-        state, wanted, files = self.state, self._wanted, study_files()
-        current = state.results.path if state.results else None
-        fresh = [path for path in files if path not in self._known and path != current]
-        gone = current in self._known and current not in files
-        self.settle()
-        if gone:
+    def _request(self, source: LayerSource | None) -> None:
+        if source is not None and not self.state.is_editing_tree:
+            self._requested = source
+            self._timer.start(0)
+
+    def _catch_up(self) -> None:
+        state = self.state
+        files = study_files()
+        open_study = state.results.path if state.results else None
+        new_files = [path for path in files if path not in self._known_files and path != open_study]
+        was_removed = open_study in self._known_files and open_study not in files
+        requested = self._requested
+        self.accept_project()
+
+        if was_removed:
             state.close()
-        groups = study_groups()
-        fresh.sort(key=lambda path: path in groups and not groups[path].isVisible())
-        if path := next((p for p in fresh if is_study(p) or p in groups), None):
-            state.attach(path)
-            self.adopted.emit()
-        elif wanted and wanted[0] in files and (wanted[0] == current or is_study(wanted[0])):
-            self._go_to(*wanted)
-        elif (
-            state.results and not state.trial and state.shown not in visible_entries(state.results)
-        ):
+
+        if new_study := _study_to_adopt(new_files):
+            state.attach(new_study)
+            self.study_adopted.emit()
+        elif requested and _is_study_among(files, requested.path, open_study):
+            self._go_to(requested)
+        elif state.results and self._is_map_switched_off(state.results):
             state.attach(state.results.path)
         else:
             state.changed.emit()
 
-    def _go_to(self, path: Path, table: str) -> None:
+    def _is_map_switched_off(self, results: Results) -> bool:
+        """Whether the tree no longer shows the map that the panel takes to be on view."""
+        return not self.state.preview and self.state.shown not in visible_entries(results)
+
+    def _go_to(self, source: LayerSource) -> None:
         state = self.state
-        is_other = state.results is None or state.results.path != path
-        if (is_other and not state.attach(path)) or state.results is None:
+        is_another_study = state.results is None or state.results.path != source.path
+        if is_another_study and not state.attach(source.path):
             return
-        entry, visible = state.results.entry(table), visible_entries(state.results)
-        if entry and entry.kind in (*OVERALL, *OF_A_SCENARIO):
-            state.show(entry, *(e for e in visible if e.scenario == entry.scenario and e != entry))
-            self.picked.emit(entry.kind)
-        elif is_other:
-            state.show(*visible[:1])
+        if state.results is None:
+            return
+
+        entry = state.results.entry(source.table)
+        visible = visible_entries(state.results)
+        if entry is not None and entry.is_map:
+            # Other maps of the same scenario stay on.
+            others = [other for other in visible if other != entry]
+            beside = [other for other in others if other.scenario == entry.scenario]
+            state.show(entry, *beside)
+            self.map_picked.emit(entry.kind)
+        elif is_another_study:
+            state.show(visible[0] if visible else None)
+
+
+def _source_of_node(node: QgsLayerTreeNode) -> LayerSource | None:
+    """What a node of the tree shows. A study's group has its file, and no table."""
+    if QgsLayerTree.isLayer(node):
+        return source_of(QgsProject.instance().mapLayer(node.layerId()))
+    for path, group in study_groups().items():
+        if group == node:
+            return LayerSource(path, table="")
+    return None
+
+
+def _is_study_among(files: list[Path], path: Path, open_study: Path | None) -> bool:
+    """Whether a file is one of the project's studies. The open one need not be read to tell."""
+    return path in files and (path == open_study or is_study(path))
+
+
+def _study_to_adopt(new_files: list[Path]) -> Path | None:
+    """The first study among the files. Those whose group is switched off come last."""
+    groups = study_groups()
+
+    def is_switched_off(path: Path) -> bool:
+        return path in groups and not groups[path].isVisible()
+
+    for path in sorted(new_files, key=is_switched_off):
+        if is_study(path) or path in groups:
+            return path
+    return None

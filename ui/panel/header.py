@@ -2,28 +2,41 @@
 
 from __future__ import annotations
 
+from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog, QWidget
 
 from ...bnd_engine.support.language import tr
-from ..map.layers import layers_of, source_of
+from ..map.layers import layers_of, table_of
+from ..study.results import Results
 from ..widgets.fields import button, choice, confirm, form, refill, row
 from .slider import BudgetSlider
 from .state import PanelState
 
-ALL, TRIAL = "*", "?"
+# The values in the list of scenarios that are not a scenario's name.
+ALL_BUDGETS = "*"
+PREVIEW = "?"
+
+_MAPS_OF_TODAY = ("counts", "today")
 
 
 class Header(QWidget):
-    study_wanted = pyqtSignal(str)
-    scenario_wanted = pyqtSignal(str)
+    study_wanted = pyqtSignal(str)  # With the path of its file.
+    scenario_wanted = pyqtSignal(str)  # With its name, ALL_BUDGETS or PREVIEW.
 
     def __init__(self, state: PanelState) -> None:
         super().__init__()
-        self.state, self.studies, self.scenarios = state, choice(), choice()
-        self.open = button(tr("Open…"), self._browse, tr("Open an exported GeoPackage"))
-        self.rename = button(tr("Rename…"), self._rename)
-        self.delete = button(tr("Delete…"), self._delete)
+        self.state = state
+
+        self.studies = choice()
+        self.studies.currentIndexChanged.connect(self._study_picked)
+        self.open = button(tr("Open…"), self._browse, tip=tr("Open an exported GeoPackage"))
+
+        self.scenarios = choice()
+        self.scenarios.currentIndexChanged.connect(self._scenario_picked)
+        self.rename = button(tr("Rename…"), self._rename_scenario)
+        self.delete = button(tr("Delete…"), self._delete_scenario)
+
         self.budget = BudgetSlider(state)
         form(
             (tr("Study"), row(self.studies, self.open)),
@@ -32,79 +45,107 @@ class Header(QWidget):
             on=self,
         )
         self.layout().setContentsMargins(0, 0, 0, 0)
-        for box, signal in (
-            (self.studies, self.study_wanted),
-            (self.scenarios, self.scenario_wanted),
-        ):
-            box.currentIndexChanged.connect(lambda _, b=box, s=signal: s.emit(b.currentData()))
+
+    def _study_picked(self, *_: object) -> None:
+        self.study_wanted.emit(self.studies.currentData())
+
+    def _scenario_picked(self, *_: object) -> None:
+        self.scenario_wanted.emit(self.scenarios.currentData())
 
     def refresh(self) -> None:
-        state, results = self.state, self.state.results
-        studies = state.home.studies()
-        first = {"": tr("Choose a study") if studies else tr("No results yet")}
-        if results is not None:
-            first = {} if results.path in studies else {str(results.path): results.path.stem}
-        names = first | {str(path): name for path, name in studies.items()}
-        items = (
-            [(results.title(row["name"]), row["name"]) for row in results.scenarios]
-            if results
-            else []
-        )
-        current = TRIAL if state.trial else state.scenario if state.on_scenario else ALL
-        if current == ALL or (results and results.find("comparison")):
-            items.insert(
-                0,
-                (
-                    tr("Today's roads")
-                    if state.shown and state.shown.kind in ("counts", "today")
-                    else tr("All budgets"),
-                    ALL,
-                ),
-            )
-        items += [(state.trial["title"], TRIAL)] if state.trial else []
-        refill(
-            self.studies,
-            [(name, path) for path, name in names.items()],
-            str(results.path) if results else "",
-        )
-        refill(self.scenarios, items, current)
-        idle = not state.bar.is_busy
-        for widget in (self.studies, self.open):
-            widget.setEnabled(idle)
-        self.scenarios.setEnabled(idle and results is not None)
-        self.rename.setEnabled(self.scenarios.isEnabled() and state.on_scenario)
-        self.delete.setEnabled(self.rename.isEnabled() and len(state.rows()) > 1)
+        self._list_studies()
+        self._list_scenarios()
+        self._enable_widgets()
         self.budget.refresh()
 
+    def _list_studies(self) -> None:
+        results = self.state.results
+        studies = self.state.home.studies()
+        items = [(name, str(path)) for path, name in studies.items()]
+        if results is None:
+            prompt = tr("Choose a study") if studies else tr("No results yet")
+            items.insert(0, (prompt, ""))
+        elif results.path not in studies:
+            items.insert(0, (results.path.stem, str(results.path)))
+        refill(self.studies, items, str(results.path) if results else "")
+
+    def _list_scenarios(self) -> None:
+        results = self.state.results
+        current = self._current_scenario_value()
+
+        items = []
+        if current == ALL_BUDGETS or (results and results.find("comparison")):
+            items.append((self._all_budgets_title(), ALL_BUDGETS))
+        if results is not None:
+            names = [scenario["name"] for scenario in results.scenarios]
+            items += [(results.title(name), name) for name in names]
+        if self.state.preview:
+            items.append((self.state.preview["title"], PREVIEW))
+        refill(self.scenarios, items, current)
+
+    def _current_scenario_value(self) -> str:
+        if self.state.preview:
+            return PREVIEW
+        return self.state.scenario if self.state.shows_one_scenario else ALL_BUDGETS
+
+    def _all_budgets_title(self) -> str:
+        shown = self.state.shown
+        if shown is not None and shown.kind in _MAPS_OF_TODAY:
+            return tr("Today's roads")
+        return tr("All budgets")
+
+    def _enable_widgets(self) -> None:
+        state = self.state
+        is_idle = not state.bar.is_busy
+        self.studies.setEnabled(is_idle)
+        self.open.setEnabled(is_idle)
+        self.scenarios.setEnabled(is_idle and state.results is not None)
+        self.rename.setEnabled(self.scenarios.isEnabled() and state.shows_one_scenario)
+        self.delete.setEnabled(self.rename.isEnabled() and len(state.rows()) > 1)
+
     def _browse(self) -> None:
-        title, folder = tr("Open an exported GeoPackage"), str(self.state.home.folder())
-        if path := QFileDialog.getOpenFileName(self, title, folder, "GeoPackage (*.gpkg)")[0]:
+        title = tr("Open an exported GeoPackage")
+        folder = str(self.state.home.folder())
+        path, _ = QFileDialog.getOpenFileName(self, title, folder, "GeoPackage (*.gpkg)")
+        if path:
             self.study_wanted.emit(path)
 
-    def _rename(self) -> None:
-        def renamed(title: str) -> None:
-            state.ask(["rename", "--", name, title], lambda results, _: state.attach(results.path))
+    def _rename_scenario(self) -> None:
+        state = self.state
+        scenario = state.scenario
 
-        state, name = self.state, self.state.scenario
+        def rename(title: str) -> None:
+            arguments = ["rename", "--", scenario, title]  # A title may begin with a dash.
+            state.ask(arguments, lambda results, _: state.attach(results.path))
+
         self.question = QInputDialog(self)
         self.question.setWindowTitle(tr("Rename the scenario"))
         self.question.setLabelText(tr("Its name (empty: by its budget)"))
         self.question.setTextValue(state.row().get("title") or "")
-        self.question.textValueSelected.connect(renamed)
+        self.question.textValueSelected.connect(rename)
         self.question.open()
 
-    def _delete(self) -> None:
-        state, name, results = self.state, self.state.scenario, self.state.results
-        if results is None:
+    def _delete_scenario(self) -> None:
+        state = self.state
+        scenario = state.scenario
+        if state.results is None:
             return
-        tables = {entry.name for entry in results.entries if name in entry.about}
-        for layer in layers_of(results.path):
-            if layer.isModified() and (source := source_of(layer)) and source[1] in tables:
-                state.bar.tell(
-                    tr("Save or discard the edits of {layer} first.", layer=layer.name())
-                )
-                return
-        text = tr('Delete "{name}" and the answers about it?', name=results.title(name))
-        self.question = confirm(
-            self, text, lambda: state.ask(["delete", name], lambda *_: state.show())
-        )
+        edited = _layer_with_unsaved_edits(state.results, scenario)
+        if edited is not None:
+            state.bar.tell(tr("Save or discard the edits of {layer} first.", layer=edited.name()))
+            return
+
+        def delete() -> None:
+            state.ask(["delete", scenario], lambda *_: state.show())
+
+        text = tr('Delete "{name}" and the answers about it?', name=state.results.title(scenario))
+        self.question = confirm(self, text, delete)
+
+
+def _layer_with_unsaved_edits(results: Results, scenario: str) -> QgsVectorLayer | None:
+    """A layer about a scenario whose edits would be lost with it."""
+    tables = {entry.name for entry in results.entries if scenario in entry.about}
+    for layer in layers_of(results.path):
+        if layer.isModified() and table_of(layer) in tables:
+            return layer
+    return None

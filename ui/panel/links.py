@@ -1,4 +1,4 @@
-"""Why this link?"""
+"""The tab "Why this road": each link's worth and its users, and forcing links in or out."""
 
 from __future__ import annotations
 
@@ -11,124 +11,153 @@ from ..study.group import selected_links
 from ..study.results import Results
 from ..widgets.fields import button, plain_label, row
 from ..widgets.tables import ResultTable
-from .state import PanelState
+from .solving import add_scenario
+from .state import Answer, PanelState
 from .tab import Tab
+
+_LINK_WORTH = "appraisal"  # What the study's file calls a table of link worth.
+_FORCE_IN = "force-in"
+_FORCE_OUT = "force-out"
 
 
 class Links(Tab):
-    maps = ("appraisal",)
+    map_kinds = (_LINK_WORTH,)
 
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("Why this road"))
-        self.wishes: dict[str, str] = {}
-        self._known: dict[str, str] = {}
-        self.table = ResultTable("appraisal", without=("link_id",))
-        self.users = ResultTable("users", without=("link_id",))
+        self._forced: dict[str, str] = {}  # By link id, the option that forces it in or out.
+        self._labels: dict[str, str] = {}  # By link id. They outlive the table and the selection.
+
+        self.table = ResultTable(_LINK_WORTH)
         self.table.clicked.connect(self._select_on_map)
         self.table.activated.connect(self._select_on_map)
+        self.users = ResultTable("users")
         self.pages = QStackedWidget()
-        for table in (self.table, self.users):
-            self.pages.addWidget(table)
+        self.pages.addWidget(self.table)
+        self.pages.addWidget(self.users)
+
         self.compute = button(tr("Rank the links"), self._rank)
-        self.who = button(tr("Who uses the selected?"), self._who)
-        self.force_in = button(tr("Force in"), lambda: self._wish("force-in"))
-        self.force_out = button(tr("Rule out"), lambda: self._wish("force-out"))
-        self.clear = button(tr("Clear"), self.forget)
-        self.solve = button(tr("Solve again"), self._solve)
+        self.who = button(tr("Who uses the selected?"), self._ask_for_users)
         self.summary = plain_label("")
+        self.force_in = button(tr("Force in"), lambda: self._force_selected(_FORCE_IN))
+        self.force_out = button(tr("Rule out"), lambda: self._force_selected(_FORCE_OUT))
+        self.clear = button(tr("Clear"), self._clear_forced)
+        self.solve = button(tr("Solve again"), self._solve_with_forced)
+
+        hint = tr(
+            "What does each road save? That is the loss if it were removed, or the gain if "
+            "it were added."
+        )
         self.lay_out(
-            plain_label(
-                tr(
-                    "What does each road save? That is the loss if it were removed, or the gain if "
-                    "it were added."
-                )
-            ),
+            plain_label(hint),
             row(self.compute, self.who),
             self.pages,
             self.summary,
             row(self.force_in, self.force_out, self.clear, self.solve),
             stretched=self.pages,
         )
-        self.forget()
-        state.switched.connect(self.forget)
+        self._summarise_forced()
+        state.study_switched.connect(self._clear_forced)
+
+    def refresh(self, results: Results) -> None:
+        links = results.table(_LINK_WORTH, self.state.scenario)
+        hidden = ["link_id"]
+        if not any(link["essential"] for link in links):
+            hidden.append("essential")
+        self.table.fill(links, results.headings, hidden=hidden)
+        self.pages.setCurrentWidget(self.table)
+
+    def show_map(self, results: Results) -> None:
+        layer = self.state.show(results.find(_LINK_WORTH, self.state.scenario))
+        self.state.iface.setActiveLayer(layer)  # So that links can be selected on the map.
 
     def _rank(self) -> None:
         self.pages.setCurrentWidget(self.table)
         self.ask("appraise", f"--scenario={self.state.scenario}")
 
     def _select_on_map(self, *_: object) -> None:
-        results, layers = self.state.results, self.state.layers()
-        if results and (entry := results.find("appraisal", self.state.scenario)):
-            ids = (QgsExpression.quotedString(item["link_id"]) for item in self.table.chosen())
-            expression = f'"link_id" IN ({", ".join(ids) or "NULL"})'
-            if self.state.shown != entry:
-                self.state.show(entry)
-            for layer in layers.values():
-                layer.removeSelection()
-            layers[entry.name].selectByExpression(expression)
+        """Select the links of the table's selected rows, and no others."""
+        results = self.state.results
+        layers = self.state.layers()
+        entry = results.find(_LINK_WORTH, self.state.scenario) if results else None
+        if entry is None:
+            return
 
-    def _selected(self) -> list[str]:
+        # The rows are read first, since a change of map fills the table again.
+        ids = [QgsExpression.quotedString(link["link_id"]) for link in self.table.selected_rows()]
+        id_list = ", ".join(ids) if ids else "NULL"
+        if self.state.shown != entry:
+            self.state.show(entry)
+
+        for layer in layers.values():
+            layer.removeSelection()
+        layers[entry.name].selectByExpression(f'"link_id" IN ({id_list})')
+
+    def _selected_links(self) -> list[str]:
+        """The ids of the links selected on the map. If there are none, the user is told."""
         links = selected_links(self.state.results.path) if self.state.results else []
         self.state.bar.tell("" if links else tr("Select links first, on the map or in the table."))
         return links
 
-    def _who(self) -> None:
-        if links := self._selected():
+    def _ask_for_users(self) -> None:
+        if links := self._selected_links():
             arguments = ["appraise", f"--scenario={self.state.scenario}", *each("link", links)]
             self.state.ask(arguments, self._list_users)
 
-    def _list_users(self, results: Results, data: object) -> None:
-        rows = results.table("users", self.state.scenario)
-        names = {link: self._names([link])[0] for link in {row["link_id"] for row in rows}}
-        self.users.fill([row | {"label": names[row["link_id"]]} for row in rows], results.headings)
+    def _list_users(self, results: Results, answer: Answer) -> None:
+        users = results.table("users", self.state.scenario)
+        link_ids = {user["link_id"] for user in users}
+        labels = {link_id: self._labels_of([link_id])[0] for link_id in link_ids}
+        labelled_users = [user | {"label": labels[user["link_id"]]} for user in users]
+        self.users.fill(labelled_users, results.headings, hidden=["link_id"])
         self.pages.setCurrentWidget(self.users)
+
         if results.is_congested:
             text = tr("In traffic several routes are equally quick, so this is one likely list.")
             self.state.bar.tell(text)
 
-    def _wish(self, flag: str) -> None:
-        self.wishes |= dict.fromkeys(self._selected(), flag)
-        self._summarise()
+    def _labels_of(self, link_ids: list[str]) -> list[str]:
+        """The links' distinct labels: from the table, else from the map, else their ids."""
+        in_table = {link["link_id"]: link["label"] for link in self.table.content.rows}
+        self._labels |= in_table
+        if any(link_id not in in_table for link_id in link_ids):
+            self._labels |= self._names_of_selected_features()
 
-    def forget(self) -> None:
-        self.wishes, self._known = {}, dict[str, str]()
-        self._summarise()
+        labels = [str(self._labels.get(link_id, link_id)) for link_id in link_ids]
+        return list(dict.fromkeys(labels))
 
-    def _names(self, ids: list[str]) -> list[str]:
-        known = {item["link_id"]: item["label"] for item in self.table.content.rows}
-        for layer in self.state.layers().values() if set(ids) - set(known) else ():
-            if "name" in layer.fields().names() and "link_id" in layer.fields().names():
-                known |= {f["link_id"]: f["name"] for f in layer.selectedFeatures() if f["name"]}
-        self._known |= known
-        return list(dict.fromkeys(str(self._known.get(link, link)) for link in ids))
+    def _names_of_selected_features(self) -> dict[str, str]:
+        names = {}
+        for layer in self.state.layers().values():
+            if {"name", "link_id"} <= set(layer.fields().names()):
+                for feature in layer.selectedFeatures():
+                    if feature["name"]:
+                        names[feature["link_id"]] = feature["name"]
+        return names
 
-    def _summarise(self) -> None:
-        texts = {"force-in": tr("Forced in: {links}."), "force-out": tr("Ruled out: {links}.")}
-        links = {
-            flag: [link for link, wish in self.wishes.items() if wish == flag] for flag in texts
-        }
-        self.summary.setText(
-            " ".join(
-                texts[flag].format(links=listing(self._names(ids)))
-                for flag, ids in links.items()
-                if ids
-            )
-        )
-        self.summary.setVisible(bool(self.wishes))
-        for widget in (self.solve, self.clear):
-            widget.setEnabled(bool(self.wishes))
+    def _force_selected(self, option: str) -> None:
+        for link_id in self._selected_links():
+            self._forced[link_id] = option
+        self._summarise_forced()
 
-    def _solve(self) -> None:
-        wishes = [f"--{flag}={link}" for link, flag in self.wishes.items()]
-        self.state.add_scenario(self.state.row()["budget"], wishes)
+    def _clear_forced(self) -> None:
+        self._forced = {}
+        self._labels = {}
+        self._summarise_forced()
 
-    def refresh(self, results: Results) -> None:
-        rows = results.table("appraisal", self.state.scenario)
-        self.table.without = ("link_id",) + ("essential",) * all(not r["essential"] for r in rows)
-        self.table.fill(rows, results.headings)
-        self.pages.setCurrentWidget(self.table)
+    def _summarise_forced(self) -> None:
+        texts = {_FORCE_IN: tr("Forced in: {links}."), _FORCE_OUT: tr("Ruled out: {links}.")}
+        sentences = []
+        for option, text in texts.items():
+            link_ids = [link_id for link_id, forced in self._forced.items() if forced == option]
+            if link_ids:
+                sentences.append(text.format(links=listing(self._labels_of(link_ids))))
 
-    def draw(self, results: Results) -> None:
-        self.state.iface.setActiveLayer(
-            self.state.show(results.find("appraisal", self.state.scenario))
-        )
+        self.summary.setText(" ".join(sentences))
+        self.summary.setVisible(bool(self._forced))
+        self.solve.setEnabled(bool(self._forced))
+        self.clear.setEnabled(bool(self._forced))
+
+    def _solve_with_forced(self) -> None:
+        changes = [f"--{option}={link_id}" for link_id, option in self._forced.items()]
+        add_scenario(self.state, self.state.row()["budget"], changes)

@@ -1,4 +1,4 @@
-"""Is it worth the money?"""
+"""The tab "Is it worth it": the appraisal of the scenarios in money."""
 
 from __future__ import annotations
 
@@ -9,9 +9,21 @@ from ...bnd_engine.support.language import tr
 from ..study.results import Results
 from ..widgets.fields import button, choice, plain_label, row
 from ..widgets.tables import ResultTable
-from .state import PanelState
+from .state import Answer, PanelState
 from .tab import Tab
 from .values import ValuesDialog
+
+_TRANSPOSED_TABLES = ("benefits", "benefit_steps", "benefit_programme")
+
+
+def _table_titles() -> dict[str, str]:
+    return {
+        "benefits": tr("Benefits and costs"),
+        "benefit_steps": tr("Each step up in budget"),
+        "benefit_projects": tr("Each road on its own"),
+        "benefit_programme": tr("Staged programme"),
+        "sensitivity": tr("Sensitivity"),
+    }
 
 
 class Money(Tab):
@@ -19,61 +31,69 @@ class Money(Tab):
 
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("Is it worth it"))
-        self.dialog: ValuesDialog | None = None
-        titles = {
-            "benefits": tr("Benefits and costs"),
-            "benefit_steps": tr("Each step up in budget"),
-            "benefit_projects": tr("Each road on its own"),
-            "benefit_programme": tr("Staged programme"),
-            "sensitivity": tr("Sensitivity"),
-        }
-        self.view, self.pages = (
-            choice((text, kind) for kind, text in titles.items()),
-            QStackedWidget(),
-        )
-        self.view.setAccessibleName(tr("Table"))
-        self.tables = {
-            kind: ResultTable(kind, kind not in ("benefit_projects", "sensitivity"))
-            for kind in titles
-        }
-        for table in self.tables.values():
-            self.pages.addWidget(table)
-        self.view.currentIndexChanged.connect(self.pages.setCurrentIndex)
-        self.verdict, self.values = plain_label(""), button(tr("Money values…"), self._choose)
+        self.dialog: ValuesDialog | None = None  # It is kept, with what the user has typed.
+
+        titles = _table_titles()
+        self.tables: dict[str, ResultTable] = {}
+        self.pages = QStackedWidget()
+        for kind in titles:
+            self.tables[kind] = ResultTable(kind, transposed=kind in _TRANSPOSED_TABLES)
+            self.pages.addWidget(self.tables[kind])
+        self.table_choice = choice((title, kind) for kind, title in titles.items())
+        self.table_choice.setAccessibleName(tr("Table"))
+        self.table_choice.currentIndexChanged.connect(self.pages.setCurrentIndex)
+
+        self.verdict = plain_label("")
+        self.values = button(tr("Money values…"), self._open_values_dialog)
         self.update_all = button(
-            tr("Update"), lambda: self._ask([]), tr("Appraise the scenarios as they are now")
+            tr("Update"),
+            lambda: self._appraise([]),
+            tip=tr("Appraise the scenarios as they are now"),
         )
         self.lay_out(
             self.verdict,
-            row(self.view, self.update_all, self.values),
+            row(self.table_choice, self.update_all, self.values),
             self.pages,
             stretched=self.pages,
         )
 
-    def _choose(self) -> None:
-        if (results := self.state.results) is None:
+    def _open_values_dialog(self) -> None:
+        results = self.state.results
+        if results is None:
             return
-        if self.dialog is None or self.dialog.path != results.path:
-            self.dialog = dialog = ValuesDialog(self, results)
-            dialog.accepted.connect(lambda: self._ask(dialog.arguments()))
+        if self.dialog is None or self.dialog.study_path != results.path:
+            dialog = ValuesDialog(self, results)
+            dialog.accepted.connect(lambda: self._appraise(dialog.arguments()))
+            self.dialog = dialog
         self.dialog.open()
 
-    def _ask(self, arguments: list[str]) -> None:
-        def shown(results: Results, data: dict[str, str]) -> None:
-            self.state.show(results.find("network", data["best"]))
-            self.state.bar.tell("\n".join(data["notes"]))
+    def _appraise(self, money_values: list[str]) -> None:
+        """Appraise with these options; without any, with the values that the study has."""
 
-        self.state.ask(["benefits", *arguments], shown)
+        def show_best(results: Results, answer: Answer) -> None:
+            self.state.show(results.find("network", answer["best"]))
+            self.state.bar.tell("\n".join(answer["notes"]))
 
-    def draw(self, results: Results) -> None:
-        self.state.show() if self.state.on_scenario else self.refresh(results)
+        self.state.ask(["benefits", *money_values], show_best)
+
+    def show_map(self, results: Results) -> None:
+        if self.state.shows_one_scenario:
+            self.state.show()
+        else:
+            self.refresh(results)
 
     def refresh(self, results: Results) -> None:
         for kind, table in self.tables.items():
-            table.fill(results.titled(results.table(kind)), results.headings)
-        rows, given = self.tables["benefits"].content.rows, results.economics()
-        lines = [tr("Is it worth the money? Give a value to time, and a price to the roads.")]
-        if rows and given:
-            lines = list(money_lines(given, rows, results.table("benefit_curve"), results.facts))
-        self.verdict.setText(" ".join(lines))
-        self.update_all.setVisible(bool(given) and len(rows) != len(results.scenarios))
+            table.fill(results.with_titles(results.table(kind)), results.headings)
+
+        appraised = self.tables["benefits"].content.rows
+        economics = results.economics()
+        if appraised and economics:
+            curve = results.table("benefit_curve")
+            verdict = " ".join(money_lines(economics, appraised, curve, results.facts))
+        else:
+            verdict = tr("Is it worth the money? Give a value to time, and a price to the roads.")
+        self.verdict.setText(verdict)
+
+        is_out_of_date = bool(economics) and len(appraised) != len(results.scenarios)
+        self.update_all.setVisible(is_out_of_date)

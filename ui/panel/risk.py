@@ -1,38 +1,37 @@
-"""How sure are we?"""
+"""The tab "Risk": how well do the designs hold up if demand and costs are not as assumed?"""
 
 from __future__ import annotations
 
 from ...bnd_engine.support.language import tr
 from ..solver.request import flags
 from ..widgets.fields import form, line, number
+from ..widgets.tables import ResultTable
 from .state import PanelState
 from .tab import Analysis
 
 
 class Risk(Analysis):
-    maps = ("robustness",)
+    map_kinds = ("robustness",)
 
     def __init__(self, state: PanelState) -> None:
-        runs, demand, cost = number(20, 2, 10_000), number(20, 0, 100, "%"), number(20, 0, 100, "%")
-        scheduler = line(tr("(this computer)"))
+        self.runs = number(20, low=2, high=10_000)
+        self.demand_spread = number(20, low=0, high=100, unit="%")
+        self.cost_spread = number(20, low=0, high=100, unit="%")
+        self.scheduler = line(tr("(this computer)"))
         fields = form(
-            (tr("Runs"), runs),
-            (tr("Demand may be off by"), demand),
-            (tr("Costs may be off by"), cost),
-            (tr("Compute cluster (Dask)"), scheduler),
+            (tr("Runs"), self.runs),
+            (tr("Demand may be off by"), self.demand_spread),
+            (tr("Costs may be off by"), self.cost_spread),
+            (tr("Compute cluster (Dask)"), self.scheduler),
         )
         hint = tr("How sure are we? Solves again with changed demand and costs.")
-        super().__init__(state, tr("Risk"), hint, "regret", fields)
-        self.runs, self.demand, self.cost, self.scheduler = runs, demand, cost, scheduler
+        super().__init__(state, tr("Risk"), hint, ResultTable("regret", transposed=True), fields)
 
     def arguments(self) -> list[str]:
-        spreads = {
-            "demand-spread": self.demand.value() / 100,
-            "cost-spread": self.cost.value() / 100,
+        options = {
+            "runs": self.runs.value(),
+            "demand-spread": self.demand_spread.value() / 100,
+            "cost-spread": self.cost_spread.value() / 100,
+            "scheduler": self.scheduler.text().strip(),
         }
-        return [
-            "robustness",
-            *flags(
-                {"runs": self.runs.value(), **spreads, "scheduler": self.scheduler.text().strip()}
-            ),
-        ]
+        return ["robustness", *flags(options)]

@@ -1,4 +1,4 @@
-"""A budget to drag or type. The map follows it, and Add keeps it as a scenario."""
+"""A budget to drag or type. The map previews it, and Add keeps it as a scenario."""
 
 from __future__ import annotations
 
@@ -10,63 +10,102 @@ from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.output.headings import axis_ticks
 from ...bnd_engine.support.language import tr
 from ..solver.request import is_money, parse_budgets, parse_money
+from ..study.results import Results
 from ..widgets.fields import button, line, plain_label, row
+from .solving import add_scenario, preview_budget
 from .state import PanelState
+
+_SLIDER_STEPS = 400  # About so many: one for each pixel of a wide slider.
+_FIELD_DIGITS = 10  # The width of the text field.
+
+
+def _slider_end(results: Results) -> float:
+    """Twice the largest budget, but beyond that budget no more than everything costs."""
+    largest = results.budgets()[-1]
+    if largest == 0:
+        return results.cost_of_everything
+    return max(largest, min(2 * largest, results.cost_of_everything))
+
+
+def _budget_text(budget: float) -> str:
+    return f"{budget:.12g}"  # Few enough digits to hide floating-point noise.
 
 
 class BudgetSlider(QWidget):
-    """It reaches twice the largest budget, or the cost of everything, in round steps."""
+    """The slider moves by ``step``, a round amount of budget."""
 
     def __init__(self, state: PanelState) -> None:
         super().__init__()
-        self.state, self.step, self._wanted = state, 1.0, False
-        self.slider, self.text = QSlider(Qt.Orientation.Horizontal), line()
+        self.state = state
+        self.step = 1.0
+        self._wants_preview = False  # A preview may arrive after the user has moved on.
+
+        self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setToolTip(tr("Drag to see the Quick design for any budget"))
-        self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 10))
+        self.slider.valueChanged.connect(self._preview)
+
+        self.text = line()
+        self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * _FIELD_DIGITS))
         self.text.setAccessibleName(tr("Budget"))
         self.text.setToolTip(tr("In the units of cost, or in money, such as $50 million"))
-        self.unit = plain_label("")
-        self.add = button(tr("Add"), self._add, tr("Keep this budget as a scenario"))
-        row(self.slider, self.text, self.unit, self.add, on=self)
-        self.layout().setStretch(0, 1)
-        self.slider.valueChanged.connect(self._moved)
         self.text.returnPressed.connect(self._add)
 
-    def _moved(self, steps: int) -> None:
-        self.text.setText(f"{steps * self.step:.12g}")
-        self._wanted = True
-        self.state.try_budget(float(self.text.text()), lambda: self._wanted)
+        self.unit = plain_label("")
+        self.add = button(tr("Add"), self._add, tip=tr("Keep this budget as a scenario"))
+        row(self.slider, self.text, self.unit, self.add, on=self)
+        self.layout().setStretchFactor(self.slider, 1)
+
+    def _preview(self, steps: int) -> None:
+        text = _budget_text(steps * self.step)
+        self.text.setText(text)
+        self._wants_preview = True
+        preview_budget(self.state, float(text), lambda: self._wants_preview)
 
     def _add(self) -> None:
         try:
-            text, results = self.text.text(), self.state.results
-            budget, *more = map(float, parse_money(text) if is_money(text) else parse_budgets(text))
-            if is_money(text):
-                if not (price := results and results.unit_cost()):
-                    raise InputError(
-                        tr("For a budget in money, first give the money values under How much.")
-                    )
-                budget = budget_for(budget, price)
-            if more:
-                raise InputError(tr("Enter one budget."))
+            budget = self._typed_budget()
         except InputError as error:
             self.state.bar.tell(str(error))
             return
-        self._wanted = False
-        self.state.add_scenario(budget)
+        self._wants_preview = False
+        add_scenario(self.state, budget)
+
+    def _typed_budget(self) -> float:
+        """The budget in the text field, in the units of cost."""
+        text = self.text.text()
+        if is_money(text):
+            amounts = parse_money(text)
+            budget = budget_for(float(amounts[0]), self._unit_cost())
+        else:
+            amounts = parse_budgets(text)
+            budget = float(amounts[0])
+        if len(amounts) > 1:
+            raise InputError(tr("Enter one budget."))
+        return budget
+
+    def _unit_cost(self) -> float:
+        unit_cost = self.state.results.unit_cost() if self.state.results else None
+        if not unit_cost:
+            text = tr("For a budget in money, first give the money values under How much.")
+            raise InputError(text)
+        return unit_cost
 
     def refresh(self) -> None:
-        state, results = self.state, self.state.results
-        self.setEnabled(results is not None)
-        if results is None or state.trial or self.slider.isSliderDown() or state.bar.job:
+        """Stand at the current scenario's budget, unless the user is trying another."""
+        state = self.state
+        self.setEnabled(state.results is not None)
+        if state.results is None or state.preview or self.slider.isSliderDown() or state.bar.job:
             return
-        self._wanted, largest, everything = False, results.budgets()[-1], results.cost_of_everything
-        ticks = axis_ticks(0, max(largest, min(2 * largest or everything, everything)), 400)
-        self.step, budget = ticks[1], state.row()["budget"]
+        self._wants_preview = False
+
+        ticks = axis_ticks(0, _slider_end(state.results), _SLIDER_STEPS)
+        self.step = ticks[1]
+        budget = state.row()["budget"]
         self.slider.blockSignals(True)
         self.slider.setRange(0, len(ticks) - 1)
         self.slider.setValue(round(budget / self.step))
         self.slider.blockSignals(False)
+
         if not self.text.hasFocus():
-            self.text.setText(f"{budget:.12g}")
-        self.unit.setText(state.unit().strip())
+            self.text.setText(_budget_text(budget))
+        self.unit.setText(state.budget_suffix().strip())

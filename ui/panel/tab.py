@@ -7,53 +7,61 @@ from qgis.PyQt.QtWidgets import QWidget
 from ...bnd_engine.support.language import tr
 from ..study.results import Results
 from ..widgets.fields import button, column, plain_label, row
-from ..widgets.tables import ResultTable
+from ..widgets.tables import ResultTable, Row
 from .state import PanelState
 
 
 class Tab(QWidget):
-    """``refresh`` fills it from the file; ``draw`` puts its answer on the map.
+    """One page of the panel, which asks one question of the study."""
 
-    ``maps`` are the kinds of layer that belong to it. Some tabs can be about no single scenario.
-    """
-
-    maps: tuple[str, ...] = ()
-    needs_scenario = True
+    map_kinds: tuple[str, ...] = ()  # The kinds of map that belong to it, its usual one first.
+    needs_scenario = True  # Whether it makes sense only while one stored scenario is in view.
 
     def __init__(self, state: PanelState, title: str) -> None:
         super().__init__()
-        self.state, self.title = state, title
+        self.state = state
+        self.title = title
 
-    def lay_out(self, *parts: QWidget, stretched: QWidget) -> None:
-        column(*parts, on=self, margin=6)
+    def lay_out(self, *widgets: QWidget, stretched: QWidget) -> None:
+        """Stack the tab's widgets. The ``stretched`` one takes the spare height."""
+        column(*widgets, on=self, margin=6)
         self.layout().setStretchFactor(stretched, 1)
 
     def refresh(self, results: Results) -> None:
+        """Fill the tab's widgets from the study."""
         raise NotImplementedError
 
-    def draw(self, results: Results) -> None:
-        scenario = self.state.scenario
-        self.state.show(results.find(self.maps[0], scenario) if self.maps else None)
+    def show_map(self, results: Results) -> None:
+        """Put the tab's answer on the map, or the scenario's network if it has none.
+
+        A change of map refreshes the tab.
+        """
+        entry = results.find(self.map_kinds[0], self.state.scenario) if self.map_kinds else None
+        self.state.show(entry)
 
     def ask(self, *arguments: str) -> None:
-        self.state.ask(list(arguments), lambda results, _: self.draw(results))
+        """Run a command that stores its answer in the study, and show the tab's map."""
+        self.state.ask(list(arguments), lambda results, _: self.show_map(results))
 
 
 class Analysis(Tab):
-    """A tab with a sentence, a button, a table and a map."""
+    """A tab with a ``hint``, any ``inputs``, a button that runs one command, and its ``table``."""
 
     def __init__(
-        self, state: PanelState, title: str, hint: str, kind: str, *extras: QWidget
+        self, state: PanelState, title: str, hint: str, table: ResultTable, *inputs: QWidget
     ) -> None:
         super().__init__(state, title)
-        self.table = ResultTable(kind, turned=kind != "zones")
+        self.table = table
         self.compute = button(tr("Work it out"), lambda: self.ask(*self.arguments()))
-        parts = (plain_label(hint), *extras, row(self.compute, None), self.table)
-        self.lay_out(*parts, stretched=self.table)
+        self.lay_out(plain_label(hint), *inputs, row(self.compute, None), table, stretched=table)
 
     def arguments(self) -> list[str]:
+        """The command's name and options."""
         raise NotImplementedError
 
+    def rows(self, results: Results) -> list[Row]:
+        """The stored answer."""
+        return results.table(self.table.kind)
+
     def refresh(self, results: Results) -> None:
-        about = [] if self.table.turned else [self.state.scenario]
-        self.table.fill(results.titled(results.table(self.table.kind, *about)), results.headings)
+        self.table.fill(results.with_titles(self.rows(results)), results.headings)

@@ -1,8 +1,6 @@
-"""How full are the roads, and where did traffic move?"""
+"""The tab "Traffic", for congested studies: how full are the roads, and where did traffic move?"""
 
 from __future__ import annotations
-
-from functools import partial
 
 from ...bnd_engine.support.language import tr
 from ..study.results import Results
@@ -13,28 +11,38 @@ from .tab import Tab
 
 
 class Traffic(Tab):
-    maps, needs_scenario = ("traffic", "moved", "today"), False
+    map_kinds = ("traffic", "moved", "today")
+    needs_scenario = False
 
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("Traffic"))
         self.table = ResultTable("traffic")
-        self.before = button(tr("Today"), partial(self._show, "today"))
-        self.after = button(tr("Once built"), partial(self._show, "traffic"))
-        self.moved = button(tr("Where it moved"), partial(self._show, "moved"))
+        self.before = button(tr("Today"), lambda: self._assign_and_show("today"))
+        self.after = button(tr("Once built"), lambda: self._assign_and_show("traffic"))
+        self.moved = button(tr("Where it moved"), lambda: self._assign_and_show("moved"))
+
         hint = tr("How full are the roads? Each direction is drawn on its right-hand side.")
         buttons = row(self.before, self.after, self.moved)
         self.lay_out(plain_label(hint), buttons, self.table, stretched=self.table)
 
-    def _show(self, kind: str) -> None:
-        about = () if kind == "today" else (self.state.scenario,)
+    def _assign_and_show(self, map_kind: str) -> None:
+        """One command stores all three maps. Today's belongs to no scenario."""
+        scenario = self.state.scenario
+        about = [] if map_kind == "today" else [scenario]
         self.state.ask(
-            ["traffic", f"--scenario={self.state.scenario}"],
-            lambda results, _: self.state.show(results.find(kind, *about)),
+            ["traffic", f"--scenario={scenario}"],
+            lambda results, _: self.state.show(results.find(map_kind, *about)),
         )
 
     def refresh(self, results: Results) -> None:
-        is_today = self.state.shown is not None and self.state.shown.kind == "today"
-        rows = results.table("today") if is_today else results.table("traffic", self.state.scenario)
+        shown = self.state.shown
+        if shown is not None and shown.kind == "today":
+            rows = results.table("today")
+        else:
+            rows = results.table("traffic", self.state.scenario)
         self.table.fill(rows, results.headings)
-        for widget in (self.before, self.moved):
-            widget.setEnabled(self.state.row()["saving"] is not None)
+
+        # A scenario has no saving if today's roads cannot carry the trips.
+        can_compare_with_today = self.state.row()["saving"] is not None
+        self.before.setEnabled(can_compare_with_today)
+        self.moved.setEnabled(can_compare_with_today)

@@ -1,11 +1,11 @@
-"""Try a road: draw it, and see what it saves."""
+"""The tab "Try a road": draw a road on the map, and see what it saves."""
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import QgsCoordinateTransform, QgsDistanceArea, QgsGeometry, QgsPointXY, QgsProject
+from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QHideEvent
 
 from ...bnd_engine.support.language import tr
 from ..map.pen import Pen
@@ -15,68 +15,94 @@ from ..widgets.fields import button, form, optional_number, plain_label, row, sh
 from .state import PanelState
 from .tab import Tab
 
-_REACH_PIXELS = 12
+_SNAP_PIXELS = 12  # A click is never exact, so an end joins a road that is this near on the screen.
+_LARGEST_VALUE = 1e12
+
+
+def _snap_distance(canvas: QgsMapCanvas, point: QgsPointXY) -> float:
+    """How far ``_SNAP_PIXELS`` reach at a point: in metres, or in map units without a CRS."""
+    crs = canvas.mapSettings().destinationCrs()
+    ruler = QgsDistanceArea()
+    if crs.isValid():
+        ruler.setSourceCrs(crs, QgsProject.instance().transformContext())
+        ruler.setEllipsoid("WGS84")
+    beside = QgsPointXY(point.x() + _SNAP_PIXELS * canvas.mapUnitsPerPixel(), point.y())
+    return ruler.measureLine(point, beside)
 
 
 class TryRoad(Tab):
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("Try a road"))
-        self.pen: Any = None
-        self._line: list[str] = []
-        self.begin = button(tr("Draw a road"), self._begin)
-        self.again = button(
-            tr("Try it again"), self._ask, tr("With these values, in the scenario now in view")
-        )
+        self._pen: Pen | None = None
+        self._line_flags: list[str] = []  # The options that describe the line last drawn.
+
         unset = tr("As the candidates")
         self.fields = {
-            name: optional_number(1e12, decimals=2 * (name == "cost"), unset=unset)
-            for name in ("cost", "speed", "capacity")
+            "cost": optional_number(_LARGEST_VALUE, decimals=2, unset=unset),
+            "speed": optional_number(_LARGEST_VALUE, decimals=0, unset=unset),
+            "capacity": optional_number(_LARGEST_VALUE, decimals=0, unset=unset),
         }
-        self.answer, labels = plain_label(""), option_labels()
+        self.begin = button(tr("Draw a road"), self._begin_drawing)
+        self.again = button(
+            tr("Try it again"),
+            self._try_line,
+            tip=tr("With these values, in the scenario now in view"),
+        )
+        self.answer = plain_label("")
         self.answer.setAlignment(Qt.AlignmentFlag.AlignTop)
-        hint = plain_label(tr("Click from one road to another on the map, and right-click to end."))
-        fields = form(*((labels[name], field) for name, field in self.fields.items()))
-        self.lay_out(hint, fields, row(self.begin, self.again), self.answer, stretched=self.answer)
-        state.switched.connect(self.release)
 
-    def release(self) -> None:
-        if self.pen is not None:
-            self.pen.remove()
-        self.pen, self._line = None, []
+        hint = tr("Click from one road to another on the map, and right-click to end.")
+        labels = option_labels()
+        rows = [(labels[name], field) for name, field in self.fields.items()]
+        self.lay_out(
+            plain_label(hint),
+            form(*rows),
+            row(self.begin, self.again),
+            self.answer,
+            stretched=self.answer,
+        )
+        state.study_switched.connect(self._forget_line)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():  # A spontaneous one comes when QGIS is only minimised.
+            self._forget_line()
+
+    def _forget_line(self) -> None:
+        if self._pen is not None:
+            self._pen.remove()
+        self._pen = None
+        self._line_flags = []
         self.answer.clear()
 
-    def hideEvent(self, event: Any) -> None:
-        if not event.spontaneous():
-            self.release()
-
-    def _begin(self) -> None:
+    def _begin_drawing(self) -> None:
         canvas = self.state.iface.mapCanvas()
-        self.pen = self.pen or Pen(canvas, self._drawn)
-        canvas.setMapTool(self.pen)
+        if self._pen is None:
+            self._pen = Pen(canvas, self._take_line)
+        canvas.setMapTool(self._pen)
 
-    def _drawn(self, line: QgsGeometry) -> None:
-        canvas, project = self.state.iface.mapCanvas(), QgsProject.instance()
-        crs, start = canvas.mapSettings().destinationCrs(), line.asPolyline()[0]
-        ruler = QgsDistanceArea()
-        if crs.isValid():
-            ruler.setSourceCrs(crs, project.transformContext())
-            ruler.setEllipsoid("WGS84")
-        aside = QgsPointXY(start.x() + _REACH_PIXELS * canvas.mapUnitsPerPixel(), start.y())
-        line.transform(QgsCoordinateTransform(crs, self.state.layers()["bnd_links"].crs(), project))
-        self._line = flags({"line": line.asWkt(), "snap": ruler.measureLine(start, aside)})
-        self._ask()
+    def _take_line(self, line: QgsGeometry) -> None:
+        canvas = self.state.iface.mapCanvas()
+        snap = _snap_distance(canvas, line.asPolyline()[0])
 
-    def _ask(self) -> None:
+        map_crs = canvas.mapSettings().destinationCrs()
+        study_crs = self.state.layers()["bnd_links"].crs()
+        line.transform(QgsCoordinateTransform(map_crs, study_crs, QgsProject.instance()))
+
+        self._line_flags = flags({"line": line.asWkt(), "snap": snap})
+        self._try_line()
+
+    def _try_line(self) -> None:
+        # A zero, like no value, leaves the figure to the solver.
         values = {name: value_of(field) or None for name, field in self.fields.items()}
-        more = [*self._line, *flags(values), f"--scenario={self.state.scenario}"]
+        options = [*self._line_flags, *flags(values), f"--scenario={self.state.scenario}"]
         self.answer.clear()
         self.again.setEnabled(True)
         self.state.run(
-            lambda path, _: ["try-road", str(path), *more],
-            lambda _, data: self.answer.setText(data["summary"]),
+            lambda path, _: ["try-road", str(path), *options],
+            lambda _, answer: self.answer.setText(answer["summary"]),
         )
 
     def refresh(self, results: Results) -> None:
-        show_row(self.fields["capacity"], results.is_congested)
-        self.again.setEnabled(bool(self._line))
+        show_row(self.fields["capacity"], visible=results.is_congested)
+        self.again.setEnabled(bool(self._line_flags))
         self.answer.clear()

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QDoubleSpinBox, QWidget
 
-from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QWidget
-
-from ...bnd_engine.model import economics
-from ...bnd_engine.model.economics import NEEDED, PRESETS, RATES, WHOLE, economics_labels
+from ...bnd_engine.model.economics import (
+    JAPAN_COST_A_KM,
+    NEEDED,
+    PRESETS,
+    RATES,
+    WHOLE,
+    economics_labels,
+    preset_source,
+)
 from ...bnd_engine.support.language import tr
 from ..solver.request import each, flags, option_choices, split_list
 from ..study.results import Results
 from ..widgets.fields import (
+    FieldValue,
     button,
     choice,
     column,
@@ -25,20 +31,39 @@ from ..widgets.fields import (
     value_of,
 )
 
+MoneyValues = dict[str, FieldValue]  # By the engine's name for each. Rates are fractions.
 
-def _field(name: str, label: str) -> QWidget:
-    if name in ("currency", "upkeep_off_benefits"):
-        return line() if name == "currency" else QCheckBox(label)
-    unset = tr("Needed") if name in NEEDED else tr("(none)")
+_LARGEST_VALUE = 1e15
+_RATE_DECIMALS = 10  # A percentage divided by 100 is rounded to these, to drop binary noise.
+
+
+def _new_field(name: str, label: str) -> QWidget:
+    if name == "currency":
+        return line()
+    if name == "upkeep_off_benefits":
+        return QCheckBox(label)
+    return _number_field(name)
+
+
+def _number_field(name: str) -> QDoubleSpinBox:
     box = optional_number(
-        1e15,
-        "%" * (name in RATES),
-        0 if name in WHOLE else 2 + 2 * name.endswith(("_general", "_expressway", "_time")),
-        unset,
+        _LARGEST_VALUE,
+        unit="%" if name in RATES else "",
+        decimals=_decimals(name),
+        unset=tr("Needed") if name in NEEDED else tr("(none)"),
     )
-    box.setMinimum(-100 if name == "growth" else -1)
+    if name == "growth":
+        box.setMinimum(-100)  # Traffic may also shrink.
     box.setGroupSeparatorShown(True)
     return box
+
+
+def _decimals(name: str) -> int:
+    if name in WHOLE:
+        return 0
+    if name.endswith(("_general", "_expressway", "_time")):
+        return 4  # Values for a km or an hour can be small amounts.
+    return 2
 
 
 class ValuesDialog(QDialog):
@@ -46,64 +71,98 @@ class ValuesDialog(QDialog):
 
     def __init__(self, parent: QWidget, results: Results) -> None:
         super().__init__(parent)
-        self.path = results.path
         self.setWindowTitle(tr("Money values"))
-        self.settings, labels = results.stored["settings"], economics_labels()
-        self.preset, self.source = choice(option_choices()["preset"]), plain_label("")
-        self.fields = {name: _field(name, label) for name, label in labels.items()}
+        self.study_path = results.path
+        self._facts = results.facts
+
+        self.preset = choice(option_choices()["preset"])
+        self.source = plain_label("")
+        self.fields = {name: _new_field(name, label) for name, label in economics_labels().items()}
         self.stage_years = line(tr("Such as 0, 5, 10: one for each budget"))
-        first = [
-            "currency",
-            *NEEDED,
-            *["periods_per_day"] * (self.settings.get("period") == "hour"),
-            "growth",
-        ]
-        if self.settings.get("cost_in_km"):
-            labels["unit_cost"] = tr("Cost to build a km")
-        rows = {
-            n: ("" if isinstance(f, QCheckBox) else labels[n], f) for n, f in self.fields.items()
-        }
-        self.rest = form(
-            *(item for name, item in rows.items() if name not in first),
-            (tr("Years in which the stages are begun"), self.stage_years),
-        )
-        self.more = QCheckBox(tr("Show all values"))
-        self.more.toggled.connect(self.rest.setVisible)
-        self.rest.hide()
         self.ok = button(tr("Work it out"), self.accept)
         self.ok.setDefault(True)
-        main = form((tr("Start from"), self.preset), *(rows[name] for name in first))
-        content = scrolling(column(main, self.source, self.more, self.rest, None))
-        column(content, row(None, self.ok, button(tr("Cancel"), self.reject)), on=self, margin=10)
-        set_value(self.preset, results.economics().get("source") or "")
-        self._fill(results.economics())
-        self.preset.currentIndexChanged.connect(
-            lambda _: self._fill(PRESETS.get(value_of(self.preset), {}))
-        )
+        self._lay_out()
+
+        last_used = results.economics()
+        set_value(self.preset, last_used.get("source") or "")
+        self._fill(last_used)
+        self.preset.currentIndexChanged.connect(lambda _: self._fill(self._preset_values()))
         self.resize(560, 520)
 
-    def _fill(self, values: dict[str, Any]) -> None:
-        name, usual = value_of(self.preset), {"unit_cost": self.settings.get("unit_cost")}
-        if name == "japan" and self.settings.get("cost_in_km") and not usual["unit_cost"]:
-            usual["unit_cost"] = economics.JAPAN_COST_A_KM
-        self.source.setText(economics.preset_source(name))
-        for key, field in self.fields.items():
-            value = (usual | values).get(key)
-            if key in ("currency", "upkeep_off_benefits"):
-                set_value(field, value or "" if key == "currency" else bool(value))
-            else:
-                set_value(field, value and value * (100 if key in RATES else 1))
+    def _lay_out(self) -> None:
+        main_names = ["currency", *NEEDED]
+        if self._facts.period == "hour":
+            main_names.append("periods_per_day")
+        main_names.append("growth")
 
-    def arguments(self) -> list[str]:
-        """A figure that the user has cleared must not come back from the preset."""
-        values, preset = dict[str, Any](), PRESETS.get(value_of(self.preset), {})
+        rows = self._labelled_fields()
+        main_rows = [rows[name] for name in main_names]
+        other_rows = [rows[name] for name in rows if name not in main_names]
+        main_form = form((tr("Start from"), self.preset), *main_rows)
+        other_form = form(
+            *other_rows, (tr("Years in which the stages are begun"), self.stage_years)
+        )
+
+        other_form.hide()
+        show_all = QCheckBox(tr("Show all values"))
+        show_all.toggled.connect(other_form.setVisible)
+
+        content = scrolling(column(main_form, self.source, show_all, other_form, None))
+        buttons = row(None, self.ok, button(tr("Cancel"), self.reject))
+        column(content, buttons, on=self, margin=10)
+
+    def _labelled_fields(self) -> dict[str, tuple[str, QWidget]]:
+        """Each value's row of a form. A check box carries its label itself."""
+        labels = economics_labels()
+        if self._facts.cost_in_km:
+            labels["unit_cost"] = tr("Cost to build a km")
+        return {
+            name: ("" if isinstance(field, QCheckBox) else labels[name], field)
+            for name, field in self.fields.items()
+        }
+
+    def _preset_values(self) -> MoneyValues:
+        return PRESETS.get(value_of(self.preset), {})
+
+    def _default_unit_cost(self) -> float | None:
+        """The study's own price for a unit of cost, or else that of a km in Japan's preset."""
+        is_japan_by_km = value_of(self.preset) == "japan" and self._facts.cost_in_km
+        if is_japan_by_km and not self._facts.unit_cost:
+            return JAPAN_COST_A_KM
+        return self._facts.unit_cost
+
+    def _fill(self, values: MoneyValues) -> None:
+        """Set every field. One that has no value is cleared."""
+        self.source.setText(preset_source(value_of(self.preset)))
+        values = {"unit_cost": self._default_unit_cost()} | values
+        for name, field in self.fields.items():
+            value = values.get(name)
+            if name == "currency":
+                value = value or ""
+            elif name == "upkeep_off_benefits":
+                value = bool(value)
+            elif name in RATES and value:
+                value *= 100
+            set_value(field, value)
+
+    def _entered_values(self) -> MoneyValues:
+        preset = self._preset_values()
+        values: MoneyValues = {}
         for name, field in self.fields.items():
             value = value_of(field)
-            if isinstance(value, float) and name in RATES:
-                value = round(value / 100, 10)
+            if name in RATES and value is not None:
+                value = round(value / 100, _RATE_DECIMALS)
+            # A figure that the user has cleared must not come back from the preset.
             if value is None and name in preset and name not in NEEDED:
-                value = values["discount-rate"] if name == "later_rate" else 0
-            values[name.replace("_", "-")] = value
-        given = flags(values | {"preset": value_of(self.preset)})
-        given += ["--no-upkeep-off-benefits"] * (not values["upkeep-off-benefits"])
-        return given + each("stage-years", split_list(self.stage_years.text()))
+                value = values["discount_rate"] if name == "later_rate" else 0
+            values[name] = value
+        return values
+
+    def arguments(self) -> list[str]:
+        """The options of ``bnd benefits`` for what the fields hold."""
+        values = self._entered_values()
+        options = {name.replace("_", "-"): value for name, value in values.items()}
+        arguments = flags(options | {"preset": value_of(self.preset)})
+        if not values["upkeep_off_benefits"]:
+            arguments.append("--no-upkeep-off-benefits")
+        return arguments + each("stage-years", split_list(self.stage_years.text()))

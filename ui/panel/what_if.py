@@ -1,110 +1,140 @@
-"""The panel's tab for solving again with a generalised cost and access rules."""
+"""The tab "What if": solving again with a generalised cost and access rules."""
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import NamedTuple
 
-from qgis.PyQt.QtWidgets import QGroupBox, QListWidget
+from qgis.PyQt.QtWidgets import QFormLayout, QGroupBox, QListWidget, QWidget
 
 from ...bnd_engine.model.words import weight_labels
 from ...bnd_engine.support.language import figure, listing, tr
 from ..solver.request import each, split_list
 from ..study.results import Results
 from ..widgets.fields import button, column, form, line, number, plain_label, row, scrolling
+from .solving import add_scenario, solve_as_new_study
 from .state import PanelState
 from .tab import Tab
 
+_RULE_LIST_LINES = 4
 
-def _as_list(names: list[str]) -> str:
-    return ",".join('"' + name.replace('"', '""') + '"' for name in names) if names else "*"
+
+class _Rule(NamedTuple):
+    """Each of the ``places``, or every zone if none is named, must be near one of the targets."""
+
+    minutes: float
+    places: list[str]
+    targets: list[str]
+
+    def sentence(self) -> str:
+        text = tr("Access rule: {places} within {minutes} minutes of one of {targets}.")
+        return text.format(
+            places=listing(self.places) or tr("Every zone"),
+            minutes=figure(self.minutes),
+            targets=listing(self.targets),
+        )
+
+    def arguments(self) -> list[str]:
+        return ["--rule", str(self.minutes), _as_argument(self.places), _as_argument(self.targets)]
+
+
+def _as_argument(names: list[str]) -> str:
+    """Names as one line of CSV; without any, "*" for all."""
+    if not names:
+        return "*"
+    escaped_names = [name.replace('"', '""') for name in names]
+    return ",".join(f'"{name}"' for name in escaped_names)
 
 
 class WhatIf(Tab):
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("What if"))
-        labels = weight_labels()
-        self.weights = {name: number(0, 0, 1e6, decimals=3) for name in labels}
-        self.rules: list[tuple[float, list[str], list[str]]] = []
-        self._loaded: Path | None = None
-        self.places, self.targets = line(tr("Every zone")), line(tr("Names or ids, with commas"))
-        self.minutes, self.list = number(120, 0, 100_000, tr("min")), QListWidget()
-        self.list.setWordWrap(True)
-        self.list.setFixedHeight(4 * self.fontMetrics().lineSpacing())
-        self.add = button(tr("Add the rule"), self._add)
-        self.remove = button(tr("Remove"), self._remove)
+        self._rules: list[_Rule] = []
+        self._filled_from: Path | None = None
+
+        self.places = line(tr("Every zone"))
+        self.minutes = number(120, low=0, high=100_000, unit=tr("min"))
+        self.targets = line(tr("Names or ids, with commas"))
+        self.add = button(tr("Add the rule"), self._add_rule)
+        self.remove = button(tr("Remove"), self._remove_rule)
+        self.rule_list = QListWidget()
+        self.rule_list.setWordWrap(True)
+        self.rule_list.setFixedHeight(_RULE_LIST_LINES * self.fontMetrics().lineSpacing())
+
+        self.weights = {name: number(0, low=0, high=1e6, decimals=3) for name in weight_labels()}
+
         self.solve = button(
             tr("Solve beside this scenario"),
-            lambda: state.add_scenario(state.row()["budget"], self._arguments()),
-            tr("The new design is measured like the others, so that they compare"),
+            lambda: add_scenario(state, state.row()["budget"], self._arguments()),
+            tip=tr("The new design is measured like the others, so that they compare"),
         )
-        self.anew = button(
+        self.new_study = button(
             tr("As a new study"),
-            lambda: state.solve_anew(self._arguments()),
-            tr("All budgets, with every figure under these assumptions"),
+            lambda: solve_as_new_study(state, self._arguments()),
+            tip=tr("All budgets, with every figure under these assumptions"),
         )
-        rule = form(
+
+        hint = tr("Solve the same budget with access rules, or with more than time in the cost.")
+        content = scrolling(column(self._rules_box(), self._weights_box(), None))
+        self.lay_out(plain_label(hint), content, row(self.solve, self.new_study), stretched=content)
+
+    def _rules_box(self) -> QWidget:
+        fields = form(
             (tr("Each of"), self.places),
             (tr("within"), self.minutes),
             (tr("of one of"), self.targets),
         )
-        costs = form(*((labels[name], box) for name, box in self.weights.items()))
-        costs.layout().setRowWrapPolicy(costs.layout().RowWrapPolicy.WrapLongRows)
-        content = scrolling(
-            column(
-                column(
-                    rule,
-                    row(self.add, self.remove),
-                    self.list,
-                    on=QGroupBox(tr("Access rules")),
-                    margin=4,
-                ),
-                column(costs, on=QGroupBox(tr("Generalised cost"))),
-                None,
-            )
-        )
-        hint = plain_label(
-            tr("Solve the same budget with access rules, or with more than time in the cost.")
-        )
-        self.lay_out(hint, content, row(self.solve, self.anew), stretched=content)
+        buttons = row(self.add, self.remove)
+        return column(fields, buttons, self.rule_list, on=QGroupBox(tr("Access rules")), margin=4)
 
-    def _list_rules(self) -> None:
-        self.list.clear()
-        text = tr("Access rule: {places} within {minutes} minutes of one of {targets}.")
-        for minutes, places, targets in self.rules:
-            where = listing(places) or tr("Every zone")
-            self.list.addItem(
-                text.format(places=where, minutes=figure(minutes), targets=listing(targets))
-            )
+    def _weights_box(self) -> QWidget:
+        rows = [(label, self.weights[name]) for name, label in weight_labels().items()]
+        fields = form(*rows)
+        fields.layout().setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
+        return column(fields, on=QGroupBox(tr("Generalised cost")))
 
-    def _typed(self) -> list[tuple[float, list[str], list[str]]]:
+    def _typed_rules(self) -> list[_Rule]:
+        """The rule that the fields hold; none until it has a target."""
         targets = split_list(self.targets.text())
-        return [(self.minutes.value(), split_list(self.places.text()), targets)] if targets else []
+        if not targets:
+            return []
+        return [_Rule(self.minutes.value(), split_list(self.places.text()), targets)]
 
-    def _add(self) -> None:
-        self.rules += self._typed()
+    def _add_rule(self) -> None:
+        self._rules += self._typed_rules()
         self.targets.clear()
         self._list_rules()
 
-    def _remove(self) -> None:
-        if self.rules:
-            del self.rules[self.list.currentRow()]
+    def _remove_rule(self) -> None:
+        if self._rules:
+            del self._rules[self.rule_list.currentRow()]  # With none current, -1: the last one.
             self._list_rules()
 
+    def _list_rules(self) -> None:
+        self.rule_list.clear()
+        for rule in self._rules:
+            self.rule_list.addItem(rule.sentence())
+
     def _arguments(self) -> list[str]:
-        """A rule that is filled in but not added is surely meant. It stays there to be changed."""
-        arguments = each("weight", (f"{name}={box.value()}" for name, box in self.weights.items()))
-        for minutes, places, targets in [*self.rules, *self._typed()]:
-            arguments += ["--rule", str(minutes), _as_list(places), _as_list(targets)]
+        weights = [f"{name}={box.value()}" for name, box in self.weights.items()]
+        arguments = each("weight", weights)
+        # A rule that is filled in but not added is surely meant. It stays there to be changed.
+        for rule in self._rules + self._typed_rules():
+            arguments += rule.arguments()
         return arguments
 
     def refresh(self, results: Results) -> None:
-        if self._loaded != results.path:
-            self._loaded = results.path
-            weights = results.stored["settings"].get("weights") or {"time": 1}
-            for name, box in self.weights.items():
-                box.setValue(weights.get(name, 0))
-            self.rules = [
-                (rule["minutes"], rule["places"], rule["targets"])
-                for rule in results.stored["rules"]
-            ]
-            self._list_rules()
+        """Start from a study's own weights and rules, but only once: the user's edits stay."""
+        if self._filled_from == results.path:
+            return
+        self._filled_from = results.path
+
+        weights = results.facts.weights or {"time": 1}
+        for name, box in self.weights.items():
+            box.setValue(weights.get(name, 0))
+
+        self._rules = [
+            _Rule(rule["minutes"], rule["places"], rule["targets"])
+            for rule in results.stored["rules"]
+        ]
+        self._list_rules()

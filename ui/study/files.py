@@ -1,65 +1,97 @@
-"""Naming, copying and discarding the files of studies."""
+"""Naming, copying and moving the files of studies."""
 
 from __future__ import annotations
 
 import re
 import shutil
 from collections.abc import Mapping
-from itertools import count
 from pathlib import Path
 
-from qgis.core import QgsDataProvider, QgsProject, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ...bnd_engine.output.database import copy_database, snapshot
 from ...bnd_engine.output.files import writing
 from ...bnd_engine.support.folders import composed
-from .results import PATIENCE
+from .results import LOCK_WAIT_SECONDS
 
-_RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
+# What Windows refuses in a file's name.
+_FORBIDDEN_CHARACTER = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
+_RESERVED_NAME = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
+_LONGEST_STEM = 80  # Characters, since names and whole paths have limits too.
 
 
 def free_path(folder: Path, name: str, suffix: str = ".gpkg") -> Path:
-    """A new file for a name, spelt so that Windows, macOS and Linux all take it."""
-    stem = " ".join(re.sub(r'[<>:"/\\|?*\x00-\x1f]', " ", name).split())[:80].strip(". ")
-    stem = f"_{stem}" if not stem or _RESERVED.fullmatch(stem) else stem
+    """A path in a folder that nothing has yet: "Plan.gpkg", or else "Plan 2.gpkg" and so on."""
+    stem = _portable_stem(name)
+    taken = {_comparable(path.name) for path in folder.iterdir()} if folder.is_dir() else set()
 
-    def folded(text: str) -> str:
-        return composed(text).casefold()
+    file_name = stem + suffix
+    number = 1
+    while _comparable(file_name) in taken:
+        number += 1
+        file_name = f"{stem} {number}{suffix}"
+    return folder / file_name
 
-    taken = {folded(path.name) for path in folder.iterdir()} if folder.is_dir() else set()
-    names = (f"{stem}{f' {number}' * (number > 1)}{suffix}" for number in count(1))
-    return folder / next(name for name in names if folded(name) not in taken)
+
+def _portable_stem(name: str) -> str:
+    """A name spelt so that Windows, macOS and Linux all take it."""
+    words = _FORBIDDEN_CHARACTER.sub(" ", name).split()
+    stem = " ".join(words)[:_LONGEST_STEM].strip(". ")
+    if not stem or _RESERVED_NAME.fullmatch(stem):
+        return f"_{stem}"
+    return stem
+
+
+def _comparable(file_name: str) -> str:
+    """Some file systems ignore case, and how an accent is encoded."""
+    return composed(file_name).casefold()
 
 
 def copy_whole(source: Path, target: Path) -> None:
-    """Copy a study, even one that is open, or a folder of input. It appears whole or not at all."""
-    part = target.with_name(f".{target.name}.part")
+    """Copy a folder of input, or a study, even one that is open."""
     with writing(target):
         target.parent.mkdir(parents=True, exist_ok=True)
         if source.is_dir():
             shutil.copytree(source, target, dirs_exist_ok=True, copy_function=shutil.copyfile)
-            return
-        try:
-            with snapshot(source, PATIENCE) as database:
-                copy_database(database, part)
-            part.replace(target)
-        finally:
-            part.unlink(missing_ok=True)
+        else:
+            _copy_study(source, target)
 
 
-def moved(path: Path, moves: Mapping[Path, Path]) -> Path:
-    """Where a file is now, after these moves of files and folders."""
-    return moves.get(path) or (moves[path.parent] / path.name if path.parent in moves else path)
+def _copy_study(source: Path, target: Path) -> None:
+    """The copy is made under another name, so that it appears whole or not at all."""
+    unfinished = target.with_name(f".{target.name}.part")
+    try:
+        with snapshot(source, LOCK_WAIT_SECONDS) as database:
+            copy_database(database, unfinished)
+        unfinished.replace(target)
+    finally:
+        unfinished.unlink(missing_ok=True)
 
 
-def file_of(layer: object) -> Path | None:
-    is_file = isinstance(layer, QgsVectorLayer) and layer.providerType() == "ogr"
-    return Path(layer.source().partition("|")[0]) if is_file else None  # type: ignore[attr-defined]
+def path_after(path: Path, moves: Mapping[Path, Path]) -> Path:
+    """Where a file is after these moves of files and folders, each from its key to its value."""
+    if path in moves:
+        return moves[path]
+    if path.parent in moves:
+        return moves[path.parent] / path.name
+    return path
+
+
+def file_of(layer: QgsMapLayer | None) -> Path | None:
+    """The file that a vector layer reads; None for any other layer."""
+    if not isinstance(layer, QgsVectorLayer) or layer.providerType() != "ogr":
+        return None
+    return Path(layer.source().partition("|")[0])
 
 
 def repoint_layers(moves: Mapping[Path, Path]) -> None:
     """Let the project's layers follow their files. They keep their ids, styles and filters."""
     for layer in QgsProject.instance().mapLayers().values():
-        if (path := file_of(layer)) and (new := moved(path, moves)) != path:
-            source = new.as_posix() + "".join(layer.source().partition("|")[1:])
+        old_path = file_of(layer)
+        if old_path is None:
+            continue
+        new_path = path_after(old_path, moves)
+        if new_path != old_path:
+            _, separator, options = layer.source().partition("|")
+            source = new_path.as_posix() + separator + options
             layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())

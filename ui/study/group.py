@@ -1,147 +1,201 @@
-"""A study's group of layers in the project."""
+"""A study's group of layers in the QGIS project: making it, updating it and switching its maps."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsVectorLayer
+from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject, QgsVectorLayer
 
 from ...bnd_engine.output.headings import provenance
-from ..map.layers import layers_of, looks_of, open_layer, reload_layer, source_of
+from ..map.layers import layers_of, open_layer, reload_layer, source_of, style_digest, table_of
 from ..map.view import OWNED
-from .results import BACKGROUND, OF_A_SCENARIO, OVERALL, Entry, Results
+from .results import Entry, Results
 
-_GROUP = "bnd/results"
-# What a layer had from the file when it was last brought up to date. What differs is the user's.
-_REVISION, _TITLE, _LOOKS = "bnd/revision", "bnd/title", "bnd/looks"
+_GROUP = "bnd/results"  # The custom property that marks a study's group.
 
+# Custom properties that record what a layer had from the file when it was last brought up to date.
+# Whatever differs from them is the user's own change.
+_REVISION = "bnd/revision"
+_TITLE = "bnd/title"
+_STYLE_DIGEST = "bnd/looks"
 
-def _groups(parent: Any) -> Iterator[QgsLayerTreeGroup]:
-    for group in parent.findGroups():
-        yield from [group] if group.customProperty(_GROUP) else []
-        yield from _groups(group)
-
-
-def _nodes(parent: Any, path: Path) -> Iterator[tuple[str, Any]]:
-    for node in parent.findLayers():
-        if (source := source_of(node.layer())) and source[0] == path:
-            yield source[1], node
+_NETWORK_PREFIX = "network_"  # A scenario's table is named with this and the scenario's name.
 
 
 def study_groups() -> dict[Path, QgsLayerTreeGroup]:
-    """By file. That is known from the layers, so that it holds in a project that has moved."""
-    found: dict[Path, QgsLayerTreeGroup] = {}
-    for group in _groups(QgsProject.instance().layerTreeRoot()):
-        layers = [node.layer() for node in group.findLayers() if node.layer()]
-        for source in filter(None, (source_of(x) for x in layers if x.customProperty(OWNED))):
-            found.setdefault(source[0], group)
-    return found
+    """Each study's group, by the study's file.
+
+    The file is known from the layers, so that this holds in a project that has moved.
+    """
+    groups: dict[Path, QgsLayerTreeGroup] = {}
+    for group in _marked_groups(QgsProject.instance().layerTreeRoot()):
+        for node in group.findLayers():
+            source = source_of(node.layer())
+            if source is not None and node.layer().customProperty(OWNED):
+                groups.setdefault(source.path, group)
+    return groups
+
+
+def _marked_groups(parent: QgsLayerTreeGroup) -> Iterator[QgsLayerTreeGroup]:
+    for group in parent.findGroups():
+        if group.customProperty(_GROUP):
+            yield group
+        yield from _marked_groups(group)
 
 
 def study_files() -> list[Path]:
     """The files of the groups, and of networks that were added by other means."""
-    nodes = QgsProject.instance().layerTreeRoot().findLayers()
-    sources = filter(None, (source_of(node.layer()) for node in nodes))
-    loose = (path for path, table in sources if table.startswith("network_"))
-    return list(dict.fromkeys([*study_groups(), *loose]))
+    paths = list(study_groups())
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        source = source_of(node.layer())
+        if source is not None and source.table.startswith(_NETWORK_PREFIX):
+            paths.append(source.path)
+    return list(dict.fromkeys(paths))
 
 
-def _mark(layer: QgsVectorLayer, entry: Entry, looks: bool) -> None:
-    layer.setCustomProperty(_REVISION, entry.revision)
-    layer.setCustomProperty(_TITLE, entry.title)
-    if looks:
-        layer.setCustomProperty(_LOOKS, looks_of(layer))
-
-
-def _update(layer: QgsVectorLayer, entry: Entry) -> None:
-    """Take over what has changed in the file, but no name or symbol that the user has changed."""
-    restyled = False
-    if layer.customProperty(_REVISION) != entry.revision:
-        reload_layer(layer)
-        if layer.customProperty(OWNED) and not layer.customProperty(_LOOKS):  # From 1.0.0.
-            stored = open_layer(Path(layer.source().partition("|")[0]), entry.name, styled=True)
-            layer.setCustomProperty(_LOOKS, looks_of(stored))
-        elif restyled := layer.customProperty(_LOOKS) == looks_of(layer):
-            stored = open_layer(Path(layer.source().partition("|")[0]), entry.name, styled=True)
-            layer.setRenderer(stored.renderer().clone())
-    if layer.name() == layer.customProperty(_TITLE) != entry.title:
-        layer.setName(entry.title)
-    if (layer.customProperty(_REVISION), layer.customProperty(_TITLE)) != (
-        entry.revision,
-        entry.title,
-    ):
-        _mark(layer, entry, restyled)
-
-
-def update_layers(results: Results) -> None:
-    """Bring the project's layers of a file up to date with it."""
-    entries = {entry.name: entry for entry in results.entries}
-    for layer in layers_of(results.path):
-        table = layer.source().partition("|layername=")[2].partition("|")[0]
-        if table in entries:
-            _update(layer, entries[table])
-        elif layer.customProperty(OWNED) and not layer.isModified():
-            QgsProject.instance().removeMapLayer(layer.id())
+def _nodes_of(path: Path, parent: QgsLayerTreeGroup) -> Iterator[tuple[str, QgsLayerTreeLayer]]:
+    """The nodes under ``parent`` that show a file's tables, each after its table's name."""
+    for node in parent.findLayers():
+        source = source_of(node.layer())
+        if source is not None and source.path == path:
+            yield source.table, node
 
 
 def group_layers(results: Results) -> dict[str, QgsVectorLayer]:
     """The group's layers by table. Any that are missing are added, and the group if need be."""
-    project = QgsProject.instance()
-    group: Any = study_groups().get(results.path)
-    if is_new := group is None:
-        group = project.layerTreeRoot().insertGroup(0, results.path.stem)
-        group.setCustomProperty(_GROUP, True)
-    present = {table: node.layer() for table, node in _nodes(group, results.path)}
-    mapped = [e for e in results.entries if e.kind in (*BACKGROUND, *OVERALL, *OF_A_SCENARIO)]
-    for place, entry in enumerate(mapped):
-        if entry.name not in present:
-            layer = present[entry.name] = open_layer(results.path, entry.name, entry.title, True)
-            layer.setCustomProperty(OWNED, True)
-            layer.setReadOnly(entry.kind in BACKGROUND)  # The study counts on their rows.
-            _mark(layer, entry, looks=True)
-            if source := provenance(results.facts):
-                (metadata := layer.metadata()).setRights([source])
-                layer.setMetadata(metadata)
-            at = min(place, len(group.children()))
-            node = group.insertLayer(at, project.addMapLayer(layer, False))
-            node.setItemVisibilityChecked(entry.kind in BACKGROUND)
-            node.setExpanded(False)
-    if is_new:
-        group.setExpanded(False)  # The view follows only a change.
-        group.setExpanded(True)
-    return present
+    group = study_groups().get(results.path)
+    if group is not None:
+        return _fill_group(group, results)
+
+    group = QgsProject.instance().layerTreeRoot().insertGroup(0, results.path.stem)
+    group.setCustomProperty(_GROUP, True)
+    layers = _fill_group(group, results)
+    group.setExpanded(False)  # The view follows only a change.
+    group.setExpanded(True)
+    return layers
+
+
+def _fill_group(group: QgsLayerTreeGroup, results: Results) -> dict[str, QgsVectorLayer]:
+    """Add the layers that a group lacks, in the catalogue's order, and return all by table."""
+    layers = {table: node.layer() for table, node in _nodes_of(results.path, group)}
+    drawn_entries = [entry for entry in results.entries if entry.is_background or entry.is_map]
+    for position, entry in enumerate(drawn_entries):
+        if entry.name in layers:
+            continue
+        layer = _new_layer(results, entry)
+        layers[entry.name] = layer
+
+        index = min(position, len(group.children()))
+        node = group.insertLayer(index, QgsProject.instance().addMapLayer(layer, addToLegend=False))
+        node.setItemVisibilityChecked(entry.is_background)
+        node.setExpanded(False)
+    return layers
+
+
+def _new_layer(results: Results, entry: Entry) -> QgsVectorLayer:
+    layer = open_layer(results.path, entry.name, entry.title, styled=True)
+    layer.setReadOnly(entry.is_background)  # The study counts on their rows.
+    layer.setCustomProperty(OWNED, True)
+    layer.setCustomProperty(_STYLE_DIGEST, style_digest(layer))
+    _record_entry(layer, entry)
+
+    if rights := provenance(results.facts):
+        metadata = layer.metadata()
+        metadata.setRights([rights])
+        layer.setMetadata(metadata)
+    return layer
+
+
+def _record_entry(layer: QgsVectorLayer, entry: Entry) -> None:
+    layer.setCustomProperty(_REVISION, entry.revision)
+    layer.setCustomProperty(_TITLE, entry.title)
+
+
+def update_layers(results: Results) -> None:
+    """Bring the project's layers of a file up to date with it, and remove those of lost tables."""
+    entries = {entry.name: entry for entry in results.entries}
+    for layer in layers_of(results.path):
+        entry = entries.get(table_of(layer))
+        if entry is not None:
+            _update_layer(layer, results.path, entry)
+        elif layer.customProperty(OWNED) and not layer.isModified():
+            QgsProject.instance().removeMapLayer(layer.id())
+
+
+def _update_layer(layer: QgsVectorLayer, path: Path, entry: Entry) -> None:
+    """Take over what has changed in the file, but no name or symbol that the user has changed."""
+    is_rewritten = layer.customProperty(_REVISION) != entry.revision
+    if is_rewritten:
+        reload_layer(layer)
+        _update_style(layer, path, entry)
+
+    old_title = layer.customProperty(_TITLE)
+    is_retitled = old_title != entry.title
+    if is_retitled and layer.name() == old_title:
+        layer.setName(entry.title)
+
+    if is_rewritten or is_retitled:
+        _record_entry(layer, entry)
+
+
+def _update_style(layer: QgsVectorLayer, path: Path, entry: Entry) -> None:
+    recorded_digest = layer.customProperty(_STYLE_DIGEST)
+    if layer.customProperty(OWNED) and not recorded_digest:
+        # Release 1.0.0 recorded no digest, so the file's style stands in for the original one.
+        as_stored = open_layer(path, entry.name, styled=True)
+        layer.setCustomProperty(_STYLE_DIGEST, style_digest(as_stored))
+    elif recorded_digest == style_digest(layer):
+        as_stored = open_layer(path, entry.name, styled=True)
+        layer.setRenderer(as_stored.renderer().clone())
+        layer.setCustomProperty(_STYLE_DIGEST, style_digest(layer))
 
 
 def visible_entries(results: Results) -> list[Entry]:
     """The maps of a study that are switched on, the top one first, whether or not its group is."""
-    nodes = _nodes(QgsProject.instance().layerTreeRoot(), results.path)
-    entries = (results.entry(table) for table, node in nodes if node.itemVisibilityChecked())
-    return [entry for entry in entries if entry and entry.kind in (*OVERALL, *OF_A_SCENARIO)]
+    entries = []
+    for table, node in _nodes_of(results.path, QgsProject.instance().layerTreeRoot()):
+        entry = results.entry(table) if node.itemVisibilityChecked() else None
+        if entry is not None and entry.is_map:
+            entries.append(entry)
+    return entries
 
 
-def show_only(results: Results, entries: list[Entry]) -> QgsMapLayer | None:
+def show_only(results: Results, entries: list[Entry]) -> QgsVectorLayer | None:
     """Show just these maps over the background, and no other study. Returns the first's layer."""
-    layers, names = group_layers(results), [entry.name for entry in entries]
-    for path, group in study_groups().items():
-        if group.itemVisibilityChecked() != (path == results.path):
-            group.setItemVisibilityChecked(path == results.path)
-            group.setExpanded(path == results.path)
+    layers = group_layers(results)
+    tables = [entry.name for entry in entries]
+    first_table = tables[0] if tables else None
+    _switch_to_group_of(results.path)
+
     root = QgsProject.instance().layerTreeRoot()
     for path in study_files():
-        for table, node in _nodes(root, path):
-            own = path == results.path and layers.get(table) is node.layer()
+        for table, node in _nodes_of(path, root):
             entry = results.entry(table) if path == results.path else None
-            if entry and entry.kind in (*OVERALL, *OF_A_SCENARIO):
-                node.setItemVisibilityChecked(table in names and (own or node.isVisible()))
-                node.setExpanded(own and table in names[:1])
-            elif table.startswith("network_") and not node.layer().customProperty(OWNED):
-                node.setItemVisibilityChecked(False)
-    return layers.get(names[0]) if names else None
+            if entry is not None and entry.is_map:
+                # The user's own layer of a wanted table stays on, but is not switched on.
+                is_in_group = layers.get(table) is node.layer()
+                node.setItemVisibilityChecked(table in tables and (is_in_group or node.isVisible()))
+                node.setExpanded(is_in_group and table == first_table)
+            elif table.startswith(_NETWORK_PREFIX) and not node.layer().customProperty(OWNED):
+                node.setItemVisibilityChecked(False)  # It has no group to switch it off.
+
+    return None if first_table is None else layers.get(first_table)
+
+
+def _switch_to_group_of(study_path: Path) -> None:
+    """Switch on and unfold one study's group, and do the opposite to all others."""
+    for path, group in study_groups().items():
+        is_wanted = path == study_path
+        if group.itemVisibilityChecked() != is_wanted:
+            group.setItemVisibilityChecked(is_wanted)
+            group.setExpanded(is_wanted)
 
 
 def selected_links(path: Path) -> list[str]:
     """The ids of the links selected in any of a file's layers."""
-    layers = [layer for layer in layers_of(path) if "link_id" in layer.fields().names()]
-    return sorted({item["link_id"] for layer in layers for item in layer.selectedFeatures()})
+    link_ids: set[str] = set()
+    for layer in layers_of(path):
+        if "link_id" in layer.fields().names():
+            link_ids.update(feature["link_id"] for feature in layer.selectedFeatures())
+    return sorted(link_ids)

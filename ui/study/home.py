@@ -1,227 +1,241 @@
-"""Where a project's studies live, and what the project remembers of them.
+"""Where a project's studies live.
 
 They lie in a folder beside the project. Until it is first saved they are drafts, in the profile.
+Saving the project brings them beside it, and so does saving it elsewhere.
 """
 
 from __future__ import annotations
 
-import json
-import os
 import re
-import shutil
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 from qgis.core import QgsProcessingUtils, QgsProject
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtBoundSignal, pyqtSignal
+from qgis.PyQt.QtXml import QDomDocument
 
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.samples.files import sample_files, town_files
 from ...bnd_engine.support.folders import composed, probe
 from ...bnd_engine.support.language import tr
 from ..settings import profile_folder
-from .files import copy_whole, file_of, free_path, moved, repoint_layers
+from .drafts import discard_moved_drafts, list_as_moved, new_drafts_folder, next_drafts_folder
+from .files import copy_whole, file_of, free_path, path_after, repoint_layers
 from .group import study_files, study_groups
-from .inputs import Recipe
+from .inputs import FormValues, Recipe
+from .memory import Memory, read_memory, write_memory
 from .results import Results, is_study
 
-FOLDER, SAMPLE = "road_studies", "japan_sample"
-_ENTRY = ("bnd_planner", "memory")
-_MOVED = "moved"  # Lists the drafts in its folder that a saved project has its own copy of.
+_STUDIES_FOLDER = "road_studies"
+_SAMPLE_FOLDER = "japan_sample"
+_DISCARD_DELAY_MS = 2000  # QGIS lets go of a file a moment after its last layer does.
+
+# Release 1.0.0 named a study by the time of its run.
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d\.\d\d\.\d\d( \(\d+\))?")
 
 
-def _with_paths(form: dict[str, Any], change: Callable[[Path], Path]) -> dict[str, Any]:
-    def line(found: re.Match[str]) -> str:
-        return "file:" + change(Path(found[1])).as_posix()
-
-    return {
-        key: re.sub(r"(?m)^file:([^|\n]+)", line, value) if isinstance(value, str) else value
-        for key, value in form.items()
-    }
-
-
-def discard_moved_drafts() -> None:
-    """What is still held open stays listed, and goes at a later call."""
-    for listing in (profile_folder() / "unsaved").glob(f"*/{_MOVED}"):
-        with suppress(OSError):
-            names = set(listing.read_text(encoding="utf-8").splitlines())
-            for path in [path for path in listing.parent.iterdir() if path.name in names]:
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
-            listing.unlink()
-            listing.parent.rmdir()
-
-
 class Home(QObject):
-    """``form`` is the dialog as this project last had it; ``recipes`` are by study."""
+    """Keeps the studies of whichever QGIS project is open.
+
+    ``form`` is the dialog as this project last had it. ``recipes`` are by the study's file.
+    """
 
     opened = pyqtSignal()  # Another project, or an empty one.
-    saving = pyqtSignal()
-    moving = pyqtSignal()
-    moved = pyqtSignal(object)
-    failed = pyqtSignal(str)
+    saving = pyqtSignal()  # The last moment to bring ``form`` up to date.
+    moving = pyqtSignal()  # Files are about to be copied beside the project.
+    moved = pyqtSignal(object)  # They have been. It carries each one's new path, by its old one.
+    failed = pyqtSignal(str)  # One could not be, for this reason.
 
     def __init__(self) -> None:
         super().__init__()
-        self.form: dict[str, Any] = {}
+        self.form: FormValues = {}
         self.recipes: dict[Path, Recipe] = {}
-        self._left: list[Path] = []
-        self._later = QTimer(self)
-        self._later.setSingleShot(True)
-        self._later.timeout.connect(discard_moved_drafts)
+        self._moved_drafts: list[Path] = []  # They may be deleted once the save has succeeded.
+
+        self._discard_timer = QTimer(self)
+        self._discard_timer.setSingleShot(True)
+        self._discard_timer.timeout.connect(discard_moved_drafts)
         discard_moved_drafts()
-        self._load()
-        for signal, slot in self._wires():
+
+        self._open_project()
+        for signal, slot in self._connections():
             signal.connect(slot)
 
-    def _wires(self) -> list[tuple[Any, Callable[..., None]]]:
+    def _connections(self) -> list[tuple[pyqtBoundSignal, Callable[..., None]]]:
         project = QgsProject.instance()
         return [
-            (project.cleared, self._load),
-            (project.readProject, self._load),
-            (project.writeProject, self._save),
-            (project.projectSaved, self._saved),
+            (project.cleared, self._open_project),
+            (project.readProject, self._open_project),
+            (project.writeProject, self._save_project),
+            (project.projectSaved, self._finish_saving),
         ]
 
     def release(self) -> None:
         """Stop listening to QGIS, before the plugin is unloaded."""
-        self._store()
-        for signal, slot in self._wires():
+        self._write_memory()
+        for signal, slot in self._connections():
             signal.disconnect(slot)
 
-    @staticmethod
-    def _beside() -> Path | None:
-        folder = QgsProject.instance().absolutePath()
-        return Path(folder, FOLDER) if folder else None
-
     def folder(self) -> Path:
-        """Where a new study goes."""
-        if beside := self._beside():
+        """Where a new study goes: beside the project if that can be written, else to the drafts."""
+        folder = _folder_beside_project()
+        if folder is not None:
             with suppress(OSError):
-                probe(beside if beside.is_dir() else beside.parent)
-                return beside
-        return self._drafts
+                probe(folder if folder.is_dir() else folder.parent)
+                return folder
+        return self._drafts_folder
 
-    def keep(self, made: Path, name: str, recipe: Recipe | None) -> Path:
-        """Give a study that was made in a temporary folder its name and its place."""
-        copy_whole(made, path := free_path(self.folder(), name))
-        self.recipes |= {path: recipe} if recipe else {}
+    def keep(self, temporary_file: Path, name: str, recipe: Recipe | None) -> Path:
+        """Copy a new study out of its temporary folder, under a name. Returns where it is."""
+        path = free_path(self.folder(), name)
+        copy_whole(temporary_file, path)
+        if recipe is not None:
+            self.recipes[path] = recipe
         return path
 
     def sample(self) -> Path:
-        """The project's own copy of the samples."""
-        folder = self.folder() / SAMPLE
+        """The folder with the project's own copy of the samples, which is made if need be."""
+        folder = self.folder() / _SAMPLE_FOLDER
         if not all((folder / path.name).exists() for path in sample_files() + town_files()):
-            copy_whole(sample_files()[0].parent, folder)
+            copy_whole(_shipped_samples(), folder)
         return folder
 
     def studies(self) -> dict[Path, str]:
-        """The studies on the map, and any others in the folder, with their names."""
-        names = {path: group.name() for path, group in study_groups().items()}
-        there = sorted((self._beside() or self._drafts).glob("*.gpkg"))
-        spelt = {composed(str(path)): path for path in [*there, *study_files()]}
-        order = dict.fromkeys(spelt[composed(str(path))] for path in [*study_files(), *there])
-        return {path: names.get(path, composed(path.stem)) for path in order}
+        """The studies on the map, and then any others in the folder, with their names."""
+        group_names = {path: group.name() for path, group in study_groups().items()}
+        folder = _folder_beside_project() or self._drafts_folder
 
-    def _used_under(self, *folders: Path | None) -> Iterator[Path]:
-        """The studies and sample folders that the project's layers read from these places."""
-        paths = filter(None, map(file_of, QgsProject.instance().mapLayers().values()))
-        for path in dict.fromkeys(paths):
-            if path.exists() and any(folder in path.parents for folder in folders):
-                if path.parent.name in (SAMPLE, sample_files()[0].parent.name):
-                    yield path.parent
-                elif is_study(path):
-                    yield path
+        # A file's accents may be encoded in two ways. The spelling that the layers use is kept.
+        paths = {composed(str(path)): path for path in study_files()}
+        for path in sorted(folder.glob("*.gpkg")):
+            paths.setdefault(composed(str(path)), path)
+        return {path: group_names.get(path, composed(path.stem)) for path in paths.values()}
+
+    def name_of(self, study_path: Path) -> str:
+        """What the user calls a study."""
+        return self.studies().get(study_path, study_path.stem)
 
     def strays(self) -> list[Path]:
         """What a saved project still reads from the profile, as those of release 1.0.0 do."""
-        places = (profile_folder(), sample_files()[0].parent) if self._beside() else ()
-        return list(dict.fromkeys(self._used_under(*places)))
+        if _folder_beside_project() is None:
+            return []
+        return _in_use_under([profile_folder(), _shipped_samples()])
 
     def bring_home(self, paths: list[Path]) -> None:
-        """Copy these beside the project, and let its layers follow."""
-        beside, moves = self._beside(), dict[Path, Path]()
-        if beside is None or not paths:
+        """Copy these studies and sample folders beside the project, and let its layers follow."""
+        folder = _folder_beside_project()
+        if folder is None or not paths:
             return
         self.moving.emit()
-        try:
-            for path in dict.fromkeys(paths):
-                name = path.stem
-                if _TIMESTAMP.fullmatch(name):
-                    labels = Results(path).stored["settings"].get("inputs", [])
-                    name = Path(labels[1]).stem if labels[1:] else tr("Study")
-                copy_whole(
-                    path, new := beside / SAMPLE if path.is_dir() else free_path(beside, name)
-                )
-                moves[path] = new
-        except InputError as error:
-            self.failed.emit(str(error))
-        for path, group in study_groups().items():
-            if path in moves and group.name().endswith(path.stem):
-                group.setName(moves[path].stem)
+
+        moves = self._copy_into(folder, paths)
+        _rename_groups(moves)
         repoint_layers(moves)
-        self._left += [path for path in moves if path.parent == self._drafts]
-        self.form, self.recipes = self._translated(lambda path: moved(path, moves))
+        self._moved_drafts += [path for path in moves if path.parent == self._drafts_folder]
+
+        memory = Memory(self.form, self.recipes)
+        self.form, self.recipes = memory.with_paths(lambda path: path_after(path, moves))
         self.moved.emit(moves)
 
-    def _translated(
-        self, change: Callable[[Path], Path]
-    ) -> tuple[dict[str, Any], dict[Path, Recipe]]:
-        recipes = self.recipes.items()
-        return _with_paths(self.form, change), {
-            change(path): replace(one, form=_with_paths(one.form, change)) for path, one in recipes
-        }
+    def _copy_into(self, folder: Path, paths: list[Path]) -> dict[Path, Path]:
+        """Copy each until one fails. Returns the copies, by their originals."""
+        moves = {}
+        try:
+            for path in paths:
+                target = _path_for_copy(path, folder)
+                copy_whole(path, target)
+                moves[path] = target
+        except InputError as error:
+            self.failed.emit(str(error))
+        return moves
 
-    def _load(self, *_: object) -> None:
-        project = QgsProject.instance()
-        self._drafts = free_path(
-            profile_folder() / "unsaved", time.strftime(f"%Y-%m-%d %H.%M.%S {os.getpid()}"), ""
-        )
-        self._last_home, self._left = self._beside(), []
-        self.form, self.recipes = {}, {}
-        with suppress(ValueError, KeyError, TypeError, AttributeError):
-            stored = json.loads(project.readEntry(*_ENTRY)[0])
-            self.recipes = {Path(path): Recipe(**one) for path, one in stored["recipes"].items()}
-            self.form = dict(stored["form"])
-        base = project.absolutePath()
-        self.form, self.recipes = self._translated(lambda p: Path(os.path.normpath(base / p)))
+    def _open_project(self, *_: object) -> None:
+        self._drafts_folder = new_drafts_folder()
+        self._folder_when_saved = _folder_beside_project()
+        self._moved_drafts = []
+        self.form, self.recipes = read_memory(QgsProject.instance())
         self.opened.emit()
 
-    def _store(self) -> None:
-        project = QgsProject.instance()
+    def _write_memory(self) -> None:
+        write_memory(QgsProject.instance(), Memory(self.form, self.recipes))
 
-        def portable(path: Path) -> Path:
-            with suppress(ValueError):  # On another drive.
-                if project.absolutePath() and not project.readBoolEntry("Paths", "/Absolute")[0]:
-                    return Path(os.path.relpath(path, project.absolutePath()))
-            return path
+    def _save_project(self, document: QDomDocument) -> None:
+        """Bring the studies beside the project while QGIS is writing it.
 
-        form, recipes = self._translated(portable)
-        if form or recipes:
-            listed = {path.as_posix(): asdict(recipe) for path, recipe in recipes.items()}
-            project.writeEntry(*_ENTRY, json.dumps({"form": form, "recipes": listed}))
-
-    def _save(self, document: Any) -> None:
-        """QGIS has written the layer tree by now, but not yet the layers or the entries."""
+        QGIS has written the layer tree by now, but not yet the layers or the entries.
+        """
         self.saving.emit()
-        former = None if self._last_home == self._beside() else self._last_home
-        passing = Path(QgsProcessingUtils.tempFolder())
-        self.bring_home(list(self._used_under(self._drafts, former, passing)))
-        project, nodes = QgsProject.instance(), document.elementsByTagName("layer-tree-layer")
-        for node in (nodes.at(place).toElement() for place in range(nodes.count())):
-            if file_of(layer := project.mapLayer(node.attribute("id"))):
-                node.setAttribute("source", project.writePath(layer.source()))
-        self._store()
 
-    def _saved(self) -> None:
-        self._last_home, left, self._left = self._beside(), self._left, []
-        if left:
-            names = [path.name + end for path in left for end in ("", "-wal", "-shm")]
-            with suppress(OSError), (self._drafts / _MOVED).open("a", encoding="utf-8") as listing:
-                listing.write("\n".join(names) + "\n")
-            self._drafts = free_path(self._drafts.parent, self._drafts.name + " later", "")
-            self._later.start(2000)  # QGIS lets go of a file a moment after its last layer does.
+        folders_to_leave = [self._drafts_folder, Path(QgsProcessingUtils.tempFolder())]
+        if self._folder_when_saved and self._folder_when_saved != _folder_beside_project():
+            folders_to_leave.append(self._folder_when_saved)
+        self.bring_home(_in_use_under(folders_to_leave))
+
+        _correct_layer_tree(document)
+        self._write_memory()
+
+    def _finish_saving(self) -> None:
+        self._folder_when_saved = _folder_beside_project()
+        if self._moved_drafts:
+            list_as_moved(self._drafts_folder, self._moved_drafts)
+            self._moved_drafts = []
+            self._drafts_folder = next_drafts_folder(self._drafts_folder)
+            self._discard_timer.start(_DISCARD_DELAY_MS)
+
+
+def _folder_beside_project() -> Path | None:
+    """The project's folder of studies, which need not exist; None if it was never saved."""
+    project_folder = QgsProject.instance().absolutePath()
+    return Path(project_folder, _STUDIES_FOLDER) if project_folder else None
+
+
+def _shipped_samples() -> Path:
+    """The plugin's own folder of samples."""
+    return sample_files()[0].parent
+
+
+def _in_use_under(folders: list[Path]) -> list[Path]:
+    """The studies and sample folders that the project's layers read from under these folders."""
+    layer_files = [file_of(layer) for layer in QgsProject.instance().mapLayers().values()]
+    in_use = []
+    for path in dict.fromkeys(layer_files):
+        if path is None or not path.exists():
+            continue
+        if not any(folder in path.parents for folder in folders):
+            continue
+        if path.parent.name in (_SAMPLE_FOLDER, _shipped_samples().name):
+            in_use.append(path.parent)
+        elif is_study(path):
+            in_use.append(path)
+    return list(dict.fromkeys(in_use))
+
+
+def _path_for_copy(path: Path, folder: Path) -> Path:
+    """Where in a folder a study or the samples go. A study named by a time gets a real name."""
+    if path.is_dir():
+        return folder / _SAMPLE_FOLDER
+    if not _TIMESTAMP.fullmatch(path.stem):
+        return free_path(folder, path.stem)
+
+    input_names = Results(path).facts.inputs  # Those of the nodes, the links and so on.
+    name = Path(input_names[1]).stem if len(input_names) > 1 else tr("Study")
+    return free_path(folder, name)
+
+
+def _rename_groups(moves: dict[Path, Path]) -> None:
+    """Let a group that is named after its file take the file's new name."""
+    for path, group in study_groups().items():
+        if path in moves and group.name().endswith(path.stem):
+            group.setName(moves[path].stem)
+
+
+def _correct_layer_tree(document: QDomDocument) -> None:
+    """Put the layers' present sources into the layer tree that is already written."""
+    project = QgsProject.instance()
+    nodes = document.elementsByTagName("layer-tree-layer")
+    for index in range(nodes.count()):
+        element = nodes.at(index).toElement()
+        layer = project.mapLayer(element.attribute("id"))
+        if file_of(layer) is not None:
+            element.setAttribute("source", project.writePath(layer.source()))

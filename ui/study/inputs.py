@@ -1,24 +1,32 @@
-"""What a study was run on, and whether that has changed since."""
+"""What a study was run on: its recipe, and a digest of each input's content.
+
+Saved projects hold the digests, so what goes into one must not change.
+"""
 
 from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, cast
+from typing import Union
 
 from qgis.core import QgsProject, QgsVectorLayer, QgsVectorLayerFeatureSource
-from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import Qt
 
 from ..map.layers import open_file, plain
-from .results import stamp
+from ..widgets.fields import FieldValue
 from .snapshot import untouched_file
 
-_FEATURES_A_STEP = 500
-_SIDECARS = (".dbf", ".prj", ".cpg")
-_CHANGES = ("layerModified", "dataChanged", "subsetStringChanged", "crsChanged", "updatedFields")
+FormValues = dict[str, FieldValue]  # What the dialog holds, by the name of each field.
+Source = Union[QgsVectorLayer, str]  # A layer, or a file as ``PATH`` or ``PATH|LAYER``.
+
+# So much is digested at a time. Between steps QGIS can answer the user.
+_FEATURES_PER_STEP = 500
+_BYTES_PER_STEP = 2_000_000
+
+_SHAPEFILE_SIDECARS = (".dbf", ".prj", ".cpg")
+_DATABASES = (".gpkg", ".sqlite")
 
 
 @dataclass
@@ -28,127 +36,96 @@ class Recipe:
     In the form an input is one line or two: ``layer:ID``, ``file:PATH`` or ``file:PATH|LAYER``.
     """
 
-    form: dict[str, Any]
+    form: FormValues
     command: list[str]
     digests: dict[str, str] = field(default_factory=dict)
 
 
-def source_in(memory: str) -> QgsVectorLayer | str | None:
-    """The layer, or else the file, that a form's input stands for."""
-    for kind, _, name in (line.partition(":") for line in memory.split("\n")):
-        if kind == "layer" and (layer := QgsProject.instance().mapLayer(name)) and layer.isValid():
-            return layer
-        if kind == "file" and Path(name.partition("|")[0]).is_file():
+def source_in(form_input: str) -> Source | None:
+    """The layer, or else the file, that a form's input stands for; None if both are gone."""
+    for line in form_input.split("\n"):
+        kind, _, name = line.partition(":")
+        if kind == "layer":
+            layer = QgsProject.instance().mapLayer(name)
+            if layer is not None and layer.isValid():
+                return layer
+        elif kind == "file" and _main_file(name).is_file():
             return name
     return None
 
 
-def _files(source: QgsVectorLayer | str) -> list[Path]:
-    path = Path((source if isinstance(source, str) else source.source()).partition("|")[0])
-    beside = [path.with_suffix(end) for end in _SIDECARS] if path.suffix == ".shp" else []
-    return [path, *beside]
+def _main_file(source: Source) -> Path:
+    uri = source if isinstance(source, str) else source.source()
+    return Path(uri.partition("|")[0])
 
 
-def _text(value: Any) -> str:
+def files_of(source: Source) -> list[Path]:
+    """The files that hold an input, the main one first. They need not exist."""
+    path = _main_file(source)
+    if path.suffix != ".shp":
+        return [path]
+    sidecars = [path.with_suffix(suffix) for suffix in _SHAPEFILE_SIDECARS]
+    return [path, *sidecars]
+
+
+def digests(form_inputs: dict[str, str]) -> dict[str, str]:
+    """The digest of each of a form's inputs that is there, under the same key."""
+    digest_by_key = {}
+    for key, form_input in form_inputs.items():
+        source = source_in(form_input)
+        if source is not None:
+            steps = list(digest_steps(source))
+            digest_by_key[key] = steps[-1]
+    return digest_by_key
+
+
+def digest_steps(source: Source) -> Iterator[str]:
+    """Digest an input a little at a time: yield "" after each step, and at last the digest.
+
+    Its first word says what was digested: the "file" or the "features".
+    """
+    # A database's bytes change without its rows, and closing it here would drop QGIS's locks.
+    if _main_file(source).suffix.lower() in _DATABASES:
+        layer = open_file(source) if isinstance(source, str) else source
+        yield from _feature_digest_steps(layer)
+    elif isinstance(source, str) or untouched_file(source):
+        yield from _file_digest_steps(files_of(source))
+    else:
+        yield from _feature_digest_steps(source)
+
+
+def are_comparable(digest: str, other_digest: str) -> bool:
+    """Whether two digests are both of a file's bytes, or both of features."""
+    return digest.partition(" ")[0] == other_digest.partition(" ")[0]
+
+
+def _file_digest_steps(paths: list[Path]) -> Iterator[str]:
+    digest = hashlib.sha256()
+    for path in paths:
+        if not path.is_file():
+            continue
+        with path.open("rb") as stream:
+            while block := stream.read(_BYTES_PER_STEP):
+                digest.update(block)
+                yield ""
+    yield f"file {digest.hexdigest()}"
+
+
+def _feature_digest_steps(layer: QgsVectorLayer) -> Iterator[str]:
+    digest = hashlib.sha256()
+    digest.update(repr([layer.crs().authid(), layer.fields().names()]).encode())
+
+    features = QgsVectorLayerFeatureSource(layer)  # It outlives a layer that is removed.
+    for count, feature in enumerate(features.getFeatures(), 1):
+        attributes = "\0".join(_attribute_text(plain(value)) for value in feature.attributes())
+        digest.update(attributes.encode())
+        digest.update(bytes(feature.geometry().asWkb()))
+        if count % _FEATURES_PER_STEP == 0:
+            yield ""
+    yield f"features {digest.hexdigest()}"
+
+
+def _attribute_text(value: object) -> str:
     if hasattr(value, "isValid") and hasattr(value, "toString"):  # Qt's dates and times.
         return value.toString(Qt.DateFormat.ISODate)
     return repr(value)
-
-
-def digest_steps(source: QgsVectorLayer | str) -> Iterator[str]:
-    """Work out a digest of an input's content a little at a time. It is the last value."""
-    total, first = hashlib.sha256(), _files(source)[0]
-    # A database's bytes change without its rows, and closing it here would drop QGIS's locks.
-    if (is_database := first.suffix.lower() in (".gpkg", ".sqlite")) and isinstance(source, str):
-        source = open_file(source)
-    if not is_database and (isinstance(source, str) or untouched_file(source)):
-        for path in filter(Path.is_file, _files(source)):
-            with path.open("rb") as stream:
-                while block := stream.read(2_000_000):
-                    total.update(block)
-                    yield ""
-        yield f"file {total.hexdigest()}"
-        return
-    source = cast(QgsVectorLayer, source)
-    total.update(repr([source.crs().authid(), source.fields().names()]).encode())
-    features = QgsVectorLayerFeatureSource(source)  # It outlives a layer that is removed.
-    for count, feature in enumerate(features.getFeatures(), 1):
-        total.update("\0".join(_text(plain(value)) for value in feature.attributes()).encode())
-        total.update(bytes(feature.geometry().asWkb()))
-        if count % _FEATURES_A_STEP == 0:
-            yield ""
-    yield f"features {total.hexdigest()}"
-
-
-def digests(memories: dict[str, str]) -> dict[str, str]:
-    """The digest of each input that is there."""
-    sources = {what: source_in(memory) for what, memory in memories.items()}
-    return {what: [*digest_steps(one)][-1] for what, one in sources.items() if one is not None}
-
-
-class InputWatch(QObject):
-    """Tells which of a recipe's inputs have ``changed``, by name. It never holds QGIS up."""
-
-    changed = pyqtSignal(list)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._recipe: Recipe | None = None
-        self._layers: list[QgsVectorLayer] = []
-        self._stamps: dict[str, object] = {}
-        self._steps: Iterator[None] = iter(())
-        self._timer = QTimer(self)
-        self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self._step)
-
-    def watch(self, recipe: Recipe | None) -> None:
-        for layer, name in ((layer, name) for layer in self._layers for name in _CHANGES):
-            with suppress(RuntimeError, TypeError):  # The layer may be gone.
-                getattr(layer, name).disconnect(self.look_again)
-        self._recipe = recipe
-        self._layers = [one for one in self._sources().values() if not isinstance(one, str)]
-        for layer, name in ((layer, name) for layer in self._layers for name in _CHANGES):
-            getattr(layer, name).connect(self.look_again)
-        self._stamps = self._file_stamps()
-        self.changed.emit([])
-        self.look_again()
-
-    def _sources(self) -> dict[str, Any]:
-        recipe = self._recipe or Recipe({}, [])
-        found = {what: source_in(recipe.form.get(what, "")) for what in recipe.digests}
-        return {what: source for what, source in found.items() if source is not None}
-
-    def _file_stamps(self) -> dict[str, object]:
-        return {what: list(map(stamp, _files(one))) for what, one in self._sources().items()}
-
-    def poll(self) -> None:
-        """Notice files that another program has saved."""
-        before, self._stamps = self._stamps, self._file_stamps()
-        for what, source in self._sources().items():
-            if self._stamps[what] != before.get(what):
-                if not isinstance(source, str) and not source.isEditable():
-                    source.reload()
-                self.look_again()
-
-    def look_again(self) -> None:
-        self._steps = self._compare()
-        self._timer.start(400)
-
-    def _step(self) -> None:
-        with suppress(StopIteration, OSError):
-            next(self._steps)
-            self._timer.start(0)
-
-    def _compare(self) -> Iterator[None]:
-        names = []
-        for what, then in (self._recipe.digests if self._recipe else {}).items():
-            if (source := self._sources().get(what)) is None:
-                continue
-            name, now = _files(source)[0].name if isinstance(source, str) else source.name(), ""
-            is_layer = not isinstance(source, str)
-            for now in digest_steps(source):  # noqa: B007
-                yield
-            # A layer that has left the project can be compared only by its file's bytes.
-            if now != then and (is_layer or now[:4] == then[:4]):
-                names.append(name)
-        self.changed.emit(names)

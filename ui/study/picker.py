@@ -5,37 +5,49 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
 
-from qgis.core import QgsProject, QgsProviderRegistry, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsVectorLayer
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...bnd_engine.support.language import tr
 from ..map.layers import open_file
 from ..map.view import OWNED
-from ..widgets.fields import button, choice, refill, row
+from ..widgets.fields import button, choice, pick_or_first, refill, row
 from .snapshot import is_osm_file
 
-POINT, LINE, POLYGON, TABLE = 0, 1, 2, 4
-GRAVITY, MODELLED = "gravity", "modelled"
-_PATTERNS = (
+# QGIS's geometry types by number, since their enum differs between versions.
+POINT = 0
+LINE = 1
+POLYGON = 2
+TABLE = 4
+
+# A picker's values for demand that is modelled rather than read.
+GRAVITY = "gravity"
+MODELLED = "modelled"
+
+_FILE_PATTERNS = (
     "*.shp *.SHP *.zip *.gpkg *.geojson *.json *.csv *.tsv *.txt *.xlsx *.xls *.omx *.tntp *.pbf "
     "*.osm *.gz *.bz2 *.sqlite *.graphml *.fgb"
 )
-_LIKELY = {LINE: "links|edges|ways|lines|gis_osm_roads.*", POINT: "nodes|zones"}
+_FILES_WITH_LAYERS = (".gpkg", ".zip", ".sqlite")
+_FILES_WITH_SHEETS = (".xlsx", ".xls")
+_USUAL_LAYER_NAMES = {LINE: "links|edges|ways|lines|gis_osm_roads.*", POINT: "nodes|zones"}
 
 
 def sublayers(path: str) -> list[str]:
-    """The layers or sheets of a file."""
-    return [
-        item.name()
-        for item in QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)
-    ]
+    """The names of a file's layers or sheets."""
+    provider = QgsProviderRegistry.instance().providerMetadata("ogr")
+    return [sublayer.name() for sublayer in provider.querySublayers(path)]
 
 
 class SourcePicker(QWidget):
-    """Its value is ``layer:ID``, ``file:PATH``, ``modelled``, ``gravity`` or empty."""
+    """A drop-down of the project's layers that have one of these ``shapes``, and a file button.
+
+    Its value is ``layer:ID``, ``file:PATH``, ``file:PATH|LAYER`` or empty, which is shown as the
+    text ``empty``. With ``gravity`` it may also be ``modelled`` or ``gravity``. Any ``extras``
+    stand to its right.
+    """
 
     changed = pyqtSignal()
 
@@ -43,37 +55,47 @@ class SourcePicker(QWidget):
         self, shapes: Collection[int], empty: str, *extras: QWidget, gravity: bool = False
     ) -> None:
         super().__init__()
-        self._shapes, self._files = shapes, list[tuple[str, str]]()
-        # Demand, the one input with a gravity model, has its own box for the sheet.
-        self._layered = (".gpkg", ".zip", ".sqlite") + (() if gravity else (".xlsx", ".xls"))
-        self._fixed = [(empty, "")] + [
-            (tr("None yet: model it from population"), MODELLED),
-            (tr("Gravity model fitted to Japan's prefectures"), GRAVITY),
-        ] * gravity
+        self._shapes = shapes
+        self._file_items: list[tuple[str, str]] = []
+        self._fixed_items = [(empty, "")]
+        self._layered_suffixes: tuple[str, ...] = _FILES_WITH_LAYERS + _FILES_WITH_SHEETS
+        if gravity:
+            self._fixed_items += [
+                (tr("None yet: model it from population"), MODELLED),
+                (tr("Gravity model fitted to Japan's prefectures"), GRAVITY),
+            ]
+            # Demand, the one input with a gravity model, has its own box for the sheet.
+            self._layered_suffixes = _FILES_WITH_LAYERS
+
         self.box = choice()
         self.browse = button(tr("File…"), self._browse)
         row(self.box, self.browse, *extras, on=self)
-        self.box.currentIndexChanged.connect(self.changed)
-        QgsProject.instance().layersAdded.connect(self._list)
-        QgsProject.instance().layersRemoved.connect(self._list)
-        self._list()
 
-    def _list(self, *_: object) -> None:
-        layers = [
-            (layer.name(), f"layer:{layer.id()}")
-            for layer in QgsProject.instance().mapLayers().values()
-            if isinstance(layer, QgsVectorLayer)
-            and int(layer.geometryType()) in self._shapes
-            and not layer.customProperty(OWNED)
-        ]
-        before = self.value()
-        refill(self.box, self._fixed + sorted(layers) + self._files)
-        if self.value() != before:
+        self.box.currentIndexChanged.connect(self.changed)
+        QgsProject.instance().layersAdded.connect(self._list_items)
+        QgsProject.instance().layersRemoved.connect(self._list_items)
+        self._list_items()
+
+    def _list_items(self, *_: object) -> None:
+        layers = QgsProject.instance().mapLayers().values()
+        layer_items = sorted(
+            (layer.name(), f"layer:{layer.id()}") for layer in layers if self._accepts(layer)
+        )
+        old_value = self.value()
+        refill(self.box, self._fixed_items + layer_items + self._file_items)
+        if self.value() != old_value:
             self.changed.emit()
 
+    def _accepts(self, layer: QgsMapLayer) -> bool:
+        return (
+            isinstance(layer, QgsVectorLayer)
+            and int(layer.geometryType()) in self._shapes
+            and not layer.customProperty(OWNED)
+        )
+
     def _browse(self) -> None:
-        kinds = f"{tr('Layers and tables')} ({_PATTERNS});;{tr('All files')} (*)"
-        path, _ = QFileDialog.getOpenFileName(self, tr("Choose a file"), "", kinds)
+        filters = f"{tr('Layers and tables')} ({_FILE_PATTERNS});;{tr('All files')} (*)"
+        path, _ = QFileDialog.getOpenFileName(self, tr("Choose a file"), "", filters)
         if path:
             self.setValue(f"file:{path}")
 
@@ -81,52 +103,72 @@ class SourcePicker(QWidget):
         return self.box.currentData() or ""
 
     def setValue(self, value: str) -> None:
-        kind, _, path = str(value).partition(":")
+        """Pick a value, or the empty one if it is not on offer. A file is put on offer first."""
+        kind, _, name = str(value).partition(":")
         if kind == "file":
-            whole = path.split("|")[0]
-            parts = sublayers(whole) if whole.lower().endswith(self._layered) else []
-            self._files = [(Path(whole).name, f"file:{whole}")]
-            if len(parts) > 1:
-                self._files = [
-                    (f"{Path(whole).name}: {name}", f"file:{whole}|{name}") for name in parts
-                ]
-                likely = _LIKELY.get(next(iter(self._shapes)), "")
-                first = max(parts, key=lambda name: bool(re.fullmatch(likely, name.lower())))
-                value = value if "|" in path else f"file:{whole}|{first}"
-            self._list()
-        self.box.setCurrentIndex(max(0, self.box.findData(value)))
+            path, separator, _ = name.partition("|")
+            layer_names = self._offer_file(path)
+            if len(layer_names) > 1 and not separator:
+                value = f"file:{path}|{self._likeliest(layer_names)}"
+        pick_or_first(self.box, value)
 
-    def source(self) -> Any:
+    def _offer_file(self, path: str) -> list[str]:
+        """List a file, or each of its layers if it has several. Returns the layers' names."""
+        layer_names = sublayers(path) if path.lower().endswith(self._layered_suffixes) else []
+        file_name = Path(path).name
+        if len(layer_names) > 1:
+            self._file_items = [
+                (f"{file_name}: {name}", f"file:{path}|{name}") for name in layer_names
+            ]
+        else:
+            self._file_items = [(file_name, f"file:{path}")]
+        self._list_items()
+        return layer_names
+
+    def _likeliest(self, layer_names: list[str]) -> str:
+        """The first layer with a name that is usual for this input, or else the first of all."""
+        main_shape = next(iter(self._shapes))
+        pattern = _USUAL_LAYER_NAMES.get(main_shape, "")
+        for name in layer_names:
+            if re.fullmatch(pattern, name.lower()):
+                return name
+        return layer_names[0]
+
+    def source(self) -> QgsVectorLayer | str | None:
         """The layer, the path as the command takes it, or None."""
         kind, _, name = self.value().partition(":")
         if kind == "layer":
             return QgsProject.instance().mapLayer(name)
-        return name.replace("|", ":") if kind == "file" else None
+        if kind == "file":
+            return name.replace("|", ":")
+        return None
 
     def memory(self) -> str:
-        """The value to remember: a layer's file serves when its project is not open."""
+        """The value to remember. A layer's file follows on a second line, for other projects."""
         layer = self.source()
-        if (
-            isinstance(layer, QgsVectorLayer)
-            and layer.providerType() == "ogr"
-            and not layer.subsetString()
-        ):
-            path, _, name = layer.source().partition("|layername=")
-            return f"{self.value()}\nfile:{path}{'|' + name if name else ''}"
-        return self.value()
+        if not isinstance(layer, QgsVectorLayer):
+            return self.value()
+        if layer.providerType() != "ogr" or layer.subsetString():
+            return self.value()
+
+        path, _, layer_name = layer.source().partition("|layername=")
+        file = f"{path}|{layer_name}" if layer_name else path
+        return f"{self.value()}\nfile:{file}"
 
     def recall(self, memory: str) -> None:
+        """If nothing is picked, pick the first line of a ``memory`` that is still there."""
         for value in str(memory).split("\n"):
-            if not self.value() and (
-                not value.startswith("file:") or Path(value[5:].split("|")[0]).exists()
-            ):
+            if self.value():
+                return
+            path = value.removeprefix("file:").partition("|")[0]
+            if not value.startswith("file:") or Path(path).exists():
                 self.setValue(value)
 
     def field_names(self) -> list[str]:
-        """The fields, as far as QGIS can tell them without the solver."""
+        """The input's fields, as far as QGIS can tell them without the solver."""
         source = self.source()
-        if is_osm_file(source):
+        if source is None or is_osm_file(source):
             return []
         if isinstance(source, str):
-            source = open_file(self.value()[5:])
-        return [] if source is None else source.fields().names()
+            return open_file(self.value().removeprefix("file:")).fields().names()
+        return source.fields().names()

@@ -1,14 +1,18 @@
-"""A print layout of a study: its map as it is shown, the legend, and the scenarios' figures."""
+"""A print layout of a study: its map as it is shown, the legend, and the scenarios' figures.
+
+The page is A4, landscape. From the top come the title, the map with the legend to its right, the
+table, and a footer. The table grows upwards and the map gives way. All lengths are in mm.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import date
-from itertools import count
-from typing import Any
+from typing import NamedTuple
 
 from qgis.core import (
     QgsLayoutFrame,
+    QgsLayoutItem,
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
     QgsLayoutItemManualTable,
@@ -21,97 +25,182 @@ from qgis.core import (
     QgsProject,
     QgsTableCell,
     QgsTextFormat,
+    QgsVectorLayer,
 )
+from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QFont
 
 from ...bnd_engine.output.headings import is_missing, provenance, show_cell
 from .results import Results
 
+
+class _Box(NamedTuple):
+    left: float
+    top: float
+    width: float
+    height: float
+
+
+_MARGIN = 10
+_FULL_WIDTH = 277  # The page's 297, less both margins.
+_TITLE_BOX = _Box(_MARGIN, 8, _FULL_WIDTH, 10)
+_FOOTER_BOX = _Box(_MARGIN, 198, _FULL_WIDTH, 6)
+_MAP_TOP = 20
+_MAP_WIDTH = 195
+_LEGEND_LEFT = 208
+_LEGEND_WIDTH = 79
+_GAP_ABOVE_TABLE = 4
+_TABLE_BOTTOM = 194
+_ROW_HEIGHT = 6.2
+
+_TITLE_POINTS = 16
+_LAYER_NAME_POINTS = 10
+_TEXT_POINTS = 8
+
+_MAP_SCALE = 1.15  # The map is this much larger than the links, which leaves a margin.
+_MOST_SCENARIOS = 10  # More rows would leave too little of the page for the map.
 _COLUMNS = ("name", "design_cost", "routing_cost", "saving_share", "building_cost", "npv", "bcr")
-_MOST_ROWS, _ROW_MM = 10, 6.2
 
 
-def _place(layout: Any, item: Any, box: tuple[float, float, float, float]) -> Any:
-    layout.addLayoutItem(item)
-    item.attemptMove(QgsLayoutPoint(*box[:2]))
-    item.attemptResize(QgsLayoutSize(*box[2:]))
-    return item
+def add_print_layout(
+    results: Results,
+    title: str,
+    canvas: QgsMapCanvas,
+    answer_layer: QgsVectorLayer,
+    links: QgsVectorLayer,
+) -> QgsPrintLayout:
+    """Add a layout to the project. Its map spans the links, and its legend lists both layers."""
+    cells = _table_cells(results)
+    table_top = _TABLE_BOTTOM - _ROW_HEIGHT * len(cells)
+    map_height = table_top - (_MAP_TOP + _GAP_ABOVE_TABLE)
+    map_box = _Box(_MARGIN, _MAP_TOP, _MAP_WIDTH, map_height)
+    legend_box = _Box(_LEGEND_LEFT, _MAP_TOP, _LEGEND_WIDTH, map_height)
+    scale_bar_box = _Box(_MARGIN + 2, table_top - 18, 60, 12)  # In the map's lower left corner.
+
+    project = QgsProject.instance()
+    layout = QgsPrintLayout(project)
+    layout.initializeDefaults()
+    layout.setName(_free_layout_name(title))
+
+    _add_label(layout, title, _TITLE_POINTS, _TITLE_BOX)
+    map_item = _add_map(layout, canvas, links, map_box)
+    _add_legend(layout, map_item, [answer_layer, links], legend_box)
+    if map_item.crs().isValid():
+        _add_scale_bar(layout, map_item, scale_bar_box)
+    _add_table(layout, cells, table_top)
+    _add_label(layout, _footer(results), _TEXT_POINTS, _FOOTER_BOX)
+
+    project.layoutManager().addLayout(layout)
+    return layout
 
 
-def _label(layout: Any, text: str, points: int, box: tuple[float, float, float, float]) -> None:
-    label = QgsLayoutItemLabel(layout)
-    label.setText(text.replace("[%", "[\u200b%"))  # A label would evaluate what follows.
-    label.setFont(QFont(QFont().family(), points))
-    _place(layout, label, box)
+def _free_layout_name(title: str) -> str:
+    manager = QgsProject.instance().layoutManager()
+    name = title
+    number = 1
+    while manager.layoutByName(name) is not None:
+        number += 1
+        name = f"{title} ({number})"
+    return name
 
 
-def _cells(results: Results) -> list[list[QgsTableCell]]:
-    money = {row["name"]: row for row in results.table("benefits")}
-    rows = results.titled(
-        [money.get(row["name"], {}) | row for row in results.scenarios[:_MOST_ROWS]]
-    )
-    names = [name for name in _COLUMNS if any(not is_missing(row.get(name)) for row in rows)]
-    texts = [
-        [results.headings[name] for name in names],
-        *([show_cell(name, row) for name in names] for row in rows),
-    ]
-    cells = [[QgsTableCell(text) for text in line] for line in texts]
-    for cell in (cell for line in cells for cell in line[1:]):
+def _footer(results: Results) -> str:
+    today = str(date.today())
+    sources = provenance(results.facts)
+    return f"{today} \u00b7 {sources}" if sources else today
+
+
+def _table_cells(results: Results) -> list[list[QgsTableCell]]:
+    """A line of headings, and a line for each scenario, with its appraisal if it has one."""
+    appraisals = {row["name"]: row for row in results.table("benefits")}
+    scenarios = results.scenarios[:_MOST_SCENARIOS]
+    rows = results.with_titles([appraisals.get(row["name"], {}) | row for row in scenarios])
+    columns = [name for name in _COLUMNS if not all(is_missing(row.get(name)) for row in rows)]
+
+    lines = [[results.headings[name] for name in columns]]
+    for row in rows:
+        lines.append([show_cell(name, row) for name in columns])
+    return [_line_of_cells(texts) for texts in lines]
+
+
+def _line_of_cells(texts: list[str]) -> list[QgsTableCell]:
+    """The first cell is a name. The others are figures, and are set to the right."""
+    cells = [QgsTableCell(text) for text in texts]
+    for cell in cells[1:]:
         cell.setHorizontalAlignment(Qt.AlignmentFlag.AlignRight)
     return cells
 
 
-def add_print_layout(
-    results: Results, title: str, canvas: Any, keyed: Sequence[Any]
-) -> QgsPrintLayout:
-    """A4, landscape. The legend lists the ``keyed`` layers."""
-    project, cells = QgsProject.instance(), _cells(results)
-    layout, manager = QgsPrintLayout(project), project.layoutManager()
-    layout.initializeDefaults()
-    names = (title + f" ({n})" * (n > 1) for n in count(1))
-    layout.setName(next(name for name in names if manager.layoutByName(name) is None))
-    bottom = 194 - _ROW_MM * len(cells)
-    _label(layout, title, 16, (10, 8, 277, 10))
-    view = QgsLayoutItemMap(layout)
-    view.setRect(0, 0, 20, 20)  # A map without a size or an extent cannot be resized.
-    view.setCrs(canvas.mapSettings().destinationCrs())
-    view.setLayers(canvas.layers())
-    view.setKeepLayerSet(True)
-    view.setBackgroundColor(canvas.canvasColor())
-    view.setFrameEnabled(True)
-    extent = canvas.mapSettings().layerExtentToOutputExtent(keyed[-1], keyed[-1].extent())
-    extent.scale(1.15)
-    view.setExtent(extent)
-    _place(layout, view, (10, 20, 195, bottom - 24)).zoomToExtent(extent)
-    key = QgsLayoutItemLegend(layout)
-    key.setLinkedMap(view)
-    key.setAutoUpdateModel(False)
-    key.model().rootGroup().clear()
-    for layer in keyed:
-        key.model().rootGroup().addLayer(layer)
-    for style, points in (
-        (QgsLegendStyle.Style.Subgroup, 10),
-        (QgsLegendStyle.Style.SymbolLabel, 8),
-    ):
-        key.setStyleFont(style, QFont(QFont().family(), points))
-    _place(layout, key, (208, 20, 79, bottom - 24))
-    if view.crs().isValid():
-        bar = QgsLayoutItemScaleBar(layout)
-        bar.setLinkedMap(view)
-        bar.applyDefaultSize(bar.guessUnits())
-        _place(layout, bar, (12, bottom - 18, 60, 12))
-    table, small = QgsLayoutItemManualTable.create(layout), QgsTextFormat()
-    small.setSize(8)
+def _font(points: int) -> QFont:
+    return QFont(QFont().family(), points)
+
+
+def _add_item(layout: QgsPrintLayout, item: QgsLayoutItem, box: _Box) -> None:
+    layout.addLayoutItem(item)
+    item.attemptMove(QgsLayoutPoint(box.left, box.top))
+    item.attemptResize(QgsLayoutSize(box.width, box.height))
+
+
+def _add_label(layout: QgsPrintLayout, text: str, points: int, box: _Box) -> None:
+    label = QgsLayoutItemLabel(layout)
+    label.setText(text.replace("[%", "[\u200b%"))  # A label would evaluate what follows.
+    label.setFont(_font(points))
+    _add_item(layout, label, box)
+
+
+def _add_map(
+    layout: QgsPrintLayout, canvas: QgsMapCanvas, links: QgsVectorLayer, box: _Box
+) -> QgsLayoutItemMap:
+    extent = canvas.mapSettings().layerExtentToOutputExtent(links, links.extent())
+    extent.scale(_MAP_SCALE)
+
+    map_item = QgsLayoutItemMap(layout)
+    map_item.setRect(0, 0, 20, 20)  # A map without a size or an extent cannot be resized.
+    map_item.setCrs(canvas.mapSettings().destinationCrs())
+    map_item.setLayers(canvas.layers())
+    map_item.setKeepLayerSet(True)
+    map_item.setBackgroundColor(canvas.canvasColor())
+    map_item.setFrameEnabled(True)
+    map_item.setExtent(extent)
+
+    _add_item(layout, map_item, box)
+    map_item.zoomToExtent(extent)
+    return map_item
+
+
+def _add_legend(
+    layout: QgsPrintLayout, map_item: QgsLayoutItemMap, layers: Sequence[QgsVectorLayer], box: _Box
+) -> None:
+    legend = QgsLayoutItemLegend(layout)
+    legend.setLinkedMap(map_item)
+    legend.setAutoUpdateModel(False)
+    legend.model().rootGroup().clear()
+    for layer in layers:
+        legend.model().rootGroup().addLayer(layer)
+    legend.setStyleFont(QgsLegendStyle.Style.Subgroup, _font(_LAYER_NAME_POINTS))
+    legend.setStyleFont(QgsLegendStyle.Style.SymbolLabel, _font(_TEXT_POINTS))
+    _add_item(layout, legend, box)
+
+
+def _add_scale_bar(layout: QgsPrintLayout, map_item: QgsLayoutItemMap, box: _Box) -> None:
+    scale_bar = QgsLayoutItemScaleBar(layout)
+    scale_bar.setLinkedMap(map_item)
+    scale_bar.applyDefaultSize(scale_bar.guessUnits())
+    _add_item(layout, scale_bar, box)
+
+
+def _add_table(layout: QgsPrintLayout, cells: list[list[QgsTableCell]], top: float) -> None:
+    text_format = QgsTextFormat()
+    text_format.setSize(_TEXT_POINTS)
+
+    table = QgsLayoutItemManualTable.create(layout)
     layout.addMultiFrame(table)
-    table.setContentTextFormat(small)
+    table.setContentTextFormat(text_format)
     table.setGridStrokeWidth(0.1)
     table.setTableContents(cells)
+
     frame = QgsLayoutFrame(layout, table)
-    frame.attemptResize(QgsLayoutSize(277, _ROW_MM * len(cells) + 2))
-    frame.attemptMove(QgsLayoutPoint(10, bottom))
+    frame.attemptResize(QgsLayoutSize(_FULL_WIDTH, _ROW_HEIGHT * len(cells) + 2))
+    frame.attemptMove(QgsLayoutPoint(_MARGIN, top))
     table.addFrame(frame)
-    source = filter(None, [str(date.today()), provenance(results.facts)])
-    _label(layout, " \u00b7 ".join(source), 8, (10, 198, 277, 6))
-    manager.addLayout(layout)
-    return layout

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from sqlite3 import Connection
 
 from ...bnd_engine.model.errors import InputError, require_study
 from ...bnd_engine.model.facts import Facts
@@ -14,96 +14,121 @@ from ...bnd_engine.output.headings import headings
 from ...bnd_engine.support.language import tr
 from ..widgets.tables import Row
 
-PATIENCE = 2.0  # Seconds for which QGIS may stand still while a file is locked.
-BACKGROUND = ("nodes", "links", "connectors")
-OVERALL = ("comparison", "stage_links", "three_part", "counts", "today")  # Of no single scenario.
-OF_A_SCENARIO = ("network", "difference", "appraisal", "zones", "robustness", "traffic", "moved")
+LOCK_WAIT_SECONDS = 2.0  # For so long QGIS may stand still while a file is locked.
+
+# The kinds of table that are layers. The background is always on, under one of the maps.
+_BACKGROUND = ("nodes", "links", "connectors")
+_STUDY_MAPS = ("comparison", "stage_links", "three_part", "counts", "today")
+_SCENARIO_MAPS = ("network", "difference", "appraisal", "zones", "robustness", "traffic", "moved")
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A row of the file's catalogue. ``revision`` changes whenever its table is written."""
+    """A row of the file's catalogue, which describes one table."""
 
-    name: str
+    name: str  # The table's name in the file.
     kind: str
     title: str
-    about: tuple[str, ...]
-    revision: str
+    about: tuple[str, ...]  # The names of the scenarios that the table is about.
+    revision: str  # It changes whenever the table is written.
+
+    @property
+    def is_background(self) -> bool:
+        return self.kind in _BACKGROUND
+
+    @property
+    def is_map(self) -> bool:
+        """Whether it is an answer that is drawn over the background."""
+        return self.kind in _STUDY_MAPS or self.kind in _SCENARIO_MAPS
 
     @property
     def scenario(self) -> str | None:
-        """The scenario that its map shows."""
-        return self.about[-1] if self.about and self.kind in OF_A_SCENARIO else None
+        """The scenario that its map shows; None for a map of the whole study."""
+        if self.about and self.kind in _SCENARIO_MAPS:
+            return self.about[-1]
+        return None
 
 
-def stamp(path: Path) -> object:
-    """What changes when a file, or a GeoPackage's log, is written."""
+def file_stamp(path: Path) -> object:
+    """A value that changes when a file, or a GeoPackage's write-ahead log, is written."""
+    log = Path(f"{path}-wal")
     try:
-        found = [part.stat() for part in (path, Path(f"{path}-wal")) if part.exists()]
+        statuses = [file.stat() for file in (path, log) if file.exists()]
     except OSError:
         return None
-    return [(item.st_mtime_ns, item.st_size) for item in found if item.st_size]
+    return [(status.st_mtime_ns, status.st_size) for status in statuses if status.st_size]
 
 
 def is_study(path: Path) -> bool:
+    """Whether a file can be read, and has a study's catalogue."""
     try:
-        with snapshot(path, PATIENCE) as database:
+        with snapshot(path, LOCK_WAIT_SECONDS) as database:
             return bool(records(database, CATALOGUE))
     except InputError:
         return False
 
 
 class Results:
-    """Read again after every change to the file."""
+    """A study's file as it was at one moment. Make a new one after every change to the file.
+
+    ``stored`` has the study's settings by key, ``entries`` its catalogue, and ``scenarios`` a row
+    of figures for each scenario. Other tables are read when they are first asked for.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.path, self.stamp = path, stamp(path)
+        self.path = path
+        self.stamp = file_stamp(path)
         self._tables: dict[str, list[Row]] = {}
-        with snapshot(path, PATIENCE) as database:
+        with snapshot(path, LOCK_WAIT_SECONDS) as database:
             try:
                 self._read(database)
             except (KeyError, TypeError, json.JSONDecodeError) as error:
                 text = tr("{file}: a part of the study is missing or has been changed: {reason}")
                 raise InputError(text.format(file=path.name, reason=error)) from error
 
-    def _read(self, database: Any) -> None:
-        self.stored = {r["key"]: json.loads(r["value"]) for r in records(database, "bnd_settings")}
+    def _read(self, database: Connection) -> None:
+        settings = records(database, "bnd_settings")
+        self.stored = {row["key"]: json.loads(row["value"]) for row in settings}
         require_study(self.stored, self.path.name)
         self.facts = Facts.from_settings(self.stored["settings"])
         self.headings = headings(self.facts, self.stored["minutes_per_unit"])
-        written = dict(database.execute("SELECT table_name, last_change FROM gpkg_contents"))
-        self.entries = [
-            Entry(name, row["kind"], row["title"], tuple(json.loads(row["about"])), written[name])
-            for row in records(database, CATALOGUE)
-            if (name := row["name"]) in written
-        ]
-        place = {entry.name: at for at, entry in enumerate(self.entries)}
-        self.scenarios = records(database, "scenarios")
-        self.scenarios.sort(key=lambda row: place.get(f"network_{row['name']}", len(place)))
-        if not self.scenarios:
-            raise KeyError("scenarios")
-        total = database.execute(sql("SELECT total(cost) FROM {}", "bnd_model_projects"))
-        (self.cost_of_everything,) = total.fetchone()
-        choices = sql("SELECT count(*) FROM {} WHERE cost > 0 AND forced = 0", "bnd_model_projects")
-        (self.candidate_count,) = database.execute(choices).fetchone()
+
+        self.entries = _read_catalogue(database)
+        self.scenarios = _read_scenarios(database, self.entries)
+        self.cost_of_everything = _cost_of_everything(database)
+        self.candidate_count = _candidate_count(database)
 
     def find(self, kind: str, *about: str) -> Entry | None:
         """The newest table of a kind, about these scenarios if any are named."""
-        found = (e for e in reversed(self.entries) if e.kind == kind and about in ((), e.about))
-        return next(found, None)
+        for entry in reversed(self.entries):
+            if entry.kind == kind and (not about or entry.about == about):
+                return entry
+        return None
 
-    def entry(self, name: str) -> Entry | None:
-        return next((entry for entry in self.entries if entry.name == name), None)
+    def entry(self, table: str) -> Entry | None:
+        """The catalogue's entry for a table's name."""
+        return next((entry for entry in self.entries if entry.name == table), None)
 
     def table(self, kind: str, *about: str) -> list[Row]:
-        if (entry := self.find(kind, *about)) and entry.name not in self._tables:
-            with snapshot(self.path, PATIENCE) as database:
+        """The rows of the table that ``find`` gives; none if there is no such table."""
+        entry = self.find(kind, *about)
+        if entry is None:
+            return []
+        if entry.name not in self._tables:
+            with snapshot(self.path, LOCK_WAIT_SECONDS) as database:
                 self._tables[entry.name] = records(database, entry.name)
-        return self._tables[entry.name] if entry else []
+        return self._tables[entry.name]
 
     def title(self, scenario: str) -> str:
+        """What the user calls the scenario of this name."""
         entry = self.find("network", scenario)
         return entry.title if entry else scenario
+
+    def with_titles(self, rows: list[Row]) -> list[Row]:
+        """The rows, with its scenario's current ``title`` in each that names one."""
+        return [
+            row | {"title": self.title(row["name"])} if row.get("name") else row for row in rows
+        ]
 
     @property
     def is_congested(self) -> bool:
@@ -111,16 +136,51 @@ class Results:
 
     def economics(self) -> Row:
         """The money values last used, with the outcome; empty if there are none."""
-        return next(iter(self.table("economics")), {})
+        rows = self.table("economics")
+        return rows[0] if rows else {}
 
     def unit_cost(self) -> float | None:
-        return self.economics().get("unit_cost") or self.stored["settings"].get("unit_cost")
-
-    def titled(self, rows: list[Row]) -> list[Row]:
-        """Rows about scenarios, with the titles that those have now."""
-        return [
-            row | {"title": self.title(row["name"])} if row.get("name") else row for row in rows
-        ]
+        """The money for one unit of design cost, if the appraisal or the input gave it."""
+        return self.economics().get("unit_cost") or self.facts.unit_cost
 
     def budgets(self) -> list[float]:
+        """The scenarios' distinct budgets, smallest first."""
         return sorted({row["budget"] for row in self.scenarios})
+
+
+def _read_catalogue(database: Connection) -> list[Entry]:
+    """The entries whose tables are still in the file."""
+    revisions = dict(database.execute("SELECT table_name, last_change FROM gpkg_contents"))
+    return [
+        Entry(
+            name=row["name"],
+            kind=row["kind"],
+            title=row["title"],
+            about=tuple(json.loads(row["about"])),
+            revision=revisions[row["name"]],
+        )
+        for row in records(database, CATALOGUE)
+        if row["name"] in revisions
+    ]
+
+
+def _read_scenarios(database: Connection, entries: list[Entry]) -> list[Row]:
+    """The scenarios in the order of their networks in the catalogue; any without one come last."""
+    scenarios = records(database, "scenarios")
+    if not scenarios:
+        raise KeyError("scenarios")
+    positions = {entry.name: position for position, entry in enumerate(entries)}
+    return sorted(
+        scenarios, key=lambda row: positions.get(f"network_{row['name']}", len(positions))
+    )
+
+
+def _cost_of_everything(database: Connection) -> float:
+    query = sql("SELECT total(cost) FROM {}", "bnd_model_projects")
+    return database.execute(query).fetchone()[0]
+
+
+def _candidate_count(database: Connection) -> int:
+    """How many projects are a real choice: neither free nor forced."""
+    query = sql("SELECT count(*) FROM {} WHERE cost > 0 AND forced = 0", "bnd_model_projects")
+    return database.execute(query).fetchone()[0]

@@ -3,22 +3,31 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
-from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsFeatureSource,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
 
 from ...bnd_engine.model.columns import guess
 from ...bnd_engine.model.errors import unreadable
-from ..map.layers import plain
+from ..map.layers import plain, table_of
+
+_OSM_SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2")
+
+# A shapefile without a .cpg gets one of these from QGIS. Any other is the user's choice.
+_DEFAULT_ENCODINGS = ("UTF-8", "SYSTEM", "ISO-8859-1", "CP932")
 
 
-def is_osm_file(source: Any) -> bool:
+def is_osm_file(source: QgsVectorLayer | str | None) -> bool:
     """Whether a path, or a layer's, is that of an OpenStreetMap download."""
-    path = source.source() if isinstance(source, QgsVectorLayer) else str(source)
-    return path.partition("|")[0].lower().endswith((".pbf", ".osm", ".osm.gz", ".osm.bz2"))
+    uri = source.source() if isinstance(source, QgsVectorLayer) else str(source)
+    return uri.partition("|")[0].lower().endswith(_OSM_SUFFIXES)
 
 
-def untouched_file(layer: Any) -> str | None:
+def untouched_file(layer: QgsFeatureSource | None) -> str | None:
     """A file that the engine reads better than QGIS did, if the layer is nothing but that file.
 
     QGIS garbles a shapefile that has no .cpg, and takes a spreadsheet's title for its header. It
@@ -26,30 +35,51 @@ def untouched_file(layer: Any) -> str | None:
     """
     if not isinstance(layer, QgsVectorLayer) or layer.providerType() != "ogr":
         return None
-    provider = layer.dataProvider()
-    changed = layer.isModified() or layer.subsetString() or layer.crs() != provider.crs()
-    if changed or layer.fields().count() != provider.fields().count():
+    if _differs_from_its_file(layer):
         return None
-    name, _, part = layer.source().partition("|")
-    path, sheet = Path(name), part.partition("layername=")[2].partition("|")[0]
-    if is_osm_file(layer) and sheet == "lines" and path.is_file():
-        return name
-    if path.suffix.lower() in (".xls", ".xlsx", ".sqlite") and path.is_file():
-        return f"{path}:{sheet}" if sheet else name
-    unlabelled = path.suffix.lower() == ".shp" and not path.with_suffix(".cpg").exists()
-    if unlabelled and provider.encoding().upper() not in ("UTF-8", "SYSTEM", "ISO-8859-1", "CP932"):
-        return None  # The user has chosen an encoding.
-    return name if path.is_file() and (unlabelled or path.suffix.lower() == ".csv") else None
+    file_name = layer.source().partition("|")[0]
+    path = Path(file_name)
+    if not path.is_file():
+        return None
+
+    suffix = path.suffix.lower()
+    table = table_of(layer)
+    if is_osm_file(layer) and table == "lines":
+        return file_name
+    if suffix in (".xls", ".xlsx", ".sqlite"):
+        return f"{path}:{table}" if table else file_name
+    if suffix == ".shp" and not path.with_suffix(".cpg").exists():
+        is_encoding_chosen = layer.dataProvider().encoding().upper() not in _DEFAULT_ENCODINGS
+        return None if is_encoding_chosen else file_name
+    return file_name if suffix == ".csv" else None
 
 
-def snapshot(source: Any, path: Path) -> str:
+def _differs_from_its_file(layer: QgsVectorLayer) -> bool:
+    """Whether a layer has unsaved edits, a filter, another CRS, or joined or virtual fields."""
+    provider = layer.dataProvider()
+    return (
+        layer.isModified()
+        or bool(layer.subsetString())
+        or layer.crs() != provider.crs()
+        or layer.fields().count() != provider.fields().count()
+    )
+
+
+def snapshot(source: QgsFeatureSource, path: Path) -> str:
     """Where the solver can read a layer or feature source; ``path`` if it had to be written."""
     if file := untouched_file(source):
         return file
     if isinstance(source, QgsVectorLayer) and not source.isValid():
         raise unreadable(source.name(), source.source())
+    _write_geopackage(source, path)
+    return str(path)
+
+
+def _write_geopackage(source: QgsFeatureSource, path: Path) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding = "GPKG", "UTF-8"
+    options.driverName = "GPKG"
+    options.fileEncoding = "UTF-8"
+    # The key and the geometry get names that the user's own fields, such as "fid", will not have.
     options.layerOptions = ["FID=bnd_row", "GEOMETRY_NAME=bnd_shape", "SPATIAL_INDEX=NO"]
     writer = QgsVectorFileWriter.create(
         str(path),
@@ -59,21 +89,29 @@ def snapshot(source: Any, path: Path) -> str:
         QgsCoordinateTransformContext(),
         options,
     )
-    failed = writer.hasError() != QgsVectorFileWriter.WriterError.NoError
-    if failed or not all(writer.addFeature(feature) for feature in source.getFeatures()):
+    if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
         raise unreadable(source.sourceName(), writer.errorMessage())
+
+    for feature in source.getFeatures():
+        if not writer.addFeature(feature):
+            raise unreadable(source.sourceName(), writer.errorMessage())
     del writer  # Closes the file.
-    return str(path)
 
 
 def selected_link_ids(layer: QgsVectorLayer, id_field: str | None) -> list[str]:
     """The ids by which the solver knows a layer's selected features: the field, or the row."""
-    names = [id_field] if id_field else guess("link_id", layer.fields().names())
-    if not id_field and is_osm_file(layer) and untouched_file(layer):
-        names = ["osm_id"]
-    if names and names[0] in layer.fields().names():
-        return [str(plain(feature[names[0]])) for feature in layer.selectedFeatures()]
-    chosen = set(layer.selectedFeatureIds())
-    return [
-        str(row) for row, feature in enumerate(layer.getFeatures(), 1) if feature.id() in chosen
-    ]
+    id_field = id_field or _guessed_id_field(layer)
+    if id_field in layer.fields().names():
+        return [str(plain(feature[id_field])) for feature in layer.selectedFeatures()]
+
+    selected = set(layer.selectedFeatureIds())
+    numbered_features = enumerate(layer.getFeatures(), 1)
+    return [str(number) for number, feature in numbered_features if feature.id() in selected]
+
+
+def _guessed_id_field(layer: QgsVectorLayer) -> str | None:
+    """The field that the solver takes for the links' ids when it is told of none."""
+    if is_osm_file(layer) and untouched_file(layer):
+        return "osm_id"
+    guesses = guess("link_id", layer.fields().names())
+    return guesses[0] if guesses else None

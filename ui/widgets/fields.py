@@ -25,6 +25,11 @@ from qgis.PyQt.QtWidgets import (
 
 from ...bnd_engine.support.language import tr
 
+FieldValue = Any  # What Qt holds in a field: text, a number, a tick or None, by the kind of field.
+
+_UNSET = -1  # A spin box shows its special text at its minimum, so that stands for "no value".
+_CHOICE_CHARACTERS = 8  # The least width of a drop-down.
+
 
 def plain_label(text: str) -> QLabel:
     """A wrapping label that never reads its text as HTML."""
@@ -34,41 +39,54 @@ def plain_label(text: str) -> QLabel:
     return label
 
 
-def button(text: str, slot: Callable[[], Any], tip: str = "") -> QPushButton:
-    made = QPushButton(text)
-    made.setAutoDefault(False)
-    made.setToolTip(tip)
-    made.clicked.connect(lambda: slot())
-    return made
+def button(text: str, slot: Callable[[], object], tip: str = "") -> QPushButton:
+    """A button that calls ``slot`` without arguments, and does not take over a dialog's Enter."""
+    push_button = QPushButton(text)
+    push_button.setAutoDefault(False)
+    push_button.setToolTip(tip)
+    push_button.clicked.connect(lambda: slot())
+    return push_button
 
 
-def choice(items: Iterable[tuple[str, Any]] = ()) -> QComboBox:
+def choice(items: Iterable[tuple[str, FieldValue]] = ()) -> QComboBox:
     """A drop-down of (text, value) that long texts do not widen."""
     box = QComboBox()
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(8)
+    box.setMinimumContentsLength(_CHOICE_CHARACTERS)
     refill(box, items)
     return box
 
 
-def refill(box: QComboBox, items: Iterable[tuple[str, Any]], value: Any = None) -> None:
+def refill(
+    box: QComboBox, items: Iterable[tuple[str, FieldValue]], value: FieldValue = None
+) -> None:
     """Replace a drop-down's items quietly, and pick ``value``: by default the one that it had."""
-    before, wanted = box.currentData() if value is None else value, list(items)
+    if value is None:
+        value = box.currentData()
+    new_items = list(items)
+    old_items = [(box.itemText(index), box.itemData(index)) for index in range(box.count())]
+
     box.blockSignals(True)
-    if wanted != [(box.itemText(at), box.itemData(at)) for at in range(box.count())]:
+    if new_items != old_items:
         box.clear()
-        for item in wanted:
-            box.addItem(*item)
-    box.setCurrentIndex(max(0, box.findData(before)))
+        for text, data in new_items:
+            box.addItem(text, data)
+    pick_or_first(box, value)
     box.blockSignals(False)
 
 
-def confirm(parent: QWidget, text: str, agreed: Callable[[], Any]) -> QMessageBox:
-    """Ask a question without blocking. Keep the box until it is answered."""
-    answers, title = QMessageBox.StandardButton, parent.window().windowTitle()
-    box = QMessageBox(QMessageBox.Icon.Question, title, text, answers.Yes | answers.No, parent)
+def pick_or_first(box: QComboBox, value: FieldValue) -> None:
+    """Pick the item that has this value, or else the first."""
+    box.setCurrentIndex(max(0, box.findData(value)))
+
+
+def confirm(parent: QWidget, text: str, agreed: Callable[[], object]) -> QMessageBox:
+    """Ask a question without blocking. The caller must keep the box until it is answered."""
+    title = parent.window().windowTitle()
+    answers = QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.No
+    box = QMessageBox(QMessageBox.Icon.Question, title, text, answers, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
-    box.button(answers.Yes).clicked.connect(lambda: agreed())
+    box.button(QMessageBox.StandardButton.Yes).clicked.connect(lambda: agreed())
     box.open()
     return box
 
@@ -76,6 +94,7 @@ def confirm(parent: QWidget, text: str, agreed: Callable[[], Any]) -> QMessageBo
 def number(
     value: float, low: float, high: float, unit: str = "", decimals: int = 0
 ) -> QDoubleSpinBox:
+    """A field for a number from ``low`` to ``high``."""
     box = QDoubleSpinBox()
     box.setDecimals(decimals)
     box.setRange(low, high)
@@ -87,53 +106,65 @@ def number(
 def optional_number(
     high: float, unit: str = "", decimals: int = 1, unset: str = ""
 ) -> QDoubleSpinBox:
-    """A number that may be left to the solver. Its value is then None."""
-    box = number(-1, -1, high, unit, decimals)
+    """A number that may be left to the solver. It then shows ``unset``, and its value is None."""
+    box = number(_UNSET, _UNSET, high, unit, decimals)
     box.setSpecialValueText(unset or tr("Automatic"))
     return box
 
 
 def line(hint: str = "", text: str = "") -> QLineEdit:
+    """A field for one line of text, which shows the ``hint`` while it is empty."""
     edit = QLineEdit(text)
     edit.setPlaceholderText(hint)
     return edit
 
 
-def _fill(layout: Any, parts: Iterable[QWidget | None], stretched: Any) -> QWidget:
-    for part in parts:
-        if part is None:
+def row(*widgets: QWidget | None, on: QWidget | None = None) -> QWidget:
+    """Lay widgets side by side, ``on`` a widget or a new one. None is a gap that stretches.
+
+    Drop-downs and text fields take the spare width.
+    """
+    holder = on or QWidget()
+    if widgets[0] is not None:
+        holder.setFocusProxy(widgets[0])
+
+    layout = QHBoxLayout(holder)
+    for widget in widgets:
+        if widget is None:
+            layout.addStretch(1)
+        elif isinstance(widget, (QComboBox, QLineEdit)):
+            layout.addWidget(widget, stretch=1)
+        else:
+            layout.addWidget(widget)
+    layout.setContentsMargins(0, 0, 0, 0)
+    return holder
+
+
+def column(*widgets: QWidget | None, on: QWidget | None = None, margin: int = 0) -> QWidget:
+    """Lay widgets one above another, ``on`` a widget or a new one. None is a gap that stretches."""
+    holder = on or QWidget()
+    layout = QVBoxLayout(holder)
+    for widget in widgets:
+        if widget is None:
             layout.addStretch(1)
         else:
-            layout.addWidget(part, int(isinstance(part, stretched)))
-    layout.setContentsMargins(0, 0, 0, 0)
-    return layout.parentWidget()
-
-
-def row(*parts: QWidget | None, on: QWidget | None = None) -> QWidget:
-    """Widgets side by side; None is a gap that stretches."""
-    holder = on or QWidget()
-    if parts[0] is not None:
-        holder.setFocusProxy(parts[0])
-    return _fill(QHBoxLayout(holder), parts, (QComboBox, QLineEdit))
-
-
-def column(*parts: QWidget | None, on: QWidget | None = None, margin: int = 0) -> QWidget:
-    """Widgets one above another; None is a gap that stretches."""
-    holder = on or QWidget()
-    _fill(QVBoxLayout(holder), parts, ())
-    holder.layout().setContentsMargins(margin, margin, margin, margin)
+            layout.addWidget(widget)
+    layout.setContentsMargins(margin, margin, margin, margin)
     return holder
 
 
 def form(*rows: tuple[str, QWidget], on: QWidget | None = None) -> QWidget:
-    """Labelled fields. A field without a label takes the whole width."""
+    """Lay out (label, field) pairs. A field without a label takes the whole width."""
     holder = on or QWidget()
     layout = QFormLayout(holder)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    for text, field in rows:
-        layout.addRow(*([text] if text else []), field)
-        if text:
-            (field.focusProxy() or field).setAccessibleName(text.replace("&", ""))
+    for label, field in rows:
+        if label:
+            layout.addRow(label, field)
+            focused_widget = field.focusProxy() or field
+            focused_widget.setAccessibleName(label.replace("&", ""))
+        else:
+            layout.addRow(field)
     return holder
 
 
@@ -144,6 +175,7 @@ def show_row(field: QWidget, visible: bool) -> None:
 
 
 def scrolling(content: QWidget) -> QScrollArea:
+    """A frameless area that scrolls when its content does not fit."""
     area = QScrollArea()
     area.setWidgetResizable(True)
     area.setFrameShape(QFrame.Shape.NoFrame)
@@ -152,28 +184,34 @@ def scrolling(content: QWidget) -> QScrollArea:
     return area
 
 
-def value_of(field: QWidget) -> Any:
+def value_of(field: QWidget) -> FieldValue:
+    """What a check box, a drop-down, a text field or a number field holds."""
     if isinstance(field, QCheckBox):
         return field.isChecked()
     if isinstance(field, QComboBox):
         return field.currentText().strip() if field.isEditable() else field.currentData()
     if isinstance(field, QLineEdit):
         return field.text().strip()
-    if field.specialValueText() and field.minimum() == -1 and field.value() < 0:
-        return None
-    return None if field.specialValueText() and field.value() == field.minimum() else field.value()
+    return None if _is_unset(field) else field.value()
 
 
-def set_value(field: QWidget, value: Any) -> None:
+def _is_unset(box: QDoubleSpinBox) -> bool:
+    if not box.specialValueText():
+        return False
+    if box.minimum() == _UNSET:
+        return box.value() < 0  # With decimals, it can also stand between -1 and 0.
+    return box.value() == box.minimum()
+
+
+def set_value(field: QWidget, value: FieldValue) -> None:
     """Set a field, ignoring a stored value that no longer suits it."""
     with suppress(TypeError):
         if isinstance(field, QCheckBox):
             field.setChecked(value)
+        elif isinstance(field, QComboBox) and field.isEditable():
+            field.setEditText(value)
         elif isinstance(field, QComboBox):
-            if field.isEditable():
-                field.setEditText(value)
-            else:
-                field.setCurrentIndex(max(0, field.findData(value)))
+            pick_or_first(field, value)
         elif isinstance(field, QLineEdit):
             field.setText(value)
         else:

@@ -8,20 +8,26 @@ from qgis.PyQt.QtWidgets import QFrame
 
 from .fields import button, plain_label, row
 
+# Translucent, so that it suits light and dark themes.
+_STYLE = "#notice { background: rgba(230, 159, 0, 60); border-radius: 3px }"
+
 
 class Notice(QFrame):
+    """An amber strip, hidden until it has something to ``tell``. ``action`` names its button."""
+
     def __init__(self, action: str, slot: Callable[[], None]) -> None:
         super().__init__()
         self.setObjectName("notice")
-        # Translucent, so that it suits light and dark themes.
-        self.setStyleSheet("#notice { background: rgba(230, 159, 0, 60); border-radius: 3px }")
-        self.text, self.action = plain_label(""), button(action, slot)
+        self.setStyleSheet(_STYLE)
+
+        self.text = plain_label("")
+        self.action = button(action, slot)
         row(self.text, self.action, on=self)
         self.layout().setContentsMargins(6, 4, 6, 4)
-        self.layout().setStretch(0, 1)
+        self.layout().setStretchFactor(self.text, 1)
         self.hide()
 
     def tell(self, text: str) -> None:
-        """Show a sentence, or none."""
+        """Show a sentence. An empty one hides the notice."""
         self.text.setText(text)
         self.setVisible(bool(text))

@@ -1,58 +1,96 @@
-"""The study's traffic against the counts."""
+"""The chart of the study's traffic against the counts."""
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QPainter, QPen
+from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...bnd_engine.output.headings import axis_ticks, show
+from ...bnd_engine.output.headings import axis_ticks
 from ...bnd_engine.support.language import tr
-from .chart import CURVE, SCENARIO, ink_on
+from .painting import (
+    BLUE,
+    ORANGE,
+    RIGHT_MARGIN,
+    clear_chart,
+    draw_x_label,
+    draw_y_label,
+    faded,
+    left_margin,
+    text_colour,
+)
 from .tables import Row
+
+_GOOD_GEH = 5  # By convention, a count is matched well if its GEH statistic is below this.
+_TICKS = 4  # About so many, so that their labels fit a docked panel.
+_FRAME_ALPHA = 110  # Of 255: fainter than the dots.
+_DOT_RADIUS = 3  # Pixels.
+
+
+def _position(frame: QRectF, axis_end: float, counted: float, modelled: float) -> QPointF:
+    """Where a count lies in pixels, if both axes run from 0 to ``axis_end``."""
+    x = frame.left() + frame.width() * counted / axis_end
+    y = frame.bottom() - frame.height() * modelled / axis_end
+    return QPointF(x, y)
 
 
 class Scatter(QWidget):
+    """A dot for each count, blue if it is matched well. A perfect fit lies on the diagonal."""
+
     def __init__(self) -> None:
         super().__init__()
+        self._counts: list[Row] = []
         self.setAccessibleName(tr("Fit to the traffic counts"))
-        self.plot([])
 
-    def plot(self, rows: list[Row]) -> None:
-        self.rows = rows
+    def plot(self, counts: list[Row]) -> None:
+        """Show rows that have a ``count``, the ``modelled`` flow and their ``geh``."""
+        self._counts = counts
         self.update()
 
-    def paintEvent(self, event: Any) -> None:
-        painter, flags = QPainter(self), Qt.AlignmentFlag
-        ink, text = ink_on(self, painter), self.fontMetrics().lineSpacing()
-        if not self.rows:
+    def paintEvent(self, event: QPaintEvent) -> None:
+        painter = QPainter(self)
+        clear_chart(painter, self)
+        if not self._counts:
             return
-        ticks = axis_ticks(0, max(max(row["count"], row["modelled"]) for row in self.rows), 4)
-        left = self.fontMetrics().horizontalAdvance(show("", ticks[-1])) + 12
-        frame = QRectF(left, 2 * text, self.width() - left - 28, self.height() - 4.6 * text)
 
-        def at(count: float, modelled: float) -> QPointF:
-            across, up = frame.width() * count / ticks[-1], frame.height() * modelled / ticks[-1]
-            return QPointF(frame.left() + across, frame.bottom() - up)
+        largest = max(max(row["count"], row["modelled"]) for row in self._counts)
+        ticks = axis_ticks(0, largest, _TICKS)
+        frame = self._frame(ticks[-1])
+        self._draw_labels(painter, frame, ticks)
+        self._draw_frame_and_diagonal(painter, frame, ticks[-1])
+        self._draw_counts(painter, frame, ticks[-1])
 
-        painter.setPen(ink)
-        for value in ticks:
-            spot, label = at(value, value), show("", value)
-            painter.drawText(
-                QRectF(0, spot.y() - text / 2, left - 5, text), flags.AlignRight, label
-            )
-            painter.drawText(
-                QRectF(spot.x() - 60, frame.bottom() + 3, 120, text), flags.AlignHCenter, label
-            )
-        painter.drawText(QPointF(4, text), tr("In the study"))
-        below = QRectF(left, frame.bottom() + text + 4, frame.width(), 1.3 * text)
-        painter.drawText(below, flags.AlignHCenter, tr("Counted"))
-        painter.setPen(QPen(QColor(ink.red(), ink.green(), ink.blue(), 110), 1))
+    def _frame(self, axis_end: float) -> QRectF:
+        """The rectangle inside the axes. Above it is a title; below, labels and a title."""
+        line_height = self.fontMetrics().lineSpacing()
+        left = left_margin(self.fontMetrics(), axis_end)
+        width = self.width() - left - RIGHT_MARGIN
+        height = self.height() - 4.6 * line_height
+        return QRectF(left, 2 * line_height, width, height)
+
+    def _draw_labels(self, painter: QPainter, frame: QRectF, ticks: list[float]) -> None:
+        line_height = self.fontMetrics().lineSpacing()
+        painter.setPen(text_colour(self))
+        for tick in ticks:
+            on_diagonal = _position(frame, ticks[-1], tick, tick)
+            draw_y_label(painter, tick, frame, on_diagonal.y(), line_height)
+            draw_x_label(painter, tick, on_diagonal.x(), frame.bottom() + 3, line_height)
+
+        title_top = frame.bottom() + line_height + 4
+        title_box = QRectF(frame.left(), title_top, frame.width(), 1.3 * line_height)
+        painter.drawText(QPointF(4, line_height), tr("In the study"))
+        painter.drawText(title_box, Qt.AlignmentFlag.AlignHCenter, tr("Counted"))
+
+    def _draw_frame_and_diagonal(self, painter: QPainter, frame: QRectF, axis_end: float) -> None:
+        origin = _position(frame, axis_end, 0, 0)
+        far_corner = _position(frame, axis_end, axis_end, axis_end)
+        painter.setPen(QPen(faded(text_colour(self), _FRAME_ALPHA), 1))
         painter.drawRect(frame)
-        painter.drawLine(at(0, 0), at(ticks[-1], ticks[-1]))
+        painter.drawLine(origin, far_corner)
+
+    def _draw_counts(self, painter: QPainter, frame: QRectF, axis_end: float) -> None:
         painter.setPen(Qt.PenStyle.NoPen)
-        for row in self.rows:
-            painter.setBrush(QColor(CURVE if row["geh"] < 5 else SCENARIO))
-            painter.drawEllipse(at(row["count"], row["modelled"]), 3, 3)
+        for row in self._counts:
+            centre = _position(frame, axis_end, row["count"], row["modelled"])
+            painter.setBrush(QColor(BLUE if row["geh"] < _GOOD_GEH else ORANGE))
+            painter.drawEllipse(centre, _DOT_RADIUS, _DOT_RADIUS)

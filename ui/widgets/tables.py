@@ -1,4 +1,4 @@
-"""A sortable table of result rows."""
+"""A table of result rows: sortable, or else transposed so that scenarios stand side by side."""
 
 from __future__ import annotations
 
@@ -11,94 +11,160 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 
 from ...bnd_engine.output.headings import is_missing, show_cell, shown_columns
 
-Row = dict[str, Any]
+Row = dict[str, Any]  # A row of one of the study's tables, by column name.
+
 _ROWS_MEASURED = 20  # For the columns' widths. Each cell costs several calls into Python.
+_ROW_PADDING = 6  # Pixels.
+
+# Headings wrap after so many characters, to keep the columns narrow.
+_HEADING_WIDTH = 10
+_TRANSPOSED_HEADING_WIDTH = 17
+_TRANSPOSED_NAME_WIDTH = 8
 
 
-class _Rows(QAbstractTableModel):
-    """Rows down and columns across or, if ``turned``, side by side under their names."""
+def _wrapped(text: str, width: int) -> str:
+    return textwrap.fill(text, width, break_long_words=False)
 
-    def __init__(
-        self, rows: list[Row], columns: list[str], words: Mapping[str, str], turned: bool
-    ) -> None:
+
+def _alignment(horizontal: Qt.AlignmentFlag) -> int:
+    return int(horizontal | Qt.AlignmentFlag.AlignVCenter)
+
+
+def _sort_key(value: float | str | None) -> tuple[bool, int, float | str | None]:
+    """Missing values come first. Ids made of digits go by length, so that "9" precedes "10"."""
+    if is_missing(value):
+        return (False, 0, 0)
+    if isinstance(value, str) and value.isdigit():
+        return (True, len(value), value)
+    return (True, 0, value)
+
+
+class _UprightModel(QAbstractTableModel):
+    """Rows run down and columns across."""
+
+    def __init__(self, rows: list[Row], columns: list[str], headings: Mapping[str, str]) -> None:
         super().__init__()
-        self.rows, self.words, self.turned = rows, words, turned
-        self.key = columns[0] if columns else ""
-        self.columns = columns[1:] if turned else columns
+        self.rows = rows
+        self._columns = columns
+        self._headings = headings
 
-    def rowCount(self, parent: Any = None) -> int:
-        return len(self.columns if self.turned else self.rows)
+    def rowCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self.rows)
 
-    def columnCount(self, parent: Any = None) -> int:
-        return len(self.rows if self.turned else self.columns)
+    def columnCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self._columns)
 
-    def data(self, index: QModelIndex, role: int = 0) -> Any:
-        row, column = (
-            (index.column(), index.row()) if self.turned else (index.row(), index.column())
-        )
-        value = self.rows[row].get(self.columns[column])
-        if role == Qt.ItemDataRole.TextAlignmentRole:
-            left = isinstance(value, str) and not self.turned
-            return int(
-                (Qt.AlignmentFlag.AlignLeft if left else Qt.AlignmentFlag.AlignRight)
-                | Qt.AlignmentFlag.AlignVCenter
-            )
-        is_text = role == Qt.ItemDataRole.DisplayRole
-        return show_cell(self.columns[column], self.rows[row]) if is_text else None
-
-    def headerData(self, place: int, orientation: Any, role: int = 0) -> Any:
-        across = orientation == Qt.Orientation.Horizontal
-        # A header asks for its old sections once more when the model is swapped.
-        exists = place < (self.columnCount() if across else self.rowCount())
-        if role != Qt.ItemDataRole.DisplayRole or not exists or not (across or self.turned):
+    def data(self, index: QModelIndex, role: int = 0) -> str | int | None:
+        row = self.rows[index.row()]
+        column = self._columns[index.column()]
+        if role == Qt.ItemDataRole.DisplayRole:
+            return show_cell(column, row)
+        if role != Qt.ItemDataRole.TextAlignmentRole:
             return None
-        if across and self.turned:
-            return textwrap.fill(show_cell(self.key, self.rows[place]), 8, break_long_words=False)
-        words = self.words[self.columns[place]]
-        return textwrap.fill(words, 17 if self.turned else 10, break_long_words=False)
+        if isinstance(row.get(column), str):
+            return _alignment(Qt.AlignmentFlag.AlignLeft)
+        return _alignment(Qt.AlignmentFlag.AlignRight)
 
-    def sort(self, column: int, order: Any = Qt.SortOrder.AscendingOrder) -> None:
-        def key(row: Row) -> tuple[bool, int, Any]:
-            value = row[self.columns[column]]
-            digits = len(value) if isinstance(value, str) and value.isdigit() else 0
-            return (False, 0, 0) if is_missing(value) else (True, digits, value)
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> str | None:
+        if role != Qt.ItemDataRole.DisplayRole or orientation != Qt.Orientation.Horizontal:
+            return None
+        # A header asks for its old sections once more when the model is swapped.
+        if section >= self.columnCount():
+            return None
+        return _wrapped(self._headings[self._columns[section]], _HEADING_WIDTH)
 
-        if 0 <= column < len(self.columns):
-            self.beginResetModel()
-            self.rows.sort(key=key, reverse=order == Qt.SortOrder.DescendingOrder)
-            self.endResetModel()
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        if not 0 <= column < len(self._columns):
+            return
+        name = self._columns[column]
+        is_descending = order == Qt.SortOrder.DescendingOrder
+        self.beginResetModel()
+        self.rows.sort(key=lambda row: _sort_key(row[name]), reverse=is_descending)
+        self.endResetModel()
+
+
+class _TransposedModel(QAbstractTableModel):
+    """Rows stand side by side, each under the value of its first column."""
+
+    def __init__(self, rows: list[Row], columns: list[str], headings: Mapping[str, str]) -> None:
+        super().__init__()
+        self.rows = rows
+        self._name_column = columns[0] if columns else ""
+        self._columns = columns[1:]
+        self._headings = headings
+
+    def rowCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self._columns)
+
+    def columnCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self.rows)
+
+    def data(self, index: QModelIndex, role: int = 0) -> str | int | None:
+        if role == Qt.ItemDataRole.DisplayRole:
+            return show_cell(self._columns[index.row()], self.rows[index.column()])
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return _alignment(Qt.AlignmentFlag.AlignRight)
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> str | None:
+        if role != Qt.ItemDataRole.DisplayRole:
+            return None
+        # A header asks for its old sections once more when the model is swapped.
+        if orientation == Qt.Orientation.Horizontal and section < self.columnCount():
+            name = show_cell(self._name_column, self.rows[section])
+            return _wrapped(name, _TRANSPOSED_NAME_WIDTH)
+        if orientation == Qt.Orientation.Vertical and section < self.rowCount():
+            return _wrapped(self._headings[self._columns[section]], _TRANSPOSED_HEADING_WIDTH)
+        return None
 
 
 class ResultTable(QTableView):
-    def __init__(self, kind: str, turned: bool = False, without: Sequence[str] = ()) -> None:
+    """Shows the rows of one ``kind`` of the study's tables, which decides the columns.
+
+    ``content.rows`` are the rows in the order shown.
+    """
+
+    def __init__(self, kind: str, *, transposed: bool = False) -> None:
         super().__init__()
-        self.kind, self.turned, self.without = kind, turned, without
-        behaviour = QAbstractItemView.SelectionBehavior
-        self.setSelectionBehavior(behaviour.SelectColumns if turned else behaviour.SelectRows)
-        if turned:
+        self.kind = kind
+        self._is_transposed = transposed
+
+        if transposed:
+            self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectColumns)
             self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        else:
+            self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setAlternatingRowColors(True)
-        self.horizontalHeader().setHighlightSections(turned)
-        self.verticalHeader().setHighlightSections(False)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
+
+        self.horizontalHeader().setHighlightSections(transposed)
         self.horizontalHeader().setResizeContentsPrecision(_ROWS_MEASURED)
-        self.verticalHeader().setVisible(turned)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().lineSpacing() + 6)
-        self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        self.setSortingEnabled(not turned)
+        self.verticalHeader().setHighlightSections(False)
+        self.verticalHeader().setVisible(transposed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().lineSpacing() + _ROW_PADDING)
+
+        self._clear_sorting()
+        self.setSortingEnabled(not transposed)
         self.fill([], {})
 
-    def fill(self, rows: list[Row], words: Mapping[str, str]) -> None:
-        columns = [name for name in shown_columns(self.kind, rows) if name not in self.without]
-        self.content = _Rows(list(rows), columns, words, self.turned)
+    def _clear_sorting(self) -> None:
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+
+    def fill(
+        self, rows: Sequence[Row], headings: Mapping[str, str], *, hidden: Sequence[str] = ()
+    ) -> None:
+        """Show these rows in their own order, without the ``hidden`` columns."""
+        columns = [name for name in shown_columns(self.kind, rows) if name not in hidden]
+        model_class = _TransposedModel if self._is_transposed else _UprightModel
+        self.content = model_class(list(rows), columns, headings)
+        self._clear_sorting()
         self.setModel(self.content)
+
         self.resizeColumnsToContents()
-        if self.turned:
+        if self._is_transposed:
             self.resizeRowsToContents()
 
-    def chosen(self) -> list[Row]:
-        """The rows that are selected."""
+    def selected_rows(self) -> list[Row]:
         return [self.content.rows[index.row()] for index in self.selectionModel().selectedRows()]

@@ -62,8 +62,11 @@ def step_clicking_a_scenario_shows_it():
 
 def step_two_scenarios_give_a_difference_layer():
     panel = plugin().panel
-    assert (panel.compare.other.currentData(), panel.compare.to.currentData()) == ("8000", "9000")
-    user.pick(panel.compare.other, "7000")
+    assert (panel.compare.from_scenario.currentData(), panel.compare.to_scenario.currentData()) == (
+        "8000",
+        "9000",
+    )
+    user.pick(panel.compare.from_scenario, "7000")
     assert "links added" in press(panel.compare.difference, panel.bar)
     assert shown()[1] == "bnd_difference_7000_9000"
     picture("difference")
@@ -202,9 +205,11 @@ def step_a_what_if_stands_beside_its_base_case_or_becomes_a_study():
     assert "Against Budget 8,000" in press(tab.solve, panel.bar)
     assert [row["name"] for row in panel.state.rows()][2:4] == ["8000", "8000_whatif"]
     open_tab(panel.compare)
-    assert panel.compare.other.currentData() == "8000" and shown()[1] == "network_8000_whatif"
+    assert (
+        panel.compare.from_scenario.currentData() == "8000" and shown()[1] == "network_8000_whatif"
+    )
     picture("what_if_beside")
-    press(open_tab(tab).anew, panel.bar)
+    press(open_tab(tab).new_study, panel.bar)
     results = panel.state.results
     assert results.path == before.with_name("Japan (what if).gpkg")
     assert results.stored["rules"][0]["minutes"] == 240

@@ -33,15 +33,15 @@ def step_the_slider_redraws_the_network_while_it_is_dragged():
         user.finish(panel.bar)
         seen.append(sum(band.asGeometry().length() for band in state.sketch.bands))
     assert 0 < seen[0] < seen[1] < seen[2] and shown() == ["bnd_nodes", "bnd_links", "countries"]
-    assert state.trial["selected"] == json.loads(state.results.scenarios[0]["selected"])
+    assert state.preview["selected"] == json.loads(state.results.scenarios[0]["selected"])
     for budget in range(7000, 4400, -50):  # Faster than any solver: the last one counts.
         slider.setSliderPosition(round(budget / panel.header.budget.step))
     slider.setSliderDown(False)
-    user.wait_until(lambda: state.trial["budget"] == 4450)
+    user.wait_until(lambda: state.preview["budget"] == 4450)
     assert panel.header.scenarios.currentText() == "4,450 km (not kept)"
     assert state.results.path.stat().st_mtime_ns == before
     picture("slider", keep=True)
-    cost = state.trial["routing_cost"]
+    cost = state.preview["routing_cost"]
     press(panel.header.budget.add, panel.bar)
     assert shown()[1] == "network_4450" and state.row()["routing_cost"] == cost
     assert not state.sketch.bands

@@ -113,7 +113,7 @@ def export(path, state="done", skip=()):
     dialog = panel.exports.dialog
     dialog.path.setText(str(path))
     for place in skip:
-        dialog.list.item(place).setCheckState(Qt.CheckState.Unchecked)
+        dialog.scenario_list.item(place).setCheckState(Qt.CheckState.Unchecked)
     return press(dialog.export, panel.bar, state)
 
 

@@ -1,0 +1,101 @@
+"""The three ways in which the panel solves again: a scenario, a preview, or a whole new study."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ...bnd_engine.model.options import METHODS
+from ...bnd_engine.support.language import figure, tr
+from ..solver.request import each, flags
+from ..study.results import Results
+from .state import Answer, PanelState
+
+
+def method_flags(state: PanelState, *, with_bound: bool = True) -> list[str]:
+    """The options that solve as the current scenario was solved, so that the two compare fairly."""
+    scenario = state.row()
+    recipe = state.home.recipes.get(state.results.path) if state.results else None
+    return flags(
+        {
+            "method": scenario["method"] if scenario["method"] in METHODS else "greedy2",
+            "time-limit": recipe.form.get("time-limit") if recipe else None,
+            "bound": with_bound and scenario["lower_bound"] is not None,
+        }
+    )
+
+
+def add_scenario(
+    state: PanelState, budget: float, changes: Sequence[str] = (), *, search: bool = False
+) -> None:
+    """Solve one more scenario, unless the study has it, and bring it into view.
+
+    ``changes`` are options that make it a variant, such as links to force in. With ``search``, it
+    is solved by the search, whichever method the current scenario had.
+    """
+    name = f"{budget:.15g}"
+    stored_network = state.results.find("network", name) if state.results else None
+    if stored_network and not changes:
+        state.drop_waiting_job()
+        state.show(stored_network)
+        return
+
+    def show_added(results: Results, answer: Answer) -> None:
+        state.show(results.find("network", answer["added"]))
+        state.bar.tell(state.row()["notes"] or "")
+
+    arguments = ["add", f"--budget={name}", *changes, *method_flags(state)]
+    if search:
+        arguments.append("--method=search")
+    state.ask(arguments, show_added)
+
+
+def preview_budget(state: PanelState, budget: float, is_still_wanted: Callable[[], bool]) -> None:
+    """Sketch greedy 2's design for a budget without storing it."""
+
+    def sketch(results: Results, answer: Answer) -> None:
+        if not is_still_wanted():
+            return
+        (scenario,) = answer["scenarios"]
+        figures = scenario | {
+            "name": "",
+            "title": tr("{budget} (not kept)", budget=figure(budget) + state.budget_suffix()),
+            "links_built": len(scenario["selected"]),
+            "relative": None,
+            "notes": "",
+        }
+        state.show_preview(results, figures, answer["widths"], answer["colour"])
+
+    state.run(lambda path, _: ["preview", str(path), f"--budget={budget!r}"], sketch)
+
+
+def solve_as_new_study(
+    state: PanelState, assumptions: list[str], *, keep_assumptions: bool = False
+) -> None:
+    """Solve the same budgets under other assumptions, as a study beside this one.
+
+    With ``keep_assumptions``, the study's own assumptions hold as well.
+    """
+    options = [*assumptions, *method_flags(state)]
+    if keep_assumptions:
+        options.append("--same-assumptions")
+    temporary_file = Path()  # It is known once the job has its folder.
+
+    def make_arguments(path: Path, folder: Path) -> list[str]:
+        nonlocal temporary_file
+        temporary_file = folder / "result.gpkg"
+        budgets = each("budget", state.results.budgets() if state.results else ())
+        return ["solve", f"--study={path}", f"--out={temporary_file}", *budgets, *options]
+
+    def keep_study(results: Results, answer: Answer) -> None:
+        name = tr("{study} (what if)", study=state.home.name_of(results.path))
+        recipe = state.home.recipes.get(results.path)
+        if recipe is not None:
+            command = recipe.command if keep_assumptions else ["solve"]
+            form = recipe.form | {"name": name}
+            recipe = replace(recipe, form=form, command=[*command, *assumptions])
+        path = state.home.keep(temporary_file, name, recipe)
+        state.study_created.emit(str(path))
+
+    state.run(make_arguments, keep_study)
