@@ -18,7 +18,14 @@ from PyQt6.QtTest import QTest
 
 FOLDER = Path(sys.argv[1])
 sys.path.insert(0, str(FOLDER))
-sys.excepthook = lambda *error: (traceback.print_exception(*error), os._exit(1))
+
+
+def end_on_exception(*error):
+    traceback.print_exception(*error)
+    os._exit(1)
+
+
+sys.excepthook = end_on_exception
 application = QtWidgets.QApplication([])
 QtWidgets.QAction = QtGui.QAction  # As qgis.PyQt has it.
 
@@ -38,8 +45,13 @@ class Settings(QtCore.QSettings):
         super().__init__(str(FOLDER / "settings.ini"), QtCore.QSettings.Format.IniFormat)
 
 
-core, iface, window = MagicMock(), MagicMock(), QtWidgets.QMainWindow()
-core.QgsVectorLayer, core.QgsSettings, core.NULL = Layer, Settings, None
+# The stand-in for QGIS.
+core = MagicMock()
+iface = MagicMock()
+window = QtWidgets.QMainWindow()
+core.QgsVectorLayer = Layer
+core.QgsSettings = Settings
+core.NULL = None
 core.QgsProcessingProvider = type("Provider", (), {})
 core.QgsProcessingAlgorithm = core.QgsProcessingLayerPostProcessorInterface = object
 core.QgsApplication.qgisSettingsDirPath.return_value = str(FOLDER)
@@ -47,9 +59,12 @@ core.QgsApplication.pkgDataPath.return_value = str(FOLDER)
 core.QgsApplication.instance().translation.return_value = "en"
 core.QgsNetworkAccessManager.instance().fallbackProxy().user.return_value = ""
 project = core.QgsProject.instance()
-project.absolutePath.return_value, project.readEntry.return_value = "", ("", False)
-project.mapLayers.return_value, project.mapLayer.return_value = {}, None
-iface.mainWindow.return_value, iface.addDockWidget = window, window.addDockWidget
+project.absolutePath.return_value = ""
+project.readEntry.return_value = ("", False)
+project.mapLayers.return_value = {}
+project.mapLayer.return_value = None
+iface.mainWindow.return_value = window
+iface.addDockWidget = window.addDockWidget
 iface.mapCanvas().logicalDpiX.return_value = 96
 sys.modules |= {"qgis": MagicMock(), "qgis.core": core, "qgis.PyQt": ModuleType("PyQt")}
 sys.modules |= {"qgis.gui": MagicMock(QgsMapTool=object), "qgis.utils": MagicMock()}
@@ -73,25 +88,29 @@ def press(button, bar, state="done"):
     settle(bar, state)
 
 
+# The dialog.
 plugin = import_module("bnd_planner").classFactory(iface)
 plugin.initGui()
 window.resize(900, 700)
 window.show()
 plugin.actions[0].trigger()
-dialog, panel, sample = plugin.dialog, plugin.panel, FOLDER / "bnd_planner" / "sample_data"
+dialog = plugin.dialog
+panel = plugin.panel
+sample = FOLDER / "bnd_planner" / "sample_data"
 press(dialog.run, dialog.bar, "refused")
 for what, name in (("nodes", "nodes.shp"), ("links", "links.shp"), ("demand", "demand.csv")):
     dialog.form.pickers[what].setValue(f"file:{sample / name}")
 assert dialog.form.options["method"].currentData() == "search"
 dialog.form.options["method"].setCurrentIndex(0)
-for place in range(dialog.form.count()):
-    dialog.form.setCurrentIndex(place)
+for index in range(dialog.form.count()):
+    dialog.form.setCurrentIndex(index)
     dialog.grab()
 press(dialog.check, dialog.bar)
-map_layers = import_module("bnd_planner.ui.panel.window")
-map_layers.open_layer = lambda *_: MagicMock(
-    **{"crs.return_value.isGeographic.return_value": False}
-)
+
+# The panel's tabs.
+projected_links = MagicMock()
+projected_links.crs().isGeographic.return_value = False
+import_module("bnd_planner.ui.panel.window").open_layer = lambda *_: projected_links
 press(dialog.run, dialog.bar)
 assert panel.compare.table.model().columnCount() == 3
 press(panel.compare.difference, panel.bar)
@@ -103,6 +122,8 @@ panel.zones.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
 QTest.mouseClick(panel.curve.chart, Qt.MouseButton.LeftButton)
 settle(panel.bar)
 QTest.keyClick(panel.curve.chart, Qt.Key.Key_Right)
+
+# The header.
 panel.header.budget.slider.setValue(50)
 settle(panel.bar)
 assert panel.state.preview
@@ -113,6 +134,8 @@ panel.header.question.accept()
 settle(panel.bar)
 panel.header.delete.click()
 press(panel.header.question.button(QtWidgets.QMessageBox.StandardButton.Yes), panel.bar)
+
+# The remaining tabs, and an export.
 panel.open_tab(panel.try_road)
 panel.open_tab(panel.money)
 panel.money.values.click()
@@ -126,6 +149,8 @@ panel.exports.dialog.path.setText(str(FOLDER / "export.gpkg"))
 press(panel.exports.dialog.export, panel.bar)
 assert len(panel.state.rows()) == 5 and (FOLDER / "export.gpkg").exists()
 window.grab().save(str(FOLDER / "panel.png"))
+
+# Set-up, and unloading.
 plugin.setup.show()
 plugin.setup.copy.click()
 assert "Qt 6." in application.clipboard().text()

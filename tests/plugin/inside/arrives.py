@@ -14,7 +14,8 @@ def step_the_moved_project_is_whole():
     shutil.move(SHARED / "office", HERE)
     assert project.read(str(HERE / "plan.qgz"))
     user.pause(1)
-    panel, layers = plugin().panel, project.mapLayers()
+    panel = plugin().panel
+    layers = project.mapLayers()
     assert sorted(layers) == json.loads((SHARED / "layers.json").read_text()) and len(layers) > 15
     assert all(layer.isValid() and layer.featureCount() > 0 for layer in layers.values())
     assert panel.header.studies.count() == 3 and panel.header.studies.currentText() == "Japan"

@@ -25,14 +25,14 @@ def start_long_run():
 
 def solvers():
     """The processes that this test's QGIS has started, and their children."""
-    found = []
+    process_ids = []
     for process in Path("/proc").glob("[0-9]*"):
         try:
             if f"TMPDIR={FOLDER}/tmp/bnd-job".encode() in (process / "environ").read_bytes():
-                found.append(process.name)
+                process_ids.append(process.name)
         except OSError:
             continue
-    return found
+    return process_ids
 
 
 def assert_nothing_left():
@@ -85,7 +85,8 @@ def step_closing_the_project_mid_run_loses_nothing():
 
 
 def step_a_full_disk_leaves_the_old_export_whole():
-    target, limited = FOLDER / "export.gpkg", FOLDER / "python with a full disk"
+    target = FOLDER / "export.gpkg"
+    limited = FOLDER / "python with a full disk"
     user.export(target, skip=[0, 1])
     before = target.read_bytes()
     # Room for a copy of the old file, but not for the larger new one.
@@ -109,7 +110,8 @@ def step_a_read_only_folder_is_named():
 
 
 def step_a_cancelled_export_leaves_the_old_file_whole():
-    panel, target = plugin().panel, FOLDER / "export.gpkg"
+    panel = plugin().panel
+    target = FOLDER / "export.gpkg"
     before = target.read_bytes()
     click(panel.exports.geopackage)
     panel.exports.dialog.path.setText(str(target))
@@ -125,8 +127,10 @@ def step_a_cancelled_export_leaves_the_old_file_whole():
 
 
 def step_removing_a_file_that_qgis_holds_would_fail_any_step():
-    shutil.copyfile(FOLDER / "export.gpkg", held := FOLDER / "held.gpkg")
-    layer, refused = user.table(held, "bnd_links"), False
+    held = FOLDER / "held.gpkg"
+    shutil.copyfile(FOLDER / "export.gpkg", held)
+    layer = user.table(held, "bnd_links")
+    refused = False
     try:
         held.unlink()
     except PermissionError:
@@ -149,7 +153,8 @@ def step_one_solver_answers_every_question_and_holds_no_file():
 
 
 def step_a_question_that_meets_the_idle_exit_is_asked_again():
-    panel, resident = plugin().panel, user.module("ui.solver.resident")
+    panel = plugin().panel
+    resident = user.module("ui.solver.resident")
     resident._waiting[0].process.closeWriteChannel()
     resident._waiting[0].process.waitForBytesWritten(100)
     press(panel.zones.compute, panel.bar)

@@ -38,7 +38,8 @@ def step_what_is_missing_is_said_when_the_dialog_opens():
         "XDG_CONFIG_DIRS": os.devnull,
     }
     user.install(choose_python=False)
-    dialog, setup = user.open_dialog(), plugin().setup
+    dialog = user.open_dialog()
+    setup = plugin().setup
     assert dialog.unready.isVisible() and "geopandas >= 1.0" in dialog.unready.text.text()
     click(dialog.sample)
     user.picture("unready", dialog)
@@ -82,7 +83,8 @@ def step_cancel_leaves_nothing():
 
 
 def step_a_folder_of_wheels_gives_only_what_is_missing_outside_the_profile():
-    setup, dialog = plugin().setup, plugin().dialog
+    setup = plugin().setup
+    dialog = plugin().dialog
     with user.choosing(user.SETTING["wheels"]):
         click(setup.offline)
     assert checked() == "The solver is ready, with the fast kernel.", (
@@ -98,7 +100,8 @@ def step_a_folder_of_wheels_gives_only_what_is_missing_outside_the_profile():
 
 
 def step_an_interpreter_that_fails_its_trial_is_not_taken():
-    setup, before = plugin().setup, runtime().current_runtime()
+    setup = plugin().setup
+    before = runtime().current_runtime()
     setup.show()
     checked()
     setup.python.setText(str(FOLDER / "山田 家" / "python"))
@@ -115,7 +118,8 @@ def step_diagnostics_tell_all_but_personal_paths():
 
 
 def step_an_environment_of_release_1_is_used_until_it_fails():
-    (packages,), module = runtime().installed_folders(), runtime()
+    (packages,) = runtime().installed_folders()
+    module = runtime()
     old = module.profile_folder() / "python{}.{}-1700000000".format(*sys.version_info)
     (old / "bin").mkdir(parents=True)
     (old / "ready").touch()

@@ -44,7 +44,8 @@ def step_the_dialog_fits_a_small_screen_and_tab_reaches_every_field():
 
 
 def step_enter_runs_and_the_curve_works_by_keyboard():
-    dialog, panel = plugin().dialog, plugin().panel
+    dialog = plugin().dialog
+    panel = plugin().panel
     QTest.keyClick(dialog.form.budgets, Qt.Key.Key_Return)
     user.finish(dialog.bar)
     assert panel.header.scenarios.currentText() == "すべての予算"
@@ -62,28 +63,35 @@ def step_both_kinds_of_null_are_none():
     assert [plain(value) for value in (NULL, None, 0, "")] == [None, None, 0, ""]
 
 
-def unscoped_enums(source):
-    """Names like Qt.Checked, which Qt 6 knows only as Qt.CheckState.Checked."""
-    tree, classes, found = ast.parse(source), {}, []
+def imported_from_qgis(tree):
+    """What a module imports from qgis, by name."""
+    imported = {}
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qgis"):
-            classes |= {
-                name.name: getattr(import_module(node.module), name.name) for name in node.names
-            }
+            module = import_module(node.module)
+            imported |= {alias.name: getattr(module, alias.name) for alias in node.names}
+    return imported
+
+
+def is_enum_member(value):
+    """PyQt5's members are instances of a subclass of int."""
+    return isinstance(value, enum.Enum) or (isinstance(value, int) and type(value) is not int)
+
+
+def unscoped_enums(source):
+    """Names like Qt.Checked, which Qt 6 knows only as Qt.CheckState.Checked."""
+    tree = ast.parse(source)
+    classes = imported_from_qgis(tree)
+    unscoped = []
     for node in ast.walk(tree):
-        if (
-            isinstance(node, ast.Attribute)
-            and isinstance(node.value, ast.Name)
-            and node.value.id in classes
-        ):
-            value = getattr(classes[node.value.id], node.attr, None)
-            if (
-                value is None
-                or isinstance(value, enum.Enum)
-                or (isinstance(value, int) and type(value) is not int)
-            ):
-                found.append(f"{node.value.id}.{node.attr}")
-    return found
+        if not (isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name)):
+            continue
+        class_name = node.value.id
+        if class_name in classes:
+            value = getattr(classes[class_name], node.attr, None)
+            if value is None or is_enum_member(value):
+                unscoped.append(f"{class_name}.{node.attr}")
+    return unscoped
 
 
 def step_every_enum_is_scoped():

@@ -49,12 +49,7 @@ def step_the_sample_gives_three_networks_over_a_base_map():
 
 
 def step_clicking_a_scenario_shows_it():
-    view = plugin().panel.compare.table
-    QTest.mouseClick(
-        view.viewport(),
-        Qt.MouseButton.LeftButton,
-        pos=view.visualRect(view.model().index(1, 2)).center(),
-    )
+    user.click_cell(plugin().panel.compare.table, row=1, column=2)
     assert shown()[1] == "network_9000"
     assert user.drawn_pixels(plugin().panel.state.layers()["network_9000"]) > 1000
     picture("network")
@@ -89,9 +84,8 @@ def step_a_point_on_the_curve_becomes_a_scenario():
         tab.chart, Qt.MouseButton.LeftButton, pos=tab.chart.position(budget, cost).toPoint()
     )
     user.finish(panel.bar)
-    assert abs(panel.state.row()["budget"] - budget) < 0.1 and panel.state.row()[
-        "routing_cost"
-    ] <= cost * (1 + 1e-8)
+    assert abs(panel.state.row()["budget"] - budget) < 0.1
+    assert panel.state.row()["routing_cost"] <= cost * (1 + 1e-8)
     assert shown()[1] == f"network_{panel.state.scenario}"
     assert "Built from 7,000" in [
         item.label()
@@ -106,11 +100,7 @@ def step_links_are_ranked_and_their_users_listed():
     tab = open_tab(panel.links)
     press(tab.compute, panel.bar)
     view = tab.table
-    QTest.mouseClick(
-        view.viewport(),
-        Qt.MouseButton.LeftButton,
-        pos=view.visualRect(view.model().index(0, 0)).center(),
-    )
+    user.click_cell(view, row=0, column=0)
     assert user.module("ui.study.group").selected_links(panel.state.results.path) == [
         view.content.rows[0]["link_id"]
     ]
@@ -121,8 +111,10 @@ def step_links_are_ranked_and_their_users_listed():
 
 
 def step_a_wish_is_kept_and_priced():
-    panel, tab = plugin().panel, plugin().panel.links
-    best, worst = (tab.table.content.rows[place]["link_id"] for place in (0, -1))
+    panel = plugin().panel
+    tab = plugin().panel.links
+    best = tab.table.content.rows[0]["link_id"]
+    worst = tab.table.content.rows[-1]["link_id"]
     layer = panel.state.layers()["bnd_appraisal_8000"]
     for link, button in ((best, tab.force_out), (worst, tab.force_in)):
         layer.selectByExpression(f"link_id = {QgsExpression.quotedString(link)}")
@@ -151,7 +143,8 @@ def step_zones_stages_and_risk_are_mapped():
 
 
 def step_the_report_and_the_tables_are_written():
-    panel, opened = plugin().panel, []
+    panel = plugin().panel
+    opened = []
     QDesktopServices.openUrl = opened.append
     with user.choosing(SHARED / "report.html"):
         press(panel.exports.report, panel.bar)
@@ -166,12 +159,12 @@ def step_the_report_and_the_tables_are_written():
 
 def step_chosen_scenarios_are_exported_also_to_a_file_that_is_open():
     names = [row["name"] for row in plugin().panel.state.results.scenarios]
-    user.export(EXPORT, skip=[place for place, name in enumerate(names) if name != "7000"])
+    user.export(EXPORT, skip=[index for index, name in enumerate(names) if name != "7000"])
     held = project.addMapLayer(table(EXPORT, "bnd_links"))
     assert table(EXPORT, "scenarios").featureCount() == 1
     user.export(
         EXPORT,
-        skip=[place for place, name in enumerate(names) if name not in ("7000", "8000", "9000")],
+        skip=[index for index, name in enumerate(names) if name not in ("7000", "8000", "9000")],
     )
     assert table(EXPORT, "scenarios").featureCount() == 3
     assert len(list(held.getFeatures())) == table(EXPORT, "bnd_links").featureCount() > 300
@@ -179,7 +172,8 @@ def step_chosen_scenarios_are_exported_also_to_a_file_that_is_open():
 
 
 def step_results_survive_saving_and_reopening_the_project():
-    before, panel = shown(), plugin().panel
+    before = shown()
+    panel = plugin().panel
     assert project.write(str(SHARED / "plan.qgz"))
     iface.newProject(False)
     assert panel.state.results is None
@@ -194,7 +188,8 @@ def step_results_survive_saving_and_reopening_the_project():
 
 def step_a_what_if_stands_beside_its_base_case_or_becomes_a_study():
     panel = plugin().panel
-    tab, before = open_tab(panel.what_if), panel.state.results.path
+    tab = open_tab(panel.what_if)
+    before = panel.state.results.path
     tab.places.setText("Kushiro")
     tab.targets.setText("Sapporo, Asahikawa")
     tab.minutes.setValue(10)

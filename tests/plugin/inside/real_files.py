@@ -69,7 +69,8 @@ def step_unsaved_layers_are_offered_and_checked():
     )
     LAYERS["nodes"].renderer().setSymbol(QgsMarkerSymbol.createSimple({"color": "#222222"}))
     labels = QgsPalLayerSettings()
-    labels.fieldName, labels.dist = "name", 2
+    labels.fieldName = "name"
+    labels.dist = 2
     LAYERS["nodes"].setLabeling(QgsVectorLayerSimpleLabeling(labels))
     LAYERS["nodes"].setLabelsEnabled(True)
     user.pause(0.3)
@@ -102,7 +103,8 @@ def step_unsaved_layers_are_offered_and_checked():
 
 
 def step_a_wider_tolerance_mends_it_and_the_run_keeps_the_users_fields():
-    dialog, panel = plugin().dialog, plugin().panel
+    dialog = plugin().dialog
+    panel = plugin().panel
     dialog.form.options["snap"].setValue(20)
     press(dialog.check, dialog.bar)
     assert dialog.findings.summary.text() == "Errors: 0. Warnings: 1."
@@ -120,7 +122,8 @@ def step_a_wider_tolerance_mends_it_and_the_run_keeps_the_users_fields():
 
 
 def step_the_planners_own_selection_is_scored():
-    dialog, panel = user.open_dialog(), plugin().panel
+    dialog = user.open_dialog()
+    panel = plugin().panel
     assert "Select the links" in press(dialog.score, dialog.bar, "refused")
     LAYERS["links"].selectByExpression("name = 'Central tunnel'")
     press(dialog.score, dialog.bar)
@@ -130,7 +133,8 @@ def step_the_planners_own_selection_is_scored():
 
 
 def step_an_unsaved_edit_is_seen_and_its_fault_named():
-    dialog, links = user.open_dialog(), LAYERS["links"]
+    dialog = user.open_dialog()
+    links = LAYERS["links"]
     links.startEditing()
     links.changeAttributeValue(1, 2, -5)
     assert "Proposals, feature 1, link 1: cost -5 is negative" in press(
@@ -140,7 +144,8 @@ def step_an_unsaved_edit_is_seen_and_its_fault_named():
 
 
 def step_a_demand_file_is_read_and_errors_name_the_dialogs_fields():
-    dialog, path = plugin().dialog, FOLDER / "需要 表.csv"
+    dialog = plugin().dialog
+    path = FOLDER / "需要 表.csv"
     path.write_text(
         "Trips a day\n;Westford;Eastham;Atlantis\nWestford;-;1.200,5;3\nEastham;900;-;4\n",
         encoding="utf-16",
@@ -155,7 +160,8 @@ def step_a_demand_file_is_read_and_errors_name_the_dialogs_fields():
 
 
 def step_a_workbooks_sheets_are_offered():
-    dialog, path = user.open_dialog(), FOLDER / "survey.xlsx"
+    dialog = user.open_dialog()
+    path = FOLDER / "survey.xlsx"
     script = (
         "import openpyxl, sys; book = openpyxl.Workbook(); book.active.append(['notes']);"
         "cars = book.create_sheet('自動車'); cars.append(['', 'Cape', 'Eastham']);"
@@ -194,8 +200,10 @@ def step_generate_makes_links_and_picks_them():
 def step_generate_also_works_where_its_window_does_not_block():
     import processing
 
-    dialog, before = user.open_dialog(), processing.execAlgorithmDialog
-    earlier, asked = dialog.form.pickers["links"].source(), []
+    dialog = user.open_dialog()
+    before = processing.execAlgorithmDialog
+    earlier = dialog.form.pickers["links"].source()
+    asked = []
     processing.execAlgorithmDialog = lambda *arguments: asked.append(arguments)
     click(dialog.generate)
     processing.execAlgorithmDialog = before
@@ -207,7 +215,8 @@ def step_generate_also_works_where_its_window_does_not_block():
 def step_the_algorithms_chain_in_a_model():
     import processing
 
-    model, towns = QgsProcessingModelAlgorithm("chain"), From.fromStaticValue(LAYERS["nodes"].id())
+    model = QgsProcessingModelAlgorithm("chain")
+    towns = From.fromStaticValue(LAYERS["nodes"].id())
     steps = {
         "candidates": {"NODES": towns},
         "gravity": {"NODES": towns, "POPULATION_FIELD": From.fromStaticValue("people")},

@@ -13,7 +13,8 @@ from user import FOLDER, iface, open_tab, picture, plugin, press, project, shown
 
 def step_one_click_solves_the_town_under_congestion():
     user.install()
-    dialog, panel = user.open_dialog(), plugin().panel
+    dialog = user.open_dialog()
+    panel = plugin().panel
     user.click(dialog.town)
     picture("dialog_town", dialog)
     user.wait_until(lambda: panel.state.results is not None or dialog.bar.job is None)
@@ -44,8 +45,8 @@ def step_a_preset_asks_for_what_it_lacks_and_then_gives_a_ratio():
         tab.dialog.fields["discount_rate"].value() == 7
         and "2024 dollars" in tab.dialog.source.text()
     )
-    said = press(tab.dialog.ok, panel.bar, "refused")
-    assert "[Years of use]" in said and "--" not in said
+    message = press(tab.dialog.ok, panel.bar, "refused")
+    assert "[Years of use]" in message and "--" not in message
     user.click(tab.values)
     assert tab.dialog.preset.currentData() == "us"
     for name, value in {"years": 30, "unit_cost": 1e6, "periods_per_day": 2, "growth": 0.5}.items():
@@ -74,7 +75,8 @@ def step_a_budget_can_be_typed_in_money():
 
 
 def step_a_drawn_road_gets_its_saving_and_its_ratio():
-    panel, canvas = plugin().panel, iface.mapCanvas()
+    panel = plugin().panel
+    canvas = iface.mapCanvas()
     user.pick(panel.header.scenarios, "20")
     user.click(open_tab(panel.try_road).begin)
     links = panel.state.layers()["bnd_links"]
@@ -89,10 +91,12 @@ def step_a_drawn_road_gets_its_saving_and_its_ratio():
             pos=QPoint(round(at.x()), round(at.y())),
         )
     user.finish(panel.bar)
-    said = panel.try_road.answer.text()
-    assert "A road of 1.2 km" in said and "ratio is" in said and "would enter the design" in said, (
-        said
-    )
+    message = panel.try_road.answer.text()
+    assert (
+        "A road of 1.2 km" in message
+        and "ratio is" in message
+        and "would enter the design" in message
+    ), message
     picture("try", keep=True)
     open_tab(panel.compare)
     assert canvas.mapTool() is None or type(canvas.mapTool()).__name__ != "Pen"

@@ -22,10 +22,13 @@ def node(table):
 
 def step_the_slider_redraws_the_network_while_it_is_dragged():
     user.install()
-    dialog, panel = user.open_dialog(), plugin().panel
+    dialog = user.open_dialog()
+    panel = plugin().panel
     click(dialog.sample)
     press(dialog.run, dialog.bar)
-    slider, state, seen = panel.header.budget.slider, panel.state, []
+    slider = panel.header.budget.slider
+    state = panel.state
+    seen = []
     before = state.results.path.stat().st_mtime_ns
     slider.setSliderDown(True)
     for budget in (1000, 3000, 7000):
@@ -68,7 +71,8 @@ def step_scenarios_are_typed_renamed_and_deleted():
 
 def step_the_users_column_and_symbols_outlive_questions():
     panel = plugin().panel
-    network, comparison = (panel.state.layers()[n] for n in ("network_7000", "bnd_comparison"))
+    network = panel.state.layers()["network_7000"]
+    comparison = panel.state.layers()["bnd_comparison"]
     for layer in (network, comparison):
         assert layer.startEditing() and layer.addAttribute(QgsField("remark", QVariant.String))
         layer.changeAttributeValue(1, layer.fields().indexOf("remark"), "ask Sato")
@@ -97,7 +101,8 @@ def step_the_panel_follows_the_layer_tree():
 
 
 def step_a_changed_input_is_noticed_and_run_again():
-    panel, dialog = plugin().panel, user.open_dialog()
+    panel = plugin().panel
+    dialog = user.open_dialog()
     OFFICE.mkdir()
     sample = dialog.form.pickers["links"].source()
     QgsVectorFileWriter.writeAsVectorFormat(sample, str(OFFICE / "own.gpkg"), "UTF-8", sample.crs())
@@ -109,7 +114,8 @@ def step_a_changed_input_is_noticed_and_run_again():
     press(dialog.run, dialog.bar)
     user.pause(1)
     assert panel.header.studies.currentText() == "Plan A B" and not panel.stale.isVisible()
-    first, length = panel.state.row(), links.fields().indexOf("length_km")
+    first = panel.state.row()
+    length = links.fields().indexOf("length_km")
     links.startEditing()
     links.changeAttributeValue(int(json.loads(first["selected"])[0]), length, 5000)
     user.wait_until(panel.stale.isVisible, 10)
@@ -132,10 +138,11 @@ def step_the_switcher_and_the_tree_choose_among_studies():
     studies.setCurrentIndex(studies.findText("Plan A B"))
     user.wait_until(panel.stale.isVisible, 10)
     assert shown() == ["bnd_nodes", "network_3000", "bnd_links", "countries"]
-    view, group = iface.layerTreeView(), project.layerTreeRoot().findGroup("Japan")
+    view = iface.layerTreeView()
+    group = project.layerTreeRoot().findGroup("Japan")
     view.scrollTo(view.node2index(group))
-    place = view.visualRect(view.node2index(group)).center() + QPoint(20, 0)
-    QTest.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    on_name = view.visualRect(view.node2index(group)).center() + QPoint(20, 0)
+    QTest.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=on_name)
     user.pause()
     assert studies.currentText() == "Japan" and shown()[1] == "bnd_zones_5000"
 

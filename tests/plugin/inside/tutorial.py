@@ -8,7 +8,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsLineSymbol, QgsVectorLaye
 from user import FOLDER, click, memory_layer, pick, picture, plugin, press, project, shown
 
 TOWN = runpy.run_path(str(Path(user.SETTING["inside"]).parents[1] / "town.py"))
-DOWNLOAD, LAYERS = FOLDER / "town.osm", {}
+DOWNLOAD = FOLDER / "town.osm"
+LAYERS = {}
 
 
 def wkt(kind, *points):
@@ -69,7 +70,8 @@ def step_run_first_shows_what_was_understood_and_stops_at_a_warning():
 
 
 def step_mended_it_runs_through_and_is_labelled():
-    dialog, panel = plugin().dialog, plugin().panel
+    dialog = plugin().dialog
+    panel = plugin().panel
     dialog.form.options["snap"].setValue(90)
     press(dialog.run, dialog.bar)
     assert not dialog.isVisible() and not project.mapLayersByName("Roads as understood")
@@ -92,7 +94,8 @@ def step_counts_give_a_scale_and_a_new_study():
         "Counts",
         [(wkt("POINT", at), n) for at, n in spots],
     )
-    tab, before = user.open_tab(panel.counts), panel.state.results
+    tab = user.open_tab(panel.counts)
+    before = panel.state.results
     pick(tab.picker.box, f"layer:{counts.id()}")
     press(tab.compute, panel.bar)
     assert "of 4 counts" in tab.summary.text() and "bnd_counts" in shown()
@@ -106,7 +109,8 @@ def step_counts_give_a_scale_and_a_new_study():
 
 
 def step_roads_selected_in_the_download_are_upgraded():
-    dialog, panel = user.open_dialog(), plugin().panel
+    dialog = user.open_dialog()
+    panel = plugin().panel
     roads = project.addMapLayer(QgsVectorLayer(f"{DOWNLOAD}|layername=lines", "town", "ogr"))
     pick(dialog.form.pickers["existing"].box, f"layer:{roads.id()}")
     pick(dialog.form.pickers["links"].box, "")
@@ -126,10 +130,10 @@ def step_roads_selected_in_the_download_are_upgraded():
 def step_processing_models_demand_and_loads_a_styled_result():
     import processing
 
-    given = {"NODES": LAYERS["nodes"], "EXISTING_FILE": str(DOWNLOAD), "MEAN_TRIP": 7}
-    demand = processing.run("bnd:demand", given | {"OUTPUT": "memory:"})["OUTPUT"]
+    inputs = {"NODES": LAYERS["nodes"], "EXISTING_FILE": str(DOWNLOAD), "MEAN_TRIP": 7}
+    demand = processing.run("bnd:demand", inputs | {"OUTPUT": "memory:"})["OUTPUT"]
     assert demand.featureCount() == 8 * 7
     design = {"UPGRADE": "class=secondary", "BUDGETS": "4", "OUTPUT": str(FOLDER / "p.gpkg")}
-    processing.runAndLoadResults("bnd:design", given | design)
+    processing.runAndLoadResults("bnd:design", inputs | design)
     (network,) = project.mapLayersByName("Budget 4 km")
     assert network.renderer().type() == "RuleRenderer"

@@ -8,13 +8,15 @@ from user import FOLDER, click, plugin, press, project, shown
 
 def step_a_project_of_release_1_opens_and_is_offered_the_move():
     user.install(user.SETTING["released"])
-    dialog, panel = user.open_dialog(), plugin().panel
+    dialog = user.open_dialog()
+    panel = plugin().panel
     click(dialog.sample)
     press(dialog.run, dialog.bar)
     press(user.open_tab(panel.zones).compute, panel.bar)
     (FOLDER / "old").mkdir()
     assert project.write(str(FOLDER / "old" / "plan.qgz"))
-    before, original = shown(), panel.results.path
+    before = shown()
+    original = panel.results.path
     user.install()
     assert project.read(str(FOLDER / "old" / "plan.qgz"))
     user.pause(1)

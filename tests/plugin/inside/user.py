@@ -8,15 +8,24 @@ from importlib import import_module
 from pathlib import Path
 
 import qgis.utils
-from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsSettings, QgsVectorLayer
-from qgis.PyQt.QtCore import QCoreApplication, QEvent, Qt
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProject,
+    QgsSettings,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QSize, Qt
 from qgis.PyQt.QtGui import QPainter
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QFileDialog, QToolBar
 from qgis.utils import iface
 
 SETTING = json.loads(os.environ["BND_TEST"])
-FOLDER, SHARED = Path(SETTING["folder"]), Path(SETTING["shared"])
+FOLDER = Path(SETTING["folder"])
+SHARED = Path(SETTING["shared"])
 project = QgsProject.instance()
 
 
@@ -29,6 +38,7 @@ def module(name):
 
 
 def install(archive=SETTING["zip"], choose_python=True):
+    """Tidy QGIS's window, and install the plugin from a ZIP."""
     iface.newProject(False)
     iface.mainWindow().setGeometry(0, 0, 1366, 768)
     for dock in iface.mainWindow().findChildren(QDockWidget):
@@ -44,6 +54,7 @@ def install(archive=SETTING["zip"], choose_python=True):
 
 
 def pause(seconds=0.05):
+    """Let QGIS handle its events for a while."""
     QTest.qWait(int(1000 * seconds))
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
@@ -60,7 +71,13 @@ def click(button):
     QTest.mouseClick(button, Qt.MouseButton.LeftButton)
 
 
+def click_cell(view, row, column):
+    centre = view.visualRect(view.model().index(row, column)).center()
+    QTest.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=centre)
+
+
 def finish(bar, state="done"):
+    """Wait for a job, which must end in this state. Returns the message shown."""
     wait_until(lambda: bar.job is None)
     assert bar.outcome.state == state, bar.outcome
     pause()
@@ -84,13 +101,17 @@ def open_dialog():
     pause()
     click(bar.widgetForAction(plugin().actions[0]))
     pause()
-    wait_until(lambda: getattr(plugin(), "health", None) is None or plugin().health.job is None)
+    if hasattr(plugin(), "health"):  # Release 1.0.0 does not check the solver.
+        wait_until(lambda: plugin().health.job is None)
     return plugin().dialog
 
 
 def open_tab(tab):
     panel = plugin().panel
-    getattr(panel, "open_tab", panel.tabs.setCurrentWidget)(tab)  # Release 1.0.0 has only tabs.
+    if hasattr(panel, "open_tab"):
+        panel.open_tab(tab)
+    else:  # Release 1.0.0 has one level of tabs.
+        panel.tabs.setCurrentWidget(tab)
     pause()
     return tab
 
@@ -98,22 +119,27 @@ def open_tab(tab):
 @contextmanager
 def choosing(path):
     """Answer the file dialogs with this path."""
-    names = ("getOpenFileName", "getSaveFileName", "getExistingDirectory")
-    before = [getattr(QFileDialog, name) for name in names]
-    for name, answer in zip(names, [(str(path), "")] * 2 + [str(path)]):
+    answers = {
+        "getOpenFileName": (str(path), ""),
+        "getSaveFileName": (str(path), ""),
+        "getExistingDirectory": str(path),
+    }
+    originals = {name: getattr(QFileDialog, name) for name in answers}
+    for name, answer in answers.items():
         setattr(QFileDialog, name, lambda *_, answer=answer, **__: answer)
     yield
-    for name, function in zip(names, before):
+    for name, function in originals.items():
         setattr(QFileDialog, name, function)
 
 
 def export(path, state="done", skip=()):
+    """Export a GeoPackage, without the scenarios whose indexes are in ``skip``."""
     panel = plugin().panel
     click(panel.exports.geopackage)
     dialog = panel.exports.dialog
     dialog.path.setText(str(path))
-    for place in skip:
-        dialog.scenario_list.item(place).setCheckState(Qt.CheckState.Unchecked)
+    for index in skip:
+        dialog.scenario_list.item(index).setCheckState(Qt.CheckState.Unchecked)
     return press(dialog.export, panel.bar, state)
 
 
@@ -135,9 +161,6 @@ def table(path, name):
 
 def drawn_pixels(layer):
     """How many pixels a layer paints with its own style."""
-    from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings
-    from qgis.PyQt.QtCore import QSize
-
     settings = QgsMapSettings()
     settings.setLayers([layer])
     settings.setExtent(layer.extent())
@@ -150,6 +173,7 @@ def drawn_pixels(layer):
 
 
 def memory_layer(definition, name, rows):
+    """Add a scratch layer to the project. A row is a geometry's WKT and then its values."""
     layer = QgsVectorLayer(definition, name, "memory")
     for wkt, *values in rows:
         feature = QgsFeature(layer.fields())

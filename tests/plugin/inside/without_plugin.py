@@ -7,7 +7,8 @@ import user
 def step_the_export_opens_styled():
     assert "bnd_planner" not in qgis.utils.available_plugins
     path = user.SHARED / "日本 networks.gpkg"
-    network, nodes = user.table(path, "network_8000"), user.table(path, "bnd_nodes")
+    network = user.table(path, "network_8000")
+    nodes = user.table(path, "bnd_nodes")
     widths = {
         item.symbol().width() for item in network.renderer().legendSymbolItems() if item.symbol()
     }
