@@ -6,7 +6,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...bnd_engine.output.headings import axis_ticks
+from ...bnd_engine.output.headings import GOOD_GEH, axis_ticks
 from ...bnd_engine.support.language import tr
 from .painting import (
     BLUE,
@@ -21,7 +21,6 @@ from .painting import (
 )
 from .tables import Row
 
-_GOOD_GEH = 5  # By convention, a count is matched well if its GEH statistic is below this.
 _TICKS = 4  # About so many, so that their labels fit a docked panel.
 _FRAME_ALPHA = 110  # Of 255: fainter than the dots.
 _DOT_RADIUS = 3  # Pixels.
@@ -92,5 +91,5 @@ class Scatter(QWidget):
         painter.setPen(Qt.PenStyle.NoPen)
         for row in self._counts:
             centre = _position(frame, axis_end, row["count"], row["modelled"])
-            painter.setBrush(QColor(BLUE if row["geh"] < _GOOD_GEH else ORANGE))
+            painter.setBrush(QColor(BLUE if row["geh"] < GOOD_GEH else ORANGE))
             painter.drawEllipse(centre, _DOT_RADIUS, _DOT_RADIUS)
