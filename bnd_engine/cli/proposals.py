@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from dataclasses import asdict
 
+from ..model.options import PERIODS
 from ..output.container import write_layer
 from ..output.files import check_target
 from ..output.layers import Layer
@@ -14,7 +15,7 @@ from ..proposals.try_road import try_road as try_drawn_road
 from ..support.language import tr
 from .common.answer import Answer
 from .common.console import Console
-from .common.declare import JAPAN_DEMO, Example, command, option, switch
+from .common.declare import JAPAN_DEMO, Example, choice, command, option, switch
 from .common.input_options import NODES, READING, read_options
 from .common.stored import SCENARIO, STUDY, chosen_scenario, open_study
 
@@ -68,8 +69,14 @@ def candidates(arguments: Namespace, console: Console) -> Answer:
     option(
         "--capacity",
         "N",
-        "vehicles each way in the demand's period (default: the candidates')",
+        "vehicles each way in the --capacity-period (default: the candidates')",
         type=float,
+    ),
+    choice(
+        "--capacity-period",
+        PERIODS,
+        "what --capacity is for (default: the trips' period; if the study's capacities were "
+        "given for the other, an hour below 5,000 and else a day)",
     ),
     SCENARIO,
     example=Example(
@@ -88,6 +95,7 @@ def try_road(arguments: Namespace, console: Console) -> Answer:
         cost=arguments.cost,
         speed=arguments.speed,
         capacity=arguments.capacity,
+        capacity_period=arguments.capacity_period,
         snap=arguments.snap,
         economics=stored_economics(open_study(arguments.study).last),
     )

@@ -163,4 +163,8 @@ def counts(arguments: Namespace, console: Console) -> Answer:
     rows = answer.data["counts"]
     good_share = float((fit["geh"] < _GOOD_GEH).mean())
     answer = answer.with_data(scale=rows[0]["scale"], geh_below_5=good_share)
-    return answer.with_line(count_summary(rows))
+    answer = answer.with_line(count_summary(rows))
+    if warnings := fit.attrs["warnings"]:
+        lines = [tr("WARNING: {text}", text=warning) for warning in warnings]
+        answer = answer.with_data(warnings=warnings).with_line("\n".join(lines))
+    return answer

@@ -26,6 +26,7 @@ from ..model.problem import EXISTS, Problem, facts_of, open_arcs
 from ..reading.formats.sources import Source, open_table
 from ..reading.network.nodes import positions
 from ..reading.tables.context import Reading, start_reading
+from ..reading.tables.count_column import read_counts
 from ..reading.tables.table import Table
 from ..support.language import figure, tr
 
@@ -45,7 +46,8 @@ def count_fit(problem: Problem, counts: Source | None = None, **options: Any) ->
     counts
         A file or frame with a ``count`` for both directions together, in vehicles in the demand's
         period: at points, or by ``link_id``. With a ``direction`` column, a link's directions are
-        added up. By default the links' own ``count`` column is used.
+        added up. A heading such as ``AADT`` may name another period. By default the links' own
+        ``count`` column is used.
     **options
         How to read ``counts``: the fields of ``ReadOptions``.
 
@@ -55,7 +57,8 @@ def count_fit(problem: Problem, counts: Source | None = None, **options: Any) ->
         A row for each count, with its link's ``link_id``, ``label`` and geometry. ``count`` and
         ``modelled`` are in vehicles in the demand's period, and ``geh`` is worked out on an hour's
         traffic. ``scale`` is the factor on all demand that fits best, by least squares, and
-        ``scaled_geh`` is the GEH with that factor.
+        ``scaled_geh`` is the GEH with that factor. ``attrs["warnings"]`` has any doubts about the
+        heading of the counts.
     """
     reading = start_reading(**options)
     if counts is None:
@@ -75,7 +78,9 @@ def count_fit(problem: Problem, counts: Source | None = None, **options: Any) ->
             "{file}: none of its {count} counts is on a road that carries trips in this study."
         )
         raise InputError(text.format(file=table.label, count=figure(len(count))))
-    return _fit_table(problem, link, count, modelled)
+    fit = _fit_table(problem, link, count, modelled)
+    fit.attrs["warnings"] = reading.findings.summary("warning")
+    return fit
 
 
 def _open_counts(counts: Source, reading: Reading) -> Table:
@@ -85,22 +90,16 @@ def _open_counts(counts: Source, reading: Reading) -> Table:
     return table
 
 
-def _read_count_column(table: Table) -> FloatArray:
-    """Each row's count; NaN where it has none."""
-    table.require("count")
-    return table.numbers("count", required=False)
-
-
 def _counts_in_link_table(problem: Problem, table: Table) -> tuple[IntArray, FloatArray]:
     """Each row's link today and its count, where the rows are the problem's own links."""
-    count = _read_count_column(table)
+    count = read_counts(table, facts_of(problem).periods.trips)
     table.reading.findings.raise_errors()
     return _links_today(problem, np.arange(len(table))), count
 
 
 def _counts_in_own_table(problem: Problem, table: Table) -> tuple[IntArray, FloatArray]:
     """Each row's link today and its count, where the rows must be matched to the links."""
-    count = _read_count_column(table)
+    count = read_counts(table, facts_of(problem).periods.trips)
     is_counted = count >= 0
 
     can_match_on_map = table.geometry is not None and link_shapes(problem).notna().any()

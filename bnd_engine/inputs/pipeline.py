@@ -15,11 +15,11 @@ from ..reading.formats.sources import Source
 from ..reading.network.build import Network, all_nodes, lay_out, problem_without_trips
 from ..reading.network.links import open_links
 from ..reading.network.places import read_places, read_zones
-from ..reading.network.understood import describe_columns, describe_links, understood_links
+from ..reading.network.understood import describe_links, describe_places, understood_links
 from ..reading.tables.context import Reading, start_reading
 from ..support.control import collector_paused
 from .diagnosis import diagnose
-from .trips import DemandSource, find_trips, period_of, with_trips
+from .trips import DemandSource, find_trips, needs_roads, period_of, with_trips
 
 
 class _Sources(NamedTuple):
@@ -135,7 +135,7 @@ def _read(sources: _Sources, reading: Reading) -> tuple[Problem | None, Network 
     That way the user learns of the faults of all files at once.
     """
     step = reading.findings.catching
-    links = places = zones = network = problem = None
+    links = places = zones = network = trips = problem = None
 
     with step():
         links = open_links(sources.links, sources.existing, reading)
@@ -151,14 +151,24 @@ def _read(sources: _Sources, reading: Reading) -> tuple[Problem | None, Network 
     with step():
         if links is not None and places is not None:
             network = lay_out(links, places)
-            nodes = all_nodes(network)
-            problem = problem_without_trips(network, nodes, period_of(sources.demand, reading))
-            describe_links(links, network.values)
+
+    # A table of trips may say what period it is for, and capacities are converted to that.
+    with step():
+        if zones is not None and not needs_roads(sources.demand):
+            trips = find_trips(sources.demand, zones, None, reading)
 
     with step():
-        if zones is not None:
+        if network is not None:
+            nodes = all_nodes(network)
+            period = period_of(sources.demand, trips, reading)
+            problem = problem_without_trips(network, nodes, period)
+            describe_links(network.links, network.values)
+
+    with step():
+        if zones is not None and needs_roads(sources.demand):
             trips = find_trips(sources.demand, zones, problem, reading)
-            describe_columns(zones.table)
+        if zones is not None and trips is not None:
+            describe_places(zones.table)
             if problem is not None and network is not None:
                 problem = with_trips(problem, trips, sources.demand, reading)
                 diagnose(problem, network, nodes.points)

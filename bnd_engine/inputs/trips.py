@@ -12,6 +12,7 @@ import pandas as pd
 from ..demand.distribution import TripModel
 from ..demand.gravity import Gravity, gravity_trips
 from ..demand.modelled import model_trips
+from ..model.periods import DAY, Period, period_named
 from ..model.problem import Problem, facts_of, with_facts
 from ..reading.formats.sources import Source
 from ..reading.network.nodes import Nodes
@@ -29,10 +30,18 @@ class Trips(NamedTuple):
     how_modelled: str | None = None
 
 
-def period_of(source: DemandSource, reading: Reading) -> str | None:
+def period_of(source: DemandSource, trips: Trips | None, reading: Reading) -> Period | None:
     """What the trips are for, if that is known. Modelled ones are for a day, unless it is said."""
-    is_modelled = isinstance(source, (Gravity, TripModel))
-    return reading.options.period or ("day" if is_modelled else None)
+    if reading.options.period:
+        return period_named(reading.options.period)
+    if isinstance(source, (Gravity, TripModel)):
+        return DAY
+    return trips.demand.period if trips else None
+
+
+def needs_roads(source: DemandSource) -> bool:
+    """Whether the trips can be found only once the roads are known."""
+    return isinstance(source, TripModel)
 
 
 def find_trips(
@@ -59,6 +68,7 @@ def with_trips(roads: Problem, trips: Trips, source: DemandSource, reading: Read
     findings = reading.findings
     scale = reading.options.demand_scale
     demand = trips.demand.demand * scale
+    period = period_of(source, trips, reading)
     credits = list(dict.fromkeys(findings.credits))
 
     if trips.how_modelled:
@@ -76,7 +86,7 @@ def with_trips(roads: Problem, trips: Trips, source: DemandSource, reading: Read
         demand_dropped=trips.demand.dropped * scale,
         demand_intrazonal=trips.demand.intrazonal * scale,
         demand_modelled=trips.how_modelled,
-        period=period_of(source, reading),
+        period=period.name if period else None,
         credits=credits,
     )
 

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import NamedTuple
 
-from .units import split_heading
+from .heading_words import Direction, Meaning
+from .headings import Heading, Phrase, parse_heading
 
 # Names in order of preference, as ``plain_name`` spells them. A role is a key of ``--column``.
 NODE_ROLES = {
@@ -50,6 +53,8 @@ LINK_ROLES = {
     "project": ("project", "projectid", "事業", "事業名"),
     "force": ("force", "forced"),
     "junctions": ("junctions", "atgrade", "平面交差"),
+    "lanes": ("lanes", "車線数", "permlanes", "fahrstreifen"),
+    "modes": ("modes", "allowedmodes", "alloweduses", "tsysset", "vsysset", "mode"),
 }
 DEMAND_ROLES = {
     "origin": (
@@ -84,16 +89,58 @@ COUNT_ROLES = {
     ),
 }
 ROLES = {**NODE_ROLES, **LINK_ROLES, **DEMAND_ROLES, **COUNT_ROLES}
-# The kind of unit that a role's heading may name.
+LENGTHS = ("length", "len", "distance", "dist", "延長", "距離", "")  # These need a unit.
+
+# The kind of quantity that a role holds. It decides what else the role's heading may say.
 MEASURES = {
     "length_km": "length",
     **dict.fromkeys(("speed", "reverse_speed", "general_speed", "expressway_speed"), "speed"),
     **dict.fromkeys(("time", "reverse_time", "new_time"), "time"),
-    **dict.fromkeys(("capacity", "new_capacity", "alpha", "beta", "toll"), "other"),
+    **dict.fromkeys(("capacity", "reverse_capacity", "new_capacity"), "capacity"),
+    **dict.fromkeys(("alpha", "beta"), "number"),
+    **dict.fromkeys(("population", "jobs"), "people"),
+    **dict.fromkeys(("lon", "lat", "x", "y"), "position"),
+    "lanes": "lanes",
+    "cost": "cost",
+    "toll": "toll",
+    "demand": "trips",
+    "count": "count",
 }
-LENGTHS = ("length", "len", "distance", "dist", "延長", "距離", "")  # These need a unit.
-# The roles whose headings may end in any "(unit)".
-_ANY_UNIT = ("cost", "time", "new_time", "demand", "capacity", "new_capacity", "toll")
+
+# Other tools' names and other languages', and names that a shapefile has cut short. They serve
+# only where no column has one of the names above.
+_RARER_NAMES = {
+    "length_km": ("länge", "laenge"),
+    "speed": (
+        *("spd", "spdlim", "spdlimit", "speedlim", "speedlimi", "ffs", "v0", "v0prt", "v0iv"),
+        *("geschwindigkeit", "旅行速度"),
+    ),
+    "expressway_speed": ("expresswayspd",),
+    "time": (
+        *("traveltim", "drivetime", "drivingtime", "journeytime", "t0", "t0prt", "t0iv"),
+        *("fahrzeit", "reisezeit", "旅行時間", "走行時間"),
+    ),
+    "new_time": ("newtraveltime",),
+    "capacity": ("capprt", "kapiv", "kapazität", "kapazitaet"),
+    "new_capacity": ("newcapaci", "newcap"),
+    "cost": ("baukosten",),
+    "toll": ("maut",),
+    "population": ("einwohner",),
+    "demand": ("fahrten", "トリップ数"),
+}
+# A heading that is only a unit, such as "mph", has its role. "min" or "hours" need not be a time.
+_UNITS_THAT_NAME_A_TIME = ("minutes", "seconds")
+# Of these roles, several columns that suit equally are no twins, so the user has to choose.
+_OF_ONE_COLUMN = ("cost", "demand")
+_LONGEST_HEADING = 120  # Anything longer is a title or a cell.
+
+
+class _Rank(NamedTuple):
+    """How well a heading suits a role. The least is the best."""
+
+    is_far_fetched: bool
+    preference: int
+    has_more_than_the_name: bool
 
 
 def plain_name(name: str) -> str:
@@ -101,40 +148,128 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def read_heading(heading: str, role: str) -> Heading:
+    """What a heading says if its column plays this role, which is one of ``MEASURES``."""
+    role = role.removeprefix("reverse_")
+    return parse_heading(heading, _bare_names(role), MEASURES[role])
+
+
 def guess(role: str, headings: Iterable[str]) -> list[str]:
-    """The headings that best suit a role: none, one, or several that are spelt alike."""
-    headings = list(headings)
-    kind = MEASURES.get(role, "")
-    spelt = [(_spelling(role, heading), heading) for heading in headings]
-    split = [(*split_heading(heading, kind), heading) for heading in headings] if kind else []
+    """The headings that best suit a role: none, one, or several that cannot be told apart."""
+    ranked = [(rank, heading) for heading in headings if (rank := _rank(heading, role))]
+    if not ranked:
+        return []
 
-    for name in _names_of(role):
-        needs_unit = name in LENGTHS
-        matches = [heading for spelling, heading in spelt if spelling == name and not needs_unit]
-        if not matches:
-            matches = [
-                heading
-                for stem, unit, heading in split
-                if stem == name and (unit or not needs_unit)
-            ]
-        if matches and kind:  # Of a measure in several units or directions, the first is taken.
-            return [heading for heading in matches if plain_name(heading) == plain_name(matches[0])]
-        if matches:
-            return matches
-    return []
+    best_rank = min(rank for rank, _ in ranked)
+    best = [heading for rank, heading in ranked if rank == best_rank]
+    if role in _OF_ONE_COLUMN:
+        return best
+    # Of a measure in several units, the first is taken, unless another is better understood.
+    first = min(best, key=lambda heading: _unknown_count(heading, role))
+    return [heading for heading in best if plain_name(heading) == plain_name(first)]
 
 
-def _spelling(role: str, heading: str) -> str:
-    """A heading's plain name, without a unit in brackets if the role may have any."""
-    if role in _ANY_UNIT:
-        heading = re.sub(r"\s*[(\[\uff08].*", "", heading)
-    return plain_name(heading)
+def opposite_of(heading: str, role: str, headings: Sequence[str]) -> str | None:
+    """The heading that has the same measure as this one for the opposite direction, if any."""
+    ahead = read_heading(heading, role)
+    if ahead.direction is Direction.BACKWARD:
+        return None
+
+    twins = [
+        other
+        for other in headings
+        if read_heading(other, role).direction is Direction.BACKWARD
+        and read_heading(other, role).subject == ahead.subject
+        and (ahead.subject or read_heading(other, role).unit)
+    ]
+    # There may be a pair for the hour and a pair for the day.
+    alike = [twin for twin in twins if _terms(read_heading(twin, role)) == _terms(ahead)]
+    turned = _turned_names(plain_name(heading))
+    spelt_so = [other for other in headings if plain_name(other) in turned]
+    return next(iter(alike or twins or spelt_so), None)
 
 
-def _names_of(role: str) -> tuple[str, ...]:
-    """A role's names in order of preference. "" stands for a heading that is only a unit."""
-    if MEASURES.get(role) == "length":
+def _turned_names(name: str) -> list[str]:
+    """The other direction's plain names, for a heading that cannot be cut into words."""
+    names = [f"reverse{name}", f"{name}reverse", f"{name}ba"]
+    for ahead, back in (("ab", "ba"), ("ft", "tf")):
+        if name.startswith(ahead):
+            names.append(back + name.removeprefix(ahead))
+        if name.endswith(ahead):
+            names.append(name.removesuffix(ahead) + back)
+    return names
+
+
+def _terms(heading: Heading) -> Meaning:
+    return Meaning(heading.unit, heading.period, heading.scale, heading.basis)
+
+
+def _unknown_count(heading: str, role: str) -> int:
+    return len(read_heading(heading, role).unknown) if role in MEASURES else 0
+
+
+@cache
+def _usual_names(role: str) -> tuple[str, ...]:
+    """In order of preference. "" stands for a heading that is only a unit."""
+    if role == "length_km":
         return (*ROLES[role], *LENGTHS)
-    if role == "speed":
-        return (*ROLES[role], "")
-    return ROLES[role]
+    return (*ROLES[role], "") if role == "speed" else ROLES[role]
+
+
+@cache
+def _bare_names(role: str) -> tuple[str, ...]:
+    """All of a role's names, but for those that have a unit in them."""
+    names = (*_usual_names(role), *_RARER_NAMES.get(role, ()))
+    return tuple(name for name in names if name and not name.endswith(("km", "kmh")))
+
+
+def _rank(text: str, role: str) -> _Rank | None:
+    """None if the heading does not suit the role."""
+    if len(text) > _LONGEST_HEADING or not ROLES[role]:
+        return None
+    names = _usual_names(role)
+    plain = plain_name(text)
+    if plain in ROLES[role]:
+        return _Rank(False, names.index(plain), False)
+    if role not in MEASURES or not plain or plain.isdigit():
+        return None
+
+    heading = read_heading(text, role)
+    if not _is_named_for(heading, role):
+        return None
+    if heading.name not in names or heading.direction is Direction.BACKWARD:
+        return _Rank(True, len(names), True)
+
+    lead = [phrase for phrase in heading.phrases if not phrase.is_bracketed]
+    extras = [phrase for phrase in lead if phrase.text != heading.name]
+    # A speed with a remark in brackets must not displace one without.
+    has_remark = bool(heading.unknown) and MEASURES[role] in ("length", "speed")
+    is_far_fetched = has_remark or not all(map(_is_unit_or_direction, extras))
+    return _Rank(is_far_fetched, names.index(heading.name), bool(extras or heading.unit))
+
+
+def _is_named_for(heading: Heading, role: str) -> bool:
+    """Whether a heading has the role's name, and outside brackets nothing that makes it another."""
+    lead = [phrase for phrase in heading.phrases if not phrase.is_bracketed]
+    for phrase in lead:
+        meaning = phrase.meaning or Meaning()
+        is_another = meaning.is_variant or meaning.direction is Direction.BACKWARD
+        if phrase.is_unknown or (is_another and not phrase.is_name):
+            return False
+
+    first = lead[0].meaning if lead else None
+    if heading.name and first and first.unit and first.unit != "km":  # As in min_time or FT_Length.
+        return False
+
+    if role == "length_km":
+        return bool(heading.unit)
+    if heading.name:
+        return True
+    if role == "time":
+        return any(phrase.text in _UNITS_THAT_NAME_A_TIME for phrase in lead)
+    return role == "speed" and bool(heading.unit)
+
+
+def _is_unit_or_direction(phrase: Phrase) -> bool:
+    meaning = phrase.meaning or Meaning()
+    return bool(meaning.unit) or meaning.direction is Direction.FORWARD or phrase.text == "in"

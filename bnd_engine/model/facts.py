@@ -10,6 +10,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from .periods import Periods, period_named
+
 
 @dataclass(frozen=True)
 class Facts:
@@ -33,6 +35,8 @@ class Facts:
 
     # "day" or "hour", if the period of the trips is known.
     period: str | None = None
+    # The same for the capacities as they were given. A problem holds them in the trips' period.
+    capacity_period: str | None = None
 
     # Trips that are not routed: those of unknown zones, and those within one zone.
     demand_dropped: float = 0.0
@@ -47,6 +51,12 @@ class Facts:
     # Why congestion cannot be switched on, and the note to withdraw when it is.
     traffic_faults: Sequence[str] = ()
     free_flow_note: str | None = None
+
+    @property
+    def periods(self) -> Periods:
+        """Those of the trips and of the capacities as they were given."""
+        capacities = self.capacity_period or self.options.get("capacity_period")
+        return Periods(period_named(self.period), period_named(capacities))
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> Facts:

@@ -29,8 +29,8 @@ class ReadOptions:
     Parameters
     ----------
     model : {"highway", "plain"}, optional
-        How links become arcs. By default highway, or plain for TNTP, GMNS and AequilibraE's
-        tables with times.
+        How links become arcs. By default highway, or plain for GMNS and for a table of times.
+        If highway is named, a column of times is not used.
     columns : mapping of str to str, optional
         The heading for a role, such as ``{"from_id": "START"}``. "" switches the role off.
     statuses : mapping of str to str, optional
@@ -83,13 +83,15 @@ class ReadOptions:
     demand_scale : float, default 1
         A factor on all demand.
     period : {"day", "hour"}, optional
-        What the demand's trips are for.
+        What the demand's trips are for. By default, what their heading says.
     congestion : bool, default False
         Whether traffic slows the roads, so that trips are routed in user equilibrium.
     capacity_period : {"day", "hour"}, optional
-        What the capacities are for. By default the format's period, or else the demand's.
+        What the capacities and ``new_capacity`` are for. By default what their heading or their
+        format says, or else the demand's period.
     new_capacity : float, optional
-        The capacity of new roads that have none: vehicles in that period, in each direction.
+        The capacity of new roads that have neither one nor lanes: vehicles in that period, in
+        each direction.
     widen : int, default 0
         In the highway model, the lanes that an upgrade adds. With 0 it adds an expressway.
     """

@@ -14,9 +14,11 @@ from ..methods.measure import measure
 from ..methods.solver import solve
 from ..model.arrays import BoolArray
 from ..model.economics import Economics
-from ..model.errors import InputError, require_number
+from ..model.errors import InputError, require_choice, require_number
 from ..model.frames import named_links
-from ..model.problem import Problem
+from ..model.options import PERIODS
+from ..model.periods import Period, capacity_unit, conversion, period_named
+from ..model.problem import Problem, facts_of
 from ..model.scenario import Scenario
 from ..model.study import Study
 from ..model.words import cost_text, saving_text
@@ -80,6 +82,7 @@ def try_road(
     capacity: float | None = None,
     snap: float = 100.0,
     economics: Economics | None = None,
+    capacity_period: str | None = None,
 ) -> RoadTrial:
     """Add a two-way road to a scenario, and see what it does. It bridges the roads it crosses.
 
@@ -99,22 +102,28 @@ def try_road(
     speed
         Its free-flow speed in km/h. By default, the candidates' median.
     capacity
-        Its capacity each way, in vehicles in the demand's period. By default, the candidates'
+        Its capacity each way, in vehicles in ``capacity_period``. By default, the candidates'
         median. It counts only under congestion.
     snap
         Each end joins a junction within so many metres, or else a road that near.
     economics
         The money values for its benefit-cost ratio and net present value.
+    capacity_period : {"day", "hour"}, optional
+        What ``capacity`` is for. By default, the trips' period. If the links' capacities were
+        given for the other one, its size decides: below 5,000 it is for an hour. The summary says.
 
     Returns
     -------
     RoadTrial
         The road's figures, and whether it would enter the design.
     """
+    capacity = _positive_or_none(capacity, "--capacity")
+    period = _period_of(problem, capacity, capacity_period)
+    to_trips_period = conversion(period, facts_of(problem).periods.target)
     road = DrawnRoad(
         cost=_positive_or_none(cost, "--cost"),
         speed=_positive_or_none(speed, "--speed"),
-        capacity=_positive_or_none(capacity, "--capacity"),
+        capacity=capacity * to_trips_period if capacity else None,
         snap_metres=require_number(snap, "--snap", positive=True),
         line=_read_line(line, crs),
     )
@@ -138,7 +147,20 @@ def try_road(
         trial = replace(trial, bcr=bcr, npv=npv)
 
     speed_kmh = 60 * trial.length_km / joined.time[-1] / joined.minutes_per_unit
-    return replace(trial, summary=_summary(problem, trial, speed_kmh))
+    summary = _summary(problem, trial, speed_kmh)
+    if capacity and problem.traffic is not None and problem.traffic.congested:
+        text = tr("Its capacity is {capacity} {unit}.")
+        summary += " " + text.format(capacity=figure(capacity), unit=capacity_unit(period))
+    return replace(trial, summary=summary)
+
+
+def _period_of(problem: Problem, capacity: float | None, stated: str | None) -> Period | None:
+    """What the road's capacity is for."""
+    periods = facts_of(problem).periods
+    if stated is not None:
+        require_choice(stated, "capacity_period", PERIODS)
+        return period_named(stated)
+    return periods.of_bare_capacity(capacity) if capacity else None
 
 
 def _positive_or_none(value: float | None, flag: str) -> float | None:

@@ -17,6 +17,7 @@ from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.columns import DEMAND_ROLES
 from ..model.errors import InputError
 from ..model.names import NameIndex
+from ..model.periods import Period
 from ..support.language import figure, listing, tr
 from .formats.sources import Source, open_source
 from .tables.cells import cell_text, is_total, looks_numeric
@@ -43,6 +44,7 @@ class Demand:
     demand: FloatArray
     dropped: float = 0.0
     intrazonal: float = 0.0
+    period: Period | None = None  # What the file says the trips are for.
 
 
 class Zones:
@@ -177,7 +179,9 @@ def read_demand(source: Source, zones: Zones, reading: Reading) -> Demand:
     if not moves.any() and not reading.findings.failed:
         text = tr("{file} holds no demand between two different nodes.")
         raise InputError(text.format(file=trips.label))
-    return Demand(pairs.row[moves], pairs.col[moves], pairs.data[moves], dropped, intrazonal)
+    return Demand(
+        pairs.row[moves], pairs.col[moves], pairs.data[moves], dropped, intrazonal, trips.period
+    )
 
 
 # A long table or a matrix?

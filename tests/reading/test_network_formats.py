@@ -24,7 +24,7 @@ def test_tntp_keeps_traffic_out_of_zones_and_reads_costs(tmp_path):
     assert [s.routing_cost for s in solve(read_problem(None, *paths), [6, 7])] == [100, 40]
     paths[0].write_text(NET.replace("free_flow_time", "Free Flow Time (min)"))
     assert solve(read_problem(None, *paths), [6])[0].routing_cost == 100
-    paths[0].write_text(NET.replace("free_flow_time", "t0"))
+    paths[0].write_text(NET.replace("free_flow_time", "tau"))
     with pytest.raises(InputError, match='no column "time"'):
         read_problem(None, *paths)
     paths[0].write_text(NET.replace("1 3 9 9 4 7 ;\n", ""))

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QGroupBox, QTabWidget, QWidget
 
-from ...bnd_engine.model.columns import DEMAND_ROLES, LINK_ROLES, NODE_ROLES, guess
+from ...bnd_engine.model.columns import DEMAND_ROLES, LINK_ROLES, NODE_ROLES, guess, read_heading
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.model.options import ROAD_CLASSES
+from ...bnd_engine.model.periods import DAY, HOUR, Period, capacity_unit, period_named
 from ...bnd_engine.support.language import tr
 from ..settings import FormState
 from ..solver.budgets import is_money
@@ -154,7 +155,9 @@ class DesignForm(QTabWidget):
     def _connect_fields(self) -> None:
         for picker in self.pickers.values():
             picker.changed.connect(self._on_inputs_changed)
-        for box in (self.roles["cost"], self.options["model"], self.options["method"]):
+        boxes = [self.roles[role] for role in ("cost", "capacity", "demand")]
+        boxes += [self.options[flag] for flag in ("model", "method", "period", "capacity-period")]
+        for box in boxes:
             box.currentIndexChanged.connect(self._show_what_applies)
         self.options["cost-per-km"].valueChanged.connect(self._show_what_applies)
         self.options["bound"].toggled.connect(self._show_what_applies)
@@ -219,6 +222,24 @@ class DesignForm(QTabWidget):
         self.unit.setText(self._budget_unit())
         show_row(self.options["in-money"], in_money)
         self.unit.setVisible(not in_money)
+        self.options["new-capacity"].setSuffix(f" {capacity_unit(self._capacities_period())}")
+
+    def _period_in_heading(self, role: str) -> Period | None:
+        heading = self.columns().get(role, self._guessed_fields.get(role, ""))
+        return read_heading(heading, role).period
+
+    def _trips_period(self) -> Period | None:
+        """What the trips are for, as far as the form can tell."""
+        if stated := period_named(value_of(self.options["period"])):
+            return stated
+        is_modelled = self.pickers["demand"].value() in (GRAVITY, MODELLED)
+        return DAY if is_modelled else self._period_in_heading("demand")
+
+    def _capacities_period(self) -> Period | None:
+        """What a capacity that is typed in will be taken to be for."""
+        stated = period_named(value_of(self.options["capacity-period"]))
+        by_format = HOUR if self.is_from_osm() else None
+        return stated or self._period_in_heading("capacity") or by_format or self._trips_period()
 
     def _budget_unit(self) -> str:
         """What budgets count: kilometres, unless the links have costs."""
@@ -299,8 +320,7 @@ class DesignForm(QTabWidget):
         if (links is None and existing is None) or not demand:
             raise InputError(tr("Choose the candidate links and the demand, or load a sample."))
 
-        is_period_known = demand in (GRAVITY, MODELLED) or value_of(self.options["period"])
-        if value_of(self.options["congestion"]) and not is_period_known:
+        if value_of(self.options["congestion"]) and not self._trips_period():
             text = tr("Say beside Congestion whether the trips are for a day or for an hour.")
             raise InputError(text)
 

@@ -46,6 +46,7 @@ class Counts(Tab):
 
         def show_fit(old_results: Results, answer: Answer) -> None:
             self.show_map(self.state.read(old_results.path))
+            self.summary.setText("\n".join([self.summary.text(), *answer.get("warnings", ())]))
 
         self.state.run(make_arguments, show_fit)
 

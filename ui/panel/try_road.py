@@ -7,6 +7,7 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QHideEvent
 
+from ...bnd_engine.model.periods import Period, capacity_unit
 from ...bnd_engine.support.language import tr
 from ..map.pen import Pen
 from ..solver.request import flags, option_labels
@@ -35,6 +36,7 @@ class TryRoad(Tab):
         super().__init__(state, tr("Try a road"))
         self._pen: Pen | None = None
         self._line_flags: list[str] = []  # The options that describe the line last drawn.
+        self._capacity_period: Period | None = None  # That which the field of the capacity shows.
 
         unset = tr("As the candidates")
         self.fields = {
@@ -94,6 +96,8 @@ class TryRoad(Tab):
     def _try_line(self) -> None:
         # A zero, like no value, leaves the figure to the solver.
         values = {name: value_of(field) or None for name, field in self.fields.items()}
+        if self._capacity_period is not None:
+            values["capacity-period"] = self._capacity_period.name
         options = [*self._line_flags, *flags(values), f"--scenario={self.state.scenario}"]
         self.answer.clear()
         self.again.setEnabled(True)
@@ -104,5 +108,8 @@ class TryRoad(Tab):
 
     def refresh(self, results: Results) -> None:
         show_row(self.fields["capacity"], visible=results.is_congested)
+        periods = results.facts.periods
+        self._capacity_period = periods.capacities or periods.trips
+        self.fields["capacity"].setSuffix(f" {capacity_unit(self._capacity_period)}")
         self.again.setEnabled(bool(self._line_flags))
         self.answer.clear()

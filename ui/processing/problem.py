@@ -48,7 +48,7 @@ class ProblemAlgorithm(Algorithm):
         self.add_optional_number("snap", label_with_unit("snap", "m"), advanced=True)
         self.add_optional_number("cost-per-km", advanced=True)
         self.add_optional_number("connector-speed", connector_speed, advanced=True)
-        self.add_optional_number("new-capacity", advanced=True)
+        self.add_optional_number("new-capacity", capacity_label("new-capacity"), advanced=True)
 
         automatic = len(option_choices()["model"]) - 1  # It is the last item.
         self.add_choice("model", default=automatic, advanced=True)
@@ -79,6 +79,12 @@ class ProblemAlgorithm(Algorithm):
         self.add_number("connectors", default=1, advanced=True)
         self.add_tick_box("join-crossings", advanced=True)
         self.add_tick_box("drop-unknown-zones", advanced=True)
+
+
+def capacity_label(flag: str) -> str:
+    """A capacity's label, with its unit and the field that gives its period."""
+    unit = tr('vehicles each way, in the period of "{field}"')
+    return label_with_unit(flag, unit.format(field=option_labels()["capacity-period"]))
 
 
 def label_with_unit(flag: str, unit: str) -> str:

@@ -26,6 +26,7 @@ from ..solver.budgets import parse_budgets
 from ..solver.request import each, flags, source_flags, split_list
 from ..study.results import Results
 from .base import LINES, Algorithm, Values
+from .problem import capacity_label, label_with_unit
 from .running import refusing_bad_input, run_job, run_on_files
 
 _EXPORT_COMMANDS = {"REPORT": "report", "WORKBOOK": "workbook"}  # By parameter.
@@ -229,8 +230,11 @@ class TryRoad(_StudyAlgorithm):
         self.add_study()
         self.add(QgsProcessingParameterFeatureSource("ROAD", tr("Road"), [LINES]))
         self.add_text("scenario", tr("Scenario"))
-        for flag in ("cost", "speed", "capacity", "snap"):
-            self.add_optional_number(flag)
+        self.add_optional_number("cost")
+        self.add_optional_number("speed")
+        self.add_optional_number("capacity", capacity_label("capacity"))
+        self.add_optional_number("snap", label_with_unit("snap", "m"))
+        self.add_choice("capacity-period", advanced=True)
         self.addOutput(QgsProcessingOutputNumber("SAVING", tr("Saving")))
         self.addOutput(QgsProcessingOutputNumber("BCR", tr("Benefit-cost ratio")))
         self.addOutput(QgsProcessingOutputBoolean("ENTERS", tr("It would enter the design.")))

@@ -58,9 +58,9 @@ def role_labels() -> dict[str, str]:
         "reverse_speed": tr("Speed in the other direction"),
         "general_speed": tr("General road speed (km/h)"),
         "expressway_speed": tr("Speed once built (km/h)"),
-        "time": tr("Travel time (plain model)"),
+        "time": tr("Travel time (min)"),
         "reverse_time": tr("Time in the other direction"),
-        "new_time": tr("Time once upgraded (plain model)"),
+        "new_time": tr("Time once upgraded (min)"),
         "capacity": tr("Capacity, each direction"),
         "reverse_capacity": tr("Capacity in the other direction"),
         "new_capacity": tr("Capacity once built"),
@@ -72,6 +72,8 @@ def role_labels() -> dict[str, str]:
         "project": tr("Project"),
         "force": tr("Forced in or out"),
         "junctions": tr("Joins the roads that it crosses"),
+        "lanes": tr("Lanes, each direction"),
+        "modes": tr("Modes that may use it"),
         "origin": tr("Origin"),
         "destination": tr("Destination"),
         "origin_name": tr("Origin name"),
@@ -110,7 +112,7 @@ def option_labels() -> dict[str, str]:
         "congestion": tr("Traffic slows the roads"),
         "capacity-period": tr("Capacities are"),
         "new-capacity": tr("Capacity of new roads, where none is given"),
-        "widen": tr("Lanes that an upgrade adds (0: an expressway)"),
+        "widen": tr("Lanes added each way (0: an expressway)"),
         "modelled-demand": tr("None yet: model it from population"),
         "mean-trip": tr("Mean trip time"),
         "observed": tr("Observed trips, to calibrate to"),
@@ -128,7 +130,7 @@ def option_labels() -> dict[str, str]:
         "gravity": tr("Gravity model fitted to Japan's prefectures"),
         "cost": tr("Cost to build"),
         "speed": tr("Speed (km/h)"),
-        "capacity": tr("Capacity, each direction"),
+        "capacity": tr("Capacity"),
     }
 
 
@@ -154,7 +156,7 @@ def option_choices() -> dict[str, list[tuple[str, str]]]:
             (tr("Trips are for the busiest hour"), "hour"),
         ],
         "capacity-period": [
-            (tr("For the same period as the trips"), ""),
+            (tr("As the data says, or else as the trips"), ""),
             (tr("For a day"), "day"),
             (tr("For one hour"), "hour"),
         ],

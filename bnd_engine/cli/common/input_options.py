@@ -43,7 +43,7 @@ _INPUT = Group(
         "--model",
         MODELS,
         "highway: a link may get an expressway; plain: a link is built or absent "
-        "(default: highway, or plain for TNTP, GMNS and timed AequilibraE)",
+        "(default: highway, or plain for GMNS and for a table of times)",
     ),
     option(
         "--expressway-speed",
@@ -78,7 +78,12 @@ _ROADS = Group(
         "FIELD=VALUE",
         "roads that may be upgraded: class, name, ref, id...; repeatable",
     ),
-    option("--cost-per-km", "C", "the cost of a km, for candidates that have none", type=float),
+    option(
+        "--cost-per-km",
+        "C",
+        "the cost of a km in the budget's unit, where none is given",
+        type=float,
+    ),
     choice("--min-class", RANKS, "leave out lesser OpenStreetMap roads"),
     option("--classes", "FILE", "speeds and lanes by class, in place of those of bnd classes"),
     option("--connectors", "N", "for each zone that is a polygon", type=int, default=1),
@@ -93,7 +98,7 @@ _DEMAND = Group(
     "demand",
     pairs("--demand-where", "COLUMN=VALUE", "use only these rows, such as mode=Car; repeatable"),
     option("--demand-scale", "F", "multiply all demand", type=float, action=_Multiply),
-    choice("--period", PERIODS, "what the demand's trips are for"),
+    choice("--period", PERIODS, "what the demand's trips are for (default: as their heading says)"),
     option("--mean-trip", "MINUTES", "calibrate modelled demand to this mean time", type=float),
     option("--observed", "FILE", "or to this table or matrix"),
     option(
@@ -107,24 +112,31 @@ _DEMAND = Group(
 _CONGESTION = Group(
     "congestion",
     switch("--congestion", "traffic slows the roads: route trips in user equilibrium"),
-    choice("--capacity-period", PERIODS, "what capacities are for (default: as the demand)"),
+    choice(
+        "--capacity-period",
+        PERIODS,
+        "what capacities and --new-capacity are for (default: as their heading or format says, "
+        "or else as the trips)",
+    ),
     option(
         "--new-capacity",
         "N",
-        "vehicles each way in that period, for new roads that have no capacity",
+        "vehicles each way in the --capacity-period, for new roads with no capacity or lanes",
         type=float,
     ),
     option(
         "--widen",
         "LANES",
-        "highway model: upgrades add lanes, not an expressway",
+        "highway model: upgrades add so many lanes each way, not an expressway",
         type=int,
         default=0,
     ),
 )
 READING = Group(
     "reading",
-    pairs("--column", "ROLE=NAME", "name a column, such as from_id=START; repeatable"),
+    pairs(
+        "--column", "ROLE=NAME", "name a column, such as from_id=START; ROLE= uses none; repeatable"
+    ),
     pairs("--label", "INPUT=NAME", "what messages call an input, such as links=Roads"),
     option("--crs", "CRS", "CRS of inputs that have none, such as EPSG:6677"),
     option("--encoding", "NAME", "encoding of text that is not UTF-8 (default: detected)"),

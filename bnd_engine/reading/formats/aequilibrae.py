@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.units import other_way
+from ...model.columns import opposite_of
 from ...support.language import tr
 from ..tables.table import Table
 
@@ -55,7 +55,7 @@ def _clear_zero_speeds(table: Table) -> None:
     if not ahead:
         return
 
-    back = table.named(*other_way(ahead))
+    back = opposite_of(ahead, "speed", list(table.frame))
     for heading in (ahead, back):
         if heading:
             speed = table.numbers_in(heading, required=False, least="zero")

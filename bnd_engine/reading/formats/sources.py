@@ -22,7 +22,7 @@ from ...support.language import tr
 from ..tables.context import Reading
 from ..tables.grid import Grid, find_header
 from ..tables.table import Table, table_from_grid
-from . import aequilibrae, gmns, osm, osmnx, pgrouting, tntp, vector
+from . import aequilibrae, gmns, matsim, osm, osmnx, pgrouting, tntp, vector
 from .archive import LayerPath, start_of, unpacked
 from .osm_file import is_osm_file, read_ways
 from .sheets import read_sheet
@@ -98,6 +98,8 @@ def open_roads(
         aequilibrae.adapt(table)
     elif pgrouting.is_pgrouting(table):
         pgrouting.adapt(table)
+    elif matsim.is_matsim(table):
+        matsim.adapt(table)
 
     if table.conventions.exact and path and _has_node_layer(path):
         table.conventions.nodes = lambda: open_table(f"{path}:nodes", "nodes", NODE_ROLES, reading)
@@ -105,6 +107,11 @@ def open_roads(
         osm.adapt(table, drawn(table))
     aequilibrae.adopt_direction(table)
     return table
+
+
+def lane_capacities(reading: Reading) -> pd.Series:
+    """What a lane carries in an hour, by OpenStreetMap's road class."""
+    return osm.road_classes(reading)["lane_capacity"]
 
 
 def _has_node_layer(path: Path) -> bool:

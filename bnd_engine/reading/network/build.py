@@ -10,10 +10,12 @@ from pyproj import CRS
 
 from ...model.arrays import BoolArray, ObjectArray
 from ...model.geometry import has_unit, moved_to, on_earth
+from ...model.periods import Period
 from ...model.problem import CostWeights, Problem
 from ...support.language import figure, tr
 from .alternatives import merge_shared_roads
 from .arcs import make_arcs, make_projects, with_connectors
+from .capacities import periods_of
 from .connectors import Connectors, connect_zones
 from .layout import MADE_UP, Layout, draw_pieces, layout_from_ids
 from .line_layout import layout_from_lines
@@ -114,7 +116,7 @@ def all_nodes(network: Network) -> AllNodes:
     )
 
 
-def problem_without_trips(network: Network, nodes: AllNodes, period: str | None) -> Problem:
+def problem_without_trips(network: Network, nodes: AllNodes, period: Period | None) -> Problem:
     """The network's arcs and projects, with capacities for the trips' ``period``."""
     links = network.links
     todays_link = merge_shared_roads(links, network.values, network.layout.pieces)
@@ -184,6 +186,10 @@ def _facts(network: Network, traffic_faults: list[str]) -> dict[str, object]:
     }
     if network.connectors is not None:
         facts["connectors"] = _drawn_connectors(network, network.connectors)
+
+    capacity_period = periods_of(links.tables, trips=None).capacities
+    if capacity_period and options.congestion:
+        facts["capacity_period"] = capacity_period.name
 
     reasons = [table.conventions.free_flow_only for table in links.tables]
     traffic_faults = traffic_faults + [reason for reason in reasons if reason]

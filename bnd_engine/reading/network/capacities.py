@@ -1,23 +1,31 @@
-"""Each link's capacity today and once built, by [link, direction] and in the demand's period."""
+"""Each link's capacity today and once built, by [link, direction] and in the trips' period.
+
+A capacity comes from a column, from a road's class, from a proposal's lanes or from an option.
+Each of these has a period of its own, and is converted from that.
+"""
 
 from __future__ import annotations
 
-import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...model.arrays import BoolArray, FloatArray
+from ...model.columns import read_heading
 from ...model.errors import InputError
-from ...model.options import PEAK_SHARE
+from ...model.heading_words import Basis, Direction
+from ...model.headings import Heading
+from ...model.periods import DAY, HOUR, Period, Periods, conversion, likely_period, period_named
 from ...support.language import figure, tr
-from ..tables.measures import both_ways
+from ..formats.sources import lane_capacities
+from ..tables.measures import twin_of
 from ..tables.table import Table
+from .link_values import LinkValues
 from .travel_times import first_known
 
-_USUAL_LANE = 1500.0  # An hour, for a lane that is added to a road of no known class.
-_MOST_AN_HOUR = 5000  # Few roads carry more in one direction; few carry less in a day.
-_PERIOD_SIGNS = {"hour": r"(/|per )h|hourly|[vp]c?u?ph\b|/時", "day": r"(/|per )d|daily|vpd\b|/日"}
+_USUAL_LANE = 1500.0  # An hour, for a lane of a road of no known class.
 
 
 class Capacities(NamedTuple):
@@ -27,101 +35,282 @@ class Capacities(NamedTuple):
     built: FloatArray
 
 
-def read_capacities(table: Table, exists: BoolArray, period: str | None) -> Capacities:
-    """From the columns where they are filled, else from the road's class or the options."""
-    options = table.reading.options
-    column_factor = _period_factor(table, _stated_period(table), period)
-    hourly_factor = 1.0
-    if options.widen or "capacity" in table.traits:
-        hourly_factor = _period_factor(table, "hour", period)
-
-    by_class = np.column_stack(
-        [table.trait("capacity", np.nan), table.trait("reverse_capacity", np.nan)]
-    )
-    lanes = _lanes(table)
-    stated = both_ways(table, "capacity") * lanes[:, None] * column_factor
-    today = first_known(stated, by_class * hourly_factor)
-
-    upgraded = _usual_upgrades(table, today, hourly_factor)
-    built = first_known(
-        _stated_new_capacities(table, today, column_factor),
-        np.where(exists[:, None], upgraded, today),
-        options.new_capacity or np.nan,
-        today,
-    )
-    return Capacities(today, built)
+def periods_of(tables: list[Table], trips: Period | None) -> Periods:
+    """Today's roads, which are the last table, say first what capacities are for."""
+    stated = (_stated_period(table) for table in reversed(tables))
+    return Periods(trips, next(filter(None, stated), None))
 
 
-def _stated_period(table: Table) -> str | None:
+def _stated_period(table: Table) -> Period | None:
     """What a table's capacities are for: by the user's word, else the heading's or the format's."""
-    if table.reading.options.capacity_period:
-        return table.reading.options.capacity_period
-
-    heading = (table.heading("capacity") or "").lower()
-    for period, signs in _PERIOD_SIGNS.items():
-        if re.search(signs, heading):
-            return period
-    return "hour" if table.conventions.hourly else None
+    by_format = HOUR if table.conventions.hourly else None
+    by_user = period_named(table.reading.options.capacity_period)
+    return by_user or _said_by(table, "capacity").period or by_format
 
 
-def _period_factor(table: Table, own_period: str | None, demand_period: str | None) -> float:
-    """The factor from capacities for their own period to the demand's."""
-    if own_period is None or demand_period is None or own_period == demand_period:
-        return 1.0
-
-    understood = table.reading.findings.understood
-    text = tr("{file}: the busiest hour is taken to have a tenth of the day's trips.")
-    if text.format(file=table.label) not in understood:
-        understood.append(text.format(file=table.label))
-    return 1 / PEAK_SHARE if own_period == "hour" else PEAK_SHARE
+def _said_by(table: Table, role: str) -> Heading:
+    return read_heading(table.heading(role) or "", role)
 
 
-def _lanes(table: Table) -> FloatArray:
-    """What the capacity column must be multiplied by."""
-    if not re.search("(?i)lane|車線", table.heading("capacity") or ""):
-        return table.trait("lanes", 1.0)
+def read_capacities(table: Table, values: LinkValues, periods: Periods) -> Capacities:
+    """From the columns where they are filled, else from the class, the lanes or the options."""
+    reader = _Reader(table, values, periods)
+    exists = values.exists[:, None]
+    today = first_known(reader.stated_today(), reader.by_class())
 
-    heading = table.named("lanes", "車線数")
-    if heading is None:
-        raise InputError(tr('{file} needs a column "{name}".', file=table.label, name="lanes"))
-    return table.numbers_in(heading, False, "positive")
+    built = first_known(
+        reader.stated_once_built(today), np.where(exists, reader.usual_upgrades(today), today)
+    )
+    is_lacking = np.isnan(built).all(axis=1) & values.is_buildable
+    built = first_known(built, reader.by_lanes(is_lacking & ~values.exists))
 
-
-def _usual_upgrades(table: Table, today: FloatArray, hourly_factor: float) -> FloatArray:
-    """The capacity of a widened road, or of an expressway beside a downloaded one."""
-    options = table.reading.options
-    if options.widen:
-        lane = table.trait("lane_capacity", _USUAL_LANE)[:, None]
-        return today + options.widen * lane * hourly_factor
-    if options.new_capacity:
-        return np.full(today.shape, np.nan)
-    return table.trait("new_capacity", np.nan)[:, None] * hourly_factor
+    is_lacking = np.isnan(built).any(axis=1) & values.is_buildable
+    if is_lacking.any():
+        built = first_known(built, reader.by_option())
+    reader.warn_of_doubtful_periods(today)
+    return Capacities(today, first_known(built, today))
 
 
-def _stated_new_capacities(table: Table, today: FloatArray, factor: float) -> FloatArray:
-    """Where only one direction's is given, the other is as it was."""
-    stated = both_ways(table, "new_capacity", mirrored=False) * factor
-    opposite = stated[:, ::-1]
-    unchanged = np.where(np.isnan(opposite), np.nan, first_known(today, opposite))
-    return first_known(stated, unchanged)
+class _Reader:
+    """The sources of one table's capacities. Each gives them by [link, direction], or NaN."""
 
+    def __init__(self, table: Table, values: LinkValues, periods: Periods) -> None:
+        self.table = table
+        self.values = values
+        self.periods = periods
+        self.options = table.reading.options
+        self.unknown = np.full((len(table), 2), np.nan)
+        self.said = replace(_said_by(table, "capacity"), period=_stated_period(table))
 
-def warn_of_doubtful_periods(table: Table, today: FloatArray, period: str | None) -> None:
-    """Capacities and trips of different periods are wrong by a factor of ten."""
-    findings = table.reading.findings
-    known = today[np.isfinite(today)]
-    if period == "day" and len(known) and not _stated_period(table):
-        typical = np.median(known)
-        if typical < _MOST_AN_HOUR:
+    # Columns
+
+    def stated_today(self) -> FloatArray:
+        self._warn_if_overruled()
+        stated = self._pair("capacity", self.said)
+        return first_known(stated, stated[:, ::-1])
+
+    def stated_once_built(self, today: FloatArray) -> FloatArray:
+        """Where only one direction's is given, the other is as it was."""
+        as_today = replace(self.said, basis=Basis.ALL_LANES)
+        stated = self._pair(
+            "new_capacity", _said_by(self.table, "new_capacity").completed_by(as_today)
+        )
+        opposite = stated[:, ::-1]
+        unchanged = np.where(np.isnan(opposite), np.nan, first_known(today, opposite))
+        return first_known(stated, unchanged)
+
+    def _pair(self, role: str, said: Heading) -> FloatArray:
+        """A role's column and its twin, which is like it unless its own heading says otherwise."""
+        heading = self.table.heading(role)
+        if not heading:
+            return self.unknown
+        ahead = self._column(heading, role, said)
+
+        twin = twin_of(self.table, role)
+        if not twin:
+            return ahead
+        twin_says = read_heading(twin, role)
+        if twin_says.period == read_heading(heading, role).period:
+            twin_says = replace(twin_says, period=said.period)
+        back = self._column(twin, f"reverse_{role}", twin_says.completed_by(said))
+        return np.column_stack([ahead[:, 0], back[:, 1]])
+
+    def _column(self, heading: str, role: str, said: Heading) -> FloatArray:
+        numbers = self.table.numbers_in(heading, required=False, least="zero")
+        self.table.read[heading] = _with_terms(role, said)
+
+        capacity = numbers[:, None] * np.ones(2) * (said.scale or 1.0) * self._factor(said.period)
+        if said.basis is Basis.LANE:
+            return capacity * self._lanes_to_multiply(heading, role)
+        if said.basis is None and "lanes" not in self.table.reading.switched_off:
+            capacity *= self.table.trait("lanes", 1.0)[:, None]  # The format has it for one lane.
+        return self._each_way(capacity) if said.direction is Direction.BOTH else capacity
+
+    def _each_way(self, both_ways: FloatArray) -> FloatArray:
+        """A figure for both directions together, shared between those that a link has."""
+        is_two_way = self.values.direction == 0
+        return np.where(is_two_way[:, None], both_ways / 2, both_ways)
+
+    # Lanes
+
+    def _lanes_to_multiply(self, heading: str, role: str) -> FloatArray:
+        if "new" in role and (new_lanes := self.table.named("newlanes", "lanesnew")):
+            return self.table.numbers_in(new_lanes, required=False, least="zero")[:, None]
+
+        if not self.table.heading("lanes"):
+            text = tr('{file}: {column} is for one lane, so it needs a column "lanes".')
+            raise InputError(text.format(file=self.table.label, column=heading))
+        is_upgrade = self.values.exists & self.values.is_buildable
+        if role == "new_capacity" and is_upgrade.any():
+            text = tr(
+                "{file}: {column} is multiplied by today's lanes. If an upgrade has more, give "
+                'them in a column "new_lanes".'
+            )
+            message = text.format(file=self.table.label, column=heading)
+            self.table.reading.findings.warn("lanes", message)
+        return self._lanes()
+
+    def _lanes(self) -> FloatArray:
+        """The lanes of each direction. OpenStreetMap's tag counts those of both."""
+        heading = self.table.heading("lanes") or ""
+        twin = twin_of(self.table, "lanes")
+        is_a_tag = "kind" in self.table.traits
+        if is_a_tag or read_heading(heading, "lanes").direction is Direction.BOTH:
+            return self._each_way(self._lane_counts(heading)[:, None] * np.ones(2))
+
+        lanes = np.column_stack([self._lane_counts(heading), self._lane_counts(twin or heading)])
+        return first_known(lanes, lanes[:, ::-1])
+
+    def _lane_counts(self, heading: str) -> FloatArray:
+        self.table.read[heading] = "lanes" if heading == self.table.heading("lanes") else ""
+        if "kind" in self.table.traits:  # A tag may hold any text.
+            return pd.to_numeric(self.table.cells(heading), errors="coerce").to_numpy(float)
+        return self.table.numbers_in(heading, required=False, least="zero")
+
+    def by_lanes(self, is_wanted: BoolArray) -> FloatArray:
+        """That of proposals: their lanes, each with its class's capacity or the usual one."""
+        if not is_wanted.any() or not self.table.heading("lanes"):
+            return self.unknown
+        lanes = self._lanes()
+        hourly = np.where(is_wanted[:, None] & (lanes > 0), lanes * self._lane_capacity(), np.nan)
+        if np.isnan(hourly).all():
+            return self.unknown
+
+        text = tr(
+            "{file}: {count:,} proposals take their capacity from {column}: typically {capacity} "
+            "vehicles an hour each way."
+        )
+        message = text.format(
+            file=self.table.label,
+            count=np.isfinite(hourly).any(axis=1).sum(),
+            column=self.table.heading("lanes"),
+            capacity=figure(np.nanmedian(hourly)),
+        )
+        self.table.reading.findings.understood.append(message)
+        self._warn_if_trips_are_taken_as_hourly()
+        return hourly * self._factor(HOUR)
+
+    def _lane_capacity(self) -> FloatArray:
+        heading = self.table.named("highway", "fclass", "class")
+        if not heading:
+            return np.full((len(self.table), 1), _USUAL_LANE)
+        by_class = lane_capacities(self.table.reading)
+        capacity = self.table.cells(heading).str.lower().map(by_class).to_numpy(float)
+        return first_known(capacity, _USUAL_LANE)[:, None]
+
+    # Classes and options
+
+    def by_class(self) -> FloatArray:
+        if "capacity" not in self.table.traits:
+            return self.unknown
+        self._warn_if_trips_are_taken_as_hourly()
+        hourly = self.table.traits[["capacity", "reverse_capacity"]].to_numpy(float)
+        return hourly * self._factor(HOUR)
+
+    def usual_upgrades(self, today: FloatArray) -> FloatArray:
+        """The capacity of a widened road, or of an expressway beside a downloaded one."""
+        if self.options.widen:
+            lane = self.table.trait("lane_capacity", _USUAL_LANE)[:, None]
+            return today + self.options.widen * lane * self._factor(HOUR)
+        if self.options.new_capacity or "new_capacity" not in self.table.traits:
+            return self.unknown
+        return self.table.trait("new_capacity", np.nan)[:, None] * self._factor(HOUR)
+
+    def by_option(self) -> float:
+        capacity = self.options.new_capacity
+        if capacity is None:
+            return np.nan
+        if stated := period_named(self.options.capacity_period):
+            return capacity * self._factor(stated)
+
+        period = self.periods.of_bare_capacity(capacity)
+        if period and self.periods.leave_doubt_of(capacity):
+            text = tr(
+                "A capacity of {capacity} for new roads is taken to be for {period}. Say what it "
+                "is for with --capacity-period."
+            )
+            self._warn_once(text.format(capacity=figure(capacity), period=period.in_words()))
+        return capacity * self._factor(period)
+
+    # Periods
+
+    def _factor(self, period: Period | None) -> float:
+        """From capacities for this period to the trips'."""
+        target = self.periods.target
+        if period is None or target is None or period == target:
+            return 1.0
+
+        if self.periods.trips is None:
+            text = tr(
+                "{file}: capacities are for different periods, and the trips are taken to be for "
+                "{period}. If not, use --period."
+            )
+            self._warn_once(text.format(file=self.table.label, period=target.in_words()))
+
+        factor = conversion(period, target)
+        if {period, target} == {HOUR, DAY}:
+            text = tr("{file}: the busiest hour is taken to have a tenth of the day's trips.")
+        else:
+            text = tr("{file}: capacities for {source} are multiplied by {factor} for {target}.")
+        message = text.format(
+            file=self.table.label,
+            source=period.in_words(),
+            target=target.in_words(),
+            factor=figure(factor),
+        )
+        if message not in self.table.reading.findings.understood:
+            self.table.reading.findings.understood.append(message)
+        return factor
+
+    def _warn_once(self, message: str) -> None:
+        self.table.reading.findings.warn_once("period", message)
+
+    def _warn_if_overruled(self) -> None:
+        by_heading = _said_by(self.table, "capacity").period
+        if by_heading and self.said.period and by_heading != self.said.period:
+            text = tr(
+                "{file}: {column} is taken to be for {period}, as --capacity-period says, and not "
+                "as its heading says."
+            )
+            column = self.table.heading("capacity")
+            period = self.said.period.in_words()
+            self._warn_once(text.format(file=self.table.label, column=column, period=period))
+
+    def _warn_if_trips_are_taken_as_hourly(self) -> None:
+        is_assumed = self.periods.trips is None and self.periods.capacities in (None, HOUR)
+        if is_assumed and ("capacity" in self.table.traits or self.periods.capacities is None):
+            text = tr(
+                "{file}: capacities are hourly, so the trips are taken to be too. If not, use "
+                "--period day."
+            )
+            self._warn_once(text.format(file=self.table.label))
+
+    def warn_of_doubtful_periods(self, today: FloatArray) -> None:
+        """Capacities and trips of different periods are wrong by a factor of ten."""
+        if self.periods.trips != DAY or self.said.period:
+            return
+        known = today[today > 0]
+        if not len(known) and not _said_by(self.table, "new_capacity").period:
+            stated = self._pair("new_capacity", _said_by(self.table, "new_capacity"))
+            known = stated[stated > 0]
+
+        if len(known) and likely_period(float(np.median(known))) == HOUR:
             text = tr(
                 "{file}: the trips are for a day, but capacities of about {capacity} look hourly. "
                 "If they are, say so with --capacity-period hour."
             )
-            findings.warn("period", text.format(file=table.label, capacity=figure(typical)))
+            self._warn_once(text.format(file=self.table.label, capacity=figure(np.median(known))))
 
-    if period is None and "capacity" in table.traits:
-        text = tr(
-            "{file}: capacities are hourly, so the trips are taken to be too. If not, use --period "
-            "day."
-        )
-        findings.warn("period", text.format(file=table.label))
+
+def _with_terms(role: str, said: Heading) -> str:
+    """A role with what its column was taken to be for, as the user is told it."""
+    terms = []
+    if said.scale:
+        terms.append(f"x {figure(said.scale)}")
+    if said.period:
+        terms.append(said.period.in_words())
+    if said.basis is Basis.LANE:
+        terms.append(tr("each lane"))
+    if said.direction is Direction.BOTH:
+        terms.append(tr("both directions together"))
+    return f"{role} ({', '.join(terms)})" if terms else role

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -13,16 +12,13 @@ from ...model.errors import InputError
 from ...support.language import tr
 from ..tables.cells import DASHES
 from ..tables.table import Table
+from .codes import read_directions
 from .links import EXISTING_PREFIX, Links
+from .model_choice import cost_like_columns
 from .statuses import read_statuses
 from .travel_times import highway_offer, plain_offer
 from .upgrades import Picks, name_projects, pick_upgrades
 
-_DIRECTIONS = {
-    **dict.fromkeys(("0", "no", "false", "n", "b", "both"), 0),
-    **dict.fromkeys(("1", "yes", "true", "y", "ft", "forward"), 1),
-    **dict.fromkeys(("-1", "tf", "reverse", "backward"), -1),
-}
 _FORCES = {
     **dict.fromkeys(("0", "open", "free"), 0),
     **dict.fromkeys(("1", "in", "build"), 1),
@@ -148,7 +144,7 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
         time_built=offer.time_built,
         is_expressway=offer.is_expressway,
         cost=np.where(is_candidate, np.nan_to_num(offer.cost), 0.0),
-        direction=_read_directions(table),
+        direction=read_directions(table),
         project=project,
         force=force,
         road_class=table.trait("kind", "").astype(object),
@@ -164,14 +160,6 @@ def _read_names(table: Table) -> ObjectArray:
     number = table.cells(table.named("ref"))
     name = table.cells(table.named("name"))
     return name.where(name != "", number).to_numpy()
-
-
-def _read_directions(table: Table) -> IntArray:
-    meanings = _DIRECTIONS
-    cells = table.cells(table.heading("oneway")).str.lower()
-    if "b" in set(cells):  # Beside B for both, F and T are from and to, not false and true.
-        meanings = meanings | {"f": 1, "t": -1}
-    return table.choices("oneway", meanings, 0, tr("Use 0 (both ways), 1 or -1."))
 
 
 def _read_projects(table: Table, is_upgrade: BoolArray, picks: Picks) -> ObjectArray:
@@ -197,7 +185,7 @@ def _warn_of_a_single_project(table: Table, projects: ObjectArray) -> None:
 
 def _warn_of_unused_costs(table: Table) -> None:
     is_settled = table.heading("cost") or "cost" in (*table.reading.options.columns, *table.roles)
-    likely = [name for name in table.frame if re.search("(?i)cost|費", name)]
+    likely = cost_like_columns(table)
     if likely and not is_settled:
         text = tr("{file}: lengths serve as costs. To use {name} instead, use --column cost=NAME.")
         table.reading.findings.warn("cost", text.format(file=table.label, name=likely[0]))

@@ -20,6 +20,8 @@ from ..formats.sources import Source, open_roads
 from ..tables.context import Reading
 from ..tables.measures import unit_of
 from ..tables.table import Table
+from .codes import adopt_direction_codes, leave_out_other_modes
+from .model_choice import likely_model, take_as_todays_roads
 from .statuses import drawn_rows
 
 EXISTING_PREFIX = "existing:"  # For the ids of the second layer, if they clash with the first's.
@@ -101,6 +103,9 @@ def open_links(candidates: Source, existing: Source | None, reading: Reading) ->
         ]
     _require_named_columns(tables, reading)
     ids = _link_ids(tables)
+    for table in tables:
+        adopt_direction_codes(table)
+        leave_out_other_modes(table)
 
     all_name_their_ends = all(t.heading("from_id") or t.heading("to_id") for t in tables)
     by_ids = all_name_their_ends or any(table.geometry is None for table in tables)
@@ -113,8 +118,10 @@ def open_links(candidates: Source, existing: Source | None, reading: Reading) ->
     if conventions.crs:
         reading = replace(reading, options=replace(reading.options, crs=conventions.crs))
     all_have_times = all(table.heading("time") for table in tables)
-    likely_model = conventions.likely_model if all_have_times else None
-    model = conventions.model or reading.options.model or likely_model or "highway"
+    formats_choice = conventions.likely_model if all_have_times else None
+    model = conventions.model or reading.options.model or formats_choice or likely_model(tables)
+    if model == "plain" and len(tables) == 1:
+        take_as_todays_roads(tables[0])
     return Links(tables, ids, by_ids, model, reading)
 
 
@@ -139,8 +146,6 @@ def _link_ids(tables: list[Table]) -> list[str]:
 def _ids_of(table: Table) -> list[str]:
     if table.geometry is not None:
         _keep_only_lines(table, table.geometry)
-    elif not table.conventions.own_ids:
-        table.require("link_id")
 
     ids = table.ids("link_id") if table.heading("link_id") else table.numbered()
     table.subject = lambda row: tr("link {id}", id=ids[row]) if ids[row] else ""

@@ -40,6 +40,13 @@ def drawn_rows(table: Table) -> BoolArray:
     return cells.map(is_new).to_numpy(bool)
 
 
+def statuses_named(table: Table) -> set[str]:
+    """The statuses that any row has."""
+    meanings = _meanings(table)
+    words = table.peek(table.heading("status")).unique()
+    return {meanings[key] for key in map(choice_key, words) if key in meanings}
+
+
 def read_statuses(table: Table, default: str, picked: BoolArray) -> Array:
     """Each link's status. The rows ``picked`` for upgrading are upgrades, unless they are new."""
     is_motorway = table.trait("is_fast", False)

@@ -10,10 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Array, BoolArray, FloatArray
+from ...model.columns import read_heading
+from ...model.heading_words import Basis
+from ...model.units import SIZES
 from ...support.language import figure, tr
 from ..tables.measures import both_ways, measure, twin_of, unit_of
 from ..tables.table import Table
+from .evident_units import settle_speed_units
 from .lengths import read_lengths
+from .model_choice import has_times
 
 # km/h. No road is faster, and no network is typically slower, unless a unit is wrong.
 _FASTEST = 250
@@ -81,6 +86,7 @@ def highway_offer(table: Table, status: Array) -> Offer:
     """The highway model: a general road, an expressway or both. Times are in hours."""
     is_used = _is_used(table, status)
     length = np.nan_to_num(read_lengths(table, is_used))
+    settle_speed_units(table)
     columns = _SpeedColumns(
         own=both_ways(table, "speed"),
         general=measure(table, "general_speed")[:, None],
@@ -93,13 +99,48 @@ def highway_offer(table: Table, status: Array) -> Offer:
     speed_built = _speed_built(table, status, columns, speed_today)
     exists = (status != "new") & (status != "ignore")
     is_candidate = _is_candidate(status)
+    today = length[:, None] / speed_today
+    built = length[:, None] / speed_built
+    if table.reading.options.model is None and has_times(table):
+        today, built = _with_stated_hours(table, status, length, today, built)
+
     return Offer(
         length=length,
-        time_today=_only_where(exists, length[:, None] / speed_today),
-        time_built=_only_where(is_candidate, length[:, None] / speed_built),
+        time_today=_only_where(exists, today),
+        time_built=_only_where(is_candidate, built),
         is_expressway=(status == "expressway") | table.trait("is_fast", False),
         cost=_highway_costs(table, length, is_candidate),
     )
+
+
+def _with_stated_hours(
+    table: Table, status: Array, length: FloatArray, today: FloatArray, built: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The hours today and once built, with those of the time columns where they are filled."""
+    minutes_an_hour = SIZES["time"]["h"]
+    heading = table.heading("time") or ""
+    stated = both_ways(table, "time") / minutes_an_hour
+    _warn_of_implausible_times(table, length, stated[:, 0], _is_used(table, status))
+
+    new_heading = table.heading("new_time")
+    if new_heading and not unit_of(table, new_heading, "time"):
+        table.units[new_heading] = unit_of(table, heading, "time") or ""
+    stated_new = both_ways(table, "new_time") / minutes_an_hour
+
+    is_that_road = status == "new"
+    if table.reading.options.widen and not table.heading("expressway_speed"):
+        is_that_road = _is_candidate(status)
+    as_stated = _only_where(is_that_road, stated)
+    return first_known(stated, today), first_known(stated_new, as_stated, built)
+
+
+def _warn_of_implausible_times(
+    table: Table, length: FloatArray, hours: FloatArray, is_used: BoolArray
+) -> None:
+    has_both = is_used & (hours > 0) & (length > 0)
+    if has_both.any():
+        typical = np.median(length[has_both] / hours[has_both])
+        _warn_of_implausible_speeds(table, np.full(len(table), typical), has_both)
 
 
 def _speed_today(table: Table, status: Array, columns: _SpeedColumns) -> FloatArray:
@@ -142,8 +183,21 @@ def _highway_costs(table: Table, length: FloatArray, is_candidate: BoolArray) ->
     if not table.heading("cost"):
         return length * (cost_per_km or 1.0)
     if cost_per_km is None:
-        return table.numbers("cost", required=is_candidate)
-    return first_known(table.numbers("cost", required=False), length * cost_per_km)
+        return _stated_costs(table, length, required=is_candidate)
+    return first_known(_stated_costs(table, length, required=False), length * cost_per_km)
+
+
+def _stated_costs(table: Table, length: FloatArray, required: BoolArray | bool) -> FloatArray:
+    """The cost column, times the length if its heading says that it is for a km."""
+    cost = table.numbers("cost", required)
+    heading = table.heading("cost")
+    if not heading or read_heading(heading, "cost").basis is not Basis.KM:
+        return cost
+
+    table.read[heading] = "cost (/km)"
+    if np.isnan(length[cost > 0]).any():
+        length = read_lengths(table, cost > 0)
+    return np.where(cost > 0, cost * length, cost)
 
 
 def plain_offer(table: Table, status: Array, minutes_per_unit: float) -> Offer:
@@ -163,7 +217,7 @@ def plain_offer(table: Table, status: Array, minutes_per_unit: float) -> Offer:
 
     cost = np.zeros(len(table))
     if not _is_costless(table):
-        cost = table.numbers("cost", required=is_candidate & is_used)
+        cost = _stated_costs(table, length, required=is_candidate & is_used)
 
     if table.heading("status"):
         is_upgrade = status == "upgrade"
@@ -185,7 +239,7 @@ def plain_offer(table: Table, status: Array, minutes_per_unit: float) -> Offer:
 
 def _is_costless(table: Table) -> bool:
     """Whether the table may do without costs, so that all its links exist."""
-    is_switched_off = table.reading.options.columns.get("cost") == ""
+    is_switched_off = "cost" in table.reading.switched_off
     return not table.heading("cost") and (table.conventions.costless or is_switched_off)
 
 
@@ -205,6 +259,7 @@ def _times_from_speeds(
     formats_minutes = table.trait("time", np.nan)
     needs_speed = is_used & np.isnan(formats_minutes)
     length = read_lengths(table, needs_speed)
+    settle_speed_units(table)
     speed = both_ways(table, "speed", needs_speed)
     _warn_of_implausible_speeds(table, speed[:, 0], is_used)
 
@@ -219,10 +274,11 @@ def _stated_times(
     length = read_lengths(table, np.zeros(len(table), bool))
     time = np.nan_to_num(_times_in_unit(table, "time", minutes_per_unit, is_used))
 
-    has_both = is_used & (time[:, 0] > 0) & (length > 0)
-    if has_both.any() and unit_of(table, table.heading("time") or "", "time"):
-        typical = np.median(length[has_both] / time[has_both, 0]) * 60 / minutes_per_unit
-        _warn_of_implausible_speeds(table, np.full(len(table), typical), has_both)
+    # Whoever names the plain model may have times in any unit, or none.
+    is_named = table.reading.options.model or table.conventions.model
+    is_the_formats = "time" in table.roles
+    if unit_of(table, table.heading("time") or "", "time") or not (is_named or is_the_formats):
+        _warn_of_implausible_times(table, length, time[:, 0] * minutes_per_unit / 60, is_used)
     return length, time
 
 

@@ -2,72 +2,30 @@
 
 from __future__ import annotations
 
-import re
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from ...model.arrays import Array, FloatArray
-from ...model.columns import plain_name
-from ...model.units import words_of
-from ...support.language import figure, listing, tr
+from ...support.language import figure, tr
+from ..tables.columns_used import describe_columns
 from ..tables.table import Table
 from .link_values import LinkValues
 from .links import Links
-
-# Words in a heading that suggest a role which changes the answer.
-_SIGNS_OF_A_ROLE = {
-    "oneway": "oneway|dir|direction|directed|一方通行",
-    "speed": r"\w*speed|kph|kmh|mph|速度",
-}
-_SIGNS_OF_A_TWIN = {"ba", "reverse"}
-_WORTH_A_MENTION = re.compile("time|length|distance|toll|lanes|capacity|access|modes|speed|cost")
+from .unused_columns import question_unused_link_columns, question_unused_node_columns
 
 
-def describe_columns(table: Table) -> None:
-    """Which column took which role."""
-    used = [f"{heading} \u2192 {role}" for heading, role in table.read.items() if role]
-    if used:
-        text = tr("{file}: {columns}.", file=table.label, columns=", ".join(used))
-        table.reading.findings.understood.append(text)
-
-
-def _describe_unused_columns(table: Table, model: str) -> None:
-    """The columns of a link table that look meaningful but were not used."""
-    findings = table.reading.findings
-    played = {role.split()[0].split("_")[-1] for role in table.read.values() if role}
-    if model == "plain":
-        played.add("speed")
-    switched_off = {role for role, name in table.reading.options.columns.items() if not name}
-    open_roles = [role for role in _SIGNS_OF_A_ROLE if role not in played | switched_off]
-
-    unread = [heading for heading in table.frame if heading not in table.read]
-    unused = [heading for heading in unread if table.cells(heading).any()]
-    for heading in unused:
-        words = words_of(heading)
-        suspicions = sum(
-            any(re.fullmatch(_SIGNS_OF_A_ROLE[role], word) for word in words) for role in open_roles
-        )
-        if played.intersection(words) and _SIGNS_OF_A_TWIN.intersection(words):
-            suspicions += 1
-        text = tr(
-            "{file}: the column {name} is not used. If it should be, give it a role with --column."
-        )
-        for _ in range(suspicions):
-            findings.warn("unused", text.format(file=table.label, name=heading))
-
-    mentioned = [heading for heading in unused if _WORTH_A_MENTION.search(plain_name(heading))]
-    if mentioned:
-        text = tr("{file}: not used: {names}.", file=table.label, names=listing(mentioned))
-        findings.understood.append(text)
+def describe_places(table: Table) -> None:
+    """The columns of the nodes or zones."""
+    describe_columns(table)
+    question_unused_node_columns(table)
 
 
 def describe_links(links: Links, values: LinkValues) -> None:
     """The columns, the km by class, the one-way share and the speeds."""
     for table in links.tables:
         describe_columns(table)
-        _describe_unused_columns(table, links.model)
+        question_unused_link_columns(table, links.model)
 
     understood = links.reading.findings.understood
     is_used = values.is_used

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
+from ...model.periods import Period, Periods
 from ...model.problem import EXISTS
 from ...model.traffic import ALPHA, BETA, Traffic
 from ...support.language import tr
@@ -19,7 +20,7 @@ from ..tables.measures import both_ways
 from ..tables.table import Table
 from .alternatives import alternative_groups, alternative_names
 from .arcs import NO_LINK, Arcs
-from .capacities import read_capacities, warn_of_doubtful_periods
+from .capacities import periods_of, read_capacities
 from .link_values import LinkValues
 from .links import Links
 from .travel_times import first_known
@@ -37,7 +38,7 @@ class LinkDelays(NamedTuple):
 
 
 def read_delays(
-    links: Links, values: LinkValues, period: str | None
+    links: Links, values: LinkValues, period: Period | None
 ) -> tuple[LinkDelays | None, list[str]]:
     """What the links say of traffic, if anything, and the faults that keep it from being used.
 
@@ -49,12 +50,13 @@ def read_delays(
     is_congested = links.reading.options.congestion
     set_aside = Findings()
     findings = links.reading.findings if is_congested else set_aside
+    periods = periods_of(links.tables, period)
     by_table = []
     first_link = 0
     for table in links.tables:
         own_values = values.of(slice(first_link, first_link + len(table)))
         with _reporting_to(findings, table), findings.catching():
-            by_table.append(_read_table(table, own_values, period, links.upgrades_are_widenings))
+            by_table.append(_read_table(table, own_values, periods, links.upgrades_are_widenings))
         first_link += len(table)
 
     if len(by_table) < len(links.tables) or (is_congested and findings.failed):
@@ -86,9 +88,9 @@ def _reporting_to(findings: Findings, table: Table) -> Iterator[None]:
 
 
 def _read_table(
-    table: Table, values: LinkValues, period: str | None, upgrades_are_widenings: bool
+    table: Table, values: LinkValues, periods: Periods, upgrades_are_widenings: bool
 ) -> LinkDelays:
-    today, built = read_capacities(table, values.exists, period)
+    today, built = read_capacities(table, values, periods)
     if upgrades_are_widenings:
         is_narrowed = values.exists & values.is_buildable & (built < today).any(axis=1)
         for row in np.flatnonzero(is_narrowed):
@@ -104,7 +106,6 @@ def _read_table(
     is_slowed = is_driven & (alpha > 0)
     today = _required_capacities(table, today, is_slowed & (values.time_today > 0))
     built = _required_capacities(table, built, is_slowed & (values.time_built > 0))
-    warn_of_doubtful_periods(table, today, period)
 
     distance = _unitless_lengths(table)
     toll = np.nan_to_num(both_ways(table, "toll"))
@@ -132,10 +133,12 @@ def _required_capacities(table: Table, capacity: FloatArray, needed: BoolArray) 
             table.fault("capacity", row, tr("its capacity is 0."), "zero")
         else:
             text = tr(
-                "it has no capacity. Fill the column capacity, or give new roads one with "
-                "--new-capacity."
+                "it has no capacity. Fill the column {column}, or give new roads lanes, or a "
+                "capacity with --new-capacity."
             )
-            table.fault("capacity", row, text)
+            table.fault(
+                "capacity", row, text.format(column=table.heading("capacity") or "capacity")
+            )
     return np.where(is_known, capacity, np.inf)
 
 

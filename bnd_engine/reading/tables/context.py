@@ -39,6 +39,11 @@ class Reading:
         """The decimal mark, if the user has named one."""
         return _DECIMAL_MARKS.get(self.options.decimal or "")
 
+    @property
+    def switched_off(self) -> set[str]:
+        """The roles that the user wants no column to play."""
+        return {role for role, heading in self.options.columns.items() if not heading}
+
     def headings_for(self, role: str, headings: Iterable[str]) -> list[str]:
         """The headings that play a role: the one the user named, or else a guess."""
         wanted = self.options.columns.get(role)

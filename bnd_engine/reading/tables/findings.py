@@ -70,6 +70,11 @@ class Findings:
         """Record a finding that does not stop the reading."""
         self.add(kind, message, at, severity="warning")
 
+    def warn_once(self, kind: str, message: str) -> None:
+        """Record a warning that has a line of its own in the summary, unless it is there."""
+        if _Group("warning", kind, message) not in self._groups:
+            self.add(kind, message, group=message, severity="warning")
+
     @contextmanager
     def catching(self) -> Iterator[None]:
         """Record an error that ends one step, and go on with the next."""

@@ -17,8 +17,10 @@ from ...model.errors import InputError
 from ...model.names import loose
 from ...support.language import listing, tr
 from .cells import is_total, looks_numeric
+from .columns_used import describe_columns, mention_unused, warn_of_unused_twins
 from .od import Axis, TripTable
 from .table import Table, missing_column
+from .trip_terms import period_of_trips, scale_of_trips
 
 # A column with so many values, or a different one in each row, holds ids or measures.
 _TOO_MANY_CATEGORIES = 200
@@ -40,8 +42,9 @@ def read_long_table(table: Table) -> TripTable:
 
     origins, origin = _axis(table, "origin")
     destinations, destination = _axis(table, "destination")
-    demand = np.nan_to_num(table.numbers("demand", dash=0.0))
+    demand = np.nan_to_num(table.numbers("demand", dash=0.0)) * scale_of_trips(table)
     _tell_columns_used(table)
+    period = period_of_trips(table)
 
     pair = origin.astype(np.int64) * len(destinations.codes) + destination
     is_repeated = pd.Series(pair).duplicated(keep=False).to_numpy()
@@ -49,7 +52,7 @@ def read_long_table(table: Table) -> TripTable:
         categories = _categories(table, is_repeated)
         demand[_parts_of_totals(table, categories, pair, is_repeated)] = 0.0
         _report_repeated_pairs(table, categories, pair, demand)
-    return TripTable(table.label, origins, destinations, origin, destination, demand)
+    return TripTable(table.label, origins, destinations, origin, destination, demand, period)
 
 
 def _keep_chosen_rows(table: Table) -> None:
@@ -93,13 +96,10 @@ def _axis(table: Table, role: str) -> tuple[Axis, IntArray]:
 
 
 def _tell_columns_used(table: Table) -> None:
-    understood = table.reading.findings.understood
-    used = ", ".join(f"{heading} \u2192 {role}" for heading, role in table.read.items() if role)
-    understood.append(tr("{file}: {columns}.", file=table.label, columns=used))
-
+    describe_columns(table)
     unused = [heading for heading in table.frame if heading not in table.read and heading != "fid"]
-    if unused:
-        understood.append(tr("{file}: not used: {names}.", file=table.label, names=listing(unused)))
+    mention_unused(table, unused)
+    warn_of_unused_twins(table, unused)
 
 
 def _categories(table: Table, is_repeated: BoolArray) -> dict[str, pd.Series]:

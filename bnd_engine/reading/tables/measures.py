@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import BoolArray, FloatArray
-from ...model.columns import MEASURES, plain_name
-from ...model.units import SIZES, SPELLINGS, other_way, split_heading
+from ...model.columns import MEASURES, opposite_of, plain_name, read_heading
+from ...model.units import SIZES, SPELLINGS
 from .table import FIXED_UNIT, Least, Table
 
 _SPEED = re.compile(r"(?<![\w:.-])(\d+(?:\.\d+)?)\s*(km/?h|kph|mph|knots)?(?![\w.])")
-_IS_A_LIMIT = re.compile("maxspeed|limit|posted|制限|規制")
+_NAMES_OF_A_LIMIT = ("maxspeed", "lim", "posted", "制限", "規制")
+_ROLE_OF_KIND = {"length": "length_km", "speed": "speed", "time": "time"}
 _WITH_UNIT = re.compile(r"(?i)\d\s*(km/?h|kph|mph)\W*$|^\[.*\]$")
 
 
@@ -24,7 +25,7 @@ def unit_of(table: Table, heading: str, kind: str) -> str | None:
     if format_unit.endswith(FIXED_UNIT):  # The format has worked the column out.
         return format_unit.removesuffix(FIXED_UNIT)
     user_unit = getattr(table.reading.options, f"{kind}_unit", None)
-    return user_unit or format_unit or split_heading(heading, kind)[1]
+    return user_unit or format_unit or read_heading(heading, _ROLE_OF_KIND[kind]).unit
 
 
 def speeds_in(texts: pd.Series, size: float = 1.0) -> FloatArray:
@@ -46,7 +47,7 @@ def speeds_in(texts: pd.Series, size: float = 1.0) -> FloatArray:
 
 def _holds_speeds_as_text(table: Table, heading: str) -> bool:
     """Whether a column is of speed limits, or has cells that name their unit."""
-    if _IS_A_LIMIT.search(plain_name(heading)):
+    if any(name in plain_name(heading) for name in _NAMES_OF_A_LIMIT):
         return True
     if table.frame[heading].dtype.kind in "iuf":
         return False
@@ -54,8 +55,8 @@ def _holds_speeds_as_text(table: Table, heading: str) -> bool:
 
 
 def _values(table: Table, heading: str, role: str, required: BoolArray | bool) -> FloatArray:
-    kind = MEASURES.get(role, "")
-    unit = unit_of(table, heading, kind) if kind else None
+    kind = MEASURES[role.removeprefix("reverse_")]
+    unit = unit_of(table, heading, kind) if kind in SIZES else None
     size = SIZES[kind][unit] if unit else 1.0
 
     if kind == "speed" and _holds_speeds_as_text(table, heading):
@@ -84,7 +85,7 @@ def twin_of(table: Table, role: str) -> str | None:
     if reverse_role in table.reading.options.columns or reverse_role in table.roles:
         return table.heading(reverse_role)
     heading = table.heading(role)
-    return table.named(*other_way(heading)) if heading else None
+    return opposite_of(heading, role, list(table.frame)) if heading else None
 
 
 def both_ways(
@@ -96,8 +97,8 @@ def both_ways(
     if not (heading and twin):
         return np.repeat(measure(table, role, required)[:, None], 2, axis=1)
 
-    kind = MEASURES.get(role)
-    if kind and not unit_of(table, twin, kind):
+    kind = MEASURES[role]
+    if kind in SIZES and not unit_of(table, twin, kind):
         table.units[twin] = unit_of(table, heading, kind) or ""
 
     back = _values(table, twin, f"reverse_{role}", required=False)

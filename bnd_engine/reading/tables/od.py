@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...model.arrays import FloatArray, IntArray
+from ...model.periods import Period
 
 
 @dataclass
@@ -27,3 +28,4 @@ class TripTable:
     origin: IntArray
     destination: IntArray
     demand: FloatArray
+    period: Period | None = None  # What the trips are for, if that is known.

@@ -23,9 +23,9 @@ import shapely
 from numpy.typing import ArrayLike
 
 from ...model.arrays import Array, BoolArray, FloatArray, ObjectArray
-from ...model.columns import plain_name
+from ...model.columns import plain_name, read_heading
 from ...model.errors import InputError
-from ...support.language import listing, tr
+from ...support.language import figure, listing, tr
 from .cells import MISSING_WORDS, Cell, ParsedNumbers, UnclearNumber, cell_text, parse_numbers
 from .context import Reading
 from .grid import Grid, frame_below
@@ -41,6 +41,7 @@ _ROWS_SAMPLED = 2000  # For other cells that show the decimal mark, where a colu
 _HEADINGS_LISTED = 20
 _CURVED_WKT = re.compile("(?i).*(CIRCULAR|CURVE|SURFACE)")
 _USUAL_HEADING = {"node_id": "id", "link_id": "id"}
+_SCALED_ROLES = ("population", "jobs")
 _FLAG_WORDS = {
     **dict.fromkeys(("0", "no", "false", "n"), False),
     **dict.fromkeys(("1", "yes", "true", "y"), True),
@@ -155,6 +156,9 @@ class Table:
             return self.roles[role] or None
 
         headings = self.reading.headings_for(role, self.frame.columns)
+        if len(set(map(plain_name, headings))) > 1:
+            text = tr("{file}: {names} all suit the role {role}. Choose with --column {role}=NAME.")
+            raise InputError(text.format(file=self.label, names=listing(headings), role=role))
         if len(headings) > 1:
             text = tr("{file}: the column {name} appears more than once. Rename one of them.")
             raise InputError(text.format(file=self.label, name=headings[0]))
@@ -185,10 +189,14 @@ class Table:
 
     def cells(self, heading: str | None) -> pd.Series:
         """A column as text; "" where it has no value or a word such as NA, or is absent."""
+        self.mark_used(heading)
+        return self.peek(heading)
+
+    def peek(self, heading: str | None) -> pd.Series:
+        """The ``cells`` of a column that is only looked at, and so does not count as used."""
         if heading is None:
             return pd.Series("", self.frame.index, object)
 
-        self.mark_used(heading)
         column = self.frame.loc[:, [heading]].iloc[:, 0]  # The first, if the heading is repeated.
         codes, distinct = pd.factorize(column.to_numpy())
         texts = ["" if text in MISSING_WORDS else text for text in map(cell_text, distinct)]
@@ -239,7 +247,12 @@ class Table:
             return np.full(len(self), np.nan)
 
         self.read[heading] = role
-        return self.numbers_in(heading, required, least, dash)
+        numbers = self.numbers_in(heading, required, least, dash)
+        # Money stays in the budget's unit, and the trips' scale is settled with the options.
+        scale = read_heading(heading, role).scale if role in _SCALED_ROLES else None
+        if scale:
+            self.read[heading] = f"{role} (x {figure(scale)})"
+        return numbers * scale if scale else numbers
 
     def numbers_in(
         self, heading: str, required: BoolArray | bool, least: Least, dash: float = np.nan

@@ -1,0 +1,24 @@
+"""MATSim's links as a table or a layer: one-way, in metres and seconds, with hourly capacities."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..tables.table import Table
+
+
+def is_matsim(table: Table) -> bool:
+    return bool(table.named("freespeed") and table.named("permlanes"))
+
+
+def adapt(table: Table) -> None:
+    """Put a table of MATSim's links in plain terms."""
+    table.units[table.named("freespeed") or ""] = "m/s"
+    length = table.named("length")
+    if length and not table.heading("length_km"):
+        table.roles["length_km"] = length
+        table.units[length] = "m"
+
+    if not table.heading("oneway"):
+        table.give("oneway", "direction", np.ones(len(table), int))
+    table.conventions.hourly = True
