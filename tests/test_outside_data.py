@@ -180,7 +180,6 @@ def test_inputs_that_were_once_misread(data, capsys, monkeypatch):
 @pytest.mark.parametrize(
     ("nodes", "links", "demand", "expected"),
     [
-        ("osm/places.csv", "osm/Helsinki.osm.pbf", "osm/od.csv", 257.938),
         (None, "osm/osmnx_directed.gpkg", "osm/osmnx_od.csv", 618.639),
         (None, "osm/osmnx_undirected.gpkg", "osm/osmnx_od.csv", 618.639),
         (None, "files/aequilibrae", "files/aequilibrae/demand.omx", 3_176_000),
@@ -199,3 +198,11 @@ def test_other_tools_real_networks(data, nodes, links, demand, expected):
         nodes and data / nodes, data / links, data / demand, general_speed=30
     )
     assert bnd_engine.evaluate(problem, []).routing_cost == pytest.approx(expected, rel=3e-6)
+
+
+def test_helsinki_under_its_rules_of_the_road(data):
+    files = [
+        data / "osm" / name for name in ("junctions.csv", "Helsinki.osm.pbf", "junctions_od.csv")
+    ]
+    problem = bnd_engine.read_problem(*files, general_speed=30)
+    assert bnd_engine.evaluate(problem, []).routing_cost == pytest.approx(50.21, rel=0.01)

@@ -10,15 +10,36 @@ def place(x, y):
     return round(LON + x * EAST, 7), round(LAT + y * NORTH, 7)
 
 
-def osm_xml(ways, nodes_last=False):
-    """``ways`` are (points in km, tags). Ways that share a point share its node."""
-    ids, lines = {}, []
+def tag_xml(tags):
+    return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+
+
+def osm_xml(ways, nodes_last=False, tagged_nodes=None, turns=()):
+    """``ways`` are (points in km, tags), numbered from 1. Ways that share a point share its node.
+
+    ``tagged_nodes`` has tags by point. ``turns`` are (from, via point or list of ways, to, tags).
+    """
+    ids = {}
+    lines = []
     for number, (points, tags) in enumerate(ways, 1):
         refs = "".join(f'<nd ref="{ids.setdefault(tuple(p), len(ids) + 1)}"/>' for p in points)
-        listed = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
-        lines.append(f'<way id="{number}">{refs}{listed}</way>')
-    nodes = ['<node id="{}" lon="{}" lat="{}"/>'.format(n, *place(*p)) for p, n in ids.items()]
-    body = "\n".join(lines + nodes if nodes_last else nodes + lines)
+        lines.append(f'<way id="{number}">{refs}{tag_xml(tags)}</way>')
+
+    nodes = []
+    for point, number in ids.items():
+        lon, lat = place(*point)
+        tags = tag_xml((tagged_nodes or {}).get(point, {}))
+        nodes.append(f'<node id="{number}" lon="{lon}" lat="{lat}">{tags}</node>')
+
+    relations = []
+    for number, (from_way, via, to_way, tags) in enumerate(turns, 1):
+        vias = [("node", ids[via])] if isinstance(via, tuple) else [("way", way) for way in via]
+        members = [("way", from_way, "from"), *((*v, "via") for v in vias), ("way", to_way, "to")]
+        listed = "".join('<member type="{}" ref="{}" role="{}"/>'.format(*m) for m in members)
+        tags = tag_xml({"type": "restriction", **tags})
+        relations.append(f'<relation id="{number}">{listed}{tags}</relation>')
+
+    body = "\n".join((lines + nodes if nodes_last else nodes + lines) + relations)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n<osm version="0.6">\n{body}\n</osm>'
 
 

@@ -20,6 +20,7 @@ from ..model.columns import COUNT_ROLES, LINK_ROLES, NODE_ROLES
 from ..model.errors import InputError
 from ..model.frames import link_flows, link_frame, link_labels, link_shapes
 from ..model.geometry import local_crs, moved_to, points_of
+from ..model.junctions import junction_ends
 from ..model.names import NameIndex
 from ..model.options import PEAK_SHARE
 from ..model.problem import EXISTS, Problem, facts_of, open_arcs
@@ -196,7 +197,8 @@ def _add_up_directions(
 
 def _is_two_way(problem: Problem, link: int) -> bool:
     on_link = problem.link == link
-    arcs = set(zip(problem.tail[on_link], problem.head[on_link]))
+    tails, heads = junction_ends(problem)
+    arcs = set(zip(tails[on_link], heads[on_link]))
     return any((head, tail) in arcs for tail, head in arcs)
 
 

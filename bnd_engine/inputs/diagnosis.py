@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import BoolArray, ObjectArray
+from ..model.arrays import BoolArray, IntArray, ObjectArray
 from ..model.connectivity import connected_parts
-from ..model.problem import Problem
+from ..model.problem import Problem, open_arcs
 from ..reading.network.build import Network
 from ..reading.tables.findings import Findings
 from ..routing.feasibility import describe_unserved, unserved_pairs
@@ -28,6 +28,7 @@ def diagnose(problem: Problem, network: Network, points: ObjectArray) -> None:
     _report_islands(problem, points, is_downloaded, findings)
     _report_cut_off_zones(problem, points, network.links.label, findings)
     if not findings.failed:
+        _report_zones_without_roads(problem, network, points)
         _report_overload(problem, findings)
 
 
@@ -70,13 +71,8 @@ def _report_islands(
 def _report_cut_off_zones(
     problem: Problem, points: ObjectArray, label: str, findings: Findings
 ) -> None:
-    """Blame the pairs that have no route on as few zones as possible."""
     pairs = unserved_pairs(problem, problem.forced >= 0)
-    origin = problem.origin[pairs]
-    destination = problem.destination[pairs]
-    pairs_at = np.bincount(np.append(origin, destination), minlength=problem.node_count)
-    blamed = np.where(pairs_at[origin] > pairs_at[destination], origin, destination)
-
+    blamed = _blamed_zones(problem, pairs)
     for node in np.unique(blamed):
         message = tr(
             '{file}: "{zone}" is cut off even with every allowed link built: {fault}',
@@ -85,6 +81,40 @@ def _report_cut_off_zones(
             fault=describe_unserved(problem, pairs[blamed == node]),
         )
         findings.add("unreachable", message, points[node])
+
+
+def _blamed_zones(problem: Problem, pairs: IntArray) -> IntArray:
+    """An end of each of these pairs that have no route, so that few zones are named."""
+    origin = problem.origin[pairs]
+    destination = problem.destination[pairs]
+    pairs_at = np.bincount(np.append(origin, destination), minlength=problem.node_count)
+    return np.where(pairs_at[origin] > pairs_at[destination], origin, destination)
+
+
+def _report_zones_without_roads(problem: Problem, network: Network, points: ObjectArray) -> None:
+    """Name the zones that only a proposal reaches, since every design must then build one."""
+    if network.connectors is None or not network.values.exists.any() or not len(problem.cost):
+        return
+    pairs = unserved_pairs(problem, problem.cost == 0)
+    if not len(pairs):
+        return
+
+    # Of a pair's two ends, the one in the smaller part of today's network lacks a road.
+    exists = open_arcs(problem.project, problem.cost == 0)
+    part = connected_parts(problem.tail[exists], problem.head[exists], problem.node_count)
+    size = np.bincount(part)[part]
+    origin = problem.origin[pairs]
+    destination = problem.destination[pairs]
+    zones = np.where(size[origin] < size[destination], origin, destination)
+    zones = np.where(size[origin] == size[destination], _blamed_zones(problem, pairs), zones)
+
+    for zone in np.unique(zones):
+        text = tr(
+            '{file}: only a proposal reaches "{zone}", so every design must build one. If it has a '
+            "road today, add that road or move the place to it."
+        )
+        message = text.format(file=network.zones.table.label, zone=problem.node_names[zone])
+        network.links.reading.findings.warn("only_proposal", message, points[zone])
 
 
 def _report_overload(problem: Problem, findings: Findings) -> None:

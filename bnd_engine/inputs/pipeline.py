@@ -12,7 +12,7 @@ from ..model.errors import InputError
 from ..model.frames import connectors_frame
 from ..model.problem import Problem, with_facts
 from ..reading.formats.sources import Source
-from ..reading.network.build import Network, all_nodes, lay_out, problem_without_trips
+from ..reading.network.build import Network, lay_out, problem_without_trips
 from ..reading.network.links import open_links
 from ..reading.network.places import read_places, read_zones
 from ..reading.network.understood import describe_links, describe_places, understood_links
@@ -159,9 +159,8 @@ def _read(sources: _Sources, reading: Reading) -> tuple[Problem | None, Network 
 
     with step():
         if network is not None:
-            nodes = all_nodes(network)
             period = period_of(sources.demand, trips, reading)
-            problem = problem_without_trips(network, nodes, period)
+            problem, points = problem_without_trips(network, period)
             describe_links(network.links, network.values)
 
     with step():
@@ -171,6 +170,6 @@ def _read(sources: _Sources, reading: Reading) -> tuple[Problem | None, Network 
             describe_places(zones.table)
             if problem is not None and network is not None:
                 problem = with_trips(problem, trips, sources.demand, reading)
-                diagnose(problem, network, nodes.points)
+                diagnose(problem, network, points)
 
     return problem, network

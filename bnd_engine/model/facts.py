@@ -48,6 +48,10 @@ class Facts:
     # A row for each drawn connector: the zone's id, its minutes, and its two ends as (x, y).
     connectors: Sequence[Sequence[Any]] = ()
 
+    # At a barrier, a banned turn or a street for access only, a junction has several nodes. A row
+    # for each further one: its number, and that of the junction's own node.
+    junction_parts: Sequence[Sequence[int]] = ()
+
     # Why congestion cannot be switched on, and the note to withdraw when it is.
     traffic_faults: Sequence[str] = ()
     free_flow_note: str | None = None

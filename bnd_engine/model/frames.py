@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..support.language import listing
 from .arrays import Array, BoolArray, FloatArray, IntArray, ObjectArray
 from .columns import guess
+from .junctions import junction_ends
 from .problem import EXISTS, Problem, alternatives, built_links, facts_of, link_projects
 from .scenario import Scenario
 
@@ -159,11 +160,12 @@ def _shares_of_links(problem: Problem, arcs: IntArray) -> FloatArray:
     # A link may have a road that exists and one to build. They are measured apart.
     link = problem.link[arcs]
     road = np.where(problem.project[arcs] == EXISTS, 2 * link, 2 * link + 1)
-    low = np.minimum(problem.tail[arcs], problem.head[arcs])
-    high = np.maximum(problem.tail[arcs], problem.head[arcs])
+    tail, head = junction_ends(problem)
+    low = np.minimum(tail[arcs], head[arcs])
+    high = np.maximum(tail[arcs], head[arcs])
     time = np.maximum(problem.time[arcs], _LEAST_TIME)
 
-    # The two directions of a piece count once.
+    # The two directions of a piece count once, and so do its copies.
     pieces = pd.DataFrame({"road": road, "low": low, "high": high, "time": time}).drop_duplicates()
     road_time = np.bincount(pieces["road"], pieces["time"], 2 * len(problem.link_ids))
     return time / road_time[road]

@@ -41,9 +41,9 @@ def to_lonlat(shapes: gpd.GeoSeries, label: str) -> gpd.GeoSeries:
 
 def geodesic_km(starts: FloatArray, ends: FloatArray) -> FloatArray:
     """The distance from each start to its end. Both are rows of longitude and latitude."""
-    start_lon, start_lat = starts[:, :2].T.tolist()
-    end_lon, end_lat = ends[:, :2].T.tolist()
-    _, _, metres = _EARTH.inv(start_lon, start_lat, end_lon, end_lat)
+    coordinates = np.hstack([starts[:, :2], ends[:, :2]]).T
+    # pyproj tries an array of one number as a scalar, of which NumPy warns.
+    _, _, metres = _EARTH.inv(*(coordinates if len(starts) > 1 else coordinates.tolist()))
     return np.array(metres, float) / 1000
 
 

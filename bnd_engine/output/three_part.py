@@ -15,6 +15,7 @@ import shapely
 
 from ..model.errors import InputError
 from ..model.frames import link_shapes
+from ..model.junctions import junction_ends
 from ..model.problem import EXISTS, Problem, link_projects
 from ..support.language import tr
 
@@ -62,9 +63,10 @@ def three_part_layer(problem: Problem) -> gpd.GeoDataFrame:
 def _road_hours(problem: Problem) -> dict[tuple[int, bool], float]:
     """The time along each of a link's roads, by the link and whether the road is a candidate."""
     piece_hours: dict[tuple[int, bool], dict[frozenset[int], float]] = defaultdict(dict)
+    tail, head = junction_ends(problem)
     for arc in np.flatnonzero(problem.link >= 0):
         road = (int(problem.link[arc]), bool(problem.project[arc] != EXISTS))
-        piece = frozenset((problem.tail[arc], problem.head[arc]))  # The same in both directions.
+        piece = frozenset((tail[arc], head[arc]))  # The same in both directions.
         piece_hours[road][piece] = problem.time[arc]
     return {road: sum(pieces.values()) for road, pieces in piece_hours.items()}
 

@@ -17,6 +17,7 @@ import shapely
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.evaluator import Loading
 from ..model.frames import link_frame, link_labels
+from ..model.junctions import first_copies
 from ..model.problem import EXISTS, Problem
 from ..traffic.network import NOT_BUILT, AssignmentNetwork
 from ..traffic.sums import sum_by
@@ -48,6 +49,11 @@ def link_traffic(
     network = AssignmentNetwork(problem)
     arcs = network.problem_arcs_in(built)
     arcs = arcs[(arcs != NOT_BUILT) & (problem.link[arcs] >= 0)]
+
+    # The first copy of a piece carries the traffic of all.
+    first_copy = first_copies(problem)
+    arcs = arcs[first_copy[arcs] == arcs]
+    loading = loading._replace(flow=sum_by(first_copy, loading.flow, len(first_copy)))
 
     # Each of ``arcs`` is counted for the link and the direction of its entry in ``counted_as``.
     counted_as = arcs

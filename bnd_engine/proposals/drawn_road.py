@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -11,15 +11,40 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from ..model.arrays import Array, BoolArray, FloatArray
+from ..model.arrays import BoolArray, FloatArray
 from ..model.errors import InputError
 from ..model.geometry import has_unit, local_crs, moved_to
-from ..model.problem import EXISTS, CostWeights, Problem, alternatives, facts_of, link_projects
+from ..model.problem import (
+    EXISTS,
+    CostWeights,
+    Problem,
+    alternatives,
+    facts_of,
+    link_projects,
+    with_facts,
+)
 from ..model.traffic import ALPHA, BETA, PER_ARC
 from ..support.language import tr
 from .joining import Joiner
 
 _LEAST_COST = 1e-9  # A project that costs nothing would be built in every design.
+
+# An arc that is part of no link and takes no time, by the fields of ``Problem`` and ``Traffic``.
+_TURN: dict[str, ArrayLike] = {
+    "time": 0.0,
+    "weight": 0.0,
+    "length": 0.0,
+    "project": EXISTS,
+    "link": -1,
+    "expressway": False,
+    "capacity": np.inf,
+    "alpha": 0.0,
+    "beta": BETA,
+    "replaces": -1,
+    "toll": 0.0,
+    "distance": np.nan,
+    "reverse": False,
+}
 
 
 @dataclass(frozen=True)
@@ -60,13 +85,29 @@ def with_drawn_road(problem: Problem, built: BoolArray, road: DrawnRoad) -> Prob
     speed = road.speed or _typical_speed(problem, link_km)
     capacity = road.capacity or _typical_capacity(problem)
 
-    road_arcs = _road_arcs(problem, (start, end), km, speed, capacity)
-    arcs = {
-        name: np.append(values, np.broadcast_to(road_arcs[name], 2))
-        for name, values in joiner.arcs.items()
-    }
+    road_arcs = _road_arcs(problem, _terminal(joiner, start), _terminal(joiner, end), km, speed)
+    joiner.add_arcs(road_arcs | {"capacity": capacity})
     row = gpd.GeoDataFrame({links.geometry.name: line.array}, geometry=links.geometry.name)
-    return _with_project(problem, arcs, joiner.node_count, cost, row)
+    return _with_project(problem, joiner, cost, row)
+
+
+class _Terminal(NamedTuple):
+    """The nodes at which traffic gets on and off one end of the road."""
+
+    on: int
+    off: int
+
+
+def _terminal(joiner: Joiner, junction: int) -> _Terminal:
+    """Any turn to or from the road is allowed, but none between today's roads becomes so."""
+    parts = np.flatnonzero(joiner.junction_of_node == junction)
+    if len(parts) == 1:
+        return _Terminal(on=junction, off=junction)
+
+    on, off = joiner.add_nodes(2, junction)
+    joiner.add_arcs(_TURN | {"tail": parts, "head": on})
+    joiner.add_arcs(_TURN | {"tail": np.full(len(parts), off), "head": parts})
+    return _Terminal(on, off)
 
 
 def _typical_cost_per_km(problem: Problem, link_km: FloatArray) -> float:
@@ -110,41 +151,35 @@ def _median(values: FloatArray, flag: str) -> float:
 
 
 def _road_arcs(
-    problem: Problem, ends: tuple[int, int], km: float, speed: float, capacity: float
+    problem: Problem, start: _Terminal, end: _Terminal, km: float, speed: float
 ) -> dict[str, ArrayLike]:
     """The road's two arcs, by the fields of ``Problem`` and ``Traffic``. One value serves both."""
-    start, end = ends
     time = 60 * km / speed / problem.minutes_per_unit
-    return {
-        "tail": [start, end],
-        "head": [end, start],
+    return _TURN | {
+        "tail": [start.on, end.on],
+        "head": [end.off, start.off],
         "time": time,
         "weight": time,
         "length": km,
         "project": len(problem.cost),
         "link": len(problem.link_ids),
         "expressway": True,
-        "capacity": capacity,
         "alpha": ALPHA,
-        "beta": BETA,
-        "replaces": -1,
-        "toll": 0.0,
-        "distance": np.nan,
         "reverse": [False, True],
     }
 
 
-def _with_project(
-    problem: Problem, arcs: dict[str, Array], node_count: int, cost: float, row: gpd.GeoDataFrame
-) -> Problem:
-    """The problem on these arcs and nodes, with one more project, whose link is the ``row``."""
+def _with_project(problem: Problem, joiner: Joiner, cost: float, row: gpd.GeoDataFrame) -> Problem:
+    """The problem on the joiner's arcs, with one more project, whose link is the ``row``."""
+    arcs = joiner.arcs
     traffic = problem.traffic
     if traffic is not None:
         traffic_fields: dict[str, Any] = {name: arcs[name] for name in PER_ARC}
         groups = np.append(alternatives(problem), -1)  # The road is an alternative to nothing.
         traffic = replace(traffic, **traffic_fields, alternative=groups)
 
-    junction_ids = tuple(f"@drawn{number}" for number in range(node_count - problem.node_count))
+    new_node_count = len(joiner.junction_of_node) - problem.node_count
+    junction_ids = tuple(f"@drawn{number}" for number in range(new_node_count))
     joined = replace(
         problem,
         tail=arcs["tail"],
@@ -164,6 +199,11 @@ def _with_project(
         links=pd.concat([problem.links, row], ignore_index=True),
         traffic=traffic,
     )
+
+    parts = np.flatnonzero(joiner.junction_of_node != np.arange(joined.node_count))
+    if len(parts):
+        rows = np.column_stack([parts, joiner.junction_of_node[parts]])
+        joined = with_facts(joined, junction_parts=rows.tolist())
 
     # So far the road's weight is its time.
     weights = facts_of(problem).weights

@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import ArrayLike
 
 from ..model.arrays import Array, BoolArray, FloatArray, IntArray, ObjectArray
 from ..model.errors import InputError
-from ..model.problem import Problem, open_arcs
+from ..model.junctions import junction_of_nodes
+from ..model.problem import Problem, facts_of, open_arcs
 from ..model.traffic import PER_ARC
 from ..support.language import figure, tr
 
@@ -47,14 +49,15 @@ class Joiner:
         self.arcs: dict[str, Array] = {name: getattr(problem, name).copy() for name in _ARC_FIELDS}
         if problem.traffic is not None:
             self.arcs |= {name: getattr(problem.traffic, name).copy() for name in PER_ARC}
-        self.node_count = problem.node_count
+        self.junction_of_node = junction_of_nodes(problem)
+        self._has_turn_rules = bool(facts_of(problem).junction_parts)
 
         self._lines = lines
         is_open = open_arcs(problem.project, built) & (problem.link >= 0)
         self._open_links = np.unique(problem.link[is_open])
 
     def join(self, point: shapely.Point, snap_metres: float) -> int:
-        """The node at which a point joins the nearest link: a junction near it, or a new one."""
+        """The junction at which a point joins the nearest link: one near it, or a new one."""
         link = self._nearest_link(point, snap_metres)
         line = self._lines[link]
         nodes, shares = self._junctions(link)
@@ -69,6 +72,25 @@ class Joiner:
         before = after - 1
         share_of_piece = (share_of_line - shares[before]) / (shares[after] - shares[before])
         return self._cut_piece(link, nodes[before], nodes[after], share_of_piece)
+
+    def add_nodes(self, count: int, junction: int | None = None) -> IntArray:
+        """New nodes, all parts of one junction: by default a new one, that of the first."""
+        nodes = len(self.junction_of_node) + np.arange(count)
+        whole = nodes[0] if junction is None else junction
+        self.junction_of_node = np.append(self.junction_of_node, np.full(count, whole))
+        return nodes
+
+    def add_arcs(self, fields: dict[str, ArrayLike]) -> None:
+        """Append arcs, one for each ``tail``. For another field, one value may serve all."""
+        shape = np.shape(fields["tail"])
+        self.arcs = {
+            name: np.append(values, np.broadcast_to(fields[name], shape))
+            for name, values in self.arcs.items()
+        }
+
+    def _ends(self) -> tuple[IntArray, IntArray]:
+        """The junctions at each arc's tail and head."""
+        return self.junction_of_node[self.arcs["tail"]], self.junction_of_node[self.arcs["head"]]
 
     def _nearest_link(self, point: shapely.Point, snap_metres: float) -> int:
         metres = shapely.distance(point, self._lines[self._open_links])
@@ -99,31 +121,34 @@ class Joiner:
         link_arcs = link_arcs[projects == projects.min()]
 
         times: dict[frozenset[int], float] = {}
+        tail, head = self._ends()
         for arc in link_arcs:
-            piece = frozenset((self.arcs["tail"][arc], self.arcs["head"][arc]))
+            piece = frozenset((tail[arc], head[arc]))
             times.setdefault(piece, self.arcs["time"][arc])
         return times
 
     def _misfit(self, point: shapely.Point, node: int, link: int) -> float:
         """How badly a point fits a link's node: its summed distance from the other links there."""
-        at_node = (self.arcs["tail"] == node) | (self.arcs["head"] == node)
+        tail, head = self._ends()
+        at_node = (tail == node) | (head == node)
         links = self.arcs["link"][at_node]
         other_links = links[(links >= 0) & (links != link)]
         return float(np.nansum(shapely.distance(point, self._lines[other_links])))
 
     def _cut_piece(self, link: int, start: int, end: int, share: float) -> int:
-        """Cut a link's piece at this share of the way from start to end. Returns the new node.
+        """Cut a link's piece at this share of the way from start to end. Returns the junction.
 
         Each of its arcs becomes its own first part, and the second parts are added as new arcs.
         """
         first_parts = self._arcs_of_piece(link, start, end)
         second_parts = len(self.arcs["tail"]) + np.arange(len(first_parts))
-        first_share = np.where(self.arcs["tail"][first_parts] == start, share, 1 - share)
+        tail, _ = self._ends()
+        first_share = np.where(tail[first_parts] == start, share, 1 - share)
         arcs = {name: np.append(values, values[first_parts]) for name, values in self.arcs.items()}
 
-        junction = self.node_count
-        arcs["head"][first_parts] = junction
-        arcs["tail"][second_parts] = junction
+        nodes = self._nodes_at_a_cut(first_parts)
+        arcs["head"][first_parts] = nodes
+        arcs["tail"][second_parts] = nodes
         for name in arcs.keys() & _DIVIDED_FIELDS:
             arcs[name][first_parts] *= first_share
             arcs[name][second_parts] *= 1 - first_share
@@ -134,13 +159,21 @@ class Joiner:
             arcs["replaces"][widenings] = second_parts[first_parts.searchsorted(widened)]
 
         self.arcs = arcs
-        self.node_count += 1
-        return junction
+        return self.junction_of_node[nodes[0]]
+
+    def _nodes_at_a_cut(self, cut_arcs: IntArray) -> IntArray:
+        """A new node for each arc. Where turns are banned, a cut must allow no U-turn."""
+        if not self._has_turn_rules:
+            return self.add_nodes(1).repeat(len(cut_arcs))
+
+        ends = pd.MultiIndex.from_arrays([self.arcs["tail"][cut_arcs], self.arcs["head"][cut_arcs]])
+        lane, distinct = pd.factorize(ends)
+        return self.add_nodes(len(distinct))[lane]
 
     def _arcs_of_piece(self, link: int, start: int, end: int) -> IntArray:
         """A link's arcs between two nodes, with those that they widen and all that widen those."""
-        ends = (start, end)
-        is_between = np.isin(self.arcs["tail"], ends) & np.isin(self.arcs["head"], ends)
+        tail, head = self._ends()
+        is_between = np.isin(tail, (start, end)) & np.isin(head, (start, end))
         on_piece = is_between & (self.arcs["link"] == link)
 
         if "replaces" in self.arcs:  # Alternative widenings are other links of the same road.

@@ -52,10 +52,10 @@ def _sample_stretches(arcs: FixedArcs, node_count: int, terminals: IntArray) -> 
     Returns a row for each distinct stretch, with a 1 for each node inside it.
     """
     is_terminal = np.isin(np.arange(node_count), terminals)
-    random = np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     origin_count = len(terminals) // _TERMINALS_PER_SAMPLE_ORIGIN + 1
-    origin = random.choice(terminals, origin_count).repeat(_ROUTES_PER_SAMPLE_ORIGIN)
-    destination = random.choice(terminals, len(origin))
+    origin = generator.choice(terminals, origin_count).repeat(_ROUTES_PER_SAMPLE_ORIGIN)
+    destination = generator.choice(terminals, len(origin))
 
     # Routes are followed backwards. Each is on one stretch at a time, which ends at a terminal.
     stretch = np.arange(len(origin))

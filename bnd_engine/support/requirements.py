@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from functools import cache
 from importlib import import_module
+from types import ModuleType
 from typing import NamedTuple
 
 REQUIRED = {
@@ -16,8 +17,16 @@ REQUIRED = {
     "shapely": "2.0",
     "pyproj": "3.3",
 }
-# For the compiled kernel, graphs, and Excel and OMX files. pip installs them all.
-OPTIONAL = {"numba": "0.59", "networkx": "2.8", "openpyxl": "3.0", "xlrd": "1.2", "h5py": "3.7"}
+# For the compiled kernel, graphs, Excel and OMX files, and the turns of .osm.pbf files.
+# pip installs them all.
+OPTIONAL = {
+    "numba": "0.59",
+    "networkx": "2.8",
+    "openpyxl": "3.0",
+    "xlrd": "1.2",
+    "h5py": "3.7",
+    "osmium": "4.0",
+}
 FOR_CLUSTERS = {"distributed": "2023.1"}
 _BUILT_IN = ("sqlite3", "ctypes")  # They rest on libraries that a badly made environment lacks.
 
@@ -33,13 +42,22 @@ class PackageStatus(NamedTuple):
 def examine(name: str) -> PackageStatus:
     """Try to import a package."""
     try:
-        return PackageStatus(str(getattr(import_module(name), "__version__", "")))
+        return PackageStatus(_version_of(import_module(name)))
     except Exception as error:  # A broken binary package can raise anything.
         if isinstance(error, ModuleNotFoundError) and error.name == name:
             return PackageStatus(None)
         lines = str(error).strip().splitlines()
         last_line = lines[-1] if lines else ""
         return PackageStatus(None, f"{type(error).__name__}: {last_line}")
+
+
+def _version_of(package: ModuleType) -> str:
+    """The package's own word, else that of its installation. A built-in one has none."""
+    if hasattr(package, "__version__"):
+        return str(package.__version__)
+    if package.__name__ in _BUILT_IN:
+        return ""
+    return import_module("importlib.metadata").version(package.__name__)  # Slow to import.
 
 
 def is_enough(version: str | None, least: str) -> bool:

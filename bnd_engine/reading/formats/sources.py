@@ -22,9 +22,10 @@ from ...support.language import tr
 from ..tables.context import Reading
 from ..tables.grid import Grid, find_header
 from ..tables.table import Table, table_from_grid
-from . import aequilibrae, gmns, matsim, osm, osmnx, pgrouting, tntp, vector
+from . import aequilibrae, gmns, matsim, osmnx, pgrouting, tntp, vector
 from .archive import LayerPath, start_of, unpacked
-from .osm_file import is_osm_file, read_ways
+from .osm import layer as osm
+from .osm.files import is_osm_file, open_osm_file
 from .sheets import read_sheet
 from .text import check_file, parse_grid, read_text
 
@@ -146,7 +147,7 @@ def _open_file(file: LayerPath, input_name: str, label: str, reading: Reading) -
 
     # Of an OpenStreetMap file only the roads are kept, so it may be of any size.
     if holds_links and is_osm_file(start):
-        return _open_osm_ways(path, start, label, reading)
+        return open_osm_file(path, start, label, reading)
     check_file(path)
 
     if _is_graphml(start):
@@ -164,13 +165,6 @@ def _open_file(file: LayerPath, input_name: str, label: str, reading: Reading) -
     if grid is not None:
         return grid
     return _open_text_file(path, input_name, label, reading)
-
-
-def _open_osm_ways(path: Path, start: bytes, label: str, reading: Reading) -> Table:
-    classes = set(osm.road_classes(reading).index)
-    table = Table(label, read_ways(path, start, label, classes), reading)
-    table.roles["link_id"] = "osm_id"
-    return table
 
 
 def _is_graphml(start: bytes) -> bool:

@@ -17,11 +17,25 @@ from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.errors import InputError
 from ...model.problem import EXISTS
 from ...support.language import tr
-from .connectors import Connectors
 from .link_values import LinkValues
 from .pieces import Pieces
 
-NO_LINK = -1  # The link of a connector.
+NO_LINK = -1  # The link of a connector or a turn.
+TURN = -1  # The leg of a turn.
+
+
+@dataclass
+class Connectors:
+    """Each ties a ``zone`` to a ``node`` of the layout. Its ``time`` is in the study's unit.
+
+    ``ends`` is by [connector, end, axis], in the links' CRS.
+    """
+
+    zone: IntArray
+    node: IntArray
+    time: FloatArray
+    km: FloatArray
+    ends: FloatArray
 
 
 class Projects(NamedTuple):
@@ -36,7 +50,8 @@ class Projects(NamedTuple):
 class Arcs:
     """The arcs of a ``Problem``, while they are put together.
 
-    A ``reverse`` arc runs against its link. ``share`` is its part of its link's length.
+    A ``reverse`` arc runs against its link. ``share`` is its part of its link's length. Its
+    ``leg`` is twice the number of its piece or connector, and one more if it runs against that.
     """
 
     tail: IntArray
@@ -48,6 +63,15 @@ class Arcs:
     expressway: BoolArray
     reverse: BoolArray
     share: FloatArray
+    leg: IntArray
+
+    def take(self, indices: IntArray) -> Arcs:
+        """Only these arcs."""
+        return Arcs(*(getattr(self, item.name)[indices] for item in fields(self)))
+
+    def between(self, tail: IntArray, head: IntArray) -> Arcs:
+        """The same arcs with other ends."""
+        return replace(self, tail=tail, head=head)
 
     def joined(self, other: Arcs) -> Arcs:
         """These arcs, followed by the others."""
@@ -102,23 +126,38 @@ def make_arcs(values: LinkValues, pieces: Pieces, projects: Projects) -> Arcs:
         expressway=is_built | values.is_expressway[link],
         reverse=reverse,
         share=share,
+        leg=2 * piece + side,
+    )
+
+
+def turn_arcs(tail: IntArray, head: IntArray) -> Arcs:
+    """Arcs that are part of no link, and take no time."""
+    count = len(tail)
+    return Arcs(
+        tail=tail,
+        head=head,
+        time=np.zeros(count),
+        project=np.full(count, EXISTS),
+        link=np.full(count, NO_LINK),
+        length=np.zeros(count),
+        expressway=np.zeros(count, bool),
+        reverse=np.zeros(count, bool),
+        share=np.zeros(count),
+        leg=np.full(count, TURN),
     )
 
 
 def with_connectors(arcs: Arcs, connectors: Connectors, zone_count: int) -> Arcs:
     """The zones become the first nodes, tied both ways to the nodes of the roads."""
-    roads = replace(arcs, tail=arcs.tail + zone_count, head=arcs.head + zone_count)
+    roads = arcs.between(arcs.tail + zone_count, arcs.head + zone_count)
     node = connectors.node + zone_count
-    count = 2 * len(node)
-    both_ways = Arcs(
-        tail=np.column_stack([connectors.zone, node]).reshape(-1),
-        head=np.column_stack([node, connectors.zone]).reshape(-1),
+    tail = np.column_stack([connectors.zone, node]).reshape(-1)
+    head = np.column_stack([node, connectors.zone]).reshape(-1)
+    piece_count = arcs.leg.max() // 2 + 1
+    both_ways = replace(
+        turn_arcs(tail, head),
         time=connectors.time.repeat(2),
-        project=np.full(count, EXISTS),
-        link=np.full(count, NO_LINK),
         length=connectors.km.repeat(2),
-        expressway=np.zeros(count, bool),
-        reverse=np.zeros(count, bool),
-        share=np.zeros(count),
+        leg=2 * piece_count + np.arange(len(tail)),
     )
     return roads.joined(both_ways)

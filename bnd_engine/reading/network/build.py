@@ -8,21 +8,23 @@ from typing import NamedTuple
 import numpy as np
 from pyproj import CRS
 
-from ...model.arrays import BoolArray, ObjectArray
+from ...model.arrays import BoolArray, IntArray, ObjectArray
 from ...model.geometry import has_unit, moved_to, on_earth
 from ...model.periods import Period
 from ...model.problem import CostWeights, Problem
 from ...support.language import figure, tr
 from .alternatives import merge_shared_roads
-from .arcs import make_arcs, make_projects, with_connectors
+from .arcs import Arcs, Connectors, make_arcs, make_projects, with_connectors
 from .capacities import periods_of
-from .connectors import Connectors, connect_zones
+from .connectors import connect_zones
 from .layout import MADE_UP, Layout, draw_pieces, layout_from_ids
 from .line_layout import layout_from_lines
 from .link_values import LinkValues, read_link_values
 from .links import Links
 from .nodes import Nodes
 from .places import Places
+from .restricted import restrict, rules_of
+from .restrictions.apply import Rules
 from .volume_delay import arc_traffic, read_delays
 
 
@@ -35,15 +37,29 @@ class Network:
     layout: Layout
     zones: Nodes
     connectors: Connectors | None
+    rules: Rules
 
 
-class AllNodes(NamedTuple):
+class _AllNodes(NamedTuple):
     """The nodes as a problem numbers them, with points in the links' CRS."""
 
     ids: list[str]
     names: list[str]
     no_through: BoolArray
     points: ObjectArray
+    junction_of_parts: dict[int, int]  # For the nodes that are not their junction's own.
+
+    def with_parts(self, junction: IntArray) -> _AllNodes:
+        """With the nodes that have been added, given the junction that each node is a part of."""
+        parts = list(enumerate(junction[len(self.ids) :].tolist(), start=len(self.ids)))
+        known = self.junction_of_parts
+        return _AllNodes(
+            ids=self.ids + [f"{self.ids[whole]}/{part}" for part, whole in parts],
+            names=self.names + [self.names[whole] for _, whole in parts],
+            no_through=self.no_through[junction],
+            points=self.points[junction],
+            junction_of_parts=known | {part: known.get(whole, whole) for part, whole in parts},
+        )
 
 
 def lay_out(links: Links, places: Places) -> Network:
@@ -67,10 +83,11 @@ def lay_out(links: Links, places: Places) -> Network:
             zones = replace(zones, points=by_ids.points)
         layout = layout_from_lines(links, values, zones, crs, by_ids)
 
+    rules = rules_of(links, values, layout)
     connectors = None
     if places.need_connectors:
-        connectors = connect_zones(places.zones, layout, links, values)
-    return Network(links, values, layout, places.zones, connectors)
+        connectors = connect_zones(places.zones, layout, links, values, rules)
+    return Network(links, values, layout, places.zones, connectors, rules)
 
 
 def _bring_into_one_crs(links: Links, places: Places) -> CRS | None:
@@ -95,36 +112,19 @@ def _place_findings(nodes: Nodes, crs: CRS | None) -> None:
         nodes.table.places = nodes.points_in(crs)
 
 
-def all_nodes(network: Network) -> AllNodes:
-    """The layout's nodes, behind the zones if those are tied to it by connectors."""
-    layout = network.layout
-    points = layout.points.to_numpy()
-    if network.connectors is None:
-        return AllNodes(layout.ids, layout.names, layout.no_through, points)
+def problem_without_trips(network: Network, period: Period | None) -> tuple[Problem, ObjectArray]:
+    """The network's arcs and projects, with capacities for the trips' ``period``.
 
-    zones = network.zones
-    zone_points = np.full(len(zones.ids), None)
-    zone_points[network.connectors.zone] = points[network.connectors.node]
-    # With one connector a zone is a dead end. With several it must not be a short cut.
-    has_several = np.bincount(network.connectors.zone, minlength=len(zones.ids)) > 1
-    junction_ids = [name if name.startswith(MADE_UP) else MADE_UP + name for name in layout.ids]
-    return AllNodes(
-        ids=zones.ids + junction_ids,
-        names=zones.labels() + junction_ids,
-        no_through=np.append(has_several, layout.no_through),
-        points=np.append(zone_points, points),
-    )
-
-
-def problem_without_trips(network: Network, nodes: AllNodes, period: Period | None) -> Problem:
-    """The network's arcs and projects, with capacities for the trips' ``period``."""
+    Also returns the point of each of the problem's nodes.
+    """
     links = network.links
     todays_link = merge_shared_roads(links, network.values, network.layout.pieces)
     projects = make_projects(network.values)
     arcs = make_arcs(network.values, network.layout.pieces, projects)
-    if network.connectors is not None:
-        arcs = with_connectors(arcs, network.connectors, len(network.zones.ids))
-        _describe_connectors(network, network.connectors)
+    if network.connectors is None:
+        nodes = _own_nodes(network)
+    else:
+        arcs, nodes = _with_zones(network, network.connectors, arcs)
 
     delays, traffic_faults = read_delays(links, network.values, period)
     traffic = None
@@ -156,11 +156,62 @@ def problem_without_trips(network: Network, nodes: AllNodes, period: Period | No
         minutes_per_unit=links.minutes_per_unit,
         nodes=network.zones.frame(),
         links=links.frame(),
-        settings=_facts(network, traffic_faults),
+        settings=_facts(network, nodes, traffic_faults),
         traffic=traffic,
     )
     weights = links.tables[0].conventions.weights
-    return problem.with_weights(CostWeights(**weights)) if weights else problem
+    if weights:
+        problem = problem.with_weights(CostWeights(**weights))
+    return problem, nodes.points
+
+
+def _own_nodes(network: Network) -> _AllNodes:
+    """The layout's nodes, where the demand refers to those."""
+    if network.values.is_access_only.any():
+        text = tr(
+            "{file}: as the trips refer to its own nodes, streets for access only count as open."
+        )
+        table = network.links.tables[-1]
+        table.note(text.format(file=table.label))
+
+    layout = network.layout
+    return _AllNodes(layout.ids, layout.names, layout.no_through, layout.points.to_numpy(), {})
+
+
+def _with_zones(network: Network, connectors: Connectors, roads: Arcs) -> tuple[Arcs, _AllNodes]:
+    """The arcs and nodes once the zones are tied on, and the rules of the road are built in."""
+    _describe_connectors(network, connectors)
+    zone_count = len(network.zones.ids)
+    nodes = _zones_and_junctions(network, connectors)
+    arcs = with_connectors(roads, connectors, zone_count)
+
+    arcs, junction = restrict(arcs, network.rules, network.links, zone_count, len(nodes.ids))
+    if len(junction) > len(nodes.ids):
+        nodes.no_through[:zone_count] = True  # Or a zone would be a way round the rules.
+        nodes = nodes.with_parts(junction)
+    return arcs, nodes
+
+
+def _zones_and_junctions(network: Network, connectors: Connectors) -> _AllNodes:
+    layout = network.layout
+    zones = network.zones
+    points = layout.points.to_numpy()
+    zone_points = np.full(len(zones.ids), None)
+    zone_points[connectors.zone] = points[connectors.node]
+
+    # With one connector a zone is a dead end. With several it must not be a short cut.
+    has_several = np.bincount(connectors.zone, minlength=len(zones.ids)) > 1
+    junction_ids = [name if name.startswith(MADE_UP) else MADE_UP + name for name in layout.ids]
+    return _AllNodes(
+        ids=zones.ids + junction_ids,
+        names=zones.labels() + junction_ids,
+        no_through=np.append(has_several, layout.no_through),
+        points=np.append(zone_points, points),
+        junction_of_parts={
+            len(zones.ids) + far_side: len(zones.ids) + near_side
+            for far_side, near_side in layout.parted_from.items()
+        },
+    )
 
 
 def _describe_connectors(network: Network, connectors: Connectors) -> None:
@@ -174,7 +225,7 @@ def _describe_connectors(network: Network, connectors: Connectors) -> None:
     network.links.reading.findings.understood.append(message)
 
 
-def _facts(network: Network, traffic_faults: list[str]) -> dict[str, object]:
+def _facts(network: Network, nodes: _AllNodes, traffic_faults: list[str]) -> dict[str, object]:
     """The ``Facts`` that the network gives, as a problem's settings."""
     links = network.links
     options = links.reading.options
@@ -186,6 +237,8 @@ def _facts(network: Network, traffic_faults: list[str]) -> dict[str, object]:
     }
     if network.connectors is not None:
         facts["connectors"] = _drawn_connectors(network, network.connectors)
+    if nodes.junction_of_parts:
+        facts["junction_parts"] = [list(pair) for pair in nodes.junction_of_parts.items()]
 
     capacity_period = periods_of(links.tables, trips=None).capacities
     if capacity_period and options.congestion:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -10,64 +9,58 @@ import numpy as np
 import shapely
 
 from ...model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
-from ...model.connectivity import connected_parts
 from ...model.errors import InputError
 from ...model.geometry import has_unit, moved_to
 from ...support.language import figure, tr
+from .arcs import Connectors
+from .joinable import Joinable, joinable_pieces
 from .layout import Layout
+from .line_layout import proposal_reach
 from .link_values import LinkValues
 from .links import Links
 from .nodes import Nodes
 from .pieces import Pieces, split
+from .restrictions.apply import Rules
 
 _FAR_KM = 10  # A longer connector suggests a zone outside the network, or a wrong CRS.
+_REMOTE_KM = 1  # Nearer to a road, a place is taken to be reached by local streets today.
+_RIGHT_ON_METRES = 1.0
 _USUAL_SPEED = 30.0  # km/h, as on the local streets that a connector stands for.
 _LEAST_TOLERANCE = 1e-6  # Even with no snapping, rounding must not move a zone off its road.
 _RIM_POINTS = 5  # Enough for a slice of half a turn to cover its part of the zone.
 
 
-@dataclass
-class Connectors:
-    """Each ties a ``zone`` to a ``node`` of the layout. Its ``time`` is in the study's unit.
-
-    ``ends`` is by [connector, end, axis], in the links' CRS.
-    """
-
-    zone: IntArray
-    node: IntArray
-    time: FloatArray
-    km: FloatArray
-    ends: FloatArray
-
-
-class _Joinable(NamedTuple):
-    """The pieces that a zone may join if it lies right on them, and those that any zone may."""
-
-    right_on: BoolArray
-    from_afar: BoolArray
-
-
-def connect_zones(zones: Nodes, layout: Layout, links: Links, values: LinkValues) -> Connectors:
+def connect_zones(
+    zones: Nodes, layout: Layout, links: Links, values: LinkValues, rules: Rules
+) -> Connectors:
     """Cut the roads where zones join them. A zone on a road needs no time to reach it."""
-    joinable = _joinable_pieces(layout, values, zones.table.label)
+    joinable = joinable_pieces(layout, values, rules)
+    if joinable is None:
+        text = tr("{file}: the roads have no two-way part with positions to tie the zones to.")
+        raise InputError(text.format(file=zones.table.label))
+
     centres = zones.points_in(layout.plane)
     for row in np.flatnonzero(shapely.is_missing(centres)):
         zones.table.fault("position", row, tr("it has no position."))
 
-    tolerance = max(zones.table.reading.options.snap, _LEAST_TOLERANCE)
+    tolerances = _tolerances(layout, links, values)
     zone, anchors = _anchors(zones, centres, layout)
-    under, gap_to_under = _nearest(layout.pieces, joinable.right_on, anchors)
-    beside, _ = _nearest(layout.pieces, joinable.from_afar, anchors)
-    piece = np.where(gap_to_under <= tolerance, under, beside)
-    topology, node = split(layout.topology, piece, anchors, tolerance)
+    anchor, piece = _choose_pieces(anchors, joinable, tolerances, layout, values)
+    zone = zone[anchor]
+    is_on_it = shapely.distance(centres[zone], layout.pieces.lines[piece]) <= tolerances.right_on
+    topology, node = split(layout.topology, piece, anchors[anchor], tolerances.right_on)
     layout.adopt(topology)
-    zone, node = np.unique(np.column_stack([zone, node]), axis=0).T
+
+    # Several anchors of one zone may have found the same node.
+    _, distinct = np.unique(np.column_stack([zone, node]), axis=0, return_index=True)
+    zone = zone[distinct]
+    node = node[distinct]
 
     # A zone on a road may be one tolerance beside it, and its node one more along it.
     start = shapely.get_coordinates(centres[zone])
     end = layout.position[node]
     gap = np.hypot(*(end - start).T)
-    gap[gap <= 2 * tolerance] = 0.0
+    gap[is_on_it[distinct] & (gap <= 2 * tolerances.right_on)] = 0.0
 
     km = _lengths(gap, layout, values)
     for far in np.flatnonzero(km > _FAR_KM):
@@ -80,60 +73,62 @@ def connect_zones(zones: Nodes, layout: Layout, links: Links, values: LinkValues
     return Connectors(zone, node, _times(gap, km, layout, links, values), km, ends)
 
 
-def _joinable_pieces(layout: Layout, values: LinkValues, zones_label: str) -> _Joinable:
+class _Tolerances(NamedTuple):
+    """Distances on the map."""
+
+    right_on: float  # A zone so near to a road lies on it, even on an expressway or a bridge.
+    proposal: float  # A proposal that comes so near was drawn to reach the zone.
+
+
+def _tolerances(layout: Layout, links: Links, values: LinkValues) -> _Tolerances:
+    """Beside roads whose junctions are exact, the user's tolerance is for proposals alone."""
+    snap = max(links.reading.options.snap, _LEAST_TOLERANCE)
+    if not (values.is_exact & values.exists).any():
+        return _Tolerances(right_on=snap, proposal=snap)
+
+    right_on = min(snap, _RIGHT_ON_METRES) if has_unit(layout.plane) else snap
+    return _Tolerances(right_on, proposal=proposal_reach(links, layout))
+
+
+def _choose_pieces(
+    anchors: ObjectArray,
+    joinable: Joinable,
+    tolerances: _Tolerances,
+    layout: Layout,
+    values: LinkValues,
+) -> tuple[IntArray, IntArray]:
+    """The anchor and the piece of each connector.
+
+    A zone joins today's roads, and also a proposal that leads to it. Only far from today's roads
+    does it depend on that proposal alone.
+    """
     pieces = layout.pieces
-    no_road = InputError(
-        tr(
-            "{file}: the roads have no two-way part with positions to tie the zones to.",
-            file=zones_label,
-        )
-    )
-    if not len(pieces.lines):
-        raise no_road
+    nearest, gap = _nearest(pieces, joinable.today, anchors)
+    suitable, _ = _nearest(pieces, joinable.with_frontage, anchors)
+    todays_piece = np.where(gap <= tolerances.right_on, nearest, suitable)
+    if not joinable.once_built.any():
+        return np.arange(len(anchors)), todays_piece
 
-    may_be_built = values.is_buildable & (values.force >= 0)
-    at_a_closed_node = layout.no_through[pieces.tail] | layout.no_through[pieces.head]
-    is_open = (values.exists | may_be_built)[pieces.link] & ~at_a_closed_node
-    is_drawn = ~shapely.is_missing(pieces.lines)
+    proposal, gap_to_proposal = _nearest(pieces, joinable.once_built, anchors)
+    is_near_a_proposal = (gap_to_proposal <= tolerances.proposal) & (gap > tolerances.right_on)
+    is_near_a_road = _lengths(gap, layout, values) <= _REMOTE_KM
+    depends_on_it = is_near_a_proposal & ~is_near_a_road & (gap_to_proposal < gap)
 
-    usable = _in_the_main_part(layout, values, is_open) & is_drawn
-    if not usable.any():
-        usable = is_open & is_drawn
-    if not usable.any():
-        raise no_road
+    is_on_it = gap_to_proposal <= tolerances.right_on
+    is_at_its_end = _gap_to_a_dead_end(layout, proposal, anchors) <= tolerances.proposal
+    joins_it = depends_on_it | (is_near_a_proposal & (is_on_it | is_at_its_end))
 
-    open_today = is_open & values.exists[pieces.link]
-    existing = usable & (_round_trip_parts(layout, values, open_today) >= 0)
-    with_frontage = existing & ~(values.is_expressway | values.off_the_ground)[pieces.link]
-    best = next(choice for choice in (with_frontage, existing, usable) if choice.any())
-    return _Joinable(right_on=usable, from_afar=best)
+    anchor = np.append(np.flatnonzero(~depends_on_it), np.flatnonzero(joins_it))
+    return anchor, np.append(todays_piece[~depends_on_it], proposal[joins_it])
 
 
-def _round_trip_parts(layout: Layout, values: LinkValues, among: BoolArray) -> IntArray:
-    """Number the parts in which these pieces all reach each other; -1 for a piece in none."""
+def _gap_to_a_dead_end(layout: Layout, piece: IntArray, points: ObjectArray) -> FloatArray:
+    """From each point to an end of its piece that meets nothing; infinite if it has none."""
     pieces = layout.pieces
-    direction = values.direction[pieces.link]
-    ahead = among & (direction >= 0)
-    back = among & (direction <= 0)
-    tail = np.append(pieces.tail[ahead], pieces.head[back])
-    head = np.append(pieces.head[ahead], pieces.tail[back])
-
-    part = connected_parts(tail, head, len(layout.ids), strong=True)
-    is_within_a_part = among & (part[pieces.tail] == part[pieces.head])
-    return np.where(is_within_a_part, part[pieces.tail], -1)
-
-
-def _in_the_main_part(layout: Layout, values: LinkValues, among: BoolArray) -> BoolArray:
-    """Of these pieces, those in the round-trip part that takes the longest to drive."""
-    part = _round_trip_parts(layout, values, among)
-    in_a_part = part >= 0
-    if not in_a_part.any():
-        return in_a_part
-
-    link_time = np.fmin(values.time_today[:, 0], values.time_built[:, 0])
-    time = link_time[layout.pieces.link] * layout.pieces.share
-    size = np.bincount(part[in_a_part], time[in_a_part] + 1e-9)  # Pieces of no time count too.
-    return part == size.argmax()
+    is_dead_end = np.bincount(pieces.end_nodes) == 1
+    ends = np.array([pieces.tail[piece], pieces.head[piece]])
+    gap = shapely.distance(shapely.points(layout.position[ends]), points)
+    return np.where(is_dead_end[ends], gap, np.inf).min(axis=0)
 
 
 def _anchors(zones: Nodes, centres: ObjectArray, layout: Layout) -> tuple[IntArray, ObjectArray]:

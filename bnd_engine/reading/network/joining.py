@@ -133,9 +133,10 @@ def _roads_at(
     if not (gap <= reach).any():
         return None, None
 
-    # A tunnel or a bridge is joined only for want of a road on the ground, or if drawn right on.
+    # A tunnel or a bridge is joined only for want of another road, or if drawn right on.
     link = roads.link[nearby]
     is_shunned = values.off_the_ground[link] & (gap > _RIGHT_ON)
+    is_shunned |= values.is_access_only[link].all(axis=1)  # It would bring no through traffic.
     rank = np.where(is_shunned, gap + reach, gap)
     rank[gap > reach] = np.inf
     nearest = nearby[rank.argmin()]

@@ -12,15 +12,23 @@ from shapely.ops import substring
 
 from ...model.arrays import FloatArray, IntArray, ObjectArray
 from ...model.connectivity import connected_parts
-from .pieces import Pieces, Topology, ends_of_runs, expand, starts_of_runs, substrings
+from .pieces import (
+    Pieces,
+    Topology,
+    ends_of_runs,
+    expand,
+    matching_rows,
+    starts_of_runs,
+    substrings,
+)
 
 _LEAST_TOLERANCE = 1e-9  # Of the longest line. Ends that differ by rounding alone still meet.
 _NEARLY_THE_END = 0.999  # Of a line's length.
 _STUB_REACHES = 3  # A dead end of up to so many reaches is a stub of the road that it leaves.
 
 
-def at_shared_vertices(lines: ObjectArray) -> Topology:
-    """Cut the lines wherever two have a vertex in common, and nowhere else."""
+def at_shared_vertices(lines: ObjectArray, also_at: FloatArray) -> Topology:
+    """Cut the lines wherever two have a vertex in common, and at the vertices ``also_at``."""
     parts, link_of_part = shapely.get_parts(shapely.force_2d(lines), return_index=True)
     points, part = shapely.get_coordinates(parts, return_index=True)
     vertex = pd.factorize(points[:, 0] + 1j * points[:, 1])[0]
@@ -33,7 +41,8 @@ def at_shared_vertices(lines: ObjectArray) -> Topology:
     # A stop is a point at which a line ends, or meets another.
     is_last = ends_of_runs(part)
     is_shared = np.bincount(vertex)[vertex] > 1
-    stops = np.flatnonzero(starts_of_runs(part) | is_last | is_shared)
+    is_asked_for = matching_rows(also_at, points) >= 0
+    stops = np.flatnonzero(starts_of_runs(part) | is_last | is_shared | is_asked_for)
     node = pd.factorize(vertex[stops])[0]
     first_stop_of_node = np.sort(np.unique(vertex[stops], return_index=True)[1])
 

@@ -28,7 +28,8 @@ class Layout:
     """The nodes, with ``points`` in the links' CRS, and the pieces between them.
 
     The pieces' lines and the nodes' ``position`` are in the CRS ``plane``, once they are drawn.
-    ``label`` names the file in errors.
+    ``label`` names the file in errors. A node on the far side of a barrier is ``parted_from`` the
+    one on its near side.
     """
 
     ids: list[str]
@@ -39,6 +40,7 @@ class Layout:
     label: str
     plane: CRS | None = None
     position: FloatArray = field(default_factory=lambda: np.empty((0, 2)))
+    parted_from: dict[int, int] = field(default_factory=dict)
 
     @property
     def topology(self) -> Topology:

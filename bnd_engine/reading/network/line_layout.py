@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -18,6 +20,7 @@ from .link_values import LinkValues
 from .links import Links, lines_of
 from .nodes import Nodes
 from .pieces import Topology
+from .restrictions.barriers import on_the_plane, part_at_barriers
 
 _NEAR_MISS_METRES = 50  # A dead end this close to a road was probably meant to join it.
 _NEAR_MISS_SNAPS = 3  # So was one within so many snapping tolerances.
@@ -44,14 +47,32 @@ def layout_from_lines(
         return layout
 
     if by_ids is None:
-        topology = at_shared_vertices(_only(lines, values.is_exact))
-        layout = _unnamed_layout(topology, links.label, crs, plane)
+        layout = _exact_layout(links, _only(lines, values.is_exact), crs, plane)
     else:
         layout = by_ids
         draw_pieces(layout, links.tables[-1:], plane)
         layout.pieces.link = layout.pieces.link + len(lines) - len(links.tables[-1])
     _add_proposals(layout, links, values, lines, zone_points)
     return layout
+
+
+def _exact_layout(links: Links, lines: ObjectArray, crs: CRS | None, plane: CRS | None) -> Layout:
+    """Lines meet at their shared vertices, unless a barrier stands there."""
+    table = links.tables[-1]
+    rules = table.conventions.junction_rules
+    if rules is None or not (rules.barriers or rules.gates):
+        topology = at_shared_vertices(lines, also_at=np.empty((0, 2)))
+        return _unnamed_layout(topology, links.label, crs, plane)
+
+    barriers = on_the_plane(rules.barriers, plane)
+    gates = on_the_plane(rules.gates, plane)
+    topology = at_shared_vertices(lines, also_at=np.vstack([barriers, gates]))
+    topology, parted_from = part_at_barriers(topology, barriers)
+    if parted_from:
+        text = tr("{file}: barriers that stop cars: {count:,}.")
+        message = text.format(file=table.label, count=len(set(parted_from.values())))
+        links.reading.findings.understood.append(message)
+    return replace(_unnamed_layout(topology, links.label, crs, plane), parted_from=parted_from)
 
 
 def _only(lines: ObjectArray, kept: BoolArray) -> ObjectArray:
@@ -101,6 +122,13 @@ def _warn_of_near_misses(layout: Layout, links: Links, lines: ObjectArray) -> No
         links.reading.findings.warn("near_miss", message, layout.points.iloc[miss.node])
 
 
+def proposal_reach(links: Links, layout: Layout) -> float:
+    """How far from a road whose junctions are exact a proposal may end, and still join it."""
+    if "snap" in links.reading.given or not has_unit(layout.points.crs):
+        return links.reading.options.snap
+    return _PROPOSAL_METRES
+
+
 def _add_proposals(
     layout: Layout, links: Links, values: LinkValues, lines: ObjectArray, zone_points: ObjectArray
 ) -> None:
@@ -110,12 +138,11 @@ def _add_proposals(
     if not (shapely.length(proposals) > 0).any():
         return
 
-    reach = links.reading.options.snap
-    if "snap" not in links.reading.given and has_unit(layout.points.crs):
-        reach = _PROPOSAL_METRES
+    reach = proposal_reach(links, layout)
     road_lines = layout.pieces.lines
     topology, loose_ends = join_proposals(layout.topology, proposals, values, reach, zone_points)
     layout.adopt(topology)
+    _warn_of_access_only_ends(layout, links, values)
 
     for node, link in loose_ends:
         gap = np.nanmin(shapely.distance(road_lines, shapely.Point(layout.position[node])))
@@ -125,3 +152,20 @@ def _add_proposals(
             gap=figure(round(gap)),
         )
         links.reading.findings.warn("loose_end", message, layout.points.iloc[node])
+
+
+def _warn_of_access_only_ends(layout: Layout, links: Links, values: LinkValues) -> None:
+    """Through traffic cannot get to a proposal by such a street, so it would seem useless."""
+    nodes = layout.pieces.end_nodes
+    end_links = layout.pieces.end_links
+    exists = values.exists[end_links]
+    is_access_only = values.is_access_only[end_links].all(axis=1)
+    closed_nodes = np.setdiff1d(nodes[is_access_only], nodes[exists & ~is_access_only])
+
+    for end in np.flatnonzero(~exists & np.isin(nodes, closed_nodes)):
+        text = tr(
+            "{where}: it joins a street that is for access only, so no through traffic can reach "
+            "it there. Draw it on to a public road."
+        )
+        message = text.format(where=links.where(end_links[end]))
+        links.reading.findings.warn("access_only_end", message, layout.points.iloc[nodes[end]])

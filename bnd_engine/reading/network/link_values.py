@@ -43,6 +43,7 @@ class LinkValues:
     name: ObjectArray
     is_exact: BoolArray  # It meets others only where its source says, and nothing snaps.
     off_the_ground: BoolArray  # A tunnel, a bridge or a ferry.
+    is_access_only: BoolArray  # By [link, direction]. Closed to through traffic today.
     has_junctions: BoolArray  # A proposal that joins the roads that it crosses.
 
     @property
@@ -151,6 +152,9 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
         name=name,
         is_exact=table.trait("exact", table.conventions.exact) & (status != "new"),
         off_the_ground=table.trait("off_the_ground", False),
+        is_access_only=np.column_stack(
+            [table.trait("access_only", False), table.trait("reverse_access_only", False)]
+        ),
         has_junctions=table.flags("junctions") | table.reading.options.join_crossings,
     )
 

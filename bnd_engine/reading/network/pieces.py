@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
 from ...model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
 
+_SAME_POINT_METRES = 0.004  # OpenStreetMap's coordinates lie on a grid of about 1 cm.
 _CUT_DECIMALS = 6  # Cuts that agree to so many decimals are one, whatever rounding did to them.
 
 
@@ -72,6 +74,14 @@ def expand(counts: IntArray) -> tuple[IntArray, IntArray]:
     group = np.arange(len(counts)).repeat(counts)
     group_start = counts.cumsum() - counts
     return group, np.arange(len(group)) - group_start[group]
+
+
+def matching_rows(known: FloatArray, points: FloatArray) -> IntArray:
+    """For each point, the row of ``known`` that is the same point; -1 if none is."""
+    if not len(known) or not len(points):
+        return np.full(len(points), -1)
+    gap, row = cKDTree(known).query(points, distance_upper_bound=_SAME_POINT_METRES)
+    return np.where(np.isfinite(gap), row, -1)
 
 
 def substrings(

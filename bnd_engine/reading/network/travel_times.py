@@ -151,7 +151,14 @@ def _speed_today(table: Table, status: Array, columns: _SpeedColumns) -> FloatAr
 
     on_expressway = first_known(columns.own, columns.expressway, by_class, options.expressway_speed)
     on_general_road = first_known(columns.own, columns.general, by_class, options.general_speed)
-    return np.where((status == "expressway")[:, None], on_expressway, on_general_road)
+    speed = np.where((status == "expressway")[:, None], on_expressway, on_general_road)
+    return _as_driven(table, speed)
+
+
+def _as_driven(table: Table, speed: FloatArray) -> FloatArray:
+    """A bad surface lowers the speed, and a ferry keeps to its timetable."""
+    on_the_surface = np.minimum(speed, table.trait("top_speed", np.inf)[:, None])
+    return first_known(table.trait("timetable_speed", np.nan)[:, None], on_the_surface)
 
 
 def _speed_built(
@@ -263,7 +270,7 @@ def _times_from_speeds(
     speed = both_ways(table, "speed", needs_speed)
     _warn_of_implausible_speeds(table, speed[:, 0], is_used)
 
-    minutes = first_known(60 * length[:, None] / speed, formats_minutes[:, None])
+    minutes = first_known(60 * length[:, None] / _as_driven(table, speed), formats_minutes[:, None])
     return length, np.nan_to_num(minutes) / minutes_per_unit
 
 

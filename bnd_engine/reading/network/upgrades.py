@@ -73,10 +73,10 @@ def _cells_of(table: Table, ids: list[str], field: str) -> pd.Series:
 
 def _rows_by_value(cells: pd.Series) -> dict[str, list[int]]:
     rows: dict[str, list[int]] = {}
-    for row, cell in enumerate(cells):
+    for cell, rows_of_cell in cells.groupby(cells, sort=False).indices.items():
         if cell:
             for value in set(map(loose, _values_in(cell))):
-                rows.setdefault(value, []).append(row)
+                rows.setdefault(value, []).extend(rows_of_cell.tolist())
     return rows
 
 

@@ -29,6 +29,7 @@ from ...support.language import figure, listing, tr
 from .cells import MISSING_WORDS, Cell, ParsedNumbers, UnclearNumber, cell_text, parse_numbers
 from .context import Reading
 from .grid import Grid, frame_below
+from .junction_rules import JunctionRules
 
 # The least value that a column may hold: any number, 0, or a number above 0.
 Least = Literal["any", "zero", "positive"]
@@ -65,6 +66,7 @@ class Conventions:
     hourly: bool = False  # Capacities are for an hour.
     free_flow_only: str = ""  # Why the table would have to be read again for congestion.
     weights: dict[str, float] = field(default_factory=dict)  # Factors of a generalised cost.
+    junction_rules: JunctionRules | None = None  # None if the format cannot hold any.
 
 
 class Table:

@@ -1,0 +1,197 @@
+"""Puts a layer of OpenStreetMap's ways in plain terms: which are roads, and of what kind."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container
+
+import numpy as np
+import pandas as pd
+
+from ....model.arrays import BoolArray, IntArray, ObjectArray
+from ....model.columns import plain_name
+from ....model.errors import InputError
+from ....model.options import RANKS
+from ....support.language import listing, tr
+from ...tables.measures import unit_of
+from ...tables.table import Table
+from .access import ACCESS_ONLY, CLOSED, names_cars, way_access
+from .classes import ROUTES, road_classes, usual_classes
+from .lanes import car_lanes
+from .speeds import has_worked_out_limits, speed_limits, timetable_speeds, top_speeds
+from .tags import Tags, unpack_other_tags
+
+CREDIT = "© OpenStreetMap contributors, ODbL"
+
+_EXPRESSWAY_CAPACITY = 4000.0  # An hour, each way, for an expressway beside a picked road.
+_ROWS_SAMPLED = 5000  # Enough to tell whose classes a column has.
+_TELLING_CLASSES = {
+    *RANKS,
+    *(f"{rank}_link" for rank in RANKS),
+    *("service", "living_street", "track", "construction", "proposed"),
+    *("footway", "path", "cycleway", "steps", "pedestrian", "bridleway"),
+}
+
+
+def is_osm(table: Table) -> bool:
+    """Whether it has OpenStreetMap's road classes, and not a column that just shares the name."""
+    heading = table.named("highway", "fclass")
+    if table.named("othertags"):
+        return bool(heading or table.named("osmid"))
+    if heading is None:
+        return False
+
+    cells = table.frame[heading].dropna().astype(str)
+    sample = cells[cells != ""].head(_ROWS_SAMPLED)
+    return len(sample) > 0 and (_known_classes(sample, _TELLING_CLASSES) != "").mean() > 0.5
+
+
+def adapt(table: Table, is_drawn: BoolArray) -> None:
+    """Keep and describe the roads that cars may use. Rows that the user has drawn stay too."""
+    classes = road_classes(table.reading)
+    unpack_other_tags(table)
+    tags = Tags(table)
+
+    road_class = _road_classes(table, classes)
+    access = way_access(tags)
+    direction = _tagged_directions(table, road_class)
+    is_open = (access != CLOSED) & np.column_stack([direction >= 0, direction <= 0])
+    is_road = (road_class != "") & is_open.any(axis=1)
+    if not (is_road | is_drawn).any():
+        raise _no_roads(table)
+    _describe(table, classes, road_class, is_road)
+
+    one_side_only = is_open[:, 0].astype(int) - is_open[:, 1]
+    table.traits = table.traits.assign(
+        kind=np.where(is_drawn, "", road_class),
+        exact=~is_drawn,
+        direction=np.where(is_road, one_side_only, direction),
+        access_only=access[:, 0] == ACCESS_ONLY,
+        reverse_access_only=access[:, 1] == ACCESS_ONLY,
+    )
+    table.keep(is_road | is_drawn)
+
+    if "oneway" not in table.roles:
+        table.give("oneway", "direction", table.traits["direction"])
+    _give_speeds(table)
+    _give_class_traits(table, classes)
+    table.conventions.exact = True
+    table.conventions.own_ids = True
+    table.conventions.hourly = True
+
+
+def _known_classes(cells: pd.Series, known: Container[str]) -> ObjectArray:
+    """Of each cell's words, the first that is a known class, or "". OSMnx gives lists."""
+
+    def first_known(cell: str) -> str:
+        return next((word for word in re.findall(r"\w+", cell.lower()) if word in known), "")
+
+    codes, distinct = pd.factorize(cells)
+    return np.array([first_known(cell) for cell in distinct], object)[codes]
+
+
+def _road_classes(table: Table, classes: pd.DataFrame) -> ObjectArray:
+    """Each way's class; "" if it is no road."""
+    tags = Tags(table)
+    road_class = _known_classes(table.cells(table.named("highway", "fclass")), classes.index)
+
+    # Most ferries take no cars, but a shuttle train is there for nothing else.
+    is_car_ferry = tags.is_any_of("route", "ferry") & names_cars(tags)
+    road_class[(road_class == "") & is_car_ferry] = "ferry"
+    road_class[(road_class == "") & tags.is_any_of("route", "shuttle_train")] = "shuttle_train"
+
+    road_class[tags.is_any_of("area", "yes")] = ""  # The outline of a square.
+    return road_class
+
+
+def _tagged_directions(table: Table, road_class: ObjectArray) -> IntArray:
+    """1 along the way's line only, -1 against it only, 0 both ways."""
+    tags = Tags(table)
+    if table.named("fclass") or tags.is_any_of("oneway", "b").any():
+        # Geofabrik writes F for from, T for to and B for both. Elsewhere T is true.
+        is_ahead = tags.is_any_of("oneway", "yes", "true", "1", "f")
+        is_back = tags.is_any_of("oneway", "-1", "reverse", "reversed", "t")
+    else:
+        is_ahead = tags.is_any_of("oneway", "yes", "true", "1", "t")
+        is_back = tags.is_any_of("oneway", "-1", "reverse", "reversed")
+
+    is_circle = tags.read("junction", lambda value: "roundabout" in value or "circular" in value)
+    is_implied = tags.is_any_of("oneway", "") & (is_circle | (road_class == "motorway"))
+    return np.where(is_back, -1, is_ahead | is_implied)
+
+
+def _no_roads(table: Table) -> InputError:
+    names = set(table.cells(table.named("highway", "fclass")).str.lower()) - {""}
+    text = tr("{file} has no roads for cars. Its road classes: {names}.")
+    return InputError(text.format(file=table.label, names=listing(sorted(names)) or "-"))
+
+
+def _describe(
+    table: Table, classes: pd.DataFrame, road_class: ObjectArray, is_road: BoolArray
+) -> None:
+    """Say what the layer is, what was left out, and what it cannot tell."""
+    findings = table.reading.findings
+    findings.credits.append(CREDIT)
+    message = tr(
+        "{file} is OpenStreetMap data. Left out: {closed:,} roads closed to cars, and all that "
+        "is no road.",
+        file=table.label,
+        closed=((road_class != "") & ~is_road).sum(),
+    )
+    findings.understood.append(message)
+
+    if table.named("fclass"):
+        text = tr("{file} has no access tags, so private roads count as open.")
+        table.note(text.format(file=table.label))
+    if table.conventions.junction_rules is None:
+        text = tr(
+            "{file} cannot hold turn restrictions or barriers, so every turn is allowed. The "
+            ".osm or .osm.pbf file itself has them."
+        )
+        table.note(text.format(file=table.label))
+
+    added_classes = classes.index.difference(usual_classes(table.reading).index)
+    for name in added_classes.difference(pd.unique(road_class)):
+        text = tr('{file}: no road has the {field} "{value}".')
+        findings.warn("class", text.format(file=table.label, field="class", value=name))
+
+
+def _give_speeds(table: Table) -> None:
+    """From the limits and the surface, unless the layer has worked out speeds itself."""
+    tags = Tags(table)
+    has_timetable = tags.is_any_of("route", *ROUTES)
+    table.traits["timetable_speed"] = timetable_speeds(table, has_timetable)
+
+    heading = table.heading("speed")
+    if heading and not plain_name(heading).startswith("maxspeed"):
+        return
+    table.traits["top_speed"] = top_speeds(tags)
+
+    if "speed" not in table.reading.options.columns and has_worked_out_limits(tags):
+        unit = unit_of(table, tags.heading("maxspeed") or "maxspeed", "speed") or "km/h"
+        limits = speed_limits(table, unit)
+        table.give("speed", "speed_kmh", limits[:, 0], unit="km/h")
+        table.give("reverse_speed", "reverse_speed_kmh", limits[:, 1], unit="km/h")
+
+
+def _give_class_traits(table: Table, classes: pd.DataFrame) -> None:
+    """What follows from each road's class and lanes."""
+    tags = Tags(table)
+    road_class = table.traits["kind"]
+    usual = classes.reindex(road_class)
+    lane_capacity = usual["lane_capacity"].to_numpy()
+
+    lanes = car_lanes(tags, is_two_way=table.trait("direction", 0) == 0)
+    lanes = np.where(np.isnan(lanes), usual[["lanes"]].to_numpy(), lanes)
+
+    negatives = ("", "no", "f", "false", "0")
+    is_on_the_ground = tags.is_any_of("tunnel", *negatives) & tags.is_any_of("bridge", *negatives)
+    table.traits = table.traits.assign(
+        speed=usual["speed_kmh"].to_numpy(),
+        capacity=lanes[:, 0] * lane_capacity,
+        reverse_capacity=lanes[:, 1] * lane_capacity,
+        lane_capacity=lane_capacity,
+        new_capacity=_EXPRESSWAY_CAPACITY,
+        is_fast=road_class.isin(["motorway", "motorway_link"]),
+        off_the_ground=~is_on_the_ground | road_class.isin(ROUTES),
+    )

@@ -1,0 +1,103 @@
+"""The binary format, .osm.pbf. GDAL reads its ways, and pyosmium what GDAL leaves out."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Collection
+from pathlib import Path
+
+import geopandas as gpd
+import pyogrio
+from pyogrio.errors import DataLayerError, FeatureError
+
+from ....support.folders import scratch_folder
+from ....support.requirements import OPTIONAL, examine, is_enough
+from ...tables.junction_rules import LonLat
+from ..vector import for_gdal
+from .classes import ROUTES
+from .junctions import Junctions, Member
+from .tags import KEYS
+
+_GDAL_SETTINGS = f"""closed_ways_are_polygons=none
+attribute_name_laundering=yes
+[lines]
+osm_id=yes
+other_tags=no
+attributes={",".join(KEYS)}
+"""
+
+
+def read_ways(path: Path, classes: Collection[str]) -> gpd.GeoDataFrame:
+    """The ways of these classes, with a column for each tag that matters."""
+    wanted = f"route IN ({_sql_list(ROUTES)}) OR highway IN ({_sql_list(classes)})"
+    with scratch_folder() as folder, for_gdal(path) as source, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        settings = Path(folder, "osmconf.ini")
+        settings.write_text(_GDAL_SETTINGS)
+        options = {"layer": "lines", "where": wanted, "CONFIG_FILE": str(settings)}
+
+        usual_folder = pyogrio.get_gdal_config_option("CPL_TMPDIR")
+        pyogrio.set_gdal_config_options({"CPL_TMPDIR": folder})  # Else it uses the working folder.
+        try:
+            return pyogrio.read_dataframe(source, **options)
+        except (FeatureError, DataLayerError):  # The quick index needs sorted ids.
+            return pyogrio.read_dataframe(source, USE_CUSTOM_INDEXING="NO", **options)
+        finally:
+            pyogrio.set_gdal_config_options({"CPL_TMPDIR": usual_folder})
+
+
+def _sql_list(names: Collection[str]) -> str:
+    """A class that the user has named is left out unless it is a plain word."""
+    return ", ".join(f"'{name}'" for name in names if name.replace("_", "").isalnum())
+
+
+def read_junctions(path: Path) -> Junctions | None:
+    """The barriers and turn restrictions; None without pyosmium. GDAL drops members' roles."""
+    if not is_enough(examine("osmium").version, OPTIONAL["osmium"]):
+        return None
+    import osmium
+    from osmium.filter import EntityFilter, KeyFilter
+
+    # On Windows osmium can open a file by its name only if that is plain.
+    source: osmium.io.File | osmium.io.FileBuffer
+    if str(path).isascii():
+        source = osmium.io.File(str(path), "pbf")
+    else:
+        source = osmium.io.FileBuffer(path.read_bytes(), "pbf")
+
+    only_barriers = KeyFilter("barrier")
+    only_barriers.enable_for(osmium.osm.NODE)
+
+    # The ways are read, though not passed on, since the first of them has the locations sorted.
+    objects = (
+        osmium.FileProcessor(source)
+        .with_locations("sparse_mem_array")
+        .with_filter(EntityFilter(osmium.osm.NODE | osmium.osm.RELATION))
+        .with_filter(only_barriers)
+    )
+    junctions = Junctions()
+    for item in objects:
+        if isinstance(item, osmium.osm.Node):
+            junctions.add_barrier(dict(item.tags), (item.lon, item.lat))
+        elif isinstance(item, osmium.osm.Relation) and _may_be_a_restriction(item.tags.get("type")):
+            members = [Member(member.type, member.ref, member.role) for member in item.members]
+            junctions.add_relation(dict(item.tags), members)
+
+    locations = objects.node_location_storage
+
+    def point_of(node: int) -> LonLat | None:
+        if locations is None or node < 0:  # It keeps no node that an editor has yet to upload.
+            return None
+        try:
+            location = locations.get(node)
+        except KeyError:
+            return None
+        return location.lon, location.lat
+
+    junctions.finish(point_of)
+    return junctions
+
+
+def _may_be_a_restriction(relation_type: str | None) -> bool:
+    """It is slow to list the members of a bus route or a boundary."""
+    return relation_type is None or relation_type.startswith("restriction")

@@ -1,0 +1,123 @@
+"""The rules of a network, and the steps that build them into its arcs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ....model.arrays import BoolArray, IntArray
+from ....model.connectivity import connected_parts
+from ....model.problem import EXISTS
+from ...tables.junction_rules import JunctionRules, TurnRule
+from ..arcs import NO_LINK, Arcs
+from ..layout import Layout
+from ..pieces import matching_rows
+from .barriers import on_the_plane
+from .legs import BannedPaths, Legs, Path
+from .splitting import Rewired, split_junctions
+from .through_traffic import close_to_through_traffic
+from .turns import Restriction, banned_by
+from .u_turns import evading_u_turns
+
+
+@dataclass
+class Rules:
+    """``is_access_only`` is by [link, direction]. Nodes are numbered as in the layout."""
+
+    is_access_only: BoolArray
+    restrictions: list[Restriction] = field(default_factory=list)
+    gates: IntArray = field(default_factory=lambda: np.empty(0, np.int64))
+
+    def access_only_arcs(self, arcs: Arcs, junction: IntArray) -> BoolArray:
+        """Today's arcs that are closed to through traffic. An upgraded street is open to all."""
+        on_a_street = self.is_access_only[arcs.link, arcs.reverse.astype(int)]
+        behind_a_gate = np.isin(junction[arcs.tail], self.gates)
+        return (on_a_street | behind_a_gate) & (arcs.link != NO_LINK) & (arcs.project == EXISTS)
+
+    def behind_zones(self, zone_count: int) -> Rules:
+        """The same rules, once so many zones have become the first nodes."""
+        restrictions = [
+            rule if rule.via_node is None else rule._replace(via_node=rule.via_node + zone_count)
+            for rule in self.restrictions
+        ]
+        return Rules(self.is_access_only, restrictions, self.gates + zone_count)
+
+
+def locate_rules(
+    rules: JunctionRules, link_of: dict[str, int], layout: Layout, is_access_only: BoolArray
+) -> Rules:
+    """Find a source's rules in the layout. One that names a way which is no road here is moot."""
+
+    def is_on_the_roads(turn: TurnRule) -> bool:
+        return all(name in link_of for name in (turn.from_id, *turn.via_ids, turn.to_id))
+
+    turns = [turn for turn in rules.turns if is_on_the_roads(turn)]
+    via_points = [turn.via_point for turn in turns if turn.via_point is not None]
+    nodes = matching_rows(layout.position, on_the_plane(via_points + rules.gates, layout.plane))
+    node_at = dict(zip(via_points, nodes.tolist()))
+    gates = nodes[len(via_points) :]
+
+    restrictions = [
+        Restriction(
+            from_link=link_of[turn.from_id],
+            via_node=None if turn.via_point is None else node_at[turn.via_point],
+            via_links=frozenset(link_of[name] for name in turn.via_ids),
+            to_link=link_of[turn.to_id],
+            is_only=turn.is_only,
+        )
+        for turn in turns
+    ]
+    on_a_junction = [rule for rule in restrictions if rule.via_node != -1]
+    return Rules(is_access_only, on_a_junction, gates[gates >= 0])
+
+
+class Turns:
+    """The bans that the restrictions put on a network's arcs."""
+
+    def __init__(self, arcs: Arcs, rules: Rules, node_count: int) -> None:
+        self._arcs = arcs
+        self._node_count = node_count
+
+        is_a_road_today = (arcs.link != NO_LINK) & (arcs.project == EXISTS)
+        is_access_only = rules.access_only_arcs(arcs, junction=np.arange(node_count))
+        self._legs = Legs(arcs, is_a_road_today & ~is_access_only, node_count)
+
+        bans = [banned_by(restriction, self._legs) for restriction in rules.restrictions]
+        fitting = [paths for paths in bans if paths is not None]
+        self.restriction_count = len(fitting)
+        self._signed = BannedPaths(path for paths in fitting for path in paths)
+
+    def as_signed(self) -> Rewired:
+        """The network without the banned turns. A route may still turn round anywhere."""
+        return self._also_without(set())
+
+    def without_evasion(self, zone_count: int) -> Rewired:
+        """The network without the U-turns that would undo a ban, unless a zone needs them."""
+        u_turns = evading_u_turns(self._legs, self._signed)
+        strict = self._also_without(u_turns.needless | u_turns.doubtful)
+        if not u_turns.doubtful or _zone_groups(strict, zone_count) == 1:
+            return strict
+
+        lenient = self._also_without(u_turns.needless)
+        cuts_a_zone_off = _zone_groups(strict, zone_count) > _zone_groups(lenient, zone_count)
+        return lenient if cuts_a_zone_off else strict
+
+    def _also_without(self, u_turns: set[Path]) -> Rewired:
+        banned = BannedPaths(self._signed.paths | u_turns)
+        return split_junctions(self._arcs, self._legs, banned, self._node_count)
+
+
+def _zone_groups(network: Rewired, zone_count: int) -> int:
+    """The number of groups of zones that can reach each other today."""
+    arcs = network.arcs.take(np.flatnonzero(network.arcs.project == EXISTS))
+    part = connected_parts(arcs.tail, arcs.head, len(network.junction), strong=True)
+    return len(np.unique(part[:zone_count]))
+
+
+def keep_out_through_traffic(network: Rewired, rules: Rules, zone_count: int) -> Rewired:
+    """Leave the streets for access only to the zones that need them."""
+    is_access_only = rules.access_only_arcs(network.arcs, network.junction)
+    if not is_access_only.any():
+        return network
+    return close_to_through_traffic(network, is_access_only, zone_count)
