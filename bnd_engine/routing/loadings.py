@@ -54,4 +54,6 @@ def _inputs(problem: Problem) -> tuple[object, ...]:
 
     Copies of a problem that only force other projects share these, and so their flows.
     """
-    return (problem.traffic, problem.demand, problem.weight, problem.tail, problem.no_through)
+    arcs = (problem.tail, problem.head, problem.time, problem.weight, problem.project)
+    trips = (problem.origin, problem.destination, problem.demand)
+    return (*arcs, *trips, problem.no_through, problem.traffic)

@@ -1,5 +1,7 @@
 """The equilibrium of one network, against hand calculations and published figures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyogrio
 import pytest
@@ -20,6 +22,16 @@ def test_equilibrium_is_that_of_a_general_optimiser(seed, kernel):
     assignment = bnd_engine.assign(problem, np.flatnonzero(built), gap=1e-9)
     assert assignment.routing_cost == approx(judged_equilibrium(problem, built), rel=2e-5)
     assert assignment.relative_gap == assignment.gaps[-1] <= 1e-9
+
+
+def test_a_copy_with_other_destinations_does_not_get_the_flows_of_its_original():
+    traffic = bnd_engine.Traffic(capacity=np.full(2, 1e6))
+    to_near = bnd_engine.Problem(
+        [0, 1], [1, 2], [1, 5], [-1, -1], [], [0], [1], [10], traffic=traffic
+    )
+    to_far = replace(to_near, destination=np.array([2]))
+    costs = [bnd_engine.evaluate(problem, []).routing_cost for problem in (to_near, to_far)]
+    assert costs == approx([10, 60])
 
 
 def test_the_command_gives_each_link_by_direction(files, bnd, tmp_path):
