@@ -1,4 +1,4 @@
-"""What release 1.0.0 offered to programs. Never regenerate released.json: only add to it."""
+"""What each release offered to programs. A release adds a listing, and changes no older one."""
 
 import argparse
 import inspect
@@ -14,36 +14,46 @@ from helpers import ROOT
 import bnd_engine
 from bnd_engine.cli import main
 
-RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
+RELEASES = {
+    path.stem: json.loads(path.read_text())
+    for path in sorted(Path(__file__).parent.glob("released_*.json"))
+}
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_a_public_name_keeps_its_arguments_in_order(name):
-    then, now = RELEASED["names"][name], []
+def released(kind):
+    return [
+        pytest.param(name, offered, id=f"{release}-{name}")
+        for release, listing in RELEASES.items()
+        for name, offered in listing[kind].items()
+    ]
+
+
+@pytest.mark.parametrize(("name", "then"), released("names"))
+def test_a_public_name_keeps_its_arguments_in_order(name, then):
+    now = []
     with suppress(ValueError):  # A plain exception has no signature.
         now = list(inspect.signature(getattr(bnd_engine, name)).parameters.values())
     assert [p.name for p in now if p.name in then] == then
+
     added = [p for p in now if p.name not in then]
     assert all(p.default is not p.empty for p in added)
     assert all(p.kind == p.KEYWORD_ONLY or now.index(p) >= len(then) for p in added)
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_a_command_keeps_its_flags(command, monkeypatch):
-    found = {}
+@pytest.mark.parametrize(("command", "then"), released("flags"))
+def test_a_command_keeps_its_flags(command, then, monkeypatch):
+    now = {}
 
     def look(parser, argv):
         for action in parser._subparsers._group_actions[0].choices[command]._actions:
-            found["/".join(action.option_strings) or action.dest] = [action.nargs, action.required]
+            now["/".join(action.option_strings) or action.dest] = [action.nargs, action.required]
         raise SystemExit
 
     monkeypatch.setattr(argparse.ArgumentParser, "parse_args", look)
     with pytest.raises(SystemExit):
         main([command])
-    assert {flag: found.get(flag) for flag in RELEASED["flags"][command]} == RELEASED["flags"][
-        command
-    ]
-    assert not [flag for flag in found.keys() - RELEASED["flags"][command] if found[flag][1]]
+    assert {flag: now.get(flag) for flag in then} == then
+    assert not [flag for flag, (_, is_required) in now.items() if is_required and flag not in then]
 
 
 def test_a_type_checker_sees_the_public_names(tmp_path):
