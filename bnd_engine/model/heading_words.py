@@ -75,7 +75,7 @@ def _common() -> Vocabulary:
 def _sides() -> Vocabulary:
     forward = "ab atob forward forwards fwd fw ft fromto fr hin hinrichtung 順方向 正方向"
     backward = (
-        "ba btoa backward backwards back bwd bw tf tofrom to reverse reversed rev r opposite "
+        "ba btoa backward backwards back bwd bw tf tofrom to reverse reversed rev r opp opposite "
         "return rück rueck rückrichtung gegenrichtung 逆方向"
     )
     ways = "direction dir way"
@@ -84,7 +84,7 @@ def _sides() -> Vocabulary:
         Meaning(direction=Direction.BACKWARD),
         [*backward.split(), *_joined("reverse opposite other", ways)],
     )
-    each = "directional prorichtung jerichtung perrichtung 片方向 片側 片道 方向別 per方向"
+    each = "directional pd prorichtung jerichtung perrichtung 片方向 片側 片道 方向別 per方向"
     vocabulary |= _all_mean(
         Meaning(direction=Direction.EACH),
         [*each.split(), *_joined("per each one 1 single by", ways)],
@@ -93,7 +93,7 @@ def _sides() -> Vocabulary:
 
 
 def _both_sides() -> Vocabulary:
-    both = "bidirectional beiderichtungen querschnitt 両方向 双方向 往復 上下計 上下合計 断面"
+    both = "bidirectional abba beiderichtungen querschnitt 両方向 双方向 往復 上下計 上下合計 断面"
     phrases = [*both.split(), *_joined("both two 2", "directions direction dirs dir ways way")]
     return _all_mean(Meaning(direction=Direction.BOTH), phrases)
 
@@ -101,9 +101,9 @@ def _both_sides() -> Vocabulary:
 def _scales() -> Vocabulary:
     spellings = {
         1e2: "hundred hundreds 100s x100 百",
-        1e3: "thousand thousands k 000 000s 1000 1000s x1000 1e3 tsd tausend 千",
+        1e3: "thousand thousands k 000 000s 1000 1000s x1000 1e3 103 x103 tsd tausend 千",
         1e4: "万",
-        1e6: "million millions millionen mio mn 1000000 1e6 百万",
+        1e6: "million millions millionen mio mn 1000000 1e6 106 x106 百万",
         1e8: "億",
         1e9: "billion billions bn mrd",
     }
@@ -125,6 +125,8 @@ def _periods() -> Vocabulary:
     for count in range(1, int(DAY.hours) + 1):
         known = lengths.get(Period(count), "")
         lengths[Period(count)] = " ".join([known, *_joined(str(count), hours)])
+    lengths[Period(1 / 60)] = "min minute 分"
+    lengths[Period(1 / 3600)] = "s sec second 秒"
     for count in _MINUTES_COUNTED:
         known = lengths.get(Period(count / 60), "")
         lengths[Period(count / 60)] = " ".join([known, *_joined(str(count), "min minutes 分")])
@@ -138,7 +140,9 @@ def _periods() -> Vocabulary:
     }
     vocabulary: Vocabulary = {}
     for period, nouns in lengths.items():
-        phrases = [*nouns.split(), *_joined("per pro je a an each", nouns)]
+        phrases = _joined("per pro je a an each", nouns)
+        # By itself, min may be the least, and s a plural.
+        phrases += [noun for noun in nouns.split() if period.hours > 1 / 60]
         phrases += _joined(nouns, "あたり 当たり 当り") + adjectives.get(period, "").split()
         vocabulary |= _all_mean(Meaning(period=period), phrases)
     return vocabulary
@@ -148,7 +152,10 @@ def _lanes() -> Vocabulary:
     lane = "lane ln fahrstreifen spur 車線 1車線"
     each = [*lane.split(), *_joined("per pro je each a one 1", lane), "pl", "perl"]
     each += _joined("車線 1車線", "あたり 当たり 当り")
-    together = "alllanes foralllanes total link allefahrstreifen gesamt 全車線 合計"
+    together = (
+        "alllanes foralllanes acrossalllanes bothlanes sumoflanes wholeroad perroad perlink link "
+        "total sum allefahrstreifen gesamt 全車線 合計"
+    )
     return _all_mean(Meaning(basis=Basis.LANE), each) | _all_mean(
         Meaning(basis=Basis.ALL_LANES), together
     )
@@ -193,7 +200,7 @@ def vocabulary_of(kind: str) -> Vocabulary:
             | _all_mean(Meaning(direction=Direction.BOTH), "total 合計")
             | _idle("number num no n count")
         ),
-        "trips": lambda: _scales() | _periods() | _idle(f"{_VEHICLES} {_TRAVELLERS} number od"),
+        "trips": lambda: _scales() | _periods() | _idle(f"{_VEHICLES} {_TRAVELLERS} od oneway"),
         "count": lambda: (
             _sides() | _both_sides() | _scales() | _periods() | _idle(f"{_VEHICLES} traffic total")
         ),

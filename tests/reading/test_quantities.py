@@ -91,6 +91,7 @@ def test_each_of_the_two_capacities_has_its_own_heading(today, built, cells):
     [
         ("trips (per day)", 20_000, "day", ""),
         ("hourly_trips", 2000, "hour", ""),
+        ("trips (AM peak)", 2000, None, "how many hours"),
         ("trips (AM peak 2h)", 4000, None, "is for 2 hours"),
     ],
 )
@@ -138,6 +139,15 @@ def test_two_layers_come_to_one_period_even_if_the_trips_have_none():
     problem = beside_osm(road(**{"capacity (veh/day)": 18_000}))
     assert capacities(problem) == pytest.approx([1300, 1300])
     assert capacities(problem, built=True) == pytest.approx([1800, 1800])
+
+
+def test_a_class_table_has_units_and_a_period(tmp_path):
+    path = tmp_path / "classes.csv"
+    path.write_text("class,speed (mph),total lanes,capacity (veh/day/lane)\nprimary,50,4,9000\n")
+    problem = beside_osm(road(lanes=1), period="hour", classes=str(path))
+    today = (problem.link >= 0) & (problem.project < 0)
+    assert capacities(problem) == pytest.approx([1800, 1800])
+    assert problem.length[today] / problem.time[today] == pytest.approx(80.4672)
 
 
 def test_a_population_in_thousands_is_multiplied():

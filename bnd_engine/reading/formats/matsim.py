@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...model.columns import plain_name
 from ..tables.table import Table
 
 
 def is_matsim(table: Table) -> bool:
-    return bool(table.named("freespeed") and table.named("permlanes"))
+    return {"freespeed", "permlanes"} <= set(map(plain_name, table.frame))
 
 
 def adapt(table: Table) -> None:

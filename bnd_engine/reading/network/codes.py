@@ -17,11 +17,12 @@ _DIRECTIONS = {
     **dict.fromkeys(("0", "no", "false", "n", "b", "both", "tw", "twoway", "2way", "bothways"), 0),
     **dict.fromkeys(("bothdirections", "bidirectional", "beide", "双方向", "両方向"), 0),
     **dict.fromkeys(("1", "yes", "true", "y", "ft", "forward", "ab", "oneway", "1way"), 1),
-    **dict.fromkeys(("fromto", "順方向", "一方通行"), 1),
-    **dict.fromkeys(("-1", "tf", "reverse", "backward", "ba", "tofrom", "逆方向"), -1),
+    **dict.fromkeys(("fromto", "with", "順方向", "一方通行"), 1),
+    **dict.fromkeys(("-1", "tf", "reverse", "backward", "ba", "tofrom", "against", "逆方向"), -1),
 }
 _YES_AND_NO = frozenset(("0", "1", "no", "yes", "false", "true", "n", "y", "b"))
-_NAMES_A_DIRECTION = re.compile(r"\w*(dir|direction|richtung)|directed|oneway|einbahn\w*")
+_NAMES_A_DIRECTION = re.compile(r"\w*(dir|direction|richtung)|directed")
+_WORDS_FOR_ONE_WAY = ("oneway", "twoway", "bidir", "einbahn", "方向", "一方通行")
 
 # fmt: off
 _CARS = frozenset((
@@ -34,6 +35,10 @@ _OTHER_MODES = frozenset((
     "artificial", "bahn", "zug", "rad", "fuss", "lkw", "鉄道", "バス", "徒歩", "自転車",
 ))
 # fmt: on
+# A column may also just say whether cars are allowed.
+_NAMES_OF_ACCESS = frozenset(("car", "cars", "auto", "access", "drivable", "driveable", "pkw"))
+_ALLOWED = frozenset(("1", "yes", "true", "y"))
+_BARRED = frozenset(("0", "no", "false", "n", "private"))
 # Visum lists the systems that may use each direction, by codes of the modeller's own.
 _VISUM_NAMES = ("tsysset", "vsysset")
 _VISUM_CARS = _CARS | {"c", "p"}
@@ -58,8 +63,8 @@ def _codes(cells: pd.Series) -> set[str]:
 def names_a_direction(heading: str) -> bool:
     """Whether a heading speaks of the direction of travel, or of some other."""
     words = words_of(heading)
-    is_japanese_for_it = any(word in heading for word in ("方向", "一方通行"))
-    return is_japanese_for_it or any(map(_NAMES_A_DIRECTION.fullmatch, [*words, "".join(words)]))
+    has_it_anywhere = any(word in plain_name(heading) for word in _WORDS_FOR_ONE_WAY)
+    return has_it_anywhere or any(map(_NAMES_A_DIRECTION.fullmatch, words))
 
 
 def holds_direction_codes(table: Table, heading: str) -> bool:
@@ -93,6 +98,11 @@ def _modes_in(cell: str) -> set[str]:
 
 def holds_mode_codes(table: Table, heading: str) -> bool:
     """Whether a column lists modes, and by them some link is not for cars."""
+    if not _NAMES_OF_ACCESS.isdisjoint(words_of(heading)):
+        codes = _codes(table.peek(heading))
+        if codes <= _ALLOWED | _BARRED:
+            return not codes.isdisjoint(_BARRED)
+
     if table.frame[heading].to_numpy().dtype != object:
         return False
     lists = [_modes_in(cell) for cell in table.peek(heading).unique() if cell]
@@ -118,6 +128,9 @@ def leave_out_other_modes(table: Table) -> None:
 
 def _closed_by_name(table: Table, heading: str) -> BoolArray:
     cells = table.cells(heading)
+    if "modes" in table.reading.options.columns and _codes(cells) <= _ALLOWED | _BARRED:
+        return cells.map(choice_key).isin(_BARRED).to_numpy()
+
     lists = {cell: _modes_in(cell) for cell in cells.unique()}
     carless = [cell for cell, modes in lists.items() if modes and not modes & _CARS]
     closed = [cell for cell in carless if lists[cell] <= _OTHER_MODES]

@@ -116,7 +116,8 @@ def _network_nodes(table: Table | None, links: Links) -> Nodes:
         frame = pd.DataFrame({"id": sorted(ids, key=lambda name: (len(name), name))})
         table = Table(links.label, frame, Reading(ReadOptions(), links.reading.findings))
 
-    closed = conventions.closed(table)
+    is_switched_off = "no_through" in links.reading.switched_off
+    closed = False if is_switched_off else conventions.closed(table)
     nodes = read_nodes(table, ids_needed=True)
     nodes.no_through |= closed
     return nodes

@@ -17,6 +17,11 @@ from .statuses import STATUSES
 
 _SPEED_ROLES = ("speed", "general_speed", "expressway_speed")
 _TRAFFIC_ROLES = ("capacity", "alpha", "beta", "toll")
+# Words that suggest a role, but not surely enough for a column to be given it.
+_HINTS = {
+    "time": ("tt", "fft", "duration", "dauer", "minutes", "mins", "seconds", "secs", "impedance"),
+    "speed": ("velocity", "vel", "vmax", "tempo", "tempolimit"),
+}
 _STATUS_WORDS = {word: name for name, words in STATUSES.items() for word in (name, *words)}
 # A street's name may have a compass point before or after it, in a column such as PREDIR.
 _PLAIN_NAMES_OF_A_DIRECTION = frozenset(("oneway", "dir", "direction", "directed"))
@@ -61,7 +66,16 @@ def _is_a_tag(heading: str) -> bool:
     first_word = next(iter(words_of(heading)), "")
     return ":" in heading or first_word in {
         *("maxspeed", "minspeed", "lanes", "oneway", "turn", "direction", "toll", "source"),
-        *("destination", "capacity", "parking", "cycleway", "busway", "sidewalk", "timestamp"),
+        *(
+            "destination",
+            "duration",
+            "capacity",
+            "parking",
+            "cycleway",
+            "busway",
+            "sidewalk",
+            "timestamp",
+        ),
     }
 
 
@@ -94,9 +108,10 @@ def _looks_like(table: Table, heading: str, role: str) -> bool:
 
 def _is_headed_like(heading: str, role: str) -> bool:
     said = read_heading(heading, role)
-    ends_in_the_name = any(word.endswith(role) for word in words_of(heading))
+    words = words_of(heading)
+    has_a_like_word = any(word.endswith(role) or word in _HINTS.get(role, ()) for word in words)
     names_a_speeds_unit = role == "speed" and said.unit in ("km/h", "mph")
-    return bool(said.name or guess(role, [heading]) or ends_in_the_name or names_a_speeds_unit)
+    return bool(said.name or guess(role, [heading]) or has_a_like_word or names_a_speeds_unit)
 
 
 def _is_headed_as_a_direction(table: Table, heading: str) -> bool:

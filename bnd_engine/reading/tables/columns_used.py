@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from ...model.columns import MEASURES, read_heading
+from ...model.columns import MEASURES, plain_name, read_heading
 from ...model.heading_words import Direction
 from ...model.headings import Heading, words_of
 from ...support.language import listing, tr
@@ -123,6 +123,8 @@ def _is_twin(heading: str, used_heading: str, role: str) -> bool:
     used = read_heading(used_heading, role)
     other = read_heading(heading, role)
     is_one_sided = other.direction in (Direction.FORWARD, Direction.BACKWARD)
+    if plain_name(used_heading) in (plain_name(heading)[1:], plain_name(heading)[:-1]):
+        return True  # As in rspeed.
     if not used.name:
         return is_one_sided and other.subject == used.subject and bool(used.subject or other.unit)
     if other.name != used.name:

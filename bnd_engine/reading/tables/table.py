@@ -23,7 +23,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from ...model.arrays import Array, BoolArray, FloatArray, ObjectArray
-from ...model.columns import plain_name, read_heading
+from ...model.columns import guess, plain_name, read_heading
 from ...model.errors import InputError
 from ...support.language import figure, listing, tr
 from .cells import MISSING_WORDS, Cell, ParsedNumbers, UnclearNumber, cell_text, parse_numbers
@@ -42,6 +42,7 @@ _ROWS_SAMPLED = 2000  # For other cells that show the decimal mark, where a colu
 _HEADINGS_LISTED = 20
 _CURVED_WKT = re.compile("(?i).*(CIRCULAR|CURVE|SURFACE)")
 _USUAL_HEADING = {"node_id": "id", "link_id": "id"}
+_ROLES_READ_BY_NAME = ("speed", "lanes", "modes")
 _SCALED_ROLES = ("population", "jobs")
 _FLAG_WORDS = {
     **dict.fromkeys(("0", "no", "false", "n"), False),
@@ -174,7 +175,20 @@ class Table:
         """The heading that has the first of these plain names, if any has."""
         # Reversed, so that the first of two like headings wins.
         headings = {plain_name(heading): heading for heading in reversed(self.frame.columns)}
-        return next((headings[name] for name in names if name in headings), None)
+        found = (headings[name] for name in names if name in headings)
+        return next((heading for heading in found if not self._is_switched_off(heading)), None)
+
+    def _is_switched_off(self, heading: str) -> bool:
+        """Whether a column is one that formats read by name, for a role that is switched off."""
+        for role in self.reading.switched_off.intersection(_ROLES_READ_BY_NAME):
+            if role == "modes":
+                is_of_the_role = bool(guess(role, [heading]))
+            else:  # For either direction.
+                said = read_heading(heading, role)
+                is_of_the_role = bool(said.name) and not said.unknown
+            if is_of_the_role and heading not in self.reading.options.columns.values():
+                return True
+        return False
 
     def require(self, *roles: str) -> None:
         """Refuse the table unless it has a column for each of these roles."""
@@ -406,6 +420,10 @@ def choice_key(text: str) -> str:
 
 def missing_column(label: str, role: str, headings: list[str], reading: Reading) -> InputError:
     """The error for a role that none of these headings plays."""
+    if role in reading.switched_off:
+        text = tr("{file}: {role} is switched off, but is needed. Use --column {role}=NAME.")
+        return InputError(text.format(file=label, role=role))
+
     text = tr(
         '{file}: there is no column "{name}". Its columns: {names}. Choose the right field, or '
         "use --column {role}=NAME."

@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 
 from ...model.columns import read_heading
+from ...model.headings import words_of
 from ...model.periods import Period, period_named
 from ...support.language import figure, tr
 from .table import Table
+
+_WORDS_FOR_A_PEAK = frozenset(("am", "pm", "peak", "morning", "evening", "朝", "夕"))
 
 
 def scale_of_trips(table: Table) -> float:
@@ -38,6 +41,8 @@ def period_of_trips(table: Table) -> Period | None:
     heading = table.heading("demand") or ""
     by_heading = read_heading(heading, "demand").period
     by_user = period_named(table.reading.options.period)
+    if by_heading is None and by_user is None:
+        _warn_of_a_peak(table, heading)
     if by_heading is None or by_heading == by_user:
         return by_user
 
@@ -58,3 +63,13 @@ def period_of_trips(table: Table) -> Period | None:
         )
         findings.warn("period", text.format(**names))
     return by_user or by_heading
+
+
+def _warn_of_a_peak(table: Table, heading: str) -> None:
+    """A peak may last one hour or three, and the capacities may be for either, or for a day."""
+    if table.reading.options.congestion and not _WORDS_FOR_A_PEAK.isdisjoint(words_of(heading)):
+        text = tr(
+            "{file}: {column} does not say how many hours it is for, so the capacities are taken "
+            'to be for the same time. If not, add the hours, as in "(2 h)", or use --period.'
+        )
+        table.reading.findings.warn("period", text.format(file=table.label, column=heading))

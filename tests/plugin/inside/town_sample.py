@@ -136,6 +136,24 @@ def step_no_message_shows_a_flag():
     ]
 
 
+def step_a_capacitys_field_shows_its_period():
+    assert plugin().panel.try_road.fields["capacity"].suffix() == " vehicles an hour each way"
+
+    dialog = user.open_dialog()
+    options = dialog.form.options
+    options["new-capacity"].setValue(1500)
+    for period, unit in (("day", "a day"), ("", "an hour")):
+        user.pick(options["capacity-period"], period)
+        assert options["new-capacity"].suffix() == f" vehicles {unit} each way"
+
+    dialog.form.setCurrentIndex(2)
+    dialog.form.currentWidget().ensureWidgetVisible(options["widen"])
+    picture("dialog_capacity", dialog)
+    options["new-capacity"].setValue(-1)
+    dialog.form.setCurrentIndex(0)
+    dialog.close()
+
+
 def step_congestion_needs_the_period_of_the_trips():
     dialog = user.open_dialog()
     user.pick(dialog.form.options["period"], "")

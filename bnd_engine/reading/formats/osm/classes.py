@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 
 import pandas as pd
@@ -12,17 +11,17 @@ from ....model.errors import InputError
 from ....model.options import RANKS, ROAD_CLASSES
 from ....support.folders import on_disk
 from ....support.language import tr
+from ...tables.class_table import read_class_table
 from ...tables.context import Reading
 from ...tables.table import Table, table_from_grid
 from ..text import parse_grid, read_text
 
 ROUTES = ("ferry", "shuttle_train")  # The values of the tag route that may carry cars.
-_NUMBER_COLUMNS = ("speed_kmh", "lanes", "lane_capacity")
 
 
 def usual_classes(reading: Reading) -> pd.DataFrame:
     """The product's own table, by class."""
-    return _read_classes(_open(ROAD_CLASSES, None, reading))
+    return read_class_table(_open(ROAD_CLASSES, None, reading))
 
 
 def road_classes(reading: Reading) -> pd.DataFrame:
@@ -30,7 +29,7 @@ def road_classes(reading: Reading) -> pd.DataFrame:
     classes = usual_classes(reading)
     options = reading.options
     if options.classes:
-        own = _read_classes(_open(on_disk(Path(options.classes)), options.encoding, reading))
+        own = read_class_table(_open(on_disk(Path(options.classes)), options.encoding, reading))
         classes = own.combine_first(classes).fillna(classes.loc["unclassified"])
 
     if options.min_class:
@@ -46,21 +45,3 @@ def _open(path: Path, encoding: str | None, reading: Reading) -> Table:
 
     is_header = ["class" in map(plain_name, map(str, row)) for row in grid.rows]
     return table_from_grid(grid, is_header.index(True) if any(is_header) else 0, reading)
-
-
-def _read_classes(table: Table) -> pd.DataFrame:
-    headings = {name: table.named(plain_name(name)) for name in ("class", *_NUMBER_COLUMNS)}
-    for name in ("class", "speed_kmh"):
-        if not headings[name]:
-            raise InputError(tr('{file} needs a column "{name}".', file=table.label, name=name))
-
-    for heading in table.frame:
-        if heading not in headings.values() and re.search("(?i)speed|lane|capac", heading):
-            text = tr('{file}: the column "{name}" is not understood. Use {names}.')
-            raise InputError(text.format(file=table.label, name=heading, names=", ".join(headings)))
-
-    classes = pd.DataFrame(index=table.cells(headings["class"]).str.lower().to_numpy())
-    for name in _NUMBER_COLUMNS:
-        if heading := headings[name]:
-            classes[name] = table.numbers_in(heading, required=False, least="positive")
-    return classes[~classes.index.duplicated(keep="last")]
