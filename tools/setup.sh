@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 packages="qgis python3-qgis qgis-providers python3-venv xvfb xauth libqt5svg5 fonts-dejavu-core"
 extras=""
 if [ "${1:-}" = test ]; then
-    packages="$packages chromium libegl1 gdal-bin fonts-noto-cjk git"
+    packages="$packages chromium libegl1 gdal-bin python3-gdal fonts-noto-cjk git"
     extras="[dev]"
 fi
 

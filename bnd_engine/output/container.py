@@ -23,7 +23,8 @@ from .files import check_target, replace_file, writing
 from .layers import Layer
 from .merge import Merge, remove_table, set_aside
 from .storage.catalogue import Catalogue
-from .storage.staging import copy_new_crs_definitions, stage_layers
+from .storage.crs_table import copy_new_crs_definitions
+from .storage.staging import stage_layers
 from .storage.stored_table import StoredTable
 from .storage.styles import copy_user_styles, remove_style, renew_style
 

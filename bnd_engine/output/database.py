@@ -22,6 +22,9 @@ GEOMETRY = "geom"  # The geometry column of every layer that we write.
 CATALOGUE = "bnd_layers"  # The table that lists a study's layers.
 LOCK_SECONDS = 10.0  # How long to wait for another program to finish writing.
 
+# Before 1.2 a file gave its version in its application id: "GP10" or "GP11" in ASCII.
+_EARLY_VERSIONS = {0x47503130: (1, 0), 0x47503131: (1, 1)}
+
 
 class Column(NamedTuple):
     """A column as its table declares it. ``default`` is an SQL expression."""
@@ -89,6 +92,24 @@ def ensure_table(database: Connection, table: str, key: str, sql_types: Mapping[
     for name, sql_type in sql_types.items():
         if name.lower() not in existing:
             database.execute(sql("ALTER TABLE {} ADD COLUMN {} ", table, name) + sql_type)
+
+
+def create_like(database: Connection, model: Connection, table: str) -> None:
+    """Create a table as the ``model`` file defines it, without rows, unless it is there already."""
+    if table not in table_names(database):
+        query = "SELECT sql FROM sqlite_master WHERE name = ?"
+        (statement,) = model.execute(query, (table,)).fetchone()
+        database.execute(statement)
+
+
+def standard_version(database: Connection) -> tuple[int, int]:
+    """The version of the GeoPackage standard that a file follows, such as (1, 4)."""
+    (application_id,) = database.execute("PRAGMA application_id").fetchone()
+    if application_id in _EARLY_VERSIONS:
+        return _EARLY_VERSIONS[application_id]
+
+    (number,) = database.execute("PRAGMA user_version").fetchone()  # 10400 for 1.4.0.
+    return number // 10_000, number // 100 % 100
 
 
 @contextmanager

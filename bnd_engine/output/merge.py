@@ -13,7 +13,19 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from sqlite3 import Connection
 
-from .database import GEOMETRY, KEY, Record, ensure_table, insert, insert_record, sql, table_names
+from .database import (
+    GEOMETRY,
+    KEY,
+    Record,
+    create_like,
+    ensure_table,
+    insert,
+    insert_record,
+    sql,
+    table_columns,
+    table_names,
+)
+from .storage.index_triggers import fit_index_triggers
 from .storage.stored_table import REGISTRIES, StoredTable, spatial_index_name
 
 KEPT = "bnd_kept"  # The table of the values that were set aside.
@@ -103,9 +115,11 @@ class Merge:
         for definition in indexes_and_triggers:
             database.execute(definition.statement)
         _fill_spatial_index(database, new)
+        fit_index_triggers(database, new.name)
 
         if old is not None:
             _restore_user_indexes_and_triggers(database, old)
+            _forget_lost_columns(database, old)
 
     def _insert_rows(self, database: Connection) -> None:
         new = self._new
@@ -121,10 +135,8 @@ def _key_values(row: Record, key: Sequence[str]) -> tuple[object, ...]:
 def _register(database: Connection, staged: Connection, table: StoredTable) -> None:
     """Enter a table in the GeoPackage's registries. A missing one is made as in ``staged``."""
     for registry, rows in table.registrations.items():
-        if rows and registry not in table_names(database):
-            query = "SELECT sql FROM sqlite_master WHERE name = ?"
-            (statement,) = staged.execute(query, (registry,)).fetchone()
-            database.execute(statement)
+        if rows:
+            create_like(database, staged, registry)
         for row in rows:
             insert_record(database, registry, row)
 
@@ -143,6 +155,15 @@ def _restore_user_indexes_and_triggers(database: Connection, old: StoredTable) -
         if not is_from_gdal:
             with suppress(sqlite3.OperationalError):
                 database.execute(definition.statement)
+
+
+def _forget_lost_columns(database: Connection, old: StoredTable) -> None:
+    """Remove the metadata on columns that the new table lacks. It would make the file invalid."""
+    present = {column.name.lower() for column in table_columns(database, old.name)}
+    lost = [(old.name, column) for column in old.sql_types if column.lower() not in present]
+    for registry in table_names(database).intersection(_METADATA_TABLES):
+        template = "DELETE FROM {} WHERE table_name = ? AND column_name = ?"
+        database.executemany(sql(template, registry), lost)
 
 
 def remove_table(database: Connection, name: str) -> None:

@@ -12,14 +12,16 @@ from sqlite3 import Connection
 import geopandas as gpd
 import pandas as pd
 import pyogrio
+import pyproj
 import shapely
+from pyproj.exceptions import CRSError
 
 from ...reading.tables.cells import cell_text
-from ..database import GEOMETRY, KEY, ensure_table, insert_record, records
+from ..database import GEOMETRY, KEY, insert_record, records
 from ..layers import Layer
+from .crs_table import CRS_TABLE
 
-_CRS_TABLE = "gpkg_spatial_ref_sys"
-_BASE_TABLES = (_CRS_TABLE, "gpkg_contents", "gpkg_geometry_columns", "gpkg_ogr_contents")
+_BASE_TABLES = (CRS_TABLE, "gpkg_contents", "gpkg_geometry_columns", "gpkg_ogr_contents")
 
 # The application id is "GPKG" in ASCII, and the version 1.2: QGIS 3.22's GDAL warns of newer ones.
 _HEADER_SCRIPT = "PRAGMA application_id = 1196444487; PRAGMA user_version = 10200;"
@@ -27,6 +29,16 @@ _VERSION = "1.2"
 
 _MOST_ROWS_WITHOUT_INDEX = 2000  # A small layer needs no spatial index to be drawn quickly.
 _GEOMETRY_TYPES = {"line": "LineString", "point": "Point", "area": "Polygon"}
+
+
+class _WritableCrs(pyproj.CRS):
+    """Answers in WKT2 where WKT1 cannot express it. pyogrio asks for WKT1 if there is no code."""
+
+    def to_wkt(self, *arguments: object, **options: object) -> str:
+        try:
+            return super().to_wkt(*arguments, **options)  # type: ignore[arg-type]
+        except CRSError:
+            return super().to_wkt()
 
 
 def stage_layers(path: Path, layers: Sequence[Layer], target: Connection | None) -> None:
@@ -40,15 +52,6 @@ def stage_layers(path: Path, layers: Sequence[Layer], target: Connection | None)
             _write_layer(path, layer)
 
 
-def copy_new_crs_definitions(target: Connection, staged: Connection) -> None:
-    """Give the target the CRSs that GDAL has added for the staged layers."""
-    known_ids = {row["srs_id"] for row in records(target, _CRS_TABLE)}
-    for row in records(staged, _CRS_TABLE):
-        if row["srs_id"] not in known_ids:
-            ensure_table(target, _CRS_TABLE, "", dict.fromkeys(row, "TEXT DEFAULT 'undefined'"))
-            insert_record(target, _CRS_TABLE, row)
-
-
 def _create_with_crs_definitions(path: Path, target: Connection) -> None:
     """Start a file from the target's list of CRSs, since each geometry names its CRS by number."""
     with closing(sqlite3.connect(path)) as staged:
@@ -57,8 +60,8 @@ def _create_with_crs_definitions(path: Path, target: Connection) -> None:
         for name, statement in target.execute("SELECT name, sql FROM sqlite_master").fetchall():
             if name in _BASE_TABLES:
                 staged.execute(statement)
-        for row in records(target, _CRS_TABLE):
-            insert_record(staged, _CRS_TABLE, row)
+        for row in records(target, CRS_TABLE):
+            insert_record(staged, CRS_TABLE, row)
         staged.commit()
 
 
@@ -76,6 +79,9 @@ def _without_waiting_for_the_disk() -> Iterator[None]:
 
 def _write_layer(path: Path, layer: Layer) -> None:
     frame = _with_one_type_a_column(layer.frame)
+    if isinstance(frame, gpd.GeoDataFrame) and frame.crs is not None:
+        frame.set_crs(_WritableCrs(frame.crs), allow_override=True, inplace=True)
+
     geometry_type = _geometry_type(layer)
     pyogrio.write_dataframe(
         frame,
