@@ -212,7 +212,13 @@ def _cause_in(output: str) -> str:
     causes = {
         "No space left|not enough space on the disk": tr("The disk is full."),
         "Permission denied|Access is denied": tr("A folder may not be written to."),
-        "ProxyError|407 Proxy": tr("The proxy could not be used. See Settings, Options, Network."),
+        "Missing dependencies for SOCKS": tr(
+            "pip cannot use this kind of SOCKS proxy. Set a SOCKS5 or HTTP proxy under Settings, "
+            "Options, Network, or install from a folder."
+        ),
+        "ProxyError|407 Proxy|SOCKS5 proxy": tr(
+            "The proxy could not be used. See Settings, Options, Network."
+        ),
         "CERTIFICATE_VERIFY_FAILED": tr("The server's certificate was not accepted."),
         "NewConnectionError|NameResolutionError|ConnectTimeoutError|ReadTimeoutError": tr(
             "The package server could not be reached. Without internet, install from a folder."

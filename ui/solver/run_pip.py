@@ -8,6 +8,7 @@ from __future__ import annotations
 import runpy
 import sys
 import sysconfig
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -27,6 +28,8 @@ def _pip_wheel(users_folder: str) -> Path | None:
 
 def _main() -> None:
     script_folder = Path(__file__).resolve().parent
+    sys.path.insert(0, str(script_folder))  # A Python may be set not to look there.
+    socks5 = import_module("socks5")
     sys.path[:] = [entry for entry in sys.path if Path(entry) != script_folder]
     users_folder = sys.argv.pop(1)
 
@@ -35,6 +38,8 @@ def _main() -> None:
         if wheel is None:
             sys.exit(NO_PIP)
         sys.path.insert(0, str(wheel))
+
+    socks5.take_over_from_pip()
     runpy.run_module("pip", run_name="__main__", alter_sys=True)
 
 
