@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import mmap
+import os
 import sys
 import tempfile
 from contextlib import suppress
@@ -70,5 +72,17 @@ def log_space(size: int, dtype: type) -> Array:
     """
     if sys.platform == "win32" and size > _MOST_ENTRIES_IN_MEMORY:
         with suppress(OSError), tempfile.TemporaryFile(prefix="bnd-") as backing:
-            return np.asarray(np.memmap(backing, dtype, "w+", shape=size))
+            byte_count = int(size) * np.dtype(dtype).itemsize
+            return np.frombuffer(_map_unwritten(backing.fileno(), byte_count), dtype)
     return np.empty(size, dtype)
+
+
+def _map_unwritten(descriptor: int, byte_count: int) -> mmap.mmap:
+    """Lengthen an empty file and map it into memory, without writing to it.
+
+    ``np.memmap`` writes the last byte, and NTFS then fills all before it with zeros. Truncating
+    writes zeros on Windows too, but there the mapping itself lengthens the file.
+    """
+    if os.name != "nt":
+        os.ftruncate(descriptor, byte_count)
+    return mmap.mmap(descriptor, byte_count)

@@ -122,6 +122,10 @@ def native_output_discarded() -> Iterator[int]:
 
     Some builds of HiGHS print there, where only the result belongs.
     """
+    if _redirecting_breaks_the_console():
+        yield _STDOUT  # A person reads it, so a stray line does no harm.
+        return
+
     real_output = os.dup(_STDOUT)
     with open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), _STDOUT)
@@ -134,3 +138,8 @@ def native_output_discarded() -> Iterator[int]:
         c_library.fflush(None)
         os.dup2(real_output, _STDOUT)
         os.close(real_output)
+
+
+def _redirecting_breaks_the_console() -> bool:
+    """Before 3.10, Python on Windows keeps writing to the console's handle that ``dup2`` closed."""
+    return sys.platform == "win32" and sys.version_info < (3, 10) and os.isatty(_STDOUT)
