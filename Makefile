@@ -1,4 +1,4 @@
-.PHONY: demo test lint zip test-qgis-testing pictures
+.PHONY: demo test lint zip test-lowest test-qgis-testing pictures
 
 demo:
 	sh tools/setup.sh
@@ -16,6 +16,10 @@ lint:
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	sh tools/check_source.sh
+
+test-lowest:
+	sh tools/setup.sh test
+	sh tools/test_lowest.sh
 
 test-qgis-testing:
 	sh tools/test_on_testing.sh $(ROOT)

@@ -13,7 +13,7 @@ REQUIRED = {
     "scipy": "1.10.1",  # 1.10.0 can loop for ever in Dijkstra.
     "pandas": "1.5",
     "geopandas": "1.0",
-    "pyogrio": "0.7.2",
+    "pyogrio": "0.8",  # The first that reads past a broken geometry.
     "shapely": "2.0",
     "pyproj": "3.3",
 }

@@ -24,7 +24,7 @@ HEADERS = {
 }
 PLAIN = "EPSG:6677"
 ONLY_WKT2 = "EPSG:4979"  # WKT1 has no geographic CRS with three axes.
-ONLY_WKT2_WITHOUT_CODE = "+proj=eqearth +lon_0=33 +ellps=GRS80 +units=m"
+ONLY_WKT2_WITHOUT_CODE = "+proj=tmerc +lon_0=33 +ellps=GRS80 +units=m +vunits=m"
 DATA_COLUMNS = "(table_name, column_name, name, title, description, mime_type, constraint_name)"
 
 CREATE = """

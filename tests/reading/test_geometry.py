@@ -61,6 +61,7 @@ def test_multipart_looped_and_three_dimensional_lines():
     assert km_driven(zones("0 0", "3 3"), roads) == pytest.approx(8)
 
 
+@pytest.mark.skipif(pyogrio.__version__.startswith("0.8."), reason="it cannot write M values")
 def test_curved_and_measured_lines(tmp_path):
     arc = struct.pack("<BII6d", 1, 8, 3, 0, 0, 1000, 1000, 2000, 0)
     measured = struct.pack("<BII6d", 1, 2002, 2, 2000, 0, 1, 3000, 0, 2)

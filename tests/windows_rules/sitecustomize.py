@@ -44,6 +44,8 @@ def watch(event, arguments):
         path = os.path.join(base, os.fsdecode(name))
         if path.endswith(".py") or ".pyc" in path:  # There are thousands, and none stays open.
             continue
+        if os.path.basename(path).startswith("scipy-"):  # An old SciPy's nameless file, as above.
+            continue
         for pid in {os.getpid(), *family(os.environ.get("BND_FAMILY", os.getpid()))}:
             if holds(pid, path, event == "os.rmdir"):
                 with open(os.environ["BND_BREACHES"], "a") as log:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sqlite3
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from sqlite3 import Connection
 
@@ -35,10 +35,10 @@ class _WritableCrs(pyproj.CRS):
     """Answers in WKT2 where WKT1 cannot express it. pyogrio asks for WKT1 if there is no code."""
 
     def to_wkt(self, *arguments: object, **options: object) -> str:
-        try:
-            return super().to_wkt(*arguments, **options)  # type: ignore[arg-type]
-        except CRSError:
-            return super().to_wkt()
+        wkt = None  # Which an older pyproj returns, where a newer one raises.
+        with suppress(CRSError):
+            wkt = super().to_wkt(*arguments, **options)  # type: ignore[arg-type]
+        return wkt or super().to_wkt()
 
 
 def stage_layers(path: Path, layers: Sequence[Layer], target: Connection | None) -> None:

@@ -37,7 +37,7 @@ def graph_frames(graph: Graph) -> GraphFrames:
 def _node_frame(graph: Graph) -> gpd.GeoDataFrame:
     nodes = pd.DataFrame([{**data, "osmid": str(node)} for node, data in graph.nodes(data=True)])
     if "x" in nodes:
-        points = shapely.points(nodes[["x", "y"]].astype(float))
+        points = shapely.points(nodes[["x", "y"]].to_numpy(float))
     else:
         points = [None] * len(nodes)
     attributes = nodes.drop(columns="geometry", errors="ignore")
