@@ -75,8 +75,8 @@ def link_traffic(
 
 def _opposes_first_arc(problem: Problem, link: IntArray, arcs: IntArray) -> BoolArray:
     """Whether each arc runs against its link's first, for a problem that marks no directions."""
-    # Written backwards, so that the first arc stays. Arcs without a link land in the spare half.
-    first_arc_of_link = np.zeros(2 * len(problem.link_ids), np.int64)
+    # Written backwards, so that the first arc stays. Arcs without a link land in the spare entry.
+    first_arc_of_link = np.zeros(len(problem.link_ids) + 1, np.int64)
     first_arc_of_link[problem.link[::-1]] = np.arange(len(problem.link))[::-1]
 
     first = first_arc_of_link[link]

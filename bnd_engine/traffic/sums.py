@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.arrays import Array, FloatArray, IntArray
+from ..model.arrays import FloatArray, IntArray
 
 
 def sum_by(group: IntArray, values: FloatArray, group_count: int) -> FloatArray:
     """The sum of the values in each group. Groups are numbered from 0."""
-    sums: Array = np.bincount(group, values, group_count)  # NumPy declares it as integers.
-    return sums
+    sums = np.bincount(group, values, group_count)
+    return sums.astype(np.float64, copy=False)  # Without any values, NumPy gives integers.
