@@ -28,7 +28,7 @@ from ..planning.benefits import Benefits, benefits, stored_economics
 from ..planning.budget_curve import budget_curve
 from ..planning.comparison import zone_times
 from ..planning.link_worth import appraise_links
-from ..samples.files import sample_files, town_files
+from ..samples.files import JAPAN_LINK_COUNT, TOWN_LINK_COUNT, sample_files, town_files
 from ..support.control import Control
 from ..support.language import amount, figure, listing, tr
 from .headings import Row, count_summary, headings, is_missing, show
@@ -298,14 +298,22 @@ def assumption_lines(problem: Problem) -> Iterator[str]:
 
 
 def _sample_lines(problem: Problem) -> Iterator[str]:
-    """A warning, if the problem is one of the samples."""
-    if _has_demand_of(problem, sample_files().demand):
+    """A warning, if the problem is one of the samples, or has a sample's demand on other roads."""
+    has_japans_demand = _has_demand_of(problem, sample_files().demand)
+    has_towns_demand = _has_demand_of(problem, town_files().demand)
+    link_count = len(problem.link_ids)
+
+    if has_japans_demand and link_count == JAPAN_LINK_COUNT:
         yield tr(
             "This is the sample. Its demand is modelled and its general roads all run at 30 "
             "km/h, so it illustrates the method and says nothing about Japan."
         )
-    elif _has_demand_of(problem, town_files().demand):
+    elif has_towns_demand and link_count == TOWN_LINK_COUNT:
         yield tr("This is the sample. The town, its demand and its costs are made up.")
+    elif has_japans_demand or has_towns_demand:
+        yield tr(
+            "The demand is the sample's. It was not observed, and only illustrates the method."
+        )
 
 
 def _has_demand_of(problem: Problem, demand_file: Path) -> bool:

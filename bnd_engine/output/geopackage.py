@@ -175,15 +175,18 @@ class StudyFile:
             problem = read_stored_problem(copy, settings, layer_names)
             analyses = _read_analyses(copy, catalogue)
 
-        self.asked = _asked_by_layer(catalogue)
-        self.breaks = settings.get("flow_breaks")
         if FLOWS in layer_names:
             recall_flows(problem, records(database, FLOWS))
 
         already_routed = []
         if self._study is not None and same_problem(self._study.problem, problem):
             already_routed = self._study.scenarios
-        return Study(problem, _restore_scenarios(problem, scenario_rows, already_routed), analyses)
+        scenarios = _restore_scenarios(problem, scenario_rows, already_routed)
+
+        # Only now that nothing can fail, so that these always belong to the study in memory.
+        self.asked = _asked_by_layer(catalogue)
+        self.breaks = settings.get("flow_breaks")
+        return Study(problem, scenarios, analyses)
 
     @contextmanager
     def editing(

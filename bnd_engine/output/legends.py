@@ -16,7 +16,7 @@ import pandas as pd
 from ..model.arrays import FloatArray
 from ..support.language import figure, tr
 from .headings import GOOD_GEH
-from .symbols import Condition, Symbol, above, at_most, equal, known, missing
+from .symbols import Condition, Symbol, above, at_least, at_most, below, equal, known, missing
 
 BLUE = "#0072b2"
 SKY = "#56b4e9"
@@ -179,8 +179,8 @@ def _findings() -> list[Symbol]:
 
 def _counts() -> list[Symbol]:
     return [
-        Symbol(tr("Poor fit (GEH over 5)"), VERMILION, 1.6, [above("geh", GOOD_GEH)]),
-        Symbol(tr("Good fit"), BLUE, 0.9, [at_most("geh", GOOD_GEH)]),
+        Symbol(tr("Poor fit (GEH 5 or more)"), VERMILION, 1.6, [at_least("geh", GOOD_GEH)]),
+        Symbol(tr("Good fit"), BLUE, 0.9, [below("geh", GOOD_GEH)]),
     ]
 
 

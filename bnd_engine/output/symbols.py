@@ -18,7 +18,7 @@ _GAP_FROM_AXIS_MM = 0.1  # Keeps the lines of a link's two directions apart.
 
 @dataclass(frozen=True)
 class Condition:
-    """A test of one column, made by ``equal``, ``above``, ``at_most``, ``missing`` or ``known``."""
+    """A test of one column, made by ``equal``, ``above`` or one of the functions beside them."""
 
     column: str
     operator: str  # As QGIS writes it.
@@ -32,7 +32,7 @@ class Condition:
         if self.operator == "IS NOT NULL":
             return cells.notna().to_numpy(bool)
 
-        comparisons = {"=": cells.eq, ">": cells.gt, "<=": cells.le}
+        comparisons = {"=": cells.eq, ">": cells.gt, ">=": cells.ge, "<": cells.lt, "<=": cells.le}
         return comparisons[self.operator](self.value).to_numpy(bool)
 
     def expression(self) -> str:
@@ -51,6 +51,14 @@ def equal(column: str, value: float | str) -> Condition:
 
 def above(column: str, value: float) -> Condition:
     return Condition(column, ">", value)
+
+
+def at_least(column: str, value: float) -> Condition:
+    return Condition(column, ">=", value)
+
+
+def below(column: str, value: float) -> Condition:
+    return Condition(column, "<", value)
 
 
 def at_most(column: str, value: float) -> Condition:

@@ -62,12 +62,13 @@ def three_part_layer(problem: Problem) -> gpd.GeoDataFrame:
 
 def _road_hours(problem: Problem) -> dict[tuple[int, bool], float]:
     """The time along each of a link's roads, by the link and whether the road is a candidate."""
+    hours_per_unit = problem.minutes_per_unit / 60
     piece_hours: dict[tuple[int, bool], dict[frozenset[int], float]] = defaultdict(dict)
     tail, head = junction_ends(problem)
     for arc in np.flatnonzero(problem.link >= 0):
         road = (int(problem.link[arc]), bool(problem.project[arc] != EXISTS))
         piece = frozenset((tail[arc], head[arc]))  # The same in both directions.
-        piece_hours[road][piece] = problem.time[arc]
+        piece_hours[road][piece] = problem.time[arc] * hours_per_unit
     return {road: sum(pieces.values()) for road, pieces in piece_hours.items()}
 
 

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 JAPAN_BUDGETS = (7000, 8000, 9000)  # In km of expressway.
 TOWN_BUDGETS = (20, 50, 100)  # In millions.
 
+JAPAN_LINK_COUNT = 394
+TOWN_LINK_COUNT = 47
+
 # The keywords of ``read_problem`` for the town.
 TOWN_OPTIONS: dict[str, Any] = {"model": "plain", "congestion": True, "period": "hour"}
 
