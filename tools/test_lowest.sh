@@ -10,7 +10,7 @@ if ! cmp -s bnd_engine/support/requirements.py "$venv/installed"; then
     "${PYTHON:-/usr/bin/python3}" -m venv "$venv"
     "$venv/bin/python" tools/lowest_versions.py >"$venv/pins.txt"
     "$venv/bin/python" -m pip install -q --disable-pip-version-check --only-binary=:all: \
-        -r "$venv/pins.txt" pytest pytest-xdist xlwt
+        -r "$venv/pins.txt" pytest pytest-xdist xlwt hatchling
     cp bnd_engine/support/requirements.py "$venv/installed"
 fi
 cat "$venv/pins.txt"
