@@ -25,8 +25,7 @@ def test_tntp_keeps_traffic_out_of_zones_and_reads_costs(tmp_path):
     paths[0].write_text(NET.replace("free_flow_time", "Free Flow Time (min)"))
     assert solve(read_problem(None, *paths), [6])[0].routing_cost == 100
     paths[0].write_text(NET.replace("free_flow_time", "tau"))
-    with pytest.raises(InputError, match='no column "time"'):
-        read_problem(None, *paths)
+    assert solve(read_problem(None, *paths), [6])[0].routing_cost == 100
     paths[0].write_text(NET.replace("1 3 9 9 4 7 ;\n", ""))
     with pytest.raises(InputError, match="holds 4 links, but its metadata says 5"):
         read_problem(None, *paths)

@@ -62,11 +62,14 @@ def is_wide_text(start: bytes) -> bool:
     return more > _UTF16_ZERO_SHARE * len(start) and fewer < more / 4
 
 
+def is_utf8(data: bytes) -> bool:
+    """UTF-16 may be valid UTF-8 too, but is given away by its zeros."""
+    return b"\0" not in data and _try_decoding(data, "utf-8") is not None
+
+
 def _shows_its_encoding(data: bytes) -> bool:
     """Whether the bytes have a byte order mark, or are valid UTF-8."""
-    if data.startswith(tuple(_MARKS)):
-        return True
-    return b"\0" not in data and _try_decoding(data, "utf-8") is not None
+    return data.startswith(tuple(_MARKS)) or is_utf8(data)
 
 
 def _try_decoding(data: bytes, encoding: str) -> str | None:

@@ -1,161 +1,132 @@
-"""GMNS networks: their directions, units and centroids, put in the plain model's columns.
+"""GMNS networks: their directions, lanes and centroids, put in the plain model's columns.
 
 A network of the General Modeling Network Specification is a folder of tables. Beside the links
-may lie config.csv, with the units and the CRS, and geometry.csv, with the lines.
+may lie config.csv, with the units and the CRS, geometry.csv, with the lines, and the tables that
+explain their allowed_uses.
 """
 
 from __future__ import annotations
 
-import re
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
-import geopandas as gpd
 import numpy as np
 
 from ...model.arrays import BoolArray, FloatArray
 from ...model.columns import plain_name
-from ...model.errors import InputError
-from ...model.units import SIZES, SPELLINGS
 from ...support.language import tr
 from ..tables.cells import cell_text
-from ..tables.context import Reading, parse_crs
-from ..tables.measures import unit_of
-from ..tables.table import Conventions, Least, Table, table_from_grid
-from .text import parse_grid, read_text
+from ..tables.context import parse_crs
+from ..tables.table import Conventions, Table
+from .gmns_folder import Config, read_config, take_lines
+from .gmns_times import set_times
+from .gmns_uses import closed_to_cars
+from .gmns_vdf import Period, choose_period, is_vdf_column, take_curves
 
-_TYPICAL_NAMES = {"freespeed", "directed", "dirflag", "vdffftt"}
-_NOT_CARS = {"walk", "pedestrian", "bike", "bicycle", "bus", "transit", "rail", "railway"}
-# If the median link takes longer, lengths and speeds are not in the same unit.
-_LONGEST_LIKELY_MINUTES = 120
-# Stated times that are a thousandth of length / speed, to within this share, show metres.
-_METRES_TOLERANCE = 0.01
-
-
-class _Config(NamedTuple):
-    """What config.csv says; "" where it is silent."""
-
-    length_unit: str = ""
-    speed_unit: str = ""
-    crs: str = ""
+_TYPICAL_NAMES = {"freespeed", "directed", "dirflag"}
+_YES = ("1", "true", "yes", "y")
+# If a larger share of the nodes have a zone, it is only the zone that they lie in.
+_MOST_ZONES = 0.5
+_TYPE_NAMES = ("facilitytype", "linktypename", "linktype")
 
 
 def is_gmns(links: Table) -> bool:
-    """Whether the links have GMNS's names. At free flow a time column makes them a plain table."""
-    if links.heading("time") and not links.reading.options.congestion:
+    """Whether the links have GMNS's names.
+
+    At free flow a time column makes them a plain table, unless they leave no doubt.
+    """
+    names = {plain_name(heading.partition("(")[0]) for heading in links.frame}
+    if not {"fromnodeid", "tonodeid"} <= names:
         return False
-    names = {plain_name(heading) for heading in links.frame}
-    return {"fromnodeid", "tonodeid"} <= names and bool(names & _TYPICAL_NAMES)
+    if any(map(is_vdf_column, links.frame)):
+        return True
+
+    telling_names = names & _TYPICAL_NAMES
+    if links.heading("time") and not links.reading.options.congestion:
+        return bool(telling_names) and len(names & {*_TYPICAL_NAMES, "alloweduses"}) > 1
+    return bool(telling_names)
 
 
 def adapt(links: Table, folder: Path | None) -> None:
     """Put a GMNS link table, which lies in ``folder``, in plain terms."""
-    config = _read_config(folder, links.reading)
-    _take_lines(links, folder)
-    links.leave_out_closed_to_cars(_closed_to_cars(links))
-    _set_times(links, config)
+    config = read_config(folder, links.reading)
+    period = choose_period(links)
+    take_lines(links, folder)
+    _bar_other_uses(links, period, folder)
     _set_directions(links)
     if cost := links.heading("cost"):  # A link without a cost exists.
         links.frame[cost] = np.nan_to_num(links.numbers_in(cost, required=False, least="zero"))
 
-    config_crs = None if links.reading.options.crs else _crs_of(config)
-    crs = links.reading.options.crs or config_crs
+    crs = links.reading.options.crs or config.crs
     if crs and links.geometry is not None:
         links.geometry = links.geometry.set_crs(links.geometry.crs or parse_crs(crs))
 
     links.conventions = Conventions(
         model="plain",
-        crs=config_crs,
+        crs=None if links.reading.options.crs else config.crs or None,
         closed=_close_centroids,
+        finish=partial(_finish, links, config, period),
         exact=True,
         costless=True,
         hourly=True,
     )
-    # A capacity in GMNS is that of one lane.
-    links.traits["lanes"] = np.nan_to_num(_numbers(links, "lanes"), nan=1.0)
 
 
-def _numbers(
-    table: Table, name: str, required: BoolArray | bool = False, least: Least = "zero"
-) -> FloatArray:
-    """The numbers in the column with this plain name; all NaN if there is none."""
-    heading = table.named(name)
-    if not heading:
-        return np.full(len(table), np.nan)
-    return table.numbers_in(heading, required, least)
+def _finish(links: Table, config: Config, period: Period, nodes: Table | None) -> None:
+    """Settle what the nodes help to tell: which links are connectors, and the lengths' unit."""
+    lanes = _lanes(links)
+    has_no_lanes = lanes == 0
+    is_connector = has_no_lanes & _are_connectors(links, nodes, has_no_lanes)
+    is_filled_in = (lanes > 0).any()  # Zeros throughout say nothing.
+    is_laneless_road = has_no_lanes & ~is_connector & is_filled_in
+    links.leave_out_closed_to_cars(links.left_out | is_laneless_road)
 
-
-# The files beside the links
-
-
-def _table_beside(folder: Path | None, name: str, reading: Reading) -> Table | None:
-    """The folder's table with this file name, in any case, if it has one."""
-    if folder is None:
-        return None
-    path = next((path for path in folder.iterdir() if path.name.lower() == name), None)
-    if path is None:
-        return None
-
-    text = read_text(path, path.name, reading.options.encoding, reading.findings.notes)
-    grid = parse_grid(text, path.name)
-    if len(grid.rows) < 2:
-        raise InputError(tr("{file} is empty.", file=grid.label))
-    return table_from_grid(grid, 0, reading)
-
-
-def _read_config(folder: Path | None, reading: Reading) -> _Config:
-    table = _table_beside(folder, "config.csv", reading)
-    if table is None:
-        return _Config()
-
-    values = {plain_name(name): cell_text(cell) for name, cell in table.frame.iloc[0].items()}
-    return _Config(
-        length_unit=values.get("longlength", ""),
-        speed_unit=values.get("speed", ""),
-        crs=values.get("crs", ""),
-    )
-
-
-def _crs_of(config: _Config) -> str | None:
-    if config.crs.isdigit():
-        return f"EPSG:{config.crs}"
-    return config.crs or None
-
-
-def _take_lines(links: Table, folder: Path | None) -> None:
-    """Give links without geometry their lines from geometry.csv."""
-    link_key = links.named("geometryid")
-    if not link_key or links.geometry is not None:
-        return
-    lines = _table_beside(folder, "geometry.csv", links.reading)
-    if not lines or not lines.named("geometryid"):
-        return
-
-    lines.take_wkt()
-    if lines.geometry is not None:
-        line_by_id = dict(zip(lines.cells(lines.named("geometryid")), lines.geometry))
-        links.geometry = gpd.GeoSeries([line_by_id.get(key) for key in links.cells(link_key)])
+    links.traits["lanes"] = np.where(lanes > 0, lanes, 1.0)
+    take_curves(links, period, is_connector)
+    set_times(links, nodes, config, period.get("time"), is_connector)
 
 
 # The links
 
 
-def _closed_to_cars(links: Table) -> BoolArray:
-    """The links that allow only other modes, or have no lanes."""
-    uses = links.cells(links.named("alloweduses")).str.lower()
-    bars_cars = {cell: _lists_only_other_modes(cell) for cell in uses.unique()}
-    is_barred = uses.map(bars_cars).to_numpy(bool)
+def _bar_other_uses(links: Table, period: Period, folder: Path | None) -> None:
+    if "modes" in links.reading.options.columns:
+        heading = links.heading("modes")
+    else:  # A shapefile cuts the name short.
+        heading = period.get("modes") or links.named("alloweduses", "allowuses", "allowedus")
 
-    lanes = _numbers(links, "lanes")
-    is_filled_in = np.nan_to_num(lanes).any() or len(links) < 2  # Zeros throughout say nothing.
-    if not is_filled_in:
-        return is_barred
-    return is_barred | (lanes == 0)
+    if heading:
+        links.left_out = closed_to_cars(links, heading, folder)
+        links.roles["modes"] = ""  # Nothing is left for the general rules to do.
 
 
-def _lists_only_other_modes(allowed_uses: str) -> bool:
-    modes = set(re.findall(r"[a-z]+", allowed_uses))
-    return bool(modes) and modes <= _NOT_CARS
+def _lanes(links: Table) -> FloatArray:
+    heading = links.heading("lanes")
+    if not heading:
+        return np.full(len(links), np.nan)
+    return links.numbers_in(heading, required=False, least="zero")
+
+
+def _are_connectors(links: Table, nodes: Table | None, has_no_lanes: BoolArray) -> BoolArray:
+    """The links that are called so, or end at a centroid or at a zone that no lane leads to."""
+    is_connector = np.zeros(len(links), bool)
+    if not has_no_lanes.any():
+        return is_connector
+    for heading in filter(None, map(links.named, _TYPE_NAMES)):
+        is_connector |= links.peek(heading).str.contains("(?i)connector|centroid").to_numpy(bool)
+    if nodes is None:
+        return is_connector
+
+    tails = links.peek(links.heading("from_id"))
+    heads = links.peek(links.heading("to_id"))
+    ids = nodes.peek(nodes.heading("node_id"))
+    has_lanes = ids.isin({*tails[~has_no_lanes], *heads[~has_no_lanes]})
+    zones = nodes.peek(nodes.heading("zone"))
+    is_a_zone = (zones != "") & ~zones.duplicated(keep=False)  # And not one of many that lie in it.
+    is_centroid = nodes.peek(nodes.heading("no_through")).str.lower().isin(_YES)
+
+    centroids = ids[is_centroid | (is_a_zone & ~has_lanes)]
+    return is_connector | (tails.isin(centroids) | heads.isin(centroids)).to_numpy()
 
 
 def _set_directions(links: Table) -> None:
@@ -171,95 +142,6 @@ def _set_directions(links: Table) -> None:
         # dir_flag is the order of the shape's points. Only older files use its 0 for both ways.
         one_way = np.where(flag == "0", "0", "1").astype(object)
     links.give("oneway", "oneway", one_way)
-
-
-def _set_times(links: Table, config: _Config) -> None:
-    """Name the lengths and speeds where their units are known. Otherwise work out the minutes."""
-    options = links.reading.options
-    stated = _stated_minutes(links)
-    needs_time = np.isnan(stated) & ~links.left_out
-
-    length_heading = links.named("length")
-    speed_heading = links.named("freespeed")
-    has_units = bool(
-        config.length_unit or config.speed_unit or (options.length_unit and options.speed_unit)
-    )
-    # With known units, a length can also be measured along the line.
-    can_work_out_times = speed_heading and (length_heading or has_units)
-    if needs_time.any() and not can_work_out_times:
-        raise InputError(tr("{file}: GMNS links need length and free_speed.", file=links.label))
-
-    speed = _free_speeds(links, required=needs_time)
-    if has_units and speed_heading and not links.heading("time"):
-        links.roles |= {"length_km": length_heading or "", "speed": speed_heading, "time": ""}
-        length_unit = _unit(options.length_unit or config.length_unit, "length")
-        links.units[length_heading or ""] = length_unit
-        links.units[speed_heading] = _unit(options.speed_unit or config.speed_unit, "speed")
-        links.traits["time"] = stated
-        return
-
-    # The units are not known, or a time column must be filled in.
-    minutes = 60 * _numbers(links, "length", required=needs_time) / speed
-    if np.isnan(stated).all():
-        _assume_one_unit(links, minutes)
-    else:
-        minutes = _fill_in_stated(links, stated, minutes)
-    links.give("time", "time", np.nan_to_num(minutes), unit="min")
-
-
-def _stated_minutes(links: Table) -> FloatArray:
-    """The links' times from a time column, or else from vdf_fftt; NaN where there is none."""
-    free_flow_minutes = _numbers(links, "vdffftt")
-    heading = links.heading("time")
-    if not heading:
-        return free_flow_minutes
-
-    times = links.numbers_in(heading, required=False, least="zero")
-    unit = unit_of(links, heading, "time") or "min"
-    return times * SIZES["time"][unit]
-
-
-def _free_speeds(links: Table, required: BoolArray) -> FloatArray:
-    """The column free_speed, which may be 0 only on a link that is left out, such as a footway."""
-    if heading := links.named("freespeed"):
-        speed = links.numbers_in(heading, required=False, least="zero")
-        links.frame[heading] = np.where(links.left_out & (speed == 0), np.nan, speed)
-    return _numbers(links, "freespeed", required, least="positive")
-
-
-def _unit(spelling: str, kind: str) -> str:
-    """The usual name of a unit of length or speed."""
-    if plain_name(spelling) not in SPELLINGS[kind]:
-        text = tr('config.csv: the unit "{value}" is not understood. Use one of {units}.')
-        raise InputError(text.format(value=spelling, units=", ".join(SIZES[kind])))
-    return SPELLINGS[kind][plain_name(spelling)]
-
-
-def _assume_one_unit(links: Table, minutes: FloatArray) -> None:
-    """Say that lengths and speeds are taken to share a unit, unless the minutes belie it."""
-    if np.median(np.nan_to_num(minutes)) > _LONGEST_LIKELY_MINUTES:
-        text = tr(
-            "{file}: length and free_speed seem to be in different units. Add a config.csv with "
-            "long_length and speed."
-        )
-        raise InputError(text.format(file=links.label))
-
-    text = tr("{file} has no config.csv: length and free_speed are taken to share one unit.")
-    links.note(text.format(file=links.label))
-
-
-def _fill_in_stated(links: Table, stated: FloatArray, computed: FloatArray) -> FloatArray:
-    """The stated minutes, and for the rest those from length and speed, scaled to agree."""
-    has_both = (stated > 0) & (computed > 0)
-    scale = np.median(stated[has_both] / computed[has_both]) if has_both.any() else 1.0
-
-    length_heading = links.named("length")
-    if length_heading and abs(scale * 1000 - 1) < _METRES_TOLERANCE:
-        links.roles["length_km"] = length_heading
-        links.units[length_heading] = "m"
-
-    links.note(tr("{file} has no config.csv: times are its vdf_fftt.", file=links.label))
-    return np.where(np.isnan(stated), computed * scale, stated)
 
 
 # The nodes
@@ -290,7 +172,6 @@ def _find_centroids(nodes: Table) -> BoolArray | None:
     zones = np.array(nodes.texts("zone"))
     ids = np.array(nodes.texts("node_id"))
     has_zone = zones != ""
-    # If most nodes have a zone, it is only the zone that they lie in.
-    if has_zone.mean() >= 0.5 or (zones != ids)[has_zone].any():
+    if has_zone.mean() >= _MOST_ZONES or (zones != ids)[has_zone].any():
         return None
     return has_zone

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -44,10 +46,13 @@ _CLASSES = {
 }
 # osm2pgrouting's codes and words for a direction, as the values of the role ``oneway``.
 _DIRECTIONS = {"0": "0", "2": "0", "3": "0", "unknown": "0", "reversible": "0", "reversed": "-1"}
+_OWN_WORDS = ("UNKNOWN", "REVERSED", "REVERSIBLE")
 
 
 def is_pgrouting(table: Table) -> bool:
     if "one_way" in table.frame and table.named("gid", "osmid", "source"):
+        return True
+    if table.named("gid") and table.peek(table.named("oneway")).isin(_OWN_WORDS).any():
         return True
     if not (table.named("source") and table.named("target")):
         return False
@@ -61,11 +66,16 @@ def adapt(table: Table) -> None:
 
     cost = table.named("cost")
     reverse_cost = table.named("reversecost")
-    if cost and reverse_cost:
+    if "oneway" in table.reading.options.columns:
+        _set_directions_from_choice(table)
+    elif cost and reverse_cost:
         _set_directions_from_costs(table, cost, reverse_cost)
-        _take_costs_as_times(table, cost, reverse_cost)
     else:
-        _set_directions_from_codes(table)
+        _set_directions_from_codes(
+            table, "one_way" if "one_way" in table.frame else table.named("oneway")
+        )
+    if cost and reverse_cost:
+        _take_costs_as_times(table, cost, reverse_cost)
 
     # These repeat what other columns say, so the user need not be told that they went unused.
     for heading in (table.named("oneway"), "one_way", table.named("length")):
@@ -115,17 +125,30 @@ def _set_directions_from_costs(table: Table, cost: str, reverse_cost: str) -> No
     direction[is_open_ahead & ~is_open_back] = 1
     direction[is_open_back & ~is_open_ahead] = -1
     table.give("oneway", "direction", direction)
-    table.left_out = ~(is_open_ahead | is_open_back)
 
 
-def _set_directions_from_codes(table: Table) -> None:
-    heading = "one_way" if "one_way" in table.frame else table.named("oneway")
+def _set_directions_from_choice(table: Table) -> None:
+    """Read the column that the user names, and let the outcome play the role in its place."""
+    heading = table.heading("oneway")
+    if not heading:
+        return
+    options = table.reading.options
+    others = {role: name for role, name in options.columns.items() if role != "oneway"}
+    table.reading = replace(table.reading, options=replace(options, columns=others))
+    _set_directions_from_codes(table, heading)
+
+
+def _set_directions_from_codes(table: Table, heading: str | None) -> None:
     if heading:
         table.give("oneway", "direction", table.cells(heading).str.lower().replace(_DIRECTIONS))
 
 
 def _take_costs_as_times(table: Table, cost: str, reverse_cost: str) -> None:
     """pgRouting's costs are for routing. They build nothing."""
+    ahead = table.numbers_in(cost, required=False, least="any")
+    back = table.numbers_in(reverse_cost, required=False, least="any")
+    table.left_out = _is_impassable(ahead) & _is_impassable(back)
+
     cost_s = table.named("costs")
     reverse_cost_s = table.named("reversecosts")
     for heading in (cost, reverse_cost, cost_s, reverse_cost_s):

@@ -19,8 +19,10 @@ from ...model.columns import LINK_ROLES, NODE_ROLES
 from ...model.errors import InputError, unreadable
 from ...support.folders import composed, on_disk
 from ...support.language import tr
+from ..tables.cell_units import adopt_units_of_cells
 from ..tables.context import Reading
 from ..tables.grid import Grid, find_header
+from ..tables.money import read_money
 from ..tables.table import Table, table_from_grid
 from . import aequilibrae, gmns, matsim, osmnx, pgrouting, tntp, vector
 from .archive import LayerPath, start_of, unpacked
@@ -85,6 +87,8 @@ def open_roads(
     """
     table = open_table(source, input_name, LINK_ROLES, reading)
     table.lenient = True
+    read_money(table)
+    adopt_units_of_cells(table)
     if table.conventions.model is not None:  # TNTP's reader has left nothing to do.
         return table
 
@@ -182,7 +186,7 @@ def _open_text_file(path: Path, input_name: str, label: str, reading: Reading) -
         return document.links(reading)
     if input_name == "demand":
         return document.trips(reading)
-    return document.grid()
+    return document.nodes(reading)
 
 
 def graph_tables(graph: Graph, cost: str) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -2,6 +2,7 @@
 
 A file has metadata such as ``<NUMBER OF NODES> 24``, comments that start with ``~``, and lines of
 data that end in ``;``. A network's header, if it has one, is among the comments above its data.
+Its columns go by position. Only one that is not standard, such as a cost, needs a heading.
 """
 
 from __future__ import annotations
@@ -13,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import BoolArray
-from ...model.columns import guess
+from ...model.columns import LINK_ROLES, guess, plain_name
 from ...model.errors import InputError
 from ...model.limits import check_cells, check_size
 from ...model.names import NameIndex, loose
-from ...support.language import figure, tr
+from ...support.language import figure, listing, tr
 from ..tables.cells import looks_numeric
 from ..tables.context import Reading
 from ..tables.grid import Grid
@@ -35,9 +36,21 @@ _STANDARD_HEADINGS = (
     "toll",
     "link_type",
 )
+_NODE_HEADINGS = ("node", "x", "y")
 _FEWEST_COLUMNS = _STANDARD_HEADINGS.index("free_flow_time") + 1
+# The standard columns that are used, with the role that a heading could name for each.
+_USED_COLUMNS = {
+    "capacity": "capacity",
+    "length": "length_km",
+    "free_flow_time": "time",
+    "b": "alpha",
+    "power": "beta",
+    "toll": "toll",
+}
 # A heading may hold spaces, so tabs are tried first, then wide gaps, then any space.
 _HEADING_SEPARATORS = (r"\s*\t\s*", r"\s{2,}", r"\s+")
+_OTHER_HEADINGS = re.compile("(?i)speed|type|cost|budget|invest|lanes")
+_UNIT = re.compile(r"[(\[].*")
 _TAG = re.compile(r"\s*<([^>]+)>(.*)")
 _TOTAL_TOLERANCE = 1e-4  # The share by which rounded trips may miss their stated total.
 
@@ -81,7 +94,7 @@ class Document:
         return value
 
     def grid(self) -> Grid:
-        """The lines split at white space, which is all that a node file needs."""
+        """The lines split at white space."""
         if not self.lines:
             raise InputError(tr("{file} is empty.", file=self.label))
 
@@ -93,19 +106,33 @@ class Document:
                 if len(cells) == width:
                     rows[row] = [cell.strip() for cell in cells]
 
-        are_bare_nodes = len(rows[0]) == 3 and all(map(looks_numeric, rows[0]))
-        if are_bare_nodes:
-            return Grid(self.label, [["node", "x", "y"], *rows], [0, *self.line_numbers], " ")
         return Grid(self.label, rows, self.line_numbers, " ")
+
+    def nodes(self, reading: Reading) -> Grid:
+        """A node file. Three columns are a node, x and y, unless their headings say otherwise."""
+        grid = self.grid()
+        first_row = grid.rows[0]
+        if len(first_row) != len(_NODE_HEADINGS):
+            return grid
+        if all(map(looks_numeric, first_row)):
+            return Grid(self.label, [list(_NODE_HEADINGS), *grid.rows], [0, *grid.row_numbers], " ")
+
+        if not reading.headings_for("node_id", first_row):
+            first_row[0] = _NODE_HEADINGS[0]
+        if not any(reading.headings_for(role, first_row) for role in ("x", "lon", "name", "zone")):
+            first_row[1:] = _NODE_HEADINGS[1:]
+        return grid
 
     # A network file
 
     def links(self, reading: Reading) -> Table:
         """A network file as a table of one-way links, numbered from 1."""
+        self._take_bare_header()
         grid = self.grid()
         self._check_shape(grid)
 
-        frame = pd.DataFrame(grid.rows, columns=self._headings(len(grid.rows[0])), dtype=object)
+        headings = self._by_position(self._headings(len(grid.rows[0])), reading)
+        frame = pd.DataFrame(grid.rows, columns=headings, dtype=object)
         frame.insert(0, "id", np.arange(1, len(frame) + 1))
         frame["oneway"] = 1
         if not reading.headings_for("cost", frame.columns):
@@ -126,6 +153,12 @@ class Document:
         )
         table.take_short_curve_names()
         return table
+
+    def _take_bare_header(self) -> None:
+        """A first line without any number is a header that lacks its ~."""
+        if len(self.lines) > 1 and not any(map(looks_numeric, self.lines[0].split())):
+            self.comments.append(self.lines.pop(0).strip(" \t;"))
+            self.line_numbers.pop(0)
 
     def _check_shape(self, grid: Grid) -> None:
         """Refuse rows of unequal width, and more or fewer links than the metadata says."""
@@ -161,6 +194,35 @@ class Document:
             text = tr("{file}: no header line, starting with ~, names its {count} columns.")
             raise InputError(text.format(file=self.label, count=width))
         return list(_STANDARD_HEADINGS[:width])
+
+    def _by_position(self, headings: list[str], reading: Reading) -> list[str]:
+        """Give each standard column that no heading names its standard name, and keep its unit."""
+        named = {name: _columns_named(name, headings, reading) for name in _USED_COLUMNS}
+        taken = {heading for found in named.values() for heading in found}
+        taken |= {
+            name
+            for role in reading.options.columns
+            for name in reading.headings_for(role, headings)
+        }
+        # After the time a file may have columns of its own, such as a cost.
+        optional = headings[_FEWEST_COLUMNS:]
+        taken |= {name for role in LINK_ROLES for name in reading.headings_for(role, optional)}
+        taken |= {name for name in optional if _OTHER_HEADINGS.search(name)}
+
+        renamed = list(headings)
+        changes = []
+        for position, (heading, name) in enumerate(zip(headings, _STANDARD_HEADINGS)):
+            if name not in named or named[name] or heading in taken:
+                continue
+            if _USED_COLUMNS[name] not in reading.options.columns:
+                unit = _UNIT.search(heading)
+                renamed[position] = f"{name} {unit[0]}" if unit else name
+                changes.append(f"{heading} \u2192 {name}")
+
+        if changes:
+            text = tr("{file}: these columns are known by their position: {columns}.")
+            reading.findings.notes.append(text.format(file=self.label, columns=listing(changes)))
+        return renamed
 
     def _cost_weights(self) -> dict[str, float]:
         factors = {"toll": self._tag("TOLL FACTOR"), "length": self._tag("DISTANCE FACTOR")}
@@ -223,6 +285,12 @@ class Document:
             text = tr("{file}: the trips add up to {total}, but its metadata says {stated}.")
             message = text.format(file=self.label, total=figure(total), stated=figure(stated))
             trips.reading.findings.warn("total", message)
+
+
+def _columns_named(name: str, headings: list[str], reading: Reading) -> list[str]:
+    """The headings that say that they are this standard column."""
+    by_name = [heading for heading in headings if plain_name(heading) == plain_name(name)]
+    return by_name or reading.headings_for(_USED_COLUMNS[name], headings)
 
 
 def _settle_links_without_time(links: Table) -> None:

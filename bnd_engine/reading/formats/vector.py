@@ -25,7 +25,8 @@ from ...support.language import tr
 from ..tables.context import Reading
 from . import shapefile
 from .archive import LayerPath, layer_needed
-from .text import check_file
+from .encoding import is_utf8
+from .text import check_file, read_text
 
 _SUFFIXES = (
     ".shp",
@@ -75,7 +76,8 @@ def read_layer(file: LayerPath, usual_names: str, label: str, reading: Reading) 
                 return _read_shapefile(_parts_beside(file.path, label), label, reading)
             if suffix == ".zip":
                 return _read_shapefile(_parts_in_zip(file, usual_names, label), label, reading)
-            return _read_with_gdal(file, usual_names, label)
+            with _in_utf8(file, label, reading) as readable:
+                return _read_with_gdal(readable, usual_names, label)
     except _READING_ERRORS as error:
         raise unreadable(label, error) from error
 
@@ -158,6 +160,21 @@ def _read_shapefile(parts: shapefile.Parts, label: str, reading: Reading) -> gpd
 
 
 # Other formats
+
+
+@contextmanager
+def _in_utf8(file: LayerPath, label: str, reading: Reading) -> Iterator[LayerPath]:
+    """The file or, if it is GeoJSON in another encoding than GDAL expects, a recoded copy."""
+    is_json = file.path.suffix.lower() in (".geojson", ".json")
+    if not is_json or is_utf8(file.path.read_bytes()):
+        yield file
+        return
+
+    text = read_text(file.path, label, reading.options.encoding, reading.findings.notes)
+    with scratch_folder() as folder:
+        copy = Path(folder, file.path.name)
+        copy.write_bytes(text.encode())
+        yield LayerPath(copy, file.layer)
 
 
 def _read_with_gdal(file: LayerPath, usual_names: str, label: str) -> gpd.GeoDataFrame:

@@ -40,8 +40,19 @@ class Places(NamedTuple):
 def read_places(node_source: Source | None, zone_source: Source | None, links: Links) -> Places:
     """Read the node layer, the zone layer, or both."""
     if links.by_ids:
-        return _places_of_named_links(node_source, zone_source, links)
+        places = _places_of_named_links(node_source, zone_source, links)
+    else:
+        places = _places_of_drawn_links(node_source, zone_source, links)
 
+    for table in links.tables:
+        if table.conventions.finish:
+            table.conventions.finish(places.nodes.table if places.nodes else None)
+    return places
+
+
+def _places_of_drawn_links(
+    node_source: Source | None, zone_source: Source | None, links: Links
+) -> Places:
     # Proposals are drawn over today's roads, which may still have node ids of their own.
     todays_roads = links.tables[-1]
     nodes = None

@@ -262,7 +262,7 @@ def _times_in_unit(
 def _times_from_speeds(
     table: Table, is_used: BoolArray, minutes_per_unit: float
 ) -> tuple[FloatArray, FloatArray]:
-    """Lengths and times. Where the format has a time of its own, a speed may be missing."""
+    """Lengths and times. Where the format has a time of its own, that holds."""
     formats_minutes = table.trait("time", np.nan)
     needs_speed = is_used & np.isnan(formats_minutes)
     length = read_lengths(table, needs_speed)
@@ -270,7 +270,7 @@ def _times_from_speeds(
     speed = both_ways(table, "speed", needs_speed)
     _warn_of_implausible_speeds(table, speed[:, 0], is_used)
 
-    minutes = first_known(60 * length[:, None] / _as_driven(table, speed), formats_minutes[:, None])
+    minutes = first_known(formats_minutes[:, None], 60 * length[:, None] / _as_driven(table, speed))
     return length, np.nan_to_num(minutes) / minutes_per_unit
 
 

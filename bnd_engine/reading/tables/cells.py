@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +31,9 @@ _SUBTOTAL = re.compile(r"(?i)(sub|sub-|grand )?totals?\b|.*[合小]計$")
 # A note starts with a note's sign, holds a colon or a Japanese full stop, or has several words.
 _FOOTNOTE = re.compile(r"[#*※(\uff08注出資]|.*[:\uff1a。]|\S+\s+\S+")
 
+# A number in any notation, as a pattern for part of a cell.
+NUMBER = r"[+-]?(?:\d+(?:[.,'\u2019 ]\d+)*|[.,]\d+)"
+_QUANTITY = re.compile(rf"[$€£¥]? ?({NUMBER}) ?(?:[$€£¥円]|km|m|mi|min|s|h|km/h|mph|m/s)?")
 # A number that ``float`` reads as it stands.
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 # 1,234 or 1.234, whose one mark could part either decimals or thousands.
@@ -87,7 +90,7 @@ def is_footnote(text: str) -> bool:
 
 def looks_numeric(text: str) -> bool:
     """Whether a cell is a number in some notation, a dash, or a word for a missing value."""
-    text = _half_width(text)
+    text = half_width(text)
     if text in DASHES or text in MISSING_WORDS:
         return True
     return any(notation.fullmatch(text) for notation in _NOTATIONS.values())
@@ -99,22 +102,28 @@ def parse_numbers(
     separator: str,
     context: Iterable[str] = (),
     dash: float = math.nan,
+    doubts_points: bool = False,
 ) -> ParsedNumbers:
     """The numbers in some cells. Infinity is not a number, and a dash is read as ``dash``.
 
     Without a ``decimal`` mark it is worked out from the cells, from the file's other cells in
-    ``context``, and from the ``separator`` between the file's cells.
+    ``context``, and from the ``separator`` between the file's cells. With ``doubts_points``, 1.800
+    is a decimal only if something shows that.
     """
     if cells.dtype.kind in "iuf":
         return ParsedNumbers(np.where(np.isinf(cells), np.nan, cells), np.isnan(cells))
 
     codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
     texts = {
-        code: _half_width(cell).strip()
+        code: half_width(cell).strip()
         for code, cell in enumerate(distinct)
         if isinstance(cell, str)
     }
-    mark = decimal or _decimal_mark(list(texts.values()), separator, context)
+    # A spreadsheet keeps 1.800 as text among numbers if it comes from another country.
+    is_among_numbers = any(isinstance(cell, (int, float)) for cell in distinct)
+    # Whoever writes decimal commas mostly parts the cells by semicolons.
+    expects_point = not (doubts_points or is_among_numbers or separator == ";")
+    mark = decimal or _decimal_mark(list(texts.values()), separator, context, expects_point)
 
     # One entry more than the distinct cells, since factorize gives missing values the code -1.
     values = np.full(len(distinct) + 1, np.nan)
@@ -140,29 +149,34 @@ def parse_numbers(
     return ParsedNumbers(values[codes], is_empty[codes])
 
 
-def _half_width(text: str) -> str:
+def half_width(text: str) -> str:
     """The text with full-width digits and signs, and the typeset minus, as their ASCII forms."""
     if text.isascii():
         return text
     return unicodedata.normalize("NFKC", text).replace("\u2212", "-")
 
 
-def _decimal_mark(texts: list[str], separator: str, context: Iterable[str]) -> str:
+def _decimal_mark(
+    texts: list[str], separator: str, context: Iterable[str], expects_point: bool
+) -> str:
     """The decimal mark of these cells. Raises ``UnclearNumber`` if nothing shows it."""
-    # Whoever writes decimal commas mostly parts the cells by semicolons.
-    expects_point = separator != ";"
-    if expects_point and not any("," in text for text in texts):
+    marked = [text for text in texts if "," in text or "." in text]
+    if any(_needed_marks([text]) == {"."} for text in marked):
+        return "."
+    if _needed_marks(marked):
+        return ","
+
+    ambiguous = [text for text in marked if _AMBIGUOUS_NUMBER.fullmatch(text)]
+    if not ambiguous:
         return "."
 
-    if needed := _needed_marks(texts):
-        return "," if needed == {","} else "."
-
-    ambiguous = [text for text in texts if _AMBIGUOUS_NUMBER.fullmatch(text)]
     marks_seen = {text[-4] for text in ambiguous}  # Three digits follow the mark.
-    if not ambiguous or (expects_point and marks_seen == {"."}):
-        return "."
-
-    needed_elsewhere = _needed_marks(map(_half_width, context))
+    needed_elsewhere = _needed_marks(_numbers_within(context))
+    if marks_seen == {"."} and expects_point:
+        if needed_elsewhere != {","}:
+            return "."
+        if separator == ",":  # There a cell such as "2,5" may as well be a list.
+            raise UnclearNumber(ambiguous[0])
     if len(needed_elsewhere) == 1:
         return needed_elsewhere.pop()
 
@@ -170,10 +184,17 @@ def _decimal_mark(texts: list[str], separator: str, context: Iterable[str]) -> s
         has_unmarked_thousands = any(float(text) >= 1000 for text in texts if text.isdecimal())
         if has_unmarked_thousands:
             return marks_seen.pop()
-        # Whoever writes decimal commas parts cells by other signs, so these commas part thousands.
-        if separator in (",", ""):
-            return "."
+    # Whoever writes decimal commas parts cells by other signs, so these commas part thousands.
+    if marks_seen == {","} and separator in (",", ""):
+        return "."
     raise UnclearNumber(ambiguous[0])
+
+
+def _numbers_within(texts: Iterable[str]) -> Iterator[str]:
+    """The cells that are one number, each without any currency sign or unit."""
+    for text in texts:
+        if match := _QUANTITY.fullmatch(half_width(text).strip()):
+            yield match[1]
 
 
 def _needed_marks(texts: Iterable[str]) -> set[str]:

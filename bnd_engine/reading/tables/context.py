@@ -46,6 +46,7 @@ class Reading:
 
     def headings_for(self, role: str, headings: Iterable[str]) -> list[str]:
         """The headings that play a role: the one the user named, or else a guess."""
+        headings = list(headings)
         wanted = self.options.columns.get(role)
         if wanted is None:
             taken = self._named_in_family_of(role)
@@ -55,7 +56,13 @@ class Reading:
 
         alike = [heading for heading in headings if plain_name(heading) == plain_name(wanted)]
         exact = [heading for heading in alike if heading == wanted]
-        return exact or alike
+        # A row of units adds each unit to its heading.
+        with_unit = [
+            heading
+            for heading in headings
+            if plain_name(heading.partition(" (")[0]) == plain_name(wanted)
+        ]
+        return exact or alike or with_unit
 
     def _named_in_family_of(self, role: str) -> set[str]:
         """The headings that the user has named for the roles in this role's family."""

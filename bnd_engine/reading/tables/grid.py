@@ -12,6 +12,7 @@ from ...support.language import tr
 from .cells import Cell, cell_text, is_footnote, is_total, looks_numeric
 from .context import Reading
 from .findings import Findings
+from .units_row import units_in, with_unit
 
 # Only titles and notes stand above a header, so a large file need not be searched throughout.
 _ROWS_SEARCHED = 50
@@ -55,6 +56,7 @@ def frame_below(grid: Grid, header_row: int, findings: Findings) -> tuple[pd.Dat
     """The data below a header, and the numbers of its rows.
 
     Empty rows, repeated headers, totals and notes at the end, and unnamed columns are left out.
+    A row of units becomes part of the headings.
     """
     headings = [cell_text(cell) for cell in grid.rows[header_row]]
     while headings and not headings[-1]:
@@ -63,6 +65,7 @@ def frame_below(grid: Grid, header_row: int, findings: Findings) -> tuple[pd.Dat
 
     body = _body(grid, header_row)
     _drop_footer(body, width, findings)
+    headings = _take_units_row(body, headings, findings)
     _report_long_rows(body, width, findings)
 
     rows = [row if len(row) == width else (row + [None] * width)[:width] for row in body.rows]
@@ -97,6 +100,22 @@ def _drop_footer(body: Grid, width: int, findings: Findings) -> None:
         text = tr('{file}, row {row}: "{text}" is taken as a total or a note, and left out.')
         quotation = first[:_LONGEST_QUOTATION]
         findings.notes.append(text.format(file=body.label, row=number, text=quotation))
+
+
+def _take_units_row(body: Grid, headings: list[str], findings: Findings) -> list[str]:
+    """The headings, with their units if the first row has those. That row is then taken off."""
+    units = units_in(body.rows[0], body.rows[1:]) if body.rows else None
+    if units is None:
+        return headings
+
+    body.rows.pop(0)
+    number = body.row_numbers.pop(0)
+    text = tr("{file}, row {row} is taken as a row of units: {units}.")
+    stated = [f"{heading} [{unit}]" for heading, unit in zip(headings, units) if unit]
+    findings.notes.append(text.format(file=body.label, row=number, units=", ".join(stated)))
+
+    units += [""] * len(headings)  # The row may end early.
+    return [with_unit(heading, unit) for heading, unit in zip(headings, units)]
 
 
 def _report_long_rows(body: Grid, width: int, findings: Findings) -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 from ...model.arrays import BoolArray, FloatArray
 from ...model.columns import MEASURES, opposite_of, plain_name, read_heading
 from ...model.units import SIZES, SPELLINGS
+from .cell_units import convert_cells
 from .table import FIXED_UNIT, Least, Table
 
 _SPEED = re.compile(r"(?<![\w:.-])(\d+(?:\.\d+)?)\s*(km/?h|kph|mph|knots)?(?![\w.])")
@@ -58,6 +59,7 @@ def _values(table: Table, heading: str, role: str, required: BoolArray | bool) -
     kind = MEASURES[role.removeprefix("reverse_")]
     unit = unit_of(table, heading, kind) if kind in SIZES else None
     size = SIZES[kind][unit] if unit else 1.0
+    convert_cells(table, heading, kind, unit)
 
     if kind == "speed" and _holds_speeds_as_text(table, heading):
         values = speeds_in(table.cells(heading), size)

@@ -59,6 +59,8 @@ class Conventions:
     node_ids: Callable[[], list[str]] = list  # Lists the nodes that the file announces.
     # Finds, in the node table, the nodes that routes may not cross.
     closed: Callable[[Table], BoolArray | bool] = lambda nodes: False
+    # Ends the work on the links, given the table of the nodes that they name if there is one.
+    finish: Callable[[Table | None], None] | None = None
     likely_model: str | None = None  # Holds unless the user says otherwise.
     nodes: Callable[[], Table] | None = None  # Opens the format's own node table.
     exact: bool = False  # Links meet at their ids or shared vertices, and nowhere else.
@@ -92,6 +94,7 @@ class Table:
         self.frame = _attributes_of(frame)
         if not self.is_text:
             _flatten_collections(self.frame)
+        self._first_rows = self.frame.head(_ROWS_SAMPLED).copy()  # Before any become numbers.
         self.geometry: gpd.GeoSeries | None = _geometry_of(frame)
         self.lines_are_made = False  # Drawn straight between the nodes, not by the user.
 
@@ -279,7 +282,7 @@ class Table:
         """
         cells = self.frame[heading].to_numpy()
         self.mark_used(heading)
-        values, is_empty = self._parse(heading, cells, dash)
+        values, is_empty = self.parse(heading, cells, dash)
 
         is_negative = (values < 0) & (least != "any")
         is_wrongly_zero = (values == 0) & (least == "positive")
@@ -300,16 +303,25 @@ class Table:
             self.frame[heading] = values  # So that the export holds numbers.
         return np.where(is_negative | is_wrongly_zero, np.nan, values)
 
-    def _parse(self, heading: str, cells: Array, dash: float) -> ParsedNumbers:
+    def parse(
+        self, heading: str, cells: Array, dash: float = np.nan, doubts_points: bool = False
+    ) -> ParsedNumbers:
+        """``parse_numbers`` for a column's cells, or for parts of them."""
         context = self._sampled_texts()
         try:
-            return parse_numbers(cells, self.reading.decimal, self.separator, context, dash)
+            return parse_numbers(
+                cells, self.reading.decimal, self.separator, context, dash, doubts_points
+            )
         except UnclearNumber as error:
-            rows = (row for row, cell in enumerate(cells) if error.value in cell_text(cell))
+            rows = (
+                row
+                for row, cell in enumerate(self.frame[heading])
+                if error.value in cell_text(cell)
+            )
             raise InputError(f"{self.where(next(rows, 0))}: {heading} {error}") from None
 
     def _sampled_texts(self) -> Iterator[str]:
-        for cell in self.frame.head(_ROWS_SAMPLED).to_numpy().flat:
+        for cell in self._first_rows.to_numpy().flat:
             if isinstance(cell, str):
                 yield cell
 

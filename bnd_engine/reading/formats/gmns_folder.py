@@ -1,0 +1,87 @@
+"""The tables that may lie beside a GMNS network's links."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+import geopandas as gpd
+
+from ...model.columns import plain_name
+from ...model.errors import InputError
+from ...support.language import tr
+from ..tables.cells import cell_text
+from ..tables.context import Reading
+from ..tables.grid import Grid
+from ..tables.table import Table, table_from_grid
+from .text import parse_grid, read_text
+
+_CONFIG_NAMES = {"datasetname", "longlength", "speed", "crs"}
+
+
+class Config(NamedTuple):
+    """What config.csv says; "" where it is silent."""
+
+    length_unit: str = ""
+    speed_unit: str = ""
+    crs: str = ""
+
+
+def read_config(folder: Path | None, reading: Reading) -> Config:
+    grid = _grid_beside(folder, "config.csv", _CONFIG_NAMES, reading)
+    if grid is None:
+        return Config()
+    if len(grid.rows) < 2:
+        raise InputError(tr("{file} is empty.", file=grid.label))
+
+    header, row, *_ = grid.rows
+    values = {plain_name(name): cell_text(cell) for name, cell in zip(header, row)}
+    crs = values.get("crs", "")
+    return Config(
+        length_unit=values.get("longlength", ""),
+        speed_unit=values.get("speed", ""),
+        crs=f"EPSG:{crs}" if crs.isdigit() else crs,
+    )
+
+
+def table_beside(folder: Path | None, name: str, key: str, reading: Reading) -> Table | None:
+    """The folder's table with this file name, if it has one with the column ``key``."""
+    grid = _grid_beside(folder, name, {key}, reading)
+    return None if grid is None else table_from_grid(grid, 0, reading)
+
+
+def take_lines(links: Table, folder: Path | None) -> None:
+    """Give links without geometry their lines from geometry.csv."""
+    link_key = links.named("geometryid")
+    if not link_key or links.geometry is not None:
+        return
+    lines = table_beside(folder, "geometry.csv", "geometryid", links.reading)
+    if not lines:
+        return
+
+    lines.take_wkt()
+    if lines.geometry is not None:
+        line_by_id = dict(zip(lines.cells(lines.named("geometryid")), lines.geometry))
+        links.geometry = gpd.GeoSeries([line_by_id.get(key) for key in links.cells(link_key)])
+
+
+def _grid_beside(folder: Path | None, name: str, keys: set[str], reading: Reading) -> Grid | None:
+    """The file of this name, in any case, from the first row on that has one of the ``keys``."""
+    if folder is None:
+        return None
+    path = next((path for path in folder.iterdir() if path.name.lower() == name), None)
+    if path is None:
+        return None
+
+    text = read_text(path, path.name, reading.options.encoding, reading.findings.notes)
+    grid = parse_grid(text, path.name)
+    if not grid.rows:
+        raise InputError(tr("{file} is empty.", file=grid.label))
+
+    for row, cells in enumerate(grid.rows):
+        if keys.intersection(map(plain_name, cells)):
+            return Grid(grid.label, grid.rows[row:], grid.row_numbers[row:], grid.separator)
+
+    text = tr("{file} has none of the columns that GMNS gives it, so it is not used.")
+    reading.findings.warn("unused", text.format(file=grid.label))
+    return None

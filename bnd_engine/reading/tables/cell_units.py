@@ -1,0 +1,94 @@
+"""Lengths, times and speeds whose cells carry their unit: 1.25km, 1h 30min, 0:01:30 or 13.9 m/s.
+
+A cell's own unit wins over its column's.
+"""
+
+from __future__ import annotations
+
+import re
+
+from ...model.columns import LENGTHS, MEASURES, plain_name, read_heading
+from ...model.units import SIZES, SPELLINGS
+from .cells import NUMBER, half_width, looks_numeric
+from .table import Table
+from .written import Term, distinct_texts, replace_cells, sums_of, worded_cells
+
+_BASE_UNITS = {"length": "km", "speed": "km/h", "time": "min"}
+_TERM = re.compile(rf"({NUMBER})\s*([^\W\d][^\d]*)")
+# With only one colon it could be hours and minutes, or minutes and seconds.
+_CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+_CLOCK_UNITS = ("h", "min", "s")
+_SPEED_TAG = re.compile(r"(?i)\s*\d+\s*(km/?h|kph|mph)\s*")
+
+
+def adopt_units_of_cells(table: Table) -> None:
+    """Give a unit to those lengths and times whose heading has none, but whose cells have."""
+    unitless = table.named(*LENGTHS[:-1])
+    if unitless and not table.heading("length_km") and _all_have_units(table, unitless):
+        table.roles.setdefault("length_km", unitless)
+        table.units.setdefault(unitless, _BASE_UNITS["length"])
+
+    for role in ("time", "new_time"):
+        heading = table.heading(role)
+        if not heading or read_heading(heading, role).unit:
+            continue
+        if _terms_by_cell(table, heading, MEASURES[role]):
+            table.units.setdefault(heading, _BASE_UNITS["time"])
+
+
+def convert_cells(
+    table: Table, heading: str, kind: str, unit: str | None, keeps_tags: bool = True
+) -> None:
+    """Turn the cells that carry a unit of this ``kind`` into numbers in the column's ``unit``.
+
+    ``keeps_tags`` leaves speeds such as "30 mph" as they are written, for ``speeds_in`` to read.
+    """
+    if kind not in _BASE_UNITS:
+        return
+    terms = _terms_by_cell(table, heading, kind)
+    if not terms:
+        return
+
+    size = SIZES[kind][unit or _BASE_UNITS[kind]]
+    in_unit = {
+        cell: [Term(term.number, term.factor / size) for term in parts]
+        for cell, parts in terms.items()
+        if not (keeps_tags and _SPEED_TAG.fullmatch(cell))
+    }
+    replace_cells(table, heading, sums_of(table, heading, in_unit))
+
+
+def _all_have_units(table: Table, heading: str) -> bool:
+    """Whether a column has lengths with a unit, and none without. 0 needs none."""
+    with_unit = _terms_by_cell(table, heading, "length")
+    if not with_unit:
+        return False
+    is_number = table.frame[heading].map(lambda cell: isinstance(cell, (int, float)) and cell > 0)
+    bare = [cell for cell in distinct_texts(table, heading) if looks_numeric(cell.strip())]
+    return not is_number.any() and not any(re.search("[1-9]", cell) for cell in bare)
+
+
+def _terms_by_cell(table: Table, heading: str, kind: str) -> dict[str, list[Term]]:
+    cells = worded_cells(table, heading)
+    return {cell: terms for cell in cells if (terms := _terms(half_width(cell).strip(), kind))}
+
+
+def _terms(text: str, kind: str) -> list[Term]:
+    """A cell's numbers with the sizes of their units; none if it has anything else."""
+    clock = _CLOCK.fullmatch(text)
+    if clock and kind == "time":
+        return [
+            Term(number, SIZES[kind][unit]) for number, unit in zip(clock.groups(), _CLOCK_UNITS)
+        ]
+
+    matches = list(_TERM.finditer(text))
+    units = [SPELLINGS[kind].get(plain_name(match[2]), "") for match in matches]
+    if "".join(match[0] for match in matches) != text or not all(units):
+        return []
+
+    # Only a time comes in parts, from the largest unit down. Other lists are no sums.
+    sizes = [SIZES[kind][unit] for unit in units]
+    is_sum = kind == "time" and sizes == sorted(set(sizes), reverse=True)
+    if len(sizes) > 1 and not is_sum:
+        return []
+    return [Term(match[1], size) for match, size in zip(matches, sizes)]
