@@ -113,7 +113,7 @@ def test_a_barrier_leaves_both_its_sides_in_use_and_a_gate_lets_visitors_in(osm)
         (2, NO_TURN | {"except": "bicycle; motorcar"}, STRAIGHT),
         (2, NO_TURN | {"except": "psv"}, ROUND),
         (2, {"restriction": "no_right_turn_on_red"}, STRAIGHT),
-        (2, NO_TURN | {"hour_on": "7", "hour_off": "19"}, ROUND),
+        (2, NO_TURN | {"hour_on": "07:30", "hour_off": "19"}, ROUND),
         (99, {"restriction": "only_left_turn"}, STRAIGHT),
     ],
 )

@@ -86,8 +86,8 @@ def make_projects(values: LinkValues) -> Projects:
     alone = len(names) + np.arange(len(names))
     project = pd.factorize(np.where(names == "", alone, pd.factorize(names)[0]))[0]
 
-    forced_in = np.bincount(project, values.force[candidates] == 1) > 0
-    ruled_out = np.bincount(project, values.force[candidates] == -1) > 0
+    forced_in = np.bincount(project, values.is_forced_in[candidates]) > 0
+    ruled_out = np.bincount(project, values.is_ruled_out[candidates]) > 0
     if (forced_in & ruled_out).any():
         name = names[(forced_in & ruled_out)[project]][0]
         raise InputError(tr('Project "{name}" has links forced in and links ruled out.', name=name))
@@ -106,8 +106,7 @@ def make_arcs(values: LinkValues, pieces: Pieces, projects: Projects) -> Arcs:
     is_built = np.arange(len(piece)) >= 2 * len(existing)
     reverse = np.arange(len(piece)) % 2 == 1
 
-    direction = values.direction[pieces.link[piece]]
-    is_allowed = np.where(reverse, direction <= 0, direction >= 0)
+    is_allowed = values.is_driven[pieces.link[piece], reverse.astype(int)]
     piece = piece[is_allowed]
     is_built = is_built[is_allowed]
     reverse = reverse[is_allowed]

@@ -38,7 +38,7 @@ def joinable_pieces(layout: Layout, values: LinkValues, rules: Rules) -> Joinabl
     if not len(pieces.lines):
         return None
 
-    may_be_built = values.is_buildable & (values.force >= 0)
+    may_be_built = values.is_buildable & ~values.is_ruled_out
     at_a_closed_node = layout.no_through[pieces.tail] | layout.no_through[pieces.head]
     is_open = (values.exists | may_be_built)[pieces.link] & ~at_a_closed_node
     is_drawn = ~shapely.is_missing(pieces.lines)

@@ -11,6 +11,7 @@ from ...model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
 from ...model.errors import InputError
 from ...support.language import tr
 from ..tables.cells import DASHES
+from ..tables.directions import driven_sides
 from ..tables.table import Table
 from .codes import read_directions
 from .links import EXISTING_PREFIX, Links
@@ -53,6 +54,19 @@ class LinkValues:
     @property
     def is_buildable(self) -> BoolArray:
         return ~np.isnan(self.time_built[:, 0])
+
+    @property
+    def is_driven(self) -> BoolArray:
+        """By [link, direction]."""
+        return driven_sides(self.direction)
+
+    @property
+    def is_ruled_out(self) -> BoolArray:
+        return self.force < 0
+
+    @property
+    def is_forced_in(self) -> BoolArray:
+        return self.force > 0
 
     @property
     def is_used(self) -> BoolArray:

@@ -48,8 +48,8 @@ def read_delays(
         return None, []
 
     is_congested = links.reading.options.congestion
-    set_aside = Findings()
-    findings = links.reading.findings if is_congested else set_aside
+    deferred = Findings()
+    findings = links.reading.findings if is_congested else deferred
     periods = periods_of(links.tables, period)
     by_table = []
     first_link = 0
@@ -59,10 +59,11 @@ def read_delays(
             by_table.append(_read_table(table, own_values, periods, links.upgrades_are_widenings))
         first_link += len(table)
 
-    if len(by_table) < len(links.tables) or (is_congested and findings.failed):
-        return None, set_aside.summary("error")
+    are_all_read = len(by_table) == len(links.tables)  # An error that was caught ends a table.
+    if not are_all_read or (is_congested and findings.failed):
+        return None, deferred.summary("error")
     delays = LinkDelays(*(np.concatenate(parts) for parts in zip(*by_table)))
-    return delays, set_aside.summary("error")
+    return delays, deferred.summary("error")
 
 
 def _speak_of_traffic(links: Links) -> bool:
@@ -102,8 +103,7 @@ def _read_table(
     alpha = _read_parameter(table, "alpha", ALPHA)
     beta = _read_parameter(table, "beta", BETA)
 
-    is_driven = np.column_stack([values.direction >= 0, values.direction <= 0])
-    is_slowed = is_driven & (alpha > 0)
+    is_slowed = values.is_driven & (alpha > 0)
     today = _required_capacities(table, today, is_slowed & (values.time_today > 0))
     built = _required_capacities(table, built, is_slowed & (values.time_built > 0))
 
@@ -116,7 +116,7 @@ def _read_parameter(table: Table, role: str, usual: float) -> FloatArray:
     """Alpha or beta of the BPR function."""
     heading = table.heading(role)
     if heading:
-        negative_rows = np.flatnonzero(table.numbers_in(heading, False, "any") < 0)
+        negative_rows = np.flatnonzero(table.numbers_in(heading, required=False, least="any") < 0)
         for row in negative_rows:
             text = tr("{column} is negative, so time would fall as traffic grows.", column=heading)
             table.fault("falling", row, text)
@@ -194,8 +194,12 @@ def _replaced_arcs(arcs: Arcs, todays_link: IntArray) -> IntArray:
     # A link that loops may have several pieces between the same two nodes.
     key["repeat"] = key.groupby([link, exists, key["tail"], key["head"]]).cumcount()
 
+    existing_arcs = on_road[exists]
+    built_arcs = on_road[~exists]
     existing_keys = pd.MultiIndex.from_frame(key[exists])
     match = existing_keys.get_indexer(pd.MultiIndex.from_frame(key[~exists]))
+    has_match = match >= 0
+
     replaces = np.full(len(arcs.link), -1)
-    replaces[on_road[~exists][match >= 0]] = on_road[exists][match[match >= 0]]
+    replaces[built_arcs[has_match]] = existing_arcs[match[has_match]]
     return replaces

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -12,9 +13,15 @@ from .access import ACCESS_ONLY, CLOSED, barrier_access
 
 _CARS = ("motorcar", "motor_vehicle", "vehicle")
 _RESTRICTION_KEYS = (*(f"restriction:{vehicle}" for vehicle in _CARS), "restriction")
-_RELATION_TYPES = _RESTRICTION_KEYS  # The older way to say whom a restriction is for.
+_RELATION_TYPES = _RESTRICTION_KEYS  # Older files have type=restriction:motorcar.
 _TIME_KEYS = ("time", "hour_on", "hour_off", "day_on", "day_off", "date_on", "date_off")
-_WORKING_DAY = (8, 17)  # A ban that lasts from the one peak to the other meets most trips.
+
+# Hours of the day. Most trips are made between them, so a ban that spans them is applied.
+_WORK_STARTS = 8
+_WORK_ENDS = 17
+
+_NODE = "n"
+_WAY = "w"
 
 
 class Member(NamedTuple):
@@ -56,40 +63,56 @@ class Junctions:
             return
 
         value = next((tags[key] for key in _RESTRICTION_KEYS if key in tags), "")
-        # A ban on turning at a red light bars no route.
-        bars_a_route = value.startswith(("no_", "only_")) and not value.endswith("_on_red")
-        if not bars_a_route:
-            self.timed_count += any(f"{key}:conditional" in tags for key in _RESTRICTION_KEYS)
-        elif any(key in tags for key in _TIME_KEYS) and not _spans_the_working_day(tags):
+        if _holds_at_some_times(value, tags):
             self.timed_count += 1
-        else:
+        elif _bars_a_route(value):
             self._relations.append(_Relation(members, is_only=value.startswith("only_")))
 
     def finish(self, point_of: Callable[[int], LonLat | None]) -> None:
         """Make the turn rules, once the file has given the positions of the via nodes."""
         for relation in self._relations:
-            via_nodes = relation.refs("n", "via")
-            via_ids = tuple(map(str, relation.refs("w", "via")))
+            via_nodes = relation.refs(_NODE, "via")
+            via_ways = tuple(map(str, relation.refs(_WAY, "via")))
             via_point = point_of(via_nodes[0]) if len(via_nodes) == 1 else None
-            if (via_point is None) == (not via_ids):  # It needs the one or the other.
+            goes_via_a_node = via_point is not None and not via_ways
+            goes_via_ways = bool(via_ways) and not via_nodes
+            if not (goes_via_a_node or goes_via_ways):
                 continue
 
             # No_entry has several ways in, and no_exit several ways out.
             self.rules.turns += [
-                TurnRule(str(from_way), via_point, via_ids, str(to_way), relation.is_only)
-                for from_way in relation.refs("w", "from")
-                for to_way in relation.refs("w", "to")
+                TurnRule(str(from_way), via_point, via_ways, str(to_way), is_only=relation.is_only)
+                for from_way in relation.refs(_WAY, "from")
+                for to_way in relation.refs(_WAY, "to")
             ]
+
+
+def _bars_a_route(value: str) -> bool:
+    """A ban on turning at a red light does not."""
+    return value.startswith(("no_", "only_")) and not value.endswith("_on_red")
+
+
+def _holds_at_some_times(value: str, tags: Mapping[str, str]) -> bool:
+    """Times are given by a conditional tag in place of the value, or by older tags beside it."""
+    if not _bars_a_route(value):
+        return any(f"{key}:conditional" in tags for key in _RESTRICTION_KEYS)
+    return any(key in tags for key in _TIME_KEYS) and not _spans_the_working_day(tags)
 
 
 def _spans_the_working_day(tags: Mapping[str, str]) -> bool:
     """Whether a restriction holds from morning to evening, on every weekday of the year."""
-    on_weekdays = tags.get("day_on", "mo").lower().startswith("mo")
-    on_weekdays &= tags.get("day_off", "fr").lower().startswith(("fr", "sa", "su"))
-    start = re.fullmatch(r"(\d+)(:00)?", tags.get("hour_on", ""))
-    end = re.fullmatch(r"(\d+)(:\d\d)?", tags.get("hour_off", ""))
-    if not (on_weekdays and start and end) or "date_on" in tags:
-        return False
+    from_monday = tags.get("day_on", "mo").lower().startswith("mo")
+    through_friday = tags.get("day_off", "fr").lower().startswith(("fr", "sa", "su"))
+    all_year = "date_on" not in tags
+    from_morning = _hour(tags.get("hour_on", "")) <= _WORK_STARTS
+    until_evening = _hour(tags.get("hour_off", "")) >= _WORK_ENDS
+    return from_monday and through_friday and all_year and from_morning and until_evening
 
-    morning, evening = _WORKING_DAY
-    return int(start[1]) <= morning and int(end[1]) >= evening
+
+def _hour(text: str) -> float:
+    """7.5 for "07:30"; NaN for anything but one time of day."""
+    time = re.fullmatch(r"(\d+)(?::(\d\d))?", text)
+    if time is None:
+        return math.nan
+    hours, minutes = map(int, time.groups("0"))
+    return hours + minutes / 60

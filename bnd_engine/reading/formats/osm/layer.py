@@ -13,6 +13,7 @@ from ....model.columns import plain_name
 from ....model.errors import InputError
 from ....model.options import RANKS
 from ....support.language import listing, tr
+from ...tables.directions import direction_of, driven_sides
 from ...tables.measures import unit_of
 from ...tables.table import Table
 from .access import ACCESS_ONLY, CLOSED, names_cars, way_access
@@ -55,17 +56,16 @@ def adapt(table: Table, is_drawn: BoolArray) -> None:
     road_class = _road_classes(table, classes)
     access = way_access(tags)
     direction = _tagged_directions(table, road_class)
-    is_open = (access != CLOSED) & np.column_stack([direction >= 0, direction <= 0])
+    is_open = (access != CLOSED) & driven_sides(direction)
     is_road = (road_class != "") & is_open.any(axis=1)
     if not (is_road | is_drawn).any():
         raise _no_roads(table)
     _describe(table, classes, road_class, is_road)
 
-    one_side_only = is_open[:, 0].astype(int) - is_open[:, 1]
     table.traits = table.traits.assign(
         kind=np.where(is_drawn, "", road_class),
         exact=~is_drawn,
-        direction=np.where(is_road, one_side_only, direction),
+        direction=np.where(is_road, direction_of(is_open), direction),
         access_only=access[:, 0] == ACCESS_ONLY,
         reverse_access_only=access[:, 1] == ACCESS_ONLY,
     )
