@@ -79,10 +79,10 @@ def portable_kernel() -> None:
 
 def against_highs() -> None:
     """HiGHS alone, on the reduced model, with time limits doubled until it matches greedy 2."""
-    from bnd_engine.methods.proofs.flow_model import corridors, needed_pairs
-    from bnd_engine.methods.proofs.highs import solve_model
+    from bnd_engine.methods.proofs.flow_model import build_flow_model, needed_pairs
+    from bnd_engine.methods.proofs.highs import least_routing_cost
     from bnd_engine.routing.graph import build_graph
-    from bnd_engine.routing.paths import pair_ticks, table_cost
+    from bnd_engine.routing.paths import od_distance_ticks, table_cost
 
     os.environ["BND_KERNEL"] = "numba"
     for seed in range(3):
@@ -91,15 +91,15 @@ def against_highs() -> None:
         ours, (greedy,) = timed(bnd.solve, problem, [2 * tree])
         graph, limit, reached = build_graph(problem), 0.5, np.inf
         pairs = needed_pairs(graph)
-        caps = pairs.of(pair_ticks(graph, graph.candidate)) + 50 / graph.tick
-        model = corridors(graph, graph.candidate, pairs, caps, 10**7)
+        caps = pairs.of(od_distance_ticks(graph, graph.candidate)) + 50 / graph.cost_per_tick
+        model = build_flow_model(graph, graph.candidate, pairs, caps, 10**7)
         while reached > greedy.routing_cost * (1 + 1e-9) and limit < 200:
             limit *= 2
-            seconds, outcome = timed(solve_model, graph, model, 2 * tree, limit)
+            seconds, outcome = timed(least_routing_cost, graph, model, 2 * tree, limit)
             reached = (
                 np.inf
                 if outcome.built is None
-                else table_cost(graph, pair_ticks(graph, outcome.built))
+                else table_cost(graph, od_distance_ticks(graph, outcome.built))
             )
         print(f"n = 20: greedy 2 {ours * 1000:.1f} ms, HiGHS to the same quality {seconds:.1f} s")
 

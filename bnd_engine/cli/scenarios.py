@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..methods.measure import measure
+from ..methods.measure import measure_design
 from ..methods.solver import solve
 from ..model.economics import budget_for
 from ..model.errors import require_number
@@ -176,7 +176,7 @@ def _solve_variant(study: Study, arguments: Namespace, keywords: Keywords) -> Sc
 
     (variant,) = solve(changed, [arguments.budget], **keywords)
     if not np.array_equal(changed.weight, study.problem.weight):
-        measured = measure(study.problem, variant.built, variant.budget, variant.method)
+        measured = measure_design(study.problem, variant.built, variant.budget, variant.method)
         variant = replace(measured, seconds=variant.seconds, notes=variant.notes)
     return replace(variant, notes=(*_variant_notes(changed, arguments), *variant.notes))
 

@@ -105,7 +105,7 @@ def _carry_out(request: JsonObject) -> Outcome:
 
 def _warm_up(arguments: Namespace, console: Console) -> Answer:
     """Read a study, and load the kernel and the commands that are likely to come next."""
-    from ..methods.solver import prepare
+    from ..methods.preparation import prepare
     from ..support.control import Control
     from .common.stored import open_study
 

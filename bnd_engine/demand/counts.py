@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..methods.measure import measure
+from ..methods.measure import measure_design
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.columns import COUNT_ROLES, LINK_ROLES, NODE_ROLES
 from ..model.errors import InputError
@@ -206,7 +206,7 @@ def _flows_today(problem: Problem) -> FloatArray:
     """Each link's flow in both directions with nothing built, not even the forced projects."""
     unforced = replace(problem, forced=np.zeros(len(problem.cost)))
     nothing_built = np.zeros(len(problem.cost), bool)
-    today = measure(unforced, nothing_built, budget=0, method="", baseline=np.inf)
+    today = measure_design(unforced, nothing_built, budget=0, method="", baseline=np.inf)
     on_expressway, on_general_road = link_flows(problem, today)
     return on_expressway + on_general_road
 

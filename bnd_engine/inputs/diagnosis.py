@@ -12,7 +12,7 @@ from ..model.problem import Problem, open_arcs
 from ..reading.network.build import Network
 from ..reading.tables.findings import Findings
 from ..routing.feasibility import describe_unserved, unserved_pairs
-from ..routing.paths import assign
+from ..routing.paths import assign_all_or_nothing
 from ..support.language import figure, listing, tr
 
 _LINKS_NAMED = 5  # Of an island. They are enough to find it.
@@ -129,7 +129,7 @@ def _report_overload(problem: Problem, findings: Findings) -> None:
         return
 
     sample = _from_some_origins(problem)
-    flow = assign(sample, problem.forced >= 0)[0]
+    flow = assign_all_or_nothing(sample, problem.forced >= 0)[0]
     needed = (flow * problem.time)[counted].sum() * problem.demand.sum() / sample.demand.sum()
     if needed > _OVERLOAD * offered:
         text = tr(

@@ -18,10 +18,10 @@ from ..model.errors import InfeasibleBudget
 from ..model.problem import EXISTS, open_arcs
 from ..model.scenario import allowance
 from ..routing.graph import Graph
-from ..routing.paths import pair_ticks, walk
+from ..routing.paths import od_distance_ticks, walk
 from ..support.language import figure, tr
 from .network import Network
-from .proofs.flow_model import Pairs, corridors, needed_pairs
+from .proofs.flow_model import Pairs, build_flow_model, needed_pairs
 from .proofs.highs import least_design_cost
 
 # HiGHS could take hours. Beyond these limits the cheapest known design stands, unproven.
@@ -43,7 +43,7 @@ class Connection:
 
 def connected_design(graph: Graph, budget: float, hint: BoolArray | None = None) -> BoolArray:
     """A design within the budget that serves all demand. Raises ``InfeasibleBudget`` without."""
-    committed_cost = graph.spent(graph.committed)
+    committed_cost = graph.design_cost(graph.committed)
     if committed_cost > allowance(budget):
         text = tr("Budget {budget} does not pay for the links forced in, which cost {cost}.")
         text = text.format(budget=figure(budget), cost=figure(committed_cost))
@@ -85,7 +85,7 @@ def cheapest_connection(graph: Graph, budget: float, hint: BoolArray | None = No
     """
     nothing = np.zeros(len(graph.cost), bool)
     if _serves_all(graph, nothing):
-        return Connection(nothing, graph.spent(nothing), proven=True)
+        return Connection(nothing, graph.design_cost(nothing), proven=True)
 
     starts = []
     if graph.has_limits:  # Forests and cheap routes know nothing of access rules.
@@ -100,8 +100,8 @@ def cheapest_connection(graph: Graph, budget: float, hint: BoolArray | None = No
     if hint is not None:
         starts.append(hint)
 
-    built = min((_pruned(graph, start) for start in starts), key=graph.spent)
-    cheapest = Connection(built, graph.spent(built), proven=False)
+    built = min((_pruned(graph, start) for start in starts), key=graph.design_cost)
+    cheapest = Connection(built, graph.design_cost(built), proven=False)
     if cheapest.cost <= budget:
         return cheapest
     return _cheapest_by_highs(graph, cheapest)
@@ -109,7 +109,7 @@ def cheapest_connection(graph: Graph, budget: float, hint: BoolArray | None = No
 
 def _serves_all(graph: Graph, built: BoolArray) -> bool:
     """Whether a design gives every pair a route and keeps the access rules."""
-    return bool((pair_ticks(graph, built) <= graph.limit).all())
+    return bool((od_distance_ticks(graph, built) <= graph.limit).all())
 
 
 def _spanning_forest(graph: Graph) -> Connection:
@@ -140,7 +140,7 @@ def _spanning_forest(graph: Graph) -> Connection:
     joined_by_demand = connected_parts(origins, destinations, component_count)
     is_all_needed = joined_by_demand.max() + 1 == trees.n_subsets
     proven = bool(is_all_needed and len(np.unique(projects)) == len(arcs))
-    return Connection(built, graph.spent(built), proven)
+    return Connection(built, graph.design_cost(built), proven)
 
 
 def _buy_cheap_routes(graph: Graph) -> BoolArray:
@@ -152,7 +152,7 @@ def _buy_cheap_routes(graph: Graph) -> BoolArray:
     arc_cost = np.append(cost_per_arc, 0)[graph.project]
 
     while True:
-        unserved = np.flatnonzero(np.isinf(pairs.of(pair_ticks(graph, built))))
+        unserved = np.flatnonzero(np.isinf(pairs.of(od_distance_ticks(graph, built))))
         if not len(unserved):
             return built
 
@@ -194,7 +194,7 @@ def _cheapest_by_highs(graph: Graph, known: Connection) -> Connection:
         stride = 1 + len(unserved) // _PAIRS_A_ROUND
         modelled = np.union1d(modelled, unserved[::stride])
         chosen = pairs.take(modelled)
-        model = corridors(graph, graph.candidate, chosen, limit[modelled], _MOST_ENTRIES)
+        model = build_flow_model(graph, graph.candidate, chosen, limit[modelled], _MOST_ENTRIES)
         seconds = deadline - time.perf_counter()
         if model.pair_count < len(modelled) or seconds <= 0:
             return known
@@ -204,17 +204,17 @@ def _cheapest_by_highs(graph: Graph, known: Connection) -> Connection:
             return known
 
         built = outcome.built
-        is_cheaper = graph.spent(built) < known.cost
+        is_cheaper = graph.design_cost(built) < known.cost
         if not outcome.optimal:  # Time has run out.
             if is_cheaper and _serves_all(graph, built):
-                return Connection(built, graph.spent(built), proven=False)
+                return Connection(built, graph.design_cost(built), proven=False)
             return known
         if not is_cheaper:  # Even some of the pairs cannot be served for less.
             return replace(known, proven=True)
 
-    return Connection(built, graph.spent(built), proven=True)
+    return Connection(built, graph.design_cost(built), proven=True)
 
 
 def _unserved(graph: Graph, pairs: Pairs, built: BoolArray) -> IntArray:
     """The pairs that a design leaves without a route, or with one that breaks an access rule."""
-    return np.flatnonzero(pairs.of(pair_ticks(graph, built)) > pairs.of(graph.limit))
+    return np.flatnonzero(pairs.of(od_distance_ticks(graph, built)) > pairs.of(graph.limit))

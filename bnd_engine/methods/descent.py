@@ -92,7 +92,7 @@ def _start_method(method: str, network: Network) -> Greedy2 | Greedy1 | Backward
 def _finish_design(network: Network, budget: float) -> Design:
     """Spend what deletion has left of the budget. The network ends as it was, to descend on."""
     reached = network.built.copy()
-    if network.spent() <= allowance(budget):
+    if network.design_cost() <= allowance(budget):
         built = fill(network, allowance(budget))
         network.move_to(reached)
         return Design(built)
@@ -126,7 +126,7 @@ def grow(graph: Graph, budget: float, control: Control, hint: BoolArray | None =
             "No network within budget {budget} was found that keeps the access rules in traffic "
             "and takes only one of each set of alternatives."
         )
-        cheapest_cost = budget if hint is None else graph.spent(hint)
+        cheapest_cost = budget if hint is None else graph.design_cost(hint)
         raise InfeasibleBudget(text.format(budget=figure(budget)), cheapest_cost)
 
     control.follow(forward(network, allowance(budget)), tr("Adding links"))

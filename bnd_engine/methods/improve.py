@@ -18,7 +18,7 @@ from ..model.options import FEW
 from ..model.scenario import allowance
 from ..routing.free_flow import ShortestRoutes
 from ..routing.graph import Graph
-from ..routing.paths import pair_ticks, table_cost
+from ..routing.paths import od_distance_ticks, table_cost
 from ..support.control import Control
 from .descent import Design
 from .effort import Effort, Limit, seconds_until
@@ -169,7 +169,7 @@ class _FreeFlowImprover:
     def run(self, pricer: Pricer | None, control: Control) -> None:
         """Try a quick proof, and if that fails, the method that was asked for."""
         graph = self.graph
-        budget_left = self.budget - graph.spent(graph.committed)
+        budget_left = self.budget - graph.design_cost(graph.committed)
         affordable = graph.candidate & (graph.cost <= budget_left)
 
         if pricer and affordable.sum() <= MOST_FOR_A_TABLE:
@@ -206,7 +206,7 @@ class _FreeFlowImprover:
     def _prove_by_building_all(self, affordable: BoolArray) -> bool:
         """Whether greedy 2's design is as good as building every affordable project at once."""
         if self.graph.evaluator is ShortestRoutes:  # Otherwise more projects may be worse.
-            self.bound = table_cost(self.graph, pair_ticks(self.graph, affordable))
+            self.bound = table_cost(self.graph, od_distance_ticks(self.graph, affordable))
         return self._meets_bound(self.design.greedy2_cost or 0.0)
 
     def _meets_bound(self, routing_cost: float) -> bool:

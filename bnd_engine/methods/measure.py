@@ -24,7 +24,7 @@ def baseline_cost(problem: Problem, choice: RouteChoice | None = None) -> float:
     return choice.load(is_free).cost
 
 
-def measure(
+def measure_design(
     problem: Problem,
     built: BoolArray,
     budget: float,

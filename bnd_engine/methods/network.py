@@ -74,9 +74,9 @@ class Network:
     def routing_cost(self) -> float:
         return self.evaluator.cost()
 
-    def spent(self) -> float:
+    def design_cost(self) -> float:
         """The design cost, with that of the projects that are forced in."""
-        return self.graph.spent(self.built)
+        return self.graph.design_cost(self.built)
 
     def changes(self, projects: IntArray, commit: bool = False) -> FloatArray:
         """The change in routing cost if each project were dropped (if built) or added (if not).

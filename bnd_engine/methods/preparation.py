@@ -19,10 +19,10 @@ from ..routing.feasibility import faults_of
 from ..routing.graph import Graph, build_graph
 from ..routing.kernel_choice import kernel_name
 from ..routing.numba_paths import compile_paths
-from ..routing.paths import is_regional
+from ..routing.paths import is_large_network
 from ..support.control import Control
 from ..support.language import tr
-from ..traffic.numba_kernel import compile_rounds
+from ..traffic.numba_kernel import compile_kernel
 from .descent import descend
 from .effort import Limit
 from .network import route_choice
@@ -53,7 +53,7 @@ def prepare(
 
     The keywords say which loops to compile: the annealing's, the bound's, and which descent's.
     """
-    if is_regional(problem) and kernel_name() == "numba":
+    if is_large_network(problem) and kernel_name() == "numba":
         compile_paths()
 
     began = time.perf_counter()
@@ -61,11 +61,11 @@ def prepare(
     graph = _checked_graph(problem, choice, control)
     seconds = time.perf_counter() - began
 
-    progress = _CONTRACTION_PROGRESS if is_regional(problem) else 0.0
+    progress = _CONTRACTION_PROGRESS if is_large_network(problem) else 0.0
     control.report(progress, tr("Preparing the solver"))
     if kernel_name() == "numba":
         if graph.pricer:
-            compile_rounds()
+            compile_kernel()
         else:
             _compile(descent, two_way=graph.suits_a_table, searching=searching, bounding=bounding)
     return Prepared(graph, choice, seconds)
@@ -103,7 +103,7 @@ def _acceptable_start(graph: Graph, pricer: Pricer, fullest: BoolArray) -> BoolA
     for built in _likely_starts(fullest):
         if pricer.cost(built | graph.committed) < np.inf:
             return built
-    return acceptable_design(graph, pricer, graph.spent(fullest))
+    return acceptable_design(graph, pricer, graph.design_cost(fullest))
 
 
 def _likely_starts(fullest: BoolArray) -> Iterator[BoolArray]:

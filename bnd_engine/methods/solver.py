@@ -16,13 +16,13 @@ from ..model.scenario import Scenario
 from ..model.words import stopped_note
 from ..routing.contraction import contract
 from ..routing.graph import Graph, build_graph
-from ..routing.paths import is_regional, pair_ticks
+from ..routing.paths import is_large_network, od_distance_ticks
 from ..support.control import Control, Flag, Progress, core_count
 from ..support.language import tr
 from .descent import Design, descend, fullest_network, grow_each
 from .effort import Effort
 from .improve import add_bounds, improve
-from .measure import baseline_cost, measure
+from .measure import baseline_cost, measure_design
 from .network import needs_pricer, route_choice
 from .paper.greedy2 import Greedy2
 from .preparation import Prepared, prepare
@@ -159,7 +159,7 @@ def solve_fixed_charge(
     control.follow(minoux.descend(np.inf), tr("Removing the least useful links"))
     design = Design(network.built, seconds=set_up_seconds + time.perf_counter() - began)
 
-    budget = network.spent()
+    budget = network.design_cost()
     if bound:
         effort = Effort("minoux", wants_bound=True, seconds=seconds)
         add_bounds(graph, {budget: design}, effort, control)
@@ -197,7 +197,7 @@ def evaluate(problem: Problem, selected: Iterable[object], name: str = "own") ->
     choice = route_choice(problem)
     refuse_clashes(problem, built | (problem.forced > 0))
 
-    scenario = measure(problem, built, 0.0, "evaluate", choice=choice)
+    scenario = measure_design(problem, built, 0.0, "evaluate", choice=choice)
     notes = [*choice.faults(scenario.built), *accuracy_notes(scenario.relative_gap)]
     if scenario.routing_cost == np.inf:
         raise InputError(tr("With only the selected links, {fault}", fault=notes[0]))
@@ -292,12 +292,12 @@ def _baseline(problem: Problem, graph: Graph, choice: RouteChoice) -> float:
     """The routing cost if nothing is built: from the contracted graph, if that saves much."""
     is_contracted = graph.node_count < problem.node_count
     # The graph has the forced projects folded in, and the baseline must be without them.
-    if not is_contracted or not is_regional(problem) or problem.forced.any():
+    if not is_contracted or not is_large_network(problem) or problem.forced.any():
         return baseline_cost(problem, choice)
 
-    ticks = pair_ticks(graph, np.zeros_like(graph.candidate))
+    ticks = od_distance_ticks(graph, np.zeros_like(graph.candidate))
     has_demand = graph.demand > 0
-    return float(graph.demand[has_demand] @ ticks[has_demand]) * graph.tick
+    return float(graph.demand[has_demand] @ ticks[has_demand]) * graph.cost_per_tick
 
 
 def _scenario(
@@ -309,7 +309,7 @@ def _scenario(
     baseline: float,
 ) -> Scenario:
     """A design's figures, worked out afresh, with what its method knows of it."""
-    scenario = measure(problem, design.built, budget, method, baseline, choice)
+    scenario = measure_design(problem, design.built, budget, method, baseline, choice)
     cost = scenario.routing_cost
     if isinstance(choice, Pricer):
         design = _rescaled(design, trial_cost=choice.cost(scenario.built), reported_cost=cost)

@@ -26,6 +26,11 @@ if TYPE_CHECKING:
 
 EXISTS = -1  # The project of an arc or a link that need not be built.
 
+# The values of ``Problem.forced``.
+FORCED_IN = 1
+UNDECIDED = 0
+RULED_OUT = -1
+
 
 @dataclass(frozen=True)
 class AccessRule:
@@ -315,8 +320,8 @@ class Problem:
             raise InputError(tr("Links {links} are both forced in and ruled out.", links=links))
 
         forced = self.forced.copy()
-        forced[forced_in] = 1
-        forced[ruled_out] = -1
+        forced[forced_in] = FORCED_IN
+        forced[ruled_out] = RULED_OUT
         return replace(self, forced=forced)
 
     def with_rules(self, rules: Iterable[AccessRule]) -> Problem:
@@ -410,12 +415,35 @@ def with_facts(problem: Problem, **facts: object) -> Problem:
     return replace(problem, settings=problem.settings | facts)
 
 
+# What the user has decided already
+
+
+def is_forced_in(problem: Problem) -> BoolArray:
+    """Which projects every design must build."""
+    return problem.forced > UNDECIDED
+
+
+def is_ruled_out(problem: Problem) -> BoolArray:
+    """Which projects no design may build."""
+    return problem.forced < UNDECIDED
+
+
+def is_undecided(problem: Problem) -> BoolArray:
+    """Which projects are neither forced in nor ruled out."""
+    return problem.forced == UNDECIDED
+
+
 # Designs, arcs and links
 
 
 def link_projects(problem: Problem) -> IntArray:
     """The project of each link, or -1 where there is nothing to build."""
     return problem._link_projects
+
+
+def is_on_a_link(problem: Problem) -> BoolArray:
+    """Which arcs are part of one of the user's links."""
+    return problem.link >= 0
 
 
 def open_arcs(project: IntArray, built: BoolArray) -> BoolArray:
@@ -441,6 +469,11 @@ def alternatives(problem: Problem) -> IntArray:
     if problem.traffic is None or len(problem.traffic.alternative) == 0:
         return np.full(len(problem.cost), -1)
     return problem.traffic.alternative
+
+
+def has_alternative(groups: IntArray) -> BoolArray:
+    """Which projects are in a group of alternatives, given each one's group."""
+    return groups >= 0
 
 
 def clashes(groups: IntArray, built: BoolArray) -> IntArray:

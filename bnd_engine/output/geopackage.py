@@ -19,12 +19,12 @@ import numpy as np
 import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from ..methods.measure import baseline_cost, measure
+from ..methods.measure import baseline_cost, measure_design
 from ..model.errors import InputError, require_study
 from ..model.problem import Problem, design_of
 from ..model.scenario import Scenario
 from ..model.study import ANALYSES, Study
-from ..routing.paths import is_regional
+from ..routing.paths import is_large_network
 from ..support.folders import on_disk, scratch_folder
 from ..support.language import tr
 from .container import changing
@@ -266,7 +266,7 @@ def _all_layers(study: Study, flow_breaks: list[float] | None) -> list[Layer]:
     visible_layers = study_layers(study, flow_breaks)
     layers = visible_layers + model_layers(problem)
 
-    if problem.is_congested or is_regional(problem):  # Routing these again would take long.
+    if problem.is_congested or is_large_network(problem):  # Routing these again would take long.
         flows = tuple(scenario.flow for scenario in study.scenarios)
         layers.append(Layer(FLOWS, "model", partial(flows_table, study), made_from=flows))
 
@@ -330,12 +330,14 @@ def _restore_scenarios(
     for row in rows:
         selected = tuple(json.loads(row["selected"]))
         if selected not in routed:
-            if is_regional(problem) and row["saving"] is not None:
+            if is_large_network(problem) and row["saving"] is not None:
                 baseline = row["routing_cost"] + row["saving"]  # Spares routing a large network.
             else:
                 baseline = routed_baseline()
             built = design_of(problem, selected)
-            routed[selected] = measure(as_stored, built, budget=0, method="", baseline=baseline)
+            routed[selected] = measure_design(
+                as_stored, built, budget=0, method="", baseline=baseline
+            )
         scenarios.append(_with_stored_fields(routed[selected], row))
     return scenarios
 

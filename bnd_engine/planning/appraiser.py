@@ -28,7 +28,7 @@ class Appraiser:
         for scenario in study.scenarios:
             self._savings.remember(scenario)
 
-    def flows(
+    def cash_flows(
         self,
         base: BoolArray,
         built: BoolArray,

@@ -22,7 +22,7 @@ from ..support.control import Control, Progress
 from ..support.language import figure, tr
 from ..traffic.congested import FINAL_GAP, Congested
 from ..traffic.equilibrium import not_converged
-from ..traffic.numba_kernel import compile_rounds
+from ..traffic.numba_kernel import compile_kernel
 from ..traffic.volume_delay import beckmann_objective
 from .link_traffic import AB, BA, LinkTraffic, link_traffic, loads_frame
 
@@ -123,7 +123,7 @@ def assign(
 
     if kernel_name() == "numba":
         control.report(0, tr("Preparing the solver"))
-        compile_rounds()
+        compile_kernel()
 
     began = time.perf_counter()
     choice = Congested(problem, control)

@@ -34,7 +34,7 @@ def step_rows(appraiser: Appraiser) -> list[Row]:
     base_budget = 0.0
     for scenario in budget_scenarios(appraiser.study):
         heading = {"name": scenario.name, "title": scenario.title, "from_budget": base_budget}
-        rows.append({**heading, **appraiser.row(appraiser.flows(base, scenario.built))})
+        rows.append({**heading, **appraiser.row(appraiser.cash_flows(base, scenario.built))})
         base = scenario.built
         base_budget = scenario.budget
     return rows
@@ -60,7 +60,7 @@ def project_rows(appraiser: Appraiser, scenario: Scenario, control: Control) -> 
             design_cost = appraiser.extra_cost(without_it, with_it)
             cash_flow = _growing_cash_flows(appraiser.economics, saved, design_cost)
         else:
-            cash_flow = appraiser.flows(without_it, with_it)
+            cash_flow = appraiser.cash_flows(without_it, with_it)
 
         heading = {"link_id": worth.link_id, "label": labels[worth.project], "built": worth.built}
         rows.append({**heading, **appraiser.row(cash_flow)})
@@ -115,7 +115,7 @@ def programme_rows(appraiser: Appraiser, years: Sequence[int], control: Control)
     for number, year in enumerate(years, start=1):
         link_ids = links["link_id"][links["stage"] <= number]
         built = appraiser.nothing_built | design_of(problem, link_ids)
-        cash_flow = appraiser.flows(base, built, start=int(year))
+        cash_flow = appraiser.cash_flows(base, built, start=int(year))
 
         title = tr("Stage {stage}, from year {year}", stage=number, year=year)
         rows.append({"case": title, **appraiser.row(cash_flow)})

@@ -177,7 +177,7 @@ def _appraise_scenarios(appraiser: Appraiser) -> tuple[pd.DataFrame, pd.DataFram
     rows = []
     named_flows = []
     for scenario in appraiser.study.scenarios:
-        cash_flow = appraiser.flows(appraiser.nothing_built, scenario.built)
+        cash_flow = appraiser.cash_flows(appraiser.nothing_built, scenario.built)
         heading = {"name": scenario.name, "title": scenario.title, "budget": scenario.budget}
         rows.append({**heading, **appraiser.row(cash_flow)})
         named_flows.append(pd.DataFrame({"name": scenario.name, **cash_flow}))

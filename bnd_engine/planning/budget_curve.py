@@ -8,9 +8,9 @@ import pandas as pd
 from ..methods.connect import cheapest_connection
 from ..methods.network import Network
 from ..methods.paper.greedy2 import Greedy2
+from ..methods.preparation import prepare
 from ..methods.proofs.free_flow_pricer import pricer_of
 from ..methods.proofs.outer_approximation import Proof
-from ..methods.solver import prepare
 from ..model.arrays import BoolArray, IntArray
 from ..model.evaluator import Pricer
 from ..model.options import FEW
@@ -59,10 +59,10 @@ def _exact_curve(
 ) -> pd.DataFrame:
     """The designs that no cheaper one beats."""
     frontier = Proof(graph, pricer, np.inf, fullest_design).frontier(control)
-    routing_costs = {graph.spent(built): routing_cost for built, routing_cost in frontier}
+    routing_costs = {graph.design_cost(built): routing_cost for built, routing_cost in frontier}
 
     # The curve runs on to the cost of everything, even if the last projects save nothing.
-    last_budget = max(graph.spent(fullest_design), *routing_costs)
+    last_budget = max(graph.design_cost(fullest_design), *routing_costs)
     routing_costs.setdefault(last_budget, min(routing_costs.values()))
     return pd.DataFrame(sorted(routing_costs.items()), columns=["budget", "routing_cost"])
 

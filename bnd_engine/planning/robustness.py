@@ -10,7 +10,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..methods.solver import prepare
+from ..methods.preparation import prepare
 from ..model.errors import InputError, require_number
 from ..model.frames import link_frame, link_labels
 from ..model.problem import Problem, built_links, link_projects

@@ -45,7 +45,7 @@ def sensitivity_rows(appraiser: Appraiser, built: BoolArray) -> list[Row]:
     """A design against building nothing, with one assumption changed in each row."""
     rows = []
     for case in _cases(appraiser.economics):
-        cash_flow = appraiser.flows(
+        cash_flow = appraiser.cash_flows(
             appraiser.nothing_built, built, economics=case.economics, demand_scale=case.demand_scale
         )
         rows.append({"case": case.title, **appraiser.row(cash_flow)})
@@ -123,7 +123,7 @@ def _break_even_demand(appraiser: Appraiser, built: BoolArray) -> float:
 def _npv(
     appraiser: Appraiser, built: BoolArray, economics: Economics, demand_scale: float = 1.0
 ) -> float:
-    cash_flow = appraiser.flows(
+    cash_flow = appraiser.cash_flows(
         appraiser.nothing_built, built, economics=economics, demand_scale=demand_scale
     )
     return net_present_value(economics, cash_flow)

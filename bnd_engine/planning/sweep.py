@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..methods.descent import grow
-from ..methods.measure import baseline_cost, measure
+from ..methods.measure import baseline_cost, measure_design
 from ..methods.network import Network
 from ..methods.paper.forward import fill
 from ..methods.paper.greedy2 import Greedy2
-from ..methods.solver import prepare
+from ..methods.preparation import prepare
 from ..model.problem import Problem
 from ..model.scenario import Scenario, allowance
 from ..support.control import Control
@@ -45,4 +45,4 @@ class Sweep:
         else:
             self._network.move_to(built)
             built = fill(self._network, limit)
-        return measure(self._problem, built, budget, "greedy2", self._baseline, self._choice)
+        return measure_design(self._problem, built, budget, "greedy2", self._baseline, self._choice)

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..methods.network import Network, route_choice
-from ..methods.solver import prepare, solve
+from ..methods.preparation import prepare
+from ..methods.solver import solve
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.errors import InfeasibleBudget
 from ..model.problem import Problem

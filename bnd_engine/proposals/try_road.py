@@ -10,7 +10,7 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from ..methods.measure import measure
+from ..methods.measure import measure_design
 from ..methods.solver import solve
 from ..model.arrays import BoolArray
 from ..model.economics import Economics
@@ -22,7 +22,7 @@ from ..model.problem import Problem, facts_of
 from ..model.scenario import Scenario
 from ..model.study import Study
 from ..model.words import cost_text, saving_text
-from ..planning.benefits import Appraiser
+from ..planning.appraiser import Appraiser
 from ..support.language import figure, tr
 from .drawn_road import DrawnRoad, with_drawn_road
 
@@ -132,8 +132,8 @@ def try_road(
     joined = with_drawn_road(problem, scenario.built, road)
     without_road = np.append(scenario.built, False)
     with_road = np.append(scenario.built, True)
-    before = measure(joined, without_road, budget=0, method="", baseline=np.inf)
-    after = measure(joined, with_road, budget=0, method="", baseline=np.inf)
+    before = measure_design(joined, without_road, budget=0, method="", baseline=np.inf)
+    after = measure_design(joined, with_road, budget=0, method="", baseline=np.inf)
     trial = _measured_trial(joined, before, after)
 
     if trial.cost <= scenario.budget and trial.flow > 0:
@@ -210,7 +210,7 @@ def _appraise(
 ) -> tuple[float | None, float | None]:
     """The road's benefit-cost ratio and net present value, where they are finite."""
     appraiser = Appraiser(study, economics)
-    row = appraiser.row(appraiser.flows(without_road, with_road))
+    row = appraiser.row(appraiser.cash_flows(without_road, with_road))
     return _finite_or_none(row["bcr"]), _finite_or_none(row["npv"])
 
 

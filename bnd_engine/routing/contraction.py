@@ -211,6 +211,6 @@ def _with_room_for_slot_bits(graph: Graph, total_ticks_before: float) -> Graph:
     return replace(
         graph,
         ticks=np.rint(graph.ticks / factor),
-        tick=graph.tick * factor,
+        cost_per_tick=graph.cost_per_tick * factor,
         limit=np.where(graph.limit < ANY_DISTANCE, coarser_limit, graph.limit),
     )

@@ -41,7 +41,7 @@ class Detours(NamedTuple):
     tail: IntArray  # [arc]
     head: IntArray  # [arc]
     ticks: FloatArray  # [arc]
-    tick: float
+    cost_per_tick: float
     project_arcs: ProjectArcs
     flow: FloatArray  # [arc]
     distance: IntArray  # [node] From the start of the last detour that was sought.
@@ -66,7 +66,7 @@ def find_detours(graph: Graph, built: BoolArray, is_compiled: bool) -> Detours:
         tail=graph.tail,
         head=graph.head,
         ticks=graph.ticks,
-        tick=graph.tick,
+        cost_per_tick=graph.cost_per_tick,
         project_arcs=list_project_arcs(graph),
         flow=flow,
         distance=np.empty(node_count, np.int64),
@@ -128,7 +128,7 @@ def divert(detours: Detours, project: int, moving: bool) -> float:
                 detours.flow[arc] += flow
             extra_ticks += detours.ticks[arc]
             node = detours.tail[arc]
-        rise += flow * extra_ticks * detours.tick
+        rise += flow * extra_ticks * detours.cost_per_tick
     return rise
 
 

@@ -13,7 +13,7 @@ from ..model.connectivity import connected_parts
 from ..model.problem import Problem, open_arcs
 from ..support.language import figure, listing, tr
 from .graph import departure_nodes, rule_nodes
-from .paths import ArcMatrix, OpenNetwork, assign, open_network
+from .paths import ArcMatrix, OpenNetwork, assign_all_or_nothing, open_network
 
 _ROUNDING = 1e-14  # The share by which a sum of times may pass a limit that it truly meets.
 
@@ -49,7 +49,7 @@ def unserved_pairs(problem: Problem, built: BoolArray) -> IntArray:
         destination=problem.destination[doubtful],
         demand=problem.demand[doubtful],
     )
-    _, time = assign(only_doubtful, built)
+    _, time = assign_all_or_nothing(only_doubtful, built)
     return doubtful[np.isinf(time)]
 
 

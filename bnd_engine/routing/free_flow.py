@@ -13,7 +13,7 @@ from .graph import Graph
 from .kernel_choice import kernel_name
 from .loadings import recall, remember
 from .numpy_kernel import DistanceTable
-from .paths import assign, is_regional, routes_of, table_cost
+from .paths import assign_all_or_nothing, is_large_network, routes_of, table_cost
 
 
 class ShortestRoutes:
@@ -61,13 +61,13 @@ class FreeFlow:
         if cached is not None:
             return cached
 
-        flow, pair_time = assign(problem, built)
+        flow, pair_time = assign_all_or_nothing(problem, built)
         if np.isfinite(pair_time[problem.demand > 0]).all():
             loading = self.loading(flow, None)
         else:
             loading = Loading(np.inf, flow, problem.time)
 
-        if is_regional(problem):
+        if is_large_network(problem):
             remember(problem, built, loading)
         return loading
 
@@ -82,7 +82,7 @@ class FreeFlow:
 
     def pair_times(self, built: BoolArray) -> FloatArray:
         """Each OD pair's travel time; infinity where there is no route."""
-        _, pair_time = assign(self.problem, built)
+        _, pair_time = assign_all_or_nothing(self.problem, built)
         return pair_time
 
     def trips_on(self, built: BoolArray, link: int) -> FloatArray:

@@ -60,7 +60,7 @@ class Graph:
     ticks: FloatArray  # Its weight, a whole number.
     project: IntArray  # Or EXISTS.
 
-    tick: float  # In the units of the problem's weights.
+    cost_per_tick: float  # In the units of the problem's weights.
     slot_bits: int  # See ``count_slot_bits``.
 
     # For each project.
@@ -116,7 +116,7 @@ class Graph:
             committed=self.committed | built,
         )
 
-    def spent(self, built: BoolArray) -> float:
+    def design_cost(self, built: BoolArray) -> float:
         """The design cost of these candidates and of the projects that are forced in."""
         return float(self.cost.take(np.flatnonzero(built | self.committed)).sum())
 
@@ -198,7 +198,7 @@ def build_graph(problem: Problem) -> Graph:
         head=draft.head,
         ticks=np.rint(draft.weight / tick),
         project=draft.project,
-        tick=tick,
+        cost_per_tick=tick,
         slot_bits=slot_bits,
         cost=problem.cost,
         candidate=candidate,

@@ -63,7 +63,7 @@ class Table(NamedTuple):
     number: IntArray  # [the graph's node] The table's number for it.
     lists: Adjacency  # Incoming and outgoing alike.
     links: NDArray[np.void]  # [project] Its ``Link``.
-    tick: float
+    cost_per_tick: float
 
     # The routes and the trips.
     distance: IntArray  # [node, node], or FAR
@@ -112,7 +112,7 @@ def fill_table(graph: Graph, built: BoolArray) -> Table:
         number=number,
         lists=list_arcs(tail, head, weight, is_open, node_count),
         links=_links(graph, tail, head, weight),
-        tick=graph.tick,
+        cost_per_tick=graph.cost_per_tick,
         distance=distance,
         demand=demand,
         trial=empty_trial(),
@@ -197,7 +197,7 @@ def _drop(table: Table, project: int) -> float:
         )
 
     _count_losses(table, logged)
-    return outcome(table.trial, table.tick)
+    return outcome(table.trial, table.cost_per_tick)
 
 
 @implements(operations.add, Table)
@@ -205,7 +205,7 @@ def _add(table: Table, project: int) -> float:
     table.trial.added = project
     _mirror_logged_cells(table)
     _count_gains(table, table.links[project])  # Nothing follows an add, so only ``keep`` writes.
-    return outcome(table.trial, table.tick)
+    return outcome(table.trial, table.cost_per_tick)
 
 
 @implements(operations.keep, Table)

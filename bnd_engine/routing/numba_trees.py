@@ -38,7 +38,7 @@ from .adjacency import (
 from .graph import NOISE_TICKS, Graph
 from .heap import NodeHeap, node_heap, pop_node, push_node
 from .jit import IndexArray, compiled, implements, inlined, unsigned, unsigned32
-from .undo_log import FAR, NONE, Trial, empty_trial, end_trial, log_space, outcome
+from .undo_log import FAR, NONE, Trial, allocate_undo_log, empty_trial, end_trial, outcome
 
 # The last axis of ``Trees.family``. A node's children form a doubly linked list.
 _FIRST_CHILD = 0
@@ -70,7 +70,7 @@ class Trees(NamedTuple):
     weight: IntArray  # [arc]
     project_arcs: ProjectArcs
     slot_mask: int  # The low bits of a weight.
-    tick: float  # The routing cost of one unit of distance.
+    cost_per_tick: float  # The routing cost of one unit of distance.
 
     # The routes.
     distance: IntArray  # [origin, node], or FAR
@@ -143,7 +143,7 @@ def _empty_trees(graph: Graph, built: BoolArray) -> Trees:
         weight=weight,
         project_arcs=list_project_arcs(graph),
         slot_mask=(1 << graph.slot_bits) - 1,
-        tick=graph.tick / 2**graph.slot_bits,
+        cost_per_tick=graph.cost_per_tick / 2**graph.slot_bits,
         distance=np.full((origin_count, node_count), FAR, np.int64),
         last_arc=np.full((node_count, origin_count), NONE, np.int32),
         family=np.full((origin_count, node_count, 3), NONE, np.int32),
@@ -161,10 +161,10 @@ def _empty_trees(graph: Graph, built: BoolArray) -> Trees:
 def _empty_log(origin_count: int, node_count: int) -> TreeLog:
     size = 2 * origin_count * node_count + 1  # A drop and then an add may each change every route.
     return TreeLog(
-        origin=log_space(size, np.uint32),
-        node=log_space(size, np.uint32),
-        old_distance=log_space(size, np.int64),
-        new_arc=log_space(size, np.int32),
+        origin=allocate_undo_log(size, np.uint32),
+        node=allocate_undo_log(size, np.uint32),
+        old_distance=allocate_undo_log(size, np.int64),
+        new_arc=allocate_undo_log(size, np.int32),
         entry_of=np.full(node_count, NONE, np.int64),
     )
 
@@ -242,7 +242,7 @@ def _drop(trees: Trees, project: int) -> float:
         heap_size = _take_best_incoming_arcs(trees, origin, first_entry, logged)
         logged = _spread_improvements(trees, origin, heap_size, logged)
         _add_to_trial(trees, origin, first_entry, logged)
-    return outcome(trees.trial, trees.tick)
+    return outcome(trees.trial, trees.cost_per_tick)
 
 
 @implements(operations.add, Trees)
@@ -256,7 +256,7 @@ def _add(trees: Trees, project: int) -> float:
         if heap_size:
             logged = _spread_improvements(trees, origin, heap_size, logged)
             _add_to_trial(trees, origin, first_entry, logged)
-    return outcome(trees.trial, trees.tick)
+    return outcome(trees.trial, trees.cost_per_tick)
 
 
 @implements(operations.keep, Trees)

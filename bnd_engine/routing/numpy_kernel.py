@@ -120,7 +120,7 @@ class DistanceTable:
         self.broken = 0  # The number of OD pairs that are cut off, or past an access rule's limit.
 
     def _outcome(self) -> float:
-        return np.inf if self.broken else settled(self.change * self.graph.tick)
+        return np.inf if self.broken else settled(self.change * self.graph.cost_per_tick)
 
     def _add_to_trial(
         self, rows: IntArray, nodes: IntArray, cells: IntArray, before: FloatArray

@@ -91,7 +91,7 @@ def graph_matrix(graph: Graph, built: BoolArray, reverse: bool = False) -> ArcMa
     return ArcMatrix.all_open(tail, head, graph.ticks[arcs], graph.node_count)
 
 
-def pair_ticks(graph: Graph, built: BoolArray) -> FloatArray:
+def od_distance_ticks(graph: Graph, built: BoolArray) -> FloatArray:
     """The origins x destinations table of a design's distances."""
     return graph_matrix(graph, built).distances_between(graph.origins, graph.destinations)
 
@@ -101,7 +101,7 @@ def table_cost(graph: Graph, ticks: FloatArray) -> float:
     if (ticks > graph.limit).any():
         return np.inf
     has_demand = graph.demand > 0
-    return float((graph.demand[has_demand] * ticks[has_demand]).sum()) * graph.tick
+    return float((graph.demand[has_demand] * ticks[has_demand]).sum()) * graph.cost_per_tick
 
 
 # Routes, arc by arc
@@ -260,7 +260,7 @@ def _trip_ends(problem: Problem, network: OpenNetwork) -> tuple[IntArray, IntArr
     return origin, destination
 
 
-def is_regional(problem: Problem) -> bool:
+def is_large_network(problem: Problem) -> bool:
     """Whether routing all trips once takes long enough to notice."""
     return _cell_count(problem) > _REGIONAL_CELLS
 
@@ -270,9 +270,9 @@ def _cell_count(problem: Problem) -> int:
     return origin_count * problem.node_count
 
 
-def assign(problem: Problem, built: BoolArray) -> tuple[FloatArray, FloatArray]:
+def assign_all_or_nothing(problem: Problem, built: BoolArray) -> tuple[FloatArray, FloatArray]:
     """The all-or-nothing flow on each arc, and each pair's time (infinity if it has no route)."""
-    if is_regional(problem) and kernel_name() == "numba":
+    if is_large_network(problem) and kernel_name() == "numba":
         return _assign_compiled(problem, built)
     workers = worker_count(_cell_count(problem))
     if workers > 1:

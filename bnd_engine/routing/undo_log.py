@@ -65,7 +65,7 @@ def outcome(trial: Trial, tick: float) -> float:
     return settled(trial.change * tick)
 
 
-def log_space(size: int, dtype: type) -> Array:
+def allocate_undo_log(size: int, dtype: type) -> Array:
     """Room for the worst trial, of which little is ever touched.
 
     Elsewhere untouched pages are free. Windows charges them to memory, unless a file backs them.

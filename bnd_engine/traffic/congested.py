@@ -18,7 +18,7 @@ from ..routing.feasibility import broken_rules, faults_of, unserved_pairs
 from ..routing.graph import Graph
 from ..routing.kernel_choice import kernel_name
 from ..routing.loadings import recall, remember
-from ..routing.paths import assign
+from ..routing.paths import assign_all_or_nothing
 from ..support.control import Control
 from .cuts import CutGenerator
 from .equilibrium import Equilibrium, Solution, not_converged
@@ -169,7 +169,7 @@ class Congested:
             demand = self.problem.demand.copy()
             demand[unserved_pairs(self.problem, built)] = 0
             loading = Congested(replace(self.problem, demand=demand)).load(built)
-        return assign(self._with_fixed_times(built, loading.flow), built)[1]
+        return assign_all_or_nothing(self._with_fixed_times(built, loading.flow), built)[1]
 
     def trips_on(self, built: BoolArray, link: int) -> FloatArray:
         """Each OD pair's trips that use a link."""

@@ -186,7 +186,7 @@ class CompiledKernel:
 
 
 @cache
-def compile_rounds() -> None:
+def compile_kernel() -> None:
     """Compile the kernel on a toy problem, so that it is neither timed nor taken from a limit."""
     one_arc = Problem(
         tail=np.array([0]),

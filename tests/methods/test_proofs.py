@@ -55,7 +55,7 @@ def test_costs_of_very_different_sizes_leave_no_gap(seed, by_highs, monkeypatch)
     built, bound = exact.solve_exactly(
         graph, budget, solve(problem, [budget])[0].built, 20, Control()
     )
-    assert graph.spent(built) <= budget
+    assert graph.design_cost(built) <= budget
     assert [Network(graph, built).routing_cost(), bound] == pytest.approx(
         [optimum(problem, budget)] * 2
     )

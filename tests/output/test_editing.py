@@ -175,7 +175,7 @@ def test_nothing_is_worked_out_twice(bnd, path, monkeypatch):
     bnd("robustness", path, "--runs=1")
     run(path, "CREATE TABLE notes (text)")
     before = path.read_bytes()
-    monkeypatch.setattr(geopackage, "measure", None)
+    monkeypatch.setattr(geopackage, "measure_design", None)
     monkeypatch.setattr(geopackage.StudyFile, "editing", None)
     assert [bnd(name, path, *more) for name, *more in asked[::-1]] == first
     assert path.read_bytes() == before

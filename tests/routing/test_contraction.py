@@ -60,7 +60,9 @@ def test_contraction_changes_no_distance_and_no_design(seed, kernel, shrinking):
     small = contraction.contract(whole, Control())
     assert small.node_count < whole.node_count and small.is_two_way >= whole.is_two_way
     for built in np.random.default_rng(seed).random((4, 6)) < 0.5:
-        assert (paths.pair_ticks(small, built) == paths.pair_ticks(whole, built)).all()
+        assert (
+            paths.od_distance_ticks(small, built) == paths.od_distance_ticks(whole, built)
+        ).all()
     after = [s for method in methods for s in bnd_engine.solve(problem, budgets, method=method)]
     assert [s.selected for s in after] == [s.selected for s in before]
     assert [s.saving for s in after] == pytest.approx([s.saving for s in before], abs=1e-9)
@@ -71,7 +73,7 @@ def test_compiled_loading_agrees_with_networkx(monkeypatch):
     monkeypatch.setattr(paths, "_REGIONAL_CELLS", 0)
     for problem in map(awkward_problem, range(40)):
         built = np.arange(len(problem.cost)) != 1
-        (flow, time), wanted = paths.assign(problem, built), problem.demand > 0
+        (flow, time), wanted = paths.assign_all_or_nothing(problem, built), problem.demand > 0
         assert problem.demand[wanted] @ time[wanted] == pytest.approx(
             cost := judged_cost(problem, built)
         )

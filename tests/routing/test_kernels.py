@@ -25,7 +25,7 @@ def swap(routes, leaving, entering, commit):
 
 def assert_distances_are_true(problem, network):
     graph, leaves = network.graph, departure_nodes(problem)[0].tolist()
-    table = network.evaluator.ticks(np.arange(problem.node_count)) * graph.tick
+    table = network.evaluator.ticks(np.arange(problem.node_count)) * graph.cost_per_tick
     for source, row in zip(graph.origins, table):
         origin = leaves.index(source)
         true = judged_distances(problem, network.built, origin)

@@ -15,7 +15,7 @@ import pytest
 from helpers import COST_WITH_A, ROOT, awkward_problem
 
 import bnd_engine
-from bnd_engine.methods.proofs.flow_model import corridors, needed_pairs
+from bnd_engine.methods.proofs.flow_model import build_flow_model, needed_pairs
 from bnd_engine.model.connectivity import connected_parts
 from bnd_engine.output.files import check_target
 from bnd_engine.routing.graph import build_graph
@@ -94,7 +94,7 @@ def test_the_log_of_a_trial_is_not_charged_to_memory():
     script = (
         "import sys, numpy; from bnd_engine.routing import undo_log as log;"
         "log.sys = type('', (), {'platform': sys.argv[1]});"
-        "room = log.log_space(500_000_000, numpy.int64); room[-1] = 7; assert room[-1] == 7"
+        "room = log.allocate_undo_log(500_000_000, numpy.int64); room[-1] = 7; assert room[-1] == 7"
     )
 
     def limit():
@@ -142,7 +142,9 @@ def test_integers_of_32_bits_change_no_result(monkeypatch):
     def results():
         graph = build_graph(wide)
         pairs = needed_pairs(graph)
-        model = corridors(graph, graph.candidate, pairs, np.full(len(pairs.row), np.inf), 10**7)
+        model = build_flow_model(
+            graph, graph.candidate, pairs, np.full(len(pairs.row), np.inf), 10**7
+        )
         designs = [
             bnd_engine.solve(problem, [problem.cost.sum() - 1e-9 + 1], method=method, iterations=50)
             for problem in map(awkward_problem, range(6))

@@ -40,7 +40,7 @@ def test_nothing_is_written_to_the_file_behind_a_large_undo_log(monkeypatch):
     monkeypatch.setattr(undo_log, "sys", SimpleNamespace(platform="win32"))
     monkeypatch.setattr(undo_log, "os", SimpleNamespace(name="nt"))
     monkeypatch.setattr(undo_log, "mmap", SimpleNamespace(mmap=map_as_windows_does))
-    log = undo_log.log_space(np.int32(300_000_000), np.int64)
+    log = undo_log.allocate_undo_log(np.int32(300_000_000), np.int64)
     log[0] = 7
 
     assert lengths_before == [0]

@@ -36,7 +36,7 @@ class Backward:
             lowest = scores.min()
             if lowest == np.inf:  # Every project is needed to serve the demand.
                 return
-            if network.spent() <= budget and lowest > 0:
+            if network.design_cost() <= budget and lowest > 0:
                 return
 
             network.flip(projects[scores.argmin()])

@@ -48,14 +48,14 @@ def change_per_cost(network: Network, projects: IntArray) -> FloatArray:
 def _forward_rescoring_all(network: Network, budget: float) -> Iterator[float]:
     graph = network.graph
     while True:
-        fits = graph.cost <= budget - network.spent()
+        fits = graph.cost <= budget - network.design_cost()
         projects = np.flatnonzero(graph.candidate & ~network.built & fits)
         scores = change_per_cost(network, projects)
         if not (scores < 0).any():
             return
 
         network.flip(projects[scores.argmin()])
-        yield network.spent() / budget
+        yield network.design_cost() / budget
 
 
 def _forward_lazily(network: Network, pricer: Pricer, budget: float) -> Iterator[float]:
@@ -71,7 +71,7 @@ def _forward_lazily(network: Network, pricer: Pricer, budget: float) -> Iterator
 
     while not pricer.is_hurried:
         step_cost = _step_costs(graph, network.built)
-        fits = graph.candidate & (step_cost <= max(budget - network.spent(), 0))
+        fits = graph.candidate & (step_cost <= max(budget - network.design_cost(), 0))
         gain_per_cost = np.maximum(gain, 0) / np.maximum(step_cost, least_cost)
         scores = np.where(fits, gain_per_cost, -1)
         project = int(scores.argmax())
@@ -85,7 +85,7 @@ def _forward_lazily(network: Network, pricer: Pricer, budget: float) -> Iterator
         elif not is_fresh[project]:
             gain[project] = -network.changes(np.array([project]))[0]
             is_fresh[project] = True
-            yield network.spent() / (budget or 1)
+            yield network.design_cost() / (budget or 1)
         else:
             _take_step(network, project)
             is_fresh[:] = False

@@ -107,7 +107,7 @@ class Greedy1:
         cost = network.graph.cost
 
         for steps in slices(first=_FIRST_SLICE):
-            excess = network.spent() - budget
+            excess = network.design_cost() - budget
             if lowest_score(queue) == np.inf or excess <= 0:
                 return
             network.run(delete_by_detours, self._detours, queue, network.built, cost, excess, steps)

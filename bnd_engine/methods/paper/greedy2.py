@@ -132,7 +132,7 @@ class Greedy2:
 
         for steps in slices(first=self._first_slice):
             count_before = len(self.deleted)
-            excess = self.network.spent() - budget
+            excess = self.network.design_cost() - budget
             has_ended = self.network.run(delete_lazily, self._queue, self.ledger, excess, steps)
             # The loop's running excess drifts, so believe it only if it deleted nothing.
             if has_ended and len(self.deleted) == count_before:
@@ -184,7 +184,7 @@ class Greedy2:
         """The design cost at the start and after each deletion."""
         freed_last_first = self.ledger.freed[self.deleted[::-1]]
         yet_to_be_freed = np.append(0, freed_last_first.cumsum())[::-1]
-        return self.network.spent() + yet_to_be_freed
+        return self.network.design_cost() + yet_to_be_freed
 
     def design_after(self, count: int) -> BoolArray:
         """The design after so many deletions."""

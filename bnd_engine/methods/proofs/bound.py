@@ -22,11 +22,11 @@ import numpy as np
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.problem import EXISTS
 from ...routing.graph import Graph
-from ...routing.paths import pair_ticks
+from ...routing.paths import od_distance_ticks
 from ...support.control import Control
 from ...support.language import tr
 from ..tolerances import PROVEN_GAP, ROUNDING
-from .flow_model import Corridors, corridors, needed_pairs
+from .flow_model import FlowModel, build_flow_model, needed_pairs
 from .relaxation import Relaxation, ShareLimits
 
 MOST_ENTRIES = 3_000_000  # About 0.6 GB at the peak.
@@ -113,7 +113,7 @@ class Bound:
         self.seconds = seconds
         self.control = control
         self.notes: tuple[str, ...] = ()
-        self._budget_left = max(0.0, budget - graph.spent(graph.committed))
+        self._budget_left = max(0.0, budget - graph.design_cost(graph.committed))
         self._affordable = graph.candidate & (graph.cost <= self._budget_left)
 
         self.relaxation: Relaxation | None = None  # None if tolls could add nothing.
@@ -209,10 +209,10 @@ class Bound:
     # The model
 
     def _route_ticks(self, built: BoolArray) -> FloatArray:
-        return self._pairs.of(pair_ticks(self.graph, built))
+        return self._pairs.of(od_distance_ticks(self.graph, built))
 
     def _routing_cost(self, route_ticks: FloatArray) -> float:
-        return float((self._pairs.demand * route_ticks).sum()) * self.graph.tick
+        return float((self._pairs.demand * route_ticks).sum()) * self.graph.cost_per_tick
 
     def _build_first_model(self, shortest: FloatArray) -> None:
         """Set up the relaxation. ``shortest`` has each pair's route with everything built."""
@@ -227,7 +227,7 @@ class Bound:
         if (model.project == EXISTS).all():
             return
 
-        tick = self.graph.tick
+        tick = self.graph.cost_per_tick
         modelled = self._caps.pairs[: model.pair_count]
         modelled_cost = float((self._pairs.demand * shortest)[modelled].sum()) * tick
         self.unmodelled_cost = self.value - modelled_cost
@@ -249,9 +249,9 @@ class Bound:
         wider.inherit(narrower)
         return wider
 
-    def _build_model(self, until: float) -> Corridors:
+    def _build_model(self, until: float) -> FlowModel:
         """The flow model for the pairs that fit its memory and this share of the time."""
-        return corridors(
+        return build_flow_model(
             self.graph,
             self._affordable,
             self._pairs.take(self._caps.pairs),
@@ -260,10 +260,10 @@ class Bound:
             should_stop=lambda: self._share_used() >= until,
         )
 
-    def _has_all_pairs(self, model: Corridors) -> bool:
+    def _has_all_pairs(self, model: FlowModel) -> bool:
         return model.pair_count == len(self._caps.pairs)
 
-    def _relax(self, model: Corridors) -> Relaxation:
+    def _relax(self, model: FlowModel) -> Relaxation:
         workers = self.control.workers
         return Relaxation(self.graph, model, self._budget_left, self._time_unit, workers)
 

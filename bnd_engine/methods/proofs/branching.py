@@ -18,7 +18,7 @@ import numpy as np
 
 from ...model.arrays import BoolArray, FloatArray
 from ...routing.graph import Graph
-from ...routing.paths import pair_ticks, table_cost
+from ...routing.paths import od_distance_ticks, table_cost
 from ...support.control import Control
 from ...support.language import tr
 from ..effort import Limit, seconds_until
@@ -118,7 +118,7 @@ class Branching:
 
     def offer(self, graph: Graph, built: BoolArray) -> None:
         """Take a design if it is better. Its graph may have more projects decided than ours."""
-        if graph.spent(built) > self.budget:
+        if graph.design_cost(built) > self.budget:
             return
 
         cost = _routing_cost(graph, built)
@@ -224,7 +224,7 @@ class Branching:
 
     def _prove(self, leaf: Graph) -> bool:
         """Step 3. Take the leaf's best design, and return whether it is sure to have no better."""
-        if leaf.spent(leaf.committed) > self.budget:
+        if leaf.design_cost(leaf.committed) > self.budget:
             return True
         if _routing_cost(leaf, leaf.candidate) >= self.cost:
             return True
@@ -244,7 +244,7 @@ class Branching:
 
 
 def _routing_cost(graph: Graph, built: BoolArray) -> float:
-    return table_cost(graph, pair_ticks(graph, built))
+    return table_cost(graph, od_distance_ticks(graph, built))
 
 
 def _snapshot_if_room(relaxation: Relaxation, waiting_count: int) -> Snapshot | None:

@@ -15,13 +15,13 @@ import numpy as np
 from ...model.arrays import BoolArray, FloatArray
 from ...model.errors import InputError
 from ...routing.graph import ANY_DISTANCE, Graph
-from ...routing.paths import graph_matrix, pair_ticks, table_cost
+from ...routing.paths import graph_matrix, od_distance_ticks, table_cost
 from ...support.control import Control
 from ...support.language import tr
 from ..tolerances import ROUNDING
 from .branching import Branching
-from .flow_model import Corridors, corridors, needed_pairs
-from .highs import solve_model
+from .flow_model import FlowModel, build_flow_model, needed_pairs
+from .highs import least_routing_cost
 
 MOST_ENTRIES = 600_000  # Nearly 2 GB in HiGHS.
 _BYTES_AN_ENTRY = 3000
@@ -55,7 +55,7 @@ def refuse_if_too_large(graph: Graph) -> None:
     sample = pairs.take(np.linspace(0, pair_count - 1, _SAMPLE_SIZE).astype(np.int64))
     distances = graph_matrix(graph, graph.candidate).distances(graph.origins[sample.row])
     shortest = distances[np.arange(_SAMPLE_SIZE), graph.destinations[sample.column]]
-    model = corridors(graph, graph.candidate, sample, _SAMPLE_CAP * shortest, _ANY_SIZE)
+    model = build_flow_model(graph, graph.candidate, sample, _SAMPLE_CAP * shortest, _ANY_SIZE)
 
     entries = len(model.pair) * pair_count / _SAMPLE_SIZE
     if entries > MOST_ENTRIES:
@@ -96,11 +96,11 @@ class _HighsRounds:
     def __init__(self, tree: Branching) -> None:
         graph = tree.graph
         self._tree = tree
-        self._budget_left = tree.budget - graph.spent(graph.committed)
+        self._budget_left = tree.budget - graph.design_cost(graph.committed)
         self._affordable = graph.candidate & (graph.cost <= self._budget_left)
         self._too_dear: list[BoolArray] = []
 
-        with_everything = pair_ticks(graph, self._affordable)
+        with_everything = od_distance_ticks(graph, self._affordable)
         self.cost_with_everything = table_cost(graph, with_everything)
 
         self._pairs = needed_pairs(graph)
@@ -109,7 +109,7 @@ class _HighsRounds:
         self._caps = self._first_caps()
 
     def _route_ticks(self, built: BoolArray) -> FloatArray:
-        return self._pairs.of(pair_ticks(self._tree.graph, built))
+        return self._pairs.of(od_distance_ticks(self._tree.graph, built))
 
     def _first_caps(self) -> FloatArray:
         """A pair with an access rule gets every route that keeps the rule."""
@@ -123,26 +123,26 @@ class _HighsRounds:
         tree = self._tree
         graph = tree.graph
         caps = np.minimum(self._caps, self._longest)
-        model = corridors(graph, self._affordable, self._pairs, caps, MOST_ENTRIES)
+        model = build_flow_model(graph, self._affordable, self._pairs, caps, MOST_ENTRIES)
         if model.pair_count < len(caps):
             return False
 
         seconds = deadline - time.perf_counter()
-        outcome = solve_model(graph, model, self._budget_left, seconds, self._too_dear)
+        outcome = least_routing_cost(graph, model, self._budget_left, seconds, self._too_dear)
         if outcome.built is None:
             return False
         tree.bound = max(tree.bound, outcome.bound)
         tree.offer(graph, outcome.built)
 
         # HiGHS keeps the budget only within its tolerance.
-        is_too_dear = graph.spent(outcome.built) > tree.budget
+        is_too_dear = graph.design_cost(outcome.built) > tree.budget
         if is_too_dear:
             self._too_dear.append(outcome.built)
 
         has_raised_caps = self._raise_caps(model, outcome.built)
         return has_raised_caps or is_too_dear
 
-    def _raise_caps(self, model: Corridors, built: BoolArray) -> bool:
+    def _raise_caps(self, model: FlowModel, built: BoolArray) -> bool:
         """Raise the caps of the pairs whose bypass beats their route. Returns whether any does."""
         bypass = np.full(len(self._caps), np.inf)
         bypass[model.pair[model.is_bypass]] = model.ticks[model.is_bypass]

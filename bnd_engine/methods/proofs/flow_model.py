@@ -55,7 +55,7 @@ def needed_pairs(graph: Graph) -> Pairs:
 
 
 @dataclass(frozen=True)
-class Corridors:
+class FlowModel:
     """The flow model. Each pair has its own copies of the nodes, so corridors never meet."""
 
     pairs: Pairs
@@ -90,14 +90,14 @@ class _Selection(NamedTuple):
     bypass_ticks: FloatArray  # Infinity if no route was left out.
 
 
-def corridors(
+def build_flow_model(
     graph: Graph,
     allowed: BoolArray,
     pairs: Pairs,
     caps: FloatArray,
     most_entries: int,
     should_stop: Callable[[], bool] | None = None,
-) -> Corridors:
+) -> FlowModel:
     """The model for as many of the first ``pairs`` as fit, or are done before ``should_stop``.
 
     It has the existing arcs and those of the ``allowed`` projects. ``caps`` are in ticks, by pair.
@@ -172,7 +172,7 @@ def _select_arcs(
     )
 
 
-def _assemble(graph: Graph, pairs: Pairs, selection: _Selection) -> Corridors:
+def _assemble(graph: Graph, pairs: Pairs, selection: _Selection) -> FlowModel:
     """Add the bypasses to the arcs, sort the entries by pair, and give each pair its own nodes."""
     origin = graph.origins[pairs.row]
     destination = graph.destinations[pairs.column]
@@ -196,7 +196,7 @@ def _assemble(graph: Graph, pairs: Pairs, selection: _Selection) -> Corridors:
     nodes, numbers = np.unique(keys, return_inverse=True)
     source, sink, tail, head = np.split(numbers, np.cumsum([len(origin), len(origin), len(pair)]))
 
-    return Corridors(
+    return FlowModel(
         pairs=pairs,
         node_count=len(nodes),
         source=source.copy(),  # A view would keep all the numbers in memory.

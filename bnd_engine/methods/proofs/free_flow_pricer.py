@@ -101,7 +101,7 @@ class FreeFlowPricer:
 
         pair, project, gain = self._gains(built, table, length)
         gain_by_project = np.bincount(project, gain * self._pairs.demand[pair], len(built))
-        tick = self.graph.tick
+        tick = self.graph.cost_per_tick
         return Cut(float(self._pairs.demand @ length) * tick, gain_by_project * tick)
 
     def _feasibility_cut(self, built: BoolArray, table: FloatArray, limit: FloatArray) -> Cut:

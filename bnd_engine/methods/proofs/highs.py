@@ -16,7 +16,7 @@ from scipy.sparse import coo_matrix, csr_matrix
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.problem import EXISTS
 from ...routing.graph import ANY_DISTANCE, Graph
-from .flow_model import Corridors
+from .flow_model import FlowModel
 
 # The statuses of SciPy's ``milp``.
 OPTIMAL = 0
@@ -35,9 +35,9 @@ class Outcome:
     optimal: bool
 
 
-def solve_model(
+def least_routing_cost(
     graph: Graph,
-    model: Corridors,
+    model: FlowModel,
     budget_left: float,
     seconds: float,
     too_dear: Sequence[BoolArray] = (),
@@ -48,11 +48,13 @@ def solve_model(
     """
     program = _Program(graph, model, budget_left, too_dear)
     objective = np.zeros(program.width)
-    objective[program.flow_columns] = model.pairs.demand[model.pair] * model.ticks * graph.tick
+    objective[program.flow_columns] = (
+        model.pairs.demand[model.pair] * model.ticks * graph.cost_per_tick
+    )
     return program.minimise(objective, seconds)
 
 
-def least_design_cost(graph: Graph, model: Corridors, seconds: float) -> Outcome:
+def least_design_cost(graph: Graph, model: FlowModel, seconds: float) -> Outcome:
     """The cheapest design that serves the model's pairs."""
     program = _Program(graph, model, budget_left=np.inf, too_dear=())
     objective = np.zeros(program.width)
@@ -80,7 +82,7 @@ class _Program:
     """The variables and the constraints, without an objective."""
 
     def __init__(
-        self, graph: Graph, model: Corridors, budget_left: float, too_dear: Sequence[BoolArray]
+        self, graph: Graph, model: FlowModel, budget_left: float, too_dear: Sequence[BoolArray]
     ) -> None:
         self.graph = graph
         self.model = model

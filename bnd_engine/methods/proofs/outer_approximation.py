@@ -51,7 +51,7 @@ class Proof:
         self.graph = graph
         self.pricer = pricer
         self.budget = budget
-        self.budget_left = max(budget - graph.spent(graph.committed), 0)
+        self.budget_left = max(budget - graph.design_cost(graph.committed), 0)
 
         # The affordable candidates.
         self.projects = np.flatnonzero(graph.candidate & (graph.cost <= self.budget_left))

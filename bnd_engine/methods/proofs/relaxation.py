@@ -28,7 +28,7 @@ from ...routing.jit import compiled
 from ...routing.kernel_choice import kernel_name
 from ...routing.paths import ArcMatrix
 from ..tolerances import ROUNDING
-from .flow_model import Corridors
+from .flow_model import FlowModel
 from .knapsack import knapsack, shadow_price
 
 SingleArray = NDArray[np.float32]
@@ -86,12 +86,12 @@ class Relaxation:
     """
 
     def __init__(
-        self, graph: Graph, model: Corridors, budget: float, time_unit: float, workers: int
+        self, graph: Graph, model: FlowModel, budget: float, time_unit: float, workers: int
     ) -> None:
         self.model = model
         self.budget = budget
         self._time_unit = time_unit
-        self._time = model.ticks * graph.tick
+        self._time = model.ticks * graph.cost_per_tick
         self._demand = model.pairs.demand[model.pair]
 
         # The entries number the projects from 1. Their project 0 stands for the existing arcs.
@@ -285,7 +285,7 @@ class Relaxation:
         return float(self.model.pairs.demand @ self._distances(toll)[self.model.sink])
 
     def _distances(self, toll: FloatArray) -> FloatArray:
-        """Each node's distance from its pair's source. Corridors never meet, so one search does."""
+        """Each node's distance from its pair's source. FlowModel never meet, so one search does."""
         self._matrix.matrix.data[:] = (self._time + toll)[self._matrix.arc]
         return dijkstra(self._matrix.matrix, indices=self.model.source, min_only=True)
 
@@ -356,6 +356,6 @@ class Relaxation:
         return self._routing_cost(toll) - other_income
 
 
-def _entry_keys(model: Corridors) -> IntArray:
+def _entry_keys(model: FlowModel) -> IntArray:
     """A number for each entry's pair and arc. They ascend, since a bypass wraps to the top."""
     return (model.pair.astype(np.int64) << 32) + model.arc.astype(np.uint32)

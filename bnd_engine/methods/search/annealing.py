@@ -56,7 +56,7 @@ def search(
     ``by_promise`` lists the candidates, the likeliest to be built first. The limit's iterations
     are the moves of all chains together.
     """
-    budget_left = budget - graph.spent(graph.committed)
+    budget_left = budget - graph.design_cost(graph.committed)
     by_promise = by_promise[graph.cost[by_promise] <= budget_left]
     if not len(by_promise) or control.stopped:
         return start

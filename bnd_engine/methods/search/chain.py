@@ -162,7 +162,7 @@ class _Chain:
         figures = np.zeros(moves.FIGURE_COUNT)
         figures[moves.ROUTING_COST] = self._routing_cost()
         figures[moves.BEST_ROUTING_COST] = figures[moves.ROUTING_COST]
-        figures[moves.DESIGN_COST] = self.network.spent()
+        figures[moves.DESIGN_COST] = self.network.design_cost()
         figures[moves.BUDGET] = self.job.budget
 
         return moves.ChainState(
@@ -243,7 +243,7 @@ class _Chain:
                 break
 
         routing_cost = self._routing_cost()
-        if routing_cost < self.best.routing_cost and network.spent() <= self.job.budget:
+        if routing_cost < self.best.routing_cost and network.design_cost() <= self.job.budget:
             self.best = ChainResult(routing_cost, network.built.copy())
         network.move_to(self.best.built)
 

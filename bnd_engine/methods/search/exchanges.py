@@ -48,7 +48,7 @@ def exchanges(graph: Graph, pricer: Pricer, built: BoolArray, budget: float) -> 
     leaving = _bundles(weakest_built[:_NEAR_THE_MARGIN], graph.cost, worth)
     entering = _bundles(strongest_unbuilt[:_NEAR_THE_MARGIN], graph.cost, worth)
 
-    for dropped, added in _ranked(leaving, entering, budget - graph.spent(built)):
+    for dropped, added in _ranked(leaving, entering, budget - graph.design_cost(built)):
         design = built.copy()
         design[dropped[dropped != _NO_PROJECT]] = False
         design[added[added != _NO_PROJECT]] = True
