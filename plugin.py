@@ -12,11 +12,11 @@ from .bnd_engine.support.language import set_language, tr
 from .ui.dialog.window import DesignDialog
 from .ui.panel.window import ResultsPanel
 from .ui.processing.provider import Provider
-from .ui.settings import ICON, NAME
-from .ui.solver.health import Health
+from .ui.settings import ICON_PATH, PLUGIN_NAME
+from .ui.solver.health import SolverHealth
 from .ui.solver.job import cancel_all
 from .ui.solver.setup import SetupDialog
-from .ui.study.home import Home
+from .ui.study.store import StudyStore
 
 
 class Plugin:
@@ -49,11 +49,11 @@ class Plugin:
             self.provider = None
 
     def _make_windows(self) -> None:
-        self.health = Health()
+        self.health = SolverHealth()
         self.setup = SetupDialog(self.iface.mainWindow(), self.health)
-        self.home = Home()
-        self.panel = ResultsPanel(self.iface, self.home)
-        self.dialog = DesignDialog(self.iface, self.home, self.health)
+        self.store = StudyStore()
+        self.panel = ResultsPanel(self.iface, self.store)
+        self.dialog = DesignDialog(self.iface, self.store, self.health)
         self.windows = [self.dialog, self.panel, self.setup]
 
         self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
@@ -74,16 +74,16 @@ class Plugin:
 
     def _add_actions(self) -> None:
         """Add a menu entry for each window. The first is the toolbar's button too."""
-        design = self._add_menu_entry(tr("Design a network…"), self.dialog, QIcon(ICON))
+        design = self._add_menu_entry(tr("Design a network…"), self.dialog, QIcon(ICON_PATH))
         self._add_menu_entry(tr("Results panel"), self.panel, QIcon())
         self._add_menu_entry(tr("Solver set-up and diagnostics…"), self.setup, QIcon())
-        design.setToolTip(NAME)
+        design.setToolTip(PLUGIN_NAME)
         self.iface.addToolBarIcon(design)
 
     def _add_menu_entry(self, text: str, window: QWidget, icon: QIcon) -> QAction:
         action = QAction(icon, text, self.iface.mainWindow())
         action.triggered.connect(lambda: _bring_to_front(window))
-        self.iface.addPluginToVectorMenu(NAME, action)
+        self.iface.addPluginToVectorMenu(PLUGIN_NAME, action)
         self.actions.append(action)
         return action
 
@@ -91,12 +91,12 @@ class Plugin:
         """Take the windows, the menu and the button out of QGIS."""
         self.dialog.remember()
         self.panel.release()
-        self.home.release()
+        self.store.release()
         self.iface.removeDockWidget(self.panel)
 
         self.iface.removeToolBarIcon(self.actions[0])
         for action in self.actions:
-            self.iface.removePluginVectorMenu(NAME, action)
+            self.iface.removePluginVectorMenu(PLUGIN_NAME, action)
             action.deleteLater()
         self.actions = []
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsSettings
 
-NAME = "Budget Network Designer"
-PLUGIN = Path(__file__).resolve().parents[1]
-ICON = str(PLUGIN / "icon.svg")
+PLUGIN_NAME = "Budget Network Designer"
+PLUGIN_FOLDER = Path(__file__).resolve().parents[1]
+ICON_PATH = str(PLUGIN_FOLDER / "icon.svg")
 
 FormState = dict[str, Any]  # The value of each of the dialog's fields, by name, as JSON holds it.
 

@@ -201,4 +201,4 @@ def test_a_proxys_login_is_quoted():
 )
 def test_personal_paths_are_taken_out(text, left):
     known = {r"C:\Users\Sato\QGIS\plugin": "plugin"}
-    assert module("ui.solver.privacy").anonymous(text, known, "sato") == left
+    assert module("ui.solver.privacy").anonymise(text, known, "sato") == left

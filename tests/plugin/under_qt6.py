@@ -99,7 +99,7 @@ panel = plugin.panel
 sample = FOLDER / "bnd_planner" / "sample_data"
 press(dialog.run, dialog.bar, "refused")
 for what, name in (("nodes", "nodes.shp"), ("links", "links.shp"), ("demand", "demand.csv")):
-    dialog.form.pickers[what].setValue(f"file:{sample / name}")
+    dialog.form.pickers[what].set_value(f"file:{sample / name}")
 assert dialog.form.options["method"].currentData() == "search"
 dialog.form.options["method"].setCurrentIndex(0)
 for index in range(dialog.form.count()):
@@ -147,7 +147,7 @@ press(panel.what_if.solve, panel.bar)
 panel.exports.geopackage.click()
 panel.exports.dialog.path.setText(str(FOLDER / "export.gpkg"))
 press(panel.exports.dialog.export, panel.bar)
-assert len(panel.state.rows()) == 5 and (FOLDER / "export.gpkg").exists()
+assert len(panel.state.scenario_rows()) == 5 and (FOLDER / "export.gpkg").exists()
 window.grab().save(str(FOLDER / "panel.png"))
 
 # Set-up, and unloading.

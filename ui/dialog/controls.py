@@ -7,21 +7,29 @@ from qgis.PyQt.QtWidgets import QCheckBox, QWidget
 from ...bnd_engine.model.options import ReadOptions
 from ...bnd_engine.support.language import tr
 from ..solver.labels import option_choices, option_labels
-from ..study.picker import LINE, POINT, POLYGON, TABLE, SourcePicker
-from ..widgets.fields import choice, line, number, optional_number, set_value
+from ..study.picker import (
+    LINE_GEOMETRY,
+    NO_GEOMETRY,
+    POINT_GEOMETRY,
+    POLYGON_GEOMETRY,
+    SourcePicker,
+)
+from ..widgets.fields import drop_down, number_field, optional_number_field, set_value, text_field
 
 
 def input_pickers(generate_links: QWidget, save_classes: QWidget) -> dict[str, SourcePicker]:
     """A picker for each input. The two buttons go beside the links and the road classes."""
-    place_shapes = (POINT, POLYGON, TABLE)
-    link_shapes = (LINE, TABLE)
+    place_shapes = (POINT_GEOMETRY, POLYGON_GEOMETRY, NO_GEOMETRY)
+    link_shapes = (LINE_GEOMETRY, NO_GEOMETRY)
     return {
         "nodes": SourcePicker(place_shapes, tr("Choose points or polygons")),
         "links": SourcePicker(link_shapes, tr("Choose lines"), generate_links),
         "existing": SourcePicker(link_shapes, tr("(none, or among the links)")),
-        "demand": SourcePicker((TABLE, LINE), tr("Choose a table or matrix"), gravity=True),
+        "demand": SourcePicker(
+            (NO_GEOMETRY, LINE_GEOMETRY), tr("Choose a table or matrix"), for_demand=True
+        ),
         "zones": SourcePicker(place_shapes, tr("(none)")),
-        "observed": SourcePicker((TABLE,), tr("(none)")),
+        "observed": SourcePicker((NO_GEOMETRY,), tr("(none)")),
         "classes": SourcePicker((), tr("The defaults"), save_classes),
     }
 
@@ -32,7 +40,7 @@ def option_fields() -> dict[str, QWidget]:
 
 
 def _drop_downs() -> dict[str, QWidget]:
-    boxes = {flag: choice(items) for flag, items in option_choices().items()}
+    boxes = {flag: drop_down(items) for flag, items in option_choices().items()}
     set_value(boxes["model"], "")
     set_value(boxes["method"], "search")
     # It shares the row of congestion, so no label names it to a screen reader.
@@ -47,32 +55,32 @@ def _tick_boxes() -> dict[str, QWidget]:
 
 
 def _typed_fields() -> dict[str, QWidget]:
-    """The numbers and the texts. What a ``line`` is given is only its hint."""
-    sheet = choice()
+    """The numbers and the texts. What a ``text_field`` is given is only its hint."""
+    sheet = drop_down()
     sheet.setEditable(True)  # QGIS cannot list the sheets of every file.
     none = tr("(none)")
     return {
-        "expressway-speed": number(
+        "expressway-speed": number_field(
             ReadOptions.expressway_speed, low=1, high=1000, unit="km/h", decimals=1
         ),
-        "general-speed": optional_number(high=1000, unit="km/h"),
-        "snap": optional_number(high=100_000, unit="m"),
-        "cost-per-km": optional_number(high=1e15, decimals=3, unset=none),
-        "connectors": number(1, low=1, high=12),
-        "new-capacity": optional_number(high=1e7, decimals=0, unset=none),
-        "widen": number(0, low=0, high=6),
-        "in-money": optional_number(high=1e15, decimals=2, unset=none),
-        "connector-speed": optional_number(high=200, unit="km/h"),
-        "mean-trip": optional_number(high=10_000, unit=tr("min"), unset=tr("Not known")),
-        "trips-per-person": number(1.5, low=0.01, high=20, decimals=2),
-        "demand-scale": number(1, low=0.0001, high=1e6, decimals=4),
-        "demand-where": line("mode=Car"),
-        "time-limit": number(10, low=1, high=86_400, unit=tr("s")),
-        "seed": number(0, low=0, high=1e9),
-        "status": line("A=existing; B=new; C=upgrade"),
+        "general-speed": optional_number_field(high=1000, unit="km/h"),
+        "snap": optional_number_field(high=100_000, unit="m"),
+        "cost-per-km": optional_number_field(high=1e15, decimals=3, unset=none),
+        "connectors": number_field(1, low=1, high=12),
+        "new-capacity": optional_number_field(high=1e7, decimals=0, unset=none),
+        "widen": number_field(0, low=0, high=6),
+        "in-money": optional_number_field(high=1e15, decimals=2, unset=none),
+        "connector-speed": optional_number_field(high=200, unit="km/h"),
+        "mean-trip": optional_number_field(high=10_000, unit=tr("min"), unset=tr("Not known")),
+        "trips-per-person": number_field(1.5, low=0.01, high=20, decimals=2),
+        "demand-scale": number_field(1, low=0.0001, high=1e6, decimals=4),
+        "demand-where": text_field(hint="mode=Car"),
+        "time-limit": number_field(10, low=1, high=86_400, unit=tr("s")),
+        "seed": number_field(0, low=0, high=1e9),
+        "status": text_field(hint="A=existing; B=new; C=upgrade"),
         "sheet": sheet,
-        "encoding": line(tr("Automatic")),
-        "crs": line("EPSG:6677"),
-        "force-in": line(tr("Link ids, with commas")),
-        "force-out": line(tr("Link ids, with commas")),
+        "encoding": text_field(hint=tr("Automatic")),
+        "crs": text_field(hint="EPSG:6677"),
+        "force-in": text_field(hint=tr("Link ids, with commas")),
+        "force-out": text_field(hint=tr("Link ids, with commas")),
     }

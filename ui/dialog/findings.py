@@ -12,10 +12,10 @@ from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from ...bnd_engine.support.language import tr
 from ..map.scratch import scratch_layer
-from ..map.view import OWNED, zoom_to
+from ..map.view import OWNED_PROPERTY, zoom_to
 from ..solver.labels import in_dialog_words
 from ..solver.outcome import Json
-from ..widgets.fields import column, plain_label
+from ..widgets.fields import plain_label, vbox
 
 _ROADS_TABLE = "bnd_understood"
 _FAULTS_TABLE = "bnd_findings"
@@ -41,7 +41,7 @@ class FindingsList(QWidget):
         self.list.setFixedHeight(_LIST_LINES * self.fontMetrics().lineSpacing())
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(self._zoom_to_fault)
-        column(self.summary, self.list, on=self)
+        vbox(self.summary, self.list, on=self)
         self.hide()
 
     def clear(self) -> None:
@@ -94,7 +94,7 @@ class FindingsList(QWidget):
     def _draw(self, path: Path, table: str, title: str) -> None:
         """Put a table of the check's file on top of the map."""
         layer = scratch_layer(path, table, title)
-        layer.setCustomProperty(OWNED, True)
+        layer.setCustomProperty(OWNED_PROPERTY, True)
         layer.setCustomProperty("skipMemoryLayersCheck", 1)  # QGIS need not offer to save it.
 
         project = QgsProject.instance()

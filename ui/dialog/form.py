@@ -17,22 +17,23 @@ from ...bnd_engine.support.language import tr
 from ..settings import FormState
 from ..solver.budgets import is_money
 from ..solver.labels import option_labels, role_labels
-from ..solver.request import budget_flags, flags, source_flags
-from ..study.picker import GRAVITY, MODELLED, sublayers
+from ..solver.request import budget_flags, option_arguments, source_flags
+from ..study.picker import GRAVITY_DEMAND, MODELLED_DEMAND, sublayer_names
 from ..study.snapshot import is_osm_file
 from ..widgets.fields import (
+    STRETCH,
     button,
-    choice,
-    column,
-    form,
-    line,
+    drop_down,
+    form_box,
+    hbox,
     plain_label,
-    refill,
-    row,
-    scrolling,
+    scroll_area,
+    set_items,
+    set_row_visible,
     set_value,
-    show_row,
+    text_field,
     value_of,
+    vbox,
 )
 from .controls import input_pickers, option_fields
 from .upgrades import UpgradePicker
@@ -64,9 +65,9 @@ class DesignForm(QTabWidget):
         self.pickers = input_pickers(generate_links, save_classes)
         self.options = option_fields()
         self.upgrades = UpgradePicker()
-        self.roles: dict[str, QComboBox] = {role: choice() for role in role_labels()}
-        self.name = line(tr("As the candidate links"))
-        self.budgets = line("7000, 8000, 9000", "7000, 8000, 9000")
+        self.roles: dict[str, QComboBox] = {role: drop_down() for role in role_labels()}
+        self.name = text_field(hint=tr("As the candidate links"))
+        self.budgets = text_field(hint="7000, 8000, 9000", text="7000, 8000, 9000")
         self.budgets.setToolTip(tr("In the units of cost, or in money, such as $50 million"))
         self.unit = plain_label("")
         self.unit.setWordWrap(False)
@@ -80,7 +81,7 @@ class DesignForm(QTabWidget):
     # The layout
 
     def _study_tab(self) -> QWidget:
-        fields = form(
+        fields = form_box(
             (tr("&Places (nodes or zones)"), self.pickers["nodes"]),
             (tr("Candidate &links"), self.pickers["links"]),
             (tr("&Existing roads"), self.pickers["existing"]),
@@ -89,12 +90,12 @@ class DesignForm(QTabWidget):
             *self._option_rows("sheet"),
             (role_labels()["population"], self.roles["population"]),
             *self._option_rows("mean-trip"),
-            (tr("Congestion"), row(self.options["congestion"], self.options["period"])),
-            (tr("&Budgets"), row(self.budgets, self.unit)),
+            (tr("Congestion"), hbox(self.options["congestion"], self.options["period"])),
+            (tr("&Budgets"), hbox(self.budgets, self.unit)),
             *self._option_rows("in-money", "method", "bound", "time-limit"),
             (tr("Study &name"), self.name),
         )
-        return scrolling(fields)
+        return scroll_area(fields)
 
     def _fields_tab(self) -> QWidget:
         hint = plain_label(tr("Fields are found by their names. Change any that are wrong."))
@@ -103,7 +104,7 @@ class DesignForm(QTabWidget):
             _group(tr("Places"), self._role_rows(NODE_ROLES)),
             _group(tr("Demand"), self._role_rows(DEMAND_ROLES)),
         ]
-        return scrolling(column(hint, *groups, None, margin=8))
+        return scroll_area(vbox(hint, *groups, STRETCH, margin=8))
 
     def _options_tab(self) -> QWidget:
         labels = option_labels()
@@ -134,7 +135,7 @@ class DesignForm(QTabWidget):
             _group(tr("Congestion"), congestion),
             _group(tr("Units and files"), units_and_files),
         ]
-        return scrolling(column(*groups, None, margin=8))
+        return scroll_area(vbox(*groups, STRETCH, margin=8))
 
     def _option_rows(self, *option_flags: str) -> list[_LabelledRow]:
         labels = option_labels()
@@ -188,7 +189,7 @@ class DesignForm(QTabWidget):
             else:
                 automatic = tr("Automatic")
             named = [(name, name) for name in fields]
-            refill(self.roles[role], [(automatic, ""), *named, (tr("(none)"), _SWITCHED_OFF)])
+            set_items(self.roles[role], [(automatic, ""), *named, (tr("(none)"), _SWITCHED_OFF)])
 
     def _offer_sheets(self) -> None:
         """List the sheets of the demand's file. The one chosen stays, if the file may have it."""
@@ -196,31 +197,33 @@ class DesignForm(QTabWidget):
         sheets = []
         self._demand_has_sheets = False
         if isinstance(path, str) and path.lower().endswith(_FILES_WITH_SHEETS):
-            sheets = sublayers(path)
+            sheets = sublayer_names(path)
             self._demand_has_sheets = True
 
         box = self.options["sheet"]
         chosen = box.currentText()
-        refill(box, [(name, name) for name in sheets])
+        set_items(box, [(name, name) for name in sheets])
         are_unlisted = self._demand_has_sheets and not sheets
         box.setEditText(chosen if chosen in sheets or are_unlisted else "")
 
     def _show_what_applies(self, *_: object) -> None:
         """Hide the first tab's rows that have no bearing on what is chosen."""
         demand = self.pickers["demand"].value()
-        show_row(self.options["sheet"], self._demand_has_sheets)
-        show_row(self.roles["population"], demand in (GRAVITY, MODELLED))
-        show_row(self.options["mean-trip"], demand == MODELLED)
+        set_row_visible(self.options["sheet"], visible=self._demand_has_sheets)
+        set_row_visible(
+            self.roles["population"], visible=demand in (GRAVITY_DEMAND, MODELLED_DEMAND)
+        )
+        set_row_visible(self.options["mean-trip"], visible=demand == MODELLED_DEMAND)
 
         has_existing_roads = bool(self.pickers["existing"].value()) or self.is_from_osm()
-        show_row(self.upgrades, has_existing_roads)
+        set_row_visible(self.upgrades, visible=has_existing_roads)
 
         is_exact = value_of(self.options["method"]) == "exact"
-        show_row(self.options["time-limit"], self._is_timed() or is_exact)
+        set_row_visible(self.options["time-limit"], visible=self._is_timed() or is_exact)
 
         in_money = is_money(self.budgets.text())
         self.unit.setText(self._budget_unit())
-        show_row(self.options["in-money"], in_money)
+        set_row_visible(self.options["in-money"], visible=in_money)
         self.unit.setVisible(not in_money)
         self.options["new-capacity"].setSuffix(f" {capacity_unit(self._capacities_period())}")
 
@@ -232,7 +235,7 @@ class DesignForm(QTabWidget):
         """What the trips are for, as far as the form can tell."""
         if stated := period_named(value_of(self.options["period"])):
             return stated
-        is_modelled = self.pickers["demand"].value() in (GRAVITY, MODELLED)
+        is_modelled = self.pickers["demand"].value() in (GRAVITY_DEMAND, MODELLED_DEMAND)
         return DAY if is_modelled else self._period_in_heading("demand")
 
     def _capacities_period(self) -> Period | None:
@@ -256,7 +259,7 @@ class DesignForm(QTabWidget):
         path, _ = QFileDialog.getSaveFileName(self, title, "road_classes.csv", "CSV (*.csv)")
         if path:
             shutil.copyfile(ROAD_CLASSES, path)
-            self.pickers["classes"].setValue(f"file:{path}")
+            self.pickers["classes"].set_value(f"file:{path}")
 
     # What the form says
 
@@ -301,7 +304,7 @@ class DesignForm(QTabWidget):
         self._require_complete()
 
         sources = {flag: picker.source() for flag, picker in self.pickers.items()}
-        if self.pickers["demand"].value() != MODELLED:
+        if self.pickers["demand"].value() != MODELLED_DEMAND:
             sources["observed"] = None
 
         upgrades = []
@@ -309,7 +312,7 @@ class DesignForm(QTabWidget):
             roads = sources["links"] if sources["existing"] is None else sources["existing"]
             upgrades = self.upgrades.arguments(roads, self.columns().get("link_id"))
 
-        options = flags(self._option_values(solving=solving))
+        options = option_arguments(self._option_values(solving=solving))
         return source_flags(sources, self.columns(), folder) + options + upgrades
 
     def _require_complete(self) -> None:
@@ -330,28 +333,31 @@ class DesignForm(QTabWidget):
         unused = {"in-money"}  # It goes with the budgets.
         if not solving:
             unused.update(_SOLVING_OPTIONS)
-        if demand != MODELLED:
+        if demand != MODELLED_DEMAND:
             unused.update(_MODELLING_OPTIONS)
 
         values = {
             flag: value_of(field) for flag, field in self.options.items() if flag not in unused
         }
-        return values | {"gravity": demand == GRAVITY, "modelled-demand": demand == MODELLED}
+        return values | {
+            "gravity": demand == GRAVITY_DEMAND,
+            "modelled-demand": demand == MODELLED_DEMAND,
+        }
 
     # Remembering
 
     def state(self) -> FormState:
         """Everything that the user has filled in."""
         values = {key: value_of(field) for key, field in self._stored_fields().items()}
-        inputs = {flag: picker.memory() for flag, picker in self.pickers.items()}
+        inputs = {flag: picker.stored_value() for flag, picker in self.pickers.items()}
         return values | inputs | self.upgrades.state()
 
     def restore(self, state: FormState) -> None:
         """Fill the form in. The inputs come first, since they decide what the roles offer."""
         self.upgrades.restore(state)
         for flag, picker in self.pickers.items():
-            picker.setValue("")
-            picker.recall(state.get(flag, ""))
+            picker.set_value("")
+            picker.restore(state.get(flag, ""))
         for key, field in self._stored_fields().items():
             if key in state:
                 set_value(field, state[key])
@@ -369,4 +375,4 @@ class DesignForm(QTabWidget):
 
 
 def _group(title: str, rows: Iterable[_LabelledRow]) -> QWidget:
-    return column(form(*rows), on=QGroupBox(title))
+    return vbox(form_box(*rows), on=QGroupBox(title))

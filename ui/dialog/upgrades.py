@@ -7,11 +7,11 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
-from ..map.layers import plain
+from ..map.layers import null_as_none
 from ..settings import FormState
-from ..solver.request import each, split_list
+from ..solver.request import repeated_flag, split_list
 from ..study.snapshot import selected_link_ids
-from ..widgets.fields import choice, line, row, value_of
+from ..widgets.fields import drop_down, hbox, text_field, value_of
 
 _SELECTED = "selected"
 
@@ -22,7 +22,7 @@ class UpgradePicker(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._selection: list[str] = []  # FIELD=VALUE for each road that was last selected.
-        self.by = choice(
+        self.by = drop_down(
             [
                 (tr("(none picked)"), ""),
                 (tr("By road class"), "class"),
@@ -31,8 +31,8 @@ class UpgradePicker(QWidget):
                 (tr("Those selected on the map"), _SELECTED),
             ]
         )
-        self.values = line()
-        row(self.by, self.values, on=self)
+        self.values = text_field()
+        hbox(self.by, self.values, on=self)
         self.by.currentIndexChanged.connect(self._show_values_field)
         self._show_values_field()
 
@@ -48,8 +48,10 @@ class UpgradePicker(QWidget):
         if not by:
             return []
         if by == _SELECTED:
-            return each("upgrade", self._selected(roads, id_field))
-        return each("upgrade", [f"{by}={value}" for value in split_list(value_of(self.values))])
+            return repeated_flag("upgrade", self._selected(roads, id_field))
+        return repeated_flag(
+            "upgrade", [f"{by}={value}" for value in split_list(value_of(self.values))]
+        )
 
     def _selected(self, roads: QgsVectorLayer | str | None, id_field: str | None) -> list[str]:
         """The roads selected on the map or, if that selection has been cleared, the last ones."""
@@ -71,5 +73,5 @@ class UpgradePicker(QWidget):
 def _selection_in(roads: QgsVectorLayer, id_field: str | None) -> list[str]:
     """FIELD=VALUE for each selected road."""
     if "osm_id" in roads.fields().names():
-        return [f"osm_id={plain(road['osm_id'])}" for road in roads.selectedFeatures()]
+        return [f"osm_id={null_as_none(road['osm_id'])}" for road in roads.selectedFeatures()]
     return [f"id={link_id}" for link_id in selected_link_ids(roads, id_field)]

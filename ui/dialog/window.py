@@ -19,17 +19,17 @@ from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.samples.files import TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
 from ...bnd_engine.support.language import tr
 from ..map.sample import hide_sample, load_sample
-from ..map.view import OWNED
-from ..settings import NAME, FormState, store_setting, stored_form
-from ..solver.health import Health
+from ..map.view import OWNED_PROPERTY
+from ..settings import PLUGIN_NAME, FormState, store_setting, stored_form
+from ..solver.health import SolverHealth
 from ..solver.job_bar import JobBar
 from ..solver.outcome import Json
-from ..solver.request import each
-from ..study.home import Home
-from ..study.inputs import Recipe, digests, source_in
-from ..study.picker import LINE
+from ..solver.request import repeated_flag
+from ..study.inputs import Recipe, input_digests, input_source
+from ..study.picker import LINE_GEOMETRY
 from ..study.snapshot import selected_link_ids
-from ..widgets.fields import button, column, plain_label, row
+from ..study.store import StudyStore
+from ..widgets.fields import STRETCH, button, hbox, plain_label, vbox
 from ..widgets.notice import Notice
 from .findings import FindingsList
 from .form import DesignForm
@@ -62,63 +62,72 @@ class DesignDialog(QDialog):
 
     solved = pyqtSignal(str)  # The path of the new study.
 
-    def __init__(self, iface: QgisInterface, home: Home, health: Health) -> None:
+    def __init__(self, iface: QgisInterface, store: StudyStore, health: SolverHealth) -> None:
         super().__init__(iface.mainWindow())
-        self.setWindowTitle(NAME)
+        self.setWindowTitle(PLUGIN_NAME)
         self.iface = iface
-        self.home = home
+        self.store = store
         self.health = health
         self._is_restored = False
         self._awaits_generated_links = False
         self._passed_check: _CheckedInput | None = None
 
         self.generate = button(
-            tr("Generate…"), self._generate_links, tr("Make candidate links from the places")
+            tr("Generate…"), self._generate_links, tip=tr("Make candidate links from the places")
         )
         self.form = DesignForm(self.generate)
         self._defaults = self.form.state()
         self.findings = FindingsList(iface)
         self.bar = JobBar()
-        self.unready = Notice(tr("Set up the solver…"), self.bar.setup_wanted.emit)
+        self.setup_notice = Notice(tr("Set up the solver…"), self.bar.setup_wanted.emit)
 
         header = self._make_header()
         footer = self._make_footer()
-        column(header, self.unready, self.form, self.findings, self.bar, footer, on=self, margin=10)
+        vbox(
+            header,
+            self.setup_notice,
+            self.form,
+            self.findings,
+            self.bar,
+            footer,
+            on=self,
+            margin=10,
+        )
         self.layout().setStretchFactor(self.form, 1)
         self.resize(660, 530)
 
         self.bar.busy_changed.connect(self._set_busy)
         health.changed.connect(self._show_health)
         QgsProject.instance().layersAdded.connect(self._pick_generated_links)
-        home.saving.connect(self.remember)
-        home.moving.connect(self.remember)
-        home.opened.connect(self._reload)
-        home.moved.connect(self._reload)
+        store.saving.connect(self.remember)
+        store.moving.connect(self.remember)
+        store.opened.connect(self._reload)
+        store.moved.connect(self._reload)
 
     def _make_header(self) -> QWidget:
         text = tr("Finds the links that cut total travel time the most, for each budget.")
         self.sample = button(tr("Load &Japan sample"), self._load_japan)
         self.town = button(
-            tr("Run &town sample"), self._run_town, tr("A made-up town with congested roads")
+            tr("Run &town sample"), self._run_town, tip=tr("A made-up town with congested roads")
         )
-        header = row(plain_label(text), self.sample, self.town)
+        header = hbox(plain_label(text), self.sample, self.town)
         header.layout().setStretch(0, 1)
         return header
 
     def _make_footer(self) -> QWidget:
-        self.check = button(tr("&Check"), self._check, tr("List every fault of the input"))
+        self.check = button(tr("&Check"), self._check, tip=tr("List every fault of the input"))
         self.score = button(
             tr("&Score my selection"),
             self._score,
-            tr("Compare the links selected on the map with the optimised ones"),
+            tip=tr("Compare the links selected on the map with the optimised ones"),
         )
         self.run = button(tr("&Run"), self._run)
         self.run.setDefault(True)
-        return row(self.check, self.score, None, self.run, button(tr("Close"), self.close))
+        return hbox(self.check, self.score, STRETCH, self.run, button(tr("Close"), self.close))
 
     def _show_health(self) -> None:
         if self.health.job is None:
-            self.unready.tell(self.health.trouble.partition("\n")[0])
+            self.setup_notice.show_message(self.health.trouble.partition("\n")[0])
 
     def _set_busy(self, is_busy: bool) -> None:
         for widget in (self.form, self.sample, self.town, self.check, self.score, self.run):
@@ -140,14 +149,14 @@ class DesignDialog(QDialog):
     def remember(self) -> None:
         """Keep the form with the project, and as the start for projects that have none."""
         if self._is_restored:
-            self.home.form = self.form.state()
-            store_setting("form", json.dumps(self.home.form))
+            self.store.form = self.form.state()
+            store_setting("form", json.dumps(self.store.form))
 
     def _restore(self) -> None:
         """Fill the form in as it was remembered, once for each project."""
         if not self._is_restored:
             self._is_restored = True
-            remembered = self.home.form or stored_form()
+            remembered = self.store.form or stored_form()
             self.form.restore(self._defaults | remembered)
 
     def _reload(self, *_: object) -> None:
@@ -173,9 +182,9 @@ class DesignDialog(QDialog):
     ) -> bool:
         """Put a copy of a sample on the map and in the form. Returns whether that worked."""
         try:
-            nodes, links, demand = (self.home.sample() / path.name for path in files)
+            nodes, links, demand = (self.store.ensure_sample_folder() / path.name for path in files)
         except InputError as error:
-            self.bar.tell(str(error))
+            self.bar.show_message(str(error))
             return False
 
         node_layer, link_layer = load_sample(
@@ -189,14 +198,14 @@ class DesignDialog(QDialog):
         self.form.restore(self._defaults | inputs | fields)
 
         self.form.setCurrentIndex(0)
-        self.bar.tell("")
+        self.bar.clear_message()
         self.run.setFocus()
         return True
 
     def _generate_links(self) -> None:
         """Open Processing's dialog for candidate links, on the places that are chosen."""
         if "processing" not in qgis.utils.plugins:
-            self.bar.tell(tr("Turn on the Processing plugin to generate links."))
+            self.bar.show_message(tr("Turn on the Processing plugin to generate links."))
             return
         self._awaits_generated_links = True
         nodes = self.form.pickers["nodes"].source()
@@ -209,7 +218,7 @@ class DesignDialog(QDialog):
             return
         for layer in layers:
             if _looks_like_candidates(layer):
-                self.form.pickers["links"].setValue(f"layer:{layer.id()}")
+                self.form.pickers["links"].set_value(f"layer:{layer.id()}")
 
     # Checking and solving
 
@@ -220,7 +229,7 @@ class DesignDialog(QDialog):
         self._solve(lambda: ["solve", *self.form.budget_arguments()])
 
     def _score(self) -> None:
-        self._solve(lambda: ["evaluate", *each("select", self._selected_links())])
+        self._solve(lambda: ["evaluate", *repeated_flag("select", self._selected_links())])
 
     def run_again(self, recipe: Recipe, budgets: list[float]) -> None:
         """Run what a study was run on, as it is now, for the budgets that the study has now."""
@@ -234,7 +243,7 @@ class DesignDialog(QDialog):
         command = [
             word for word in recipe.command if not word.startswith(("--budget=", "--in-money="))
         ]
-        self._solve(lambda: command + each("budget", budget_texts))
+        self._solve(lambda: command + repeated_flag("budget", budget_texts))
 
     def _selected_links(self) -> list[str]:
         """The ids of the candidates that are selected on the map."""
@@ -267,7 +276,7 @@ class DesignDialog(QDialog):
                 return
             if report["warnings"]:
                 text = tr("These warnings can change the answer. Run again to go on all the same.")
-                self.bar.tell(text)
+                self.bar.show_message(text)
                 return
             self._start_solving(command)
 
@@ -305,7 +314,7 @@ class DesignDialog(QDialog):
         return _CheckedInput(self._input_digests(state), fields)
 
     def _input_digests(self, state: FormState) -> dict[str, str]:
-        return digests({flag: state[flag] for flag in self.form.pickers})
+        return input_digests({flag: state[flag] for flag in self.form.pickers})
 
     def _show_findings(self, run: _Run, report: Json) -> None:
         self._passed_check = None if report["errors"] else self._input_to_check()
@@ -315,13 +324,13 @@ class DesignDialog(QDialog):
     def _show_study(self, run: _Run, _result: Json) -> None:
         """Keep the new study with the project, and clear the map for it."""
         form = run.recipe.form
-        path = self.home.keep(run.output, form["name"], run.recipe)
+        path = self.store.add_study(run.output, form["name"], run.recipe)
 
         hide_sample()
         self.findings.clear()
         # On top of the result, rejected roads would look built.
-        _hide_layer(source_in(form["links"]))
-        _hide_layer(source_in(form["existing"]))
+        _hide_layer(input_source(form["links"]))
+        _hide_layer(input_source(form["existing"]))
 
         self.hide()
         self.solved.emit(str(path))
@@ -329,9 +338,9 @@ class DesignDialog(QDialog):
 
 def _looks_like_candidates(layer: QgsMapLayer) -> bool:
     """Whether a layer is the user's, and has lines with the fields of generated links."""
-    if not isinstance(layer, QgsVectorLayer) or int(layer.geometryType()) != LINE:
+    if not isinstance(layer, QgsVectorLayer) or int(layer.geometryType()) != LINE_GEOMETRY:
         return False
-    return not layer.customProperty(OWNED) and "from_id" in layer.fields().names()
+    return not layer.customProperty(OWNED_PROPERTY) and "from_id" in layer.fields().names()
 
 
 def _hide_layer(source: QgsVectorLayer | str | None) -> None:

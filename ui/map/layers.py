@@ -18,7 +18,7 @@ class LayerSource(NamedTuple):
     table: str
 
 
-def plain(value: _Value) -> _Value | None:
+def null_as_none(value: _Value) -> _Value | None:
     """An attribute's value, with None for both kinds of NULL: Qt 5's variant and Qt 6's None."""
     if value is None or value == NULL:
         return None
@@ -27,10 +27,10 @@ def plain(value: _Value) -> _Value | None:
 
 def open_layer(path: Path, table: str, title: str = "", *, styled: bool = False) -> QgsVectorLayer:
     """A GeoPackage's table as a layer; if ``styled``, with the style that the file has for it."""
-    return open_file(f"{path}|{table}", title, styled=styled)
+    return open_file_layer(f"{path}|{table}", title, styled=styled)
 
 
-def open_file(source: str, title: str = "", *, styled: bool = False) -> QgsVectorLayer:
+def open_file_layer(source: str, title: str = "", *, styled: bool = False) -> QgsVectorLayer:
     """The layer at ``PATH`` or ``PATH|LAYER``, opened without any question to the user."""
     uri = source.replace("|", "|layername=", 1)
     return QgsVectorLayer(uri, title, "ogr", quiet_options(styled=styled))
@@ -49,7 +49,7 @@ def table_of(layer: QgsVectorLayer) -> str:
     return table_and_options.partition("|")[0]
 
 
-def source_of(layer: QgsMapLayer | None) -> LayerSource | None:
+def layer_source(layer: QgsMapLayer | None) -> LayerSource | None:
     """What a layer shows; None unless that is a table of a GeoPackage."""
     if not isinstance(layer, QgsVectorLayer) or ".gpkg|layername=" not in layer.source().lower():
         return None
@@ -61,7 +61,7 @@ def layers_of(path: Path) -> list[QgsVectorLayer]:
     """The project's layers that read from a GeoPackage."""
     layers = []
     for layer in QgsProject.instance().mapLayers().values():
-        source = source_of(layer)
+        source = layer_source(layer)
         if source is not None and source.path == path:
             layers.append(layer)
     return layers

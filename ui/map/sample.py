@@ -17,7 +17,7 @@ from qgis.gui import QgisInterface
 from ...bnd_engine.support.language import tr
 from .view import WEB_MERCATOR, add_base_map, zoom_to
 
-_SAMPLE = "bnd/sample"  # The custom property that marks a sample's group.
+_SAMPLE_PROPERTY = "bnd/sample"  # The custom property that marks a sample's group.
 _NODE_SYMBOL = {"color": "#222222", "size": "1.6", "outline_color": "white"}
 _LINK_SYMBOL = {"color": "#8c8c8c", "width": "0.15"}
 
@@ -37,7 +37,7 @@ def load_sample(
         project.setCrs(QgsCoordinateReferenceSystem(WEB_MERCATOR))
 
     group = project.layerTreeRoot().insertGroup(0, tr("{name} sample", name=name))
-    group.setCustomProperty(_SAMPLE, True)
+    group.setCustomProperty(_SAMPLE_PROPERTY, True)
 
     nodes_file, links_file = files
     nodes = QgsVectorLayer(str(nodes_file), tr("{name}: places", name=name), "ogr")
@@ -67,4 +67,4 @@ def _remove_samples() -> None:
 
 def _sample_groups() -> list[QgsLayerTreeGroup]:
     groups = QgsProject.instance().layerTreeRoot().findGroups()
-    return [group for group in groups if group.customProperty(_SAMPLE)]
+    return [group for group in groups if group.customProperty(_SAMPLE_PROPERTY)]

@@ -16,7 +16,7 @@ def _candidate_shapes(links: QgsVectorLayer) -> dict[str, QgsGeometry]:
     return {feature["link_id"]: feature.geometry() for feature in links.getFeatures(request)}
 
 
-class Sketch:
+class DesignSketch:
     """A design on the canvas, as one rubber band for each width of line."""
 
     def __init__(self, canvas: QgsMapCanvas) -> None:

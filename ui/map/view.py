@@ -11,8 +11,10 @@ from ...bnd_engine.support.language import tr
 from ..settings import world_map
 
 # Custom properties of layers.
-OWNED = "bnd/owned"  # Marks the layers that the plugin made, which are not offered as input.
-_BASE_MAP = "bnd/base_map"
+OWNED_PROPERTY = (
+    "bnd/owned"  # Marks the layers that the plugin made, which are not offered as input.
+)
+_BASE_MAP_PROPERTY = "bnd/base_map"
 
 WEB_MERCATOR = "EPSG:3857"
 _LAND_SYMBOL = {"color": "#fbfaf6", "outline_color": "#b9c4cc", "outline_width": "0.15"}
@@ -23,7 +25,7 @@ _VIEW_SCALE = 1.25  # The view is this much larger than the layer, which leaves 
 def add_base_map(iface: QgisInterface) -> None:
     """Put QGIS's offline world map beneath everything. An empty project gets a sea and a CRS."""
     project = QgsProject.instance()
-    if any(layer.customProperty(_BASE_MAP) for layer in project.mapLayers().values()):
+    if any(layer.customProperty(_BASE_MAP_PROPERTY) for layer in project.mapLayers().values()):
         return
     land = _land_layer()
     if land is None:
@@ -50,8 +52,8 @@ def _land_layer() -> QgsVectorLayer | None:
 
     land.renderer().setSymbol(QgsFillSymbol.createSimple(_LAND_SYMBOL))
     land.setReadOnly(True)
-    land.setCustomProperty(OWNED, True)
-    land.setCustomProperty(_BASE_MAP, True)
+    land.setCustomProperty(OWNED_PROPERTY, True)
+    land.setCustomProperty(_BASE_MAP_PROPERTY, True)
     return land
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from ...bnd_engine.output.headings import show
 from ...bnd_engine.support.language import tr
 from ..study.results import Results
-from ..widgets.fields import button, choice, plain_label, refill, row, set_value
+from ..widgets.fields import STRETCH, button, drop_down, hbox, plain_label, set_items, set_value
 from ..widgets.tables import ResultTable, Row
 from .state import Answer, PanelState
 from .tab import Tab
@@ -15,7 +15,7 @@ from .tab import Tab
 _PROVEN_GAP = 1e-7  # A relative gap this small is only rounding.
 
 
-class Compare(Tab):
+class CompareTab(Tab):
     map_kinds = ("comparison", "difference", "three_part")
     needs_scenario = False
 
@@ -27,9 +27,9 @@ class Compare(Tab):
         self.table.horizontalHeader().sectionClicked.connect(self._show_scenario)
         self.notes = plain_label("")
 
-        self.from_scenario = choice()
+        self.from_scenario = drop_down()
         self.from_scenario.setAccessibleName(tr("From"))
-        self.to_scenario = choice()
+        self.to_scenario = drop_down()
         self.to_scenario.setAccessibleName(tr("To"))
         # The study and the scenario for which the pair was set. It stays until they change.
         self._pair_set_for: tuple[Path, str] | None = None
@@ -43,8 +43,8 @@ class Compare(Tab):
         self.lay_out(
             self.table,
             self.notes,
-            row(self.from_scenario, plain_label("\u2192"), self.to_scenario, self.difference),
-            row(self.three_part, None),
+            hbox(self.from_scenario, plain_label("\u2192"), self.to_scenario, self.difference),
+            hbox(self.three_part, STRETCH),
             stretched=self.table,
         )
 
@@ -53,7 +53,7 @@ class Compare(Tab):
             return
         name = self.table.content.rows[column]["name"]
         if name:  # A preview has none.
-            self.state.show(self.state.results.find("network", name))
+            self.state.show_map(self.state.results.find_entry("network", name))
 
     def _show_difference(self) -> None:
         from_name = self.from_scenario.currentData()
@@ -61,7 +61,7 @@ class Compare(Tab):
 
         def show_changes(results: Results, answer: Answer) -> None:
             self._pair_set_for = (results.path, to_name)
-            self.state.show(results.find("difference", from_name, to_name))
+            self.state.show_map(results.find_entry("difference", from_name, to_name))
 
             changes = [link["change"] for link in answer["difference"]]
             text = tr(
@@ -69,45 +69,45 @@ class Compare(Tab):
                 added=changes.count("added"),
                 dropped=changes.count("dropped"),
             )
-            self.state.bar.tell(text)
+            self.state.bar.show_message(text)
 
-        self.state.ask(["compare", "--between", from_name, to_name], show_changes)
+        self.state.run_and_reload(["compare", "--between", from_name, to_name], show_changes)
 
     def _show_three_part(self) -> None:
-        self.state.ask(
-            ["three-part"], lambda results, _: self.state.show(results.find("three_part"))
+        self.state.run_and_reload(
+            ["three-part"], lambda results, _: self.state.show_map(results.find_entry("three_part"))
         )
 
     def show_map(self, results: Results) -> None:
-        self.state.show()
+        self.state.show_map()
 
     def refresh(self, results: Results) -> None:
         state = self.state
-        self.table.fill(results.with_titles(state.rows()), results.headings)
+        self.table.fill(results.with_titles(state.scenario_rows()), results.headings)
 
         notes: list[str] = []
         if state.shows_one_scenario or state.preview:
-            scenario = state.preview or state.row()
-            self.table.selectColumn(state.rows().index(scenario))
+            scenario = state.preview or state.current_row()
+            self.table.selectColumn(state.scenario_rows().index(scenario))
             notes = _notes_on(scenario)
         self.notes.setText(" ".join(notes))
         self.notes.setVisible(bool(notes))
 
         self._offer_pair(results)
-        self.three_part.setVisible(results.stored["model"] == "highway")
+        self.three_part.setVisible(results.stored_values["model"] == "highway")
 
     def _offer_pair(self, results: Results) -> None:
         by_budget = sorted(results.scenarios, key=lambda scenario: scenario["budget"])
         names = [scenario["name"] for scenario in by_budget]
         boxes = (self.from_scenario, self.to_scenario)
         for box in boxes:
-            refill(box, [(results.title(name), name) for name in names])
+            set_items(box, [(results.title(name), name) for name in names])
         self.difference.setEnabled(len(names) > 1)
 
-        in_view = (results.path, self.state.scenario)
+        in_view = (results.path, self.state.scenario_name)
         if self._pair_set_for != in_view:
             self._pair_set_for = in_view
-            for box, name in zip(boxes, _usual_pair(self.state.scenario, names)):
+            for box, name in zip(boxes, _usual_pair(self.state.scenario_name, names)):
                 set_value(box, name)
 
 

@@ -12,7 +12,7 @@ from ...bnd_engine.output.verdict import best_point
 from ...bnd_engine.support.language import amount, tr
 from ..study.results import Results
 from ..widgets.chart import CurveChart
-from ..widgets.fields import button, plain_label, row
+from ..widgets.fields import STRETCH, button, hbox, plain_label
 from .solving import add_scenario
 from .state import PanelState
 from .tab import Tab
@@ -31,7 +31,7 @@ def _rounded_up(budget: float) -> float:
     return float(f"{rounded:.{_BUDGET_DIGITS}g}")
 
 
-class Curve(Tab):
+class CurveTab(Tab):
     needs_scenario = False
 
     def __init__(self, state: PanelState) -> None:
@@ -48,12 +48,12 @@ class Curve(Tab):
             plain_label(hint),
             self.chart,
             self.advice,
-            row(self.whole_curve, None, self.compute),
+            hbox(self.whole_curve, STRETCH, self.compute),
             stretched=self.chart,
         )
 
     def _compute(self) -> None:
-        self.state.ask(["curve"], lambda results, _: self.refresh(results))
+        self.state.run_and_reload(["curve"], lambda results, _: self.refresh(results))
 
     def _add_scenario(self, budget: float) -> None:
         # With few candidates the curve is exact, and the scenario must be as good as its point.
@@ -62,11 +62,11 @@ class Curve(Tab):
         add_scenario(self.state, _rounded_up(budget), search=is_exact)
 
     def refresh(self, results: Results) -> None:
-        appraised_curve = results.table("benefit_curve")
+        appraised_curve = results.table_rows("benefit_curve")
         peak = best_point(appraised_curve)
         self.chart.plot(
-            results.table("curve") or appraised_curve,
-            self.state.rows(),
+            results.table_rows("curve") or appraised_curve,
+            self.state.scenario_rows(),
             results.headings,
             peak=peak,
             with_flat_end=self.whole_curve.isChecked(),

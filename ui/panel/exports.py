@@ -20,11 +20,11 @@ from qgis.PyQt.QtWidgets import (
 
 from ...bnd_engine.support.language import tr
 from ..settings import setting, store_setting, world_map
-from ..solver.request import each
+from ..solver.request import repeated_flag
 from ..study.group import update_layers
 from ..study.print_layout import add_print_layout
 from ..study.results import Results
-from ..widgets.fields import button, column, line, plain_label, row
+from ..widgets.fields import STRETCH, button, hbox, plain_label, text_field, vbox
 from .state import Answer, PanelState
 
 
@@ -55,17 +55,17 @@ class ExportDialog(QDialog):
             item.setCheckState(Qt.CheckState.Checked)
         self.scenario_list.itemChanged.connect(self._refresh)
 
-        self.path = line(text=str(_last_folder() / "road_networks.gpkg"))
+        self.path = text_field(text=str(_last_folder() / "road_networks.gpkg"))
         self.path.textChanged.connect(self._refresh)
         self.note = plain_label("")
         self.export = button(tr("Export"), self.accept)
         self.export.setDefault(True)
 
-        column(
+        vbox(
             self.scenario_list,
-            row(self.path, button(tr("File…"), self._browse)),
+            hbox(self.path, button(tr("File…"), self._browse)),
             self.note,
-            row(None, self.export, button(tr("Cancel"), self.reject)),
+            hbox(STRETCH, self.export, button(tr("Cancel"), self.reject)),
             on=self,
             margin=10,
         )
@@ -102,7 +102,7 @@ class ExportDialog(QDialog):
         self.note.setText(note if exists else "")
 
 
-class Exports(QWidget):
+class ExportButtons(QWidget):
     """The row of buttons at the bottom of the panel."""
 
     def __init__(self, state: PanelState) -> None:
@@ -118,14 +118,14 @@ class Exports(QWidget):
         more = QPushButton(tr("More"))
         more.setMenu(menu)
 
-        row(self.report, self.geopackage, more, on=self)
+        hbox(self.report, self.geopackage, more, on=self)
 
     def _export_report(self) -> None:
         target = self._ask_for_target(tr("Report…"), "report.html", "HTML (*.html)")
         if target is None:
             return
         base_map = world_map()
-        options = each("basemap", [f"{base_map}:countries"]) if base_map else []
+        options = repeated_flag("basemap", [f"{base_map}:countries"]) if base_map else []
         url = QUrl.fromLocalFile(str(target))
         self._write("report", target, options, afterwards=lambda: QDesktopServices.openUrl(url))
 
@@ -150,17 +150,17 @@ class Exports(QWidget):
 
     def _export_geopackage(self, dialog: ExportDialog) -> None:
         target = _accept_target(dialog.file_name(), ".gpkg")
-        self._write("export", target, each("scenario", dialog.ticked_scenarios()))
+        self._write("export", target, repeated_flag("scenario", dialog.ticked_scenarios()))
 
     def _open_print_layout(self) -> None:
         state = self.state
         results = state.results
-        layer = state.show(state.shown)
+        layer = state.show_map(state.shown_map)
         if results is None or layer is None:
             return
 
-        title = f"{state.home.name_of(results.path)}: {layer.name()}"
-        links = state.layers()["bnd_links"]
+        title = f"{state.store.name_of(results.path)}: {layer.name()}"
+        links = state.ensure_layers()["bnd_links"]
         QCoreApplication.processEvents()  # The canvas follows the layer tree a moment later.
         layout = add_print_layout(results, title, state.iface.mapCanvas(), layer, links)
         state.iface.openLayoutDesigner(layout)
@@ -186,10 +186,10 @@ class Exports(QWidget):
 
         def finish(results: Results, answer: Answer) -> None:
             if results.path == target:
-                self.state.attach(target)
+                self.state.open_study(target)
             elif command == "export":
                 update_layers(Results(target))
-            self.state.bar.tell(tr("Wrote {file}", file=target))
+            self.state.bar.show_message(tr("Wrote {file}", file=target))
             if afterwards is not None:
                 afterwards()
 

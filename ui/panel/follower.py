@@ -8,13 +8,13 @@ from pathlib import Path
 from qgis.core import QgsLayerTree, QgsLayerTreeNode, QgsMapLayer, QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtBoundSignal, pyqtSignal
 
-from ..map.layers import LayerSource, source_of
+from ..map.layers import LayerSource, layer_source
 from ..study.group import study_files, study_groups, visible_entries
 from ..study.results import Results, is_study
 from .state import PanelState
 
 
-class Follower(QObject):
+class LayerTreeFollower(QObject):
     """Opens a study that enters the project, and shows the map that the user ticks or clicks.
 
     A tree must not be edited while it signals. So each slot only notes what was asked for, and
@@ -35,8 +35,8 @@ class Follower(QObject):
 
         for signal, slot in self._connections():
             signal.connect(slot)
-        state.home.opened.connect(self._project_opened)
-        state.home.moved.connect(lambda _: self.accept_project())
+        state.store.opened.connect(self._project_opened)
+        state.store.moved.connect(lambda _: self.accept_project())
         self._catch_up_soon()
 
     def _connections(self) -> list[tuple[pyqtBoundSignal, Callable[..., None]]]:
@@ -87,7 +87,7 @@ class Follower(QObject):
     def _layer_activated(self, layer: QgsMapLayer | None) -> None:
         # QGIS makes some layer current of its own accord when layers come or go.
         if not self._timer.isActive():
-            self._request(source_of(layer))
+            self._request(layer_source(layer))
 
     def _request(self, source: LayerSource | None) -> None:
         if source is not None and not self.state.is_editing_tree:
@@ -104,46 +104,46 @@ class Follower(QObject):
         self.accept_project()
 
         if was_removed:
-            state.close()
+            state.close_study()
 
         if new_study := _study_to_adopt(new_files):
-            state.attach(new_study)
+            state.open_study(new_study)
             self.study_adopted.emit()
         elif requested and _is_study_among(files, requested.path, open_study):
             self._go_to(requested)
         elif state.results and self._is_map_switched_off(state.results):
-            state.attach(state.results.path)
+            state.open_study(state.results.path)
         else:
             state.changed.emit()
 
     def _is_map_switched_off(self, results: Results) -> bool:
         """Whether the tree no longer shows the map that the panel takes to be on view."""
-        return not self.state.preview and self.state.shown not in visible_entries(results)
+        return not self.state.preview and self.state.shown_map not in visible_entries(results)
 
     def _go_to(self, source: LayerSource) -> None:
         state = self.state
         is_another_study = state.results is None or state.results.path != source.path
-        if is_another_study and not state.attach(source.path):
+        if is_another_study and not state.open_study(source.path):
             return
         if state.results is None:
             return
 
-        entry = state.results.entry(source.table)
+        entry = state.results.entry_named(source.table)
         visible = visible_entries(state.results)
         if entry is not None and entry.is_map:
             # Other maps of the same scenario stay on.
             others = [other for other in visible if other != entry]
             beside = [other for other in others if other.scenario == entry.scenario]
-            state.show(entry, *beside)
+            state.show_map(entry, *beside)
             self.map_picked.emit(entry.kind)
         elif is_another_study:
-            state.show(visible[0] if visible else None)
+            state.show_map(visible[0] if visible else None)
 
 
 def _source_of_node(node: QgsLayerTreeNode) -> LayerSource | None:
     """What a node of the tree shows. A study's group has its file, and no table."""
     if QgsLayerTree.isLayer(node):
-        return source_of(QgsProject.instance().mapLayer(node.layerId()))
+        return layer_source(QgsProject.instance().mapLayer(node.layerId()))
     for path, group in study_groups().items():
         if group == node:
             return LayerSource(path, table="")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..solver.job import Outcome
 from ..solver.job_bar import JobBar
+from ..solver.outcome import Outcome
 
 StartJob = Callable[[], None]
 

@@ -6,10 +6,10 @@ from qgis.core import QgsExpression
 from qgis.PyQt.QtWidgets import QStackedWidget
 
 from ...bnd_engine.support.language import listing, tr
-from ..solver.request import each
+from ..solver.request import repeated_flag
 from ..study.group import selected_links
 from ..study.results import Results
-from ..widgets.fields import button, plain_label, row
+from ..widgets.fields import button, hbox, plain_label
 from ..widgets.tables import ResultTable
 from .solving import add_scenario
 from .state import Answer, PanelState
@@ -20,7 +20,7 @@ _FORCE_IN = "force-in"
 _FORCE_OUT = "force-out"
 
 
-class Links(Tab):
+class LinksTab(Tab):
     map_kinds = (_LINK_WORTH,)
 
     def __init__(self, state: PanelState) -> None:
@@ -50,17 +50,17 @@ class Links(Tab):
         )
         self.lay_out(
             plain_label(hint),
-            row(self.compute, self.who),
+            hbox(self.compute, self.who),
             self.pages,
             self.summary,
-            row(self.force_in, self.force_out, self.clear, self.solve),
+            hbox(self.force_in, self.force_out, self.clear, self.solve),
             stretched=self.pages,
         )
         self._summarise_forced()
         state.study_switched.connect(self._clear_forced)
 
     def refresh(self, results: Results) -> None:
-        links = results.table(_LINK_WORTH, self.state.scenario)
+        links = results.table_rows(_LINK_WORTH, self.state.scenario_name)
         hidden = ["link_id"]
         if not any(link["essential"] for link in links):
             hidden.append("essential")
@@ -68,26 +68,26 @@ class Links(Tab):
         self.pages.setCurrentWidget(self.table)
 
     def show_map(self, results: Results) -> None:
-        layer = self.state.show(results.find(_LINK_WORTH, self.state.scenario))
+        layer = self.state.show_map(results.find_entry(_LINK_WORTH, self.state.scenario_name))
         self.state.iface.setActiveLayer(layer)  # So that links can be selected on the map.
 
     def _rank(self) -> None:
         self.pages.setCurrentWidget(self.table)
-        self.ask("appraise", f"--scenario={self.state.scenario}")
+        self.run_and_show_map("appraise", f"--scenario={self.state.scenario_name}")
 
     def _select_on_map(self, *_: object) -> None:
         """Select the links of the table's selected rows, and no others."""
         results = self.state.results
-        layers = self.state.layers()
-        entry = results.find(_LINK_WORTH, self.state.scenario) if results else None
+        layers = self.state.ensure_layers()
+        entry = results.find_entry(_LINK_WORTH, self.state.scenario_name) if results else None
         if entry is None:
             return
 
         # The rows are read first, since a change of map fills the table again.
         ids = [QgsExpression.quotedString(link["link_id"]) for link in self.table.selected_rows()]
         id_list = ", ".join(ids) if ids else "NULL"
-        if self.state.shown != entry:
-            self.state.show(entry)
+        if self.state.shown_map != entry:
+            self.state.show_map(entry)
 
         for layer in layers.values():
             layer.removeSelection()
@@ -96,16 +96,22 @@ class Links(Tab):
     def _selected_links(self) -> list[str]:
         """The ids of the links selected on the map. If there are none, the user is told."""
         links = selected_links(self.state.results.path) if self.state.results else []
-        self.state.bar.tell("" if links else tr("Select links first, on the map or in the table."))
+        self.state.bar.show_message(
+            "" if links else tr("Select links first, on the map or in the table.")
+        )
         return links
 
     def _ask_for_users(self) -> None:
         if links := self._selected_links():
-            arguments = ["appraise", f"--scenario={self.state.scenario}", *each("link", links)]
-            self.state.ask(arguments, self._list_users)
+            arguments = [
+                "appraise",
+                f"--scenario={self.state.scenario_name}",
+                *repeated_flag("link", links),
+            ]
+            self.state.run_and_reload(arguments, self._list_users)
 
     def _list_users(self, results: Results, answer: Answer) -> None:
-        users = results.table("users", self.state.scenario)
+        users = results.table_rows("users", self.state.scenario_name)
         link_ids = {user["link_id"] for user in users}
         labels = {link_id: self._labels_of([link_id])[0] for link_id in link_ids}
         labelled_users = [user | {"label": labels[user["link_id"]]} for user in users]
@@ -114,7 +120,7 @@ class Links(Tab):
 
         if results.is_congested:
             text = tr("In traffic several routes are equally quick, so this is one likely list.")
-            self.state.bar.tell(text)
+            self.state.bar.show_message(text)
 
     def _labels_of(self, link_ids: list[str]) -> list[str]:
         """The links' distinct labels: from the table, else from the map, else their ids."""
@@ -128,7 +134,7 @@ class Links(Tab):
 
     def _names_of_selected_features(self) -> dict[str, str]:
         names = {}
-        for layer in self.state.layers().values():
+        for layer in self.state.ensure_layers().values():
             if {"name", "link_id"} <= set(layer.fields().names()):
                 for feature in layer.selectedFeatures():
                     if feature["name"]:
@@ -160,4 +166,4 @@ class Links(Tab):
 
     def _solve_with_forced(self) -> None:
         changes = [f"--{option}={link_id}" for link_id, option in self._forced.items()]
-        add_scenario(self.state, self.state.row()["budget"], changes)
+        add_scenario(self.state, self.state.current_row()["budget"], changes)

@@ -7,7 +7,7 @@ from qgis.PyQt.QtWidgets import QStackedWidget
 from ...bnd_engine.output.verdict import money_lines
 from ...bnd_engine.support.language import tr
 from ..study.results import Results
-from ..widgets.fields import button, choice, plain_label, row
+from ..widgets.fields import button, drop_down, hbox, plain_label
 from ..widgets.tables import ResultTable
 from .state import Answer, PanelState
 from .tab import Tab
@@ -26,7 +26,7 @@ def _table_titles() -> dict[str, str]:
     }
 
 
-class Money(Tab):
+class MoneyTab(Tab):
     needs_scenario = False
 
     def __init__(self, state: PanelState) -> None:
@@ -39,7 +39,7 @@ class Money(Tab):
         for kind in titles:
             self.tables[kind] = ResultTable(kind, transposed=kind in _TRANSPOSED_TABLES)
             self.pages.addWidget(self.tables[kind])
-        self.table_choice = choice((title, kind) for kind, title in titles.items())
+        self.table_choice = drop_down((title, kind) for kind, title in titles.items())
         self.table_choice.setAccessibleName(tr("Table"))
         self.table_choice.currentIndexChanged.connect(self.pages.setCurrentIndex)
 
@@ -52,7 +52,7 @@ class Money(Tab):
         )
         self.lay_out(
             self.verdict,
-            row(self.table_choice, self.update_all, self.values),
+            hbox(self.table_choice, self.update_all, self.values),
             self.pages,
             stretched=self.pages,
         )
@@ -71,25 +71,25 @@ class Money(Tab):
         """Appraise with these options; without any, with the values that the study has."""
 
         def show_best(results: Results, answer: Answer) -> None:
-            self.state.show(results.find("network", answer["best"]))
-            self.state.bar.tell("\n".join(answer["notes"]))
+            self.state.show_map(results.find_entry("network", answer["best"]))
+            self.state.bar.show_message("\n".join(answer["notes"]))
 
-        self.state.ask(["benefits", *money_values], show_best)
+        self.state.run_and_reload(["benefits", *money_values], show_best)
 
     def show_map(self, results: Results) -> None:
         if self.state.shows_one_scenario:
-            self.state.show()
+            self.state.show_map()
         else:
             self.refresh(results)
 
     def refresh(self, results: Results) -> None:
         for kind, table in self.tables.items():
-            table.fill(results.with_titles(results.table(kind)), results.headings)
+            table.fill(results.with_titles(results.table_rows(kind)), results.headings)
 
         appraised = self.tables["benefits"].content.rows
         economics = results.economics()
         if appraised and economics:
-            curve = results.table("benefit_curve")
+            curve = results.table_rows("benefit_curve")
             verdict = " ".join(money_lines(economics, appraised, curve, results.facts))
         else:
             verdict = tr("Is it worth the money? Give a value to time, and a price to the roads.")

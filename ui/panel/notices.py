@@ -27,14 +27,14 @@ class ChangedInputNotice(Notice):
 
     def _recipe(self) -> Recipe | None:
         results = self.state.results
-        return self.state.home.recipes.get(results.path) if results else None
+        return self.state.store.recipes.get(results.path) if results else None
 
     def _watch_study(self) -> None:
         self.watch.watch(self._recipe())
 
     def _name_inputs(self, names: list[str]) -> None:
         text = tr("Changed since this study was run: {names}. It still has the old values.")
-        self.tell(text.format(names=", ".join(names)) if names else "")
+        self.show_message(text.format(names=", ".join(names)) if names else "")
 
     def _run_again(self) -> None:
         recipe = self._recipe()
@@ -54,15 +54,15 @@ class StrayStudiesNotice(Notice):
             "This project's studies lie in your QGIS profile, so they are missing when its folder "
             "is copied. They can be moved beside it."
         )
-        self.tell(text if self.state.home.strays() else "")
+        self.show_message(text if self.state.store.stray_paths() else "")
 
     def _move_studies(self) -> None:
-        home = self.state.home
-        home.bring_home(home.strays())
+        store = self.state.store
+        store.copy_beside_project(store.stray_paths())
         QgsProject.instance().setDirty(True)
-        if not home.strays():
-            text = tr("They are now in {folder}. Save the project.", folder=home.folder())
-            self.state.bar.tell(text)
+        if not store.stray_paths():
+            text = tr("They are now in {folder}. Save the project.", folder=store.folder())
+            self.state.bar.show_message(text)
 
 
 class WarningsNotice(Notice):
@@ -75,12 +75,12 @@ class WarningsNotice(Notice):
 
     def announce(self, count: int) -> None:
         text = tr("{count} warnings about the input can change this answer.", count=count)
-        self.tell(text if count else "")
+        self.show_message(text if count else "")
 
     def _list_warnings(self) -> None:
         if self.state.results is not None:
-            self.state.bar.tell("\n".join(self.state.results.facts.warnings))
+            self.state.bar.show_message("\n".join(self.state.results.facts.warnings))
             self._dismiss()
 
     def _dismiss(self) -> None:
-        self.tell("")
+        self.clear_message()

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from ...bnd_engine.support.language import tr
-from ..solver.request import flags
-from ..widgets.fields import form, line, number
+from ..solver.request import option_arguments
+from ..widgets.fields import form_box, number_field, text_field
 from ..widgets.tables import ResultTable
 from .state import PanelState
-from .tab import Analysis
+from .tab import AnalysisTab
 
 
-class Risk(Analysis):
+class RiskTab(AnalysisTab):
     map_kinds = ("robustness",)
 
     def __init__(self, state: PanelState) -> None:
-        self.runs = number(20, low=2, high=10_000)
-        self.demand_spread = number(20, low=0, high=100, unit="%")
-        self.cost_spread = number(20, low=0, high=100, unit="%")
-        self.scheduler = line(tr("(this computer)"))
-        fields = form(
+        self.runs = number_field(20, low=2, high=10_000)
+        self.demand_spread = number_field(20, low=0, high=100, unit="%")
+        self.cost_spread = number_field(20, low=0, high=100, unit="%")
+        self.scheduler = text_field(hint=tr("(this computer)"))
+        fields = form_box(
             (tr("Runs"), self.runs),
             (tr("Demand may be off by"), self.demand_spread),
             (tr("Costs may be off by"), self.cost_spread),
@@ -34,4 +34,4 @@ class Risk(Analysis):
             "cost-spread": self.cost_spread.value() / 100,
             "scheduler": self.scheduler.text().strip(),
         }
-        return ["robustness", *flags(options)]
+        return ["robustness", *option_arguments(options)]

@@ -9,9 +9,9 @@ from ...bnd_engine.model.economics import budget_for
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.output.headings import axis_ticks
 from ...bnd_engine.support.language import tr
-from ..solver.request import is_money, parse_budgets, parse_money
+from ..solver.budgets import is_money, parse_budgets, parse_money
 from ..study.results import Results
-from ..widgets.fields import button, line, plain_label, row
+from ..widgets.fields import button, hbox, plain_label, text_field
 from .solving import add_scenario, preview_budget
 from .state import PanelState
 
@@ -44,7 +44,7 @@ class BudgetSlider(QWidget):
         self.slider.setToolTip(tr("Drag to see the Quick design for any budget"))
         self.slider.valueChanged.connect(self._preview)
 
-        self.text = line()
+        self.text = text_field()
         self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * _FIELD_DIGITS))
         self.text.setAccessibleName(tr("Budget"))
         self.text.setToolTip(tr("In the units of cost, or in money, such as $50 million"))
@@ -52,7 +52,7 @@ class BudgetSlider(QWidget):
 
         self.unit = plain_label("")
         self.add = button(tr("Add"), self._add, tip=tr("Keep this budget as a scenario"))
-        row(self.slider, self.text, self.unit, self.add, on=self)
+        hbox(self.slider, self.text, self.unit, self.add, on=self)
         self.layout().setStretchFactor(self.slider, 1)
 
     def _preview(self, steps: int) -> None:
@@ -65,7 +65,7 @@ class BudgetSlider(QWidget):
         try:
             budget = self._typed_budget()
         except InputError as error:
-            self.state.bar.tell(str(error))
+            self.state.bar.show_message(str(error))
             return
         self._wants_preview = False
         add_scenario(self.state, budget)
@@ -100,7 +100,7 @@ class BudgetSlider(QWidget):
 
         ticks = axis_ticks(0, _slider_end(state.results), _SLIDER_STEPS)
         self.step = ticks[1]
-        budget = state.row()["budget"]
+        budget = state.current_row()["budget"]
         self.slider.blockSignals(True)
         self.slider.setRange(0, len(ticks) - 1)
         self.slider.setValue(round(budget / self.step))

@@ -8,16 +8,16 @@ from pathlib import Path
 
 from ...bnd_engine.model.options import METHODS
 from ...bnd_engine.support.language import figure, tr
-from ..solver.request import each, flags
+from ..solver.request import option_arguments, repeated_flag
 from ..study.results import Results
 from .state import Answer, PanelState
 
 
 def method_flags(state: PanelState, *, with_bound: bool = True) -> list[str]:
     """The options that solve as the current scenario was solved, so that the two compare fairly."""
-    scenario = state.row()
-    recipe = state.home.recipes.get(state.results.path) if state.results else None
-    return flags(
+    scenario = state.current_row()
+    recipe = state.store.recipes.get(state.results.path) if state.results else None
+    return option_arguments(
         {
             "method": scenario["method"] if scenario["method"] in METHODS else "greedy2",
             "time-limit": recipe.form.get("time-limit") if recipe else None,
@@ -35,20 +35,20 @@ def add_scenario(
     is solved by the search, whichever method the current scenario had.
     """
     name = f"{budget:.15g}"
-    stored_network = state.results.find("network", name) if state.results else None
+    stored_network = state.results.find_entry("network", name) if state.results else None
     if stored_network and not changes:
         state.drop_waiting_job()
-        state.show(stored_network)
+        state.show_map(stored_network)
         return
 
     def show_added(results: Results, answer: Answer) -> None:
-        state.show(results.find("network", answer["added"]))
-        state.bar.tell(state.row()["notes"] or "")
+        state.show_map(results.find_entry("network", answer["added"]))
+        state.bar.show_message(state.current_row()["notes"] or "")
 
     arguments = ["add", f"--budget={name}", *changes, *method_flags(state)]
     if search:
         arguments.append("--method=search")
-    state.ask(arguments, show_added)
+    state.run_and_reload(arguments, show_added)
 
 
 def preview_budget(state: PanelState, budget: float, is_still_wanted: Callable[[], bool]) -> None:
@@ -85,17 +85,17 @@ def solve_as_new_study(
     def make_arguments(path: Path, folder: Path) -> list[str]:
         nonlocal temporary_file
         temporary_file = folder / "result.gpkg"
-        budgets = each("budget", state.results.budgets() if state.results else ())
+        budgets = repeated_flag("budget", state.results.budgets() if state.results else ())
         return ["solve", f"--study={path}", f"--out={temporary_file}", *budgets, *options]
 
     def keep_study(results: Results, answer: Answer) -> None:
-        name = tr("{study} (what if)", study=state.home.name_of(results.path))
-        recipe = state.home.recipes.get(results.path)
+        name = tr("{study} (what if)", study=state.store.name_of(results.path))
+        recipe = state.store.recipes.get(results.path)
         if recipe is not None:
             command = recipe.command if keep_assumptions else ["solve"]
             form = recipe.form | {"name": name}
             recipe = replace(recipe, form=form, command=[*command, *assumptions])
-        path = state.home.keep(temporary_file, name, recipe)
+        path = state.store.add_study(temporary_file, name, recipe)
         state.study_created.emit(str(path))
 
     state.run(make_arguments, keep_study)

@@ -7,10 +7,10 @@ from ..study.results import Results
 from ..widgets.tables import ResultTable
 from .solving import method_flags
 from .state import PanelState
-from .tab import Analysis
+from .tab import AnalysisTab
 
 
-class Stages(Analysis):
+class StagesTab(AnalysisTab):
     map_kinds = ("stage_links",)
     needs_scenario = False
 
@@ -24,4 +24,4 @@ class Stages(Analysis):
         return ["stages", *method_flags(self.state, with_bound=False)]
 
     def show_map(self, results: Results) -> None:
-        self.state.show(results.find("stage_links"))
+        self.state.show_map(results.find_entry("stage_links"))

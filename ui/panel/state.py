@@ -12,14 +12,14 @@ from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...bnd_engine.model.errors import InputError
-from ..map.layers import source_of
-from ..map.sketch import Sketch
+from ..map.layers import layer_source
+from ..map.sketch import DesignSketch
 from ..solver import resident
 from ..solver.job_bar import JobBar
 from ..study.files import path_after
-from ..study.group import group_layers, show_only, update_layers, visible_entries
-from ..study.home import Home
-from ..study.results import Entry, Results
+from ..study.group import ensure_group_layers, show_only, update_layers, visible_entries
+from ..study.results import CatalogueEntry, Results
+from ..study.store import StudyStore
 from ..widgets.tables import Row
 from .job_queue import JobQueue
 
@@ -37,9 +37,9 @@ class PanelState(QObject):
     ----------
     results
         The open study, if there is one.
-    shown
+    shown_map
         Its map that is on view, if any.
-    scenario
+    scenario_name
         The name of the scenario last shown. It stays while a map of all budgets is on view.
     preview
         The figures of a budget that is only sketched on the map, and not stored.
@@ -51,62 +51,62 @@ class PanelState(QObject):
     study_switched = pyqtSignal()  # To another study, or to none.
     study_created = pyqtSignal(str)  # With the path of its file.
 
-    def __init__(self, iface: QgisInterface, home: Home) -> None:
+    def __init__(self, iface: QgisInterface, store: StudyStore) -> None:
         super().__init__()
         self.iface = iface
-        self.home = home
-        self.bar = JobBar(_BUSY_DELAY_MS)
-        self.sketch = Sketch(iface.mapCanvas())
+        self.store = store
+        self.bar = JobBar(delay_ms=_BUSY_DELAY_MS)
+        self.sketch = DesignSketch(iface.mapCanvas())
         self._jobs = JobQueue(self.bar)
 
         self.results: Results | None = None
-        self.shown: Entry | None = None
-        self.scenario = ""
+        self.shown_map: CatalogueEntry | None = None
+        self.scenario_name = ""
         self.preview: Row | None = None
         self.is_editing_tree = False
 
         # A running job would write to the file that is about to be left, so it is run again.
-        home.moving.connect(self._jobs.interrupt)
-        home.moved.connect(self._follow_moved_file)
+        store.moving.connect(self._jobs.interrupt)
+        store.moved.connect(self._follow_moved_file)
 
     # The study in view
 
-    def attach(self, path: Path) -> bool:
+    def open_study(self, path: Path) -> bool:
         """Open a study, with whichever of its maps is on. If it cannot be read, say why.
 
         Returns whether it could be read.
         """
         is_another = self.results is None or self.results.path != path
         try:
-            results = self.read(path)
+            results = self.load_study(path)
         except InputError as error:
-            self.bar.tell(str(error))
+            self.bar.show_message(str(error))
             return False
 
         if is_another:
-            self.bar.tell("")
+            self.bar.clear_message()
             self.study_switched.emit()
             resident.warm_up(path)
         visible = visible_entries(results)
         self._set_shown(visible[0] if visible else None)
         return True
 
-    def read(self, path: Path) -> Results:
-        """Read a study's file and update its layers. The caller then chooses a map to ``show``."""
+    def load_study(self, path: Path) -> Results:
+        """Read a study's file and update its layers. The caller then chooses a map to show."""
         results = Results(path)
         with self._editing_tree():
             update_layers(results)
         self.results = results
 
-        if self.scenario not in [row["name"] for row in results.scenarios]:
+        if self.scenario_name not in [row["name"] for row in results.scenarios]:
             largest = max(results.scenarios, key=lambda row: row["budget"])
-            self.scenario = largest["name"]
+            self.scenario_name = largest["name"]
         return results
 
-    def close(self) -> None:
+    def close_study(self) -> None:
         """Have no study in view."""
         self.results = None
-        self.shown = None
+        self.shown_map = None
         self.preview = None
         self.drop_waiting_job()
         self.sketch.clear()
@@ -116,18 +116,18 @@ class PanelState(QObject):
     def _follow_moved_file(self, moves: dict[Path, Path]) -> None:
         interrupted = self._jobs.waiting
         if self.results is not None:
-            self.attach(path_after(self.results.path, moves))
+            self.open_study(path_after(self.results.path, moves))
         self._jobs.waiting = interrupted
         self._jobs.start_waiting()
 
-    def rows(self) -> list[Row]:
+    def scenario_rows(self) -> list[Row]:
         """The scenarios' figures, and the preview's."""
         rows = self.results.scenarios if self.results else []
         return [*rows, self.preview] if self.preview else rows
 
-    def row(self) -> Row:
+    def current_row(self) -> Row:
         """The figures of the current scenario."""
-        return next(row for row in self.rows() if row["name"] == self.scenario)
+        return next(row for row in self.scenario_rows() if row["name"] == self.scenario_name)
 
     def budget_suffix(self) -> str:
         """What follows a budget's number: " km" if links cost their length."""
@@ -140,16 +140,18 @@ class PanelState(QObject):
         """Whether one stored scenario is in view, rather than all budgets or a preview."""
         if self.preview is not None:
             return False
-        return self.shown is None or self.shown.scenario is not None
+        return self.shown_map is None or self.shown_map.scenario is not None
 
-    def show(self, entry: Entry | None = None, *beside: Entry) -> QgsVectorLayer | None:
+    def show_map(
+        self, entry: CatalogueEntry | None = None, *beside: CatalogueEntry
+    ) -> QgsVectorLayer | None:
         """Put a map on view, with any others ``beside`` it, and return its layer.
 
         By default it is the current scenario's network.
         """
         if self.results is None:
             return None
-        entry = entry or self.results.find("network", self.scenario)
+        entry = entry or self.results.find_entry("network", self.scenario_name)
         entries = [entry, *beside] if entry else []
 
         with self._editing_tree():
@@ -166,31 +168,31 @@ class PanelState(QObject):
 
         ``figures`` is its row as a scenario. ``widths`` are those of its selected links, in mm.
         """
-        links = self.layers()["bnd_links"]
+        links = self.ensure_layers()["bnd_links"]
         if self.preview is None:
             with self._editing_tree():
                 show_only(results, [])
         self.sketch.draw(links, figures["selected"], widths, colour)
-        self.shown = None
+        self.shown_map = None
         self.preview = figures
         self.changed.emit()
 
-    def layers(self) -> dict[str, QgsVectorLayer]:
+    def ensure_layers(self) -> dict[str, QgsVectorLayer]:
         """The study's layers by table. Any that are missing are added to the project."""
         if self.results is None:
             return {}
         with self._editing_tree():
-            return group_layers(self.results)
+            return ensure_group_layers(self.results)
 
     def _is_study_layer_active(self) -> bool:
-        source = source_of(self.iface.activeLayer())
-        return source is not None and source.path in self.home.studies()
+        source = layer_source(self.iface.activeLayer())
+        return source is not None and source.path in self.store.studies()
 
-    def _set_shown(self, entry: Entry | None) -> None:
-        self.shown = entry
+    def _set_shown(self, entry: CatalogueEntry | None) -> None:
+        self.shown_map = entry
         self.preview = None
         if entry is not None and entry.scenario:
-            self.scenario = entry.scenario
+            self.scenario_name = entry.scenario
         self.sketch.clear()
         self.changed.emit()
 
@@ -229,12 +231,15 @@ class PanelState(QObject):
                     on_answer(self.results, answer)
 
             self.bar.run(
-                lambda folder: make_arguments(path, folder), deliver, target or path, stoppable
+                lambda folder: make_arguments(path, folder),
+                deliver,
+                target=target or path,
+                stoppable=stoppable,
             )
 
         self._jobs.submit(start)
 
-    def ask(self, arguments: list[str], on_answer: OnAnswer) -> None:
+    def run_and_reload(self, arguments: list[str], on_answer: OnAnswer) -> None:
         """Run a command that stores its answer in the study, and read the study again.
 
         ``arguments`` are the command's name and its options, without the study's file.
@@ -242,9 +247,9 @@ class PanelState(QObject):
         command, *options = arguments
 
         def read_and_deliver(old_results: Results, answer: Answer) -> None:
-            on_answer(self.read(old_results.path), answer)
+            on_answer(self.load_study(old_results.path), answer)
             if answer.get("set_aside"):
-                self.bar.tell(answer["set_aside"])
+                self.bar.show_message(answer["set_aside"])
 
         self.run(
             lambda path, _: [command, str(path), *options],

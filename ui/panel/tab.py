@@ -6,7 +6,7 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ...bnd_engine.support.language import tr
 from ..study.results import Results
-from ..widgets.fields import button, column, plain_label, row
+from ..widgets.fields import STRETCH, button, hbox, plain_label, vbox
 from ..widgets.tables import ResultTable, Row
 from .state import PanelState
 
@@ -24,7 +24,7 @@ class Tab(QWidget):
 
     def lay_out(self, *widgets: QWidget, stretched: QWidget) -> None:
         """Stack the tab's widgets. The ``stretched`` one takes the spare height."""
-        column(*widgets, on=self, margin=6)
+        vbox(*widgets, on=self, margin=6)
         self.layout().setStretchFactor(stretched, 1)
 
     def refresh(self, results: Results) -> None:
@@ -36,15 +36,19 @@ class Tab(QWidget):
 
         A change of map refreshes the tab.
         """
-        entry = results.find(self.map_kinds[0], self.state.scenario) if self.map_kinds else None
-        self.state.show(entry)
+        entry = (
+            results.find_entry(self.map_kinds[0], self.state.scenario_name)
+            if self.map_kinds
+            else None
+        )
+        self.state.show_map(entry)
 
-    def ask(self, *arguments: str) -> None:
+    def run_and_show_map(self, *arguments: str) -> None:
         """Run a command that stores its answer in the study, and show the tab's map."""
-        self.state.ask(list(arguments), lambda results, _: self.show_map(results))
+        self.state.run_and_reload(list(arguments), lambda results, _: self.show_map(results))
 
 
-class Analysis(Tab):
+class AnalysisTab(Tab):
     """A tab with a ``hint``, any ``inputs``, a button that runs one command, and its ``table``."""
 
     def __init__(
@@ -52,8 +56,10 @@ class Analysis(Tab):
     ) -> None:
         super().__init__(state, title)
         self.table = table
-        self.compute = button(tr("Work it out"), lambda: self.ask(*self.arguments()))
-        self.lay_out(plain_label(hint), *inputs, row(self.compute, None), table, stretched=table)
+        self.compute = button(tr("Work it out"), lambda: self.run_and_show_map(*self.arguments()))
+        self.lay_out(
+            plain_label(hint), *inputs, hbox(self.compute, STRETCH), table, stretched=table
+        )
 
     def arguments(self) -> list[str]:
         """The command's name and options."""
@@ -61,7 +67,7 @@ class Analysis(Tab):
 
     def rows(self, results: Results) -> list[Row]:
         """The stored answer."""
-        return results.table(self.table.kind)
+        return results.table_rows(self.table.kind)
 
     def refresh(self, results: Results) -> None:
         self.table.fill(results.with_titles(self.rows(results)), results.headings)

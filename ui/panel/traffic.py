@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from ...bnd_engine.support.language import tr
 from ..study.results import Results
-from ..widgets.fields import button, plain_label, row
+from ..widgets.fields import button, hbox, plain_label
 from ..widgets.tables import ResultTable
 from .state import PanelState
 from .tab import Tab
 
 
-class Traffic(Tab):
+class TrafficTab(Tab):
     map_kinds = ("traffic", "moved", "today")
     needs_scenario = False
 
@@ -22,27 +22,27 @@ class Traffic(Tab):
         self.moved = button(tr("Where it moved"), lambda: self._assign_and_show("moved"))
 
         hint = tr("How full are the roads? Each direction is drawn on its right-hand side.")
-        buttons = row(self.before, self.after, self.moved)
+        buttons = hbox(self.before, self.after, self.moved)
         self.lay_out(plain_label(hint), buttons, self.table, stretched=self.table)
 
     def _assign_and_show(self, map_kind: str) -> None:
         """One command stores all three maps. Today's belongs to no scenario."""
-        scenario = self.state.scenario
+        scenario = self.state.scenario_name
         about = [] if map_kind == "today" else [scenario]
-        self.state.ask(
+        self.state.run_and_reload(
             ["traffic", f"--scenario={scenario}"],
-            lambda results, _: self.state.show(results.find(map_kind, *about)),
+            lambda results, _: self.state.show_map(results.find_entry(map_kind, *about)),
         )
 
     def refresh(self, results: Results) -> None:
-        shown = self.state.shown
+        shown = self.state.shown_map
         if shown is not None and shown.kind == "today":
-            rows = results.table("today")
+            rows = results.table_rows("today")
         else:
-            rows = results.table("traffic", self.state.scenario)
+            rows = results.table_rows("traffic", self.state.scenario_name)
         self.table.fill(rows, results.headings)
 
         # A scenario has no saving if today's roads cannot carry the trips.
-        can_compare_with_today = self.state.row()["saving"] is not None
+        can_compare_with_today = self.state.current_row()["saving"] is not None
         self.before.setEnabled(can_compare_with_today)
         self.moved.setEnabled(can_compare_with_today)

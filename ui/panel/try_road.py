@@ -9,10 +9,19 @@ from qgis.PyQt.QtGui import QHideEvent
 
 from ...bnd_engine.model.periods import Period, capacity_unit
 from ...bnd_engine.support.language import tr
-from ..map.pen import Pen
-from ..solver.request import flags, option_labels
+from ..map.line_tool import LineTool
+from ..solver.labels import option_labels
+from ..solver.request import option_arguments
 from ..study.results import Results
-from ..widgets.fields import button, form, optional_number, plain_label, row, show_row, value_of
+from ..widgets.fields import (
+    button,
+    form_box,
+    hbox,
+    optional_number_field,
+    plain_label,
+    set_row_visible,
+    value_of,
+)
 from .state import PanelState
 from .tab import Tab
 
@@ -31,18 +40,18 @@ def _snap_distance(canvas: QgsMapCanvas, point: QgsPointXY) -> float:
     return ruler.measureLine(point, beside)
 
 
-class TryRoad(Tab):
+class TryRoadTab(Tab):
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("Try a road"))
-        self._pen: Pen | None = None
+        self._line_tool: LineTool | None = None
         self._line_flags: list[str] = []  # The options that describe the line last drawn.
         self._capacity_period: Period | None = None  # That which the field of the capacity shows.
 
         unset = tr("As the candidates")
         self.fields = {
-            "cost": optional_number(_LARGEST_VALUE, decimals=2, unset=unset),
-            "speed": optional_number(_LARGEST_VALUE, decimals=0, unset=unset),
-            "capacity": optional_number(_LARGEST_VALUE, decimals=0, unset=unset),
+            "cost": optional_number_field(_LARGEST_VALUE, decimals=2, unset=unset),
+            "speed": optional_number_field(_LARGEST_VALUE, decimals=0, unset=unset),
+            "capacity": optional_number_field(_LARGEST_VALUE, decimals=0, unset=unset),
         }
         self.begin = button(tr("Draw a road"), self._begin_drawing)
         self.again = button(
@@ -58,8 +67,8 @@ class TryRoad(Tab):
         rows = [(labels[name], field) for name, field in self.fields.items()]
         self.lay_out(
             plain_label(hint),
-            form(*rows),
-            row(self.begin, self.again),
+            form_box(*rows),
+            hbox(self.begin, self.again),
             self.answer,
             stretched=self.answer,
         )
@@ -70,27 +79,27 @@ class TryRoad(Tab):
             self._forget_line()
 
     def _forget_line(self) -> None:
-        if self._pen is not None:
-            self._pen.remove()
-        self._pen = None
+        if self._line_tool is not None:
+            self._line_tool.remove()
+        self._line_tool = None
         self._line_flags = []
         self.answer.clear()
 
     def _begin_drawing(self) -> None:
         canvas = self.state.iface.mapCanvas()
-        if self._pen is None:
-            self._pen = Pen(canvas, self._take_line)
-        canvas.setMapTool(self._pen)
+        if self._line_tool is None:
+            self._line_tool = LineTool(canvas, self._take_line)
+        canvas.setMapTool(self._line_tool)
 
     def _take_line(self, line: QgsGeometry) -> None:
         canvas = self.state.iface.mapCanvas()
         snap = _snap_distance(canvas, line.asPolyline()[0])
 
         map_crs = canvas.mapSettings().destinationCrs()
-        study_crs = self.state.layers()["bnd_links"].crs()
+        study_crs = self.state.ensure_layers()["bnd_links"].crs()
         line.transform(QgsCoordinateTransform(map_crs, study_crs, QgsProject.instance()))
 
-        self._line_flags = flags({"line": line.asWkt(), "snap": snap})
+        self._line_flags = option_arguments({"line": line.asWkt(), "snap": snap})
         self._try_line()
 
     def _try_line(self) -> None:
@@ -98,7 +107,11 @@ class TryRoad(Tab):
         values = {name: value_of(field) or None for name, field in self.fields.items()}
         if self._capacity_period is not None:
             values["capacity-period"] = self._capacity_period.name
-        options = [*self._line_flags, *flags(values), f"--scenario={self.state.scenario}"]
+        options = [
+            *self._line_flags,
+            *option_arguments(values),
+            f"--scenario={self.state.scenario_name}",
+        ]
         self.answer.clear()
         self.again.setEnabled(True)
         self.state.run(
@@ -107,7 +120,7 @@ class TryRoad(Tab):
         )
 
     def refresh(self, results: Results) -> None:
-        show_row(self.fields["capacity"], visible=results.is_congested)
+        set_row_visible(self.fields["capacity"], visible=results.is_congested)
         periods = results.facts.periods
         self._capacity_period = periods.capacities or periods.trips
         self.fields["capacity"].setSuffix(f" {capacity_unit(self._capacity_period)}")

@@ -14,21 +14,23 @@ from ...bnd_engine.model.economics import (
     preset_source,
 )
 from ...bnd_engine.support.language import tr
-from ..solver.request import each, flags, option_choices, split_list
+from ..solver.labels import option_choices
+from ..solver.request import option_arguments, repeated_flag, split_list
 from ..study.results import Results
 from ..widgets.fields import (
+    STRETCH,
     FieldValue,
     button,
-    choice,
-    column,
-    form,
-    line,
-    optional_number,
+    drop_down,
+    form_box,
+    hbox,
+    optional_number_field,
     plain_label,
-    row,
-    scrolling,
+    scroll_area,
     set_value,
+    text_field,
     value_of,
+    vbox,
 )
 
 MoneyValues = dict[str, FieldValue]  # By the engine's name for each. Rates are fractions.
@@ -39,14 +41,14 @@ _RATE_DECIMALS = 10  # A percentage divided by 100 is rounded to these, to drop 
 
 def _new_field(name: str, label: str) -> QWidget:
     if name == "currency":
-        return line()
+        return text_field()
     if name == "upkeep_off_benefits":
         return QCheckBox(label)
     return _number_field(name)
 
 
 def _number_field(name: str) -> QDoubleSpinBox:
-    box = optional_number(
+    box = optional_number_field(
         _LARGEST_VALUE,
         unit="%" if name in RATES else "",
         decimals=_decimals(name),
@@ -75,10 +77,10 @@ class ValuesDialog(QDialog):
         self.study_path = results.path
         self._facts = results.facts
 
-        self.preset = choice(option_choices()["preset"])
+        self.preset = drop_down(option_choices()["preset"])
         self.source = plain_label("")
         self.fields = {name: _new_field(name, label) for name, label in economics_labels().items()}
-        self.stage_years = line(tr("Such as 0, 5, 10: one for each budget"))
+        self.stage_years = text_field(hint=tr("Such as 0, 5, 10: one for each budget"))
         self.ok = button(tr("Work it out"), self.accept)
         self.ok.setDefault(True)
         self._lay_out()
@@ -98,8 +100,8 @@ class ValuesDialog(QDialog):
         rows = self._labelled_fields()
         main_rows = [rows[name] for name in main_names]
         other_rows = [rows[name] for name in rows if name not in main_names]
-        main_form = form((tr("Start from"), self.preset), *main_rows)
-        other_form = form(
+        main_form = form_box((tr("Start from"), self.preset), *main_rows)
+        other_form = form_box(
             *other_rows, (tr("Years in which the stages are begun"), self.stage_years)
         )
 
@@ -107,9 +109,9 @@ class ValuesDialog(QDialog):
         show_all = QCheckBox(tr("Show all values"))
         show_all.toggled.connect(other_form.setVisible)
 
-        content = scrolling(column(main_form, self.source, show_all, other_form, None))
-        buttons = row(None, self.ok, button(tr("Cancel"), self.reject))
-        column(content, buttons, on=self, margin=10)
+        content = scroll_area(vbox(main_form, self.source, show_all, other_form, STRETCH))
+        buttons = hbox(STRETCH, self.ok, button(tr("Cancel"), self.reject))
+        vbox(content, buttons, on=self, margin=10)
 
     def _labelled_fields(self) -> dict[str, tuple[str, QWidget]]:
         """Each value's row of a form. A check box carries its label itself."""
@@ -162,7 +164,7 @@ class ValuesDialog(QDialog):
         """The options of ``bnd benefits`` for what the fields hold."""
         values = self._entered_values()
         options = {name.replace("_", "-"): value for name, value in values.items()}
-        arguments = flags(options | {"preset": value_of(self.preset)})
+        arguments = option_arguments(options | {"preset": value_of(self.preset)})
         if not values["upkeep_off_benefits"]:
             arguments.append("--no-upkeep-off-benefits")
-        return arguments + each("stage-years", split_list(self.stage_years.text()))
+        return arguments + repeated_flag("stage-years", split_list(self.stage_years.text()))

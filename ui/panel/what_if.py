@@ -9,9 +9,19 @@ from qgis.PyQt.QtWidgets import QFormLayout, QGroupBox, QListWidget, QWidget
 
 from ...bnd_engine.model.words import weight_labels
 from ...bnd_engine.support.language import figure, listing, tr
-from ..solver.request import each, split_list
+from ..solver.request import repeated_flag, split_list
 from ..study.results import Results
-from ..widgets.fields import button, column, form, line, number, plain_label, row, scrolling
+from ..widgets.fields import (
+    STRETCH,
+    button,
+    form_box,
+    hbox,
+    number_field,
+    plain_label,
+    scroll_area,
+    text_field,
+    vbox,
+)
 from .solving import add_scenario, solve_as_new_study
 from .state import PanelState
 from .tab import Tab
@@ -46,26 +56,28 @@ def _as_argument(names: list[str]) -> str:
     return ",".join(f'"{name}"' for name in escaped_names)
 
 
-class WhatIf(Tab):
+class WhatIfTab(Tab):
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("What if"))
         self._rules: list[_Rule] = []
         self._filled_from: Path | None = None
 
-        self.places = line(tr("Every zone"))
-        self.minutes = number(120, low=0, high=100_000, unit=tr("min"))
-        self.targets = line(tr("Names or ids, with commas"))
+        self.places = text_field(hint=tr("Every zone"))
+        self.minutes = number_field(120, low=0, high=100_000, unit=tr("min"))
+        self.targets = text_field(hint=tr("Names or ids, with commas"))
         self.add = button(tr("Add the rule"), self._add_rule)
         self.remove = button(tr("Remove"), self._remove_rule)
         self.rule_list = QListWidget()
         self.rule_list.setWordWrap(True)
         self.rule_list.setFixedHeight(_RULE_LIST_LINES * self.fontMetrics().lineSpacing())
 
-        self.weights = {name: number(0, low=0, high=1e6, decimals=3) for name in weight_labels()}
+        self.weights = {
+            name: number_field(0, low=0, high=1e6, decimals=3) for name in weight_labels()
+        }
 
         self.solve = button(
             tr("Solve beside this scenario"),
-            lambda: add_scenario(state, state.row()["budget"], self._arguments()),
+            lambda: add_scenario(state, state.current_row()["budget"], self._arguments()),
             tip=tr("The new design is measured like the others, so that they compare"),
         )
         self.new_study = button(
@@ -75,23 +87,25 @@ class WhatIf(Tab):
         )
 
         hint = tr("Solve the same budget with access rules, or with more than time in the cost.")
-        content = scrolling(column(self._rules_box(), self._weights_box(), None))
-        self.lay_out(plain_label(hint), content, row(self.solve, self.new_study), stretched=content)
+        content = scroll_area(vbox(self._rules_box(), self._weights_box(), STRETCH))
+        self.lay_out(
+            plain_label(hint), content, hbox(self.solve, self.new_study), stretched=content
+        )
 
     def _rules_box(self) -> QWidget:
-        fields = form(
+        fields = form_box(
             (tr("Each of"), self.places),
             (tr("within"), self.minutes),
             (tr("of one of"), self.targets),
         )
-        buttons = row(self.add, self.remove)
-        return column(fields, buttons, self.rule_list, on=QGroupBox(tr("Access rules")), margin=4)
+        buttons = hbox(self.add, self.remove)
+        return vbox(fields, buttons, self.rule_list, on=QGroupBox(tr("Access rules")), margin=4)
 
     def _weights_box(self) -> QWidget:
         rows = [(label, self.weights[name]) for name, label in weight_labels().items()]
-        fields = form(*rows)
+        fields = form_box(*rows)
         fields.layout().setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
-        return column(fields, on=QGroupBox(tr("Generalised cost")))
+        return vbox(fields, on=QGroupBox(tr("Generalised cost")))
 
     def _typed_rules(self) -> list[_Rule]:
         """The rule that the fields hold; none until it has a target."""
@@ -117,7 +131,7 @@ class WhatIf(Tab):
 
     def _arguments(self) -> list[str]:
         weights = [f"{name}={box.value()}" for name, box in self.weights.items()]
-        arguments = each("weight", weights)
+        arguments = repeated_flag("weight", weights)
         # A rule that is filled in but not added is surely meant. It stays there to be changed.
         for rule in self._rules + self._typed_rules():
             arguments += rule.arguments()
@@ -135,6 +149,6 @@ class WhatIf(Tab):
 
         self._rules = [
             _Rule(rule["minutes"], rule["places"], rule["targets"])
-            for rule in results.stored["rules"]
+            for rule in results.stored_values["rules"]
         ]
         self._list_rules()

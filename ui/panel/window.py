@@ -15,29 +15,29 @@ from ...bnd_engine.output.headings import provenance
 from ...bnd_engine.support.language import tr
 from ..map.layers import open_layer
 from ..map.view import add_base_map, zoom_to
-from ..settings import NAME
+from ..settings import PLUGIN_NAME
 from ..study.group import study_groups
-from ..study.home import Home
 from ..study.results import Results, file_stamp
-from ..widgets.fields import column, plain_label
-from ..widgets.pages import Pages
-from .compare import Compare
-from .counts import Counts
-from .curve import Curve
-from .exports import Exports
-from .follower import Follower
-from .header import ALL_BUDGETS, PREVIEW, Header
-from .links import Links
-from .money import Money
+from ..study.store import StudyStore
+from ..widgets.fields import plain_label, vbox
+from ..widgets.pages import GroupedTabs
+from .compare import CompareTab
+from .counts import CountsTab
+from .curve import CurveTab
+from .exports import ExportButtons
+from .follower import LayerTreeFollower
+from .header import ALL_BUDGETS_ITEM, PREVIEW_ITEM, PanelHeader
+from .links import LinksTab
+from .money import MoneyTab
 from .notices import ChangedInputNotice, StrayStudiesNotice, WarningsNotice
-from .risk import Risk
-from .stages import Stages
+from .risk import RiskTab
+from .stages import StagesTab
 from .state import PanelState
 from .tab import Tab
-from .traffic import Traffic
-from .try_road import TryRoad
-from .what_if import WhatIf
-from .zones import Zones
+from .traffic import TrafficTab
+from .try_road import TryRoadTab
+from .what_if import WhatIfTab
+from .zones import ZonesTab
 
 _WORLD_MAP_DEGREES = 2  # QGIS's world map is too coarse for a network that is any narrower.
 _POLL_MS = 1500  # How often the files are checked for what other programs have saved.
@@ -53,42 +53,42 @@ class ResultsPanel(QDockWidget):
 
     run_wanted = pyqtSignal(object, list)  # With a study's recipe and its budgets.
 
-    def __init__(self, iface: QgisInterface, home: Home) -> None:
-        super().__init__(NAME, iface.mainWindow())
+    def __init__(self, iface: QgisInterface, store: StudyStore) -> None:
+        super().__init__(PLUGIN_NAME, iface.mainWindow())
         self.setObjectName("BudgetNetworkDesignerResults")
         self.iface = iface
-        self.home = home
-        self.state = PanelState(iface, home)
+        self.store = store
+        self.state = PanelState(iface, store)
 
-        self.header = Header(self.state)
-        self.stale = ChangedInputNotice(self.state)
-        self.strays = StrayStudiesNotice(self.state)
-        self.warnings = WarningsNotice(self.state)
+        self.header = PanelHeader(self.state)
+        self.changed_input_notice = ChangedInputNotice(self.state)
+        self.stray_studies_notice = StrayStudiesNotice(self.state)
+        self.warnings_notice = WarningsNotice(self.state)
         self.tabs = self._make_tabs()
-        self.source = plain_label("")
+        self.provenance = plain_label("")
         self.bar = self.state.bar
-        self.exports = Exports(self.state)
+        self.exports = ExportButtons(self.state)
         self._lay_out()
 
-        self._follower = Follower(self.state)
+        self._follower = LayerTreeFollower(self.state)
         self._poll_timer = QTimer(self)
         self._connect()
         self._poll_timer.start(_POLL_MS)
-        self.state.close()  # Its signals put every part into its empty state.
+        self.state.close_study()  # Its signals put every part into its empty state.
 
-    def _make_tabs(self) -> Pages:
-        self.compare = Compare(self.state)
-        self.links = Links(self.state)
-        self.try_road = TryRoad(self.state)
-        self.money = Money(self.state)
-        self.curve = Curve(self.state)
-        self.stages = Stages(self.state)
-        self.zones = Zones(self.state)
-        self.traffic = Traffic(self.state)
-        self.risk = Risk(self.state)
-        self.counts = Counts(self.state)
-        self.what_if = WhatIf(self.state)
-        return Pages(
+    def _make_tabs(self) -> GroupedTabs:
+        self.compare = CompareTab(self.state)
+        self.links = LinksTab(self.state)
+        self.try_road = TryRoadTab(self.state)
+        self.money = MoneyTab(self.state)
+        self.curve = CurveTab(self.state)
+        self.stages = StagesTab(self.state)
+        self.zones = ZonesTab(self.state)
+        self.traffic = TrafficTab(self.state)
+        self.risk = RiskTab(self.state)
+        self.counts = CountsTab(self.state)
+        self.what_if = WhatIfTab(self.state)
+        return GroupedTabs(
             {
                 tr("What to build"): [self.compare, self.links, self.try_road],
                 tr("How much"): [self.money, self.curve, self.stages],
@@ -99,13 +99,13 @@ class ResultsPanel(QDockWidget):
 
     def _lay_out(self) -> None:
         self.tabs.setMinimumHeight(_LEAST_TABS_HEIGHT)
-        content = column(
+        content = vbox(
             self.header,
-            self.stale,
-            self.strays,
-            self.warnings,
+            self.changed_input_notice,
+            self.stray_studies_notice,
+            self.warnings_notice,
             self.tabs,
-            self.source,
+            self.provenance,
             self.bar,
             self.exports,
             margin=4,
@@ -117,7 +117,7 @@ class ResultsPanel(QDockWidget):
         self.header.study_wanted.connect(self.open_result)
         self.header.scenario_wanted.connect(self._show_scenario)
         self.tabs.turned.connect(self._tab_turned)
-        self.stale.run_wanted.connect(self.run_wanted)
+        self.changed_input_notice.run_wanted.connect(self.run_wanted)
         self.bar.busy_changed.connect(self._enable_widgets)
 
         self.state.changed.connect(self._refresh)
@@ -128,15 +128,15 @@ class ResultsPanel(QDockWidget):
         self._follower.map_picked.connect(self._open_tab_of)
         self._poll_timer.timeout.connect(self._poll_files)
 
-        self.home.opened.connect(self._clear)
-        self.home.moved.connect(self.strays.refresh)
-        self.home.failed.connect(self._warn_of_failure)
+        self.store.opened.connect(self._clear)
+        self.store.moved.connect(self.stray_studies_notice.refresh)
+        self.store.failed.connect(self._warn_of_failure)
 
     def release(self) -> None:
         """Stop listening to QGIS, before the plugin is unloaded."""
         self._poll_timer.stop()
         self._follower.release()
-        self.state.close()
+        self.state.close_study()
 
     # Opening a study
 
@@ -144,7 +144,7 @@ class ResultsPanel(QDockWidget):
         """Show a study in the panel and on the map."""
         self._reveal()
         is_on_map = Path(path) in study_groups()
-        is_open = bool(path) and self.state.attach(Path(path))
+        is_open = bool(path) and self.state.open_study(Path(path))
         results = self.state.results
         if not is_open or results is None:
             self.header.refresh()  # Its list goes back to the study that is still in view.
@@ -152,7 +152,7 @@ class ResultsPanel(QDockWidget):
 
         self.tabs.turn_to(self.compare, quietly=True)
         if is_on_map:
-            self.state.show(self.state.shown)
+            self.state.show_map(self.state.shown_map)
         else:
             self._add_to_map(results)
 
@@ -160,16 +160,16 @@ class ResultsPanel(QDockWidget):
         links = open_layer(results.path, "bnd_links")
         if _suits_world_map(links) and not QgsProject.instance().mapLayers():
             add_base_map(self.iface)
-        self.state.show(results.find("comparison"))
+        self.state.show_map(results.find_entry("comparison"))
         self._follower.accept_project()
         zoom_to(self.iface, links)
-        self.warnings.announce(len(results.facts.warnings))
+        self.warnings_notice.announce(len(results.facts.warnings))
 
     def _present_adopted_study(self) -> None:
         self._reveal()
-        self.strays.refresh()
-        if self.state.shown:
-            self._open_tab_of(self.state.shown.kind)
+        self.stray_studies_notice.refresh()
+        if self.state.shown_map:
+            self._open_tab_of(self.state.shown_map.kind)
 
     def _reveal(self) -> None:
         """Bring the panel to the front. If it was closed, it opens wide enough for its content."""
@@ -186,17 +186,17 @@ class ResultsPanel(QDockWidget):
         """Show where the study's data came from, and its notes as the tip of its name."""
         results = self.state.results
         source = provenance(results.facts) if results else ""
-        self.source.setText(source)
-        self.source.setVisible(bool(source))
+        self.provenance.setText(source)
+        self.provenance.setVisible(bool(source))
 
-        notes = results.stored["notes"] if results else []
+        notes = results.stored_values["notes"] if results else []
         lines = "<br>".join(escape(note) for note in notes)
         self.header.studies.setToolTip(f"<p>{lines}</p>" if notes else "")
 
     def _clear(self) -> None:
-        self.state.close()
-        self.bar.tell("")
-        self.strays.tell("")
+        self.state.close_study()
+        self.bar.clear_message()
+        self.stray_studies_notice.clear_message()
 
     # Keeping the tabs and the map in step
 
@@ -224,25 +224,25 @@ class ResultsPanel(QDockWidget):
 
     def _show_scenario(self, name: str) -> None:
         results = self.state.results
-        if results is None or name == PREVIEW:
+        if results is None or name == PREVIEW_ITEM:
             return
-        if name == ALL_BUDGETS:
+        if name == ALL_BUDGETS_ITEM:
             self._show_all_budgets(results)
             return
 
-        self.state.scenario = name
+        self.state.scenario_name = name
         tab = self.tabs.page()
         if tab in (self.stages, self.counts):  # Their maps are the same for every scenario.
-            self.state.show()
+            self.state.show_map()
         else:
             tab.show_map(results)
 
     def _show_all_budgets(self, results: Results) -> None:
-        stages = results.find("stage_links")
+        stages = results.find_entry("stage_links")
         if stages is not None and self.tabs.page() is self.stages:
-            self.state.show(stages)
+            self.state.show_map(stages)
         else:
-            self.state.show(results.find("comparison"))
+            self.state.show_map(results.find_entry("comparison"))
 
     def _refresh(self) -> None:
         results = self.state.results
@@ -254,17 +254,22 @@ class ResultsPanel(QDockWidget):
         self._enable_widgets()
 
         if results is None:
-            self.compare.table.fill([], {})
+            self.compare.table.fill([], headings={})
             return
         try:
             self.tabs.page().refresh(results)
         except InputError as error:
-            self.bar.tell(str(error))
+            self.bar.show_message(str(error))
 
     def _enable_widgets(self, *_: object) -> None:
         self.header.refresh()
         is_usable = self.state.results is not None and not self.bar.is_busy
-        for widget in (self.tabs, self.exports, self.stale, self.strays):
+        for widget in (
+            self.tabs,
+            self.exports,
+            self.changed_input_notice,
+            self.stray_studies_notice,
+        ):
             widget.setEnabled(is_usable)
 
     # The files
@@ -277,14 +282,14 @@ class ResultsPanel(QDockWidget):
         if self.bar.job is not None or self.state.preview:
             return
 
-        self.stale.watch.poll()
+        self.changed_input_notice.watch.poll()
         stamp = file_stamp(results.path)
         if stamp != results.stamp:
             results.stamp = stamp  # If the file cannot be read, it is not tried at every poll.
-            self.state.attach(results.path)
+            self.state.open_study(results.path)
 
     def _warn_of_failure(self, message: str) -> None:
-        self.iface.messageBar().pushWarning(NAME, escape(message))
+        self.iface.messageBar().pushWarning(PLUGIN_NAME, escape(message))
 
 
 def _suits_world_map(links: QgsVectorLayer) -> bool:

@@ -6,10 +6,10 @@ from ...bnd_engine.support.language import tr
 from ..study.results import Results
 from ..widgets.tables import ResultTable, Row
 from .state import PanelState
-from .tab import Analysis
+from .tab import AnalysisTab
 
 
-class Zones(Analysis):
+class ZonesTab(AnalysisTab):
     map_kinds = ("zones",)
 
     def __init__(self, state: PanelState) -> None:
@@ -17,7 +17,7 @@ class Zones(Analysis):
         super().__init__(state, tr("Zones"), hint, ResultTable("zones"))
 
     def arguments(self) -> list[str]:
-        return ["zones", f"--scenario={self.state.scenario}"]
+        return ["zones", f"--scenario={self.state.scenario_name}"]
 
     def rows(self, results: Results) -> list[Row]:
-        return results.table("zones", self.state.scenario)
+        return results.table_rows("zones", self.state.scenario_name)

@@ -31,17 +31,17 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..map.layers import plain
+from ..map.layers import null_as_none
 from ..map.scratch import scratch_layer
-from ..settings import ICON
+from ..settings import ICON_PATH
 from ..solver.labels import option_choices, option_labels, role_labels
 from ..solver.outcome import Json
-from ..solver.request import flags, source_flags
-from ..study.snapshot import untouched_file
+from ..solver.request import option_arguments, source_flags
+from ..study.snapshot import file_for_engine
 from .running import run_job
-from .styling import Restyle
+from .styling import StylePostProcessor
 
-Values = dict[str, Any]  # An algorithm's parameters, options or outputs, by name.
+ValuesByName = dict[str, Any]  # An algorithm's parameters, options or outputs, by name.
 
 ANY_TABLE = QgsProcessing.SourceType.TypeVector
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
@@ -71,7 +71,9 @@ class Algorithm(QgsProcessingAlgorithm):
         self._file_flags: list[str] = []
         self._roles: list[str] = []
         # By flag. Each is called as parameterAsString is.
-        self.option_readers: dict[str, Callable[[Values, str, QgsProcessingContext], object]] = {}
+        self.option_readers: dict[
+            str, Callable[[ValuesByName, str, QgsProcessingContext], object]
+        ] = {}
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -80,7 +82,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.command
 
     def icon(self) -> QIcon:
-        return QIcon(ICON)
+        return QIcon(ICON_PATH)
 
     # Declaring parameters
 
@@ -111,7 +113,9 @@ class Algorithm(QgsProcessingAlgorithm):
         self.add(QgsProcessingParameterFile(_file_parameter_name(flag), label, optional=True))
         self._file_flags.append(flag)
 
-    def add_fields(self, source_flag: str, roles: Iterable[str], *, advanced: bool = True) -> None:
+    def add_column_pickers(
+        self, source_flag: str, roles: Iterable[str], *, advanced: bool = True
+    ) -> None:
         """Add, for each column role, a choice among the fields of an input layer."""
         labels = role_labels()
         for role in roles:
@@ -132,7 +136,7 @@ class Algorithm(QgsProcessingAlgorithm):
         texts = [text for text, _ in items]
         values = [value for _, value in items]
 
-        def read(parameters: Values, name: str, context: QgsProcessingContext) -> str:
+        def read(parameters: ValuesByName, name: str, context: QgsProcessingContext) -> str:
             return values[self.parameterAsEnum(parameters, name, context)]
 
         parameter = QgsProcessingParameterEnum(
@@ -189,13 +193,13 @@ class Algorithm(QgsProcessingAlgorithm):
     # Reading parameters
 
     def read_optional_number(
-        self, parameters: Values, name: str, context: QgsProcessingContext
+        self, parameters: ValuesByName, name: str, context: QgsProcessingContext
     ) -> float | None:
-        if plain(parameters.get(name)) in (None, ""):
+        if null_as_none(parameters.get(name)) in (None, ""):
             return None
         return self.parameterAsDouble(parameters, name, context)
 
-    def read_options(self, parameters: Values, context: QgsProcessingContext) -> Values:
+    def read_options(self, parameters: ValuesByName, context: QgsProcessingContext) -> ValuesByName:
         """The options' values, by flag."""
         return {
             flag: read(parameters, _parameter_name(flag), context)
@@ -203,7 +207,7 @@ class Algorithm(QgsProcessingAlgorithm):
         }
 
     def read_sources(
-        self, parameters: Values, context: QgsProcessingContext
+        self, parameters: ValuesByName, context: QgsProcessingContext
     ) -> dict[str, _UncheckedSource | str | None]:
         """Each input layer, by flag: its features, its file's path, or None if it is not given."""
         return {
@@ -212,9 +216,9 @@ class Algorithm(QgsProcessingAlgorithm):
         }
 
     def _read_source(
-        self, parameters: Values, name: str, context: QgsProcessingContext
+        self, parameters: ValuesByName, name: str, context: QgsProcessingContext
     ) -> _UncheckedSource | str | None:
-        if not plain(parameters.get(name)):
+        if not null_as_none(parameters.get(name)):
             return None
         source = self.parameterAsSource(parameters, name, context)
         if source is None:
@@ -224,11 +228,13 @@ class Algorithm(QgsProcessingAlgorithm):
         is_whole_layer = not isinstance(parameters[name], QgsProcessingFeatureSourceDefinition)
         if is_whole_layer:
             layer = self.parameterAsVectorLayer(parameters, name, context)
-            if path := untouched_file(layer):
+            if path := file_for_engine(layer):
                 return path
         return _UncheckedSource(source)
 
-    def _read_columns(self, parameters: Values, context: QgsProcessingContext) -> dict[str, str]:
+    def _read_columns(
+        self, parameters: ValuesByName, context: QgsProcessingContext
+    ) -> dict[str, str]:
         """The field of each role that the user has set."""
         columns = {}
         for role in self._roles:
@@ -236,7 +242,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 columns[role] = field
         return columns
 
-    def _file_arguments(self, parameters: Values, context: QgsProcessingContext) -> list[str]:
+    def _file_arguments(self, parameters: ValuesByName, context: QgsProcessingContext) -> list[str]:
         arguments = []
         for flag in self._file_flags:
             if path := self.parameterAsFile(parameters, _file_parameter_name(flag), context):
@@ -247,7 +253,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def run_command(
         self,
-        parameters: Values,
+        parameters: ValuesByName,
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
         target: Path,
@@ -256,7 +262,7 @@ class Algorithm(QgsProcessingAlgorithm):
         """Run the command on the parameters, to write ``target``. Returns its result."""
         sources = self.read_sources(parameters, context)
         columns = self._read_columns(parameters, context)
-        options = flags(self.read_options(parameters, context))
+        options = option_arguments(self.read_options(parameters, context))
         files = self._file_arguments(parameters, context)
 
         def arguments(folder: Path) -> list[str]:
@@ -267,9 +273,10 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def run_into_sink(
         self,
-        parameters: Values,
+        parameters: ValuesByName,
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
+        *,
         table: str,
     ) -> SinkRun:
         """Run the command, and copy a table that it writes to OUTPUT, with its style."""
@@ -280,7 +287,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return SinkRun(output, result)
 
     def _copy_to_sink(
-        self, layer: QgsVectorLayer, parameters: Values, context: QgsProcessingContext
+        self, layer: QgsVectorLayer, parameters: ValuesByName, context: QgsProcessingContext
     ) -> str:
         sink, output = self.parameterAsSink(
             parameters, "OUTPUT", context, layer.fields(), layer.wkbType(), layer.crs()
@@ -294,7 +301,9 @@ class Algorithm(QgsProcessingAlgorithm):
         if layer.isSpatial() and context.willLoadLayerOnCompletion(output):
             style = QgsMapLayerStyle()
             style.readFromLayer(layer)
-            context.layerToLoadOnCompletionDetails(output).setPostProcessor(Restyle(style))
+            context.layerToLoadOnCompletionDetails(output).setPostProcessor(
+                StylePostProcessor(style)
+            )
         return output
 
 

@@ -20,10 +20,10 @@ from ...bnd_engine.support.language import tr
 from ..solver.outcome import Json
 from ..solver.request import budget_flags
 from ..study.results import Results
-from .base import Values
+from .base import ValuesByName
 from .problem import ProblemAlgorithm, label_with_unit
 from .running import refusing_bad_input
-from .styling import Restyle
+from .styling import StylePostProcessor
 
 _KINDS_TO_LOAD = ("network", "nodes", "connectors")
 
@@ -56,11 +56,11 @@ class _SolvingAlgorithm(ProblemAlgorithm):
 
     def solve(
         self,
-        parameters: Values,
+        parameters: ValuesByName,
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
         budget_arguments: Sequence[str] = (),
-    ) -> Values:
+    ) -> ValuesByName:
         """Run the command, log each scenario, and return the algorithm's outputs."""
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
         result = self.run_command(parameters, context, feedback, path, budget_arguments)
@@ -80,7 +80,7 @@ class _SolvingAlgorithm(ProblemAlgorithm):
         }
 
 
-class Design(_SolvingAlgorithm):
+class DesignAlgorithm(_SolvingAlgorithm):
     command = "solve"
 
     def name(self) -> str:
@@ -97,7 +97,7 @@ class Design(_SolvingAlgorithm):
             "for each budget."
         )
 
-    def initAlgorithm(self, config: Values | None = None) -> None:
+    def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_problem()
         self.add(QgsProcessingParameterString("BUDGETS", tr("Budgets"), "7000, 8000, 9000"))
         self.add_optional_number("in-money", advanced=True)
@@ -105,8 +105,11 @@ class Design(_SolvingAlgorithm):
         self.add_solving()
 
     def processAlgorithm(
-        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
+        self,
+        parameters: ValuesByName,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> ValuesByName:
         budgets = self.parameterAsString(parameters, "BUDGETS", context)
         unit_cost = self.read_optional_number(parameters, "IN_MONEY", context)
         with refusing_bad_input():
@@ -114,7 +117,7 @@ class Design(_SolvingAlgorithm):
         return self.solve(parameters, context, feedback, budget_arguments)
 
 
-class Evaluate(_SolvingAlgorithm):
+class EvaluateAlgorithm(_SolvingAlgorithm):
     command = "evaluate"
 
     def displayName(self) -> str:
@@ -126,7 +129,7 @@ class Evaluate(_SolvingAlgorithm):
             "network for the same money. Your selection is the first scenario."
         )
 
-    def initAlgorithm(self, config: Values | None = None) -> None:
+    def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_problem()
         # Not by add_text, since it may not be left empty.
         self.add(QgsProcessingParameterString("SELECT", tr("Link ids, with commas")))
@@ -134,8 +137,11 @@ class Evaluate(_SolvingAlgorithm):
         self.add_solving()
 
     def processAlgorithm(
-        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
+        self,
+        parameters: ValuesByName,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> ValuesByName:
         return self.solve(parameters, context, feedback)
 
 
@@ -156,5 +162,5 @@ def _load_on_completion(study: Results, context: QgsProcessingContext) -> None:
             continue
         details = QgsProcessingContext.LayerDetails(entry.title, context.project(), entry.name)
         details.forceName = True
-        details.setPostProcessor(Restyle())
+        details.setPostProcessor(StylePostProcessor())
         context.addLayerToLoadOnCompletion(f"{study.path}|layername={entry.name}", details)

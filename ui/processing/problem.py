@@ -24,9 +24,9 @@ class ProblemAlgorithm(Algorithm):
 
         self._add_advanced_inputs()
         self._add_advanced_options()
-        self.add_fields("nodes", NODE_ROLES)
-        self.add_fields("links", LINK_ROLES)
-        self.add_fields("demand", DEMAND_ROLES)
+        self.add_column_pickers("nodes", NODE_ROLES)
+        self.add_column_pickers("links", LINK_ROLES)
+        self.add_column_pickers("demand", DEMAND_ROLES)
 
     def _add_inputs(self) -> None:
         self.add_source("nodes", tr("Places (nodes or zones)"))

@@ -5,10 +5,21 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..settings import ICON, NAME
-from .design import Design, Evaluate
-from .studies import CompareCounts, CountBenefits, EditScenarios, TryRoad
-from .tables import Assign, Candidates, Check, GravityDemand, ModelDemand
+from ..settings import ICON_PATH, PLUGIN_NAME
+from .design import DesignAlgorithm, EvaluateAlgorithm
+from .studies import (
+    AppraiseAlgorithm,
+    CompareCountsAlgorithm,
+    EditScenariosAlgorithm,
+    TryRoadAlgorithm,
+)
+from .tables import (
+    AssignAlgorithm,
+    CandidatesAlgorithm,
+    CheckAlgorithm,
+    GravityDemandAlgorithm,
+    ModelDemandAlgorithm,
+)
 
 
 class Provider(QgsProcessingProvider):
@@ -16,23 +27,23 @@ class Provider(QgsProcessingProvider):
         return "bnd"
 
     def name(self) -> str:
-        return NAME
+        return PLUGIN_NAME
 
     def icon(self) -> QIcon:
-        return QIcon(ICON)
+        return QIcon(ICON_PATH)
 
     def loadAlgorithms(self) -> None:
         for algorithm in (
-            Design,
-            Candidates,
-            GravityDemand,
-            Check,
-            Evaluate,
-            Assign,
-            EditScenarios,
-            ModelDemand,
-            CompareCounts,
-            CountBenefits,
-            TryRoad,
+            DesignAlgorithm,
+            CandidatesAlgorithm,
+            GravityDemandAlgorithm,
+            CheckAlgorithm,
+            EvaluateAlgorithm,
+            AssignAlgorithm,
+            EditScenariosAlgorithm,
+            ModelDemandAlgorithm,
+            CompareCountsAlgorithm,
+            AppraiseAlgorithm,
+            TryRoadAlgorithm,
         ):
             self.addAlgorithm(algorithm())

@@ -23,9 +23,9 @@ from ...bnd_engine.output.headings import count_summary
 from ...bnd_engine.output.verdict import money_lines
 from ...bnd_engine.support.language import tr
 from ..solver.budgets import parse_budgets
-from ..solver.request import each, flags, source_flags, split_list
+from ..solver.request import option_arguments, repeated_flag, source_flags, split_list
 from ..study.results import Results
-from .base import LINES, Algorithm, Values
+from .base import LINES, Algorithm, ValuesByName
 from .problem import capacity_label, label_with_unit
 from .running import refusing_bad_input, run_job, run_on_files
 
@@ -38,11 +38,11 @@ class _StudyAlgorithm(Algorithm):
     def add_study(self) -> None:
         self.add(QgsProcessingParameterFile("STUDY", tr("Study"), extension="gpkg"))
 
-    def read_study_path(self, parameters: Values, context: QgsProcessingContext) -> Path:
+    def read_study_path(self, parameters: ValuesByName, context: QgsProcessingContext) -> Path:
         return Path(self.parameterAsFile(parameters, "STUDY", context)).absolute()
 
 
-class EditScenarios(_StudyAlgorithm):
+class EditScenariosAlgorithm(_StudyAlgorithm):
     command = "scenarios"
 
     def displayName(self) -> str:
@@ -54,7 +54,7 @@ class EditScenarios(_StudyAlgorithm):
             "named by its budget or by the name that it was given. The study's file is changed."
         )
 
-    def initAlgorithm(self, config: Values | None = None) -> None:
+    def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_study()
         self.add_text("add", tr("Budgets to add"))
         self.add_choice("method")
@@ -65,8 +65,11 @@ class EditScenarios(_StudyAlgorithm):
         self.addOutput(QgsProcessingOutputVectorLayer("SCENARIOS", tr("Scenarios")))
 
     def processAlgorithm(
-        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
+        self,
+        parameters: ValuesByName,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> ValuesByName:
         study = self.read_study_path(parameters, context)
         options = self.read_options(parameters, context)
         with refusing_bad_input():
@@ -78,12 +81,12 @@ class EditScenarios(_StudyAlgorithm):
         return {"OUTPUT": str(study), "SCENARIOS": f"{study}|layername=scenarios"}
 
     @staticmethod
-    def _commands(study: Path, options: Values) -> list[list[str]]:
+    def _commands(study: Path, options: ValuesByName) -> list[list[str]]:
         """One command for each edit. After "--", a name cannot pass as a flag."""
         commands = []
         if options["add"]:
             for budget in parse_budgets(options["add"]):
-                arguments = flags({"budget": budget, "method": options["method"]})
+                arguments = option_arguments({"budget": budget, "method": options["method"]})
                 commands.append(["add", str(study), *arguments])
         if options["rename"]:
             commands.append(["rename", str(study), "--", options["rename"], options["title"]])
@@ -92,7 +95,7 @@ class EditScenarios(_StudyAlgorithm):
         return commands
 
 
-class CompareCounts(_StudyAlgorithm):
+class CompareCountsAlgorithm(_StudyAlgorithm):
     command = "counts"
 
     def displayName(self) -> str:
@@ -104,27 +107,30 @@ class CompareCounts(_StudyAlgorithm):
             "at points or by link id. Gives each link's GEH, and the best factor for the demand."
         )
 
-    def initAlgorithm(self, config: Values | None = None) -> None:
+    def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_study()
         self.add_source("counts", tr("Traffic counts"))
         self.addOutput(QgsProcessingOutputVectorLayer("OUTPUT", tr("Fit to the traffic counts")))
         self.addOutput(QgsProcessingOutputNumber("SCALE", tr("The best scale")))
 
     def processAlgorithm(
-        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
+        self,
+        parameters: ValuesByName,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> ValuesByName:
         study = self.read_study_path(parameters, context)
         sources = self.read_sources(parameters, context)
 
         def arguments(folder: Path) -> list[str]:
-            return [self.command, str(study), *source_flags(sources, {}, folder)]
+            return [self.command, str(study), *source_flags(sources, columns={}, folder=folder)]
 
         fit = run_job(arguments, study, feedback)
         feedback.pushInfo(count_summary(fit["counts"]))
         return {"OUTPUT": f"{study}|layername=bnd_counts", "SCALE": fit["scale"]}
 
 
-class CountBenefits(_StudyAlgorithm):
+class AppraiseAlgorithm(_StudyAlgorithm):
     command = "benefits"
 
     def displayName(self) -> str:
@@ -137,7 +143,7 @@ class CountBenefits(_StudyAlgorithm):
             "you give replaces the preset's."
         )
 
-    def initAlgorithm(self, config: Values | None = None) -> None:
+    def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_study()
         self.add_choice("preset", tr("Start from"))
         for name, label in economics_labels().items():
@@ -171,12 +177,15 @@ class CountBenefits(_StudyAlgorithm):
         self.add(parameter)
 
     def processAlgorithm(
-        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
+        self,
+        parameters: ValuesByName,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> ValuesByName:
         study = self.read_study_path(parameters, context)
         options = self.read_options(parameters, context)
-        stage_years = each("stage-years", split_list(options.pop("stage-years")))
-        command = [self.command, str(study), *stage_years, *flags(options)]
+        stage_years = repeated_flag("stage-years", split_list(options.pop("stage-years")))
+        command = [self.command, str(study), *stage_years, *option_arguments(options)]
         appraisal = run_on_files(command, study, feedback)
 
         scenarios = appraisal["benefits"]
@@ -196,7 +205,7 @@ class CountBenefits(_StudyAlgorithm):
     def _export(
         self,
         study: Path,
-        parameters: Values,
+        parameters: ValuesByName,
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, str]:
@@ -210,7 +219,7 @@ class CountBenefits(_StudyAlgorithm):
         return paths
 
 
-class TryRoad(_StudyAlgorithm):
+class TryRoadAlgorithm(_StudyAlgorithm):
     command = "try-road"
 
     def name(self) -> str:
@@ -226,7 +235,7 @@ class TryRoad(_StudyAlgorithm):
             "design."
         )
 
-    def initAlgorithm(self, config: Values | None = None) -> None:
+    def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_study()
         self.add(QgsProcessingParameterFeatureSource("ROAD", tr("Road"), [LINES]))
         self.add_text("scenario", tr("Scenario"))
@@ -240,17 +249,22 @@ class TryRoad(_StudyAlgorithm):
         self.addOutput(QgsProcessingOutputBoolean("ENTERS", tr("It would enter the design.")))
 
     def processAlgorithm(
-        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
+        self,
+        parameters: ValuesByName,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> ValuesByName:
         study = self.read_study_path(parameters, context)
         road = self._read_road(parameters, context)
         options = self.read_options(parameters, context) | road
 
-        result = run_on_files([self.command, str(study), *flags(options)], study, feedback)
+        result = run_on_files(
+            [self.command, str(study), *option_arguments(options)], study, feedback
+        )
         feedback.pushInfo(result["summary"])
         return {"SAVING": result["saving"], "BCR": result["bcr"], "ENTERS": result["enters"]}
 
-    def _read_road(self, parameters: Values, context: QgsProcessingContext) -> dict[str, str]:
+    def _read_road(self, parameters: ValuesByName, context: QgsProcessingContext) -> dict[str, str]:
         """The road's line and its CRS, both as WKT, by flag."""
         source = self.parameterAsSource(parameters, "ROAD", context)
         features = [] if source is None else list(source.getFeatures())

@@ -11,10 +11,10 @@ from qgis.core import (
 )
 
 
-class Restyle(QgsProcessingLayerPostProcessorInterface):
+class StylePostProcessor(QgsProcessingLayerPostProcessorInterface):
     """Applies a ``style`` or, without one, the style that is stored in the layer's file."""
 
-    _alive: list[Restyle] = []  # QGIS holds no Python reference until it calls.
+    _alive: list[StylePostProcessor] = []  # QGIS holds no Python reference until it calls.
 
     def __init__(self, style: QgsMapLayerStyle | None = None) -> None:
         super().__init__()

@@ -6,13 +6,13 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessing
 
 from ...bnd_engine.support.language import tr
 from ..solver.labels import in_dialog_words
-from .base import ANY_TABLE, LINES, POINTS, Algorithm, Values
+from .base import ANY_TABLE, LINES, POINTS, Algorithm, ValuesByName
 from .problem import ProblemAlgorithm
 
 _LOGGED_FINDINGS = 100  # The rest are only in the output layer.
 
 
-class Candidates(Algorithm):
+class CandidatesAlgorithm(Algorithm):
     command = "candidates"
 
     def displayName(self) -> str:
@@ -25,7 +25,7 @@ class Candidates(Algorithm):
             "the crossings or is left out."
         )
 
-    def initAlgorithm(self, config: Values | None = None) -> None:
+    def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_source("nodes", tr("Places"), optional=False)
         self.add_number("within", tr("Longest link in km (0: no limit)"), default=400.0)
         self.add_number("nearest", tr("Nearest neighbours (0: all)"), default=0)
@@ -33,17 +33,20 @@ class Candidates(Algorithm):
         self.add_number("detour", tr("Detour factor"), default=1.25)
         self.add_source("barrier", tr("Barrier"))
         self.add_source("crossings", tr("Crossings"), LINES)
-        self.add_fields("nodes", ["node_id"])
+        self.add_column_pickers("nodes", ["node_id"])
         self.add_sink(tr("Candidate links"), LINES)
 
     def processAlgorithm(
-        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
-        run = self.run_into_sink(parameters, context, feedback, "bnd_candidates")
+        self,
+        parameters: ValuesByName,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> ValuesByName:
+        run = self.run_into_sink(parameters, context, feedback, table="bnd_candidates")
         return {"OUTPUT": run.output}
 
 
-class GravityDemand(Algorithm):
+class GravityDemandAlgorithm(Algorithm):
     command = "gravity"
 
     def displayName(self) -> str:
@@ -56,10 +59,10 @@ class GravityDemand(Algorithm):
             "prefectures in 1995."
         )
 
-    def initAlgorithm(self, config: Values | None = None) -> None:
+    def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_source("nodes", tr("Places"), optional=False)
-        self.add_fields("nodes", ["population"], advanced=False)
-        self.add_fields("nodes", ["node_id"])
+        self.add_column_pickers("nodes", ["population"], advanced=False)
+        self.add_column_pickers("nodes", ["node_id"])
         self.add_number("scale", tr("Scale"), default=7900.0)
         self.add_number("mass", tr("Exponent of population (mass)"), default=0.51)
         self.add_number("decay", tr("Exponent of distance (decay)"), default=1.75)
@@ -67,13 +70,16 @@ class GravityDemand(Algorithm):
         self.add_sink(tr("Demand"), ANY_TABLE)
 
     def processAlgorithm(
-        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
-        run = self.run_into_sink(parameters, context, feedback, "bnd_demand")
+        self,
+        parameters: ValuesByName,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> ValuesByName:
+        run = self.run_into_sink(parameters, context, feedback, table="bnd_demand")
         return {"OUTPUT": run.output}
 
 
-class ModelDemand(ProblemAlgorithm):
+class ModelDemandAlgorithm(ProblemAlgorithm):
     command = "demand"
 
     def displayName(self) -> str:
@@ -85,18 +91,21 @@ class ModelDemand(ProblemAlgorithm):
             "today's roads. Calibrate it with a mean trip time or with observed trips."
         )
 
-    def initAlgorithm(self, config: Values | None = None) -> None:
+    def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_problem()
         self.add_sink(tr("Modelled demand"), ANY_TABLE)
 
     def processAlgorithm(
-        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
-        run = self.run_into_sink(parameters, context, feedback, "bnd_demand")
+        self,
+        parameters: ValuesByName,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> ValuesByName:
+        run = self.run_into_sink(parameters, context, feedback, table="bnd_demand")
         return {"OUTPUT": run.output}
 
 
-class Check(ProblemAlgorithm):
+class CheckAlgorithm(ProblemAlgorithm):
     command = "check"
 
     def displayName(self) -> str:
@@ -108,16 +117,19 @@ class Check(ProblemAlgorithm):
             "values, islands, lines that just miss each other, and zones that cannot be reached."
         )
 
-    def initAlgorithm(self, config: Values | None = None) -> None:
+    def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_problem()
         self.add_sink(tr("Input faults"), POINTS)
         self.addOutput(QgsProcessingOutputNumber("ERRORS", tr("Error")))
         self.addOutput(QgsProcessingOutputNumber("WARNINGS", tr("Warning")))
 
     def processAlgorithm(
-        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
-        output, report = self.run_into_sink(parameters, context, feedback, "bnd_findings")
+        self,
+        parameters: ValuesByName,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> ValuesByName:
+        output, report = self.run_into_sink(parameters, context, feedback, table="bnd_findings")
         for text in report["understood"]:
             feedback.pushInfo(in_dialog_words(text))
         for finding in report["findings"][:_LOGGED_FINDINGS]:
@@ -125,7 +137,7 @@ class Check(ProblemAlgorithm):
         return {"OUTPUT": output, "ERRORS": report["errors"], "WARNINGS": report["warnings"]}
 
 
-class Assign(ProblemAlgorithm):
+class AssignAlgorithm(ProblemAlgorithm):
     command = "assign"
 
     def displayName(self) -> str:
@@ -137,7 +149,7 @@ class Assign(ProblemAlgorithm):
             "roads (user equilibrium). Gives each direction's flow, time and volume / capacity."
         )
 
-    def initAlgorithm(self, config: Values | None = None) -> None:
+    def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_problem(ask_congestion=False)  # An assignment always has it.
         self.add_text("select", tr("Candidates that are built: link ids, with commas"))
         self.add_text("gap", tr("Relative gap to reach, such as 1e-8"), advanced=True)
@@ -146,9 +158,12 @@ class Assign(ProblemAlgorithm):
         self.addOutput(QgsProcessingOutputNumber("RELATIVE_GAP", tr("Relative gap")))
 
     def processAlgorithm(
-        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
-        output, assignment = self.run_into_sink(parameters, context, feedback, "bnd_loads")
+        self,
+        parameters: ValuesByName,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> ValuesByName:
+        output, assignment = self.run_into_sink(parameters, context, feedback, table="bnd_loads")
         for iteration, gap in enumerate(assignment["gaps"], start=1):
             feedback.pushInfo(f"{iteration}. {tr('Relative gap')} {gap:.1e}")
         return {

@@ -16,14 +16,14 @@ from .interpreter import Runtime
 from .runtime import variables_for
 
 # What ``ended`` gives for a process that has no exit status.
-KILLED = -1
-NOT_STARTED = -2
+KILLED_STATUS = -1
+NOT_STARTED_STATUS = -2
 
 _KILL_WAIT_MS = 3000  # QGIS stands still while it waits for a killed process to go.
 _STANDARD_SIGNALS = range(1, 32)  # Those that have a name on every Unix.
 
 
-class Child(QObject):
+class ChildProcess(QObject):
     """A Python process whose output comes a line at a time. ``ended`` comes exactly once.
 
     Once it ``is_over``, ``cause`` tells the user how it ended.
@@ -67,7 +67,7 @@ class Child(QObject):
         if self.process.state() != QProcess.ProcessState.NotRunning:
             self.process.kill()
             self.process.waitForFinished(_KILL_WAIT_MS)
-        self._end(KILLED)
+        self._end(KILLED_STATUS)
 
     def _read(self, ending: bytes = b"") -> None:
         """Emit the whole lines that have come, with ``ending`` added to each stream."""
@@ -81,7 +81,7 @@ class Child(QObject):
     def _on_error(self, error: QProcess.ProcessError) -> None:
         if error == QProcess.ProcessError.FailedToStart:
             self.cause = self.process.errorString()
-            self._end(NOT_STARTED)
+            self._end(NOT_STARTED_STATUS)
 
     def _on_finished(self, code: int, status: QProcess.ExitStatus) -> None:
         self._read(ending=b"\n")  # The last line may lack its line break.
@@ -90,7 +90,7 @@ class Child(QObject):
             self._end(code)
         else:
             self.cause = _crash_cause(code)
-            self._end(KILLED)
+            self._end(KILLED_STATUS)
 
     def _end(self, code: int) -> None:
         if self.is_over:

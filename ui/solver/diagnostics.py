@@ -12,10 +12,10 @@ from qgis.PyQt.QtCore import PYQT_VERSION_STR, QT_VERSION_STR
 
 from ...bnd_engine import __version__
 from ...bnd_engine.support.language import language
-from ..settings import NAME, PLUGIN, profile_folder
-from .health import Health
+from ..settings import PLUGIN_FOLDER, PLUGIN_NAME, profile_folder
+from .health import SolverHealth
 from .job import recent_errors
-from .privacy import anonymous
+from .privacy import anonymise
 from .runtime import current_runtime, failed_runtimes, packages_home
 
 # Each can point the solver at the wrong files. The report names those set, but not their values.
@@ -29,12 +29,12 @@ _PATH_VARIABLES = (
 )
 
 
-def diagnostics(health: Health) -> str:
+def diagnostics(health: SolverHealth) -> str:
     """The machine, the solver and what has gone wrong. In English, for whoever reads the report."""
     runtime = health.runtime or current_runtime()
     diagnosis = health.diagnosis
     lines = [
-        f"{NAME} {__version__}, language {language()}",
+        f"{PLUGIN_NAME} {__version__}, language {language()}",
         f"QGIS {Qgis.version()}, Qt {QT_VERSION_STR}, PyQt {PYQT_VERSION_STR}",
         f"{platform.system()} {platform.release()}, {platform.machine()}, {os.cpu_count()} cores",
         f"QGIS's Python {platform.python_version()}: {sys.base_prefix}",
@@ -55,16 +55,16 @@ def diagnostics(health: Health) -> str:
     return "\n".join(lines)
 
 
-def shareable(text: str) -> str:
+def without_personal_details(text: str) -> str:
     """The text without personal paths, logins or the user's name."""
     python_home = Path(sys.base_prefix)
     folder_names = {
-        str(PLUGIN): "plugin",
+        str(PLUGIN_FOLDER): "plugin",
         str(profile_folder()): "profile",
         str(packages_home()): "packages",
         str(python_home): _python_home_name(python_home),
     }
-    return anonymous(text, folder_names, Path.home().name)
+    return anonymise(text, folder_names, Path.home().name)
 
 
 def _python_home_name(folder: Path) -> str:

@@ -12,7 +12,7 @@ from .outcome import Json, Outcome
 from .runtime import current_runtime, failed_runtimes
 
 
-class Health(QObject):
+class SolverHealth(QObject):
     """Tries each runtime in turn on a tiny study, until one passes.
 
     ``job`` is the trial under way, if any. ``diagnosis`` is what the ``runtime`` last tried

@@ -22,9 +22,9 @@ from qgis.PyQt.QtCore import QObject, QThread, pyqtSignal
 from ...bnd_engine.support.language import tr
 from ..study.results import is_study
 from . import resident
-from .child import NOT_STARTED, Child
+from .child import NOT_STARTED_STATUS, ChildProcess
 from .interpreter import Runtime
-from .outcome import Outcome, crash, outcome_of
+from .outcome import Outcome, crash_outcome, outcome_of
 from .runtime import current_runtime, failed_runtimes
 
 _POLL_MS = 100  # How soon a blocking wait notices Cancel.
@@ -58,8 +58,8 @@ class Job(QObject):
         super().__init__()
         self.folder = Path(tempfile.mkdtemp(prefix="bnd-job-"))
         self.outcome: Outcome | None = None
-        self.child: Child | None = None
-        self._previous_child: Child | None = None
+        self.child: ChildProcess | None = None
+        self._previous_child: ChildProcess | None = None
         self._command: _Command | None = None  # None for a script.
         self._log: list[str] = []
         self._use_resident = use_resident
@@ -81,7 +81,7 @@ class Job(QObject):
             text = tr("QGIS's Python was not found. Choose an interpreter.")
             self._finish(Outcome("unready", text))
             return
-        child = Child(runtime, variables)
+        child = ChildProcess(runtime, variables)
         self._attach(child)
         child.start(arguments)
 
@@ -118,7 +118,7 @@ class Job(QObject):
         waiting = resident.take(command.runtime) if self._use_resident else None
         self._is_child_borrowed = waiting is not None
         if waiting is None:
-            self.run_python(command.runtime, resident.LAUNCH)
+            self.run_python(command.runtime, resident.LAUNCH_ARGUMENTS)
         else:
             self._attach(waiting)
 
@@ -135,14 +135,14 @@ class Job(QObject):
             command = command._replace(runtime=current_runtime())
         self._run(command)
 
-    def _attach(self, child: Child) -> None:
+    def _attach(self, child: ChildProcess) -> None:
         self.child = child
         child.stderr_line.connect(self._on_log_line)
         child.stdout_line.connect(self._on_stdout_line)
         child.ended.connect(self._on_child_ended)
         _running.add(self)
 
-    def _detach(self) -> Child | None:
+    def _detach(self) -> ChildProcess | None:
         """Stop listening to the child, and return it if there was one."""
         child = self.child
         if child is None:
@@ -185,7 +185,7 @@ class Job(QObject):
         cause = child.cause if child else ""
         log = "\n".join(self._log[-_LOG_TAIL:])
 
-        if status == NOT_STARTED and child:
+        if status == NOT_STARTED_STATUS and child:
             text = tr("{program} could not be started ({cause}). Choose another interpreter.")
             self._finish(Outcome("unready", text.format(program=child.runtime.python, cause=cause)))
         elif self._command is None:
@@ -193,7 +193,7 @@ class Job(QObject):
         elif status == 0 and self._is_child_borrowed:  # Its idle time ran out as the question came.
             self._run_again(self._command)
         else:
-            self._finish(crash(cause, log))
+            self._finish(crash_outcome(cause, log))
 
     def _finish(self, outcome: Outcome) -> None:
         """End the process and announce the outcome, unless another runtime is left to try."""

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QApplication, QPlainTextEdit, QProgressBar, QWid
 
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
-from ..widgets.fields import button, column, plain_label, row
+from ..widgets.fields import button, hbox, plain_label, vbox
 from .job import Job
 from .labels import in_dialog_words
 from .outcome import Json, Outcome
@@ -21,21 +21,21 @@ _MESSAGE_LINES = 5.6  # The box's height: five lines, and room for its margins.
 class JobBar(QWidget):
     """``job`` is the one under way, if any, and ``outcome`` that of the last to end.
 
-    A job shows, and counts as busy, only after ``delay`` ms, so that quick ones cause no flicker.
+    A job shows, and counts as busy, only after ``delay_ms``, so that quick ones cause no flicker.
     """
 
     busy_changed = pyqtSignal(bool)
     ended = pyqtSignal(object)  # The Outcome.
     setup_wanted = pyqtSignal()
 
-    def __init__(self, delay: int = 0) -> None:
+    def __init__(self, delay_ms: int = 0) -> None:
         super().__init__()
         self.is_busy = False
         self.job: Job | None = None
         self.outcome: Outcome | None = None
         self._previous_job: Job | None = None
 
-        self._delay = delay
+        self._delay_ms = delay_ms
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._show_busy)
@@ -44,7 +44,7 @@ class JobBar(QWidget):
         self.progress = QProgressBar()
         self.stop = button(tr("Stop and keep the best"), self._stop)
         self.cancel = button(tr("Cancel"), self.abort)
-        self.running = column(self.status, row(self.progress, self.stop, self.cancel))
+        self.running = vbox(self.status, hbox(self.progress, self.stop, self.cancel))
 
         self.message = QPlainTextEdit()
         self.message.setReadOnly(True)
@@ -53,14 +53,15 @@ class JobBar(QWidget):
         self.message.setFixedHeight(round(_MESSAGE_LINES * self.fontMetrics().lineSpacing()))
         self.setup = button(tr("Set up the solver…"), self.setup_wanted.emit)
 
-        column(self.running, self.message, self.setup, on=self)
+        vbox(self.running, self.message, self.setup, on=self)
         self.running.hide()
-        self.tell("")
+        self.clear_message()
 
     def run(
         self,
         arguments: Callable[[Path], list[str]],
         done: Callable[[Json], None],
+        *,
         target: Path | None = None,
         stoppable: bool = False,
     ) -> None:
@@ -91,12 +92,12 @@ class JobBar(QWidget):
         job.finished.connect(lambda outcome: self._on_finished(outcome, ended))
         self.job = job
 
-        self.tell("")
+        self.clear_message()
         self.show_progress(0, tr("Starting the solver"))
         self.stop.setVisible(stoppable)
         self.stop.setEnabled(True)
-        if self._delay:
-            self._timer.start(self._delay)
+        if self._delay_ms:
+            self._timer.start(self._delay_ms)
         else:
             self._show_busy()
         return job
@@ -106,11 +107,14 @@ class JobBar(QWidget):
         if self.job is not None:
             self.job.cancel()
 
-    def tell(self, text: str, *, needs_setup: bool = False) -> None:
+    def show_message(self, text: str, *, needs_setup: bool = False) -> None:
         """Show a message, or none."""
         self.message.setPlainText(in_dialog_words(text))
         self.message.setVisible(bool(text))
         self.setup.setVisible(needs_setup)
+
+    def clear_message(self) -> None:
+        self.show_message("")
 
     def show_progress(self, fraction: float, text: str) -> None:
         """Show how far the job is. At 0 the bar only shows that it is working."""
@@ -121,7 +125,7 @@ class JobBar(QWidget):
     def clear_set_up_message(self) -> None:
         """Take back the message that set-up is needed, once the solver works."""
         if self.job is None and self.outcome and self.outcome.state == "unready":
-            self.tell("")
+            self.clear_message()
 
     def _stop(self) -> None:
         if self.job is not None:
@@ -153,7 +157,7 @@ class JobBar(QWidget):
     def _deliver(self, outcome: Outcome, done: Callable[[Json], None]) -> None:
         """Hand on a command's result, or say why there is none."""
         if outcome.state != "done":
-            self.tell(outcome.message, needs_setup=outcome.state in ("unready", "crashed"))
+            self.show_message(outcome.message, needs_setup=outcome.state in ("unready", "crashed"))
             return
         try:
             done(outcome.data)
@@ -162,4 +166,4 @@ class JobBar(QWidget):
 
     def _refuse(self, error: Exception) -> None:
         self.outcome = Outcome("refused", str(error))
-        self.tell(str(error))
+        self.show_message(str(error))

@@ -38,10 +38,10 @@ def outcome_of(answer: Json) -> Outcome:
         return Outcome("unready", error)
 
     last_line = error.strip().splitlines()[-1]
-    return crash(cause=last_line, details=error)
+    return crash_outcome(cause=last_line, details=error)
 
 
-def crash(cause: str, details: str) -> Outcome:
+def crash_outcome(cause: str, details: str) -> Outcome:
     """The outcome of a solver that stopped unexpectedly."""
     text = tr(
         "The solver stopped unexpectedly ({cause}). Your data is unchanged. If it happens "

@@ -21,7 +21,7 @@ _FOLDERS_OF_A_PATH = re.compile(
 )
 
 
-def anonymous(text: str, folder_names: Mapping[str, str], user: str) -> str:
+def anonymise(text: str, folder_names: Mapping[str, str], user: str) -> str:
     """Replace the given folders by their names. Of any other path, leave only the file's name."""
     text = _LOGIN_IN_URL.sub("<login>@", text)
     text = text.replace("file://", "")

@@ -10,10 +10,8 @@ from qgis.core import QgsFeatureSource
 
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
-from ..study.snapshot import snapshot
+from ..study.snapshot import path_for_solver
 from .budgets import is_money, parse_budgets, parse_money
-from .labels import in_dialog_words as in_dialog_words
-from .labels import option_choices as option_choices
 from .labels import option_labels
 
 # Each is typed as one list, and given to the command once for each item.
@@ -27,38 +25,38 @@ def split_list(text: str) -> list[str]:
     return [item for item in items if item]
 
 
-def each(flag: str, values: Iterable[object]) -> list[str]:
+def repeated_flag(flag: str, values: Iterable[object]) -> list[str]:
     """One argument a value, in the form that keeps a value like "-1" from passing as a flag."""
     return [f"--{flag}={value}" for value in values]
 
 
-def flags(values: Mapping[str, object]) -> list[str]:
+def option_arguments(values: Mapping[str, object]) -> list[str]:
     """Arguments for the options that are set, from their values by flag."""
     arguments = []
     for flag, value in values.items():
-        arguments += _option_arguments(flag, value)
+        arguments += _arguments_of_option(flag, value)
     return arguments
 
 
-def _option_arguments(flag: str, value: object) -> list[str]:
+def _arguments_of_option(flag: str, value: object) -> list[str]:
     if value is False or value in (None, ""):
         return []
     if value is True:
         return [f"--{flag}"]
     if flag in _LIST_OPTIONS:
-        return each(flag, split_list(str(value)))
+        return repeated_flag(flag, split_list(str(value)))
     if isinstance(value, float) and value.is_integer():
         value = int(value)  # Every number field gives a float, but some flags take only integers.
-    return each(flag, [value])
+    return repeated_flag(flag, [value])
 
 
 def budget_flags(text: str, unit_cost: float | None) -> list[str]:
     """Arguments for budgets typed in the units of cost, or in money at ``unit_cost`` a unit."""
     if not is_money(text):
-        return each("budget", parse_budgets(text))
+        return repeated_flag("budget", parse_budgets(text))
     if not unit_cost:
         raise InputError(tr("Budgets in money need [{field}].", field=option_labels()["in-money"]))
-    return each("budget", parse_money(text)) + each("in-money", [unit_cost])
+    return repeated_flag("budget", parse_money(text)) + repeated_flag("in-money", [unit_cost])
 
 
 def source_flags(
@@ -74,7 +72,7 @@ def source_flags(
             arguments.append(f"--{flag}={source}")
         elif source is not None:
             name = source.name() if hasattr(source, "name") else source.sourceName()
-            path = snapshot(source, folder / f"{flag}.gpkg")
+            path = path_for_solver(source, folder / f"{flag}.gpkg")
             # With the label, messages name the user's layer and not its copy.
             arguments += [f"--{flag}={path}", f"--label={flag}={name}"]
     return arguments

@@ -6,21 +6,23 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..settings import PLUGIN
-from .child import Child
+from ..settings import PLUGIN_FOLDER
+from .child import ChildProcess
 from .interpreter import Runtime
 from .runtime import current_runtime, variables_for
 
-LAUNCH = [str(PLUGIN / "ui" / "solver" / "launch.py")]  # Python's arguments for a new solver.
-_waiting: list[Child] = []  # One solver at most, and none while a job has borrowed it.
+LAUNCH_ARGUMENTS = [
+    str(PLUGIN_FOLDER / "ui" / "solver" / "launch.py")
+]  # Python's arguments for a new solver.
+_waiting: list[ChildProcess] = []  # One solver at most, and none while a job has borrowed it.
 
 
-def send(solver: Child, request: Mapping[str, object]) -> None:
+def send(solver: ChildProcess, request: Mapping[str, object]) -> None:
     """Write a request of ``bnd serve`` to a solver's standard input."""
     solver.process.write(json.dumps(request).encode() + b"\n")
 
 
-def take(runtime: Runtime) -> Child | None:
+def take(runtime: Runtime) -> ChildProcess | None:
     """Borrow the waiting solver, if it is alive and was started as a new one would be."""
     if not _waiting:
         return None
@@ -30,7 +32,7 @@ def take(runtime: Runtime) -> Child | None:
     return None if solver.is_over else solver
 
 
-def give_back(solver: Child) -> None:
+def give_back(solver: ChildProcess) -> None:
     """Let this solver wait for the next question, in place of any other."""
     dismiss()
     _waiting.append(solver)
@@ -50,7 +52,7 @@ def warm_up(study: Path) -> None:
 
     solver = take(runtime)
     if solver is None:
-        solver = Child(runtime)
-        solver.start(LAUNCH)
+        solver = ChildProcess(runtime)
+        solver.start(LAUNCH_ARGUMENTS)
     send(solver, {"open": str(study), "supervised": str(solver.folder)})
     give_back(solver)

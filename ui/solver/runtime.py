@@ -17,7 +17,7 @@ from ...bnd_engine.support.language import language
 from ..settings import profile_folder, setting
 from .interpreter import Runtime, child_environment, environment_python, local_folder, qgis_python
 
-READY = "ready"  # The file that marks a folder as whole, and as having passed its trial.
+READY_FILE = "ready"  # The file that marks a folder as whole, and as having passed its trial.
 _PYTHON_VERSION = "{}.{}".format(*sys.version_info[:2])
 
 failed_runtimes: dict[Runtime, str] = {}  # Since the plugin was loaded, each with its reason.
@@ -59,7 +59,7 @@ def runtimes() -> list[Runtime]:
     default = qgis_runtime()
     installed = []
     for folder in reversed(installed_folders()):
-        if not (folder / READY).exists():
+        if not (folder / READY_FILE).exists():
             continue
         if folder.parent == packages_home():
             installed.append(Runtime(default.python, "packages", folder))
@@ -91,13 +91,13 @@ def _proj_data() -> str:
     return ""
 
 
-def remove(folders: Iterable[Path], *, in_use: bool = False) -> None:
+def remove_installed(folders: Iterable[Path], *, in_use: bool = False) -> None:
     """Delete installed folders or, if they may be ``in_use``, only take their ready mark.
 
     The mark goes first, so what cannot be deleted now is never used again, and goes another time.
     """
     for folder in folders:
         with suppress(OSError):
-            (folder / READY).unlink()
+            (folder / READY_FILE).unlink()
         if not in_use:
             shutil.rmtree(folder, ignore_errors=True)

@@ -12,10 +12,10 @@ from qgis.PyQt.QtWidgets import QApplication, QDialog, QFileDialog, QPlainTextEd
 
 from ...bnd_engine.support.language import tr
 from ..settings import setting, store_setting
-from ..widgets.fields import button, column, confirm, form, line, plain_label, row
+from ..widgets.fields import STRETCH, button, confirm, form_box, hbox, plain_label, text_field, vbox
 from . import resident, runtime
-from .diagnostics import diagnostics, shareable
-from .health import Health
+from .diagnostics import diagnostics, without_personal_details
+from .health import SolverHealth
 from .installer import Failure, Installer, Plan, Step, trial_step, trouble_of
 from .job import any_running, recent_errors
 from .job_bar import JobBar
@@ -32,7 +32,7 @@ class SetupDialog(QDialog):
     Each change is a plan, as ``installer.py`` has them, whose steps run on the job bar.
     """
 
-    def __init__(self, parent: QWidget, health: Health) -> None:
+    def __init__(self, parent: QWidget, health: SolverHealth) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Solver set-up and diagnostics"))
         self.health = health
@@ -46,11 +46,13 @@ class SetupDialog(QDialog):
 
         self.install = button("", self._ask_to_install)
         self.offline = button(
-            tr("From a folder…"), self._browse_wheels, tr("Install from wheels, without internet")
+            tr("From a folder…"),
+            self._browse_wheels,
+            tip=tr("Install from wheels, without internet"),
         )
         self.remove = button(tr("Remove…"), self._ask_to_remove)
-        self.python = line(tr("Automatic"))
-        self.copy = button(tr("Copy diagnostics"), self._copy, tr("Without personal paths"))
+        self.python = text_field(hint=tr("Automatic"))
+        self.copy = button(tr("Copy diagnostics"), self._copy, tip=tr("Without personal paths"))
         self._lay_out()
 
         self.python.editingFinished.connect(self._choose_interpreter)
@@ -58,11 +60,11 @@ class SetupDialog(QDialog):
         health.changed.connect(self._show_health)
 
     def _lay_out(self) -> None:
-        packages = row(self.install, self.offline, self.remove, None)
-        interpreter = row(self.python, button(tr("File…"), self._browse_interpreter))
-        self.controls = column(packages, form((tr("Python interpreter"), interpreter)))
-        footer = row(self.copy, None, button(tr("Close"), self.close))
-        column(self.verdict, self.details, self.controls, self.bar, footer, on=self, margin=10)
+        packages = hbox(self.install, self.offline, self.remove, STRETCH)
+        interpreter = hbox(self.python, button(tr("File…"), self._browse_interpreter))
+        self.controls = vbox(packages, form_box((tr("Python interpreter"), interpreter)))
+        footer = hbox(self.copy, STRETCH, button(tr("Close"), self.close))
+        vbox(self.verdict, self.details, self.controls, self.bar, footer, on=self, margin=10)
         self.resize(640, 500)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -86,8 +88,8 @@ class SetupDialog(QDialog):
             self.install.setText(tr("Install the packages…"))
 
     def _copy(self) -> None:
-        QApplication.clipboard().setText(shareable(diagnostics(self.health)))
-        self.bar.tell(tr("Copied, without personal paths."))
+        QApplication.clipboard().setText(without_personal_details(diagnostics(self.health)))
+        self.bar.show_message(tr("Copied, without personal paths."))
 
     def _browse_interpreter(self) -> None:
         path, _ = QFileDialog.getOpenFileName(self, tr("Python interpreter"))
@@ -133,9 +135,9 @@ class SetupDialog(QDialog):
         folder = runtime.packages_home() / name
         try:
             yield from Installer(runtime.qgis_runtime(), folder, wheels).plan()
-            (folder / runtime.READY).touch()
+            (folder / runtime.READY_FILE).touch()
         except BaseException:  # Cancel arrives as GeneratorExit.
-            runtime.remove([folder])
+            runtime.remove_installed([folder])
             raise
 
         self._remove_packages(keep=folder)
@@ -151,7 +153,7 @@ class SetupDialog(QDialog):
         self.health.cancel()
         resident.dismiss()
         folders = [folder for folder in runtime.installed_folders() if folder != keep]
-        runtime.remove(folders, in_use=any_running())
+        runtime.remove_installed(folders, in_use=any_running())
 
     def _advance(self, plan: Plan, outcome: Outcome | None = None) -> None:
         """Start a plan or, given how its last step ended, go on with it."""
@@ -159,17 +161,17 @@ class SetupDialog(QDialog):
             return
         if outcome is not None and outcome.state == "cancelled":
             plan.close()
-            self.bar.tell(outcome.message)
+            self.bar.show_message(outcome.message)
             return
 
         try:
             step = next(plan) if outcome is None else plan.send(outcome)
         except StopIteration:
-            self.bar.tell("")
+            self.bar.clear_message()
             self.health.check_afresh()
         except (Failure, OSError) as error:
             recent_errors.append(str(error))
-            self.bar.tell(str(error))
+            self.bar.show_message(str(error))
             self._show_health()
         else:
             self._run_step(plan, step)
@@ -190,7 +192,7 @@ class SetupDialog(QDialog):
             self.bar.show_progress(0, f"{step.text}\n{without_folders[:_PIP_LINE_LENGTH]}")
 
 
-def _readiness(health: Health) -> list[str]:
+def _readiness(health: SolverHealth) -> list[str]:
     """The lines that say whether the solver works."""
     if health.job is not None:
         return [tr("Solving a tiny study")]
@@ -208,7 +210,7 @@ def _readiness(health: Health) -> list[str]:
     ]
 
 
-def _package_notes(health: Health) -> list[str]:
+def _package_notes(health: SolverHealth) -> list[str]:
     """The lines on optional packages that are missing, and installed ones that do not work."""
     notes = []
     versions = health.diagnosis.get("packages", {})

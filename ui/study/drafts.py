@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..settings import profile_folder
-from .files import free_path
+from .files import unused_path
 
 _MOVED_LIST = "moved"  # The file that lists its folder's drafts of which a project has a copy.
 _SQLITE_ENDINGS = ("", "-wal", "-shm")  # A database, and the files that SQLite keeps beside it.
@@ -26,12 +26,12 @@ def _drafts_root() -> Path:
 def new_drafts_folder() -> Path:
     """A path for one project's drafts, named by the time and this QGIS. It is not yet created."""
     name = time.strftime(f"%Y-%m-%d %H.%M.%S {os.getpid()}")
-    return free_path(_drafts_root(), name, suffix="")
+    return unused_path(_drafts_root(), name, suffix="")
 
 
 def next_drafts_folder(folder: Path) -> Path:
     """A path for the drafts that follow those of a folder that is about to be deleted."""
-    return free_path(folder.parent, f"{folder.name} later", suffix="")
+    return unused_path(folder.parent, f"{folder.name} later", suffix="")
 
 
 def list_as_moved(folder: Path, drafts: list[Path]) -> None:

@@ -20,7 +20,7 @@ _RESERVED_NAME = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 _LONGEST_STEM = 80  # Characters, since names and whole paths have limits too.
 
 
-def free_path(folder: Path, name: str, suffix: str = ".gpkg") -> Path:
+def unused_path(folder: Path, name: str, suffix: str = ".gpkg") -> Path:
     """A path in a folder that nothing has yet: "Plan.gpkg", or else "Plan 2.gpkg" and so on."""
     stem = _portable_stem(name)
     taken = {_comparable(path.name) for path in folder.iterdir()} if folder.is_dir() else set()

@@ -8,17 +8,17 @@ from pathlib import Path
 from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject, QgsVectorLayer
 
 from ...bnd_engine.output.headings import provenance
-from ..map.layers import layers_of, open_layer, reload_layer, source_of, style_digest, table_of
-from ..map.view import OWNED
-from .results import Entry, Results
+from ..map.layers import layer_source, layers_of, open_layer, reload_layer, style_digest, table_of
+from ..map.view import OWNED_PROPERTY
+from .results import CatalogueEntry, Results
 
-_GROUP = "bnd/results"  # The custom property that marks a study's group.
+_GROUP_PROPERTY = "bnd/results"  # The custom property that marks a study's group.
 
 # Custom properties that record what a layer had from the file when it was last brought up to date.
 # Whatever differs from them is the user's own change.
-_REVISION = "bnd/revision"
-_TITLE = "bnd/title"
-_STYLE_DIGEST = "bnd/looks"
+_REVISION_PROPERTY = "bnd/revision"
+_TITLE_PROPERTY = "bnd/title"
+_STYLE_DIGEST_PROPERTY = "bnd/looks"
 
 _NETWORK_PREFIX = "network_"  # A scenario's table is named with this and the scenario's name.
 
@@ -31,15 +31,15 @@ def study_groups() -> dict[Path, QgsLayerTreeGroup]:
     groups: dict[Path, QgsLayerTreeGroup] = {}
     for group in _marked_groups(QgsProject.instance().layerTreeRoot()):
         for node in group.findLayers():
-            source = source_of(node.layer())
-            if source is not None and node.layer().customProperty(OWNED):
+            source = layer_source(node.layer())
+            if source is not None and node.layer().customProperty(OWNED_PROPERTY):
                 groups.setdefault(source.path, group)
     return groups
 
 
 def _marked_groups(parent: QgsLayerTreeGroup) -> Iterator[QgsLayerTreeGroup]:
     for group in parent.findGroups():
-        if group.customProperty(_GROUP):
+        if group.customProperty(_GROUP_PROPERTY):
             yield group
         yield from _marked_groups(group)
 
@@ -48,7 +48,7 @@ def study_files() -> list[Path]:
     """The files of the groups, and of networks that were added by other means."""
     paths = list(study_groups())
     for node in QgsProject.instance().layerTreeRoot().findLayers():
-        source = source_of(node.layer())
+        source = layer_source(node.layer())
         if source is not None and source.table.startswith(_NETWORK_PREFIX):
             paths.append(source.path)
     return list(dict.fromkeys(paths))
@@ -57,19 +57,19 @@ def study_files() -> list[Path]:
 def _nodes_of(path: Path, parent: QgsLayerTreeGroup) -> Iterator[tuple[str, QgsLayerTreeLayer]]:
     """The nodes under ``parent`` that show a file's tables, each after its table's name."""
     for node in parent.findLayers():
-        source = source_of(node.layer())
+        source = layer_source(node.layer())
         if source is not None and source.path == path:
             yield source.table, node
 
 
-def group_layers(results: Results) -> dict[str, QgsVectorLayer]:
+def ensure_group_layers(results: Results) -> dict[str, QgsVectorLayer]:
     """The group's layers by table. Any that are missing are added, and the group if need be."""
     group = study_groups().get(results.path)
     if group is not None:
         return _fill_group(group, results)
 
     group = QgsProject.instance().layerTreeRoot().insertGroup(0, results.path.stem)
-    group.setCustomProperty(_GROUP, True)
+    group.setCustomProperty(_GROUP_PROPERTY, True)
     layers = _fill_group(group, results)
     group.setExpanded(False)  # The view follows only a change.
     group.setExpanded(True)
@@ -93,11 +93,11 @@ def _fill_group(group: QgsLayerTreeGroup, results: Results) -> dict[str, QgsVect
     return layers
 
 
-def _new_layer(results: Results, entry: Entry) -> QgsVectorLayer:
+def _new_layer(results: Results, entry: CatalogueEntry) -> QgsVectorLayer:
     layer = open_layer(results.path, entry.name, entry.title, styled=True)
     layer.setReadOnly(entry.is_background)  # The study counts on their rows.
-    layer.setCustomProperty(OWNED, True)
-    layer.setCustomProperty(_STYLE_DIGEST, style_digest(layer))
+    layer.setCustomProperty(OWNED_PROPERTY, True)
+    layer.setCustomProperty(_STYLE_DIGEST_PROPERTY, style_digest(layer))
     _record_entry(layer, entry)
 
     if rights := provenance(results.facts):
@@ -107,9 +107,9 @@ def _new_layer(results: Results, entry: Entry) -> QgsVectorLayer:
     return layer
 
 
-def _record_entry(layer: QgsVectorLayer, entry: Entry) -> None:
-    layer.setCustomProperty(_REVISION, entry.revision)
-    layer.setCustomProperty(_TITLE, entry.title)
+def _record_entry(layer: QgsVectorLayer, entry: CatalogueEntry) -> None:
+    layer.setCustomProperty(_REVISION_PROPERTY, entry.revision)
+    layer.setCustomProperty(_TITLE_PROPERTY, entry.title)
 
 
 def update_layers(results: Results) -> None:
@@ -119,18 +119,18 @@ def update_layers(results: Results) -> None:
         entry = entries.get(table_of(layer))
         if entry is not None:
             _update_layer(layer, results.path, entry)
-        elif layer.customProperty(OWNED) and not layer.isModified():
+        elif layer.customProperty(OWNED_PROPERTY) and not layer.isModified():
             QgsProject.instance().removeMapLayer(layer.id())
 
 
-def _update_layer(layer: QgsVectorLayer, path: Path, entry: Entry) -> None:
+def _update_layer(layer: QgsVectorLayer, path: Path, entry: CatalogueEntry) -> None:
     """Take over what has changed in the file, but no name or symbol that the user has changed."""
-    is_rewritten = layer.customProperty(_REVISION) != entry.revision
+    is_rewritten = layer.customProperty(_REVISION_PROPERTY) != entry.revision
     if is_rewritten:
         reload_layer(layer)
         _update_style(layer, path, entry)
 
-    old_title = layer.customProperty(_TITLE)
+    old_title = layer.customProperty(_TITLE_PROPERTY)
     is_retitled = old_title != entry.title
     if is_retitled and layer.name() == old_title:
         layer.setName(entry.title)
@@ -139,31 +139,31 @@ def _update_layer(layer: QgsVectorLayer, path: Path, entry: Entry) -> None:
         _record_entry(layer, entry)
 
 
-def _update_style(layer: QgsVectorLayer, path: Path, entry: Entry) -> None:
-    recorded_digest = layer.customProperty(_STYLE_DIGEST)
-    if layer.customProperty(OWNED) and not recorded_digest:
+def _update_style(layer: QgsVectorLayer, path: Path, entry: CatalogueEntry) -> None:
+    recorded_digest = layer.customProperty(_STYLE_DIGEST_PROPERTY)
+    if layer.customProperty(OWNED_PROPERTY) and not recorded_digest:
         # Release 1.0.0 recorded no digest, so the file's style stands in for the original one.
         as_stored = open_layer(path, entry.name, styled=True)
-        layer.setCustomProperty(_STYLE_DIGEST, style_digest(as_stored))
+        layer.setCustomProperty(_STYLE_DIGEST_PROPERTY, style_digest(as_stored))
     elif recorded_digest == style_digest(layer):
         as_stored = open_layer(path, entry.name, styled=True)
         layer.setRenderer(as_stored.renderer().clone())
-        layer.setCustomProperty(_STYLE_DIGEST, style_digest(layer))
+        layer.setCustomProperty(_STYLE_DIGEST_PROPERTY, style_digest(layer))
 
 
-def visible_entries(results: Results) -> list[Entry]:
+def visible_entries(results: Results) -> list[CatalogueEntry]:
     """The maps of a study that are switched on, the top one first, whether or not its group is."""
     entries = []
     for table, node in _nodes_of(results.path, QgsProject.instance().layerTreeRoot()):
-        entry = results.entry(table) if node.itemVisibilityChecked() else None
+        entry = results.entry_named(table) if node.itemVisibilityChecked() else None
         if entry is not None and entry.is_map:
             entries.append(entry)
     return entries
 
 
-def show_only(results: Results, entries: list[Entry]) -> QgsVectorLayer | None:
+def show_only(results: Results, entries: list[CatalogueEntry]) -> QgsVectorLayer | None:
     """Show just these maps over the background, and no other study. Returns the first's layer."""
-    layers = group_layers(results)
+    layers = ensure_group_layers(results)
     tables = [entry.name for entry in entries]
     first_table = tables[0] if tables else None
     _switch_to_group_of(results.path)
@@ -171,13 +171,15 @@ def show_only(results: Results, entries: list[Entry]) -> QgsVectorLayer | None:
     root = QgsProject.instance().layerTreeRoot()
     for path in study_files():
         for table, node in _nodes_of(path, root):
-            entry = results.entry(table) if path == results.path else None
+            entry = results.entry_named(table) if path == results.path else None
             if entry is not None and entry.is_map:
                 # The user's own layer of a wanted table stays on, but is not switched on.
                 is_in_group = layers.get(table) is node.layer()
                 node.setItemVisibilityChecked(table in tables and (is_in_group or node.isVisible()))
                 node.setExpanded(is_in_group and table == first_table)
-            elif table.startswith(_NETWORK_PREFIX) and not node.layer().customProperty(OWNED):
+            elif table.startswith(_NETWORK_PREFIX) and not node.layer().customProperty(
+                OWNED_PROPERTY
+            ):
                 node.setItemVisibilityChecked(False)  # It has no group to switch it off.
 
     return None if first_table is None else layers.get(first_table)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from .inputs import Recipe, Source, are_comparable, digest_steps, files_of, source_in
+from .inputs import InputSource, Recipe, are_comparable, digest_steps, files_of, input_source
 from .results import file_stamp
 
 _CHANGE_SIGNALS = (
@@ -77,9 +77,11 @@ class InputWatch(QObject):
                 with suppress(RuntimeError, TypeError):  # The layer may be gone.
                     getattr(layer, signal_name).disconnect(self.look_again)
 
-    def _sources(self) -> dict[str, Source]:
+    def _sources(self) -> dict[str, InputSource]:
         """The inputs that are still there, by their key in the form."""
-        sources = {key: source_in(self._recipe.form.get(key, "")) for key in self._recipe.digests}
+        sources = {
+            key: input_source(self._recipe.form.get(key, "")) for key in self._recipe.digests
+        }
         return {key: source for key, source in sources.items() if source is not None}
 
     def _file_stamps(self) -> dict[str, object]:

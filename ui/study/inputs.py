@@ -14,12 +14,11 @@ from typing import Union
 from qgis.core import QgsProject, QgsVectorLayer, QgsVectorLayerFeatureSource
 from qgis.PyQt.QtCore import Qt
 
-from ..map.layers import open_file, plain
-from ..widgets.fields import FieldValue
-from .snapshot import untouched_file
+from ..map.layers import null_as_none, open_file_layer
+from ..settings import FormState
+from .snapshot import file_for_engine
 
-FormValues = dict[str, FieldValue]  # What the dialog holds, by the name of each field.
-Source = Union[QgsVectorLayer, str]  # A layer, or a file as ``PATH`` or ``PATH|LAYER``.
+InputSource = Union[QgsVectorLayer, str]  # A layer, or a file as ``PATH`` or ``PATH|LAYER``.
 
 # So much is digested at a time. Between steps QGIS can answer the user.
 _FEATURES_PER_STEP = 500
@@ -36,12 +35,12 @@ class Recipe:
     In the form an input is one line or two: ``layer:ID``, ``file:PATH`` or ``file:PATH|LAYER``.
     """
 
-    form: FormValues
+    form: FormState
     command: list[str]
     digests: dict[str, str] = field(default_factory=dict)
 
 
-def source_in(form_input: str) -> Source | None:
+def input_source(form_input: str) -> InputSource | None:
     """The layer, or else the file, that a form's input stands for; None if both are gone."""
     for line in form_input.split("\n"):
         kind, _, name = line.partition(":")
@@ -54,12 +53,12 @@ def source_in(form_input: str) -> Source | None:
     return None
 
 
-def _main_file(source: Source) -> Path:
+def _main_file(source: InputSource) -> Path:
     uri = source if isinstance(source, str) else source.source()
     return Path(uri.partition("|")[0])
 
 
-def files_of(source: Source) -> list[Path]:
+def files_of(source: InputSource) -> list[Path]:
     """The files that hold an input, the main one first. They need not exist."""
     path = _main_file(source)
     if path.suffix != ".shp":
@@ -68,27 +67,27 @@ def files_of(source: Source) -> list[Path]:
     return [path, *sidecars]
 
 
-def digests(form_inputs: dict[str, str]) -> dict[str, str]:
+def input_digests(form_inputs: dict[str, str]) -> dict[str, str]:
     """The digest of each of a form's inputs that is there, under the same key."""
     digest_by_key = {}
     for key, form_input in form_inputs.items():
-        source = source_in(form_input)
+        source = input_source(form_input)
         if source is not None:
             steps = list(digest_steps(source))
             digest_by_key[key] = steps[-1]
     return digest_by_key
 
 
-def digest_steps(source: Source) -> Iterator[str]:
+def digest_steps(source: InputSource) -> Iterator[str]:
     """Digest an input a little at a time: yield "" after each step, and at last the digest.
 
     Its first word says what was digested: the "file" or the "features".
     """
     # A database's bytes change without its rows, and closing it here would drop QGIS's locks.
     if _main_file(source).suffix.lower() in _DATABASES:
-        layer = open_file(source) if isinstance(source, str) else source
+        layer = open_file_layer(source) if isinstance(source, str) else source
         yield from _feature_digest_steps(layer)
-    elif isinstance(source, str) or untouched_file(source):
+    elif isinstance(source, str) or file_for_engine(source):
         yield from _file_digest_steps(files_of(source))
     else:
         yield from _feature_digest_steps(source)
@@ -117,7 +116,9 @@ def _feature_digest_steps(layer: QgsVectorLayer) -> Iterator[str]:
 
     features = QgsVectorLayerFeatureSource(layer)  # It outlives a layer that is removed.
     for count, feature in enumerate(features.getFeatures(), 1):
-        attributes = "\0".join(_attribute_text(plain(value)) for value in feature.attributes())
+        attributes = "\0".join(
+            _attribute_text(null_as_none(value)) for value in feature.attributes()
+        )
         digest.update(attributes.encode())
         digest.update(bytes(feature.geometry().asWkb()))
         if count % _FEATURES_PER_STEP == 0:

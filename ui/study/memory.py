@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 from qgis.core import QgsProject
 
-from .inputs import FormValues, Recipe
+from ..settings import FormState
+from .inputs import Recipe
 
 _SCOPE = "bnd_planner"
 _KEY = "memory"
@@ -25,20 +26,20 @@ _FILE_INPUT = re.compile(r"(?m)^file:([^|\n]+)")  # A line of a form's input, up
 PathChange = Callable[[Path], Path]
 
 
-class Memory(NamedTuple):
-    form: FormValues
+class ProjectMemory(NamedTuple):
+    form: FormState
     recipes: dict[Path, Recipe]  # By the study's file.
 
-    def with_paths(self, change: PathChange) -> Memory:
+    def with_paths(self, change: PathChange) -> ProjectMemory:
         """A copy in which the path of every study and input file is changed."""
         recipes = {
             change(path): replace(recipe, form=_form_with_paths(recipe.form, change))
             for path, recipe in self.recipes.items()
         }
-        return Memory(_form_with_paths(self.form, change), recipes)
+        return ProjectMemory(_form_with_paths(self.form, change), recipes)
 
 
-def _form_with_paths(form: FormValues, change: PathChange) -> FormValues:
+def _form_with_paths(form: FormState, change: PathChange) -> FormState:
     def changed_input(match: re.Match[str]) -> str:
         return "file:" + change(Path(match[1])).as_posix()
 
@@ -48,9 +49,9 @@ def _form_with_paths(form: FormValues, change: PathChange) -> FormValues:
     }
 
 
-def read_memory(project: QgsProject) -> Memory:
+def read_memory(project: QgsProject) -> ProjectMemory:
     """What a project remembers, with absolute paths. A missing or damaged entry is passed over."""
-    form: FormValues = {}
+    form: FormState = {}
     recipes: dict[Path, Recipe] = {}
     with suppress(ValueError, KeyError, TypeError, AttributeError):
         text, _ = project.readEntry(_SCOPE, _KEY)
@@ -61,10 +62,10 @@ def read_memory(project: QgsProject) -> Memory:
     def absolute(path: Path) -> Path:
         return Path(os.path.normpath(Path(project.absolutePath(), path)))
 
-    return Memory(form, recipes).with_paths(absolute)
+    return ProjectMemory(form, recipes).with_paths(absolute)
 
 
-def write_memory(project: QgsProject, memory: Memory) -> None:
+def write_memory(project: QgsProject, memory: ProjectMemory) -> None:
     """Put the entry into a project, unless there is nothing to remember."""
     form, recipes = memory.with_paths(lambda path: _portable_path(project, path))
     if form or recipes:

@@ -11,20 +11,20 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...bnd_engine.support.language import tr
-from ..map.layers import open_file
-from ..map.view import OWNED
-from ..widgets.fields import button, choice, pick_or_first, refill, row
+from ..map.layers import open_file_layer
+from ..map.view import OWNED_PROPERTY
+from ..widgets.fields import button, drop_down, hbox, pick_or_first, set_items
 from .snapshot import is_osm_file
 
 # QGIS's geometry types by number, since their enum differs between versions.
-POINT = 0
-LINE = 1
-POLYGON = 2
-TABLE = 4
+POINT_GEOMETRY = 0
+LINE_GEOMETRY = 1
+POLYGON_GEOMETRY = 2
+NO_GEOMETRY = 4
 
 # A picker's values for demand that is modelled rather than read.
-GRAVITY = "gravity"
-MODELLED = "modelled"
+GRAVITY_DEMAND = "gravity"
+MODELLED_DEMAND = "modelled"
 
 _FILE_PATTERNS = (
     "*.shp *.SHP *.zip *.gpkg *.geojson *.json *.csv *.tsv *.txt *.xlsx *.xls *.omx *.tntp *.pbf "
@@ -32,10 +32,13 @@ _FILE_PATTERNS = (
 )
 _FILES_WITH_LAYERS = (".gpkg", ".zip", ".sqlite")
 _FILES_WITH_SHEETS = (".xlsx", ".xls")
-_USUAL_LAYER_NAMES = {LINE: "links|edges|ways|lines|gis_osm_roads.*", POINT: "nodes|zones"}
+_USUAL_LAYER_NAMES = {
+    LINE_GEOMETRY: "links|edges|ways|lines|gis_osm_roads.*",
+    POINT_GEOMETRY: "nodes|zones",
+}
 
 
-def sublayers(path: str) -> list[str]:
+def sublayer_names(path: str) -> list[str]:
     """The names of a file's layers or sheets."""
     provider = QgsProviderRegistry.instance().providerMetadata("ogr")
     return [sublayer.name() for sublayer in provider.querySublayers(path)]
@@ -45,31 +48,31 @@ class SourcePicker(QWidget):
     """A drop-down of the project's layers that have one of these ``shapes``, and a file button.
 
     Its value is ``layer:ID``, ``file:PATH``, ``file:PATH|LAYER`` or empty, which is shown as the
-    text ``empty``. With ``gravity`` it may also be ``modelled`` or ``gravity``. Any ``extras``
-    stand to its right.
+    text ``empty``. If it is ``for_demand`` it may also be ``modelled`` or ``gravity``. Any
+    ``extras`` stand to its right.
     """
 
     changed = pyqtSignal()
 
     def __init__(
-        self, shapes: Collection[int], empty: str, *extras: QWidget, gravity: bool = False
+        self, shapes: Collection[int], empty: str, *extras: QWidget, for_demand: bool = False
     ) -> None:
         super().__init__()
         self._shapes = shapes
         self._file_items: list[tuple[str, str]] = []
         self._fixed_items = [(empty, "")]
         self._layered_suffixes: tuple[str, ...] = _FILES_WITH_LAYERS + _FILES_WITH_SHEETS
-        if gravity:
+        if for_demand:
             self._fixed_items += [
-                (tr("None yet: model it from population"), MODELLED),
-                (tr("Gravity model fitted to Japan's prefectures"), GRAVITY),
+                (tr("None yet: model it from population"), MODELLED_DEMAND),
+                (tr("Gravity model fitted to Japan's prefectures"), GRAVITY_DEMAND),
             ]
             # Demand, the one input with a gravity model, has its own box for the sheet.
             self._layered_suffixes = _FILES_WITH_LAYERS
 
-        self.box = choice()
+        self.box = drop_down()
         self.browse = button(tr("File…"), self._browse)
-        row(self.box, self.browse, *extras, on=self)
+        hbox(self.box, self.browse, *extras, on=self)
 
         self.box.currentIndexChanged.connect(self.changed)
         QgsProject.instance().layersAdded.connect(self._list_items)
@@ -82,7 +85,7 @@ class SourcePicker(QWidget):
             (layer.name(), f"layer:{layer.id()}") for layer in layers if self._accepts(layer)
         )
         old_value = self.value()
-        refill(self.box, self._fixed_items + layer_items + self._file_items)
+        set_items(self.box, self._fixed_items + layer_items + self._file_items)
         if self.value() != old_value:
             self.changed.emit()
 
@@ -90,19 +93,19 @@ class SourcePicker(QWidget):
         return (
             isinstance(layer, QgsVectorLayer)
             and int(layer.geometryType()) in self._shapes
-            and not layer.customProperty(OWNED)
+            and not layer.customProperty(OWNED_PROPERTY)
         )
 
     def _browse(self) -> None:
         filters = f"{tr('Layers and tables')} ({_FILE_PATTERNS});;{tr('All files')} (*)"
         path, _ = QFileDialog.getOpenFileName(self, tr("Choose a file"), "", filters)
         if path:
-            self.setValue(f"file:{path}")
+            self.set_value(f"file:{path}")
 
     def value(self) -> str:
         return self.box.currentData() or ""
 
-    def setValue(self, value: str) -> None:
+    def set_value(self, value: str) -> None:
         """Pick a value, or the empty one if it is not on offer. A file is put on offer first."""
         kind, _, name = str(value).partition(":")
         if kind == "file":
@@ -114,7 +117,7 @@ class SourcePicker(QWidget):
 
     def _offer_file(self, path: str) -> list[str]:
         """List a file, or each of its layers if it has several. Returns the layers' names."""
-        layer_names = sublayers(path) if path.lower().endswith(self._layered_suffixes) else []
+        layer_names = sublayer_names(path) if path.lower().endswith(self._layered_suffixes) else []
         file_name = Path(path).name
         if len(layer_names) > 1:
             self._file_items = [
@@ -143,7 +146,7 @@ class SourcePicker(QWidget):
             return name.replace("|", ":")
         return None
 
-    def memory(self) -> str:
+    def stored_value(self) -> str:
         """The value to remember. A layer's file follows on a second line, for other projects."""
         layer = self.source()
         if not isinstance(layer, QgsVectorLayer):
@@ -155,14 +158,14 @@ class SourcePicker(QWidget):
         file = f"{path}|{layer_name}" if layer_name else path
         return f"{self.value()}\nfile:{file}"
 
-    def recall(self, memory: str) -> None:
-        """If nothing is picked, pick the first line of a ``memory`` that is still there."""
-        for value in str(memory).split("\n"):
+    def restore(self, stored_value: str) -> None:
+        """If nothing is picked, pick the first line of a ``stored_value`` that is still there."""
+        for value in str(stored_value).split("\n"):
             if self.value():
                 return
             path = value.removeprefix("file:").partition("|")[0]
             if not value.startswith("file:") or Path(path).exists():
-                self.setValue(value)
+                self.set_value(value)
 
     def field_names(self) -> list[str]:
         """The input's fields, as far as QGIS can tell them without the solver."""
@@ -170,5 +173,5 @@ class SourcePicker(QWidget):
         if source is None or is_osm_file(source):
             return []
         if isinstance(source, str):
-            return open_file(self.value().removeprefix("file:")).fields().names()
+            return open_file_layer(self.value().removeprefix("file:")).fields().names()
         return source.fields().names()

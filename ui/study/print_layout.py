@@ -44,8 +44,8 @@ class _Box(NamedTuple):
 
 _MARGIN = 10
 _FULL_WIDTH = 277  # The page's 297, less both margins.
-_TITLE_BOX = _Box(_MARGIN, 8, _FULL_WIDTH, 10)
-_FOOTER_BOX = _Box(_MARGIN, 198, _FULL_WIDTH, 6)
+_TITLE_BOX = _Box(left=_MARGIN, top=8, width=_FULL_WIDTH, height=10)
+_FOOTER_BOX = _Box(left=_MARGIN, top=198, width=_FULL_WIDTH, height=6)
 _MAP_TOP = 20
 _MAP_WIDTH = 195
 _LEGEND_LEFT = 208
@@ -74,9 +74,11 @@ def add_print_layout(
     cells = _table_cells(results)
     table_top = _TABLE_BOTTOM - _ROW_HEIGHT * len(cells)
     map_height = table_top - (_MAP_TOP + _GAP_ABOVE_TABLE)
-    map_box = _Box(_MARGIN, _MAP_TOP, _MAP_WIDTH, map_height)
-    legend_box = _Box(_LEGEND_LEFT, _MAP_TOP, _LEGEND_WIDTH, map_height)
-    scale_bar_box = _Box(_MARGIN + 2, table_top - 18, 60, 12)  # In the map's lower left corner.
+    map_box = _Box(left=_MARGIN, top=_MAP_TOP, width=_MAP_WIDTH, height=map_height)
+    legend_box = _Box(left=_LEGEND_LEFT, top=_MAP_TOP, width=_LEGEND_WIDTH, height=map_height)
+    scale_bar_box = _Box(
+        left=_MARGIN + 2, top=table_top - 18, width=60, height=12
+    )  # In the map's lower left corner.
 
     project = QgsProject.instance()
     layout = QgsPrintLayout(project)
@@ -113,7 +115,7 @@ def _footer(results: Results) -> str:
 
 def _table_cells(results: Results) -> list[list[QgsTableCell]]:
     """A line of headings, and a line for each scenario, with its appraisal if it has one."""
-    appraisals = {row["name"]: row for row in results.table("benefits")}
+    appraisals = {row["name"]: row for row in results.table_rows("benefits")}
     scenarios = results.scenarios[:_MOST_SCENARIOS]
     rows = results.with_titles([appraisals.get(row["name"], {}) | row for row in scenarios])
     columns = [name for name in _COLUMNS if not all(is_missing(row.get(name)) for row in rows)]

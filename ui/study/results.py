@@ -17,24 +17,24 @@ from ..widgets.tables import Row
 LOCK_WAIT_SECONDS = 2.0  # For so long QGIS may stand still while a file is locked.
 
 # The kinds of table that are layers. The background is always on, under one of the maps.
-_BACKGROUND = ("nodes", "links", "connectors")
+_BACKGROUND_KINDS = ("nodes", "links", "connectors")
 _STUDY_MAPS = ("comparison", "stage_links", "three_part", "counts", "today")
 _SCENARIO_MAPS = ("network", "difference", "appraisal", "zones", "robustness", "traffic", "moved")
 
 
 @dataclass(frozen=True)
-class Entry:
+class CatalogueEntry:
     """A row of the file's catalogue, which describes one table."""
 
     name: str  # The table's name in the file.
     kind: str
     title: str
-    about: tuple[str, ...]  # The names of the scenarios that the table is about.
+    about_scenarios: tuple[str, ...]  # The names of the scenarios that the table is about.
     revision: str  # It changes whenever the table is written.
 
     @property
     def is_background(self) -> bool:
-        return self.kind in _BACKGROUND
+        return self.kind in _BACKGROUND_KINDS
 
     @property
     def is_map(self) -> bool:
@@ -44,8 +44,8 @@ class Entry:
     @property
     def scenario(self) -> str | None:
         """The scenario that its map shows; None for a map of the whole study."""
-        if self.about and self.kind in _SCENARIO_MAPS:
-            return self.about[-1]
+        if self.about_scenarios and self.kind in _SCENARIO_MAPS:
+            return self.about_scenarios[-1]
         return None
 
 
@@ -71,8 +71,8 @@ def is_study(path: Path) -> bool:
 class Results:
     """A study's file as it was at one moment. Make a new one after every change to the file.
 
-    ``stored`` has the study's settings by key, ``entries`` its catalogue, and ``scenarios`` a row
-    of figures for each scenario. Other tables are read when they are first asked for.
+    ``stored_values`` has the study's settings by key, ``entries`` its catalogue, and ``scenarios``
+    a row of figures for each scenario. Other tables are read when they are first asked for.
     """
 
     def __init__(self, path: Path) -> None:
@@ -88,30 +88,30 @@ class Results:
 
     def _read(self, database: Connection) -> None:
         settings = records(database, "bnd_settings")
-        self.stored = {row["key"]: json.loads(row["value"]) for row in settings}
-        require_study(self.stored, self.path.name)
-        self.facts = Facts.from_settings(self.stored["settings"])
-        self.headings = headings(self.facts, self.stored["minutes_per_unit"])
+        self.stored_values = {row["key"]: json.loads(row["value"]) for row in settings}
+        require_study(self.stored_values, self.path.name)
+        self.facts = Facts.from_settings(self.stored_values["settings"])
+        self.headings = headings(self.facts, self.stored_values["minutes_per_unit"])
 
         self.entries = _read_catalogue(database)
         self.scenarios = _read_scenarios(database, self.entries)
         self.cost_of_everything = _cost_of_everything(database)
         self.candidate_count = _candidate_count(database)
 
-    def find(self, kind: str, *about: str) -> Entry | None:
+    def find_entry(self, kind: str, *about: str) -> CatalogueEntry | None:
         """The newest table of a kind, about these scenarios if any are named."""
         for entry in reversed(self.entries):
-            if entry.kind == kind and (not about or entry.about == about):
+            if entry.kind == kind and (not about or entry.about_scenarios == about):
                 return entry
         return None
 
-    def entry(self, table: str) -> Entry | None:
+    def entry_named(self, table: str) -> CatalogueEntry | None:
         """The catalogue's entry for a table's name."""
         return next((entry for entry in self.entries if entry.name == table), None)
 
-    def table(self, kind: str, *about: str) -> list[Row]:
-        """The rows of the table that ``find`` gives; none if there is no such table."""
-        entry = self.find(kind, *about)
+    def table_rows(self, kind: str, *about: str) -> list[Row]:
+        """The rows of the table that ``find_entry`` gives; none if there is no such table."""
+        entry = self.find_entry(kind, *about)
         if entry is None:
             return []
         if entry.name not in self._tables:
@@ -121,7 +121,7 @@ class Results:
 
     def title(self, scenario: str) -> str:
         """What the user calls the scenario of this name."""
-        entry = self.find("network", scenario)
+        entry = self.find_entry("network", scenario)
         return entry.title if entry else scenario
 
     def with_titles(self, rows: list[Row]) -> list[Row]:
@@ -132,11 +132,11 @@ class Results:
 
     @property
     def is_congested(self) -> bool:
-        return bool(self.stored.get("congested"))
+        return bool(self.stored_values.get("congested"))
 
     def economics(self) -> Row:
         """The money values last used, with the outcome; empty if there are none."""
-        rows = self.table("economics")
+        rows = self.table_rows("economics")
         return rows[0] if rows else {}
 
     def unit_cost(self) -> float | None:
@@ -148,15 +148,15 @@ class Results:
         return sorted({row["budget"] for row in self.scenarios})
 
 
-def _read_catalogue(database: Connection) -> list[Entry]:
+def _read_catalogue(database: Connection) -> list[CatalogueEntry]:
     """The entries whose tables are still in the file."""
     revisions = dict(database.execute("SELECT table_name, last_change FROM gpkg_contents"))
     return [
-        Entry(
+        CatalogueEntry(
             name=row["name"],
             kind=row["kind"],
             title=row["title"],
-            about=tuple(json.loads(row["about"])),
+            about_scenarios=tuple(json.loads(row["about"])),
             revision=revisions[row["name"]],
         )
         for row in records(database, CATALOGUE)
@@ -164,7 +164,7 @@ def _read_catalogue(database: Connection) -> list[Entry]:
     ]
 
 
-def _read_scenarios(database: Connection, entries: list[Entry]) -> list[Row]:
+def _read_scenarios(database: Connection, entries: list[CatalogueEntry]) -> list[Row]:
     """The scenarios in the order of their networks in the catalogue; any without one come last."""
     scenarios = records(database, "scenarios")
     if not scenarios:

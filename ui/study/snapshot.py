@@ -13,7 +13,7 @@ from qgis.core import (
 
 from ...bnd_engine.model.columns import guess
 from ...bnd_engine.model.errors import unreadable
-from ..map.layers import plain, table_of
+from ..map.layers import null_as_none, table_of
 
 _OSM_SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2")
 
@@ -27,7 +27,7 @@ def is_osm_file(source: QgsVectorLayer | str | None) -> bool:
     return uri.partition("|")[0].lower().endswith(_OSM_SUFFIXES)
 
 
-def untouched_file(layer: QgsFeatureSource | None) -> str | None:
+def file_for_engine(layer: QgsFeatureSource | None) -> str | None:
     """A file that the engine reads better than QGIS did, if the layer is nothing but that file.
 
     QGIS garbles a shapefile that has no .cpg, and takes a spreadsheet's title for its header. It
@@ -65,9 +65,9 @@ def _differs_from_its_file(layer: QgsVectorLayer) -> bool:
     )
 
 
-def snapshot(source: QgsFeatureSource, path: Path) -> str:
+def path_for_solver(source: QgsFeatureSource, path: Path) -> str:
     """Where the solver can read a layer or feature source; ``path`` if it had to be written."""
-    if file := untouched_file(source):
+    if file := file_for_engine(source):
         return file
     if isinstance(source, QgsVectorLayer) and not source.isValid():
         raise unreadable(source.name(), source.source())
@@ -102,7 +102,7 @@ def selected_link_ids(layer: QgsVectorLayer, id_field: str | None) -> list[str]:
     """The ids by which the solver knows a layer's selected features: the field, or the row."""
     id_field = id_field or _guessed_id_field(layer)
     if id_field in layer.fields().names():
-        return [str(plain(feature[id_field])) for feature in layer.selectedFeatures()]
+        return [str(null_as_none(feature[id_field])) for feature in layer.selectedFeatures()]
 
     selected = set(layer.selectedFeatureIds())
     numbered_features = enumerate(layer.getFeatures(), 1)
@@ -111,7 +111,7 @@ def selected_link_ids(layer: QgsVectorLayer, id_field: str | None) -> list[str]:
 
 def _guessed_id_field(layer: QgsVectorLayer) -> str | None:
     """The field that the solver takes for the links' ids when it is told of none."""
-    if is_osm_file(layer) and untouched_file(layer):
+    if is_osm_file(layer) and file_for_engine(layer):
         return "osm_id"
     guesses = guess("link_id", layer.fields().names())
     return guesses[0] if guesses else None

@@ -19,15 +19,15 @@ from .painting import (
     clear_chart,
     draw_x_label,
     draw_y_label,
-    faded,
     left_margin,
     number_text,
     text_colour,
+    with_alpha,
 )
 from .tables import Row
 
 _FLAT_SHARE = 0.01  # The curve counts as flat once only this share of its fall is left.
-_BUDGET_TICKS = 4  # About so many, so that their labels fit a docked panel.
+_BUDGET_TICK_COUNT = 4  # About so many, so that their labels fit a docked panel.
 _GRID_ALPHA = 40  # Of 255: faint, so that the curve stands out.
 
 # The sizes of the marks in pixels. They differ so that marks on one point all stay visible.
@@ -105,7 +105,7 @@ class CurveChart(QWidget):
         budgets = [row["budget"] for row in self._scenarios]
         costs = [row["routing_cost"] for row in self._scenarios]
 
-        self._budget_ticks = axis_ticks(0, max(curve_end, *budgets), _BUDGET_TICKS)
+        self._budget_ticks = axis_ticks(0, max(curve_end, *budgets), _BUDGET_TICK_COUNT)
         self._cost_ticks = axis_ticks(last.routing_cost, max(first.routing_cost, *costs))
         self.points = [point for point in self.points if point.budget <= self._budget_ticks[-1]]
 
@@ -145,7 +145,7 @@ class CurveChart(QWidget):
         line_height = self.fontMetrics().lineSpacing()
         for cost in self._cost_ticks:
             y = self.position(0, cost).y()
-            painter.setPen(faded(ink, _GRID_ALPHA))
+            painter.setPen(with_alpha(ink, _GRID_ALPHA))
             painter.drawLine(QPointF(frame.left(), y), QPointF(frame.right(), y))
             painter.setPen(ink)
             draw_y_label(painter, cost, frame, y, line_height)

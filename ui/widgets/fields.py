@@ -27,8 +27,10 @@ from ...bnd_engine.support.language import tr
 
 FieldValue = Any  # What Qt holds in a field: text, a number, a tick or None, by the kind of field.
 
+STRETCH = None  # Among the widgets of ``hbox`` or ``vbox``, a gap that takes the spare room.
+
 _UNSET = -1  # A spin box shows its special text at its minimum, so that stands for "no value".
-_CHOICE_CHARACTERS = 8  # The least width of a drop-down.
+_DROP_DOWN_CHARACTERS = 8  # The least width of a drop-down.
 
 
 def plain_label(text: str) -> QLabel:
@@ -39,7 +41,7 @@ def plain_label(text: str) -> QLabel:
     return label
 
 
-def button(text: str, slot: Callable[[], object], tip: str = "") -> QPushButton:
+def button(text: str, slot: Callable[[], object], *, tip: str = "") -> QPushButton:
     """A button that calls ``slot`` without arguments, and does not take over a dialog's Enter."""
     push_button = QPushButton(text)
     push_button.setAutoDefault(False)
@@ -48,16 +50,16 @@ def button(text: str, slot: Callable[[], object], tip: str = "") -> QPushButton:
     return push_button
 
 
-def choice(items: Iterable[tuple[str, FieldValue]] = ()) -> QComboBox:
+def drop_down(items: Iterable[tuple[str, FieldValue]] = ()) -> QComboBox:
     """A drop-down of (text, value) that long texts do not widen."""
     box = QComboBox()
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(_CHOICE_CHARACTERS)
-    refill(box, items)
+    box.setMinimumContentsLength(_DROP_DOWN_CHARACTERS)
+    set_items(box, items)
     return box
 
 
-def refill(
+def set_items(
     box: QComboBox, items: Iterable[tuple[str, FieldValue]], value: FieldValue = None
 ) -> None:
     """Replace a drop-down's items quietly, and pick ``value``: by default the one that it had."""
@@ -91,7 +93,7 @@ def confirm(parent: QWidget, text: str, agreed: Callable[[], object]) -> QMessag
     return box
 
 
-def number(
+def number_field(
     value: float, low: float, high: float, unit: str = "", decimals: int = 0
 ) -> QDoubleSpinBox:
     """A field for a number from ``low`` to ``high``."""
@@ -103,34 +105,34 @@ def number(
     return box
 
 
-def optional_number(
+def optional_number_field(
     high: float, unit: str = "", decimals: int = 1, unset: str = ""
 ) -> QDoubleSpinBox:
     """A number that may be left to the solver. It then shows ``unset``, and its value is None."""
-    box = number(_UNSET, _UNSET, high, unit, decimals)
+    box = number_field(_UNSET, _UNSET, high, unit, decimals)
     box.setSpecialValueText(unset or tr("Automatic"))
     return box
 
 
-def line(hint: str = "", text: str = "") -> QLineEdit:
+def text_field(*, hint: str = "", text: str = "") -> QLineEdit:
     """A field for one line of text, which shows the ``hint`` while it is empty."""
     edit = QLineEdit(text)
     edit.setPlaceholderText(hint)
     return edit
 
 
-def row(*widgets: QWidget | None, on: QWidget | None = None) -> QWidget:
-    """Lay widgets side by side, ``on`` a widget or a new one. None is a gap that stretches.
+def hbox(*widgets: QWidget | None, on: QWidget | None = None) -> QWidget:
+    """Lay widgets side by side, ``on`` a widget or a new one.
 
     Drop-downs and text fields take the spare width.
     """
     holder = on or QWidget()
-    if widgets[0] is not None:
+    if widgets[0] is not STRETCH:
         holder.setFocusProxy(widgets[0])
 
     layout = QHBoxLayout(holder)
     for widget in widgets:
-        if widget is None:
+        if widget is STRETCH:
             layout.addStretch(1)
         elif isinstance(widget, (QComboBox, QLineEdit)):
             layout.addWidget(widget, stretch=1)
@@ -140,12 +142,12 @@ def row(*widgets: QWidget | None, on: QWidget | None = None) -> QWidget:
     return holder
 
 
-def column(*widgets: QWidget | None, on: QWidget | None = None, margin: int = 0) -> QWidget:
-    """Lay widgets one above another, ``on`` a widget or a new one. None is a gap that stretches."""
+def vbox(*widgets: QWidget | None, on: QWidget | None = None, margin: int = 0) -> QWidget:
+    """Lay widgets one above another, ``on`` a widget or a new one."""
     holder = on or QWidget()
     layout = QVBoxLayout(holder)
     for widget in widgets:
-        if widget is None:
+        if widget is STRETCH:
             layout.addStretch(1)
         else:
             layout.addWidget(widget)
@@ -153,7 +155,7 @@ def column(*widgets: QWidget | None, on: QWidget | None = None, margin: int = 0)
     return holder
 
 
-def form(*rows: tuple[str, QWidget], on: QWidget | None = None) -> QWidget:
+def form_box(*rows: tuple[str, QWidget], on: QWidget | None = None) -> QWidget:
     """Lay out (label, field) pairs. A field without a label takes the whole width."""
     holder = on or QWidget()
     layout = QFormLayout(holder)
@@ -168,13 +170,13 @@ def form(*rows: tuple[str, QWidget], on: QWidget | None = None) -> QWidget:
     return holder
 
 
-def show_row(field: QWidget, visible: bool) -> None:
+def set_row_visible(field: QWidget, *, visible: bool) -> None:
     """Show or hide a form's field with its label."""
     field.setVisible(visible)
     field.parentWidget().layout().labelForField(field).setVisible(visible)
 
 
-def scrolling(content: QWidget) -> QScrollArea:
+def scroll_area(content: QWidget) -> QScrollArea:
     """A frameless area that scrolls when its content does not fit."""
     area = QScrollArea()
     area.setWidgetResizable(True)

@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QTabWidget, QWidget
 
 
-class Pages(QTabWidget):
+class GroupedTabs(QTabWidget):
     """An outer tab for each group, with an inner tab for each page, named by its ``title``.
 
     ``turned`` is emitted when the user, or ``turn_to``, changes the page.
@@ -53,7 +53,7 @@ class Pages(QTabWidget):
         """The page in view."""
         return self.currentWidget().currentWidget()
 
-    def set_page_visible(self, page: QWidget, visible: bool) -> None:
+    def set_page_visible(self, page: QWidget, *, visible: bool) -> None:
         """Show or hide the tab of a page that only some studies have."""
         group = self._group_of[page]
         with self._quiet():

@@ -32,7 +32,7 @@ def text_colour(chart: QWidget) -> QColor:
     return QColor("#e0e0e0" if is_dark else "#222222")
 
 
-def faded(colour: QColor, alpha: int) -> QColor:
+def with_alpha(colour: QColor, alpha: int) -> QColor:
     """The colour with an opacity from 0 to 255."""
     return QColor(colour.red(), colour.green(), colour.blue(), alpha)
 

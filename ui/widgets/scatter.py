@@ -15,13 +15,13 @@ from .painting import (
     clear_chart,
     draw_x_label,
     draw_y_label,
-    faded,
     left_margin,
     text_colour,
+    with_alpha,
 )
 from .tables import Row
 
-_TICKS = 4  # About so many, so that their labels fit a docked panel.
+_TICK_COUNT = 4  # About so many, so that their labels fit a docked panel.
 _FRAME_ALPHA = 110  # Of 255: fainter than the dots.
 _DOT_RADIUS = 3  # Pixels.
 
@@ -33,7 +33,7 @@ def _position(frame: QRectF, axis_end: float, counted: float, modelled: float) -
     return QPointF(x, y)
 
 
-class Scatter(QWidget):
+class CountsChart(QWidget):
     """A dot for each count, blue if it is matched well. A perfect fit lies on the diagonal."""
 
     def __init__(self) -> None:
@@ -53,7 +53,7 @@ class Scatter(QWidget):
             return
 
         largest = max(max(row["count"], row["modelled"]) for row in self._counts)
-        ticks = axis_ticks(0, largest, _TICKS)
+        ticks = axis_ticks(0, largest, _TICK_COUNT)
         frame = self._frame(ticks[-1])
         self._draw_labels(painter, frame, ticks)
         self._draw_frame_and_diagonal(painter, frame, ticks[-1])
@@ -83,7 +83,7 @@ class Scatter(QWidget):
     def _draw_frame_and_diagonal(self, painter: QPainter, frame: QRectF, axis_end: float) -> None:
         origin = _position(frame, axis_end, 0, 0)
         far_corner = _position(frame, axis_end, axis_end, axis_end)
-        painter.setPen(QPen(faded(text_colour(self), _FRAME_ALPHA), 1))
+        painter.setPen(QPen(with_alpha(text_colour(self), _FRAME_ALPHA), 1))
         painter.drawRect(frame)
         painter.drawLine(origin, far_corner)
 

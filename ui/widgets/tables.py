@@ -147,7 +147,7 @@ class ResultTable(QTableView):
 
         self._clear_sorting()
         self.setSortingEnabled(not transposed)
-        self.fill([], {})
+        self.fill([], headings={})
 
     def _clear_sorting(self) -> None:
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)

@@ -19,9 +19,13 @@ def step_the_moved_project_is_whole():
     assert sorted(layers) == json.loads((SHARED / "layers.json").read_text()) and len(layers) > 15
     assert all(layer.isValid() and layer.featureCount() > 0 for layer in layers.values())
     assert panel.header.studies.count() == 3 and panel.header.studies.currentText() == "Japan"
-    assert shown()[1] == "bnd_appraisal_5000" and panel.state.scenario == "5000"
+    assert shown()[1] == "bnd_appraisal_5000" and panel.state.scenario_name == "5000"
     assert panel.state.results.title("6000") == "--Lean <b>"
-    assert not (panel.stale.isVisible() or panel.strays.isVisible() or project.isDirty())
+    assert not (
+        panel.changed_input_notice.isVisible()
+        or panel.stray_studies_notice.isVisible()
+        or project.isDirty()
+    )
     user.picture("arrived")
 
 
@@ -30,7 +34,7 @@ def step_it_answers_questions_and_knows_what_is_stale():
     press(user.open_tab(panel.curve).compute, panel.bar)
     assert panel.curve.chart.points
     panel.header.studies.setCurrentIndex(panel.header.studies.findText("Plan A B"))
-    user.wait_until(panel.stale.isVisible, 10)
+    user.wait_until(panel.changed_input_notice.isVisible, 10)
 
 
 def step_the_dialog_is_as_the_project_left_it():
@@ -51,4 +55,4 @@ def step_a_scenario_added_by_processing_shows_up():
     edits = {"ADD": "2000, 2500", "RENAME": "2000", "TITLE": "Small", "DELETE": "2500"}
     processing.run("bnd:scenarios", {"STUDY": study, **edits})
     user.wait_until(lambda: panel.header.scenarios.findText("Small") >= 0, 10)
-    assert [row["name"] for row in panel.state.rows()] == ["2000", "3000"]
+    assert [row["name"] for row in panel.state.scenario_rows()] == ["2000", "3000"]

@@ -165,7 +165,7 @@ def step_a_locked_study_is_called_locked():
     panel = plugin().panel
     with closing(sqlite3.connect(panel.state.results.path, isolation_level=None)) as other:
         other.execute("BEGIN EXCLUSIVE")
-        assert not panel.state.attach(panel.state.results.path)
+        assert not panel.state.open_study(panel.state.results.path)
     assert "is locked" in panel.bar.message.toPlainText()
 
 

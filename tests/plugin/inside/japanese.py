@@ -59,8 +59,8 @@ def step_enter_runs_and_the_curve_works_by_keyboard():
 
 
 def step_both_kinds_of_null_are_none():
-    plain = user.module("ui.map.layers").plain
-    assert [plain(value) for value in (NULL, None, 0, "")] == [None, None, 0, ""]
+    null_as_none = user.module("ui.map.layers").null_as_none
+    assert [null_as_none(value) for value in (NULL, None, 0, "")] == [None, None, 0, ""]
 
 
 def imported_from_qgis(tree):
@@ -99,6 +99,7 @@ def step_every_enum_is_scoped():
         "Qt.Checked"
     ]
     sources = [
-        path.read_text(encoding="utf-8") for path in user.module("ui.settings").PLUGIN.rglob("*.py")
+        path.read_text(encoding="utf-8")
+        for path in user.module("ui.settings").PLUGIN_FOLDER.rglob("*.py")
     ]
     assert not [name for source in sources for name in unscoped_enums(source)]

@@ -51,7 +51,7 @@ def step_the_sample_gives_three_networks_over_a_base_map():
 def step_clicking_a_scenario_shows_it():
     user.click_cell(plugin().panel.compare.table, row=1, column=2)
     assert shown()[1] == "network_9000"
-    assert user.drawn_pixels(plugin().panel.state.layers()["network_9000"]) > 1000
+    assert user.drawn_pixels(plugin().panel.state.ensure_layers()["network_9000"]) > 1000
     picture("network")
 
 
@@ -70,7 +70,7 @@ def step_two_scenarios_give_a_difference_layer():
 def step_the_literal_network_can_be_added():
     panel = plugin().panel
     press(panel.compare.three_part, panel.bar)
-    layers = panel.state.layers()
+    layers = panel.state.ensure_layers()
     assert layers["bnd_three_part"].featureCount() == 3 * layers["bnd_links"].featureCount()
     picture("three_part")
 
@@ -84,12 +84,12 @@ def step_a_point_on_the_curve_becomes_a_scenario():
         tab.chart, Qt.MouseButton.LeftButton, pos=tab.chart.position(budget, cost).toPoint()
     )
     user.finish(panel.bar)
-    assert abs(panel.state.row()["budget"] - budget) < 0.1
-    assert panel.state.row()["routing_cost"] <= cost * (1 + 1e-8)
-    assert shown()[1] == f"network_{panel.state.scenario}"
+    assert abs(panel.state.current_row()["budget"] - budget) < 0.1
+    assert panel.state.current_row()["routing_cost"] <= cost * (1 + 1e-8)
+    assert shown()[1] == f"network_{panel.state.scenario_name}"
     assert "Built from 7,000" in [
         item.label()
-        for item in panel.state.layers()["bnd_comparison"].renderer().legendSymbolItems()
+        for item in panel.state.ensure_layers()["bnd_comparison"].renderer().legendSymbolItems()
     ]
     picture("curve", keep=True)
 
@@ -115,13 +115,15 @@ def step_a_wish_is_kept_and_priced():
     tab = plugin().panel.links
     best = tab.table.content.rows[0]["link_id"]
     worst = tab.table.content.rows[-1]["link_id"]
-    layer = panel.state.layers()["bnd_appraisal_8000"]
+    layer = panel.state.ensure_layers()["bnd_appraisal_8000"]
     for link, button in ((best, tab.force_out), (worst, tab.force_in)):
         layer.selectByExpression(f"link_id = {QgsExpression.quotedString(link)}")
         click(button)
     assert "changes by +" in press(tab.solve, panel.bar)
     built = {
-        f["link_id"] for f in panel.state.layers()["network_8000_wish"].getFeatures() if f["built"]
+        f["link_id"]
+        for f in panel.state.ensure_layers()["network_8000_wish"].getFeatures()
+        if f["built"]
     }
     assert worst in built and best not in built
     picture("wish")
@@ -138,7 +140,7 @@ def step_zones_stages_and_risk_are_mapped():
     ):
         press(open_tab(tab).compute, panel.bar)
         assert layer in shown() and tab.table.content.rows
-        assert user.drawn_pixels(panel.state.layers()[layer]) > 500
+        assert user.drawn_pixels(panel.state.ensure_layers()[layer]) > 500
         picture(layer)
 
 
@@ -198,7 +200,7 @@ def step_a_what_if_stands_beside_its_base_case_or_becomes_a_study():
     tab.minutes.setValue(240)
     tab.weights["running_general"].setValue(0.01)
     assert "Against Budget 8,000" in press(tab.solve, panel.bar)
-    assert [row["name"] for row in panel.state.rows()][2:4] == ["8000", "8000_whatif"]
+    assert [row["name"] for row in panel.state.scenario_rows()][2:4] == ["8000", "8000_whatif"]
     open_tab(panel.compare)
     assert (
         panel.compare.from_scenario.currentData() == "8000" and shown()[1] == "network_8000_whatif"
@@ -207,7 +209,7 @@ def step_a_what_if_stands_beside_its_base_case_or_becomes_a_study():
     press(open_tab(tab).new_study, panel.bar)
     results = panel.state.results
     assert results.path == before.with_name("Japan (what if).gpkg")
-    assert results.stored["rules"][0]["minutes"] == 240
+    assert results.stored_values["rules"][0]["minutes"] == 240
     assert results.headings["routing_cost"] == "Generalised cost"
 
 
@@ -234,5 +236,5 @@ def step_best_says_what_it_gained_and_stop_keeps_it():
     picture("running", dialog)
     user.pause(1)
     press(dialog.bar.stop, dialog.bar)
-    assert plugin().panel.state.row()["gain_over_greedy2"] > 0.005
+    assert plugin().panel.state.current_row()["gain_over_greedy2"] > 0.005
     assert "better than Quick" in plugin().panel.compare.notes.text()

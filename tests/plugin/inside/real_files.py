@@ -112,7 +112,7 @@ def step_a_wider_tolerance_mends_it_and_the_run_keeps_the_users_fields():
     press(dialog.run, dialog.bar)
     user.pick(panel.header.scenarios, "750")
     assert not project.layerTreeRoot().findLayer(LAYERS["links"].id()).isVisible()
-    network = panel.state.layers()["network_750"]
+    network = panel.state.ensure_layers()["network_750"]
     assert {f["fid"]: f["name"] for f in network.getFeatures() if f["built"]} == {
         1: "Valley bypass",
         3: "<b>Ridge link",
@@ -156,7 +156,7 @@ def step_a_demand_file_is_read_and_errors_name_the_dialogs_fields():
     assert "Atlantis" in message and "[Options > Leave out unknown zones]" in message
     dialog.form.options["drop-unknown-zones"].setChecked(True)
     press(dialog.run, dialog.bar)
-    assert plugin().panel.state.results.stored["demand_total"] == 2100.5
+    assert plugin().panel.state.results.stored_values["demand_total"] == 2100.5
 
 
 def step_a_workbooks_sheets_are_offered():
@@ -173,14 +173,14 @@ def step_a_workbooks_sheets_are_offered():
     assert "several sheets" in press(dialog.run, dialog.bar, "refused")
     pick(dialog.form.options["sheet"], "自動車")
     press(dialog.run, dialog.bar)
-    assert plugin().panel.state.results.stored["demand_total"] == 12
+    assert plugin().panel.state.results.stored_values["demand_total"] == 12
     nodes = user.open_dialog().form.pickers["nodes"]
     before = nodes.value()
     with user.choosing(path):
         click(nodes.browse)
     pick(nodes.box, f"file:{path}|自動車")
     assert nodes.source() == f"{path}:自動車"
-    nodes.setValue(before)
+    nodes.set_value(before)
 
 
 def step_generate_makes_links_and_picks_them():

@@ -21,7 +21,7 @@ def step_one_click_solves_the_town_under_congestion():
     assert panel.state.results.is_congested, dialog.bar.message.toPlainText()
     user.pick(panel.header.scenarios, "50")
     assert "Gorge Cut is left out" in panel.compare.notes.text()
-    assert panel.state.row()["gap"] == 0
+    assert panel.state.current_row()["gap"] == 0
     picture("town")
 
 
@@ -31,7 +31,7 @@ def step_traffic_is_drawn_before_and_after_by_direction():
     for button, name in ((tab.before, "today"), (tab.moved, "moved_50"), (tab.after, "traffic_50")):
         press(button, panel.bar)
         assert shown()[1] == f"bnd_{name}" and panel.tabs.page() is tab
-        assert user.drawn_pixels(panel.state.layers()[f"bnd_{name}"]) > 1000
+        assert user.drawn_pixels(panel.state.ensure_layers()[f"bnd_{name}"]) > 1000
         picture(name.partition("_")[0], keep=name == "traffic_50")
     assert {row["direction"] for row in tab.table.content.rows} == {1, -1}
 
@@ -69,7 +69,7 @@ def step_a_budget_can_be_typed_in_money():
     panel = plugin().panel
     panel.header.budget.text.setText("$36 million")
     press(panel.header.budget.add, panel.bar)
-    assert panel.state.row()["budget"] == 36
+    assert panel.state.current_row()["budget"] == 36
     press(open_tab(panel.money).update_all, panel.bar)
     assert len(panel.money.tables["benefits"].content.rows) == 4
 
@@ -79,7 +79,7 @@ def step_a_drawn_road_gets_its_saving_and_its_ratio():
     canvas = iface.mapCanvas()
     user.pick(panel.header.scenarios, "20")
     user.click(open_tab(panel.try_road).begin)
-    links = panel.state.layers()["bnd_links"]
+    links = panel.state.ensure_layers()["bnd_links"]
     for x, button in ((2, "LeftButton"), (3, "LeftButton"), (3, "RightButton")):
         point = QgsPointXY(150 + x * 1.2 / 96.49, 30 + 0.5 * 1.2 / 110.85)
         at = canvas.getCoordinateTransform().transform(
@@ -99,7 +99,7 @@ def step_a_drawn_road_gets_its_saving_and_its_ratio():
     ), message
     picture("try", keep=True)
     open_tab(panel.compare)
-    assert canvas.mapTool() is None or type(canvas.mapTool()).__name__ != "Pen"
+    assert canvas.mapTool() is None or type(canvas.mapTool()).__name__ != "LineTool"
 
 
 def step_the_workbook_and_the_print_layout_are_made():
@@ -122,14 +122,17 @@ def step_the_workbook_and_the_print_layout_are_made():
 
 
 def step_no_message_shows_a_flag():
-    request = user.module("ui.solver.request")
+    labels = user.module("ui.solver.labels")
+    budgets = user.module("ui.solver.budgets")
     messages = json.loads(
-        (user.module("ui.settings").PLUGIN / "bnd_engine/support/locale/ja.json").read_bytes()
+        (
+            user.module("ui.settings").PLUGIN_FOLDER / "bnd_engine/support/locale/ja.json"
+        ).read_bytes()
     )
     texts = [re.sub(r"\{\w+\}=", "cost=", text) for pair in messages.items() for text in pair]
-    assert not [text for text in map(request.in_dialog_words, texts) if re.search("--[a-z]", text)]
-    assert request.in_dialog_words("use --column population=NAME") == "use [Population]"
-    assert request.parse_money("$1.5 billion, \u00a35,000 million; 3億円") == [
+    assert not [text for text in map(labels.in_dialog_words, texts) if re.search("--[a-z]", text)]
+    assert labels.in_dialog_words("use --column population=NAME") == "use [Population]"
+    assert budgets.parse_money("$1.5 billion, \u00a35,000 million; 3億円") == [
         "1500000000",
         "5000000000",
         "300000000",

@@ -17,7 +17,7 @@ OFFICE = SHARED / "office"
 
 
 def node(table):
-    return project.layerTreeRoot().findLayer(plugin().panel.state.layers()[table].id())
+    return project.layerTreeRoot().findLayer(plugin().panel.state.ensure_layers()[table].id())
 
 
 def step_the_slider_redraws_the_network_while_it_is_dragged():
@@ -46,7 +46,7 @@ def step_the_slider_redraws_the_network_while_it_is_dragged():
     picture("slider", keep=True)
     cost = state.preview["routing_cost"]
     press(panel.header.budget.add, panel.bar)
-    assert shown()[1] == "network_4450" and state.row()["routing_cost"] == cost
+    assert shown()[1] == "network_4450" and state.current_row()["routing_cost"] == cost
     assert not state.sketch.bands
 
 
@@ -64,15 +64,15 @@ def step_scenarios_are_typed_renamed_and_deleted():
     user.pick(header.scenarios, "4450")
     click(header.delete)
     press(header.question.button(QMessageBox.StandardButton.Yes), panel.bar)
-    assert [row["name"] for row in panel.state.rows()] == ["6000", "7000", "8000", "9000"]
+    assert [row["name"] for row in panel.state.scenario_rows()] == ["6000", "7000", "8000", "9000"]
     assert not [layer for layer in project.mapLayers().values() if "4450" in layer.source()]
     assert shown()[1] == f"network_{header.scenarios.currentData()}"
 
 
 def step_the_users_column_and_symbols_outlive_questions():
     panel = plugin().panel
-    network = panel.state.layers()["network_7000"]
-    comparison = panel.state.layers()["bnd_comparison"]
+    network = panel.state.ensure_layers()["network_7000"]
+    comparison = panel.state.ensure_layers()["bnd_comparison"]
     for layer in (network, comparison):
         assert layer.startEditing() and layer.addAttribute(QgsField("remark", QVariant.String))
         layer.changeAttributeValue(1, layer.fields().indexOf("remark"), "ask Sato")
@@ -97,7 +97,7 @@ def step_the_panel_follows_the_layer_tree():
     assert panel.header.scenarios.currentText() == "All budgets" and shown()[1] == "bnd_comparison"
     node("bnd_zones_5000").setItemVisibilityChecked(True)
     user.pause()
-    assert panel.tabs.page() is panel.zones and panel.state.scenario == "5000"
+    assert panel.tabs.page() is panel.zones and panel.state.scenario_name == "5000"
 
 
 def step_a_changed_input_is_noticed_and_run_again():
@@ -113,30 +113,36 @@ def step_a_changed_input_is_noticed_and_run_again():
     dialog.form.budgets.setText("3000")
     press(dialog.run, dialog.bar)
     user.pause(1)
-    assert panel.header.studies.currentText() == "Plan A B" and not panel.stale.isVisible()
-    first = panel.state.row()
+    assert (
+        panel.header.studies.currentText() == "Plan A B"
+        and not panel.changed_input_notice.isVisible()
+    )
+    first = panel.state.current_row()
     length = links.fields().indexOf("length_km")
     links.startEditing()
     links.changeAttributeValue(int(json.loads(first["selected"])[0]), length, 5000)
-    user.wait_until(panel.stale.isVisible, 10)
+    user.wait_until(panel.changed_input_notice.isVisible, 10)
     picture("stale")
     links.rollBack()
-    user.wait_until(lambda: not panel.stale.isVisible(), 10)
+    user.wait_until(lambda: not panel.changed_input_notice.isVisible(), 10)
     change = f"UPDATE own SET length_km = 5000 WHERE id = {json.loads(first['selected'])[0]}"
     subprocess.run(["ogrinfo", "-q", str(OFFICE / "own.gpkg"), "-sql", change], check=True)
-    user.wait_until(panel.stale.isVisible, 10)
-    assert "own" in panel.stale.text.text()
-    press(panel.stale.action, dialog.bar)
+    user.wait_until(panel.changed_input_notice.isVisible, 10)
+    assert "own" in panel.changed_input_notice.text.text()
+    press(panel.changed_input_notice.action, dialog.bar)
     user.pause(1)
-    assert panel.header.studies.currentText() == "Plan A B 2" and not panel.stale.isVisible()
-    assert panel.state.row()["routing_cost"] > first["routing_cost"]
+    assert (
+        panel.header.studies.currentText() == "Plan A B 2"
+        and not panel.changed_input_notice.isVisible()
+    )
+    assert panel.state.current_row()["routing_cost"] > first["routing_cost"]
 
 
 def step_the_switcher_and_the_tree_choose_among_studies():
     panel = plugin().panel
     studies = panel.header.studies
     studies.setCurrentIndex(studies.findText("Plan A B"))
-    user.wait_until(panel.stale.isVisible, 10)
+    user.wait_until(panel.changed_input_notice.isVisible, 10)
     assert shown() == ["bnd_nodes", "network_3000", "bnd_links", "countries"]
     view = iface.layerTreeView()
     group = project.layerTreeRoot().findGroup("Japan")
@@ -149,7 +155,7 @@ def step_the_switcher_and_the_tree_choose_among_studies():
 
 def step_the_first_save_moves_everything_beside_the_project():
     panel = plugin().panel
-    pending = panel.state.layers()["network_7000"]
+    pending = panel.state.ensure_layers()["network_7000"]
     pending.startEditing()
     pending.changeAttributeValue(2, pending.fields().indexOf("remark"), "not yet saved")
     click(user.open_tab(panel.links).compute)  # A question is under way, too.

@@ -77,10 +77,10 @@ def step_mended_it_runs_through_and_is_labelled():
     assert not dialog.isVisible() and not project.mapLayersByName("Roads as understood")
     pick(panel.header.scenarios, "60")
     assert shown() == ["bnd_nodes", "network_60", "bnd_connectors", "bnd_links"]
-    network = panel.state.layers()["network_60"]
+    network = panel.state.ensure_layers()["network_60"]
     assert [f["name"] for f in network.getFeatures() if f["built"]] == ["Castle bridge"]
-    assert panel.source.text() == "Modelled demand · © OpenStreetMap contributors, ODbL"
-    assert network.metadata().rights() == [panel.source.text()]
+    assert panel.provenance.text() == "Modelled demand · © OpenStreetMap contributors, ODbL"
+    assert network.metadata().rights() == [panel.provenance.text()]
     picture("tutorial_result", keep=True)
 
 
@@ -103,7 +103,10 @@ def step_counts_give_a_scale_and_a_new_study():
     scale = processing.run("bnd:counts", {"STUDY": str(before.path), "COUNTS": counts})["SCALE"]
     press(tab.apply, panel.bar)
     assert (
-        abs(panel.state.results.stored["demand_total"] / before.stored["demand_total"] - scale)
+        abs(
+            panel.state.results.stored_values["demand_total"] / before.stored_values["demand_total"]
+            - scale
+        )
         < 1e-9
     )
 
@@ -119,12 +122,15 @@ def step_roads_selected_in_the_download_are_upgraded():
     roads.selectByExpression("name IN ('Old Bridge', 'West Avenue 7')")
     dialog.form.budgets.setText("2")
     press(dialog.run, dialog.bar)
-    links = panel.state.layers()["bnd_links"]
+    links = panel.state.ensure_layers()["bnd_links"]
     assert sorted(f["name"] for f in links.getFeatures() if f["candidate"]) == [
         "Old Bridge",
         "West Avenue 7",
     ]
-    assert panel.state.row()["links_built"] == 1 and panel.header.studies.currentText() == "town"
+    assert (
+        panel.state.current_row()["links_built"] == 1
+        and panel.header.studies.currentText() == "town"
+    )
 
 
 def step_processing_models_demand_and_loads_a_styled_result():

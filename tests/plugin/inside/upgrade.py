@@ -21,14 +21,16 @@ def step_a_project_of_release_1_opens_and_is_offered_the_move():
     assert project.read(str(FOLDER / "old" / "plan.qgz"))
     user.pause(1)
     panel = plugin().panel
-    assert shown() == before and panel.state.scenario == "7000" and panel.zones.table.content.rows
+    assert (
+        shown() == before and panel.state.scenario_name == "7000" and panel.zones.table.content.rows
+    )
     user.picture("offer")
-    click(panel.strays.action)
+    click(panel.stray_studies_notice.action)
     panel.header.budget.text.setText("5000")
     press(panel.header.budget.add, panel.bar)
-    legend = panel.state.layers()["bnd_comparison"].renderer().legendSymbolItems()
+    legend = panel.state.ensure_layers()["bnd_comparison"].renderer().legendSymbolItems()
     assert "Built from 5,000" in [item.label() for item in legend]
-    assert project.write() and original.exists() and not panel.strays.isVisible()
+    assert project.write() and original.exists() and not panel.stray_studies_notice.isVisible()
     user.iface.newProject(False)
     shutil.rmtree(original.parent)
     shutil.move(FOLDER / "old", FOLDER / "laptop")

@@ -13,7 +13,7 @@ _COLOUR = "#cc79a7"
 _WIDTH_PIXELS = 4
 
 
-class Pen(QgsMapTool):
+class LineTool(QgsMapTool):
     """Hands each finished line, in the map's CRS, to ``on_drawn``.
 
     The line stays on the map until Escape is pressed, or the next is begun.

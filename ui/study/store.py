@@ -19,12 +19,12 @@ from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.samples.files import sample_files, town_files
 from ...bnd_engine.support.folders import composed, probe
 from ...bnd_engine.support.language import tr
-from ..settings import profile_folder
+from ..settings import FormState, profile_folder
 from .drafts import discard_moved_drafts, list_as_moved, new_drafts_folder, next_drafts_folder
-from .files import copy_whole, file_of, free_path, path_after, repoint_layers
+from .files import copy_whole, file_of, path_after, repoint_layers, unused_path
 from .group import study_files, study_groups
-from .inputs import FormValues, Recipe
-from .memory import Memory, read_memory, write_memory
+from .inputs import Recipe
+from .memory import ProjectMemory, read_memory, write_memory
 from .results import Results, is_study
 
 _STUDIES_FOLDER = "road_studies"
@@ -35,7 +35,7 @@ _DISCARD_DELAY_MS = 2000  # QGIS lets go of a file a moment after its last layer
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d\.\d\d\.\d\d( \(\d+\))?")
 
 
-class Home(QObject):
+class StudyStore(QObject):
     """Keeps the studies of whichever QGIS project is open.
 
     ``form`` is the dialog as this project last had it. ``recipes`` are by the study's file.
@@ -49,7 +49,7 @@ class Home(QObject):
 
     def __init__(self) -> None:
         super().__init__()
-        self.form: FormValues = {}
+        self.form: FormState = {}
         self.recipes: dict[Path, Recipe] = {}
         self._moved_drafts: list[Path] = []  # They may be deleted once the save has succeeded.
 
@@ -86,15 +86,15 @@ class Home(QObject):
                 return folder
         return self._drafts_folder
 
-    def keep(self, temporary_file: Path, name: str, recipe: Recipe | None) -> Path:
+    def add_study(self, temporary_file: Path, name: str, recipe: Recipe | None) -> Path:
         """Copy a new study out of its temporary folder, under a name. Returns where it is."""
-        path = free_path(self.folder(), name)
+        path = unused_path(self.folder(), name)
         copy_whole(temporary_file, path)
         if recipe is not None:
             self.recipes[path] = recipe
         return path
 
-    def sample(self) -> Path:
+    def ensure_sample_folder(self) -> Path:
         """The folder with the project's own copy of the samples, which is made if need be."""
         folder = self.folder() / _SAMPLE_FOLDER
         if not all((folder / path.name).exists() for path in sample_files() + town_files()):
@@ -116,13 +116,13 @@ class Home(QObject):
         """What the user calls a study."""
         return self.studies().get(study_path, study_path.stem)
 
-    def strays(self) -> list[Path]:
+    def stray_paths(self) -> list[Path]:
         """What a saved project still reads from the profile, as those of release 1.0.0 do."""
         if _folder_beside_project() is None:
             return []
         return _in_use_under([profile_folder(), _shipped_samples()])
 
-    def bring_home(self, paths: list[Path]) -> None:
+    def copy_beside_project(self, paths: list[Path]) -> None:
         """Copy these studies and sample folders beside the project, and let its layers follow."""
         folder = _folder_beside_project()
         if folder is None or not paths:
@@ -134,7 +134,7 @@ class Home(QObject):
         repoint_layers(moves)
         self._moved_drafts += [path for path in moves if path.parent == self._drafts_folder]
 
-        memory = Memory(self.form, self.recipes)
+        memory = ProjectMemory(self.form, self.recipes)
         self.form, self.recipes = memory.with_paths(lambda path: path_after(path, moves))
         self.moved.emit(moves)
 
@@ -158,7 +158,7 @@ class Home(QObject):
         self.opened.emit()
 
     def _write_memory(self) -> None:
-        write_memory(QgsProject.instance(), Memory(self.form, self.recipes))
+        write_memory(QgsProject.instance(), ProjectMemory(self.form, self.recipes))
 
     def _save_project(self, document: QDomDocument) -> None:
         """Bring the studies beside the project while QGIS is writing it.
@@ -170,7 +170,7 @@ class Home(QObject):
         folders_to_leave = [self._drafts_folder, Path(QgsProcessingUtils.tempFolder())]
         if self._folder_when_saved and self._folder_when_saved != _folder_beside_project():
             folders_to_leave.append(self._folder_when_saved)
-        self.bring_home(_in_use_under(folders_to_leave))
+        self.copy_beside_project(_in_use_under(folders_to_leave))
 
         _correct_layer_tree(document)
         self._write_memory()
@@ -216,11 +216,11 @@ def _path_for_copy(path: Path, folder: Path) -> Path:
     if path.is_dir():
         return folder / _SAMPLE_FOLDER
     if not _TIMESTAMP.fullmatch(path.stem):
-        return free_path(folder, path.stem)
+        return unused_path(folder, path.stem)
 
     input_names = Results(path).facts.inputs  # Those of the nodes, the links and so on.
     name = Path(input_names[1]).stem if len(input_names) > 1 else tr("Study")
-    return free_path(folder, name)
+    return unused_path(folder, name)
 
 
 def _rename_groups(moves: dict[Path, Path]) -> None:
