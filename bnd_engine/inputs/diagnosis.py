@@ -6,14 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import BoolArray, IntArray, ObjectArray
+from ..model.arrays import IntArray, ObjectArray
 from ..model.connectivity import connected_parts
-from ..model.problem import Problem, open_arcs
+from ..model.problem import Problem, facts_of, open_arcs
 from ..reading.network.build import Network
 from ..reading.tables.findings import Findings
 from ..routing.feasibility import describe_unserved, unserved_pairs
 from ..routing.paths import assign_all_or_nothing
 from ..support.language import figure, listing, tr
+from .wrong_way import report_wrong_ways
 
 _LINKS_NAMED = 5  # Of an island. They are enough to find it.
 _OVERLOAD = 2.0  # No network carries so many times its capacity on all roads at once.
@@ -24,21 +25,21 @@ _ORIGINS_SAMPLED = 30  # Enough to tell how long trips are, on average.
 def diagnose(problem: Problem, network: Network, points: ObjectArray) -> None:
     """Add to the findings what only the whole problem shows. ``points`` are its nodes'."""
     findings = network.links.reading.findings
-    is_downloaded = network.values.road_class != ""
-    _report_islands(problem, points, is_downloaded, findings)
+    _report_islands(problem, network, points)
     _report_cut_off_zones(problem, points, network.links.label, findings)
     if not findings.failed:
         _report_zones_without_roads(problem, network, points)
         _report_overload(problem, findings)
+        report_wrong_ways(problem, network)
 
 
-def _report_islands(
-    problem: Problem, points: ObjectArray, is_downloaded: BoolArray, findings: Findings
-) -> None:
+def _report_islands(problem: Problem, network: Network, points: ObjectArray) -> None:
     """Warn of each group of links that no road joins to the main network.
 
     A downloaded network has many at its edges, which are only counted.
     """
+    findings = network.links.reading.findings
+    is_downloaded = network.values.road_class != ""
     part_of_node = connected_parts(problem.tail, problem.head, problem.node_count)
     trips_by_part = np.bincount(part_of_node[problem.origin], problem.demand, minlength=1)
     part_of_arc = part_of_node[problem.tail]
@@ -54,7 +55,7 @@ def _report_islands(
         if is_downloaded[links].all():
             downloaded_sizes.append(len(links))
         else:
-            names = listing([problem.link_ids[link] for link in links], _LINKS_NAMED)
+            names = listing([network.links.title(link) for link in links], _LINKS_NAMED)
             text = tr("Links {links} form an island: no road joins them to the main network.")
             findings.warn("island", text.format(links=names), points[problem.tail[arcs[0]]])
 
@@ -73,6 +74,7 @@ def _report_cut_off_zones(
 ) -> None:
     pairs = unserved_pairs(problem, problem.forced >= 0)
     blamed = _blamed_zones(problem, pairs)
+    cause = _blame_on_centroids(problem, pairs)
     for node in np.unique(blamed):
         message = tr(
             '{file}: "{zone}" is cut off even with every allowed link built: {fault}',
@@ -80,7 +82,24 @@ def _report_cut_off_zones(
             zone=problem.node_names[node],
             fault=describe_unserved(problem, pairs[blamed == node]),
         )
-        findings.add("unreachable", message, points[node])
+        findings.add("unreachable", message + cause, points[node])
+
+
+def _blame_on_centroids(problem: Problem, pairs: IntArray) -> str:
+    """A sentence, with a space before it, if only closed nodes part these pairs; or nothing."""
+    # Where junctions have rules, the reader has closed the zones, not the user.
+    has_centroids = problem.no_through.any() and not facts_of(problem).junction_parts
+    if not len(pairs) or not has_centroids:
+        return ""
+    all_open = replace(problem, no_through=np.zeros(problem.node_count, bool))
+    if len(unserved_pairs(all_open, problem.forced >= 0)):
+        return ""
+
+    text = tr(
+        "The only routes pass through centroids, which are closed to through traffic. {count:,} "
+        "of the {total:,} nodes are marked so."
+    )
+    return " " + text.format(count=problem.no_through.sum(), total=problem.node_count)
 
 
 def _blamed_zones(problem: Problem, pairs: IntArray) -> IntArray:

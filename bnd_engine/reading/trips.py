@@ -6,6 +6,7 @@ the zone or the name of the nodes, and its trips are shared among the nodes that
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -33,6 +34,8 @@ Matches = dict[str, list[int]]  # The nodes that each of a file's labels stands 
 
 _ATTRIBUTES = ("id", "zone", "name")  # Of nodes, in order of preference.
 _UNKNOWN_ZONES_LISTED = 30
+_NO_ZONE = ("0", "-1")  # What programs write for a node that is not a zone's.
+_SIGNS_OF_AN_ATTRIBUTE = {"zone": "zone|taz|bezirk|ゾーン", "id": "node|knoten|ノード"}
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Zones:
         self.index = {"id": NameIndex(ids), "zone": NameIndex(zones), "name": NameIndex(names)}
         self.weights = weights
         self.has_names = any(zones) or any(names)
-        self.zone_count = len(set(zones) - {""})
+        self.zone_labels = set(zones) - {""}
 
     def knows(self, label: str) -> bool:
         """Whether a label is the id, the zone or the name of some node."""
@@ -72,20 +75,26 @@ class Zones:
                 return hint
         return ""
 
-    def match(self, labels: set[str], file: str, reading: Reading) -> Matches:
+    def match(self, labels: set[str], file: str, reading: Reading, headed: str = "") -> Matches:
         """The nodes of those labels that have any.
 
         One attribute serves all of a file's numbers, since they could match another by accident.
-        Words that it does not know may match the other attributes.
+        Words that it does not know may match the other attributes. ``headed`` is the attribute
+        that the file's headings name, if they name one.
         """
         chosen = reading.options.zones_by
         attributes = (chosen,) if chosen else _ATTRIBUTES
         by_attribute = {attribute: self._match_by(attribute, labels) for attribute in attributes}
-        best, *others = self._ranked(by_attribute)
+        best, *others = self._ranked(by_attribute, headed)
         matches = by_attribute[best]
 
+        is_settled = best == headed
         for other in others:
-            if len(by_attribute[other]) == len(matches) and by_attribute[other] != matches:
+            if (
+                not is_settled
+                and len(by_attribute[other]) == len(matches)
+                and by_attribute[other] != matches
+            ):
                 text = tr(
                     "{file}: its zones match both the nodes' {used} and their {other}, "
                     "differently. {used} is used; --zones-by chooses."
@@ -105,18 +114,27 @@ class Zones:
 
     def _match_by(self, attribute: str, labels: set[str]) -> Matches:
         index = self.index[attribute]
-        return {label: nodes for label in labels - {""} if (nodes := index.find(label))}
+        return {label: nodes for label in sorted(labels - {""}) if (nodes := index.find(label))}
 
-    def _ranked(self, by_attribute: dict[str, Matches]) -> list[str]:
+    def _ranked(self, by_attribute: dict[str, Matches], headed: str) -> list[str]:
         """The attributes, the one that matches most labels first.
 
-        The zone wins a tie if the file lists every zone, and zones are fewer than nodes.
+        The one that the headings name wins a tie. Failing that, the zone does if the file lists
+        every zone, and zones are fewer than nodes.
         """
-        attributes = list(by_attribute)
-        lists_every_zone = len(by_attribute.get("zone", {})) == self.zone_count
-        if lists_every_zone and self.zone_count < len(self.weights):
-            attributes.sort(key=lambda attribute: attribute != "zone")
+        by_zone = by_attribute.get("zone", {})
+        if headed == "zone" and _are_centroids(by_attribute.get("id", {}), by_zone):
+            headed = ""
+        favourite = headed or ("zone" if self._are_all_zones(by_zone) else "id")
+
+        attributes = sorted(by_attribute, key=lambda attribute: attribute != favourite)
         return sorted(attributes, key=lambda attribute: -len(by_attribute[attribute]))
+
+    def _are_all_zones(self, by_zone: Matches) -> bool:
+        """Whether these are all the zones that the nodes have, and fewer than the nodes."""
+        unlisted_fillers = set(_NO_ZONE) - set(by_zone)
+        zone_count = len(self.zone_labels - unlisted_fillers)
+        return len(by_zone) == zone_count < len(self.weights)
 
     def _report_namesakes(
         self, matches: Matches, by_name: Matches, file: str, findings: Findings
@@ -129,6 +147,11 @@ class Zones:
                     '{file}: {count} nodes are called "{name}". Use ids, or give them a zone.'
                 )
                 findings.add("zones", text.format(file=file, count=len(nodes), name=label))
+
+
+def _are_centroids(by_id: Matches, by_zone: Matches) -> bool:
+    """Whether the node with a zone's number always lies in that zone, and so stands for it."""
+    return all(by_id.get(label, [-1])[0] in nodes for label, nodes in by_zone.items())
 
 
 class _MatchedAxis(NamedTuple):
@@ -169,6 +192,7 @@ def read_demand(source: Source, zones: Zones, reading: Reading) -> Demand:
         text = tr("{file}: {trips} trips start and end in one zone, and are not routed.")
         reading.findings.notes.append(text.format(file=trips.label, trips=figure(intrazonal)))
 
+    _note_equal_shares(trips, origins, destinations, zones, reading)
     is_routed = is_known & ~is_intrazonal & (trips.demand > 0)
     origin_shares = _shares(origins.nodes, zones.weights)
     destination_shares = _shares(destinations.nodes, zones.weights)
@@ -253,7 +277,7 @@ def _match_axes(
     """The nodes of the origins and of the destinations. Names win over codes."""
     codes = trips.origins.codes + trips.destinations.codes
     names = trips.origins.names + trips.destinations.names
-    by_code = zones.match(set(codes), trips.label, reading)
+    by_code = zones.match(set(codes), trips.label, reading, _headed_attribute(trips))
     by_name = zones.match(set(names), trips.label, reading)
 
     named_codes = {(code, name) for code, name in zip(codes, names) if code and name}
@@ -265,7 +289,7 @@ def _match_axes(
         _report_conflicts(named_codes, by_code, by_name, trips.label, reading.findings)
     if uses_names:
         # A code that stands alone means what it means where it stands beside a name.
-        by_code |= {code: by_name.get(name, []) for code, name in named_codes}
+        by_code |= _meanings_of_codes(trips, named_codes, by_name, reading.findings)
 
     def nodes_of(code: str, name: str) -> list[int]:
         if name and (uses_names or not code):
@@ -276,6 +300,73 @@ def _match_axes(
         return _MatchedAxis(axis, list(map(nodes_of, axis.codes, axis.names)))
 
     return matched(trips.origins), matched(trips.destinations)
+
+
+def _headed_attribute(trips: TripTable) -> str:
+    """The attribute that the headings of both ends name, as o_zone_id does the zone; or ""."""
+    headings = (trips.origins.heading.casefold(), trips.destinations.heading.casefold())
+    named = [
+        attribute
+        for attribute, signs in _SIGNS_OF_AN_ATTRIBUTE.items()
+        if all(re.search(signs, heading) for heading in headings)
+    ]
+    return named[0] if len(named) == 1 else ""
+
+
+def _meanings_of_codes(
+    trips: TripTable, named_codes: set[tuple[str, str]], by_name: Matches, findings: Findings
+) -> Matches:
+    """The nodes of each code's name. A code beside two places' names may not stand alone."""
+    alone = {
+        code
+        for axis in (trips.origins, trips.destinations)
+        for code, name in zip(axis.codes, axis.names)
+        if not name
+    }
+    meanings: Matches = {}
+    first_name: dict[str, str] = {}
+    for code, name in sorted(named_codes):
+        nodes = by_name.get(name, [])
+        if not meanings.get(code):
+            meanings[code] = nodes
+            first_name[code] = name
+        elif nodes and nodes != meanings[code] and code in alone:
+            message = tr(
+                '{file}: the code {code} stands for both "{one}" and "{other}", and also without '
+                "a name. Give each of its rows a name.",
+                file=trips.label,
+                code=code,
+                one=first_name[code],
+                other=name,
+            )
+            findings.add("codes", message)
+    return meanings
+
+
+def _note_equal_shares(
+    trips: TripTable,
+    origins: _MatchedAxis,
+    destinations: _MatchedAxis,
+    zones: Zones,
+    reading: Reading,
+) -> None:
+    """Say so where nothing tells how the several nodes of a zone share its trips."""
+    nodes_of_label = dict(
+        zip(origins.labels + destinations.labels, origins.nodes + destinations.nodes)
+    )
+    shared = [
+        label
+        for label, nodes in nodes_of_label.items()
+        if len(nodes) > 1 and (zones.weights[nodes] == 1).all()
+    ]
+    if shared:
+        text = tr(
+            '{file}: {count:,} zones, such as "{name}", have several nodes, which share their '
+            "trips equally. --column weight=NAME gives other shares."
+        )
+        reading.findings.notes.append(
+            text.format(file=trips.label, count=len(shared), name=shared[0])
+        )
 
 
 def _report_conflicts(

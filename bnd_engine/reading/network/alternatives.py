@@ -62,8 +62,8 @@ def merge_shared_roads(links: Links, values: LinkValues, pieces: Pieces) -> IntA
             message = tr(
                 "Links {one} and {other} have the same ends but differ today, so they are taken "
                 "as two roads.",
-                one=links.ids[first_with_ends[ends]],
-                other=links.ids[link],
+                one=links.title(first_with_ends[ends]),
+                other=links.title(link),
             )
             links.reading.findings.warn("two_roads", message)
 

@@ -21,6 +21,7 @@ from .layout import MADE_UP, Layout, draw_pieces, layout_from_ids
 from .line_layout import layout_from_lines
 from .link_values import LinkValues, read_link_values
 from .links import Links
+from .mirrored_rows import settle_mirrored_rows
 from .nodes import Nodes
 from .places import Places
 from .restricted import restrict, rules_of
@@ -72,6 +73,7 @@ def lay_out(links: Links, places: Places) -> Network:
         tables_with_ids = links.tables if links.by_ids else links.tables[-1:]
         by_ids = layout_from_ids(tables_with_ids, places.nodes, crs)
     values = read_link_values(links)
+    settle_mirrored_rows(links, values)
 
     if by_ids is not None and links.by_ids:
         layout = by_ids

@@ -16,22 +16,33 @@ from ...model.units import SIZES
 from ...support.language import figure, tr
 from ..tables.measures import measure, unit_of
 from ..tables.table import Table
+from .map_scale import (
+    WINDING_ROAD,
+    are_stretched,
+    look_like_degrees,
+    may_be_stretched,
+    measurable,
+    mercator_stretch,
+    mostly_within,
+    sampled,
+    sampled_points,
+)
 
-_LINES_SAMPLED = 3000  # A unit or a CRS shows as well in these as in a million.
 _LINES_LOCATED = 50  # Enough to find the middle of a layer.
-_LONGEST_IN_DEGREES = 5  # Links are typically shorter than so many degrees, and longer in metres.
 _DEGREES_OUTSIDE = 15  # A CRS is often used a little beyond its area, but not so far.
 
 # Ratios of a stated length to the length on the map.
-_WINDING_ROAD = (0.9, 1.8)  # A road against a rough line of it.
 _SAME_LINE = (0.985, 1.015)  # Two measurements of one line.
 _PLAUSIBLE_TABLE = (0.8, 3)  # For the median link.
+_PLAUSIBLE_TRACED = (0.85, 1.3)  # The same, where the lines follow the roads' bends.
+_PLAUSIBLE_FACTOR = (0.9, 1.75)  # The same, where all links have one ratio.
 _PLAUSIBLE_LINK = (0.5, 20)
 
 _FAR_APART = np.exp(3)  # Units that differ by more cannot be mistaken for a winding road.
-_CLEAR_MAJORITY = 0.7  # Of the links, which must all point to another unit.
 _FEWEST_WITNESSES = 3  # One or two links may differ from their lines by a mile to the km by chance.
 _TRIFLE_KM = 0.5
+_SLIPS = 0.01  # If a larger share of links is odd, a map without a CRS is only a rough one.
+_VERTICES_OF_A_TRACE = 4  # A line with fewer is a sketch of its road.
 
 
 class _Comparison(NamedTuple):
@@ -54,7 +65,11 @@ def read_lengths(table: Table, needed: BoolArray) -> FloatArray:
     if lines is None or not has_unit(lines.crs):
         if needed.any() and not heading:
             raise _no_lengths(table, unitless)
-        return measure(table, "length_km", needed)
+        length = measure(table, "length_km", needed)
+        in_degrees = measurable(lines) if heading else None
+        if heading and in_degrees is not None and not _fit_as_drawn(table, heading, length):
+            return _held_against_the_map(table, in_degrees, heading, length)
+        return length
 
     # A straight line between two nodes is no stand-in for one road length among many.
     length = measure(table, "length_km", needed & table.lines_are_made)
@@ -76,6 +91,15 @@ def read_lengths(table: Table, needed: BoolArray) -> FloatArray:
     return length
 
 
+def _fit_as_drawn(table: Table, heading: str, length: FloatArray) -> bool:
+    """Whether coordinates without a CRS are in the lengths' own unit, and so are not degrees."""
+    size = SIZES["length"][unit_of(table, heading, "length") or "km"]
+    drawn = shapely.length(np.asarray(table.geometry))
+    has_both = (length > 0) & (drawn > 0)
+    ratio = length[has_both] / size / drawn[has_both]
+    return not has_both.any() or mostly_within(ratio, *_PLAUSIBLE_TABLE)
+
+
 def _no_lengths(table: Table, unitless: str | None) -> InputError:
     if unitless:
         text = tr("{file}: the unit of {column} is not known. Name it with --length-unit.")
@@ -92,11 +116,11 @@ def _check_crs(table: Table, lines: gpd.GeoSeries, is_measured: bool) -> None:
     """Where lengths are measured, a wrong CRS is an error; elsewhere a warning."""
     if not on_earth(lines.crs) or not lines.crs.is_projected:
         return
-    points = shapely.get_coordinates(lines.to_numpy()[:: 1 + len(lines) // _LINES_SAMPLED])
+    points = sampled_points(lines)
     if not len(points):
         return
 
-    if _look_like_degrees(points, lines):
+    if look_like_degrees(points, lines):
         text = tr(
             "{file}: its coordinates look like degrees, but its CRS is {crs}. Set the right CRS."
         )
@@ -106,14 +130,6 @@ def _check_crs(table: Table, lines: gpd.GeoSeries, is_measured: bool) -> None:
     elif is_measured and _lie_outside_their_crs(lines, table.label):
         text = tr("{file} lies far outside the area of its CRS, {crs}. Is that the right one?")
         table.reading.findings.warn("crs", text.format(file=table.label, crs=lines.crs.name))
-
-
-def _look_like_degrees(points: FloatArray, lines: gpd.GeoSeries) -> bool:
-    """A made-up network near the origin is as small, but has round coordinates."""
-    if not (abs(points) <= (180, 90)).all():
-        return False
-    are_short = np.nanmedian(shapely.length(lines.to_numpy())) < _LONGEST_IN_DEGREES
-    return bool(are_short and not np.allclose(points, points.round(1), rtol=0, atol=1e-6))
 
 
 def _lie_outside_their_crs(lines: gpd.GeoSeries, label: str) -> bool:
@@ -130,9 +146,8 @@ def _lie_outside_their_crs(lines: gpd.GeoSeries, label: str) -> bool:
 def _held_against_the_map(
     table: Table, lines: gpd.GeoSeries, heading: str, length: FloatArray
 ) -> FloatArray:
-    """The lengths, in another unit if the lines leave no doubt of that."""
-    rows = np.flatnonzero(length > 0)
-    rows = rows[:: 1 + len(rows) // _LINES_SAMPLED]
+    """The lengths, corrected if the lines leave no doubt of how they are wrong."""
+    rows = sampled(np.flatnonzero(length > 0))
     try:
         drawn = lengths_km(lines.iloc[rows], table.label)
     except InputError:  # The map is then only a picture.
@@ -143,23 +158,63 @@ def _held_against_the_map(
 
     stated_unit = unit_of(table, heading, "length") or "km"
     comparison = _Comparison(heading, stated_unit, rows, length[rows] / drawn[drawn > 0])
-    true_unit = _evident_unit(table, comparison)
-    if true_unit is None:
-        _warn_of_odd_lengths(table, comparison, length)
-        return length
+    stretch = np.ones(len(rows))
+    if on_earth(lines.crs):
+        stretch = mercator_stretch(lines.iloc[rows], table.label)
 
+    if are_stretched(comparison.ratio, stretch):
+        return _without_the_stretch(table, lines, comparison, length)
+    if true_unit := _evident_unit(table, comparison):
+        return _in_the_true_unit(table, comparison, true_unit, length)
+
+    if may_be_stretched(comparison.ratio, stretch):
+        _warn_of_a_stretch(table, comparison, stretch)
+    else:
+        _warn_of_odd_lengths(table, lines, comparison, length)
+    return length
+
+
+def _without_the_stretch(
+    table: Table, lines: gpd.GeoSeries, comparison: _Comparison, length: FloatArray
+) -> FloatArray:
+    typical = float(np.median(comparison.ratio))
+    message = tr(
+        "{file}: {column} was measured in Web Mercator, which makes these roads {ratio} times as "
+        "long as they are. Their true lengths are used.",
+        file=table.label,
+        column=comparison.heading,
+        ratio=figure(typical),
+    )
+    table.reading.findings.warn("unit", message)
+    return length / np.nan_to_num(mercator_stretch(lines, table.label), nan=typical)
+
+
+def _warn_of_a_stretch(table: Table, comparison: _Comparison, stretch: FloatArray) -> None:
+    message = tr(
+        "{file}: by {column}, even straight roads are {ratio} times as long as on the map. Web "
+        "Mercator stretches them by just so much. If they were measured in it, measure them again.",
+        file=table.label,
+        column=comparison.heading,
+        ratio=figure(np.median(stretch)),
+    )
+    table.reading.findings.warn("unit", message)
+
+
+def _in_the_true_unit(
+    table: Table, comparison: _Comparison, unit: str, length: FloatArray
+) -> FloatArray:
     words = {"m": tr("metres"), "ft": tr("feet"), "mi": tr("miles"), "km": "km"}
     message = tr(
         "{file}: {column} is read as {unit}, not {stated}, since its lines on the map say "
         "so. --length-unit decides otherwise.",
         file=table.label,
-        column=heading,
-        unit=words[true_unit],
-        stated=words[stated_unit],
+        column=comparison.heading,
+        unit=words[unit],
+        stated=words[comparison.unit],
     )
     table.reading.findings.warn("unit", message)
-    table.read[heading] = f"length_km ({true_unit})"
-    return length * (SIZES["length"][true_unit] / SIZES["length"][stated_unit])
+    table.read[comparison.heading] = f"length_km ({unit})"
+    return length * (SIZES["length"][unit] / SIZES["length"][comparison.unit])
 
 
 def _evident_unit(table: Table, comparison: _Comparison) -> str | None:
@@ -171,21 +226,34 @@ def _evident_unit(table: Table, comparison: _Comparison) -> str | None:
     for unit, size in SIZES["length"].items():
         factor = size / SIZES["length"][comparison.unit]
         if max(factor, 1 / factor) > _FAR_APART:
-            low, high = _WINDING_ROAD
+            low, high = WINDING_ROAD
         elif unit != comparison.unit and has_true_lines:
             # Miles and km differ no more than a road and a straight line may.
             low, high = _SAME_LINE
         else:
             continue
-        ratio = comparison.ratio * factor
-        if ((low < ratio) & (ratio < high)).mean() > _CLEAR_MAJORITY:
+        if mostly_within(comparison.ratio * factor, low, high):
             return unit
     return None
 
 
-def _warn_of_odd_lengths(table: Table, comparison: _Comparison, length: FloatArray) -> None:
+def _plausible_ratios(lines: gpd.GeoSeries, comparison: _Comparison) -> tuple[float, float]:
+    """For the median link. The closer the lengths should follow the lines, the narrower."""
+    vertices = shapely.get_num_coordinates(lines.to_numpy()[comparison.rows])
+    if np.median(vertices) >= _VERTICES_OF_A_TRACE:
+        return _PLAUSIBLE_TRACED
+
+    share_of_typical = comparison.ratio / np.median(comparison.ratio)
+    if len(vertices) >= _FEWEST_WITNESSES and mostly_within(share_of_typical, *_SAME_LINE):
+        return _PLAUSIBLE_FACTOR
+    return _PLAUSIBLE_TABLE
+
+
+def _warn_of_odd_lengths(
+    table: Table, lines: gpd.GeoSeries, comparison: _Comparison, length: FloatArray
+) -> None:
     typical = float(np.median(comparison.ratio))
-    low, high = _PLAUSIBLE_TABLE
+    low, high = _plausible_ratios(lines, comparison)
     if not low < typical < high:
         message = tr(
             "{file}: in {stated}, {column} is typically {ratio} times the straight line or the "
@@ -200,6 +268,10 @@ def _warn_of_odd_lengths(table: Table, comparison: _Comparison, length: FloatArr
 
     low, high = _PLAUSIBLE_LINK
     is_odd = (comparison.ratio < low) | (comparison.ratio > high)
+    is_a_guess = table.geometry is not None and not has_unit(table.geometry.crs)
+    if is_a_guess and is_odd.sum() > 1 + _SLIPS * len(is_odd):
+        return
+
     for row, ratio in zip(comparison.rows[is_odd], comparison.ratio[is_odd]):
         drawn = length[row] / ratio
         if abs(length[row] - drawn) > _TRIFLE_KM:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -22,6 +23,7 @@ from ..tables.measures import unit_of
 from ..tables.table import Table
 from .codes import adopt_direction_codes, leave_out_other_modes
 from .model_choice import likely_model, take_as_todays_roads
+from .road_names import LinkTitles
 from .statuses import drawn_rows
 
 EXISTING_PREFIX = "existing:"  # For the ids of the second layer, if they clash with the first's.
@@ -76,6 +78,17 @@ class Links:
         """A link's file, and its place in that."""
         table, row = self.row_of(link)
         return table.where(row)
+
+    def title(self, link: int) -> str:
+        """A link's id, with its road's name if it has one."""
+        table, row = self.row_of(link)
+        return self._titles[self.tables.index(table)].title(row)
+
+    @cached_property
+    def _titles(self) -> list[LinkTitles]:
+        first_count = len(self.tables[0])
+        ids_by_table = (self.ids[:first_count], self.ids[first_count:])
+        return list(map(LinkTitles, self.tables, ids_by_table))
 
     def frame(self) -> gpd.GeoDataFrame:
         """The user's attributes and geometry."""
@@ -148,7 +161,7 @@ def _ids_of(table: Table) -> list[str]:
         _keep_only_lines(table, table.geometry)
 
     ids = table.ids("link_id") if table.heading("link_id") else table.numbered()
-    table.subject = lambda row: tr("link {id}", id=ids[row]) if ids[row] else ""
+    table.subject = LinkTitles(table, ids).subject
     return ids
 
 

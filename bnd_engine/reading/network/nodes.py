@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 
@@ -14,6 +15,7 @@ from ...model.errors import InputError
 from ...model.geometry import LONLAT, moved_to, points_of
 from ...support.language import tr
 from ..tables.table import Table
+from .zone_shapes import are_polygons, centres, merge_parts, relative_areas
 
 
 @dataclass
@@ -35,13 +37,21 @@ class Nodes:
         return [name or node_id for name, node_id in zip(self.names, self.ids)]
 
     def weights(self) -> FloatArray:
-        """How nodes that share a zone split its demand."""
+        """How nodes that share a zone split its demand: polygons by people or area, if not said."""
         zones = np.array(self.zones)
         _, zone, zone_size = np.unique(zones, return_inverse=True, return_counts=True)
         shares_a_zone = (zones != "") & (zone_size[zone] > 1)
-        if not shares_a_zone.any() or not self.table.heading("weight"):
+        if not shares_a_zone.any():
             return np.ones(len(zones))
-        return np.nan_to_num(self.table.numbers("weight", required=shares_a_zone), nan=1.0)
+        if self.table.heading("weight"):
+            return np.nan_to_num(self.table.numbers("weight", required=shares_a_zone), nan=1.0)
+        if not are_polygons(self.table.geometry):
+            return np.ones(len(zones))
+
+        # A population that all of a zone's rows repeat is the whole zone's.
+        population = pd.Series(self.table.numbers("population", required=False))
+        is_each_rows_own = population.groupby(zone).transform("nunique") > 1
+        return np.where(is_each_rows_own, population.fillna(0), relative_areas(self.table.geometry))
 
     def points_in(self, crs: CRS | None) -> ObjectArray:
         """The points of zones that are to be tied to roads in this CRS."""
@@ -65,13 +75,22 @@ def read_nodes(table: Table, ids_needed: bool = False) -> Nodes:
     elif (shapely.get_dimensions(table.geometry.to_numpy()) == 1).any():
         text = tr("{file} holds lines, but nodes and zones must be points or polygons.")
         raise InputError(text.format(file=table.label))
+    elif are_polygons(table.geometry):
+        merge_parts(table, table.geometry)
 
     names = table.texts("name")
     zones = table.texts("zone")
     ids = _ids(table, [zones, names], ids_needed)
     table.subject = lambda row: tr("node {id}", id=ids[row]) if ids[row] else ""
-    points = None if table.geometry is None else points_of(table.geometry)
-    return Nodes(table, ids, names, zones, table.flags("no_through"), points)
+    return Nodes(table, ids, names, zones, table.flags("no_through"), _points_of_rows(table))
+
+
+def _points_of_rows(table: Table) -> gpd.GeoSeries | None:
+    if table.geometry is None:
+        return None
+    if are_polygons(table.geometry):
+        return centres(table, table.geometry)
+    return points_of(table.geometry)
 
 
 def _ids(table: Table, stand_ins: list[list[str]], ids_needed: bool) -> list[str]:

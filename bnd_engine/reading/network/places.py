@@ -129,9 +129,22 @@ def _network_nodes(table: Table | None, links: Links) -> Nodes:
 
     is_switched_off = "no_through" in links.reading.switched_off
     closed = False if is_switched_off else conventions.closed(table)
+    rows_before = table.positions
     nodes = read_nodes(table, ids_needed=True)
-    nodes.no_through |= closed
+    is_kept = np.isin(rows_before, table.positions)  # A zone's several polygons become one row.
+    nodes.no_through |= np.broadcast_to(closed, len(rows_before))[is_kept]
+    _open_if_all_are_closed(nodes)
     return nodes
+
+
+def _open_if_all_are_closed(nodes: Nodes) -> None:
+    """Where every node is a centroid, no route could have more than one link."""
+    table = nodes.table
+    is_the_users_word = table.reading.options.columns.get("no_through")
+    if nodes.no_through.all() and not is_the_users_word:
+        nodes.no_through[:] = False
+        text = tr("{file}: every node is a centroid, so routes may pass through them.")
+        table.note(text.format(file=table.label))
 
 
 def _end_ids(tables: list[Table]) -> list[str]:

@@ -91,6 +91,7 @@ def _axis(table: Table, role: str) -> tuple[Axis, IntArray]:
         list(codes[first_rows]),
         list(names[first_rows]),
         where=lambda zone: table.where(first_rows[zone]),
+        heading=table.heading(role) or "",
     )
     return axis, zone_of_row
 

@@ -16,6 +16,7 @@ class Axis:
     codes: list[str]
     names: list[str]
     where: Callable[[int], str]  # Says, for a message, where the zone with an index is written.
+    heading: str = ""  # That of the codes' column, in a long table.
 
 
 @dataclass
