@@ -23,7 +23,7 @@ from ..model.geometry import local_crs, moved_to, points_of
 from ..model.junctions import junction_ends
 from ..model.names import NameIndex
 from ..model.options import PEAK_SHARE
-from ..model.problem import EXISTS, Problem, facts_of, open_arcs
+from ..model.problem import EXISTS, Problem, facts_of, free_projects, open_arcs
 from ..reading.formats.sources import Source, open_table
 from ..reading.network.nodes import positions
 from ..reading.tables.context import Reading, start_reading
@@ -166,7 +166,7 @@ def _links_today(problem: Problem, links: IntArray) -> IntArray:
         widened_arcs = problem.traffic.replaces[is_widening]
         today[problem.link[is_widening]] = problem.link[widened_arcs]
 
-    existing = problem.link[open_arcs(problem.project, problem.cost == 0)]
+    existing = problem.link[open_arcs(problem.project, free_projects(problem))]
     today[existing] = existing
     today[_NO_LINK] = _NO_LINK
     return today[links]

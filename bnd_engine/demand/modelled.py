@@ -14,7 +14,7 @@ import numpy as np
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.errors import InputError, require_number
 from ..model.options import PEAK_SHARE
-from ..model.problem import Problem
+from ..model.problem import Problem, free_projects
 from ..reading.formats.sources import Source
 from ..reading.network.nodes import Nodes
 from ..reading.tables.table import Table
@@ -82,7 +82,7 @@ def _trip_ends(table: Table, daily_rate: float) -> tuple[IntArray, TripEnds]:
 
 def _minutes_between(network: Problem, zones: IntArray) -> FloatArray:
     """Today's times. Within a zone a trip takes half the time to its nearest neighbour."""
-    built_today = network.cost == 0
+    built_today = free_projects(network)
     times = times_between(network, built_today, zones)
 
     # Places that only a proposal reaches still have people who travel.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.arrays import IntArray, ObjectArray
 from ..model.connectivity import connected_parts
-from ..model.problem import Problem, facts_of, open_arcs
+from ..model.problem import Problem, facts_of, free_projects, open_arcs
 from ..reading.network.build import Network
 from ..reading.tables.findings import Findings
 from ..routing.feasibility import describe_unserved, unserved_pairs
@@ -114,12 +114,12 @@ def _report_zones_without_roads(problem: Problem, network: Network, points: Obje
     """Name the zones that only a proposal reaches, since every design must then build one."""
     if network.connectors is None or not network.values.exists.any() or not len(problem.cost):
         return
-    pairs = unserved_pairs(problem, problem.cost == 0)
+    pairs = unserved_pairs(problem, free_projects(problem))
     if not len(pairs):
         return
 
     # Of a pair's two ends, the one in the smaller part of today's network lacks a road.
-    exists = open_arcs(problem.project, problem.cost == 0)
+    exists = open_arcs(problem.project, free_projects(problem))
     part = connected_parts(problem.tail[exists], problem.head[exists], problem.node_count)
     size = np.bincount(part)[part]
     origin = problem.origin[pairs]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.arrays import BoolArray, FloatArray
 from ..model.evaluator import RouteChoice
-from ..model.problem import Problem, open_arcs, selected_links
+from ..model.problem import Problem, free_projects, open_arcs, selected_links
 from ..model.scenario import Scenario, budget_name
 from .network import route_choice
 
@@ -16,7 +16,7 @@ _SAME_COST = 1e-11
 
 def baseline_cost(problem: Problem, choice: RouteChoice | None = None) -> float:
     """The routing cost if nothing is built."""
-    is_free = problem.cost == 0
+    is_free = free_projects(problem)
     if problem.demand_total and not open_arcs(problem.project, is_free).any():
         return np.inf
 
@@ -32,12 +32,12 @@ def measure_design(
     baseline: float | None = None,
     choice: RouteChoice | None = None,
 ) -> Scenario:
-    """The scenario for a design. Projects that cost nothing, and forced ones, are added.
+    """The scenario for a design. Free projects and forced ones are added.
 
     ``baseline`` is the routing cost if nothing is built. It is worked out unless given.
     """
     choice = choice or route_choice(problem)
-    is_free = (problem.cost == 0) & (problem.forced == 0)
+    is_free = free_projects(problem) & (problem.forced == 0)
     built = built | (problem.forced > 0) | is_free
     loading = choice.load(built)
 

@@ -178,7 +178,7 @@ def evaluate(problem: Problem, selected: Iterable[object], name: str = "own") ->
         The network, its candidate projects and its demand.
     selected : iterable
         The ids of the links to build. A link brings its whole project. Projects that are forced
-        in or cost nothing are added.
+        in are added, and so are those that cost nothing and have no alternative.
     name : str
         The scenario's name.
 

@@ -476,6 +476,14 @@ def has_alternative(groups: IntArray) -> BoolArray:
     return groups >= 0
 
 
+def free_projects(problem: Problem) -> BoolArray:
+    """The projects that count as there already: they cost nothing, and shut out no alternative."""
+    groups = alternatives(problem)
+    group_size = np.bincount(groups + 1)[groups + 1]
+    has_alternatives = (groups >= 0) & (group_size > 1)
+    return (problem.cost == 0) & ~has_alternatives
+
+
 def clashes(groups: IntArray, built: BoolArray) -> IntArray:
     """The projects that are built although their alternative is too."""
     projects = np.flatnonzero(built & (groups >= 0))

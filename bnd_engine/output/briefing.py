@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..model.economics import Economics
 from ..model.frames import named_links
-from ..model.problem import Problem, facts_of
+from ..model.problem import Problem, facts_of, free_projects
 from ..model.scenario import Scenario, gap_text
 from ..model.study import MONEY, Study, budget_scenarios
 from ..model.words import (
@@ -134,7 +134,7 @@ class Briefing:
 
     def recommendation(self) -> Iterator[str]:
         """Sentences on what to build, what it saves, and whether it pays."""
-        if not self.scenario.built[self.study.problem.cost > 0].any():
+        if not self.scenario.built[~free_projects(self.study.problem)].any():
             yield tr("Build nothing: no road within the budget is worth building.")
             return
 
@@ -144,10 +144,10 @@ class Briefing:
 
     def _choice_lines(self) -> Iterator[str]:
         problem = self.study.problem
-        paid_for = self.scenario.built & (problem.cost > 0)
-        count = int(paid_for.sum())
+        chosen = self.scenario.built & ~free_projects(problem)
+        count = int(chosen.sum())
         title = scenario_title(self.study, self.scenario)
-        names = named_links(problem, paid_for, _MOST_PROJECTS_NAMED)
+        names = named_links(problem, chosen, _MOST_PROJECTS_NAMED)
         row = self.appraised_row
 
         if row and row["npv"] <= 0:

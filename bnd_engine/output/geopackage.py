@@ -21,7 +21,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..methods.measure import baseline_cost, measure_design
 from ..model.errors import InputError, require_study
-from ..model.problem import Problem, design_of
+from ..model.problem import Problem, design_of, free_projects
 from ..model.scenario import Scenario
 from ..model.study import ANALYSES, Study
 from ..routing.paths import is_large_network
@@ -323,6 +323,11 @@ def _restore_scenarios(
     routed = {scenario.selected: scenario for scenario in already_routed}
     routed_baseline = cache(partial(baseline_cost, problem))
 
+    # The stored saving spares routing a large network. It also stands where a project that costs
+    # nothing has alternatives, since earlier versions counted that project as there already.
+    has_free_choices = (free_projects(problem) != (problem.cost == 0)).any()
+    keeps_baseline = is_large_network(problem) or has_free_choices
+
     # A stored design is complete, so neither forced nor free projects may be added to it.
     as_stored = replace(problem, forced=np.where(problem.cost == 0, -1, 0))
 
@@ -330,8 +335,8 @@ def _restore_scenarios(
     for row in rows:
         selected = tuple(json.loads(row["selected"]))
         if selected not in routed:
-            if is_large_network(problem) and row["saving"] is not None:
-                baseline = row["routing_cost"] + row["saving"]  # Spares routing a large network.
+            if keeps_baseline and row["saving"] is not None:
+                baseline = row["routing_cost"] + row["saving"]
             else:
                 baseline = routed_baseline()
             built = design_of(problem, selected)

@@ -7,14 +7,22 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..model.frames import link_flows, project_labels
-from ..model.problem import EXISTS, Problem, alternatives, link_projects, project_of, rivals
+from ..model.problem import (
+    EXISTS,
+    Problem,
+    alternatives,
+    free_projects,
+    link_projects,
+    project_of,
+    rivals,
+)
 from ..model.scenario import Scenario
 from ..model.study import Study
 from ..support.language import tr
 
 
 def projects_to_build(problem: Problem, scenario: Scenario) -> pd.DataFrame:
-    """The ``label``, ``cost`` and ``flow`` of each project that is paid for, the busiest first.
+    """The ``label``, ``cost`` and ``flow`` of each project that is chosen, the busiest first.
 
     The index is the project's number. A project's flow is that of its busiest link.
     """
@@ -25,8 +33,8 @@ def projects_to_build(problem: Problem, scenario: Scenario) -> pd.DataFrame:
     np.maximum.at(flow, projects[in_project], (expressway_flow + general_flow)[in_project])
 
     table = pd.DataFrame({"label": project_labels(problem), "cost": problem.cost, "flow": flow})
-    paid_for = table[scenario.built & (problem.cost > 0)]
-    return paid_for.sort_values("flow", ascending=False, kind="stable")
+    chosen = table[scenario.built & ~free_projects(problem)]
+    return chosen.sort_values("flow", ascending=False, kind="stable")
 
 
 def projects_left_out(study: Study, scenario: Scenario) -> pd.DataFrame:

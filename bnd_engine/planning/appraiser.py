@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..model.arrays import BoolArray
 from ..model.economics import Economics
+from ..model.problem import free_projects
 from ..model.study import Study
 from .cash_flow import cash_flows, demand_factors, present_values
 from .savings import Savings
@@ -22,7 +23,7 @@ class Appraiser:
         self.study = study
         self.problem = study.problem
         self.economics = economics
-        self.nothing_built = study.problem.cost == 0  # What is free is always there.
+        self.nothing_built = free_projects(study.problem)  # What is free is always there.
 
         self._savings = Savings(study.problem)
         for scenario in study.scenarios:

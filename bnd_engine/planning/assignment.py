@@ -14,7 +14,7 @@ from ..methods.network import route_choice
 from ..model.arrays import BoolArray, FloatArray
 from ..model.errors import InputError, require_number
 from ..model.frames import link_frame
-from ..model.problem import Problem, design_of, refuse_clashes
+from ..model.problem import Problem, design_of, free_projects, refuse_clashes
 from ..model.scenario import Scenario
 from ..routing.feasibility import describe_unserved, unserved_pairs
 from ..routing.kernel_choice import kernel_name
@@ -157,7 +157,7 @@ def assign(
 def _design_with(problem: Problem, selected: Iterable[object]) -> BoolArray:
     """The design that builds the selected links, the forced ones and the free ones."""
     is_forced_in = problem.forced > 0
-    is_free = (problem.cost == 0) & (problem.forced == 0)
+    is_free = free_projects(problem) & (problem.forced == 0)
     built = design_of(problem, selected) | is_forced_in | is_free
 
     refuse_clashes(problem, built)
@@ -203,7 +203,7 @@ def traffic_loads(problem: Problem, scenario: Scenario | None = None) -> gpd.Geo
         without a scenario there are no rows.
     """
     choice = route_choice(problem)
-    nothing_built = problem.cost == 0
+    nothing_built = free_projects(problem)
     today = choice.load(nothing_built)
     is_connected_today = today.cost < np.inf
 

@@ -11,7 +11,7 @@ import pandas as pd
 from ..methods.network import route_choice
 from ..model.arrays import BoolArray, FloatArray
 from ..model.frames import link_flows, link_frame, link_labels, node_frame
-from ..model.problem import Problem, built_links
+from ..model.problem import Problem, built_links, free_projects
 from ..model.scenario import Scenario
 from ..traffic.sums import sum_by
 
@@ -134,7 +134,7 @@ def zone_times(problem: Problem, scenario: Scenario) -> gpd.GeoDataFrame:
         mean = sum_by_zone(demand * pair_minutes) / np.where(trips > 0, trips, 1)
         return np.where(np.isinf(mean), np.nan, mean)
 
-    nothing_built = problem.cost == 0
+    nothing_built = free_projects(problem)
     before = mean_minutes(nothing_built)
     after = mean_minutes(scenario.built)
     columns = {

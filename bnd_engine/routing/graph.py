@@ -27,6 +27,7 @@ from ..model.problem import (
     Problem,
     alternatives,
     find_nodes,
+    free_projects,
     open_arcs,
     refuse_clashes,
     rivals,
@@ -179,7 +180,7 @@ class _Draft(NamedTuple):
 def build_graph(problem: Problem) -> Graph:
     """Turn a problem into the graph that is solved."""
     is_undecided = problem.forced == 0
-    committed = (problem.forced > 0) | (is_undecided & (problem.cost == 0))
+    committed = (problem.forced > 0) | (is_undecided & free_projects(problem))
     refuse_clashes(problem, committed)
     groups = alternatives(problem)
     candidate = is_undecided & ~committed & ~rivals(groups, committed)

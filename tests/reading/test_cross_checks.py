@@ -1,15 +1,10 @@
 """Faults that only the whole table shows: mirrored rows, stretched lengths, zones and one-ways."""
 
-import os
-import subprocess
-import sys
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from helpers import ROOT
 
 from bnd_engine import InputError, check, evaluate, read_problem
 from bnd_engine.model.geometry import lengths_km
@@ -275,17 +270,12 @@ def test_a_code_with_two_names_may_not_stand_alone():
         read_problem(nodes, LINE, demand, model="plain")
 
 
-def test_namesakes_are_told_in_one_order(files):
-    nodes, links, demand = files(
-        nodes="id,name\n1,Elm\n2,Elm\n3,Ash\n4,Ash\n",
-        demand="origin,destination,trips\nElm,Ash,1\n",
-    )
-    command = [sys.executable, "-m", "bnd_engine", "solve", "--budget=0"]
-    command += [f"--nodes={nodes}", f"--links={links}", f"--demand={demand}"]
-    for seed in "123":
-        environment = os.environ | {"PYTHONHASHSEED": seed}
-        result = subprocess.run(command, capture_output=True, cwd=ROOT, env=environment)
-        assert b'are called "Ash"' in result.stderr
+def test_namesakes_are_told_in_the_alphabets_order():
+    names = list("abcdefghijkl")
+    nodes = pd.DataFrame({"id": range(1, 25), "name": names * 2})
+    found = check(nodes, LINE, trips(*((name, "a", 1) for name in names)), model="plain")
+    messages = found["message"][found["kind"] == "zones"]
+    assert [message.split('"')[1] for message in messages] == names
 
 
 # One-way streets

@@ -17,9 +17,7 @@ from ...model.problem import with_project
 from ...routing.graph import Graph
 from ...routing.operations import settled
 from ..network import Network
-
-# A step that costs nothing is ranked as if it cost this share of the dearest project.
-_TOKEN_COST = 1e-9
+from ..tolerances import ranking_costs, token_cost
 
 
 def forward(network: Network, budget: float) -> Iterator[float]:
@@ -39,7 +37,7 @@ def fill(network: Network, budget: float) -> BoolArray:
 
 def change_per_cost(network: Network, projects: IntArray) -> FloatArray:
     """Each project's score: the change in routing cost if it is dropped or added / its cost."""
-    scores = network.changes(projects) / network.graph.cost[projects]
+    scores = network.changes(projects) / ranking_costs(network.graph.cost)[projects]
     is_finite = np.isfinite(scores)
     scores[is_finite] = settled(scores[is_finite])
     return scores
@@ -65,7 +63,7 @@ def _forward_lazily(network: Network, pricer: Pricer, budget: float) -> Iterator
     harm.
     """
     graph = network.graph
-    least_cost = _TOKEN_COST * graph.cost.max()
+    least_cost = token_cost(graph.cost)
     gain = np.full(len(graph.cost), np.inf)  # What each step saved when it was last tried.
     is_fresh = np.zeros(len(graph.cost), bool)  # Whether that was on the present design.
 

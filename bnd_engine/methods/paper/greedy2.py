@@ -30,6 +30,7 @@ from ...routing.jit import inlined
 from ...routing.operations import Routes, add, drop, keep, settled, undo
 from ...support.control import slices
 from ..network import Network
+from ..tolerances import token_cost
 from .queue import Queue, is_lowest, lowest_score, make_queue, put_back, take_first
 
 _UNSCORED = -np.inf  # It puts a project at the head of the queue, where it is scored next.
@@ -207,6 +208,7 @@ def _new_ledger(network: Network, value_of_time: float | None) -> Ledger:
 
     if value_of_time is None:  # Greedy 2: rise / cost.
         scale = 1 / np.where(freed > 0, freed, 1)
+        scale[(cost == 0) & network.graph.candidate] = 1 / token_cost(cost)  # It frees no money.
         credit = np.zeros(len(cost))
     else:  # Minoux: value of time x rise - cost.
         scale = np.full(len(cost), float(value_of_time))

@@ -119,7 +119,8 @@ class DesignProgram:
         self._least: list[float] = []
         self._unit = 0.0  # Of the bound's variable. The first cut sets it.
 
-        self._require(-cost / cost.mean(), at_least=-budget / cost.mean())
+        typical_cost = cost.mean() or 1.0
+        self._require(-cost / typical_cost, at_least=-budget / typical_cost)
         for members in _sets_of_alternatives(groups):
             self._require(np.where(members, -1.0, 0.0), at_least=-1.0)
 

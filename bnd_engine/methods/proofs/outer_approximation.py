@@ -245,11 +245,16 @@ class Proof:
             if cut is None:
                 return
 
-            most_gain = knapsack(cut.gain, self._project_cost, self.budget_left)
-            self.bound = max(self.bound, cut.base - most_gain)
+            self.bound = max(self.bound, cut.base - self._most_gain(cut))
             master.add(cut)
             yield
             partial.shift(cut.gain, self.cost)
+
+    def _most_gain(self, cut: Cut) -> float:
+        """What the budget can buy of a cut's gains, with all of those that cost nothing."""
+        is_paid = self._project_cost > 0
+        bought = knapsack(cut.gain[is_paid], self._project_cost[is_paid], self.budget_left)
+        return bought + float(cut.gain[~is_paid].clip(min=0).sum())
 
     def _lowest_choices(self, master: _Master, deadline: float) -> Iterator[BoolArray]:
         """The master's lowest choice, again and again while one may beat the best design.

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.arrays import FloatArray, IntArray
+from ..tolerances import ranking_costs
 
 _LEAST_SHARE = 0.002  # A share is multiplied, so it could never come back from 0.
 _LEAST_RETURN = 1e-9  # Keeps the logarithm finite for a project that gains nothing.
@@ -30,7 +31,7 @@ class PartialDesign:
     """Shares of the projects that just spend the budget. They start equal."""
 
     def __init__(self, cost: FloatArray, groups: IntArray, budget: float) -> None:
-        self._cost = cost
+        self._cost = ranking_costs(cost)
         self._groups = groups
         self._budget = budget
         self._step: FloatArray = np.full(len(cost), _FIRST_STEP)

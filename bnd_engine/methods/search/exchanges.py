@@ -16,6 +16,7 @@ from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.evaluator import Pricer
 from ...model.problem import clashes
 from ...routing.graph import Graph
+from ..tolerances import ranking_costs
 
 # Only so many of the weakest built projects, and of the strongest others, take part.
 # The exchanges grow with the fourth power of this number.
@@ -39,7 +40,7 @@ class _Bundles(NamedTuple):
 def exchanges(graph: Graph, pricer: Pricer, built: BoolArray, budget: float) -> Iterator[BoolArray]:
     """The designs within the budget that are one exchange away, the likeliest gain first."""
     worth = np.nan_to_num(pricer.worth)
-    worth_per_cost = worth / np.where(graph.cost > 0, graph.cost, 1)
+    worth_per_cost = worth / ranking_costs(graph.cost)
     weakest_first = np.argsort(worth_per_cost, kind="stable")
     weakest_first = weakest_first[graph.candidate[weakest_first]]
 

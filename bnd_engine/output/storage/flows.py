@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...methods.network import route_choice
 from ...model.arrays import FloatArray
-from ...model.problem import Problem, design_of, selected_links
+from ...model.problem import Problem, design_of, free_projects, selected_links
 from ...model.study import Study
 from ...routing.loadings import remember
 from ..database import Record
@@ -31,9 +31,9 @@ def flows_table(study: Study) -> pd.DataFrame:
 
     has_route_today = any(scenario.saving is not None for scenario in study.scenarios)
     if problem.is_congested and has_route_today:
-        free_projects = problem.cost == 0
-        today = route_choice(problem).load(free_projects)
-        selected = tuple(selected_links(problem, free_projects))
+        is_free = free_projects(problem)
+        today = route_choice(problem).load(is_free)
+        selected = tuple(selected_links(problem, is_free))
         rows[selected] = _row(selected, today.flow, today.relative_gap)
 
     return pd.DataFrame(list(rows.values()), columns=["selected", "relative_gap", "flow"])
