@@ -145,3 +145,27 @@ def test_a_config_that_says_little(read, config):
 def test_a_config_without_a_row_is_refused(read):
     with pytest.raises(InputError, match="config.csv is empty"):
         read(f"{ENDS},length,free_speed / 1,1,2,2,60", config="long_length,speed")
+
+
+@pytest.mark.parametrize("cell", ["32618", "32618.0", '"32,618"', "EPSG:32618", "n/a", "local"])
+def test_the_crs_of_a_config(read, cell):
+    config = f"long_length,speed,crs / -,-,- / km,kph,{cell}"
+    problem = read(f"{ENDS},length,free_speed / 1,1,2,0.5,60", PROJECTED, config=config)
+    assert problem.links.crs == (32618 if "32" in cell else None)
+    assert bool(problem.settings["warnings"]) == (cell == "local")
+
+
+def test_a_periods_time_in_its_own_unit_and_an_empty_group_file(read):
+    links = f"{ENDS},allowed_uses,VDF_fftt1 / ,,,,s / 1,1,2,auto,90"
+    assert minutes(read(links, use_group="")) == 1.5
+
+
+def test_a_periods_capacity_that_is_one_lanes_is_questioned(read):
+    problem = read(CURVES.format(8, 50), options={"congestion": True})
+    assert "VDF_cap1 is taken to be for all lanes" in problem.settings["warnings"][0]
+
+
+def test_a_road_for_cars_without_lanes_is_questioned(read):
+    links = f"{ENDS},length,free_speed,lanes,allowed_uses / 1,1,2,2,60,0,auto / 2,1,2,9,60,1,auto"
+    problem = read(links, config=KM)
+    assert minutes(problem) == 9 and "link 1: it allows cars" in problem.settings["warnings"][0]

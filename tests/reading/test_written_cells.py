@@ -162,3 +162,8 @@ def test_a_row_of_units_gives_the_trips_their_scale(read):
 def test_a_faulty_first_link_is_no_row_of_units(read):
     with pytest.raises(InputError, match='"km" is not a number'):
         read("id,from,to,length_km / a,1,2,km / b,2,3,5")
+
+
+def test_a_row_of_dashes_is_one_of_no_units(read):
+    demand = "origin,destination,trips\n-,-,-\n1,3,2\n"
+    assert read("id,from,to,km / ,,,- / 1,1,3,5", demand).demand_total == 2

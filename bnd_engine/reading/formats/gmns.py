@@ -13,7 +13,6 @@ from pathlib import Path
 import numpy as np
 
 from ...model.arrays import BoolArray, FloatArray
-from ...model.columns import plain_name
 from ...support.language import tr
 from ..tables.cells import cell_text
 from ..tables.context import parse_crs
@@ -21,7 +20,7 @@ from ..tables.table import Conventions, Table
 from .gmns_folder import Config, read_config, take_lines
 from .gmns_times import set_times
 from .gmns_uses import closed_to_cars
-from .gmns_vdf import Period, choose_period, is_vdf_column, take_curves
+from .gmns_vdf import Period, bare_name, choose_period, is_vdf_column, take_curves
 
 _TYPICAL_NAMES = {"freespeed", "directed", "dirflag"}
 _YES = ("1", "true", "yes", "y")
@@ -35,7 +34,7 @@ def is_gmns(links: Table) -> bool:
 
     At free flow a time column makes them a plain table, unless they leave no doubt.
     """
-    names = {plain_name(heading.partition("(")[0]) for heading in links.frame}
+    names = set(map(bare_name, links.frame))
     if not {"fromnodeid", "tonodeid"} <= names:
         return False
     if any(map(is_vdf_column, links.frame)):
@@ -63,7 +62,7 @@ def adapt(links: Table, folder: Path | None) -> None:
 
     links.conventions = Conventions(
         model="plain",
-        crs=None if links.reading.options.crs else config.crs or None,
+        crs=config.crs or None,
         closed=_close_centroids,
         finish=partial(_finish, links, config, period),
         exact=True,
@@ -79,6 +78,7 @@ def _finish(links: Table, config: Config, period: Period, nodes: Table | None) -
     is_connector = has_no_lanes & _are_connectors(links, nodes, has_no_lanes)
     is_filled_in = (lanes > 0).any()  # Zeros throughout say nothing.
     is_laneless_road = has_no_lanes & ~is_connector & is_filled_in
+    _warn_of_laneless_roads(links, is_laneless_road & links.trait("lists_cars", False))
     links.leave_out_closed_to_cars(links.left_out | is_laneless_road)
 
     links.traits["lanes"] = np.where(lanes > 0, lanes, 1.0)
@@ -97,6 +97,7 @@ def _bar_other_uses(links: Table, period: Period, folder: Path | None) -> None:
 
     if heading:
         links.left_out = closed_to_cars(links, heading, folder)
+        links.traits["lists_cars"] = (links.cells(heading) != "") & ~links.left_out
         links.roles["modes"] = ""  # Nothing is left for the general rules to do.
 
 
@@ -105,6 +106,12 @@ def _lanes(links: Table) -> FloatArray:
     if not heading:
         return np.full(len(links), np.nan)
     return links.numbers_in(heading, required=False, least="zero")
+
+
+def _warn_of_laneless_roads(links: Table, is_doubtful: BoolArray) -> None:
+    text = tr("it allows cars but has 0 lanes, so it is left out. If it is a road, give it lanes.")
+    for row in np.flatnonzero(is_doubtful):
+        links.warn("lanes", row, text)
 
 
 def _are_connectors(links: Table, nodes: Table | None, has_no_lanes: BoolArray) -> BoolArray:

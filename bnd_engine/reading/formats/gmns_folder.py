@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,13 +11,15 @@ import geopandas as gpd
 from ...model.columns import plain_name
 from ...model.errors import InputError
 from ...support.language import tr
-from ..tables.cells import cell_text
-from ..tables.context import Reading
+from ..tables.cells import DASHES, MISSING_WORDS, cell_text, half_width
+from ..tables.context import Reading, parse_crs
 from ..tables.grid import Grid
 from ..tables.table import Table, table_from_grid
+from ..tables.units_row import is_only_dashes
 from .text import parse_grid, read_text
 
 _CONFIG_NAMES = {"datasetname", "longlength", "speed", "crs"}
+_EPSG_CODE = re.compile(r"(\d+)[,. ]?(\d{3})(?:[.,]0)?")  # A spreadsheet may format it as a number.
 
 
 class Config(NamedTuple):
@@ -31,17 +34,34 @@ def read_config(folder: Path | None, reading: Reading) -> Config:
     grid = _grid_beside(folder, "config.csv", _CONFIG_NAMES, reading)
     if grid is None:
         return Config()
-    if len(grid.rows) < 2:
+    header, *rows = grid.rows
+    row = next((row for row in rows if not is_only_dashes(row)), None)
+    if row is None:
         raise InputError(tr("{file} is empty.", file=grid.label))
 
-    header, row, *_ = grid.rows
-    values = {plain_name(name): cell_text(cell) for name, cell in zip(header, row)}
-    crs = values.get("crs", "")
+    cells = zip(map(plain_name, header), map(cell_text, row))
+    values = {name: cell for name, cell in cells if cell not in MISSING_WORDS | DASHES}
     return Config(
         length_unit=values.get("longlength", ""),
         speed_unit=values.get("speed", ""),
-        crs=f"EPSG:{crs}" if crs.isdigit() else crs,
+        crs=_usable_crs(values.get("crs", ""), grid.label, reading),
     )
+
+
+def _usable_crs(cell: str, label: str, reading: Reading) -> str:
+    """The CRS that a cell names; "" if it names none, or the user has named another."""
+    if not cell or reading.options.crs:
+        return ""
+
+    code = _EPSG_CODE.fullmatch(half_width(cell))
+    crs = f"EPSG:{code[1]}{code[2]}" if code else cell
+    try:
+        parse_crs(crs)
+    except InputError:
+        text = tr('{file}: its crs "{value}" is not understood, and not used. Name one with --crs.')
+        reading.findings.warn("crs", text.format(file=label, value=cell))
+        return ""
+    return crs
 
 
 def table_beside(folder: Path | None, name: str, key: str, reading: Reading) -> Table | None:
@@ -76,7 +96,7 @@ def _grid_beside(folder: Path | None, name: str, keys: set[str], reading: Readin
     text = read_text(path, path.name, reading.options.encoding, reading.findings.notes)
     grid = parse_grid(text, path.name)
     if not grid.rows:
-        raise InputError(tr("{file} is empty.", file=grid.label))
+        return None
 
     for row, cells in enumerate(grid.rows):
         if keys.intersection(map(plain_name, cells)):

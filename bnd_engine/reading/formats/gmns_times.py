@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from ...model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
-from ...model.columns import plain_name
+from ...model.columns import plain_name, read_heading
 from ...model.errors import InputError
 from ...model.geometry import LONLAT, has_unit, lengths_km, points_of, straight_lines
 from ...model.units import SIZES, SPELLINGS
@@ -117,8 +117,9 @@ def _stated_minutes(links: Table, vdf_time: str | None) -> FloatArray:
         links.roles["time"] = heading
         return measure(links, "time")
 
-    links.read[vdf_time] = "free-flow time (min)"
-    return links.numbers_in(vdf_time, required=False, least="zero")
+    unit = read_heading(vdf_time, "time").unit or "min"
+    links.read[vdf_time] = f"free-flow time ({unit})"
+    return links.numbers_in(vdf_time, required=False, least="zero") * SIZES["time"][unit]
 
 
 def _clear_zero_speeds(links: Table, heading: str, may_be_zero: BoolArray) -> BoolArray:

@@ -37,6 +37,9 @@ _FEWEST_IN_A_CAR_POOL = 2
 def closed_to_cars(links: Table, heading: str, folder: Path | None) -> BoolArray:
     """The links that allow only other uses. One with a use that is not known stays open."""
     cells = links.cells(heading)
+    if (cells == "").all():
+        return np.zeros(len(links), bool)
+
     catalogue = _Catalogue(folder, links.reading)
     uses_by_cell = {cell: catalogue.uses_in(cell) for cell in cells.unique()}
     catalogue.learn_letters(set().union(*uses_by_cell.values()))

@@ -29,8 +29,13 @@ _ROLES = {
 _COLUMN = re.compile(rf"vdf({'|'.join(_ROLES)})(\d*)")
 
 
+def bare_name(heading: str) -> str:
+    """A heading's plain name, without any unit in brackets."""
+    return plain_name(heading.partition("(")[0])
+
+
 def is_vdf_column(heading: str) -> bool:
-    return bool(_COLUMN.fullmatch(plain_name(heading)))
+    return bool(_COLUMN.fullmatch(bare_name(heading)))
 
 
 def choose_period(links: Table) -> Period:
@@ -42,11 +47,9 @@ def choose_period(links: Table) -> Period:
     periods = _periods(links)
     unnumbered = periods.pop(0, {})
     chosen = links.reading.options.columns
-    named = {plain_name(heading) for heading in chosen.values()}
+    named = {bare_name(heading) for heading in chosen.values()}
     wanted = [
-        number
-        for number in periods
-        if named.intersection(map(plain_name, periods[number].values()))
+        number for number in periods if named.intersection(map(bare_name, periods[number].values()))
     ]
 
     number = min(wanted or periods, default=0)
@@ -62,7 +65,7 @@ def choose_period(links: Table) -> Period:
     return {
         role: heading
         for role, heading in period.items()
-        if role not in chosen or plain_name(chosen[role]) == plain_name(heading)
+        if role not in chosen or bare_name(chosen[role]) == bare_name(heading)
     }
 
 
@@ -70,7 +73,7 @@ def _periods(links: Table) -> dict[int, Period]:
     """By their numbers, with 0 for none. Columns that were never filled in are left out."""
     periods: dict[int, Period] = {}
     for heading in links.frame:
-        match = _COLUMN.fullmatch(plain_name(heading))
+        match = _COLUMN.fullmatch(bare_name(heading))
         if not match:
             continue
         role = _ROLES[match[1]]
@@ -96,7 +99,11 @@ def take_curves(links: Table, period: Period, is_connector: BoolArray) -> None:
     lanes = links.trait("lanes", 1.0)
     if heading := period.get("capacity"):
         capacity = links.numbers_in(heading, required=False, least="zero")
-        links.frame[heading] = np.where(capacity > 0, capacity, _lane_capacities(links) * lanes)
+        lane_capacity = _lane_capacities(links)
+        is_as_one_lane = (capacity == lane_capacity)[(capacity > 0) & (lanes > 1)]
+        if links.reading.options.congestion and is_as_one_lane.size and is_as_one_lane.all():
+            _warn_of_one_lanes_capacity(links, heading)
+        links.frame[heading] = np.where(capacity > 0, capacity, lane_capacity * lanes)
         links.roles["capacity"] = heading
         links.traits["lanes"] = 1.0
 
@@ -104,8 +111,16 @@ def take_curves(links: Table, period: Period, is_connector: BoolArray) -> None:
         _never_slow(links, is_connector & ~(links.numbers("capacity", required=False) > 0))
 
 
+def _warn_of_one_lanes_capacity(links: Table, heading: str) -> None:
+    text = tr(
+        "{file}: {column} is taken to be for all lanes, though it equals the capacity of one. To "
+        "multiply by the lanes, use --column capacity=capacity."
+    )
+    links.reading.findings.warn("capacity", text.format(file=links.label, column=heading))
+
+
 def _lane_capacities(links: Table) -> FloatArray:
-    heading = links.named("capacity")
+    heading = next((name for name in links.frame if bare_name(name) == "capacity"), None)
     if not heading:
         return np.full(len(links), np.nan)
     return links.numbers_in(heading, required=False, least="zero")

@@ -112,7 +112,7 @@ def _take_units_row(body: Grid, headings: list[str], findings: Findings) -> list
     number = body.row_numbers.pop(0)
     text = tr("{file}, row {row} is taken as a row of units: {units}.")
     stated = [f"{heading} [{unit}]" for heading, unit in zip(headings, units) if unit]
-    findings.notes.append(text.format(file=body.label, row=number, units=", ".join(stated)))
+    findings.notes.append(text.format(file=body.label, row=number, units=", ".join(stated) or "-"))
 
     units += [""] * len(headings)  # The row may end early.
     return [with_unit(heading, unit) for heading, unit in zip(headings, units)]

@@ -24,6 +24,8 @@ def units_in(row: list[Cell], rows_below: list[list[Cell]]) -> list[str] | None:
     """Each column's unit or "", if the row is one of units; None if it may be data."""
     if not rows_below:
         return None
+    if is_only_dashes(row):
+        return [""] * len(row)
 
     units = []
     for column, cell in enumerate(map(cell_text, row)):
@@ -36,6 +38,11 @@ def units_in(row: list[Cell], rows_below: list[list[Cell]]) -> list[str] | None:
         else:
             return None
     return units if any(map(_is_known_unit, units)) else None
+
+
+def is_only_dashes(row: list[Cell]) -> bool:
+    """Whether a row says of each column only that it has no unit."""
+    return all(cell in DASHES for cell in map(cell_text, row) if cell)
 
 
 def with_unit(heading: str, unit: str) -> str:
