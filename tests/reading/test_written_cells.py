@@ -167,3 +167,8 @@ def test_a_faulty_first_link_is_no_row_of_units(read):
 def test_a_row_of_dashes_is_one_of_no_units(read):
     demand = "origin,destination,trips\n-,-,-\n1,3,2\n"
     assert read("id,from,to,km / ,,,- / 1,1,3,5", demand).demand_total == 2
+
+
+def test_a_cells_unit_wins_over_the_row_of_units(read):
+    links = "id;from;to;Länge;speed / ;;;m;km/h / 1;1;2;10.500;52,5 / 2;2;3;6 km;60"
+    assert evaluate(read(links), []).routing_cost == approx(0.3)

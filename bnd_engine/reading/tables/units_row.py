@@ -17,6 +17,7 @@ _NO_UNIT = frozenset(
 )
 _CURRENCY_SIGN = re.compile("[$€£¥\uffe5]")
 _SCALE = re.compile(r"1[,. ]?000\b|10\^")  # A unit starts with no other number.
+_FIGURE = re.compile(r"[^\w\s]?\s?\d")  # The start of a number with a currency or a unit.
 _ROWS_SAMPLED = 20  # Enough to tell a column of numbers from one of words.
 
 
@@ -64,7 +65,7 @@ def _could_be_unit(text: str, column: int, rows_below: list[list[Cell]]) -> bool
     if looks_numeric(text) or (text[0].isdigit() and not _SCALE.match(text)):
         return False
     below = (cell_text(row[column]) for row in rows_below[:_ROWS_SAMPLED] if column < len(row))
-    return all(looks_numeric(cell) for cell in below if cell)
+    return all(looks_numeric(cell) or _FIGURE.match(cell) for cell in below if cell)
 
 
 def _is_known_unit(text: str) -> bool:
