@@ -29,6 +29,7 @@ from .tables.long_table import has_both_ends, read_long_table
 from .tables.matrix import read_matrix
 from .tables.od import Axis, TripTable
 from .tables.table import Table, missing_column, table_from_grid
+from .tables.trip_terms import as_titled
 
 Matches = dict[str, list[int]]  # The nodes that each of a file's labels stands for.
 
@@ -242,7 +243,7 @@ def _read_grid(grid: Grid, zones: Zones, reading: Reading) -> TripTable:
         raise _incomplete_header(grid, header, reading)
     if reading.options.demand_where:
         raise InputError(tr("{file} is a matrix, so it has no rows to choose.", file=grid.label))
-    return trips
+    return as_titled(trips, grid, reading)
 
 
 def _is_meant_as_long(grid: Grid, header: Header, reading: Reading) -> bool:

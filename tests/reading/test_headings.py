@@ -255,3 +255,13 @@ def test_trips_take_the_scale_of_their_heading(heading, scale, trips, is_warned)
     problem = read("from,to,time\n1,2,6", demand, demand_scale=scale)
     assert problem.demand.tolist() == [trips]
     assert bool(warnings(problem)) == is_warned
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Daily trips (thousands)\n,1,2\n1,0,6\n2,0,0\n", "trips (000s/day),1,2\n1,0,6\n2,0,0\n"],
+)
+def test_a_matrixs_title_or_corner_is_its_heading(text, tmp_path):
+    (tmp_path / "od.csv").write_text(text)
+    problem = read_problem(None, table("from,to,time\n1,2,6"), tmp_path / "od.csv")
+    assert (problem.demand.tolist(), problem.settings["period"]) == ([6000], "day")

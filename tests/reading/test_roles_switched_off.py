@@ -111,8 +111,8 @@ def test_a_links_column_that_is_switched_off_changes_nothing(format_name):
         if isinstance(one, str):
             refused[role] = one
     assert not still_read
-    # GMNS's times come from its speeds.
-    assert list(refused) == (["speed"] if format_name == "gmns" else [])
+    # GMNS's times come from its lengths and speeds.
+    assert list(refused) == (["length_km", "speed"] if format_name == "gmns" else [])
 
 
 @pytest.mark.parametrize("role", ["capacity", "alpha", "beta", "toll", "cost", "no_through"])

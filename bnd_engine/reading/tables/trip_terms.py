@@ -3,14 +3,41 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
-from ...model.columns import read_heading
+import pandas as pd
+
+from ...model.columns import guess, read_heading
 from ...model.headings import words_of
 from ...model.periods import Period, period_named
 from ...support.language import figure, tr
+from .cells import cell_text
+from .columns_used import question_heading
+from .context import Reading
+from .grid import Grid
+from .od import TripTable
 from .table import Table
 
+_TITLE_ROWS = 5  # A matrix has its heading in its corner, or in a title above that.
 _WORDS_FOR_A_PEAK = frozenset(("am", "pm", "peak", "morning", "evening", "朝", "夕"))
+
+
+def as_titled(matrix: TripTable, grid: Grid, reading: Reading) -> TripTable:
+    """A matrix at the scale and period of a title that is a heading, such as "Trips (1,000s)"."""
+    cells = [cell_text(row[0]) for row in grid.rows[:_TITLE_ROWS] if row]
+    titles = [cell for cell in cells if guess("demand", [cell]) and _says_more_than_trips(cell)]
+    if not titles or "demand" in reading.options.columns:
+        return matrix
+
+    table = Table(grid.label, pd.DataFrame(columns=titles[:1]), reading)
+    question_heading(table, titles[0], "demand")
+    scaled = matrix.demand * scale_of_trips(table)
+    return replace(matrix, demand=scaled, period=period_of_trips(table))
+
+
+def _says_more_than_trips(title: str) -> bool:
+    said = read_heading(title, "demand")
+    return bool(said.scale or said.period)
 
 
 def scale_of_trips(table: Table) -> float:
@@ -32,7 +59,9 @@ def scale_of_trips(table: Table) -> float:
         )
         message = text.format(file=table.label, column=heading, scale=figure(scale))
         table.reading.findings.warn("scale", message)
-    table.read[heading] = f"demand (x {figure(scale)})"
+    text = tr("{file}: {column} is multiplied by {scale}.")
+    message = text.format(file=table.label, column=heading, scale=figure(scale))
+    table.reading.findings.understood.append(message)
     return scale
 
 
