@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.columns import opposite_of
-from ...support.language import tr
 from ..tables.table import Table
 
 _TIME_NAMES = ("freeflowtime", "freeflowtimeab", "traveltimeab")  # In order of preference.
@@ -28,7 +27,6 @@ def adapt(table: Table) -> None:
 
     _clear_zero_speeds(table)
     _choose_time(table)
-    table.conventions.closed = _open_centroids_if_all_are
     table.conventions.exact = True
     table.conventions.costless = True
     table.take_short_curve_names()
@@ -73,12 +71,3 @@ def _choose_time(table: Table) -> None:
     time = table.heading("time")
     if time and (table.cells(time) != "").mean() > 0.5:
         table.conventions.likely_model = "plain"
-
-
-def _open_centroids_if_all_are(nodes: Table) -> bool:
-    """Switch the centroid column off if it would close every node. No further node is closed."""
-    if nodes.heading("no_through") and nodes.flags("no_through").all():
-        nodes.roles["no_through"] = ""
-        text = tr("{file}: every node is a centroid, so routes may pass through them.")
-        nodes.note(text.format(file=nodes.label))
-    return False

@@ -161,6 +161,8 @@ def _close_centroids(nodes: Table) -> BoolArray | bool:
     is_centroid = _find_centroids(nodes)
     if is_centroid is None:
         return False
+    if is_centroid.all():  # They will be opened again, and the user told of that.
+        return True
 
     nodes.frame["no_through"] = is_centroid.astype(int)
     if is_centroid.any():
