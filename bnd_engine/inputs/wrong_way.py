@@ -25,8 +25,8 @@ from ..support.language import amount, tr
 
 _LONG_DETOUR = 1.5  # Minutes. Going round a city block takes less.
 _TIMES_ITS_LENGTH = 2  # A way round that is not even so much longer is an ordinary second road.
-_HEAVY_TRIPS = 0.02  # Of all trips.
-_HEAVY_HOURS = 0.005  # Of the time of the trips that were routed.
+_HEAVY_TRIPS = 0.01  # Of the trips between the zones that are used.
+_HEAVY_HOURS = 0.002  # Of those trips' time.
 _LEAST_HOURS = 5.0  # Less would not be worth anyone's look at the map.
 # The way back round a dual carriageway, a gyratory or a pair of streets is itself one-way, for at
 # least this share of its time.
@@ -34,7 +34,7 @@ _ONE_WAY_SYSTEM = 0.25
 
 # Limits that keep the check to a small part of the time that reading takes.
 _ARCS_SEARCHED = 500_000  # Zones x arcs.
-_FEWEST_ZONES = 3
+_FEWEST_ZONES = 5
 _MOST_ZONES = 60
 _MOST_TRIED = 12  # Suspects whose way back is looked at.
 
@@ -96,6 +96,7 @@ def report_wrong_ways(problem: Problem, network: Network) -> None:
     trips = np.where(is_routed, trips, 0.0)
     between = np.where(is_routed, trees.between, 0.0)
     least_loss = max(_HEAVY_HOURS * (trips * between).sum(), 60 * _LEAST_HOURS)
+    fewest_diverted = _HEAVY_TRIPS * trips.sum()
 
     def detours(suspect: int) -> FloatArray:
         return _long_detours(between, trees, suspect, suspects.minutes[suspect])
@@ -106,7 +107,7 @@ def report_wrong_ways(problem: Problem, network: Network) -> None:
         detour = detours(suspect)
         diverted = trips[detour > 0].sum()
         loss = (trips * detour).sum()
-        if loss < least_loss or diverted < _HEAVY_TRIPS * problem.demand_total:
+        if loss < least_loss or diverted < fewest_diverted:
             continue
         if not _is_part_of_a_system(roads, suspects.start[suspect], suspects.end[suspect]):
             _warn(problem, network, int(suspects.link[suspect]), diverted, loss)
