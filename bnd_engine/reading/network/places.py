@@ -122,6 +122,7 @@ def _network_nodes(table: Table | None, links: Links) -> Nodes:
     if table is None and conventions.nodes:
         table = conventions.nodes()
         table.lenient = True
+    is_made_up = table is None
     if table is None:
         ids = conventions.node_ids() or _end_ids(links.tables)
         frame = pd.DataFrame({"id": sorted(ids, key=lambda name: (len(name), name))})
@@ -131,6 +132,8 @@ def _network_nodes(table: Table | None, links: Links) -> Nodes:
     closed = False if is_switched_off else conventions.closed(table)
     rows_before = table.positions
     nodes = read_nodes(table, ids_needed=True)
+    if is_made_up:  # The user's file has no such columns to be told of.
+        table.read.clear()
     is_kept = np.isin(rows_before, table.positions)  # A zone's several polygons become one row.
     nodes.no_through |= np.broadcast_to(closed, len(rows_before))[is_kept]
     _open_if_all_are_closed(nodes)
