@@ -212,6 +212,7 @@ def test_a_table_of_times_alone_is_todays_network():
     problem = read("from,to,length_km,speed,time\n1,2,10,50,6")
     assert (problem.model, len(problem.cost), minutes(problem)) == ("plain", 0, 6)
     assert problem.link_ids == ("1",)
+    assert minutes(read("from,to,length_km,time\n1,2,10,0:06:00")) == pytest.approx(6)
     assert not warnings(problem)
 
 

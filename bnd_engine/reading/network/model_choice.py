@@ -31,7 +31,7 @@ def has_times(table: Table) -> bool:
     if is_the_formats and (table.heading("speed") or "kind" in table.traits):
         return False
     is_a_routing_cost = is_the_formats and plain_name(heading) == "cost"  # In any unit.
-    has_clock_times = table.peek(heading).str.contains(":").any()
+    has_clock_times = (table.peek(heading).str.count(":") == 1).any()  # 0:01:30 is a duration.
     return holds_figures(table, heading) and not (is_a_routing_cost or has_clock_times)
 
 
