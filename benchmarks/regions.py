@@ -1,4 +1,8 @@
-"""The whole command on a huge fixed network: ``grid`` or ``million``, then the kernels to run."""
+"""The whole command on a huge fixed network: python -m benchmarks.regions SIZE [KERNEL...].
+
+The size is ``grid`` or ``million``. The kernels are ``numba`` and ``numpy``; by default both run.
+A region is a square grid of roads. Its candidates are short cuts, and trips join all its zones.
+"""
 
 from __future__ import annotations
 
@@ -9,72 +13,141 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import bnd_engine as bnd
+from bnd_engine.model.arrays import FloatArray, IntArray
+from bnd_engine.model.problem import EXISTS
 
-from .common import dijkstra_run, timed
-
-SIZES = {"grid": (300, 400, 300), "million": (1000, 1000, 500)}
+from .common import dijkstra_run, grid_links, peak_megabytes, timed
 
 
-def write_region(folder: Path, side: int, zones: int, candidates: int) -> bnd.Problem:
-    """A square grid with short cuts of up to a fifth of its side, and trips between all zones."""
-    random, node = np.random.default_rng(0), np.arange(side * side).reshape(side, side)
-    tail, head = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:])
-    one = random.integers(0, side, (2, candidates))
-    other = np.clip(
-        one + random.integers(2, side // 5, one.shape) * random.choice([-1, 1], one.shape),
-        0,
-        side - 1,
-    )
-    span, time = (
-        np.maximum(np.hypot(*(one - other)), 1).round(2),
-        random.uniform(1, 2, len(tail)).round(3),
-    )
-    links = {
-        "from_id": np.append(tail, node[tuple(one)]),
-        "to_id": np.append(head, node[tuple(other)]),
-        "time": np.append(time, span / 2),
-        "cost": np.append(0 * time, span),
+class Size(NamedTuple):
+    side: int  # The nodes along a side of the grid.
+    zones: int
+    candidates: int
+
+
+class Links(NamedTuple):
+    """Two-way links, by the columns of their file. One that costs nothing exists."""
+
+    from_id: IntArray
+    to_id: IntArray
+    time: FloatArray
+    cost: FloatArray
+
+
+class Region(NamedTuple):
+    node_count: int
+    streets: Links
+    short_cuts: Links
+    zones: IntArray
+    trips: IntArray  # Between all zones, origin by origin.
+
+
+SIZES = {
+    "grid": Size(side=300, zones=400, candidates=300),
+    "million": Size(side=1000, zones=1000, candidates=500),
+}
+_YARDSTICK_ORIGINS = 20  # SciPy returns a whole row for each, and a row may have a million nodes.
+
+
+def _draw_short_cuts(size: Size, random: np.random.Generator) -> Links:
+    """Straight links that reach up to a fifth of the side each way, and cost their length."""
+    shape = (2, size.candidates)  # The row and the column of each.
+    start = random.integers(0, size.side, shape)
+    reach = random.integers(2, size.side // 5, shape)
+    direction = random.choice([-1, 1], shape)
+    end = np.clip(start + reach * direction, 0, size.side - 1)
+
+    rows_apart, columns_apart = start - end
+    length = np.maximum(np.hypot(rows_apart, columns_apart), 1).round(2)
+    from_node = np.ravel_multi_index(start, (size.side, size.side))
+    to_node = np.ravel_multi_index(end, (size.side, size.side))
+    return Links(from_node, to_node, time=length / 2, cost=length)
+
+
+def _draw_streets(size: Size, random: np.random.Generator) -> Links:
+    from_node, to_node = grid_links(size.side)
+    time = random.uniform(1, 2, len(from_node)).round(3)
+    return Links(from_node, to_node, time, cost=np.zeros(len(time)))
+
+
+def draw_region(size: Size) -> Region:
+    """The region of this size, which is always the same."""
+    random = np.random.default_rng(0)
+    node_count = size.side**2
+    short_cuts = _draw_short_cuts(size, random)
+    streets = _draw_streets(size, random)
+    zones = random.choice(node_count, size.zones, replace=False)
+    trips = random.integers(1, 20, size.zones**2)
+    return Region(node_count, streets, short_cuts, zones, trips)
+
+
+def write_region(region: Region, folder: Path) -> None:
+    """Write nodes.csv, links.csv and demand.csv."""
+    nodes = pd.DataFrame({"id": np.arange(region.node_count)})
+    nodes.to_csv(folder / "nodes.csv", index=False)
+
+    streets = pd.DataFrame(region.streets._asdict())
+    short_cuts = pd.DataFrame(region.short_cuts._asdict())
+    links = pd.concat([streets, short_cuts], ignore_index=True)
+    links.to_csv(folder / "links.csv", index_label="id")
+
+    zone_count = len(region.zones)
+    demand = {
+        "origin": region.zones.repeat(zone_count),
+        "destination": np.tile(region.zones, zone_count),
+        "demand": region.trips,
     }
-    pd.DataFrame(links).rename_axis("id").to_csv(folder / "links.csv")
-    pd.DataFrame({"id": node.ravel()}).to_csv(folder / "nodes.csv", index=False)
-    places = random.choice(node.size, zones, replace=False)
-    trips = {"origin": places.repeat(zones), "destination": np.tile(places, zones)}
-    pd.DataFrame(trips | {"demand": random.integers(1, 20, zones**2)}).to_csv(
-        folder / "demand.csv", index=False
-    )
-    (folder / "budget").write_text(str(span.sum() / 5))
-    arcs = (
-        np.append(tail, head),
-        np.append(head, tail),
-        np.tile(time, 2),
-        np.full(2 * len(time), -1),
-    )
-    return bnd.Problem(*arcs, np.empty(0), places, places[::-1], np.ones(zones))
+    pd.DataFrame(demand).to_csv(folder / "demand.csv", index=False)
 
 
-def main(name: str, *kernels: str) -> None:
-    with tempfile.TemporaryDirectory() as text:
-        folder = Path(text)
-        run = dijkstra_run(write_region(folder, *SIZES[name]), most=20)
-        command = [sys.executable, "-m", "bnd_engine", "solve", "--model=plain", "--json"]
-        command += [f"--{part}={folder / part}.csv" for part in ("nodes", "links", "demand")]
-        command += ["--budget", (folder / "budget").read_text()]
+def _yardstick_problem(region: Region) -> bnd.Problem:
+    """The streets alone, with one trip from each zone: all that a Dijkstra run needs."""
+    streets = region.streets
+    return bnd.Problem(
+        tail=np.append(streets.from_id, streets.to_id),
+        head=np.append(streets.to_id, streets.from_id),
+        time=np.tile(streets.time, 2),
+        project=np.full(2 * len(streets.time), EXISTS),
+        cost=np.empty(0),
+        origin=region.zones,
+        destination=region.zones[::-1],
+        demand=np.ones(len(region.zones)),
+    )
+
+
+def _solve_command(folder: Path, budget: float) -> list[str]:
+    command = [sys.executable, "-m", "bnd_engine", "solve", "--model=plain", "--json"]
+    inputs = [f"--{table}={folder / table}.csv" for table in ("nodes", "links", "demand")]
+    return [*command, *inputs, "--budget", str(budget)]
+
+
+def main(size_name: str, *kernels: str) -> None:
+    region = draw_region(SIZES[size_name])
+    budget = region.short_cuts.cost.sum() / 5
+
+    with tempfile.TemporaryDirectory() as folder_name:
+        folder = Path(folder_name)
+        write_region(region, folder)
+        yardstick = dijkstra_run(_yardstick_problem(region), most_origins=_YARDSTICK_ORIGINS)
+        command = _solve_command(folder, budget)
+
         for kernel in kernels or ("numba", "numpy"):
-            variables = os.environ | {"BND_KERNEL": kernel}
+            environment = os.environ | {"BND_KERNEL": kernel}
             seconds, printed = timed(
-                subprocess.check_output, command, env=variables, stderr=subprocess.DEVNULL
+                subprocess.check_output, command, env=environment, stderr=subprocess.DEVNULL
             )
-            (found,) = json.loads(printed)["scenarios"]
-            peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+            (scenario,) = json.loads(printed)["scenarios"]
             print(
-                f"{name}, {kernel}: {seconds / run:.1f} Dijkstra runs of {run:.1f} s, of which the "
-                f"method {found['seconds'] / run:.1f}; peak so far {peak:.0f} MB; "
-                f"{found['routing_cost']}"
+                f"{size_name}, {kernel}: {seconds / yardstick:.1f} Dijkstra runs of "
+                f"{yardstick:.1f} s, of which the method {scenario['seconds'] / yardstick:.1f}; "
+                f"peak so far {peak_megabytes(resource.RUSAGE_CHILDREN):.0f} MB; "
+                f"{scenario['routing_cost']}"
             )
 
 
