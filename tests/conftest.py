@@ -1,3 +1,5 @@
+"""The fixtures that all tests share."""
+
 import json
 import os
 import runpy
@@ -8,8 +10,9 @@ from helpers import DEMAND, LINKS, NODES, ROOT
 
 from bnd_engine.cli import main
 
-RULES = ROOT / "tests" / "windows_rules"
-runpy.run_path(str(RULES / "sitecustomize.py"))
+# Windows' rules for open files are imposed on this process here, and on its children by `breaches`.
+WINDOWS_RULES = ROOT / "tests" / "windows_rules"
+runpy.run_path(str(WINDOWS_RULES / "sitecustomize.py"))
 
 
 @pytest.fixture(autouse=True)
@@ -17,7 +20,7 @@ def breaches(tmp_path_factory, monkeypatch):
     """No test, nor any Python that it starts, may remove or replace a file that is open."""
     log = tmp_path_factory.getbasetemp() / "breaches"
     monkeypatch.setenv("BND_BREACHES", str(log))
-    monkeypatch.setenv("PYTHONPATH", str(RULES))
+    monkeypatch.setenv("PYTHONPATH", str(WINDOWS_RULES))
     log.write_text("")
     yield log
     assert not log.read_text()
@@ -25,12 +28,14 @@ def breaches(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(params=["numba", "numpy"])
 def kernel(request, monkeypatch):
+    """Runs the test once with each kernel."""
     monkeypatch.setenv("BND_KERNEL", request.param)
     return request.param
 
 
 @pytest.fixture(scope="session")
 def data():
+    """The folder of outside data. Without it the test is skipped."""
     folder = Path(os.environ.get("BND_DATA", ROOT.parent / "shared" / "data"))
     if not folder.is_dir():
         pytest.skip("the outside data is absent; set BND_DATA to its folder")

@@ -117,7 +117,8 @@ def test_a_tntp_cost_column_with_omx_demand(data):
 def test_the_survey_loads_untouched(data):
     nodes, links, demand = case_files(data, "japan1995")
     survey = data / "files" / "survey_1995.xls"
-    problem, tidy = read_problem(nodes, links, survey, **CARS), read_problem(nodes, links, demand)
+    problem = read_problem(nodes, links, survey, **CARS)
+    tidy = read_problem(nodes, links, demand)
     assert (problem.demand_total, problem.demand_total + problem.settings["demand_dropped"]) == (
         2_342_553,
         2_343_765,
@@ -164,11 +165,13 @@ def test_shapefiles_without_a_cpg(data, folder, count, field, first):
 
 
 def test_inputs_that_were_once_misread(data, capsys, monkeypatch):
-    cases, wrong = sorted(data.glob("inputs/*/case.json")), []
+    cases = sorted(data.glob("inputs/*/case.json"))
+    wrong = []
     for path in cases:
         case = json.loads(path.read_text())
         monkeypatch.chdir(path.parent)
-        status, (out, said) = main([*case["args"], "--json"]), capsys.readouterr()
+        status = main([*case["args"], "--json"])
+        out, said = capsys.readouterr()
         cost = None if status else json.loads(out)["scenarios"][0]["routing_cost"]
         if cost != pytest.approx(case["routing_cost"], rel=0.01) and not re.search(
             case.get("or_says", "(?!)"), said

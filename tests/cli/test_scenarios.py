@@ -43,6 +43,7 @@ def test_a_what_if_stands_beside_its_base_case_and_is_measured_like_it(bnd, path
 
 
 def test_a_preview_stores_nothing(bnd, path):
-    before, answer = path.read_bytes(), bnd("preview", path, "--budget", 250)
+    before = path.read_bytes()
+    answer = bnd("preview", path, "--budget", 250)
     assert answer["scenarios"][0]["routing_cost"] == pytest.approx(COST_WITH_A)
     assert answer["flows"] == [1210.5] and path.read_bytes() == before

@@ -17,7 +17,8 @@ def textbook(problem, budget, lazy):
     built = np.ones(len(problem.cost), bool)
 
     def score(link):
-        now, other = judged_cost(problem, built), built.copy()
+        now = judged_cost(problem, built)
+        other = built.copy()
         other[link] = not other[link]
         return (judged_cost(problem, other) - now) / problem.cost[link], link
 
@@ -92,7 +93,9 @@ def test_portable_search_uses_processes_without_a_main_guard(tmp_path):
 
 
 def test_stop_keeps_the_best_so_far_and_a_valid_bound():
-    (problem, tree), stop, fractions = random_problem(20, 1), threading.Event(), []
+    problem, tree = random_problem(20, 1)
+    stop = threading.Event()
+    fractions = []
 
     def watch(fraction, text):
         fractions.append(fraction)

@@ -20,7 +20,10 @@ class Recount:
     is_compiled = False
 
     def __init__(self, choice, built):
-        self.choice, self.built, self.trial, self.routes = choice, built.copy(), built.copy(), self
+        self.choice = choice
+        self.built = built.copy()
+        self.trial = built.copy()
+        self.routes = self
 
     def cost(self):
         return self.choice.load(self.built).cost

@@ -46,10 +46,12 @@ def test_the_three_proofs_agree_on_twenty_one_projects(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("by_highs", [False, True])
 def test_costs_of_very_different_sizes_leave_no_gap(seed, by_highs, monkeypatch):
-    problem, random = awkward_problem(seed, most_projects=9), np.random.default_rng(seed)
+    problem = awkward_problem(seed, most_projects=9)
+    random = np.random.default_rng(seed)
     problem = replace(problem, cost=10 ** random.uniform(-3, 7, len(problem.cost)))
     spent = sorted(cost for cost, _ in all_designs(problem))
-    budget, graph = spent[len(spent) // 2] * (1 + 1e-12), build_graph(problem)
+    budget = spent[len(spent) // 2] * (1 + 1e-12)
+    graph = build_graph(problem)
     if by_highs:
         monkeypatch.setattr(branching.Branching, "run", lambda *_: None)
     built, bound = exact.solve_exactly(

@@ -39,7 +39,8 @@ def in_browser(page, *more):
 
 def test_names_stay_text_in_a_real_browser(files, bnd, tmp_path):
     hostile = "<b>bold</b><script>document.title='ran'</script>"
-    study, page = tmp_path / "study.gpkg", tmp_path / "report.html"
+    study = tmp_path / "study.gpkg"
+    page = tmp_path / "report.html"
     bnd(
         "solve",
         *flags(files(nodes=NODES.replace("東京", hostile))),
@@ -58,7 +59,8 @@ def test_names_stay_text_in_a_real_browser(files, bnd, tmp_path):
 
 
 def test_the_sample_report_is_whole_and_fetches_nothing(bnd, tmp_path):
-    study, page = tmp_path / "study.gpkg", tmp_path / "report.html"
+    study = tmp_path / "study.gpkg"
+    page = tmp_path / "report.html"
     bnd("demo", "--out", study)
     bnd("stages", study)
     bnd("benefits", study, "--preset=japan", "--stage-years", 0, 5, 10)

@@ -14,7 +14,8 @@ from bnd_engine.support.control import Control
 
 def region(seed, side=16):
     """A grid with ties, links of no length and a few short cuts. Odd seeds are partly one-way."""
-    random, node = np.random.default_rng(seed), np.arange(side * side).reshape(side, side)
+    random = np.random.default_rng(seed)
+    node = np.arange(side * side).reshape(side, side)
     cuts = random.choice(node.size, (2, 6), replace=False)
     ends = np.column_stack(
         [
@@ -52,7 +53,8 @@ def shrinking(request, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_contraction_changes_no_distance_and_no_design(seed, kernel, shrinking):
-    problem, methods = region(seed), ("greedy2", "backward", "search")
+    problem = region(seed)
+    methods = ("greedy2", "backward", "search")
     whole = build_graph(problem)
     budgets = bnd_engine.budget_curve(problem)["budget"][0] + np.array([2, 6])
     before = [s for method in methods for s in bnd_engine.solve(problem, budgets, method=method)]
@@ -73,7 +75,8 @@ def test_compiled_loading_agrees_with_networkx(monkeypatch):
     monkeypatch.setattr(paths, "_REGIONAL_CELLS", 0)
     for problem in map(awkward_problem, range(40)):
         built = np.arange(len(problem.cost)) != 1
-        (flow, time), wanted = paths.assign_all_or_nothing(problem, built), problem.demand > 0
+        flow, time = paths.assign_all_or_nothing(problem, built)
+        wanted = problem.demand > 0
         assert problem.demand[wanted] @ time[wanted] == pytest.approx(
             cost := judged_cost(problem, built)
         )

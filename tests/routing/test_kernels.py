@@ -24,7 +24,8 @@ def swap(routes, leaving, entering, commit):
 
 
 def assert_distances_are_true(problem, network):
-    graph, leaves = network.graph, departure_nodes(problem)[0].tolist()
+    graph = network.graph
+    leaves = departure_nodes(problem)[0].tolist()
     table = network.evaluator.ticks(np.arange(problem.node_count)) * graph.cost_per_tick
     for source, row in zip(graph.origins, table):
         origin = leaves.index(source)
@@ -36,17 +37,16 @@ def assert_distances_are_true(problem, network):
 def test_repaired_distances_equal_recomputed_ones(kernel):
     kinds = set()
     for seed in range(90):
-        problem, random = awkward_problem(seed, most_projects=12), np.random.default_rng(seed)
+        problem = awkward_problem(seed, most_projects=12)
+        random = np.random.default_rng(seed)
         graph = build_graph(problem)
         network = Network(graph, graph.candidate)
         kinds.add(type(network.evaluator.routes).__name__)
         for _ in range(15):
             one, other = random.choice(len(problem.cost), 2, replace=False)
-            before, after, commit = (
-                network.built.copy(),
-                network.built.copy(),
-                random.random() < 0.7,
-            )
+            before = network.built.copy()
+            after = network.built.copy()
+            commit = random.random() < 0.7
             after[one] = not after[one]
             if before[one] and not before[other]:
                 after[other] = True
@@ -62,13 +62,14 @@ def test_repaired_distances_equal_recomputed_ones(kernel):
 
 def grid_problem(side, seed):
     """Long one-way chains with ties: deep subtrees to repair."""
-    random, node = np.random.default_rng(seed), np.arange(side * side).reshape(side, side)
-    one, other = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:])
-    tail, head = np.append(one, other), np.append(other, one)
-    time, upgraded = (
-        random.integers(0, 5, len(tail)) / 3,
-        random.choice(len(tail), 60, replace=False),
-    )
+    random = np.random.default_rng(seed)
+    node = np.arange(side * side).reshape(side, side)
+    one = np.append(node[:, :-1], node[:-1])
+    other = np.append(node[:, 1:], node[1:])
+    tail = np.append(one, other)
+    head = np.append(other, one)
+    time = random.integers(0, 5, len(tail)) / 3
+    upgraded = random.choice(len(tail), 60, replace=False)
     pairs = random.choice(random.choice(node.size, 25), (2, 200))
     return bnd_engine.Problem(
         np.append(tail, tail[upgraded]),

@@ -39,7 +39,8 @@ def test_removing_or_replacing_an_open_file_is_caught(tmp_path, breaches):
 @pytest.mark.parametrize("name", ["new roads!/ノード", "plan;2", "a?b #1 %20/Zürich ガ!;"])
 def test_awkward_names_are_found_read_and_written(bnd, files, tmp_path, monkeypatch, name, suffix):
     nodes, links, demand = files()
-    layer, stored = bnd_engine.read_problem(*files()).nodes, unicodedata.normalize("NFD", name)
+    layer = bnd_engine.read_problem(*files()).nodes
+    stored = unicodedata.normalize("NFD", name)
     (plain := tmp_path / "plain").mkdir()
     (tmp_path / stored).parent.mkdir(exist_ok=True)
     layer.to_file(plain / f"x{suffix.replace('.zip', '.shp')}")
@@ -59,7 +60,8 @@ def test_awkward_names_are_found_read_and_written(bnd, files, tmp_path, monkeypa
 
 
 def test_a_forbidden_folder_is_refused_at_the_first_try(tmp_path, monkeypatch):
-    tries, real = [], os.open
+    tries = []
+    real = os.open
 
     def forbidden(path, *more, **options):
         if str(tmp_path) in str(path):
@@ -100,7 +102,8 @@ def test_the_log_of_a_trial_is_not_charged_to_memory():
     def limit():
         resource.setrlimit(resource.RLIMIT_DATA, (3 * 10**9,) * 2)
 
-    command, options = [sys.executable, "-c", script], {"cwd": ROOT, "capture_output": True}
+    command = [sys.executable, "-c", script]
+    options = {"cwd": ROOT, "capture_output": True}
     ended = [
         subprocess.run([*command, os_], preexec_fn=limit, **options) for os_ in ("win32", "linux")
     ]
@@ -116,7 +119,8 @@ class NarrowNumpy:
             return made
 
         def narrow(*arguments, **options):
-            result, given = made(*arguments, **options), (*arguments, *options.values())
+            result = made(*arguments, **options)
+            given = (*arguments, *options.values())
             sized = any(
                 item is np.int64 or item is np.intp or isinstance(item, np.ndarray)
                 for item in given
@@ -131,7 +135,8 @@ class NarrowNumpy:
 
 def test_integers_of_32_bits_change_no_result(monkeypatch):
     monkeypatch.setenv("BND_KERNEL", "numpy")
-    ends, far = np.arange(0, 300, 2), 15_000_000 // 150  # Pairs x nodes passes 2 ** 31.
+    ends = np.arange(0, 300, 2)
+    far = 15_000_000 // 150  # Pairs x nodes passes 2 ** 31.
     origin, destination = (part.ravel() for part in np.meshgrid(ends, ends + 1))
     hub = np.full(150, far)
     wide = bnd_engine.Problem(
