@@ -158,7 +158,7 @@ def _highs_seconds(problem: bnd.Problem, budget: float, target_cost: float) -> f
 
     graph = build_graph(problem)
     pairs = needed_pairs(graph)
-    shortest_ticks = pairs.of(od_distance_ticks(graph, graph.candidate))
+    shortest_ticks = pairs.look_up(od_distance_ticks(graph, graph.candidate))
     caps = shortest_ticks + _LONGEST_DETOUR / graph.cost_per_tick
     model = build_flow_model(graph, graph.candidate, pairs, caps, _MOST_MODEL_ENTRIES)
 

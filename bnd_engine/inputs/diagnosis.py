@@ -148,7 +148,7 @@ def _report_overload(problem: Problem, findings: Findings) -> None:
         return
 
     sample = _from_some_origins(problem)
-    flow = assign_all_or_nothing(sample, problem.forced >= 0)[0]
+    flow = assign_all_or_nothing(sample, problem.forced >= 0).flow
     needed = (flow * problem.time)[counted].sum() * problem.demand.sum() / sample.demand.sum()
     if needed > _OVERLOAD * offered:
         text = tr(

@@ -2,6 +2,9 @@
 
 This is a Steiner forest problem. Where it is a spanning tree, Kruskal's algorithm proves the
 answer. Otherwise deletion finds a cheap network, and HiGHS is asked only if that is too dear.
+
+A *descent* deletes projects, and is at a *dead end* if it can spare no more yet is over the budget.
+Distances are in *ticks*, the graph's whole-number unit of cost.
 """
 
 from __future__ import annotations
@@ -18,7 +21,7 @@ from ..model.errors import InfeasibleBudget
 from ..model.problem import EXISTS, open_arcs
 from ..model.scenario import allowance
 from ..routing.graph import Graph
-from ..routing.paths import od_distance_ticks, walk
+from ..routing.paths import WeightedArcs, od_distance_ticks, walk
 from ..support.language import figure, tr
 from .network import Network
 from .proofs.flow_model import Pairs, build_flow_model, needed_pairs
@@ -26,7 +29,7 @@ from .proofs.highs import least_design_cost
 
 # HiGHS could take hours. Beyond these limits the cheapest known design stands, unproven.
 _PROOF_SECONDS = 30.0
-_MOST_ENTRIES = 300_000
+_MOST_ENTRIES = 300_000  # Of the flow model. An entry is one OD pair's copy of an arc.
 
 # Serving a few pairs serves many others too, so only so many join the model in each round.
 _PAIRS_A_ROUND = 20
@@ -38,16 +41,15 @@ class Connection:
 
     built: BoolArray
     cost: float
-    proven: bool
+    is_proven: bool
 
 
 def connected_design(graph: Graph, budget: float, hint: BoolArray | None = None) -> BoolArray:
     """A design within the budget that serves all demand. Raises ``InfeasibleBudget`` without."""
-    committed_cost = graph.design_cost(graph.committed)
-    if committed_cost > allowance(budget):
+    if graph.committed_cost > allowance(budget):
         text = tr("Budget {budget} does not pay for the links forced in, which cost {cost}.")
-        text = text.format(budget=figure(budget), cost=figure(committed_cost))
-        raise InfeasibleBudget(text, committed_cost, proven=True)
+        text = text.format(budget=figure(budget), cost=figure(graph.committed_cost))
+        raise InfeasibleBudget(text, graph.committed_cost, proven=True)
 
     cheapest = cheapest_connection(graph, allowance(budget), hint)
     if cheapest.cost <= allowance(budget):
@@ -56,7 +58,7 @@ def connected_design(graph: Graph, budget: float, hint: BoolArray | None = None)
 
 
 def _budget_too_small(graph: Graph, budget: float, cheapest: Connection) -> InfeasibleBudget:
-    if cheapest.proven:
+    if cheapest.is_proven:
         text = tr(
             "Budget {budget} cannot connect all demand: the cheapest connected network costs "
             "{cost} (proven)."
@@ -75,7 +77,7 @@ def _budget_too_small(graph: Graph, budget: float, cheapest: Connection) -> Infe
 
     if graph.has_limits:
         text += " " + tr("That includes keeping the access rules.")
-    return InfeasibleBudget(text, cheapest.cost, cheapest.proven)
+    return InfeasibleBudget(text, cheapest.cost, cheapest.is_proven)
 
 
 def cheapest_connection(graph: Graph, budget: float, hint: BoolArray | None = None) -> Connection:
@@ -85,7 +87,7 @@ def cheapest_connection(graph: Graph, budget: float, hint: BoolArray | None = No
     """
     nothing = np.zeros(len(graph.cost), bool)
     if _serves_all(graph, nothing):
-        return Connection(nothing, graph.design_cost(nothing), proven=True)
+        return Connection(nothing, graph.design_cost(nothing), is_proven=True)
 
     starts = []
     if graph.has_limits:  # Forests and cheap routes know nothing of access rules.
@@ -93,7 +95,7 @@ def cheapest_connection(graph: Graph, budget: float, hint: BoolArray | None = No
     else:
         if graph.is_two_way:
             forest = _spanning_forest(graph)
-            if forest.proven:
+            if forest.is_proven:
                 return forest
             starts.append(forest.built)
         starts.append(_buy_cheap_routes(graph))
@@ -101,7 +103,7 @@ def cheapest_connection(graph: Graph, budget: float, hint: BoolArray | None = No
         starts.append(hint)
 
     built = min((_pruned(graph, start) for start in starts), key=graph.design_cost)
-    cheapest = Connection(built, graph.design_cost(built), proven=False)
+    cheapest = Connection(built, graph.design_cost(built), is_proven=False)
     if cheapest.cost <= budget:
         return cheapest
     return _cheapest_by_highs(graph, cheapest)
@@ -119,7 +121,8 @@ def _spanning_forest(graph: Graph) -> Connection:
     component_count = component.max() + 1
 
     arcs = 2 * np.flatnonzero(~exists[::2])  # One direction of each candidate piece.
-    cheapest_first = np.lexsort((graph.ticks[arcs], graph.cost[graph.project[arcs]]))
+    arc_cost = graph.cost[graph.project[arcs]]
+    cheapest_first = np.lexsort((graph.ticks[arcs], arc_cost))  # Of equals, the shorter.
     arcs = arcs[cheapest_first]
     projects = graph.project[arcs]
 
@@ -139,20 +142,20 @@ def _spanning_forest(graph: Graph) -> Connection:
     destinations = component[graph.destinations[columns]]
     joined_by_demand = connected_parts(origins, destinations, component_count)
     is_all_needed = joined_by_demand.max() + 1 == trees.n_subsets
-    proven = bool(is_all_needed and len(np.unique(projects)) == len(arcs))
-    return Connection(built, graph.design_cost(built), proven)
+    is_proven = bool(is_all_needed and len(np.unique(projects)) == len(arcs))
+    return Connection(built, graph.design_cost(built), is_proven)
 
 
 def _buy_cheap_routes(graph: Graph) -> BoolArray:
     """Buy the cheapest routes for the unserved pairs of one origin after another."""
     pairs = needed_pairs(graph)
     built = np.zeros(len(graph.cost), bool)
-    arc_count = np.bincount(graph.project + 1, minlength=len(built) + 1)[1:]
+    arc_count = np.bincount(graph.project[graph.project != EXISTS], minlength=len(built))
     cost_per_arc = graph.cost / np.maximum(arc_count, 1)
-    arc_cost = np.append(cost_per_arc, 0)[graph.project]
+    arc_cost = np.append(cost_per_arc, 0)[graph.project]  # EXISTS finds the appended 0.
 
     while True:
-        unserved = np.flatnonzero(np.isinf(pairs.of(od_distance_ticks(graph, built))))
+        unserved = np.flatnonzero(np.isinf(pairs.look_up(od_distance_ticks(graph, built))))
         if not len(unserved):
             return built
 
@@ -162,13 +165,15 @@ def _buy_cheap_routes(graph: Graph) -> BoolArray:
         destinations = graph.destinations[chosen.column]
 
         price = np.where(open_arcs(graph.project, built), 0, arc_cost)
-        for _, arcs in walk(graph.tail, graph.head, price, graph.node_count, origins, destinations):
-            projects = graph.project[arcs]
+        network = WeightedArcs(graph.tail, graph.head, price, graph.node_count)
+        for step in walk(network, origins, destinations):
+            projects = graph.project[step.arcs]
             built[projects[projects != EXISTS]] = True
 
 
 def _pruned(graph: Graph, built: BoolArray) -> BoolArray:
     """The design without the projects that it can spare, the dearest deleted first."""
+    # Shortest paths are enough to tell what can be spared, even under congestion.
     free_flow_graph = replace(graph, evaluator=None, pricer=None)
     network = Network(free_flow_graph, built)
     dearest_first = np.argsort(-graph.cost, kind="stable")
@@ -183,11 +188,14 @@ def _cheapest_by_highs(graph: Graph, known: Connection) -> Connection:
     """
     deadline = time.perf_counter() + _PROOF_SECONDS
     pairs = needed_pairs(graph)
-    limit = pairs.of(graph.limit)
+    limit = pairs.look_up(graph.limit)
     modelled: IntArray = np.empty(0, np.int64)
     built = np.zeros(len(graph.cost), bool)
 
-    while len(unserved := _unserved(graph, pairs, built)):
+    while True:
+        unserved = _unserved(graph, pairs, built)
+        if not len(unserved):
+            return Connection(built, graph.design_cost(built), is_proven=True)
         if np.isin(unserved, modelled).all():  # HiGHS kept a rule only within its tolerance.
             return known
 
@@ -205,16 +213,16 @@ def _cheapest_by_highs(graph: Graph, known: Connection) -> Connection:
 
         built = outcome.built
         is_cheaper = graph.design_cost(built) < known.cost
-        if not outcome.optimal:  # Time has run out.
+        if not outcome.is_proven:  # Time has run out.
             if is_cheaper and _serves_all(graph, built):
-                return Connection(built, graph.design_cost(built), proven=False)
+                return Connection(built, graph.design_cost(built), is_proven=False)
             return known
         if not is_cheaper:  # Even some of the pairs cannot be served for less.
-            return replace(known, proven=True)
-
-    return Connection(built, graph.design_cost(built), proven=True)
+            return replace(known, is_proven=True)
 
 
 def _unserved(graph: Graph, pairs: Pairs, built: BoolArray) -> IntArray:
     """The pairs that a design leaves without a route, or with one that breaks an access rule."""
-    return np.flatnonzero(pairs.of(od_distance_ticks(graph, built)) > pairs.of(graph.limit))
+
+    route_ticks = pairs.look_up(od_distance_ticks(graph, built))
+    return np.flatnonzero(route_ticks > pairs.look_up(graph.limit))

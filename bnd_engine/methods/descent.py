@@ -4,6 +4,9 @@ A *descent* starts with everything built and deletes projects. The order of dele
 depend on the budget, so one descent serves every budget, from the largest down. It can reach a
 *dead end*: a design over the budget from which no project can be spared. The design is then grown
 from the cheapest connected network.
+
+With congestion or alternatives the graph has a *pricer*, which works out the routing cost of any
+design. The later greedy 2 deletes a project, the more *promise* it has.
 """
 
 from __future__ import annotations
@@ -47,13 +50,12 @@ class Descent(NamedTuple):
     """A design for each budget, and the candidates in reverse order of greedy 2's deletions."""
 
     designs: dict[float, Design]
-    by_promise: IntArray
+    projects_by_promise: IntArray
 
 
 def fullest_network(graph: Graph, workers: int) -> Network:
     """The network at which a descent starts: as much is built as may be."""
-    fullest, _ = graph.chains()
-    return Network(graph, fullest, workers)
+    return Network(graph, graph.fullest_design(), workers)
 
 
 def descend(graph: Graph, budgets: Sequence[float], method: str, control: Control) -> Descent:
@@ -75,10 +77,10 @@ def descend(graph: Graph, budgets: Sequence[float], method: str, control: Contro
         design.stopped = bool(graph.pricer and graph.pricer.is_hurried)
         designs[budget] = design
 
-    by_promise = np.flatnonzero(network.built)
+    projects_by_promise = np.flatnonzero(network.built)
     if isinstance(deleter, Greedy2):
-        by_promise = np.append(by_promise, deleter.deleted[::-1])
-    return Descent(designs, by_promise)
+        projects_by_promise = np.append(projects_by_promise, deleter.deleted[::-1])
+    return Descent(designs, projects_by_promise)
 
 
 def _start_method(method: str, network: Network) -> Greedy2 | Greedy1 | Backward:

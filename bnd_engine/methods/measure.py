@@ -1,4 +1,7 @@
-"""A design's figures, worked out afresh and apart from the method that found it."""
+"""A design's figures, worked out afresh and apart from the method that found it.
+
+The *choice model* routes the trips: by shortest paths, or in user equilibrium.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from ..model.arrays import BoolArray, FloatArray
 from ..model.evaluator import RouteChoice
-from ..model.problem import Problem, free_projects, open_arcs, selected_links
+from ..model.problem import Problem, committed_projects, free_projects, open_arcs, selected_links
 from ..model.scenario import Scenario, budget_name
 from .network import route_choice
 
@@ -14,14 +17,14 @@ from .network import route_choice
 _SAME_COST = 1e-11
 
 
-def baseline_cost(problem: Problem, choice: RouteChoice | None = None) -> float:
+def baseline_cost(problem: Problem, choice_model: RouteChoice | None = None) -> float:
     """The routing cost if nothing is built."""
-    is_free = free_projects(problem)
-    if problem.demand_total and not open_arcs(problem.project, is_free).any():
+    nothing_built = free_projects(problem)
+    if problem.demand_total and not open_arcs(problem.project, nothing_built).any():
         return np.inf
 
-    choice = choice or route_choice(problem)
-    return choice.load(is_free).cost
+    choice_model = choice_model or route_choice(problem)
+    return choice_model.load(nothing_built).cost
 
 
 def measure_design(
@@ -30,19 +33,18 @@ def measure_design(
     budget: float,
     method: str,
     baseline: float | None = None,
-    choice: RouteChoice | None = None,
+    choice_model: RouteChoice | None = None,
 ) -> Scenario:
     """The scenario for a design. Free projects and forced ones are added.
 
     ``baseline`` is the routing cost if nothing is built. It is worked out unless given.
     """
-    choice = choice or route_choice(problem)
-    is_free = free_projects(problem) & (problem.forced == 0)
-    built = built | (problem.forced > 0) | is_free
-    loading = choice.load(built)
+    choice_model = choice_model or route_choice(problem)
+    built = built | committed_projects(problem)
+    loading = choice_model.load(built)
 
     if baseline is None:
-        baseline = baseline_cost(problem, choice)
+        baseline = baseline_cost(problem, choice_model)
     if abs(baseline - loading.cost) < _SAME_COST * loading.cost:
         baseline = loading.cost
 

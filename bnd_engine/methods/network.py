@@ -1,4 +1,8 @@
-"""A design that a method edits, through whichever evaluator its problem calls for."""
+"""A design that a method edits, through whichever evaluator its problem calls for.
+
+An *evaluator* keeps one design's routing cost current through *trials*: changes that are then kept
+or undone. A *pricer* works out the routing cost of any design, by a whole assignment.
+"""
 
 from __future__ import annotations
 
@@ -9,28 +13,28 @@ import numpy as np
 
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.evaluator import RouteChoice
-from ..model.problem import Problem, alternatives
-from ..routing.free_flow import FreeFlow, ShortestRoutes
+from ..model.problem import Problem, alternatives, has_alternative
+from ..routing.free_flow import FreeFlowRouting, ShortestRoutes
 from ..routing.graph import Graph
 from ..routing.jit import compiled
 from ..routing.operations import Routes, add, drop, keep, undo
 from ..support.control import Control
-from ..traffic.congested import Congested
+from ..traffic.congested import CongestedRouting
 
 Result = TypeVar("Result")
 
 
 def needs_pricer(problem: Problem) -> bool:
     """Whether the problem has congestion or alternatives, which shortest paths cannot handle."""
-    has_alternatives = (alternatives(problem) >= 0).any()
+    has_alternatives = has_alternative(alternatives(problem)).any()
     return bool(problem.is_congested or has_alternatives)
 
 
 def route_choice(problem: Problem, control: Control | None = None) -> RouteChoice:
     """How the problem's trips are routed. Nothing else decides that."""
     if needs_pricer(problem):
-        return Congested(problem, control)
-    return FreeFlow(problem)
+        return CongestedRouting(problem, control)
+    return FreeFlowRouting(problem)
 
 
 def _try_each(
@@ -78,7 +82,7 @@ class Network:
         """The design cost, with that of the projects that are forced in."""
         return self.graph.design_cost(self.built)
 
-    def changes(self, projects: IntArray, commit: bool = False) -> FloatArray:
+    def changes(self, projects: IntArray, *, commit: bool = False) -> FloatArray:
         """The change in routing cost if each project were dropped (if built) or added (if not).
 
         With ``commit`` the changes are made, one after another, except infinite ones.

@@ -1,4 +1,9 @@
-"""What comes before any method: check that a design exists, build the graph, compile the kernel."""
+"""What comes before any method: check that a design exists, build the graph, compile the kernel.
+
+The *kernel* is the shortest-path code, compiled or portable. The *choice model* routes the trips.
+With congestion or alternatives it is also a *pricer*, which works out the routing cost of any
+design. A *descent* is a method that starts with everything built and deletes projects.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +18,7 @@ import numpy as np
 from ..model.arrays import BoolArray
 from ..model.errors import InputError
 from ..model.evaluator import Pricer, RouteChoice
-from ..model.problem import Problem
+from ..model.problem import Problem, is_ruled_out
 from ..routing.contraction import contract
 from ..routing.feasibility import faults_of
 from ..routing.graph import Graph, build_graph
@@ -24,20 +29,20 @@ from ..support.control import Control
 from ..support.language import tr
 from ..traffic.numba_kernel import compile_kernel
 from .descent import descend
-from .effort import Limit
 from .network import route_choice
-from .proofs.bound import Bound
+from .proofs.bound import LagrangianBound
 from .proofs.outer_approximation import acceptable_design
 from .search.annealing import search
+from .solve_options import WorkLimit
 
 _CONTRACTION_PROGRESS = 0.05  # The share of the progress bar for contracting a large network.
 
 
-class Prepared(NamedTuple):
+class PreparedProblem(NamedTuple):
     """A problem that is ready for the methods, and the seconds that took, without compiling."""
 
     graph: Graph
-    choice: RouteChoice
+    choice_model: RouteChoice
     seconds: float
 
 
@@ -48,7 +53,7 @@ def prepare(
     searching: bool = False,
     bounding: bool = False,
     descent: str = "greedy2",
-) -> Prepared:
+) -> PreparedProblem:
     """Ready a problem for the methods. Raises ``InputError`` if no budget could give a design.
 
     The keywords say which loops to compile: the annealing's, the bound's, and which descent's.
@@ -57,8 +62,8 @@ def prepare(
         compile_paths()
 
     began = time.perf_counter()
-    choice = route_choice(problem, control)
-    graph = _checked_graph(problem, choice, control)
+    choice_model = route_choice(problem, control)
+    graph = _checked_graph(problem, choice_model, control)
     seconds = time.perf_counter() - began
 
     progress = _CONTRACTION_PROGRESS if is_large_network(problem) else 0.0
@@ -68,26 +73,26 @@ def prepare(
             compile_kernel()
         else:
             _compile(descent, two_way=graph.suits_a_table, searching=searching, bounding=bounding)
-    return Prepared(graph, choice, seconds)
+    return PreparedProblem(graph, choice_model, seconds)
 
 
-def _checked_graph(problem: Problem, choice: RouteChoice, control: Control) -> Graph:
+def _checked_graph(problem: Problem, choice_model: RouteChoice, control: Control) -> Graph:
     """The graph to solve, once it is sure that some design serves the demand and the rules."""
-    faults = faults_of(problem, problem.forced >= 0)
+    faults = faults_of(problem, ~is_ruled_out(problem))
     if faults:
         raise _no_design(faults)
 
-    if not isinstance(choice, Pricer):
+    if not isinstance(choice_model, Pricer):
         graph = contract(build_graph(problem), control.part(0, _CONTRACTION_PROGRESS))
-        return replace(graph, evaluator=choice.evaluator, pricer=None)
+        return replace(graph, evaluator=choice_model.evaluator, pricer=None)
 
-    graph = replace(build_graph(problem), evaluator=choice.evaluator, pricer=choice)
-    fullest, _ = graph.chains()
-    faults = choice.faults(fullest | graph.committed)
+    graph = replace(build_graph(problem), evaluator=choice_model.evaluator, pricer=choice_model)
+    fullest = graph.fullest_design()
+    faults = choice_model.faults(fullest | graph.committed)
     if not faults:
         return graph
 
-    start = _acceptable_start(graph, choice, fullest)
+    start = _acceptable_start(graph, choice_model, fullest)
     if start is None:
         raise _no_design(faults)
     return replace(graph, start=start)
@@ -122,17 +127,17 @@ def _compile(descent: str, *, two_way: bool, searching: bool, bounding: bool) ->
     control = Control(workers=1)
     budget = 2.0  # For two of the three links.
 
-    designs, by_promise = descend(graph, [budget], descent, control)
+    designs, projects_by_promise = descend(graph, [budget], descent, control)
     built = designs[budget].built
     if searching:
-        limit = Limit(seconds=np.inf, iterations=4)
-        search(graph, budget, built, by_promise, seed=0, limit=limit, control=control)
+        limit = WorkLimit(seconds=np.inf, iterations=4)
+        search(graph, budget, built, projects_by_promise, seed=0, limit=limit, control=control)
     if bounding:
-        Bound(graph, budget, built, seconds=0.01, control=control).run()
+        LagrangianBound(graph, budget, built, seconds=0.01, control=control).run()
 
 
 def _triangle(*, two_way: bool) -> Problem:
-    """Three links. Unless they are the same both ways, they get the kernel for any graph."""
+    """Three links. With ``two_way`` they compile ``numba_table``, and otherwise ``numba_trees``."""
     tail = np.array([0, 1, 1, 2, 2, 0])
     head = np.array([1, 0, 2, 1, 0, 2])
     times = np.array([2, 2, 2, 2, 3, 3 if two_way else 4])

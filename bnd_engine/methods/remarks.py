@@ -1,4 +1,8 @@
-"""What a planner should be told of a design under congestion."""
+"""What a planner should be told of a design under congestion.
+
+The *choice model* routes the trips. Under congestion it is a *pricer*, which remembers each
+project's *worth*: the routing cost that the project was last seen to save.
+"""
 
 from __future__ import annotations
 
@@ -15,22 +19,22 @@ _MOST_NAMED = 3  # Each harmful project that is named takes one more equilibrium
 _LEAST_HARM = 1e-5  # A smaller share of the routing cost is not worth a note.
 
 
-def harm_notes(problem: Problem, choice: RouteChoice, built: BoolArray) -> list[str]:
+def harm_notes(problem: Problem, choice_model: RouteChoice, built: BoolArray) -> list[str]:
     """Name the projects that are left out because they would make things worse, and say how."""
-    if not isinstance(choice, Pricer) or not problem.is_congested or choice.is_hurried:
+    if not isinstance(choice_model, Pricer) or not problem.is_congested or choice_model.is_hurried:
         return []
 
-    before = choice.load(built)
+    before = choice_model.load(built)
     least_harm = _LEAST_HARM * before.cost
     could_be_added = ~built & ~rivals(alternatives(problem), built)
-    suspects = np.flatnonzero(could_be_added & (choice.worth < -least_harm))
-    worst_first = suspects[np.argsort(choice.worth[suspects])]
+    suspects = np.flatnonzero(could_be_added & (choice_model.worth < -least_harm))
+    worst_first = suspects[np.argsort(choice_model.worth[suspects])]
 
     notes = []
     for project in worst_first[:_MOST_NAMED]:
         with_suspect = built.copy()
         with_suspect[project] = True
-        after = choice.load(with_suspect)
+        after = choice_model.load(with_suspect)
         if after.cost - before.cost > least_harm:
             notes.append(_harm_note(problem, project, before, after))
     return notes
@@ -53,7 +57,7 @@ def _most_slowed_link(problem: Problem, before: Loading, after: Loading) -> str:
     """The label of the link on which the traffic that stays loses the most time."""
     staying_flow = np.minimum(before.flow, after.flow)
     lost_by_arc = (after.arc_time - before.arc_time) * staying_flow
-    # The first bin takes the arcs that belong to no link.
+    # An arc without a link has the link -1. Adding 1 gives such arcs a first bin, which is dropped.
     lost_by_link = np.bincount(problem.link + 1, lost_by_arc, len(problem.link_ids) + 1)[1:]
     if lost_by_link.max() > 0:
         return link_labels(problem)[lost_by_link.argmax()]
@@ -61,7 +65,7 @@ def _most_slowed_link(problem: Problem, before: Loading, after: Loading) -> str:
 
 
 def accuracy_notes(relative_gap: float | None) -> list[str]:
-    """Say how close to equilibrium the portable kernel came, if that is the one in use."""
+    """Say how close to equilibrium the portable kernel came, if that kernel is in use."""
     if relative_gap is None or kernel_name() == "numba":
         return []
 

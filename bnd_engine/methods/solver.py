@@ -1,4 +1,9 @@
-"""The public functions of the design step: ``solve``, ``solve_fixed_charge`` and ``evaluate``."""
+"""The public functions of the design step: ``solve``, ``solve_fixed_charge`` and ``evaluate``.
+
+A *choice model* says how trips choose their routes: by shortest paths, or in user equilibrium. With
+congestion or alternatives it is also a *pricer*: the methods then ask it for the routing cost of
+each design that they try, which takes a whole assignment.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +16,14 @@ import numpy as np
 from ..model.errors import InputError, require_number
 from ..model.evaluator import Pricer, RouteChoice
 from ..model.options import FEW, METHODS
-from ..model.problem import Problem, design_of, refuse_clashes
+from ..model.problem import (
+    Problem,
+    design_of,
+    is_forced_in,
+    is_ruled_out,
+    is_undecided,
+    refuse_clashes,
+)
 from ..model.scenario import Scenario
 from ..model.words import stopped_note
 from ..routing.contraction import contract
@@ -20,15 +32,15 @@ from ..routing.paths import is_large_network, od_distance_ticks
 from ..support.control import Control, Flag, Progress, core_count
 from ..support.language import tr
 from .descent import Design, descend, fullest_network, grow_each
-from .effort import Effort
 from .improve import add_bounds, improve
 from .measure import baseline_cost, measure_design
 from .network import needs_pricer, route_choice
 from .paper.greedy2 import Greedy2
-from .preparation import Prepared, prepare
+from .preparation import PreparedProblem, prepare
 from .proofs.exact import refuse_if_too_large
-from .proofs.master_problem import MOST_FOR_A_TABLE
+from .proofs.master_problem import MOST_PROJECTS_TO_ENUMERATE
 from .remarks import accuracy_notes, harm_notes
+from .solve_options import SolveOptions
 from .tolerances import PROVEN_GAP
 
 _DEFAULT_SECONDS = 10.0
@@ -66,11 +78,13 @@ def solve(
         What may be spent, in the unit of the projects' costs. Forced projects are paid from it.
     method : {"greedy2", "greedy1", "backward", "forward", "search", "exact"}
         The first four are the paper's. ``search`` and ``exact`` go on from greedy 2. The search
-        ends as soon as its design is proven, as those of few candidates are; ``gap`` is then 0.
+        ends as soon as its design is proven to be the best, and ``gap`` is then 0. With few
+        candidates that is the usual case.
     bound : bool
         Whether to add a proven lower bound on the routing cost, and so a ``gap``.
     time_limit : float, optional
-        Seconds for each budget, for the search and the bound each: 10 by default, 60 for exact.
+        Seconds for each budget: 10 by default, or 60 for ``exact``. The search has this long, and
+        so has the bound.
     iterations : int, optional
         The most moves that the search may make for each budget. Without a ``time_limit`` it
         alone limits the search, which makes that repeatable for a ``seed``.
@@ -81,8 +95,8 @@ def solve(
     progress : callable, optional
         ``progress(fraction, text)`` is called now and then, with a fraction from 0 to 1.
     stop : threading.Event, optional
-        Setting it ends the search and the bound with their best so far, and under congestion
-        any method.
+        Setting it ends the search and the bound with their best so far. Under congestion it ends
+        the other methods too.
 
     Returns
     -------
@@ -98,18 +112,19 @@ def solve(
         serves the demand and keeps the access rules.
     """
     budgets = [require_number(budget, tr("A budget")) for budget in budgets]
-    effort = _checked_effort(method, time_limit, iterations, seed, wants_bound=bound)
+    options = _checked_options(method, time_limit, iterations, seed, wants_bound=bound)
     control = Control(progress, stop, _checked_workers(workers))
     _refuse_unsuited_method(problem, method)
 
-    graph, choice, set_up_seconds = _prepare_for(problem, effort, control)
-    designs = _find_designs(graph, sorted(set(budgets)), effort, control)
+    prepared = _prepare_for(problem, options, control)
+    designs = _find_designs(prepared.graph, sorted(set(budgets)), options, control)
     for design in designs.values():
-        design.seconds += set_up_seconds
+        design.seconds += prepared.seconds
 
-    baseline = _baseline(problem, graph, choice)
+    baseline = _baseline(problem, prepared)
     return [
-        _scenario(problem, choice, designs[budget], budget, method, baseline) for budget in budgets
+        _scenario(problem, prepared.choice_model, designs[budget], budget, method, baseline)
+        for budget in budgets
     ]
 
 
@@ -151,21 +166,23 @@ def solve_fixed_charge(
     value_of_time = require_number(value_of_time, tr("The value of time"))
     seconds = _checked_seconds(time_limit, default=_DEFAULT_SECONDS)
     control = Control(progress)
-    graph, choice, set_up_seconds = prepare(problem, control, bounding=bound)
+    prepared = prepare(problem, control, bounding=bound)
 
     began = time.perf_counter()
-    network = fullest_network(graph, control.workers)
+    network = fullest_network(prepared.graph, control.workers)
     minoux = Greedy2(network, value_of_time)
-    control.follow(minoux.descend(np.inf), tr("Removing the least useful links"))
-    design = Design(network.built, seconds=set_up_seconds + time.perf_counter() - began)
+    control.follow(minoux.descend(budget=np.inf), tr("Removing the least useful links"))
+    design = Design(network.built, seconds=prepared.seconds + time.perf_counter() - began)
 
     budget = network.design_cost()
     if bound:
-        effort = Effort("minoux", wants_bound=True, seconds=seconds)
-        add_bounds(graph, {budget: design}, effort, control)
+        options = SolveOptions(method="minoux", wants_bound=True, seconds=seconds)
+        add_bounds(prepared.graph, {budget: design}, options, control)
 
-    baseline = _baseline(problem, graph, choice)
-    scenario = _scenario(problem, choice, design, budget, "minoux", baseline)
+    baseline = _baseline(problem, prepared)
+    scenario = _scenario(
+        problem, prepared.choice_model, design, budget, method="minoux", baseline=baseline
+    )
     return replace(scenario, name="minoux")
 
 
@@ -194,22 +211,26 @@ def evaluate(problem: Problem, selected: Iterable[object], name: str = "own") ->
         If an id is not a candidate's, two links are alternatives, or some demand has no route.
     """
     built = design_of(problem, selected)
-    choice = route_choice(problem)
-    refuse_clashes(problem, built | (problem.forced > 0))
+    choice_model = route_choice(problem)
+    refuse_clashes(problem, built | is_forced_in(problem))
 
-    scenario = measure_design(problem, built, 0.0, "evaluate", choice=choice)
-    notes = [*choice.faults(scenario.built), *accuracy_notes(scenario.relative_gap)]
+    scenario = measure_design(
+        problem, built, budget=0.0, method="evaluate", choice_model=choice_model
+    )
+    faults = choice_model.faults(scenario.built)
     if scenario.routing_cost == np.inf:
-        raise InputError(tr("With only the selected links, {fault}", fault=notes[0]))
+        missing_route = faults[0]  # Unserved demand is listed before broken rules.
+        raise InputError(tr("With only the selected links, {fault}", fault=missing_route))
 
-    if (built & (problem.forced < 0)).any():
+    notes = [*faults, *accuracy_notes(scenario.relative_gap)]
+    if (built & is_ruled_out(problem)).any():
         notes.append(tr("The selection has links that are ruled out."))
     return replace(scenario, name=name, budget=scenario.design_cost, notes=tuple(notes))
 
 
-def _checked_effort(
+def _checked_options(
     method: str, time_limit: float | None, iterations: int | None, seed: int, *, wants_bound: bool
-) -> Effort:
+) -> SolveOptions:
     if method not in METHODS:
         text = tr('"{method}" is not a method. Choose from {methods}.')
         raise InputError(text.format(method=method, methods=", ".join(METHODS)))
@@ -222,7 +243,7 @@ def _checked_effort(
         most_iterations = require_number(iterations, tr("The iteration limit"), positive=True)
     has_only_iteration_limit = time_limit is None and iterations is not None
 
-    return Effort(
+    return SolveOptions(
         method=method,
         wants_bound=wants_bound,
         seconds=seconds,
@@ -249,76 +270,87 @@ def _refuse_unsuited_method(problem: Problem, method: str) -> None:
         if method == "greedy1":
             text = tr("Greedy 1 knows neither congestion nor alternatives. Use greedy 2.")
             raise InputError(text)
-    elif method == "exact" and len(problem.cost) > MOST_FOR_A_TABLE:
+        return
+
+    # If its designs are too many to list, the exact method needs a flow model that fits in memory.
+    project_count = len(problem.cost)
+    if method == "exact" and project_count > MOST_PROJECTS_TO_ENUMERATE:
         refuse_if_too_large(contract(build_graph(problem), Control()))
 
 
-def _prepare_for(problem: Problem, effort: Effort, control: Control) -> Prepared:
-    """Prepare the problem, compiling only the loops that this effort is likely to run."""
-    if not effort.improves:
-        descent = "greedy1" if effort.method == "greedy1" else "greedy2"
-        return prepare(problem, control, bounding=effort.wants_bound, descent=descent)
+def _prepare_for(problem: Problem, options: SolveOptions, control: Control) -> PreparedProblem:
+    """Prepare the problem, compiling only the loops that these options are likely to run."""
+    if not options.improves_greedy2:
+        descent = "greedy1" if options.method == "greedy1" else "greedy2"
+        return prepare(problem, control, bounding=options.wants_bound, descent=descent)
 
-    if len(problem.cost) <= FEW:  # Cuts prove these, without annealing or a Lagrangian bound.
+    has_few_projects = len(problem.cost) <= FEW
+    if has_few_projects:  # A proof by cuts then ends without annealing or a Lagrangian bound.
         return prepare(problem, control)
 
-    bounding = effort.wants_bound or effort.method == "exact"
+    bounding = options.wants_bound or options.method == "exact"
     return prepare(problem, control, searching=True, bounding=bounding)
 
 
 def _find_designs(
-    graph: Graph, budgets: list[float], effort: Effort, control: Control
+    graph: Graph, budgets: list[float], options: SolveOptions, control: Control
 ) -> dict[float, Design]:
     """A design for each budget, with its bound if one is wanted."""
-    first_share = _FIRST_DESIGNS_PROGRESS if effort.improves or effort.wants_bound else 1.0
+    has_later_work = options.improves_greedy2 or options.wants_bound
+    first_share = _FIRST_DESIGNS_PROGRESS if has_later_work else 1.0
     first_control = control.part(0, first_share)
     later_control = control.part(first_share, 1)
 
-    if effort.improves:
-        designs, by_promise = descend(graph, budgets, "greedy2", first_control)
-        improve(graph, designs, by_promise, effort, later_control)
+    if options.improves_greedy2:
+        designs, projects_by_promise = descend(
+            graph, budgets, method="greedy2", control=first_control
+        )
+        improve(graph, designs, projects_by_promise, options, later_control)
         return designs
 
-    if effort.method == "forward":
+    if options.method == "forward":
         designs = grow_each(graph, budgets, first_control)
     else:
-        designs = descend(graph, budgets, effort.method, first_control).designs
-    if effort.wants_bound:
-        add_bounds(graph, designs, effort, later_control)
+        designs = descend(graph, budgets, options.method, first_control).designs
+    if options.wants_bound:
+        add_bounds(graph, designs, options, later_control)
     return designs
 
 
-def _baseline(problem: Problem, graph: Graph, choice: RouteChoice) -> float:
-    """The routing cost if nothing is built: from the contracted graph, if that saves much."""
+def _baseline(problem: Problem, prepared: PreparedProblem) -> float:
+    """The routing cost if nothing is built: from the contracted graph, if that saves much time."""
+    graph = prepared.graph
     is_contracted = graph.node_count < problem.node_count
-    # The graph has the forced projects folded in, and the baseline must be without them.
-    if not is_contracted or not is_large_network(problem) or problem.forced.any():
-        return baseline_cost(problem, choice)
+    # The graph has lost the projects that are ruled out, and cannot close those forced in.
+    is_nothing_forced = is_undecided(problem).all()
+    if not (is_contracted and is_large_network(problem) and is_nothing_forced):
+        return baseline_cost(problem, prepared.choice_model)
 
-    ticks = od_distance_ticks(graph, np.zeros_like(graph.candidate))
+    nothing_built = np.zeros_like(graph.candidate)
+    ticks = od_distance_ticks(graph, nothing_built)  # In the graph's whole-number unit of cost.
     has_demand = graph.demand > 0
     return float(graph.demand[has_demand] @ ticks[has_demand]) * graph.cost_per_tick
 
 
 def _scenario(
     problem: Problem,
-    choice: RouteChoice,
+    choice_model: RouteChoice,
     design: Design,
     budget: float,
     method: str,
     baseline: float,
 ) -> Scenario:
     """A design's figures, worked out afresh, with what its method knows of it."""
-    scenario = measure_design(problem, design.built, budget, method, baseline, choice)
+    scenario = measure_design(problem, design.built, budget, method, baseline, choice_model)
     cost = scenario.routing_cost
-    if isinstance(choice, Pricer):
-        design = _rescaled(design, trial_cost=choice.cost(scenario.built), reported_cost=cost)
+    if isinstance(choice_model, Pricer):
+        design = _rescaled(design, trial_cost=choice_model.cost(scenario.built), reported_cost=cost)
 
     bound = design.lower_bound
-    if bound is not None and cost * (1 - PROVEN_GAP) < bound < cost * (1 + _BOUND_OVERSHOOT):
-        bound = cost  # They differ only by rounding.
+    if bound is not None and _is_equal_within_rounding(bound, cost):
+        bound = cost
 
-    notes = [*design.notes, *harm_notes(problem, choice, scenario.built)]
+    notes = [*design.notes, *harm_notes(problem, choice_model, scenario.built)]
     if design.stopped and bound != cost:
         notes.append(stopped_note())
     notes += accuracy_notes(scenario.relative_gap)
@@ -332,9 +364,18 @@ def _scenario(
     )
 
 
+def _is_equal_within_rounding(bound: float, routing_cost: float) -> bool:
+    lowest = routing_cost * (1 - PROVEN_GAP)
+    highest = routing_cost * (1 + _BOUND_OVERSHOOT)
+    return lowest < bound < highest
+
+
 def _rescaled(design: Design, *, trial_cost: float, reported_cost: float) -> Design:
-    """The design with its costs in line with the reported one. A pricer's trials are less exact."""
-    ratio = reported_cost / (trial_cost or 1.0)
+    """The design with its bound and its greedy 2 cost scaled to match the reported cost.
+
+    Methods compare designs by ``trial_cost``, whose equilibrium is rougher than the reported one.
+    """
+    ratio = reported_cost / trial_cost if trial_cost else reported_cost
     if design.lower_bound:
         design = replace(design, lower_bound=min(design.lower_bound * ratio, reported_cost))
     if design.greedy2_cost:

@@ -16,7 +16,8 @@ _TOKEN_COST = 1e-9
 
 def token_cost(cost: FloatArray) -> float:
     """A cost above 0 that is nothing beside these."""
-    return _TOKEN_COST * float(cost.max(initial=0) or 1)
+    dearest = float(cost.max(initial=0))
+    return _TOKEN_COST * dearest if dearest else _TOKEN_COST
 
 
 def ranking_costs(cost: FloatArray) -> FloatArray:

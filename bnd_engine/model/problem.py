@@ -433,6 +433,11 @@ def is_undecided(problem: Problem) -> BoolArray:
     return problem.forced == UNDECIDED
 
 
+def committed_projects(problem: Problem) -> BoolArray:
+    """Which projects every design builds: the forced ones, and free ones that are not ruled out."""
+    return is_forced_in(problem) | (free_projects(problem) & is_undecided(problem))
+
+
 # Designs, arcs and links
 
 
@@ -482,6 +487,13 @@ def free_projects(problem: Problem) -> BoolArray:
     group_size = np.bincount(groups + 1)[groups + 1]
     has_alternatives = (groups >= 0) & (group_size > 1)
     return (problem.cost == 0) & ~has_alternatives
+
+
+def sum_over_alternatives(groups: IntArray, values: FloatArray) -> FloatArray:
+    """For each project, the sum of the values in its group of alternatives; 0 if it has none."""
+    bins = groups + 1  # The projects without a group share the first bin.
+    sum_by_bin = np.bincount(bins, values)
+    return np.where(has_alternative(groups), sum_by_bin[bins], 0)
 
 
 def clashes(groups: IntArray, built: BoolArray) -> IntArray:

@@ -14,14 +14,21 @@ from ..methods.network import route_choice
 from ..model.arrays import BoolArray, FloatArray
 from ..model.errors import InputError, require_number
 from ..model.frames import link_frame
-from ..model.problem import Problem, design_of, free_projects, refuse_clashes
+from ..model.problem import (
+    Problem,
+    committed_projects,
+    design_of,
+    free_projects,
+    is_ruled_out,
+    refuse_clashes,
+)
 from ..model.scenario import Scenario
 from ..routing.feasibility import describe_unserved, unserved_pairs
 from ..routing.kernel_choice import kernel_name
 from ..support.control import Control, Progress
 from ..support.language import figure, tr
-from ..traffic.congested import FINAL_GAP, Congested
-from ..traffic.equilibrium import not_converged
+from ..traffic.congested import FINAL_GAP, CongestedRouting
+from ..traffic.equilibrium import convergence_error
 from ..traffic.numba_kernel import compile_kernel
 from ..traffic.volume_delay import beckmann_objective
 from .link_traffic import AB, BA, LinkTraffic, link_traffic, loads_frame
@@ -126,18 +133,18 @@ def assign(
         compile_kernel()
 
     began = time.perf_counter()
-    choice = Congested(problem, control)
-    vdf = choice.network.vdf_in(built)
+    choice_model = CongestedRouting(problem, control)
+    vdf = choice_model.network.vdf_in(built)
     report_gap = partial(_report_gap, control, target_gap)
-    solution = choice.equilibrium.solve(vdf, target_gap, report_gap=report_gap)
+    solution = choice_model.equilibrium.solve(vdf, target_gap, report_gap=report_gap)
     if solution.total_cost == np.inf:
         fault = describe_unserved(problem, unserved_pairs(problem, built))
         raise InputError(tr("With only the selected links, {fault}", fault=fault))
     if solution.gap > acceptable_gap:
-        raise not_converged(solution.gap, target_gap)
+        raise convergence_error(solution.gap, target_gap)
 
-    flow = np.maximum(choice.equilibrium.kernel.flow, 0)
-    loading = choice.loading(choice.network.problem_flows(built, flow), solution.gap)
+    flow = np.maximum(choice_model.equilibrium.kernel.flow, 0)
+    loading = choice_model.loading(choice_model.network.problem_flows(built, flow), solution.gap)
     seconds = time.perf_counter() - began
 
     traffic = link_traffic(problem, built, loading)
@@ -156,12 +163,10 @@ def assign(
 
 def _design_with(problem: Problem, selected: Iterable[object]) -> BoolArray:
     """The design that builds the selected links, the forced ones and the free ones."""
-    is_forced_in = problem.forced > 0
-    is_free = free_projects(problem) & (problem.forced == 0)
-    built = design_of(problem, selected) | is_forced_in | is_free
+    built = design_of(problem, selected) | committed_projects(problem)
 
     refuse_clashes(problem, built)
-    if (built & (problem.forced < 0)).any():
+    if (built & is_ruled_out(problem)).any():
         raise InputError(tr("The selection has links that are ruled out."))
     return built
 
@@ -202,16 +207,16 @@ def traffic_loads(problem: Problem, scenario: Scenario | None = None) -> gpd.Geo
         If demand is cut off until something is built, a scenario lacks those two columns, and
         without a scenario there are no rows.
     """
-    choice = route_choice(problem)
+    choice_model = route_choice(problem)
     nothing_built = free_projects(problem)
-    today = choice.load(nothing_built)
+    today = choice_model.load(nothing_built)
     is_connected_today = today.cost < np.inf
 
     if scenario is None:
         frame = loads_frame(problem, link_traffic(problem, nothing_built, today))
         return frame if is_connected_today else frame.iloc[:0]
 
-    after = link_traffic(problem, scenario.built, choice.loading(scenario.flow, None))
+    after = link_traffic(problem, scenario.built, choice_model.loading(scenario.flow, gap=None))
     if not is_connected_today:
         return loads_frame(problem, after)
 

@@ -23,7 +23,7 @@ from .link_worth import appraise_links
 from .savings import time_saving
 from .stages import stage
 
-# Each project may cost several assignments, so of those rejected only the best are appraised.
+# Each project may cost several assignments, so of the rejected ones only the best are appraised.
 _MAX_REJECTED = 20
 
 
@@ -43,7 +43,7 @@ def step_rows(appraiser: Appraiser) -> list[Row]:
 def project_rows(appraiser: Appraiser, scenario: Scenario, control: Control) -> list[Row]:
     """A scenario with each project against the same scenario without it."""
     problem = appraiser.problem
-    projects = _projects_to_appraise(appraiser.study, scenario, control.part(0, 0.5))
+    projects = _projects_to_appraise(appraiser.study, scenario, control.part(start=0, stop=0.5))
     labels = project_labels(problem)
     groups = alternatives(problem)
     can_reuse_worth = _is_worth_enough(appraiser)
@@ -68,7 +68,7 @@ def project_rows(appraiser: Appraiser, scenario: Scenario, control: Control) -> 
 
 
 def _projects_to_appraise(study: Study, scenario: Scenario, control: Control) -> pd.DataFrame:
-    """Rows of ``appraise_links``, one for each ``project``: those built, then the best rejected."""
+    """Rows of ``appraise_links``, one for each ``project``: all built, then the best rejected."""
     links = study.analyses.get(("appraisal", scenario.name))
     if links is None:
         links = appraise_links(study.problem, scenario, progress=control.report)
@@ -208,5 +208,7 @@ def _benefit_per_saving(
         return np.interp(budget, design_costs, prices)
 
     economics = appraiser.economics
-    unit_saving = _growing_cash_flows(economics, time_saving(appraiser.problem, 1), design_cost=0)
+    unit_saving = _growing_cash_flows(
+        economics, time_saving(appraiser.problem, routing_cost=1), design_cost=0
+    )
     return np.full(len(budget), net_present_value(economics, unit_saving))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..model.economics import Economics, preset_source
 from ..model.errors import InputError
-from ..model.problem import facts_of
+from ..model.problem import facts_of, is_on_a_link
 from ..model.study import Study, budget_scenarios
 from ..support.control import Control, Progress
 from ..support.language import tr
@@ -146,12 +146,14 @@ def benefits(
 
     switching = switching_values(appraiser, best.built) if in_depth else SwitchingValues()
     steps = step_rows(appraiser)
-    stages = programme_rows(appraiser, stage_years, control.part(0.1, 0.3)) if stage_years else []
-    projects = [] if brief else project_rows(appraiser, best, control.part(0.3, 0.7))
+    stages = []
+    if stage_years:
+        stages = programme_rows(appraiser, stage_years, control.part(start=0.1, stop=0.3))
+    projects = [] if brief else project_rows(appraiser, best, control.part(start=0.3, stop=0.7))
 
     if in_depth:
         cases = sensitivity_rows(appraiser, best.built)
-        curve = npv_curve(appraiser, scenario_table, control.part(0.7, 1))
+        curve = npv_curve(appraiser, scenario_table, control.part(start=0.7, stop=1))
     else:
         cases = []
         curve = _table([], first_column="budget")
@@ -185,7 +187,7 @@ def _appraise_scenarios(appraiser: Appraiser) -> tuple[pd.DataFrame, pd.DataFram
 
 
 def _table(rows: list[Row], first_column: str) -> pd.DataFrame:
-    """A table of these rows. Without any, it still has its first column, as text."""
+    """A table of these rows. Even with no rows it has its first column, as text."""
     if rows:
         return pd.DataFrame(rows)
     return pd.DataFrame({first_column: [""]}).iloc[:0]
@@ -200,7 +202,7 @@ def _notes(study: Study, economics: Economics) -> Iterator[str]:
         )
     if facts_of(problem).period == "hour" and economics.periods_per_day == 1:
         yield tr("The trips are for one hour, counted once a day. See --periods-per-day.")
-    if economics.counts_km and np.isnan(problem.length[problem.link >= 0]).any():
+    if economics.counts_km and np.isnan(problem.length[is_on_a_link(problem)]).any():
         yield tr("Some roads have no length, so their costs per km are not counted.")
     if economics.source:
         yield preset_source(economics.source)
@@ -208,7 +210,7 @@ def _notes(study: Study, economics: Economics) -> Iterator[str]:
 
 def stored_economics(study: Study) -> Economics | None:
     """The money values that the study was last appraised with."""
-    tables = [table for key, table in study.analyses.items() if key[0] == "economics"]
+    tables = [table for (kind, *_), table in study.analyses.items() if kind == "economics"]
     if not tables:
         return None
     return Economics.from_row(tables[-1].to_dict("records")[0])

@@ -1,4 +1,8 @@
-"""How much should we spend? The routing cost that each budget buys."""
+"""How much should we spend? The routing cost that each budget buys.
+
+A *descent* starts with everything built and deletes projects one by one. A *pricer* works out the
+routing cost of any design, and gives the bounds that make a curve exact.
+"""
 
 from __future__ import annotations
 
@@ -44,10 +48,11 @@ def budget_curve(problem: Problem, *, progress: Progress | None = None) -> pd.Da
         ``routing_cost`` (demand x the cost of its route).
     """
     control = Control(progress)
-    graph = prepare(problem, control)[0]
-    fullest_design = graph.chains()[0]
+    graph = prepare(problem, control).graph
+    fullest_design = graph.fullest_design()
 
-    if graph.candidate.sum() <= FEW:
+    has_few_candidates = graph.candidate.sum() <= FEW
+    if has_few_candidates:
         pricer = pricer_of(graph, control.workers)
         if pricer:
             return _exact_curve(graph, pricer, fullest_design, control)
@@ -58,7 +63,7 @@ def _exact_curve(
     graph: Graph, pricer: Pricer, fullest_design: BoolArray, control: Control
 ) -> pd.DataFrame:
     """The designs that no cheaper one beats."""
-    frontier = Proof(graph, pricer, np.inf, fullest_design).frontier(control)
+    frontier = Proof(graph, pricer, budget=np.inf, start=fullest_design).frontier(control)
     routing_costs = {graph.design_cost(built): routing_cost for built, routing_cost in frontier}
 
     # The curve runs on to the cost of everything, even if the last projects save nothing.
@@ -72,16 +77,15 @@ def _descent_curve(graph: Graph, fullest_design: BoolArray, control: Control) ->
     network = Network(graph, fullest_design, control.workers)
     fullest_routing_cost = network.routing_cost()
     descent = Greedy2(network)
-    control.follow(descent.descend(0.0), tr("Removing the least useful links"))
+    control.follow(descent.descend(budget=0.0), tr("Removing the least useful links"))
 
     # The descent runs from the largest budget to the smallest, and the curve the other way.
-    rises = descent.ledger.rise[: len(descent.deleted)]
-    budget = descent.spending()[::-1]
-    routing_cost = fullest_routing_cost + np.append(0, rises.cumsum())[::-1]
+    budget = descent.design_costs()[::-1]
+    routing_cost = fullest_routing_cost + np.append(0, descent.rises.cumsum())[::-1]
     routing_cost[0] = network.routing_cost()
 
     if network.built.any():  # Deletion may have stopped above the cheapest connected network.
-        cheapest = cheapest_connection(graph, np.inf, network.built)
+        cheapest = cheapest_connection(graph, budget=np.inf, hint=network.built)
         cheapest_routing_cost = Network(graph, cheapest.built).routing_cost()
         if cheapest.cost < budget[0] * (1 - _ROUNDING) and cheapest_routing_cost < np.inf:
             budget = np.append(cheapest.cost, budget)

@@ -105,13 +105,14 @@ def present_values(economics: Economics, cash_flow: pd.DataFrame) -> dict[str, f
     benefits, costs = _benefits_and_costs(cash_flow)
     present = _discount(economics, benefits, costs, cash_flow["discount"].to_numpy())
 
+    building, _, _ = costs.T
     figures = {
         "present_benefit": present.benefit,
         "present_cost": present.cost,
         "npv": present.net,
         "bcr": present.benefit / present.cost if present.cost > 0 else np.nan,
         "irr": _rate_of_return(benefits.sum(axis=1) - costs.sum(axis=1)),
-        "building_cost": float(costs[:, 0].sum()),
+        "building_cost": float(building.sum()),
     }
     for kind, benefit in zip(BENEFIT_KINDS, present.benefit_by_kind):
         figures[f"present_{kind}"] = benefit
@@ -119,7 +120,7 @@ def present_values(economics: Economics, cash_flow: pd.DataFrame) -> dict[str, f
 
 
 def _benefits_and_costs(cash_flow: pd.DataFrame) -> tuple[FloatArray, FloatArray]:
-    """Both by [year, kind]. The value that is left at the end is a negative cost."""
+    """The benefits and the costs, by [year, kind]. The residual value is a negative cost."""
     benefits = cash_flow[list(BENEFIT_KINDS)].to_numpy(float)
     costs = cash_flow[list(_COST_SIGNS)].to_numpy(float) * list(_COST_SIGNS.values())
     return benefits, costs

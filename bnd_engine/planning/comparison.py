@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..methods.network import route_choice
-from ..model.arrays import BoolArray, FloatArray
+from ..model.arrays import BoolArray, FloatArray, sum_by
 from ..model.frames import link_flows, link_frame, link_labels, node_frame
 from ..model.problem import Problem, built_links, free_projects
 from ..model.scenario import Scenario
-from ..traffic.sums import sum_by
 
 _FIGURES = (
     "budget",

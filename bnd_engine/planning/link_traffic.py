@@ -14,16 +14,20 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ..model.arrays import BoolArray, FloatArray, IntArray
+from ..model.arrays import BoolArray, FloatArray, IntArray, sum_by
 from ..model.evaluator import Loading
 from ..model.frames import link_frame, link_labels
 from ..model.junctions import first_copies
-from ..model.problem import EXISTS, Problem
+from ..model.problem import EXISTS, Problem, is_on_a_link
 from ..traffic.network import NOT_BUILT, AssignmentNetwork
-from ..traffic.sums import sum_by
 
+# A link's two directions: along its line, and against it.
 AB = 0
 BA = 1
+
+# A direction's two roads.
+_EXISTING_ROAD = 0
+_NEW_ROAD = 1
 
 _TINY_TIME = 1e-300  # Gives an arc that takes no time a weight above 0.
 _FLOW_DECIMALS = 3  # Finer changes of flow are what is left of the convergence.
@@ -48,7 +52,7 @@ def link_traffic(
     """
     network = AssignmentNetwork(problem)
     arcs = network.problem_arcs_in(built)
-    arcs = arcs[(arcs != NOT_BUILT) & (problem.link[arcs] >= 0)]
+    arcs = arcs[(arcs != NOT_BUILT) & is_on_a_link(problem)[arcs]]
 
     # The first copy of a piece carries the traffic of all.
     first_copy = first_copies(problem)
@@ -89,7 +93,7 @@ def _sum_by_direction(
     """Combine these problem arcs, given each one's ``direction``: 2 x its link + AB or BA."""
     problem = network.problem
     direction_count = 2 * len(problem.link_ids)
-    road = 2 * direction + np.where(problem.project[arcs] == EXISTS, 0, 1)
+    road = 2 * direction + np.where(problem.project[arcs] == EXISTS, _EXISTING_ROAD, _NEW_ROAD)
 
     def sum_by_road(values: FloatArray) -> FloatArray:
         """By [direction, existing or built]."""
@@ -118,7 +122,7 @@ def _sum_by_direction(
 
 
 def _time_of_average_trip(flow: FloatArray, time: FloatArray, is_open: BoolArray) -> FloatArray:
-    """Each direction's time, from those of its two roads. Without trips it is the quicker one's."""
+    """Each direction's time, over its two roads. Without trips it is the quicker road's."""
     is_used = flow > 0
     used_count = is_used.sum(axis=1)
     average = np.fmin.reduce(np.where(is_open, time, np.nan), axis=1)
@@ -142,7 +146,7 @@ def loads_frame(
     side = side[fullest_first]
 
     frame = link_frame(problem, link, {"label": link_labels(problem)})
-    frame.insert(1, "direction", np.where(side == AB, 1, -1))
+    frame.insert(loc=1, column="direction", value=np.where(side == AB, 1, -1))
     lines = frame.geometry.to_numpy()
     along_traffic = np.where(side == AB, lines, shapely.reverse(lines))
     frame.geometry = gpd.GeoSeries(along_traffic, crs=frame.crs)

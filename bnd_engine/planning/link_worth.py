@@ -69,7 +69,7 @@ def appraise_links(
     else:
         worths = _worths_by_executor(unrestricted, scenario.built, executor, control)
 
-    # An existing link has the project -1, and so takes the 0 that is appended.
+    # An existing link's project is EXISTS, which as an index finds the appended 0.
     project = link_projects(problem)
     cost = np.append(problem.cost, 0)[project]
     worth = np.append(worths, 0)[project]

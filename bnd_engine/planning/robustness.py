@@ -18,7 +18,7 @@ from ..model.scenario import Scenario, allowance
 from ..support.control import Control, Progress
 from ..support.language import tr
 from ..support.parallel import Processes
-from .worker_jobs import Outcome, RobustnessRun, outcomes_of, without_geometry
+from .worker_jobs import RobustnessRun, RunOutcome, outcomes_of, without_geometry
 
 
 def robustness(
@@ -96,7 +96,8 @@ def robustness(
 
     rows = []
     frames = []
-    for scenario, outcomes in zip(scenarios, zip(*outcomes_by_run)):
+    for index, scenario in enumerate(scenarios):
+        outcomes = [run_outcomes[index] for run_outcomes in outcomes_by_run]
         rows.append(_regret_row(scenario, outcomes))
         frames.append(_chosen_links(problem, scenario, outcomes))
     table = pd.DataFrame(rows)
@@ -104,13 +105,13 @@ def robustness(
 
 
 def _local_executor(workers: int) -> Executor:
-    return Processes(workers) if workers > 1 else ThreadPoolExecutor(1)
+    return Processes(workers) if workers > 1 else ThreadPoolExecutor(max_workers=1)
 
 
 def _execute(
     runs: list[RobustnessRun], executor: Executor, control: Control
-) -> list[list[Outcome]]:
-    """The outcomes by [run][scenario]. If one run fails, those that wait are cancelled."""
+) -> list[list[RunOutcome]]:
+    """The outcomes by [run][scenario]. If one run fails, the waiting runs are cancelled."""
     futures = [executor.submit(outcomes_of, run) for run in runs]
     outcomes = []
     try:
@@ -123,7 +124,7 @@ def _execute(
     return outcomes
 
 
-def _regret_row(scenario: Scenario, outcomes: Sequence[Outcome]) -> dict[str, str | float]:
+def _regret_row(scenario: Scenario, outcomes: Sequence[RunOutcome]) -> dict[str, str | float]:
     regrets = np.array([outcome.regret for outcome in outcomes])
     design_costs = np.array([outcome.design_cost for outcome in outcomes])
     return {
@@ -137,7 +138,7 @@ def _regret_row(scenario: Scenario, outcomes: Sequence[Outcome]) -> dict[str, st
 
 
 def _chosen_links(
-    problem: Problem, scenario: Scenario, outcomes: Sequence[Outcome]
+    problem: Problem, scenario: Scenario, outcomes: Sequence[RunOutcome]
 ) -> gpd.GeoDataFrame:
     """How often the runs build each link at a scenario's budget."""
     designs = [outcome.best_design for outcome in outcomes if outcome.best_design is not None]

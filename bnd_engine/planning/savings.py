@@ -1,4 +1,8 @@
-"""What one design saves against another, in hours and kilometres, as demand grows."""
+"""What one design saves against another, in hours and kilometres, as demand grows.
+
+A *scale* is a multiple of the study's demand. A *loading* is a design's flows, which a *choice
+model* finds by routing the trips.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +19,7 @@ from .cash_flow import SAVED
 
 # Each scale of demand costs an equilibrium for each design, so at most this many are solved.
 _MAX_SOLVED_SCALES = 6
+_STUDY_SCALE = 1.0  # The study's own demand.
 
 
 class Savings:
@@ -22,13 +27,13 @@ class Savings:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._choices: dict[float, RouteChoice] = {1.0: route_choice(problem)}
+        self._choice_models: dict[float, RouteChoice] = {_STUDY_SCALE: route_choice(problem)}
         self._totals: dict[tuple[bytes, float], FloatArray] = {}
 
     def remember(self, scenario: Scenario) -> None:
         """Take a scenario's totals from its stored flows, so that it is not solved again."""
-        loading = self._choices[1.0].loading(scenario.flow, None)
-        self._totals[scenario.built.tobytes(), 1.0] = _totals_of(self._problem, loading)
+        loading = self._choice_models[_STUDY_SCALE].loading(scenario.flow, gap=None)
+        self._totals[scenario.built.tobytes(), _STUDY_SCALE] = _totals_of(self._problem, loading)
 
     def between(self, base: BoolArray, built: BoolArray, scales: FloatArray) -> FloatArray:
         """What ``built`` saves against ``base``, by [scale of demand, ``SAVED``].
@@ -36,7 +41,7 @@ class Savings:
         All is NaN if either design cuts demand off.
         """
         if not self._problem.is_congested:  # At free flow, savings grow in step with demand.
-            return np.outer(scales, self._saving(base, built, 1.0))
+            return np.outer(scales, self._saving(base, built, _STUDY_SCALE))
 
         distinct_scales, position = np.unique(scales, return_inverse=True)
         if len(distinct_scales) <= _MAX_SOLVED_SCALES:
@@ -58,16 +63,19 @@ class Savings:
     def _totals_at(self, built: BoolArray, scale: float) -> FloatArray:
         key = (built.tobytes(), scale)
         if key not in self._totals:
-            loading = self._choice_at(scale).load(built)
+            loading = self._choice_model_at(scale).load(built)
             self._totals[key] = _totals_of(self._problem, loading)
         return self._totals[key]
 
-    def _choice_at(self, scale: float) -> RouteChoice:
-        """Each choice holds all routes, so only the study's own and the latest are kept."""
-        if scale not in self._choices:
+    def _choice_model_at(self, scale: float) -> RouteChoice:
+        """Each choice model holds all routes, so only the study's own and the latest are kept."""
+        if scale not in self._choice_models:
             scaled = replace(self._problem, demand=self._problem.demand * scale)
-            self._choices = {1.0: self._choices[1.0], scale: route_choice(scaled)}
-        return self._choices[scale]
+            self._choice_models = {
+                _STUDY_SCALE: self._choice_models[_STUDY_SCALE],
+                scale: route_choice(scaled),
+            }
+        return self._choice_models[scale]
 
 
 def time_saving(problem: Problem, routing_cost: float) -> FloatArray:

@@ -17,7 +17,7 @@ _COST_CHANGES = (-10, 10, 30)
 _VALUE_OF_TIME_CHANGES = (-25, 25)
 _DEMAND_CHANGES = (-10, 10)
 
-# And those of the discount rate, which are added to it.
+# The changes that are added to the discount rate.
 _RATE_CHANGES = (-0.02, 0.02)
 
 # Under congestion, these scales of demand are tried in turn until one makes a loss.

@@ -20,15 +20,13 @@ from ..methods.solver import solve
 from ..model.arrays import BoolArray
 from ..model.errors import InfeasibleBudget, InputError
 from ..model.frames import link_frame, link_labels
-from ..model.problem import Problem, built_links
+from ..model.problem import FORCED_IN, RULED_OUT, Problem, built_links
 from ..model.scenario import Scenario
 from ..support.control import Control, Progress
 from ..support.language import tr
 
 _Solver = Callable[[Problem, list[float]], list[Scenario]]
 
-_FORCED_IN = 1
-_RULED_OUT = -1
 _ROUNDING = 1e-9  # A stage must beat its scenario by this share to have a gain.
 
 
@@ -94,7 +92,7 @@ def _programme_around(
     for index in reversed(range(anchor)):
         scenario = rising[index]
         later = stages[index + 1].built
-        within_later = replace(problem, forced=np.where(later, problem.forced, _RULED_OUT))
+        within_later = replace(problem, forced=np.where(later, problem.forced, RULED_OUT))
         (stages[index],) = solver(within_later, [scenario.budget])
         if _holds(later, scenario.built):
             stages[index] = _better(stages[index], scenario)
@@ -102,7 +100,7 @@ def _programme_around(
     for index in range(anchor + 1, len(rising)):
         scenario = rising[index]
         earlier = stages[index - 1].built
-        beyond_earlier = replace(problem, forced=np.where(earlier, _FORCED_IN, problem.forced))
+        beyond_earlier = replace(problem, forced=np.where(earlier, FORCED_IN, problem.forced))
         (stages[index],) = solver(beyond_earlier, [scenario.budget])
         if _holds(scenario.built, earlier):
             stages[index] = _better(stages[index], scenario)

@@ -1,12 +1,15 @@
-"""Greedy 2's design for any budget, from one descent: what the budget slider shows."""
+"""Greedy 2's design for any budget, from one descent: what the budget slider shows.
+
+A *descent* starts with everything built and deletes projects, in an order that does not depend on
+the budget. The *forward step* then spends what is left.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..methods.descent import grow
+from ..methods.descent import fullest_network, grow
 from ..methods.measure import baseline_cost, measure_design
-from ..methods.network import Network
 from ..methods.paper.forward import fill
 from ..methods.paper.greedy2 import Greedy2
 from ..methods.preparation import prepare
@@ -20,19 +23,19 @@ class Sweep:
     """Deletes all that can be deleted, once. Each budget then needs only the forward step."""
 
     def __init__(self, problem: Problem, control: Control) -> None:
-        graph, self._choice, _ = prepare(problem, control)
+        prepared = prepare(problem, control)
+        self._choice_model = prepared.choice_model
         self._problem = problem
-        self._baseline = baseline_cost(problem, self._choice)
+        self._baseline = baseline_cost(problem, self._choice_model)
 
-        fullest_design = graph.chains()[0]
-        self._network = Network(graph, fullest_design, control.workers)
+        self._network = fullest_network(prepared.graph, control.workers)
         self._descent = Greedy2(self._network)
 
         text = tr("Removing the least useful links")
-        control.follow(self._descent.descend(np.inf), text)
-        self._useless_count = len(self._descent.deleted)  # These go whatever the budget.
-        control.follow(self._descent.descend(0.0), text)
-        self._design_costs = self._descent.spending()  # After 0, 1, 2... deletions.
+        control.follow(self._descent.descend(budget=np.inf), text)
+        self._useless_count = len(self._descent.deleted)  # Deleted whatever the budget.
+        control.follow(self._descent.descend(budget=0.0), text)
+        self._design_costs = self._descent.design_costs()  # After 0, 1, 2... deletions.
 
     def at(self, budget: float) -> Scenario:
         """The scenario that ``solve`` would give for this budget."""
@@ -45,4 +48,11 @@ class Sweep:
         else:
             self._network.move_to(built)
             built = fill(self._network, limit)
-        return measure_design(self._problem, built, budget, "greedy2", self._baseline, self._choice)
+        return measure_design(
+            self._problem,
+            built,
+            budget,
+            method="greedy2",
+            baseline=self._baseline,
+            choice_model=self._choice_model,
+        )

@@ -1,4 +1,9 @@
-"""Jobs for worker processes: a run of the robustness test, and some projects' worths."""
+"""Jobs for worker processes: a run of the robustness test, and some projects' worths.
+
+A *run* solves the problem with random changes. A design's *regret* is the share by which its
+routing cost is then above the best for its money. A project's *worth* is the routing cost that it
+saves.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +36,7 @@ class RobustnessRun:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunOutcome:
     """How one scenario fares in one run."""
 
     best_design: BoolArray | None  # The run's own, for the scenario's budget, if there is one.
@@ -44,7 +49,7 @@ def without_geometry(problem: Problem) -> Problem:
     return replace(problem, nodes=None, links=None)
 
 
-def disturbed(run: RobustnessRun) -> Problem:
+def disturbed_problem(run: RobustnessRun) -> Problem:
     """The run's problem, with its costs and demand times log-normal factors of mean 1.
 
     A pair's factor is the product of one for each end, since forecasts err by zone.
@@ -61,23 +66,23 @@ def disturbed(run: RobustnessRun) -> Problem:
     return replace(problem, demand=demand, cost=problem.cost * cost_factor)
 
 
-def outcomes_of(run: RobustnessRun) -> list[Outcome]:
+def outcomes_of(run: RobustnessRun) -> list[RunOutcome]:
     """Solve the disturbed problem for each budget, and for what each design costs in it."""
-    problem = disturbed(run)
+    problem = disturbed_problem(run)
     design_costs = [float(problem.cost[built].sum()) for built in run.designs]
     solutions = _solve_feasible_budgets(problem, run.budgets + design_costs, run.iterations)
-    choice = route_choice(problem, Control(workers=1))
+    choice_model = route_choice(problem, Control(workers=1))
 
     outcomes = []
     for budget, built, design_cost in zip(run.budgets, run.designs, design_costs):
-        routing_cost = choice.load(built).cost
+        routing_cost = choice_model.load(built).cost
         lowest_cost = routing_cost
         if design_cost in solutions:
             lowest_cost = min(routing_cost, solutions[design_cost].routing_cost)
 
         regret = routing_cost / lowest_cost - 1 if lowest_cost else 0.0
         best_design = solutions[budget].built if budget in solutions else None
-        outcomes.append(Outcome(best_design, regret, design_cost))
+        outcomes.append(RunOutcome(best_design, regret, design_cost))
     return outcomes
 
 
@@ -103,7 +108,7 @@ def project_worths(
 ) -> FloatArray:
     """The rise in routing cost without each project that is built, or the fall with any other."""
     control = control or Control(workers=1)
-    graph = prepare(problem, control)[0]
+    graph = prepare(problem, control).graph
     network = Network(graph, built, control.workers)
 
     changes = np.zeros(len(projects))

@@ -1,4 +1,7 @@
-"""Lists of arcs for the kernels: the open arcs at each node, and the arcs of each project."""
+"""Lists of arcs for the kernels: the open arcs at each node, and the arcs of each project.
+
+An arc is *open* if it exists or its project is built. A *slot* is its place in a list.
+"""
 
 from __future__ import annotations
 
@@ -6,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array, BoolArray, IntArray
-from .graph import Graph, group_by
-from .jit import IndexArray, inlined, unsigned
+from ..model.arrays import Array, BoolArray, IndexArray, IntArray
+from .graph import Graph
+from .grouping import group_by
+from .jit import inlined, unsigned
 
 
 class Adjacency(NamedTuple):
@@ -88,7 +92,7 @@ class ProjectArcs(NamedTuple):
 
 def list_project_arcs(graph: Graph) -> ProjectArcs:
     """Sort a graph's arcs by project."""
-    # Existing arcs, whose project is -1, make a first group that is skipped.
+    # Existing arcs, whose project is EXISTS (-1), make a first group that is skipped.
     arc, group_start = group_by(graph.project + 1, len(graph.cost) + 1)
     return ProjectArcs(arc, group_start[1:])
 

@@ -1,8 +1,11 @@
 """Replaces a network by direct arcs among its terminals: contraction's second step.
 
-The metric closure has an arc from each terminal to each, as long as the shortest route. Most are
-not needed, since two others add up to the same length, and are left out. A few *hubs*, where many
-routes meet, are kept beside the terminals, because that leaves far fewer arcs still.
+The *terminals* are the zones and the candidates' ends. The metric closure has an arc from each
+terminal to each, as long as the shortest route. Most are not needed, since two others add up to the
+same length, and are left out. A few *hubs*, where many routes meet, are kept beside the terminals,
+because that leaves far fewer arcs still.
+
+Lengths are in *ticks*, the graph's whole-number unit of cost.
 """
 
 from __future__ import annotations
@@ -17,7 +20,7 @@ from ..support.parallel import shared_out
 from .fixed_arcs import FixedArcs
 from .kernel_choice import kernel_name
 from .numba_paths import distances_among, forward_star
-from .paths import ArcMatrix, walk, worker_count
+from .paths import ArcMatrix, WeightedArcs, walk, worker_count
 
 _FEWEST_TERMINALS_FOR_HUBS = 200  # With fewer, the closure is small without hubs.
 _HUBS_PER_TERMINAL = 0.25  # At most, since each hub adds a row and a column to measure.
@@ -63,14 +66,17 @@ def _sample_stretches(arcs: FixedArcs, node_count: int, terminals: IntArray) -> 
     stretch_count = len(origin)
     visits = []  # A stretch, and a node inside it.
     finished = []  # A stretch, and a key made of its two ends.
-    for routes, used in walk(arcs.tail, arcs.head, arcs.ticks, node_count, origin, destination):
+    network = WeightedArcs(arcs.tail, arcs.head, arcs.ticks, node_count)
+    for routes, used in walk(network, origin, destination):
         node = arcs.tail[used]
         is_inside = ~is_terminal[node]
-        visits.append(np.array([stretch[routes[is_inside]], node[is_inside]], np.int32))
+        passing_routes = routes[is_inside]
+        visits.append(np.array([stretch[passing_routes], node[is_inside]], np.int32))
 
         cut_routes = routes[~is_inside]
         terminal = node[~is_inside]
-        finished.append([stretch[cut_routes], stretch_end[cut_routes] * node_count + terminal])
+        ends_key = stretch_end[cut_routes] * node_count + terminal
+        finished.append([stretch[cut_routes], ends_key])
         stretch[cut_routes] = stretch_count + np.arange(len(cut_routes))
         stretch_end[cut_routes] = terminal
         stretch_count += len(cut_routes)
@@ -130,7 +136,7 @@ def _distance_rows(
 
 
 def _needed_arcs(distance: FloatArray) -> BoolArray:
-    """The cells that no route by way of one of the nodes near either end can match."""
+    """Which direct arcs [tail, head] are shorter than any route by a node near either end."""
     is_needed = np.isfinite(distance)
     np.fill_diagonal(is_needed, False)
 

@@ -1,7 +1,7 @@
 """Shrinks the fixed network to its *terminals*: the zones and the candidates' ends.
 
-Weights are whole numbers, so every distance among terminals stays exactly what it was, in every
-design. Two steps do it:
+Weights are whole numbers of *ticks*, the graph's unit of cost. So every distance among terminals
+stays exactly what it was, in every design. Two steps do it:
 
 1. Nodes with few arcs are *bypassed*, as in a contraction hierarchy: the node goes, and a shortcut
    joins each arc into it with each arc out of it. That suits chains of road and dead ends.
@@ -24,7 +24,8 @@ from ..model.problem import EXISTS
 from ..support.control import Control
 from .closure import closure
 from .fixed_arcs import FixedArcs
-from .graph import ANY_DISTANCE, FLOAT_BITS, INTEGER_BITS, Graph, count_slot_bits, joined_ranges
+from .graph import FLOAT_BITS, INTEGER_BITS, Graph, count_slot_bits, is_access_limit
+from .grouping import joined_ranges
 from .paths import ArcMatrix
 
 _FEWEST_CELLS = 100_000  # Origins x nodes. A smaller graph is quick as it is.
@@ -89,7 +90,7 @@ def _digest(arcs: FixedArcs, is_terminal: BoolArray) -> bytes:
 
 
 def _contract_arcs(arcs: FixedArcs, is_terminal: BoolArray, control: Control) -> _Contracted:
-    """The two steps."""
+    """Bypass nodes and then, if the terminals are few enough, take the closure."""
     arcs = _bypass_nodes(arcs, is_terminal, _MOST_GROWTH_TO_KEEP)
     nodes_left = int(np.count_nonzero(np.bincount(arcs.tail)))
     if not is_closable(int(is_terminal.sum()), nodes_left):
@@ -192,8 +193,8 @@ def _mirrored(arcs: FixedArcs) -> FixedArcs:
 def _with_room_for_slot_bits(graph: Graph, total_ticks_before: float) -> Graph:
     """The graph with a coarser tick, if its routes and slot bits would not fit in an integer.
 
-    More arcs meet at a node after contraction. Only if their count needs the weights' last bits
-    are those lost.
+    The *slot bits* number the arcs into one node, and more arcs meet at a node after contraction.
+    The weights lose their last bits only if the slot bits need the room.
     """
     longest_route = min(
         graph.ticks.sum(),
@@ -212,5 +213,5 @@ def _with_room_for_slot_bits(graph: Graph, total_ticks_before: float) -> Graph:
         graph,
         ticks=np.rint(graph.ticks / factor),
         cost_per_tick=graph.cost_per_tick * factor,
-        limit=np.where(graph.limit < ANY_DISTANCE, coarser_limit, graph.limit),
+        limit=np.where(is_access_limit(graph.limit), coarser_limit, graph.limit),
     )

@@ -1,7 +1,10 @@
 """Greedy 1's view of a network: the flow on each arc, and the shortest detour round a project.
 
-``switch`` and ``divert`` run either interpreted or compiled. Only the search for a detour differs:
-SciPy's Dijkstra in the first case, and one that stops at its target in the second.
+The functions run either interpreted or compiled. Only the search for a detour differs: interpreted
+code calls SciPy's Dijkstra, and compiled code has its own, which stops at the target.
+
+Lengths are in *ticks*, the graph's whole-number unit of cost. A *slot* is an arc's place in the
+lists of ``adjacency``.
 """
 
 from __future__ import annotations
@@ -23,10 +26,10 @@ from .adjacency import (
     switch_arc,
 )
 from .graph import Graph
-from .heap import NodeHeap, node_heap, pop_node, push_node
+from .heap import NodeHeap, node_heap, pop_node, push_node, start_at
 from .jit import compilable, implements, inlined, unsigned
-from .paths import ArcMatrix, walk
-from .undo_log import FAR
+from .paths import ArcMatrix, WeightedArcs, walk
+from .undo_log import UNREACHABLE
 
 
 class Detours(NamedTuple):
@@ -48,7 +51,7 @@ class Detours(NamedTuple):
     heap: NodeHeap
 
 
-def find_detours(graph: Graph, built: BoolArray, is_compiled: bool) -> Detours:
+def find_detours(graph: Graph, built: BoolArray, *, is_compiled: bool) -> Detours:
     """A design's network, with every trip on its shortest route."""
     node_count = graph.node_count
     is_open = open_arcs(graph.project, built)
@@ -78,22 +81,18 @@ def _shortest_route_flows(graph: Graph, is_open: BoolArray) -> FloatArray:
     """The flow on each arc if every trip takes its shortest route over the open arcs."""
     arcs = np.flatnonzero(is_open)
     rows, columns = graph.demand.nonzero()
-    steps = walk(
-        graph.tail[arcs],
-        graph.head[arcs],
-        graph.ticks[arcs],
-        graph.node_count,
-        graph.origins[rows],
-        graph.destinations[columns],
-    )
+    network = WeightedArcs(graph.tail[arcs], graph.head[arcs], graph.ticks[arcs], graph.node_count)
+    steps = walk(network, graph.origins[rows], graph.destinations[columns])
+
     flow = np.zeros(len(graph.tail))
     for pairs, used in steps:
-        np.add.at(flow, arcs[used], graph.demand[rows[pairs], columns[pairs]])
+        demand = graph.demand[rows[pairs], columns[pairs]]
+        np.add.at(flow, arcs[used], demand)
     return flow
 
 
 @compilable
-def switch(detours: Detours, project: int, opening: bool) -> None:
+def switch_project(detours: Detours, project: int, opening: bool) -> None:
     """Open or close a project's arcs. No flow moves."""
     for position in positions_of(detours.project_arcs, project):
         arc = detours.project_arcs.arc[position]
@@ -103,10 +102,10 @@ def switch(detours: Detours, project: int, opening: bool) -> None:
 
 
 @compilable
-def divert(detours: Detours, project: int, moving: bool) -> float:
-    """The rise in routing cost if the flow on each of a closed project's arcs takes a detour.
+def detour_cost(detours: Detours, project: int) -> float:
+    """The rise in routing cost if the flow on each of a closed project's arcs took a detour.
 
-    It is infinite if some flow has no detour. With ``moving``, the flow is added to the detours.
+    It is infinite if some flow has no detour.
     """
     rise = 0.0
     for position in positions_of(detours.project_arcs, project):
@@ -114,22 +113,43 @@ def divert(detours: Detours, project: int, moving: bool) -> float:
         flow = detours.flow[closed_arc]
         if flow <= 0:
             continue
-
-        node = detours.head[closed_arc]
-        _find_distances(detours, detours.tail[closed_arc], node)
-        if detours.distance[node] >= FAR:
+        if not _search_detour(detours, closed_arc):
             return np.inf
 
-        # Follow the detour backwards.
         extra_ticks = -detours.ticks[closed_arc]
-        while detours.distance[node] > 0:
+        node = detours.head[closed_arc]
+        while detours.distance[node] > 0:  # Follow the detour backwards.
             arc = _last_arc(detours.incoming, detours.distance, node)
-            if moving:
-                detours.flow[arc] += flow
             extra_ticks += detours.ticks[arc]
             node = detours.tail[arc]
         rise += flow * extra_ticks * detours.cost_per_tick
     return rise
+
+
+@compilable
+def move_flow_to_detours(detours: Detours, project: int) -> None:
+    """Add the flow on each of a closed project's arcs to its detour."""
+    for position in positions_of(detours.project_arcs, project):
+        closed_arc = detours.project_arcs.arc[position]
+        flow = detours.flow[closed_arc]
+        if flow <= 0:
+            continue
+        if not _search_detour(detours, closed_arc):
+            return
+
+        node = detours.head[closed_arc]
+        while detours.distance[node] > 0:
+            arc = _last_arc(detours.incoming, detours.distance, node)
+            detours.flow[arc] += flow
+            node = detours.tail[arc]
+
+
+@compilable
+def _search_detour(detours: Detours, closed_arc: int) -> bool:
+    """Fill ``distance`` from a closed arc's tail. Returns whether its head can be reached."""
+    head = detours.head[closed_arc]
+    _find_distances(detours, detours.tail[closed_arc], head)
+    return detours.distance[head] < UNREACHABLE
 
 
 @inlined
@@ -144,7 +164,7 @@ def _last_arc(incoming: Adjacency, distance: IntArray, node: int) -> int:
 
 def _find_distances(detours: Detours, source: int, target: int) -> None:
     """Fill ``distance`` from the source: right at least for the target and all nodes nearer."""
-    detours.distance[:] = np.minimum(dijkstra(detours.matrix.matrix, indices=source), FAR)
+    detours.distance[:] = np.minimum(dijkstra(detours.matrix.matrix, indices=source), UNREACHABLE)
 
 
 @implements(_find_distances, Detours)
@@ -153,9 +173,9 @@ def _find_distances_compiled(detours: Detours, source: int, target: int) -> None
     outgoing = detours.outgoing
     distance = detours.distance
     for node in range(unsigned(len(distance))):
-        distance[node] = FAR
+        distance[node] = UNREACHABLE
     distance[source] = 0
-    heap_size = push_node(detours.heap, 0, source, 0)
+    heap_size = start_at(detours.heap, source)
 
     while heap_size:  # To the end, since the next search needs an empty heap.
         node, heap_size = pop_node(detours.heap, heap_size)

@@ -49,7 +49,7 @@ def unserved_pairs(problem: Problem, built: BoolArray) -> IntArray:
         destination=problem.destination[doubtful],
         demand=problem.demand[doubtful],
     )
-    _, time = assign_all_or_nothing(only_doubtful, built)
+    time = assign_all_or_nothing(only_doubtful, built).pair_time
     return doubtful[np.isinf(time)]
 
 

@@ -14,7 +14,7 @@ class FixedArcs(NamedTuple):
 
     tail: IntArray
     head: IntArray
-    ticks: FloatArray
+    ticks: FloatArray  # The weight, in the graph's whole-number unit of cost.
 
     def take(self, selection: IntArray | BoolArray) -> FixedArcs:
         """Some of the arcs, by their numbers or by a mask."""

@@ -17,8 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.arrays import FloatArray
-from .jit import IndexArray
+from ..model.arrays import FloatArray, IndexArray
 
 RealArray = NDArray[np.floating]  # Single precision, in practice.
 
@@ -30,7 +29,7 @@ _NEGLIGIBLE_FLOW = 1e-7  # About the precision of a 32-bit float.
 
 
 class Entries(NamedTuple):
-    """Copies of arcs, with each one's flow and toll now and (``first_``) at the last restart.
+    """Copies of arcs, with each one's flow and toll now and at the last restart.
 
     Existing arcs belong to one extra project that is always wholly built.
     """
@@ -42,8 +41,8 @@ class Entries(NamedTuple):
     demand: RealArray
     flow: RealArray
     toll: RealArray
-    first_flow: RealArray
-    first_toll: RealArray
+    restart_flow: RealArray
+    restart_toll: RealArray
 
 
 def step_arrays(
@@ -52,14 +51,14 @@ def step_arrays(
     built: RealArray,
     excess: RealArray,
     income: FloatArray,
-    rates: RealArray,
+    balance: np.float32,
+    pull: np.float32,
 ) -> None:
     """Move flows and tolls; add up each node's ``excess`` inflow and each project's ``income``.
 
-    ``potential`` is by node, and ``built`` is each project's share. ``rates`` holds the ratio of
-    dual to primal steps, and the pull back to the restart point.
+    ``potential`` is by node, and ``built`` is each project's share. ``balance`` is the ratio of
+    dual to primal steps, and ``pull`` the share of the way back to the last restart.
     """
-    balance, pull = rates
     flow = entries.flow
     toll = entries.toll
 
@@ -69,8 +68,8 @@ def step_arrays(
     moved_toll = toll + (reflected_flow - built.take(entries.project)) * (TOLL_STEP * balance)
     reflected_toll = 2 * np.maximum(moved_toll, 0) - toll
 
-    flow[:] = reflected_flow + pull * (entries.first_flow - reflected_flow)
-    toll[:] = reflected_toll + pull * (entries.first_toll - reflected_toll)
+    flow[:] = reflected_flow + pull * (entries.restart_flow - reflected_flow)
+    toll[:] = reflected_toll + pull * (entries.restart_toll - reflected_toll)
 
     used = np.flatnonzero(abs(reflected_flow) > _NEGLIGIBLE_FLOW)
     excess += np.bincount(entries.head[used], reflected_flow[used], len(excess))
@@ -84,12 +83,10 @@ def step_loop(
     built: RealArray,
     excess: RealArray,
     income: FloatArray,
-    rates: RealArray,
+    balance: np.float32,
+    pull: np.float32,
 ) -> None:
     """``step_arrays`` as a loop to compile."""
-    balance = rates[0]
-    pull = rates[1]
-
     # A plain number would turn the arithmetic to double precision.
     flow_step = np.float32(FLOW_STEP) / balance
     toll_step = np.float32(TOLL_STEP) * balance
@@ -110,8 +107,8 @@ def step_loop(
         moved_toll = max(toll + (reflected_flow - built[project]) * toll_step, zero)
         reflected_toll = moved_toll + (moved_toll - toll)
 
-        flow = reflected_flow + pull * (entries.first_flow[entry] - reflected_flow)
-        toll = reflected_toll + pull * (entries.first_toll[entry] - reflected_toll)
+        flow = reflected_flow + pull * (entries.restart_flow[entry] - reflected_flow)
+        toll = reflected_toll + pull * (entries.restart_toll[entry] - reflected_toll)
         entries.flow[entry] = flow
         entries.toll[entry] = toll
 

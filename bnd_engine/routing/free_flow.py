@@ -1,4 +1,9 @@
-"""Free-flow routing, on the kernel that suits the problem."""
+"""Free-flow routing, on the kernel that suits the problem.
+
+A *kernel* is the code that keeps shortest paths current: a compiled one, or the portable one. Its
+distances are in *ticks*, the graph's whole-number unit of cost. A *loading* is a design's flows
+with their cost.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +18,7 @@ from .graph import Graph
 from .kernel_choice import kernel_name
 from .loadings import recall, remember
 from .numpy_kernel import DistanceTable
-from .paths import assign_all_or_nothing, is_large_network, routes_of, table_cost
+from .paths import assign_all_or_nothing, is_large_network, table_cost, walk_design
 
 
 class ShortestRoutes:
@@ -46,7 +51,7 @@ class ShortestRoutes:
         return table_cost(self.graph, self.ticks())
 
 
-class FreeFlow:
+class FreeFlowRouting:
     """The ``RouteChoice`` in which every trip takes its shortest route, whatever the traffic."""
 
     evaluator = ShortestRoutes
@@ -55,7 +60,7 @@ class FreeFlow:
         self.problem = problem
 
     def load(self, built: BoolArray) -> Loading:
-        """A design's flows and routing cost. Those of a regional network are cached."""
+        """A design's flows and routing cost. For a large network they are cached."""
         problem = self.problem
         cached = recall(problem, built)
         if cached is not None:
@@ -63,9 +68,9 @@ class FreeFlow:
 
         flow, pair_time = assign_all_or_nothing(problem, built)
         if np.isfinite(pair_time[problem.demand > 0]).all():
-            loading = self.loading(flow, None)
+            loading = self.loading(flow, gap=None)
         else:
-            loading = Loading(np.inf, flow, problem.time)
+            loading = Loading(cost=np.inf, flow=flow, arc_time=problem.time)
 
         if is_large_network(problem):
             remember(problem, built, loading)
@@ -82,13 +87,12 @@ class FreeFlow:
 
     def pair_times(self, built: BoolArray) -> FloatArray:
         """Each OD pair's travel time; infinity where there is no route."""
-        _, pair_time = assign_all_or_nothing(self.problem, built)
-        return pair_time
+        return assign_all_or_nothing(self.problem, built).pair_time
 
     def trips_on(self, built: BoolArray, link: int) -> FloatArray:
         """Each OD pair's trips that use a link: all of them, or none."""
         uses_link = np.zeros(len(self.problem.demand), bool)
-        for pairs, arcs in routes_of(self.problem, built):
+        for pairs, arcs in walk_design(self.problem, built):
             is_on_link = self.problem.link[arcs] == link
             uses_link[pairs[is_on_link]] = True
         return np.where(uses_link, self.problem.demand, 0.0)

@@ -26,20 +26,23 @@ from ..model.problem import (
     AccessRule,
     Problem,
     alternatives,
+    committed_projects,
     find_nodes,
-    free_projects,
+    has_alternative,
+    is_undecided,
     open_arcs,
     refuse_clashes,
     rivals,
 )
 from ..support.language import tr
-from .jit import IndexArray
 
 NOISE_TICKS = 32  # A change of this many ticks is the rounding of the weights, not a longer route.
 ANY_DISTANCE = float(2**53)  # The limit of a pair that needs a route, however long.
+NO_SUBSTITUTE = -1  # For a project that has no cheaper alternative.
 
 # The bits that a route's length may take: as a float, which adds whole numbers exactly below
-# 2 ** 53; and with the slot bits as an integer, which must stay well below the kernels' FAR.
+# 2 ** 53; and with the slot bits as an integer, which must stay well below
+# ``undo_log.UNREACHABLE``.
 FLOAT_BITS = 51
 INTEGER_BITS = 59
 
@@ -61,7 +64,7 @@ class Graph:
     ticks: FloatArray  # Its weight, a whole number.
     project: IntArray  # Or EXISTS.
 
-    cost_per_tick: float  # In the units of the problem's weights.
+    cost_per_tick: float  # In the unit of the problem's weights.
     slot_bits: int  # See ``count_slot_bits``.
 
     # For each project.
@@ -77,33 +80,43 @@ class Graph:
 
     groups: IntArray  # Each project's group of alternatives, or -1.
 
-    # Without one, routes are shortest paths: enough to tell whether a design is connected.
+    # Makes what keeps one design's routing cost current. If None, routes are shortest paths,
+    # which is enough to tell whether a design is connected.
     evaluator: Callable[[Graph, BoolArray, int], Evaluator] | None = None
+    # Works out any design's routing cost. Only congestion and alternatives need one.
     pricer: Pricer | None = None
     start: BoolArray | None = None  # Where descents begin, if building the most breaks a rule.
 
-    def chains(self) -> tuple[BoolArray, IntArray]:
-        """The design from which descents begin, and each project's next cheaper alternative.
+    def fullest_design(self) -> BoolArray:
+        """Where descents begin: ``start``, or every candidate that has no dearer alternative."""
+        if self.start is not None:
+            return self.start.copy()
 
-        The design is ``start``, or else every candidate that has no dearer alternative. The next
-        cheaper is -1 where there is none, and that array is empty if no project has one.
-        """
-        grouped = np.flatnonzero(self.candidate & (self.groups >= 0))
+        cheaper, _ = self._successive_alternatives()
+        fullest = self.candidate.copy()
+        fullest[cheaper] = False
+        return fullest
+
+    def substitutes(self) -> IntArray:
+        """Each project's next cheaper alternative, or ``NO_SUBSTITUTE``. Empty if none has one."""
+        cheaper, dearer = self._successive_alternatives()
+        if not len(cheaper):
+            return np.empty(0, np.int64)
+
+        substitute = np.full(len(self.cost), NO_SUBSTITUTE)
+        substitute[dearer] = cheaper
+        return substitute
+
+    def _successive_alternatives(self) -> tuple[IntArray, IntArray]:
+        """The candidates that have a dearer alternative, and for each the next dearer one."""
+        grouped = np.flatnonzero(self.candidate & has_alternative(self.groups))
         by_group_and_cost = grouped[np.lexsort((self.cost[grouped], self.groups[grouped]))]
         shares_group_with_next = np.diff(self.groups[by_group_and_cost]) == 0
         cheaper = by_group_and_cost[:-1][shares_group_with_next]
         dearer = by_group_and_cost[1:][shares_group_with_next]
+        return cheaper, dearer
 
-        next_cheaper = np.full(len(self.cost) if len(cheaper) else 0, -1)
-        next_cheaper[dearer] = cheaper
-
-        if self.start is not None:
-            return self.start.copy(), next_cheaper
-        fullest = self.candidate.copy()
-        fullest[cheaper] = False
-        return fullest, next_cheaper
-
-    def decided(self, built: BoolArray, skipped: BoolArray) -> Graph:
+    def with_decisions(self, built: BoolArray, skipped: BoolArray) -> Graph:
         """The graph in which some more candidates are forced in, and some ruled out."""
         is_kept = open_arcs(self.project, ~skipped)
         project = np.where(open_arcs(self.project, built), EXISTS, self.project)
@@ -121,16 +134,21 @@ class Graph:
         """The design cost of these candidates and of the projects that are forced in."""
         return float(self.cost.take(np.flatnonzero(built | self.committed)).sum())
 
-    def both_ways(self) -> FloatArray:
+    def demand_both_ways(self) -> FloatArray:
         """The demand between every two nodes, both directions summed."""
         demand = np.zeros((self.node_count, self.node_count))
         demand[np.ix_(self.origins, self.destinations)] = self.demand
         return demand + demand.T
 
     @property
+    def committed_cost(self) -> float:
+        """The design cost of the projects that are forced in."""
+        return self.design_cost(self.committed)
+
+    @property
     def has_limits(self) -> bool:
         """Whether some pair has an access rule to keep."""
-        return bool((self.limit < ANY_DISTANCE).any())
+        return bool(is_access_limit(self.limit).any())
 
     @property
     def is_two_way(self) -> bool:
@@ -159,6 +177,11 @@ class Graph:
         return bool(are_single and have_length)
 
 
+def is_access_limit(limit: FloatArray) -> BoolArray:
+    """Which of these values of ``Graph.limit`` come from an access rule."""
+    return limit < ANY_DISTANCE
+
+
 class _Draft(NamedTuple):
     """A graph under construction, still in the problem's units."""
 
@@ -179,11 +202,10 @@ class _Draft(NamedTuple):
 
 def build_graph(problem: Problem) -> Graph:
     """Turn a problem into the graph that is solved."""
-    is_undecided = problem.forced == 0
-    committed = (problem.forced > 0) | (is_undecided & free_projects(problem))
+    committed = committed_projects(problem)
     refuse_clashes(problem, committed)
     groups = alternatives(problem)
-    candidate = is_undecided & ~committed & ~rivals(groups, committed)
+    candidate = is_undecided(problem) & ~committed & ~rivals(groups, committed)
 
     is_usable = open_arcs(problem.project, candidate | committed) & (problem.tail != problem.head)
     draft = _draft(problem, is_usable, committed)
@@ -320,18 +342,3 @@ def rule_nodes(problem: Problem, rule: AccessRule, label: str) -> tuple[IntArray
     targets = np.unique(np.array(find_nodes(problem, rule.targets, label), int))
     zones = np.array(find_nodes(problem, rule.places, label), int)
     return np.setdiff1d(zones, targets), targets
-
-
-def group_by(keys: IndexArray, key_count: int) -> tuple[IntArray, IntArray]:
-    """Positions sorted by key, and where each key's run starts among them; one more ends it."""
-    start = np.zeros(key_count + 1, np.int64)
-    np.cumsum(np.bincount(keys, minlength=key_count), out=start[1:])
-    if key_count < 2**16:
-        keys = keys.astype(np.uint16)  # 16 bits get a radix sort.
-    return np.argsort(keys, kind="stable"), start
-
-
-def joined_ranges(end: IntArray, length: IntArray) -> IntArray:
-    """``range(end - length, end)`` for each element, one after another."""
-    shift = (end - length.cumsum()).repeat(length)
-    return shift + np.arange(len(shift))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import IntArray
-from .jit import IndexArray, inlined, unsigned
+from ..model.arrays import IndexArray, IntArray
+from .jit import inlined, unsigned
 
 _ABSENT = 0
 _TOP = 1
@@ -47,6 +47,12 @@ def push_node(heap: NodeHeap, size: int, node: int, key: int) -> int:
 
     _put(heap, position, node, key)
     return size
+
+
+@inlined
+def start_at(heap: NodeHeap, origin: int) -> int:
+    """Put a search's origin in an empty heap. Returns the new size."""
+    return push_node(heap, size=0, node=origin, key=0)
 
 
 @inlined

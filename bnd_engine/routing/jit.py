@@ -21,23 +21,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..support.folders import probe
 
 AnyFunction = Callable[..., Any]
 Function = TypeVar("Function", bound=AnyFunction)
 
-# Numbers of nodes, arcs or slots, in any width. Compiled code mostly keeps them in 32 bits.
-IndexArray = NDArray[np.integer]
-
 # An unsigned index spares compiled code the test for counting from the end of an array.
 if TYPE_CHECKING:
     unsigned = int
     unsigned32 = int
+    signed = int
 else:
     unsigned = np.uint64
     unsigned32 = np.uint32
+    signed = np.int64
 
 # Without Numba's runtime nothing is reference-counted, which would cost more than a repair does.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}

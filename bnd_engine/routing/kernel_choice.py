@@ -1,4 +1,8 @@
-"""Which kernel is in use."""
+"""Which kernel is in use.
+
+A *kernel* is the code that finds routes: compiled by Numba, or portable, which needs only NumPy and
+SciPy.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""A cache of the last few loadings that took long to work out. A stored study brings its own."""
+"""A cache of the last few loadings that took long to work out. A stored study brings its own.
+
+A *loading* is a design's flows, with their travel times and routing cost.
+"""
 
 from __future__ import annotations
 
@@ -38,8 +41,8 @@ def remember(problem: Problem, built: BoolArray, loading: Loading) -> Loading:
     _cache[_key(problem, built)] = _Entry(loading, _inputs(problem))
 
     entry_bytes = 2 * loading.flow.nbytes + problem.demand.nbytes
-    fitting = _MOST_BYTES // (entry_bytes + 1)
-    capacity = max(_FEWEST_LOADINGS, min(_MOST_LOADINGS, fitting))
+    fitting_count = _MOST_BYTES // (entry_bytes + 1)
+    capacity = max(_FEWEST_LOADINGS, min(_MOST_LOADINGS, fitting_count))
     while len(_cache) > capacity:
         _cache.popitem(last=False)
     return loading
@@ -52,7 +55,7 @@ def _key(problem: Problem, built: BoolArray) -> Hashable:
 def _inputs(problem: Problem) -> tuple[object, ...]:
     """The objects by whose identity a problem is known.
 
-    Copies of a problem that only force other projects share these, and so their flows.
+    Copies of a problem that only force other projects share these objects, and so their flows.
     """
     arcs = (problem.tail, problem.head, problem.time, problem.weight, problem.project)
     trips = (problem.origin, problem.destination, problem.demand)

@@ -1,4 +1,4 @@
-"""Dijkstra's algorithm from many origins, compiled and threaded, for networks of regional size.
+"""Dijkstra's algorithm from many origins, compiled and threaded, for large networks.
 
 Each thread grows one shortest-path tree after another, and keeps none. From each tree it reads
 either a row of distances, or an origin's all-or-nothing flows.
@@ -13,11 +13,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..model.arrays import FloatArray, IntArray
+from ..model.arrays import FloatArray, IndexArray, IntArray
 from ..support.control import core_count
-from .graph import group_by
-from .heap import NodeHeap, node_heap, pop_node, push_node
-from .jit import IndexArray, compiled, inlined, unsigned
+from .grouping import group_by
+from .heap import NodeHeap, node_heap, pop_node, push_node, start_at
+from .jit import compiled, inlined, unsigned
 
 Result = TypeVar("Result")
 
@@ -154,13 +154,13 @@ def _dijkstra(arcs: ForwardStar, tree: Tree, origin: int) -> int:
     for node in range(unsigned(len(distance))):
         distance[node] = np.inf
     distance[origin] = 0.0
-    heap_size = push_node(tree.heap, 0, origin, 0)
+    heap_size = start_at(tree.heap, origin)
 
-    reached = 0
+    reached_count = 0
     while heap_size:
         node, heap_size = pop_node(tree.heap, heap_size)
-        tree.nearest_first[unsigned(reached)] = node
-        reached += 1
+        tree.nearest_first[unsigned(reached_count)] = node
+        reached_count += 1
 
         to_node = distance[node]
         first_arc = unsigned(arcs.first_out[node])
@@ -172,7 +172,7 @@ def _dijkstra(arcs: ForwardStar, tree: Tree, origin: int) -> int:
                 distance[head] = to_head
                 tree.last_arc[head] = arc
                 heap_size = push_node(tree.heap, heap_size, head, tree.key[head])
-    return reached
+    return reached_count
 
 
 def _fill_rows(
@@ -198,10 +198,10 @@ def _load_rows(
     node_time = tree.distance  # Once a tree is grown its distances are not needed.
     for row in rows:
         origin = trips.origins[row]
-        reached = _dijkstra(arcs, tree, origin)
+        reached_count = _dijkstra(arcs, tree, origin)
 
         # Outward from the origin, add up the time to each node.
-        for rank in range(unsigned(1), unsigned(reached)):
+        for rank in range(unsigned(1), unsigned(reached_count)):
             node = tree.nearest_first[rank]
             arc = tree.last_arc[node]
             node_time[node] = node_time[arcs.tail[arc]] + arc_time[arc]
@@ -214,7 +214,7 @@ def _load_rows(
                 node_flow[node] += trips.demand[pair]
 
         # Inward from the leaves, pass each node's trips on to its parent.
-        for rank in range(reached - 1, 0, -1):
+        for rank in range(reached_count - 1, 0, -1):
             node = tree.nearest_first[unsigned(rank)]
             if node_flow[node] > 0:
                 arc = tree.last_arc[node]

@@ -9,6 +9,9 @@ node on each side can change when the link comes or goes:
 
 The table is symmetric, so each pair is repaired once, and no trees are kept. That makes this
 several times as fast as ``numba_trees`` where it applies.
+
+A *trial* is a drop or an add that is then kept or undone. Distances are in *ticks*, the graph's
+whole-number unit of cost.
 """
 
 from __future__ import annotations
@@ -18,13 +21,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.arrays import BoolArray, FloatArray, IntArray
+from ..model.arrays import BoolArray, FloatArray, IndexArray, IntArray
 from ..model.problem import open_arcs
 from . import operations
 from .adjacency import Adjacency, list_arcs, open_slots, switch_arc
 from .graph import NOISE_TICKS, Graph
 from .heap import NodeHeap, node_heap
-from .jit import IndexArray, compiled, implements, inlined, unsigned
+from .jit import compiled, implements, inlined, unsigned
 from .numba_table_repair import (
     CellLog,
     Side,
@@ -34,7 +37,7 @@ from .numba_table_repair import (
     repair_by_dijkstra,
     repair_by_sweeps,
 )
-from .undo_log import FAR, NONE, Trial, empty_trial, end_trial, outcome
+from .undo_log import NONE, UNREACHABLE, Trial, cost_change, empty_trial, end_trial
 
 _NODES_PER_BLOCK = 64  # Tested together, so that a block with no node on either side is skipped.
 _NODES_PER_CACHE_LINE = 8  # Distances of 8 bytes, in lines of 64.
@@ -66,7 +69,7 @@ class Table(NamedTuple):
     cost_per_tick: float
 
     # The routes and the trips.
-    distance: IntArray  # [node, node], or FAR
+    distance: IntArray  # [node, node], or UNREACHABLE
     demand: FloatArray  # [node, node] Both directions summed.
 
     # The trial in progress, and its working space.
@@ -81,7 +84,7 @@ class Table(NamedTuple):
 def ticks_between(table: Table, origins: IntArray, nodes: IntArray) -> FloatArray:
     """The distances from these origins to these nodes, in the graph's ticks."""
     distance = table.distance[np.ix_(table.number[origins], table.number[nodes])]
-    return np.where(distance < FAR, distance, np.inf)
+    return np.where(distance < UNREACHABLE, distance, np.inf)
 
 
 # Filling the table
@@ -93,12 +96,12 @@ def fill_table(graph: Graph, built: BoolArray) -> Table:
     weight = graph.ticks.astype(np.int64)
     is_open = open_arcs(graph.project, built)
 
-    distance = np.full((node_count, node_count), FAR, np.int64)
+    distance = np.full((node_count, node_count), UNREACHABLE, np.int64)
     spare_row = np.empty(node_count, np.int64)
     floyd_warshall = compiled(_floyd_warshall)
     floyd_warshall(graph.tail[is_open], graph.head[is_open], weight[is_open], distance, spare_row)
 
-    demand = graph.both_ways()
+    demand = graph.demand_both_ways()
     number = np.arange(node_count)
     if node_count > _MOST_NODES_IN_CACHE:
         order = _by_locality(distance, number)
@@ -127,7 +130,7 @@ def fill_table(graph: Graph, built: BoolArray) -> Table:
 def _floyd_warshall(
     tail: IntArray, head: IntArray, weight: IntArray, distance: IntArray, from_via: IntArray
 ) -> None:
-    """Fill ``distance``, which starts as FAR. ``from_via`` is room for one row."""
+    """Fill ``distance``, which starts as UNREACHABLE. ``from_via`` is room for one row."""
     node_count = unsigned(len(distance))
     for node in range(node_count):
         distance[node, node] = 0
@@ -171,15 +174,15 @@ def _links(graph: Graph, tail: IntArray, head: IntArray, weight: IntArray) -> ND
     return links
 
 
-# The four operations. Until ``keep``, a dropped link stays in the lists with a weight of FAR, and
-# an added link changes nothing but the trial's totals.
+# The four operations. Until ``keep``, a dropped link stays in the lists with a weight of
+# UNREACHABLE, and an added link changes nothing but the trial's totals.
 
 
 @implements(operations.drop, Table)
 def _drop(table: Table, project: int) -> float:
     table.trial.dropped = project
     link = table.links[project]
-    _set_weight(table.lists, link, FAR)
+    _set_weight(table.lists, link, UNREACHABLE)
 
     large, small = _find_sides(table, link, link.weight)
     if len(large.nodes) < len(small.nodes):
@@ -188,16 +191,16 @@ def _drop(table: Table, project: int) -> float:
 
     degree = len(open_slots(table.lists, small.end))
     if degree < _ARCS_PER_NODE_FOR_SWEEPS * len(large.nodes):
-        logged = repair_by_sweeps(
+        log_length = repair_by_sweeps(
             table.lists, table.distance, table.log, table.sweeps, small, large
         )
     else:
-        logged = repair_by_dijkstra(
+        log_length = repair_by_dijkstra(
             table.lists, table.distance, table.log, table.heap, small, large
         )
 
-    _count_losses(table, logged)
-    return outcome(table.trial, table.cost_per_tick)
+    _count_losses(table, log_length)
+    return cost_change(table.trial, table.cost_per_tick)
 
 
 @implements(operations.add, Table)
@@ -205,7 +208,7 @@ def _add(table: Table, project: int) -> float:
     table.trial.added = project
     _mirror_logged_cells(table)
     _count_gains(table, table.links[project])  # Nothing follows an add, so only ``keep`` writes.
-    return outcome(table.trial, table.cost_per_tick)
+    return cost_change(table.trial, table.cost_per_tick)
 
 
 @implements(operations.keep, Table)
@@ -224,14 +227,14 @@ def _keep(table: Table) -> None:
 @implements(operations.undo, Table)
 def _undo(table: Table) -> None:
     log = table.log
-    for entry in range(unsigned(table.trial.logged)):
+    for entry in range(unsigned(table.trial.log_length)):
         table.distance[log.row[entry], log.column[entry]] = log.old_distance[entry]
     if table.trial.added != NONE:
         _mirror_logged_cells(table)
     _finish_trial(table)
 
 
-# Their steps
+# The operations' steps
 
 
 @inlined
@@ -277,27 +280,27 @@ def _sort_nearest_first(nodes: IndexArray, distance: IntArray) -> None:
 
 
 @inlined
-def _count_losses(table: Table, logged: int) -> None:
+def _count_losses(table: Table, log_length: int) -> None:
     """Set the trial's totals from the cells that a drop has logged."""
     log = table.log
-    broken = 0
+    broken_count = 0
     change = 0.0
-    for entry in range(unsigned(logged)):
+    for entry in range(unsigned(log_length)):
         row = log.row[entry]
         column = log.column[entry]
         demand = table.demand[row, column]
         before = log.old_distance[entry]
         after = table.distance[row, column]
-        if after == FAR:  # A pair without a route counts as broken, and costs nothing.
+        if after == UNREACHABLE:  # A pair without a route counts as broken, and costs nothing.
             change -= demand * before
             if demand > 0:
-                broken += 1
+                broken_count += 1
         else:
             change += demand * _beyond_noise(after - before)
 
     trial = table.trial
-    trial.logged = logged
-    trial.broken = broken
+    trial.log_length = log_length
+    trial.broken_count = broken_count
     trial.change = change
 
 
@@ -317,7 +320,7 @@ def _count_gains(table: Table, link: Link) -> None:
     small, large = _gaining_sides(table, link)
     from_small_end = distance[small.end]
     from_large_end = distance[large.end]
-    reconnected = 0
+    reconnected_count = 0
     change = 0.0
     for row in small.nodes:
         to_large_end = from_small_end[row] + link.weight
@@ -325,15 +328,15 @@ def _count_gains(table: Table, link: Link) -> None:
             demand = table.demand[row, column]
             before = distance[row, column]
             by_link = to_large_end + from_large_end[column]
-            if before == FAR:
+            if before == UNREACHABLE:
                 change += demand * by_link
                 if demand > 0:
-                    reconnected += 1
+                    reconnected_count += 1
             else:
                 change -= demand * _beyond_noise(before - by_link)
 
     trial = table.trial
-    trial.broken -= reconnected
+    trial.broken_count -= reconnected_count
     trial.change += change
 
 
@@ -361,7 +364,7 @@ def _beyond_noise(ticks: int) -> int:
 @inlined
 def _mirror_logged_cells(table: Table) -> None:
     """Make the table symmetric again: a drop repairs each pair in one direction only."""
-    for entry in range(unsigned(table.trial.logged)):
+    for entry in range(unsigned(table.trial.log_length)):
         row = table.log.row[entry]
         column = table.log.column[entry]
         table.distance[column, row] = table.distance[row, column]

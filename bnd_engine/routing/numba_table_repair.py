@@ -1,8 +1,9 @@
 """Repairs ``numba_table``'s distances after a link is dropped.
 
-Only the cells between the link's two sides can change. Those whose routes crossed the link are
-logged and cleared, and then refilled from their neighbours in one of two ways. Either way each
-pair is repaired in one direction only.
+A *cell* holds the distance between two nodes. A link's *side* is the nodes that routes along it may
+reach beyond one of its ends, and only cells between its two sides can change. The cells whose
+routes crossed the link are logged and cleared, and then refilled from their neighbours in one of
+two ways. Either way each pair is repaired in one direction only.
 """
 
 from __future__ import annotations
@@ -11,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import IntArray
+from ..model.arrays import IndexArray, IntArray
 from .adjacency import Adjacency, open_slots
 from .heap import NodeHeap, pop_node, push_node
-from .jit import IndexArray, inlined, unsigned
-from .undo_log import FAR
+from .jit import inlined, unsigned
+from .undo_log import UNREACHABLE
 
 _NEVER = -1
 
@@ -70,14 +71,14 @@ def repair_by_dijkstra(
     This is best while nodes have many arcs and few pairs change. The small side's nodes must be
     sorted, the nearest to its end first.
     """
-    logged = 0
+    log_length = 0
     for row in large.nodes:
-        first_entry = logged
-        logged = _clear_crossing_cells(distance, log, row, small, logged)
+        first_entry = log_length
+        log_length = _clear_crossing_cells(distance, log, row, small, log_length)
         from_row = distance[row]
-        heap_size = _take_best_arcs(lists, from_row, log, heap, first_entry, logged)
+        heap_size = _take_best_arcs(lists, from_row, log, heap, first_entry, log_length)
         _spread_improvements(lists, from_row, heap, heap_size)
-    return logged
+    return log_length
 
 
 @inlined
@@ -90,12 +91,12 @@ def repair_by_sweeps(
     over the rows until none improves.
     """
     row_count = len(small.nodes)
-    logged = 0
+    log_length = 0
     for position in range(unsigned(row_count)):
-        sweeps.first_entry[position] = logged
+        sweeps.first_entry[position] = log_length
         sweeps.visited_at[position] = _NEVER
-        logged = _clear_crossing_cells(distance, log, small.nodes[position], large, logged)
-    sweeps.first_entry[row_count] = logged
+        log_length = _clear_crossing_cells(distance, log, small.nodes[position], large, log_length)
+    sweeps.first_entry[row_count] = log_length
 
     clock = 0
     is_forward = True
@@ -115,12 +116,12 @@ def repair_by_sweeps(
 
     for row in small.nodes:
         sweeps.improved_at[row] = 0
-    return logged
+    return log_length
 
 
 @inlined
 def _clear_crossing_cells(
-    distance: IntArray, log: CellLog, row: int, far_side: Side, logged: int
+    distance: IntArray, log: CellLog, row: int, far_side: Side, log_length: int
 ) -> int:
     """Log and clear a row's cells whose routes cross to ``far_side``. Returns the log's length."""
     from_row = distance[row]
@@ -129,15 +130,15 @@ def _clear_crossing_cells(
     for column in far_side.nodes:
         before = from_row[column]
         crosses = before == to_far_end + from_far_end[column]
-        from_row[column] = FAR if crosses else before
+        from_row[column] = UNREACHABLE if crosses else before
 
         # To spare a branch each cell is written to the log. It stays only if it is counted.
-        entry = unsigned(logged)
+        entry = unsigned(log_length)
         log.row[entry] = row
         log.column[entry] = column
         log.old_distance[entry] = before
-        logged += int(crosses)
-    return logged
+        log_length += int(crosses)
+    return log_length
 
 
 @inlined
@@ -147,24 +148,24 @@ def _take_best_arcs(
     log: CellLog,
     heap: NodeHeap,
     first_entry: int,
-    logged: int,
+    log_length: int,
 ) -> int:
     """Give each cleared node of a row the best route that it can see. Returns the heap's size.
 
     The nearest come first, so each node sees the rest of the row and all nodes before it. It can
-    improve one of those only if its own route grew by less, and only then does it enter the heap.
+    improve an earlier node only if its own route grew by less. Only then does it enter the heap.
     """
     heap_size = 0
     greatest_growth = 0
-    for entry in range(unsigned(first_entry), unsigned(logged)):
+    for entry in range(unsigned(first_entry), unsigned(log_length)):
         node = log.column[entry]
-        best = FAR
+        best = UNREACHABLE
         for slot in open_slots(lists, node):
             best = min(best, from_row[lists.neighbour[slot]] + lists.weight[slot])
         from_row[node] = best
 
         growth = best - log.old_distance[entry]
-        if growth < greatest_growth and best < FAR:
+        if growth < greatest_growth and best < UNREACHABLE:
             heap_size = push_node(heap, heap_size, node, best)
         greatest_growth = max(greatest_growth, growth)
     return heap_size

@@ -7,13 +7,14 @@ The trees are grown once, by Dijkstra's algorithm. After that only what changes 
   spreads what improvements remain.
 * Opening an arc starts Dijkstra's algorithm at its head, in each tree where it shortens a route.
 
-A trial changes the distances at once, and logs the old ones for ``undo``. The trees keep their
-shape until ``keep``. Trees, unlike tests for equal distances, are not misled by cycles of zero
-length.
+A *trial* is a drop or an add that may be taken back. It changes the distances at once, and logs the
+old ones for ``undo``. The trees keep their shape until ``keep``. Trees, unlike tests for equal
+distances, are not misled by cycles of zero length.
 
-Weights and distances are the graph's ticks, shifted left by its ``slot_bits``. In the incoming
-lists those low bits hold each slot's offset in its node's list. So one minimum over a node's
-incoming arcs gives both its distance and the arc that leads there.
+Weights and distances are in *ticks*, the graph's whole-number unit of cost, shifted left by its
+``slot_bits``. A *slot* is an arc's place in the lists of ``adjacency``. In the incoming lists the
+low bits hold each slot's offset in its node's list. So one minimum over a node's incoming arcs
+gives both its distance and the arc that leads there.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import BoolArray, FloatArray, IntArray
+from ..model.arrays import BoolArray, FloatArray, IndexArray, IntArray
 from ..model.problem import open_arcs
 from . import operations
 from .adjacency import (
@@ -36,9 +37,17 @@ from .adjacency import (
     switch_arc,
 )
 from .graph import NOISE_TICKS, Graph
-from .heap import NodeHeap, node_heap, pop_node, push_node
-from .jit import IndexArray, compiled, implements, inlined, unsigned, unsigned32
-from .undo_log import FAR, NONE, Trial, allocate_undo_log, empty_trial, end_trial, outcome
+from .heap import NodeHeap, node_heap, pop_node, push_node, start_at
+from .jit import compiled, implements, inlined, unsigned, unsigned32
+from .undo_log import (
+    NONE,
+    UNREACHABLE,
+    Trial,
+    allocate_undo_log,
+    cost_change,
+    empty_trial,
+    end_trial,
+)
 
 # The last axis of ``Trees.family``. A node's children form a doubly linked list.
 _FIRST_CHILD = 0
@@ -73,7 +82,7 @@ class Trees(NamedTuple):
     cost_per_tick: float  # The routing cost of one unit of distance.
 
     # The routes.
-    distance: IntArray  # [origin, node], or FAR
+    distance: IntArray  # [origin, node], or UNREACHABLE
     last_arc: IndexArray  # [node, origin], so that the trees that hold an arc are found in one row
     family: IndexArray  # [origin, node, _FIRST_CHILD | _NEXT_SIBLING | _PREVIOUS_SIBLING]
 
@@ -93,7 +102,7 @@ class Trees(NamedTuple):
 def ticks_to(trees: Trees, nodes: IntArray) -> FloatArray:
     """The distances from every origin to these nodes, in the graph's ticks."""
     distance = trees.distance[:, nodes]
-    return np.where(distance < FAR, distance / (trees.slot_mask + 1), np.inf)
+    return np.where(distance < UNREACHABLE, distance / (trees.slot_mask + 1), np.inf)
 
 
 # Growing the trees
@@ -125,15 +134,16 @@ def _empty_trees(graph: Graph, built: BoolArray) -> Trees:
     is_open = open_arcs(graph.project, built)
 
     incoming = list_arcs(graph.head, graph.tail, weight, is_open, node_count)
-    first_slot = incoming.start[graph.head[incoming.arc]]
+    head_of_slot = graph.head[incoming.arc]
+    first_slot = incoming.start[head_of_slot]
     incoming.weight[:] += np.arange(len(weight)) - first_slot
 
     column = np.full(node_count, NONE, np.int32)
     column[graph.destinations] = np.arange(len(graph.destinations))
 
-    # A finite limit stays below FAR, so that a pair without a route is past it.
-    limit = np.minimum(graph.limit * 2.0**graph.slot_bits, FAR // 2).astype(np.int64)
-    limit[np.isinf(graph.limit)] = FAR
+    # A finite limit stays below UNREACHABLE, so that a pair without a route is past it.
+    limit = np.minimum(graph.limit * 2.0**graph.slot_bits, UNREACHABLE // 2).astype(np.int64)
+    limit[np.isinf(graph.limit)] = UNREACHABLE
 
     return Trees(
         incoming=incoming,
@@ -144,7 +154,7 @@ def _empty_trees(graph: Graph, built: BoolArray) -> Trees:
         project_arcs=list_project_arcs(graph),
         slot_mask=(1 << graph.slot_bits) - 1,
         cost_per_tick=graph.cost_per_tick / 2**graph.slot_bits,
-        distance=np.full((origin_count, node_count), FAR, np.int64),
+        distance=np.full((origin_count, node_count), UNREACHABLE, np.int64),
         last_arc=np.full((node_count, origin_count), NONE, np.int32),
         family=np.full((origin_count, node_count, 3), NONE, np.int32),
         column=column,
@@ -178,7 +188,7 @@ def _dijkstra(
         root = roots[origin]
         distance = trees.distance[origin]
         distance[root] = 0
-        heap_size = push_node(heap, 0, root, 0)
+        heap_size = start_at(heap, root)
 
         while heap_size:
             node, heap_size = pop_node(heap, heap_size)
@@ -237,12 +247,12 @@ def _drop(trees: Trees, project: int) -> float:
         origin = trees.affected[index]
         trees.is_affected[origin] = False
 
-        first_entry = trees.trial.logged
-        logged = _cut_off_subtrees(trees, origin, project, first_entry)
-        heap_size = _take_best_incoming_arcs(trees, origin, first_entry, logged)
-        logged = _spread_improvements(trees, origin, heap_size, logged)
-        _add_to_trial(trees, origin, first_entry, logged)
-    return outcome(trees.trial, trees.cost_per_tick)
+        first_entry = trees.trial.log_length
+        log_length = _cut_off_subtrees(trees, origin, project, first_entry)
+        heap_size = _take_best_incoming_arcs(trees, origin, first_entry, log_length)
+        log_length = _spread_improvements(trees, origin, heap_size, log_length)
+        _add_to_trial(trees, origin, first_entry, log_length)
+    return cost_change(trees.trial, trees.cost_per_tick)
 
 
 @implements(operations.add, Trees)
@@ -251,18 +261,18 @@ def _add(trees: Trees, project: int) -> float:
     _switch_project(trees, project, opening=True)
 
     for origin in range(unsigned(len(trees.distance))):
-        first_entry = trees.trial.logged
-        heap_size, logged = _take_new_arcs(trees, origin, project, first_entry)
+        first_entry = trees.trial.log_length
+        heap_size, log_length = _take_new_arcs(trees, origin, project, first_entry)
         if heap_size:
-            logged = _spread_improvements(trees, origin, heap_size, logged)
-            _add_to_trial(trees, origin, first_entry, logged)
-    return outcome(trees.trial, trees.cost_per_tick)
+            log_length = _spread_improvements(trees, origin, heap_size, log_length)
+            _add_to_trial(trees, origin, first_entry, log_length)
+    return cost_change(trees.trial, trees.cost_per_tick)
 
 
 @implements(operations.keep, Trees)
 def _keep(trees: Trees) -> None:
     log = trees.log
-    for entry in range(unsigned(trees.trial.logged)):
+    for entry in range(unsigned(trees.trial.log_length)):
         _set_last_arc(trees, log.origin[entry], log.node[entry], log.new_arc[entry])
     end_trial(trees.trial)
 
@@ -272,7 +282,7 @@ def _undo(trees: Trees) -> None:
     log = trees.log
     trial = trees.trial
     # Backwards, since a drop and an add may have logged the same node.
-    for signed_entry in range(trial.logged - 1, -1, -1):
+    for signed_entry in range(trial.log_length - 1, -1, -1):
         entry = unsigned(signed_entry)
         trees.distance[log.origin[entry], log.node[entry]] = log.old_distance[entry]
 
@@ -283,7 +293,7 @@ def _undo(trees: Trees) -> None:
     end_trial(trial)
 
 
-# Their steps. The log's length, ``logged``, is passed along so that it stays in a register.
+# The operations' steps. ``log_length`` is passed along so that it stays in a register.
 
 
 @inlined
@@ -323,50 +333,50 @@ def _list_affected_origins(trees: Trees, project: int) -> int:
 
 
 @inlined
-def _cut_off_subtrees(trees: Trees, origin: int, project: int, logged: int) -> int:
+def _cut_off_subtrees(trees: Trees, origin: int, project: int, log_length: int) -> int:
     """Log the nodes below a project's arcs, and clear their distances. Returns the log's length.
 
     The log serves as the queue of a breadth-first search, so parents come before their children.
     """
     log = trees.log
-    entry = logged
+    entry = log_length
     for position in positions_of(trees.project_arcs, project):
         arc = trees.project_arcs.arc[position]
         head = trees.head[arc]
         if trees.last_arc[head, origin] == arc:
-            logged = _log_once(log, trees.distance, origin, head, logged)
+            log_length = _log_once(log, trees.distance, origin, head, log_length)
 
-    while entry < logged:
+    while entry < log_length:
         node = log.node[unsigned(entry)]
-        trees.distance[origin, node] = FAR
+        trees.distance[origin, node] = UNREACHABLE
         child = trees.family[origin, node, _FIRST_CHILD]
         while child != NONE:
-            logged = _log_once(log, trees.distance, origin, unsigned32(child), logged)
+            log_length = _log_once(log, trees.distance, origin, unsigned32(child), log_length)
             child = trees.family[origin, unsigned32(child), _NEXT_SIBLING]
         entry += 1
-    return logged
+    return log_length
 
 
 @inlined
-def _take_best_incoming_arcs(trees: Trees, origin: int, first_entry: int, logged: int) -> int:
+def _take_best_incoming_arcs(trees: Trees, origin: int, first_entry: int, log_length: int) -> int:
     """Give each node that was cut off the best route that it can see. Returns the heap's size.
 
     Parents come first, so each node sees the rest of the tree and all nodes before it. It can
-    improve one of those only if its own route grew by less, and only then does it enter the heap.
+    improve an earlier node only if its own route grew by less. Only then does it enter the heap.
     """
     incoming = trees.incoming
     log = trees.log
     heap_size = 0
     greatest_growth = 0
-    for entry in range(unsigned(first_entry), unsigned(logged)):
+    for entry in range(unsigned(first_entry), unsigned(log_length)):
         node = log.node[entry]
-        best = FAR
+        best = UNREACHABLE
         for slot in open_slots(incoming, node):
             to_tail = trees.distance[origin, incoming.neighbour[slot]]
             best = min(best, to_tail + incoming.weight[slot])
-        if best >= FAR:
+        if best >= UNREACHABLE:
             log.new_arc[entry] = NONE
-            greatest_growth = FAR
+            greatest_growth = UNREACHABLE
             continue
 
         to_node = best & ~trees.slot_mask
@@ -382,7 +392,7 @@ def _take_best_incoming_arcs(trees: Trees, origin: int, first_entry: int, logged
 
 
 @inlined
-def _take_new_arcs(trees: Trees, origin: int, project: int, logged: int) -> tuple[int, int]:
+def _take_new_arcs(trees: Trees, origin: int, project: int, log_length: int) -> tuple[int, int]:
     """Shorten the routes to the heads of a project's arcs. Returns the heap's and log's sizes."""
     distance = trees.distance
     log = trees.log
@@ -392,15 +402,15 @@ def _take_new_arcs(trees: Trees, origin: int, project: int, logged: int) -> tupl
         head = trees.head[arc]
         to_head = distance[origin, trees.tail[arc]] + trees.weight[arc]
         if to_head < distance[origin, head]:
-            logged = _log_once(log, distance, origin, head, logged)
+            log_length = _log_once(log, distance, origin, head, log_length)
             log.new_arc[log.entry_of[head]] = arc
             distance[origin, head] = to_head
             heap_size = push_node(trees.heap, heap_size, head, to_head)
-    return heap_size, logged
+    return heap_size, log_length
 
 
 @inlined
-def _spread_improvements(trees: Trees, origin: int, heap_size: int, logged: int) -> int:
+def _spread_improvements(trees: Trees, origin: int, heap_size: int, log_length: int) -> int:
     """Dijkstra's algorithm onward from the nodes in the heap. Returns the log's length."""
     outgoing = trees.outgoing
     distance = trees.distance
@@ -412,34 +422,34 @@ def _spread_improvements(trees: Trees, origin: int, heap_size: int, logged: int)
             head = outgoing.neighbour[slot]
             to_head = to_node + outgoing.weight[slot]
             if to_head < distance[origin, head]:
-                logged = _log_once(log, distance, origin, head, logged)
+                log_length = _log_once(log, distance, origin, head, log_length)
                 log.new_arc[unsigned(log.entry_of[head])] = outgoing.arc[slot]
                 distance[origin, head] = to_head
                 heap_size = push_node(trees.heap, heap_size, head, to_head)
-    return logged
+    return log_length
 
 
 @inlined
-def _log_once(log: TreeLog, distance: IntArray, origin: int, node: int, logged: int) -> int:
+def _log_once(log: TreeLog, distance: IntArray, origin: int, node: int, log_length: int) -> int:
     """Note a node's distance before its first change. Returns the log's length."""
     if log.entry_of[node] != NONE:
-        return logged
-    entry = unsigned(logged)
-    log.entry_of[node] = logged
+        return log_length
+    entry = unsigned(log_length)
+    log.entry_of[node] = log_length
     log.origin[entry] = origin
     log.node[entry] = node
     log.old_distance[entry] = distance[origin, node]
-    return logged + 1
+    return log_length + 1
 
 
 @inlined
-def _add_to_trial(trees: Trees, origin: int, first_entry: int, logged: int) -> None:
+def _add_to_trial(trees: Trees, origin: int, first_entry: int, log_length: int) -> None:
     """Add one origin's changed distances to the trial's totals, and free ``entry_of``."""
     log = trees.log
     noise = NOISE_TICKS * (trees.slot_mask + 1)
     change = 0.0
-    broken = 0
-    for entry in range(unsigned(first_entry), unsigned(logged)):
+    broken_count = 0
+    for entry in range(unsigned(first_entry), unsigned(log_length)):
         node = log.node[entry]
         log.entry_of[node] = NONE
         if trees.column[node] == NONE:
@@ -450,18 +460,18 @@ def _add_to_trial(trees: Trees, origin: int, first_entry: int, logged: int) -> N
         after = trees.distance[origin, node]
         limit = trees.limit[origin, column]
         if after > limit:
-            broken += 1
+            broken_count += 1
         if before > limit:
-            broken -= 1
+            broken_count -= 1
 
         # A pair without a route counts as broken, and costs nothing.
-        costed_before = before if before < FAR else 0
-        costed_after = after if after < FAR else 0
+        costed_before = before if before < UNREACHABLE else 0
+        costed_after = after if after < UNREACHABLE else 0
         growth = costed_after - costed_before
         if abs(growth) > noise:
             change += trees.demand[origin, column] * growth
 
     trial = trees.trial
     trial.change += change
-    trial.broken += broken
-    trial.logged = logged
+    trial.broken_count += broken_count
+    trial.log_length = log_length

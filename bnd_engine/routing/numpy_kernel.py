@@ -10,6 +10,9 @@ arc offers each of their cells one new route. Closing it finds the cells whose r
 
 Distances are whole numbers, so the tests for equality are exact. Where the table is symmetric,
 one direction of a link is repaired and the other copied from it.
+
+A *trial* is a drop or an add that is then kept or undone. Distances are in *ticks*, the graph's
+whole-number unit of cost.
 """
 
 from __future__ import annotations
@@ -19,13 +22,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..model.arrays import BoolArray, FloatArray, IntArray
+from ..model.arrays import BoolArray, FloatArray, IndexArray, IntArray
 from ..model.problem import open_arcs
 from .adjacency import list_project_arcs
-from .graph import ANY_DISTANCE, NOISE_TICKS, Graph, group_by, joined_ranges
-from .jit import IndexArray
+from .graph import ANY_DISTANCE, NOISE_TICKS, Graph
+from .grouping import group_by, joined_ranges
 from .numpy_repair import IncomingArcs, repair_cells
-from .operations import settled
+from .operations import rounded_score
 from .paths import ArcMatrix
 
 _MOST_CELLS_TESTED = 20_000  # One by one. A larger block is first narrowed by landmarks.
@@ -41,8 +44,15 @@ class _Trips(NamedTuple):
     limit: FloatArray  # [row, column]
 
 
+class _Switch(NamedTuple):
+    """An arc that the trial has opened or closed."""
+
+    arc: int
+    was_opened: bool
+
+
 def _trips_from_origins(graph: Graph) -> _Trips:
-    """The graph's own. Nodes that are no destination share a last column, which asks nothing."""
+    """The graph's table. Nodes that are no destination share a last column without demand."""
     column = np.full(graph.node_count, len(graph.destinations))
     column[graph.destinations] = np.arange(len(graph.destinations))
     one_more_column = ((0, 0), (0, 1))
@@ -53,7 +63,7 @@ def _trips_from_origins(graph: Graph) -> _Trips:
 
 def _trips_both_ways(graph: Graph) -> _Trips:
     """For a symmetric table: between every two nodes, with both directions summed."""
-    demand = graph.both_ways()
+    demand = graph.demand_both_ways()
     limit = np.where(demand > 0, ANY_DISTANCE, np.inf)
     return _Trips(np.arange(graph.node_count), demand, limit)
 
@@ -87,14 +97,14 @@ class DistanceTable:
     def drop(self, project: int) -> float:
         for arc in self._arcs_of(project):
             self._close(arc)
-            self.switched.append((arc, False))
-        return self._outcome()
+            self.switches.append(_Switch(arc, was_opened=False))
+        return self._cost_change()
 
     def add(self, project: int) -> float:
         for arc in self._arcs_of(project):
             self._open(arc)
-            self.switched.append((arc, True))
-        return self._outcome()
+            self.switches.append(_Switch(arc, was_opened=True))
+        return self._cost_change()
 
     def keep(self) -> None:
         self._start_trial()
@@ -102,7 +112,7 @@ class DistanceTable:
     def undo(self) -> None:
         for cells, old_distance in reversed(self.log):
             self.flat_distance[cells] = old_distance
-        for arc, was_opened in reversed(self.switched):
+        for arc, was_opened in reversed(self.switches):
             self._switch(arc, opening=not was_opened)
         self._start_trial()
 
@@ -115,12 +125,14 @@ class DistanceTable:
 
     def _start_trial(self) -> None:
         self.log: list[tuple[IntArray, FloatArray]] = []  # Cells, and their old distances.
-        self.switched: list[tuple[int, bool]] = []  # An arc, and whether it was opened.
+        self.switches: list[_Switch] = []
         self.change = 0.0  # In routing cost, as demand x ticks.
-        self.broken = 0  # The number of OD pairs that are cut off, or past an access rule's limit.
+        self.broken_count = 0  # Of OD pairs that are cut off, or past an access rule's limit.
 
-    def _outcome(self) -> float:
-        return np.inf if self.broken else settled(self.change * self.graph.cost_per_tick)
+    def _cost_change(self) -> float:
+        if self.broken_count:
+            return np.inf
+        return rounded_score(self.change * self.graph.cost_per_tick)
 
     def _add_to_trial(
         self, rows: IntArray, nodes: IntArray, cells: IntArray, before: FloatArray
@@ -134,10 +146,11 @@ class DistanceTable:
             self.flat_distance[mirror_cells] = after
 
         columns = self.trips.column[nodes]
+        # The sum is infinite if a cell was, or is now, without a route.
         if self.has_limits or (before + after).max(initial=0) == np.inf:
             # A pair without a route counts as broken, and costs nothing.
             limit = self.trips.limit[rows, columns]
-            self.broken += int((after > limit).sum() - (before > limit).sum())
+            self.broken_count += int((after > limit).sum() - (before > limit).sum())
             before = np.nan_to_num(before, posinf=0)
             after = np.nan_to_num(after, posinf=0)
 
@@ -225,7 +238,9 @@ class DistanceTable:
         distance, parent = dijkstra(
             self.matrix.matrix, indices=[tail, head], return_predecessors=True
         )
-        return distance[0], distance[1], parent[1]
+        from_tail, from_head = distance
+        _, parent_from_head = parent
+        return from_tail, from_head, parent_from_head
 
     # The cells whose routes may have taken an arc that is now closed, as their rows and nodes
 
@@ -256,7 +271,7 @@ class DistanceTable:
     def _passing_head(
         self, rows: IntArray, nodes: IntArray, head: int, from_head: FloatArray
     ) -> tuple[IntArray, IntArray]:
-        """Of the cells that these broadcast to, those with a shortest route through ``head``."""
+        """The cells among ``rows`` and ``nodes``, broadcast, that have a route through ``head``."""
         cells = rows * self.graph.node_count + nodes
         to_head = self.distance[:, head].copy()
         passes_head = self.flat_distance.take(cells) == to_head.take(rows) + from_head.take(nodes)

@@ -1,5 +1,6 @@
 """Works out again the cells of ``numpy_kernel``'s table whose routes took a closed arc.
 
+A *cell* holds one origin's distance to one node, in *ticks*, the graph's whole-number unit of cost.
 Each arc into a cell's node makes the cell an *offer*: the distance to the arc's tail, in the same
 row, plus the arc's weight. The new distance is the best offer. But a tail may be under repair
 itself, so a small block is swept until it is stable (Bellman and Ford), and a large or stubborn
@@ -16,7 +17,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from .adjacency import list_arcs
-from .graph import Graph, joined_ranges
+from .graph import Graph
+from .grouping import joined_ranges
 
 # A sweep costs little to start, unlike SciPy's Dijkstra, but mends only one more arc of each route.
 _MOST_CELLS_SWEPT = 400
@@ -78,6 +80,7 @@ def repair_cells(
     cells: IntArray,
     nodes: IntArray,
     old_distance: FloatArray,
+    *,
     is_dense: bool,
 ) -> None:
     """Write the true distances of these cells, which are at these nodes, in the flattened table."""
@@ -144,6 +147,7 @@ def _graph_of_all_offers(offers: _Offers, at_tail: FloatArray) -> csc_matrix:
     The matrix is built by columns, since converting that form never adds up parallel arcs.
     """
     source = len(offers.first)
+    # ``at_tail`` is negative for a tail under repair, and otherwise the tail's distance.
     tails = (np.minimum(at_tail, 0) + source).astype(np.int32)
     weight = np.maximum(at_tail, 0) + offers.weight
 
@@ -155,13 +159,13 @@ def _graph_of_all_offers(offers: _Offers, at_tail: FloatArray) -> csc_matrix:
 def _graph_of_useful_offers(
     offers: _Offers, at_tail: FloatArray, old_distance: FloatArray
 ) -> csc_matrix:
-    """The same, with only each cell's best offer from outside and the arcs that might beat it.
+    """A smaller graph: only each cell's best offer from outside, and the arcs that may beat it.
 
-    No distance falls, so the old ones rule out most arcs. That pays only where nodes have many.
+    No distance falls, so the old ones rule out most arcs. That pays only in a dense network.
     """
     cell_count = len(offers.first)
     source = cell_count
-    inner = np.flatnonzero(at_tail < 0)
+    inner = np.flatnonzero(at_tail < 0)  # The offers whose tail is under repair too.
     from_outside = at_tail + offers.weight
     from_outside[inner] = np.inf
     best_from_outside = np.minimum.reduceat(from_outside, offers.first)

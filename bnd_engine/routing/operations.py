@@ -1,6 +1,8 @@
 """All that a method may ask of a kernel's routes.
 
-A trial is at most one ``drop`` and then at most one ``add``. It ends with ``keep`` or ``undo``.
+A *trial* is a change to the design that can be taken back: at most one ``drop`` of a project and
+then at most one ``add``. It ends with ``keep`` or ``undo``.
+
 ``drop`` and ``add`` return the change in routing cost since the trial began: infinity while a pair
 with demand is cut off or an access rule is broken.
 
@@ -42,7 +44,7 @@ def undo(routes: Routes) -> None:
 
 
 @inlined
-def settled(value: Score) -> Score:
+def rounded_score(value: Score) -> Score:
     """Round to 30 bits, so that the order in which a kernel summed cannot break a tie."""
     scaled = value * _SPLITTER
     return scaled - (scaled - value)

@@ -1,4 +1,8 @@
-"""Shortest paths from scratch: for reported figures and for setting up."""
+"""Shortest paths from scratch: for reported figures and for setting up.
+
+On a ``Graph`` distances are in *ticks*, the graph's whole-number unit of cost. On a ``Problem``
+they are in its own units.
+"""
 
 from __future__ import annotations
 
@@ -11,23 +15,53 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..model.arrays import BoolArray, FloatArray, IntArray
+from ..model.arrays import BoolArray, FloatArray, IndexArray, IntArray
 from ..model.problem import Problem, open_arcs
 from ..support.control import core_count
 from ..support.parallel import shared_out
-from .graph import Graph, departure_nodes, group_by
-from .jit import IndexArray
+from .graph import Graph, departure_nodes
+from .grouping import group_by
 from .kernel_choice import kernel_name
 from .numba_paths import forward_star, load_routes
 
 # The work of routing is counted in cells: origins x nodes.
 _CELLS_AT_ONCE = 2_000_000  # SciPy returns whole rows, so this bounds the memory.
-_REGIONAL_CELLS = 5_000_000  # From here on, routing all trips takes long enough to notice.
+_LARGE_NETWORK_CELLS = 5_000_000  # From here on, routing all trips takes long enough to notice.
 _CELLS_PER_PROCESS = 15_000_000  # For less, starting a process does not pay.
 _MOST_PROCESSES = 4  # Each holds a copy of the network.
 
-# One step back along many routes: the OD pairs, and the arc that each of them takes.
-Step = tuple[IntArray, IntArray]
+_UNKNOWN_ARC = -1
+
+
+class WeightedArcs(NamedTuple):
+    """A network on which to find routes. The arrays are by arc."""
+
+    tail: IntArray
+    head: IntArray
+    weight: FloatArray
+    node_count: int
+
+
+class RouteStep(NamedTuple):
+    """One step back along many routes: the OD pairs, and the arc that each of them takes."""
+
+    pairs: IntArray
+    arcs: IntArray
+
+
+class BetterRoutes(NamedTuple):
+    """Each OD pair's least cost, and the routes that beat the known ones, as a list of arcs."""
+
+    least_cost: FloatArray  # [pair]
+    arc: IntArray
+    pair_of_arc: IntArray  # The pair on whose route each of ``arc`` lies.
+
+
+class AllOrNothing(NamedTuple):
+    """The traffic if every trip takes its shortest route."""
+
+    flow: FloatArray  # [arc]
+    pair_time: FloatArray  # [pair] Infinity if it has no route.
 
 
 class ArcMatrix:
@@ -81,7 +115,7 @@ class ArcMatrix:
 # Distances in a graph
 
 
-def graph_matrix(graph: Graph, built: BoolArray, reverse: bool = False) -> ArcMatrix:
+def graph_matrix(graph: Graph, built: BoolArray, *, reverse: bool = False) -> ArcMatrix:
     """The open arcs of a design, weighted in ticks; with ``reverse``, each turned round."""
     arcs = np.flatnonzero(open_arcs(graph.project, built))
     tail = graph.tail[arcs]
@@ -107,49 +141,39 @@ def table_cost(graph: Graph, ticks: FloatArray) -> float:
 # Routes, arc by arc
 
 
-def walk(
-    tail: IntArray,
-    head: IntArray,
-    weight: FloatArray,
-    node_count: int,
-    origin: IntArray,
-    destination: IntArray,
-) -> Iterator[Step]:
-    """Follow every pair's shortest route backwards, yielding (pairs, arcs) a step at a time.
+def walk(network: WeightedArcs, origin: IntArray, destination: IntArray) -> Iterator[RouteStep]:
+    """Follow every pair's shortest route backwards, a step at a time.
 
     Of equally good parallel arcs the first is taken. A pair without a route is never yielded.
     """
-    walker = _Walker(tail, head, weight, node_count)
+    walker = _Walker(network)
     for batch in walker.batches(origin):
         yield from walker.steps(batch, destination)
 
 
 def walk_with_costs(
-    tail: IntArray,
-    head: IntArray,
-    weight: FloatArray,
-    node_count: int,
-    origin: IntArray,
-    destination: IntArray,
-    known: FloatArray,
-) -> tuple[FloatArray, IntArray, IntArray]:
-    """Each pair's least cost, and the (pair, arc) entries of the routes that beat ``known``."""
-    walker = _Walker(tail, head, weight, node_count)
+    network: WeightedArcs, origin: IntArray, destination: IntArray, known_cost: FloatArray
+) -> BetterRoutes:
+    """Each pair's least cost, and its route if that is cheaper than its ``known_cost``."""
+    walker = _Walker(network)
     cost = np.empty(len(origin))
     nothing = np.empty(0, np.int64)
-    steps = [(nothing, nothing)]
+    steps = [RouteStep(pairs=nothing, arcs=nothing)]
     for batch in walker.batches(origin):
         cost[batch.pairs] = batch.distance[batch.row, destination[batch.pairs]]
-        is_better = cost[batch.pairs] < known[batch.pairs]
+        is_better = cost[batch.pairs] < known_cost[batch.pairs]
         better = batch._replace(pairs=batch.pairs[is_better], row=batch.row[is_better])
         steps.extend(walker.steps(better, destination))
 
-    pairs, arcs = zip(*steps)
-    return cost, np.concatenate(pairs), np.concatenate(arcs)
+    return BetterRoutes(
+        least_cost=cost,
+        arc=np.concatenate([step.arcs for step in steps]),
+        pair_of_arc=np.concatenate([step.pairs for step in steps]),
+    )
 
 
 class _Batch(NamedTuple):
-    """The shortest-path trees of some origins, and the OD pairs that start at those."""
+    """The shortest-path trees of some origins, and the OD pairs that start there."""
 
     distance: FloatArray  # [row, node]
     parent: IndexArray  # [row, node] Negative at the origin, and where there is no route.
@@ -160,11 +184,12 @@ class _Batch(NamedTuple):
 class _Walker:
     """Finds routes by SciPy's Dijkstra, which gives their nodes, and turns them into arcs."""
 
-    def __init__(self, tail: IntArray, head: IntArray, weight: FloatArray, node_count: int) -> None:
+    def __init__(self, network: WeightedArcs) -> None:
+        tail, head, weight, node_count = network
         self.tail = tail
         self.node_count = node_count
 
-        # Parallel arcs share a key, and only the best of them is used.
+        # Arcs with the same two ends share a key, and only the best of them is used.
         key = tail * node_count + head
         order = np.lexsort((weight, key))
         self.keys, first_of_key = np.unique(key[order], return_index=True)
@@ -185,10 +210,10 @@ class _Walker:
             pairs = np.flatnonzero((row >= start) & (row < stop))
             yield _Batch(distance, parent, pairs, row[pairs] - start)
 
-    def steps(self, batch: _Batch, destination: IntArray) -> Iterator[Step]:
+    def steps(self, batch: _Batch, destination: IntArray) -> Iterator[RouteStep]:
         """Follow the routes of a batch's pairs back to their origins."""
         parent = batch.parent.reshape(-1)
-        last_arc = np.full(len(parent), -1)  # Looked up once a tree, since many routes share it.
+        last_arc = np.full(len(parent), _UNKNOWN_ARC)  # Kept, since many routes share it.
         pairs = batch.pairs
         row_start = batch.row * self.node_count
         node = destination[pairs]
@@ -199,13 +224,14 @@ class _Walker:
             node = node[is_under_way]
 
             cell = row_start + node
-            unknown = np.flatnonzero(last_arc[cell] < 0)
-            key = parent[cell[unknown]].astype(np.int64) * self.node_count + node[unknown]
-            last_arc[cell[unknown]] = self.arc_of_key[self.keys.searchsorted(key)]
+            unknown = np.flatnonzero(last_arc[cell] == _UNKNOWN_ARC)
+            unknown_cell = cell[unknown]
+            key = parent[unknown_cell].astype(np.int64) * self.node_count + node[unknown]
+            last_arc[unknown_cell] = self.arc_of_key[self.keys.searchsorted(key)]
 
             arcs = last_arc[cell]
             node = self.tail[arcs]
-            yield pairs, arcs
+            yield RouteStep(pairs, arcs)
 
 
 def worker_count(cells: int) -> int:
@@ -243,14 +269,14 @@ def times_between(problem: Problem, built: BoolArray, nodes: IntArray) -> FloatA
     return matrix.distances_between(network.departure[nodes], nodes)
 
 
-def routes_of(problem: Problem, built: BoolArray) -> Iterator[Step]:
+def walk_design(problem: Problem, built: BoolArray) -> Iterator[RouteStep]:
     """``walk`` over a design's network, in the problem's own pair and arc numbers."""
     network = open_network(problem, built)
     weight = problem.weight[network.arcs]
     origin, destination = _trip_ends(problem, network)
-    steps = walk(network.tail, network.head, weight, network.node_count, origin, destination)
-    for pairs, arcs in steps:
-        yield pairs, network.arcs[arcs]
+    weighted = WeightedArcs(network.tail, network.head, weight, network.node_count)
+    for pairs, arcs in walk(weighted, origin, destination):
+        yield RouteStep(pairs, network.arcs[arcs])
 
 
 def _trip_ends(problem: Problem, network: OpenNetwork) -> tuple[IntArray, IntArray]:
@@ -262,7 +288,7 @@ def _trip_ends(problem: Problem, network: OpenNetwork) -> tuple[IntArray, IntArr
 
 def is_large_network(problem: Problem) -> bool:
     """Whether routing all trips once takes long enough to notice."""
-    return _cell_count(problem) > _REGIONAL_CELLS
+    return _cell_count(problem) > _LARGE_NETWORK_CELLS
 
 
 def _cell_count(problem: Problem) -> int:
@@ -270,8 +296,8 @@ def _cell_count(problem: Problem) -> int:
     return origin_count * problem.node_count
 
 
-def assign_all_or_nothing(problem: Problem, built: BoolArray) -> tuple[FloatArray, FloatArray]:
-    """The all-or-nothing flow on each arc, and each pair's time (infinity if it has no route)."""
+def assign_all_or_nothing(problem: Problem, built: BoolArray) -> AllOrNothing:
+    """Send every trip by its shortest route over a design."""
     if is_large_network(problem) and kernel_name() == "numba":
         return _assign_compiled(problem, built)
     workers = worker_count(_cell_count(problem))
@@ -280,7 +306,7 @@ def assign_all_or_nothing(problem: Problem, built: BoolArray) -> tuple[FloatArra
     return _assign_by_walking(problem, built)
 
 
-def _assign_compiled(problem: Problem, built: BoolArray) -> tuple[FloatArray, FloatArray]:
+def _assign_compiled(problem: Problem, built: BoolArray) -> AllOrNothing:
     network = open_network(problem, built)
     weight = problem.weight[network.arcs]
     star, order = forward_star(network.tail, network.head, weight, network.node_count)
@@ -289,12 +315,10 @@ def _assign_compiled(problem: Problem, built: BoolArray) -> tuple[FloatArray, Fl
 
     flow = np.zeros(len(problem.tail))
     flow[arcs], time = load_routes(star, problem.time[arcs], origin, destination, problem.demand)
-    return flow, time
+    return AllOrNothing(flow, time)
 
 
-def _assign_in_processes(
-    problem: Problem, built: BoolArray, workers: int
-) -> tuple[FloatArray, FloatArray]:
+def _assign_in_processes(problem: Problem, built: BoolArray, workers: int) -> AllOrNothing:
     """Deal the origins out to worker processes, and add up their flows."""
     _, row = np.unique(problem.origin, return_inverse=True)
     shares = [np.flatnonzero(row % workers == worker) for worker in range(workers)]
@@ -303,10 +327,10 @@ def _assign_in_processes(
     flow = np.zeros(len(problem.tail))
     time = np.zeros(len(problem.demand))
     results = shared_out(_assign_by_walking, jobs, workers)
-    for pairs, (share_flow, share_time) in zip(shares, results):
-        flow += share_flow
-        time[pairs] = share_time
-    return flow, time
+    for pairs, share in zip(shares, results):
+        flow += share.flow
+        time[pairs] = share.pair_time
+    return AllOrNothing(flow, time)
 
 
 def _problem_for_worker(problem: Problem, pairs: IntArray) -> Problem:
@@ -327,12 +351,12 @@ def _problem_for_worker(problem: Problem, pairs: IntArray) -> Problem:
     )
 
 
-def _assign_by_walking(problem: Problem, built: BoolArray) -> tuple[FloatArray, FloatArray]:
+def _assign_by_walking(problem: Problem, built: BoolArray) -> AllOrNothing:
     flow = np.zeros(len(problem.tail))
     time = np.zeros(len(problem.demand))
     has_route = problem.origin == problem.destination
-    for pairs, arcs in routes_of(problem, built):
+    for pairs, arcs in walk_design(problem, built):
         np.add.at(flow, arcs, problem.demand[pairs])
         time[pairs] += problem.time[arcs]
         has_route[pairs] = True
-    return flow, np.where(has_route, time, np.inf)
+    return AllOrNothing(flow, np.where(has_route, time, np.inf))

@@ -1,4 +1,10 @@
-"""The bookkeeping of a trial, which both compiled kernels keep in the same way."""
+"""What ``numba_table`` and ``numba_trees`` share in order to take a change back.
+
+A *trial* drops a project, adds one, or does both, and is then kept or undone. Each of the two
+kernels writes the distances that a trial overwrites in an *undo log* of its own form. Here are the
+trial's running totals, and the memory for a large log. Distances are in *ticks*, the graph's
+whole-number unit of cost.
+"""
 
 from __future__ import annotations
 
@@ -13,20 +19,20 @@ import numpy as np
 
 from ..model.arrays import Array
 from .jit import inlined
-from .operations import settled
+from .operations import rounded_score
 
-FAR = 1 << 61  # The distance where there is no route. Two of them add up without overflow.
+UNREACHABLE = 1 << 61  # The distance where there is no route. Two add up without overflow.
 NONE = -1  # No project, arc, node or entry.
 _MOST_ENTRIES_IN_MEMORY = 4_000_000  # On Windows. A smaller log is not worth a file.
 
 
 class Trial(Protocol):
-    """The trial in progress. It is a NumPy record, since compiled code can change those."""
+    """The trial in progress. It is a NumPy record, whose fields compiled code can change."""
 
     dropped: int  # A project, or NONE.
     added: int  # A project, or NONE.
-    logged: int  # The number of entries in the undo log.
-    broken: int  # The number of OD pairs that are cut off, or past an access rule's limit.
+    log_length: int  # The number of entries in the undo log.
+    broken_count: int  # The number of OD pairs that are cut off, or past an access rule's limit.
     change: float  # In routing cost, as demand x ticks.
 
 
@@ -34,8 +40,8 @@ _TRIAL_FIELDS = np.dtype(
     [
         ("dropped", np.int64),
         ("added", np.int64),
-        ("logged", np.int64),
-        ("broken", np.int64),
+        ("log_length", np.int64),
+        ("broken_count", np.int64),
         ("change", np.float64),
     ],
     align=True,
@@ -44,7 +50,10 @@ _TRIAL_FIELDS = np.dtype(
 
 def empty_trial() -> Trial:
     """A trial in which nothing has happened yet."""
-    return np.array([(NONE, NONE, 0, 0, 0.0)], _TRIAL_FIELDS)[0]
+    trials = np.zeros(1, _TRIAL_FIELDS)
+    trials["dropped"] = NONE
+    trials["added"] = NONE
+    return trials[0]
 
 
 @inlined
@@ -52,23 +61,24 @@ def end_trial(trial: Trial) -> None:
     """Make a trial empty again."""
     trial.dropped = NONE
     trial.added = NONE
-    trial.logged = 0
-    trial.broken = 0
+    trial.log_length = 0
+    trial.broken_count = 0
     trial.change = 0.0
 
 
 @inlined
-def outcome(trial: Trial, tick: float) -> float:
+def cost_change(trial: Trial, cost_per_tick: float) -> float:
     """The trial's change in routing cost; infinity while a pair is cut off or past its limit."""
-    if trial.broken:
+    if trial.broken_count:
         return np.inf
-    return settled(trial.change * tick)
+    return rounded_score(trial.change * cost_per_tick)
 
 
 def allocate_undo_log(size: int, dtype: type) -> Array:
-    """Room for the worst trial, of which little is ever touched.
+    """One column of an undo log, with room for the worst trial. Little of it is ever touched.
 
-    Elsewhere untouched pages are free. Windows charges them to memory, unless a file backs them.
+    Windows counts even untouched pages as memory in use, unless a file backs them. On other
+    systems they cost nothing.
     """
     if sys.platform == "win32" and size > _MOST_ENTRIES_IN_MEMORY:
         with suppress(OSError), tempfile.TemporaryFile(prefix="bnd-") as backing:

@@ -1,6 +1,9 @@
 """Congestion as the methods and the planning questions see it.
 
-``model/evaluator.py`` describes the protocols that these two classes fulfil.
+A *pricer* works out the routing cost of any design, here by solving its user equilibrium. An
+*evaluator* keeps one design's cost current through *trials*: changes that are then kept or undone.
+The *kernel* is the compiled or the portable code that holds the routes and their flows.
+``model/evaluator.py`` describes the protocols that the two classes here fulfil.
 """
 
 from __future__ import annotations
@@ -13,7 +16,7 @@ import numpy as np
 
 from ..model.arrays import BoolArray, FloatArray
 from ..model.evaluator import Cut, Loading
-from ..model.problem import Problem, alternatives, clashes
+from ..model.problem import Problem, alternatives, clashes, has_alternative
 from ..routing.feasibility import broken_rules, faults_of, unserved_pairs
 from ..routing.graph import Graph
 from ..routing.kernel_choice import kernel_name
@@ -21,7 +24,7 @@ from ..routing.loadings import recall, remember
 from ..routing.paths import assign_all_or_nothing
 from ..support.control import Control
 from .cuts import CutGenerator
-from .equilibrium import Equilibrium, Solution, not_converged
+from .equilibrium import Equilibrium, Solution, convergence_error
 from .network import NOT_BUILT, AssignmentNetwork
 
 # The relative gaps for reported figures, and for comparing designs, by kernel.
@@ -43,7 +46,7 @@ _IMPASSABLE = 1e12
 
 
 class _KnownCost(NamedTuple):
-    """A design's cost, and the highest ``hopeless`` for which it is a good enough answer."""
+    """A design's cost, and the highest ``cost_limit`` for which it is a good enough answer."""
 
     cost: float
     valid_up_to: float
@@ -52,10 +55,10 @@ class _KnownCost(NamedTuple):
 _UNKNOWN = _KnownCost(np.inf, valid_up_to=-np.inf)
 
 
-class Congested:
+class CongestedRouting:
     """The ``RouteChoice`` and ``Pricer`` of user equilibrium.
 
-    Each design is solved from the saved flows of the one that was last passed to ``settle``.
+    Each design is solved from the saved flows of the design that was last passed to ``settle``.
     After Stop, ``worth`` stands in for solving, so that a method ends at once within its budget.
     """
 
@@ -71,11 +74,10 @@ class Congested:
         self.trial_gap = _TRIAL_GAP[kernel_name()]
         self._final_gap = FINAL_GAP[kernel_name()]
 
-        # Designs are known by their bytes: those priced so far, the one whose flows the kernel
-        # holds, and the one whose flows it has saved.
+        # A design is known by its bytes.
         self._known_costs: dict[bytes, _KnownCost] = {}
-        self._solved_design = b""
-        self._saved_design = b""
+        self._solved_design = b""  # The kernel holds its flows.
+        self._saved_design = b""  # The kernel can return to its flows.
         self._has_saved = False
 
     @cached_property
@@ -98,16 +100,16 @@ class Congested:
         design = built.tobytes()
         known = self._known_costs.get(design, _UNKNOWN)
         if hopeless > known.valid_up_to and not len(clashes(self.groups, built)):
-            known = self._price(built, hopeless)
+            known = self._price(built, cost_limit=hopeless)
             self._known_costs[design] = known
         return known.cost
 
-    def _price(self, built: BoolArray, hopeless: float) -> _KnownCost:
-        solution = self._solve(built, self.trial_gap, hopeless)
+    def _price(self, built: BoolArray, cost_limit: float) -> _KnownCost:
+        solution = self._solve(built, self.trial_gap, cost_limit)
         cost = solution.total_cost
-        is_final = solution.gap <= self.trial_gap or cost <= hopeless
+        is_final = solution.gap <= self.trial_gap or cost <= cost_limit
         if not is_final:
-            return _KnownCost(cost, valid_up_to=hopeless)
+            return _KnownCost(cost, valid_up_to=cost_limit)
 
         if self.problem.rules and cost < np.inf:
             frozen = self._with_fixed_times(built, self._problem_flows(built))
@@ -143,7 +145,9 @@ class Congested:
 
         solution = self._solve(built, self._final_gap)
         if solution.total_cost == np.inf:
-            return Loading(np.inf, np.zeros(len(self.problem.tail)), self.problem.time)
+            return Loading(
+                cost=np.inf, flow=np.zeros(len(self.problem.tail)), arc_time=self.problem.time
+            )
 
         # Alternatives bring a problem here even if it is not congested.
         gap = solution.gap if self.problem.is_congested else None
@@ -168,8 +172,9 @@ class Congested:
         if loading.cost == np.inf:  # The trips that do have a route still crowd each other.
             demand = self.problem.demand.copy()
             demand[unserved_pairs(self.problem, built)] = 0
-            loading = Congested(replace(self.problem, demand=demand)).load(built)
-        return assign_all_or_nothing(self._with_fixed_times(built, loading.flow), built)[1]
+            loading = CongestedRouting(replace(self.problem, demand=demand)).load(built)
+        frozen = self._with_fixed_times(built, loading.flow)
+        return assign_all_or_nothing(frozen, built).pair_time
 
     def trips_on(self, built: BoolArray, link: int) -> FloatArray:
         """Each OD pair's trips that use a link."""
@@ -187,16 +192,16 @@ class Congested:
 
     # Solving
 
-    def _solve(self, built: BoolArray, target_gap: float, hopeless: float = np.inf) -> Solution:
+    def _solve(self, built: BoolArray, target_gap: float, cost_limit: float = np.inf) -> Solution:
         """Bring the kernel to a design's equilibrium."""
         design = built.tobytes()
         is_good_start = self._solved_design in (design, self._saved_design)
         if self._has_saved and not is_good_start:
             self.equilibrium.kernel.restore()
 
-        solution = self.equilibrium.solve(self.network.vdf_in(built), target_gap, hopeless)
-        if solution.gap > _WORST_GAP and solution.total_cost <= hopeless:
-            raise not_converged(solution.gap, _WORST_GAP)
+        solution = self.equilibrium.solve(self.network.vdf_in(built), target_gap, cost_limit)
+        if solution.gap > _WORST_GAP and solution.total_cost <= cost_limit:
+            raise convergence_error(solution.gap, _WORST_GAP)
 
         self._solved_design = design
         if not self._has_saved and solution.total_cost < np.inf:
@@ -229,7 +234,7 @@ class CongestedEvaluator:
 
     is_compiled = False
 
-    def __init__(self, pricer: Congested, built: BoolArray) -> None:
+    def __init__(self, pricer: CongestedRouting, built: BoolArray) -> None:
         self.routes = self  # It has the four operations as its own methods.
         self._pricer = pricer
         self._built = built
@@ -247,7 +252,7 @@ class CongestedEvaluator:
     def add(self, project: int) -> float:
         """Try the design with a project, in place of its alternative."""
         groups = self._pricer.groups
-        if groups[project] >= 0:
+        if has_alternative(groups)[project]:
             self._trial[groups == groups[project]] = False
         self._trial[project] = True
         return self._cost_change(project)

@@ -1,4 +1,4 @@
-"""How near flows are to equilibrium, in terms that both kernels share.
+"""How near flows are to equilibrium, in terms that the compiled and the portable kernel share.
 
 The total cost is the sum of flow x cost over the arcs. The shortest-path cost is the sum of
 demand x the cost of the shortest route over the OD pairs. At equilibrium the two are equal. Their
@@ -38,8 +38,8 @@ def relative_gap(status: FloatArray) -> float:
 
 
 @inlined
-def can_stop(status: FloatArray, target_gap: float, hopeless: float) -> bool:
-    """Whether the gap is reached, or the cost at equilibrium is sure to be above ``hopeless``."""
+def can_stop(status: FloatArray, target_gap: float, cost_limit: float) -> bool:
+    """Whether the gap is reached, or the cost at equilibrium is sure to be above ``cost_limit``."""
     total_cost = status[TOTAL_COST]
     excess = max(total_cost - status[SHORTEST_PATH_COST], 0.0)
     if excess <= target_gap * total_cost:
@@ -47,4 +47,4 @@ def can_stop(status: FloatArray, target_gap: float, hopeless: float) -> bool:
 
     # By Cauchy and Schwarz, the cost at equilibrium is at most this far below the shortest paths'.
     greatest_fall = status[HIGHEST_POWER] * np.sqrt(excess * total_cost)
-    return status[SHORTEST_PATH_COST] - greatest_fall > hopeless
+    return status[SHORTEST_PATH_COST] - greatest_fall > cost_limit

@@ -8,21 +8,22 @@ price x flow - F(flow) the arc's surplus. Then, by Lagrangian duality, whatever 
 
 which is linear in the design. The marginal costs at a system optimum are the prices that make it
 tight, but it holds for any, so the assignment need not have converged.
+
+Such a bound is a *cut*. ``vdf`` is a table of the arcs' volume-delay functions.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..model.arrays import FloatArray, IntArray
+from ..model.arrays import FloatArray, IntArray, sum_by
 from ..model.evaluator import Cut
 from ..model.problem import EXISTS
 from ..routing.paths import ArcMatrix
 from .equilibrium import Equilibrium
 from .network import AssignmentNetwork
-from .sums import sum_by
 from .volume_delay import (
-    CLOSED,
+    CLOSED_COST,
     DELAY,
     FREE_FLOW,
     PER_CAPACITY,
@@ -59,16 +60,19 @@ class CutGenerator:
 
         kernel = self._system_optimum.kernel
         price, _ = costs_and_slopes(vdf, kernel.flow)
-        closed = np.flatnonzero(vdf[:, FREE_FLOW] >= CLOSED)
+        closed = np.flatnonzero(vdf[:, FREE_FLOW] >= CLOSED_COST)
         if len(closed):
             price[closed] = _deterrent_prices(self._network, price, closed)
         kernel.compact()
 
-        # The first sum is that of the existing arcs, and the others are by project.
         surplus = _added_surplus(self._network, price)
-        sums = sum_by(self._network.problem.project - EXISTS, surplus, len(share) + 1)
-        base = solution.shortest_path_cost * (1 - _ROUNDING) - sums[0]
-        gain = sums[1:] * (1 + _ROUNDING)
+        group = self._network.problem.project - EXISTS  # 0 for existing arcs, then by project.
+        sums = sum_by(group, surplus, len(share) + 1)
+        existing_surplus = sums[0]
+        project_surplus = sums[1:]
+
+        base = solution.shortest_path_cost * (1 - _ROUNDING) - existing_surplus
+        gain = project_surplus * (1 + _ROUNDING)
         return Cut(base, gain)
 
 
@@ -102,7 +106,7 @@ def _deterrent_prices(
     network: AssignmentNetwork, price: FloatArray, closed: IntArray
 ) -> FloatArray:
     """The lowest prices for the closed arcs at which no trip would take them."""
-    matrix = ArcMatrix(network.tail, network.head, price, price < CLOSED, network.node_count)
+    matrix = ArcMatrix(network.tail, network.head, price, price < CLOSED_COST, network.node_count)
     block_size = max(1, _MAX_DISTANCES // network.node_count)
 
     deterrent = np.zeros(len(closed))
@@ -112,7 +116,8 @@ def _deterrent_prices(
         # A short cut beyond an origin's farthest destination is of no use to its trips.
         first_pair = network.first_pair[start : start + block_size + 1]
         pairs = slice(first_pair[0], first_pair[-1])
-        pair_distance = distance[network.origin_index[pairs] - start, network.destination[pairs]]
+        rows = network.origin_index[pairs] - start
+        pair_distance = distance[rows, network.destination[pairs]]
         farthest = np.maximum.reduceat(pair_distance, first_pair[:-1] - first_pair[0])
 
         to_head = np.minimum(distance[:, network.head[closed]], farthest[:, None])

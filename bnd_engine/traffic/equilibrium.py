@@ -1,4 +1,8 @@
-"""Iterates a kernel to user equilibrium, from wherever its flows are."""
+"""Iterates a kernel to user equilibrium, from wherever its flows are.
+
+A *kernel* is the compiled or the portable code that shifts flow among routes. ``vdf`` is the table
+of the arcs' volume-delay functions. ``convergence`` defines the relative gap.
+"""
 
 from __future__ import annotations
 
@@ -50,7 +54,7 @@ class Solution(NamedTuple):
         return self.gaps[-1]
 
 
-def not_converged(gap: float, target_gap: float) -> InputError:
+def convergence_error(gap: float, target_gap: float) -> InputError:
     """The error for an equilibrium that stays at ``gap``."""
     text = tr(
         "Traffic did not settle: the relative gap stays at {gap:.1e}, where {wanted:.1e} is "
@@ -73,12 +77,12 @@ class Equilibrium:
         self,
         vdf: FloatArray,
         target_gap: float,
-        hopeless: float = np.inf,
+        cost_limit: float = np.inf,
         *,
         report_gap: Callable[[float], None] | None = None,
         max_iterations: int = _MAX_ITERATIONS,
     ) -> Solution:
-        """Iterate until the gap is reached or stalls, or the cost is surely above ``hopeless``.
+        """Iterate until the gap is reached or stalls, or the cost is surely above ``cost_limit``.
 
         ``report_gap`` is told the gap of each iteration but the last.
         """
@@ -95,14 +99,14 @@ class Equilibrium:
         last_progress = 0
         while True:
             began_feasible = bool(status[IS_FEASIBLE])
-            ending, count = kernel.iterate(target_gap, hopeless, batch)
+            ending, count = kernel.iterate(target_gap, cost_limit, batch)
             if ending == DISCONNECTED:
-                return Solution(np.inf, np.inf, [0.0])
+                return Solution(total_cost=np.inf, shortest_path_cost=np.inf, gaps=[0.0])
             if not np.isfinite(status[TOTAL_COST]):
-                raise not_converged(np.inf, target_gap)
+                raise convergence_error(gap=np.inf, target_gap=target_gap)
             iteration += count
 
-            # An iteration measures the flows that it starts from, and the first's are not feasible.
+            # An iteration measures the flows that it starts from. At first they are infeasible.
             is_measured = began_feasible or count > 1
             gap = relative_gap(status) if is_measured else 1.0
             gaps.append(gap)
@@ -123,5 +127,5 @@ class Equilibrium:
 
     def _measure_gap(self) -> float:
         """The gap of the present flows. Any flows meet a target of 1, so none are shifted."""
-        self.kernel.iterate(target_gap=1.0, hopeless=np.inf, max_iterations=1)
+        self.kernel.iterate(target_gap=1.0, cost_limit=np.inf, max_iterations=1)
         return relative_gap(self.kernel.status)

@@ -14,7 +14,7 @@ iteration has four steps:
 
 from __future__ import annotations
 
-from ..routing.jit import compilable, inlined
+from ..routing.jit import compilable, inlined, unsigned
 from .convergence import (
     CONVERGED,
     DISCONNECTED,
@@ -29,8 +29,8 @@ from .convergence import (
 from .numba_routes import update_route_sets
 from .numba_search import find_shortest_routes
 from .numba_shift import shift_flows, update_all_costs
-from .numba_state import Arcs, Labels, Pairs, State, unsigned
-from .volume_delay import CLOSED
+from .numba_state import Arcs, Labels, Pairs, State
+from .volume_delay import CLOSED_COST
 
 # Step 4 stops at this share of the excess cost, since the next search will bring better routes.
 _SHARE_OF_EXCESS = 0.02
@@ -43,15 +43,17 @@ _SMALLEST_DEMAND = 1e-12
 
 
 def iterate(
-    state: State, labels: Labels, target_gap: float, hopeless: float, max_iterations: int
+    state: State, labels: Labels, target_gap: float, cost_limit: float, max_iterations: int
 ) -> tuple[int, int]:
     """Make whole iterations on one thread. Returns how the last ended, and how many were made."""
     ending = NOT_CONVERGED
     count = 0
+    thread = 0
+    thread_count = 1
     while ending == NOT_CONVERGED and count < max_iterations:
         update_all_costs(state.arcs)
-        find_shortest_routes(state, labels, 0, 1)
-        ending = _equilibrate(state, target_gap, hopeless)
+        find_shortest_routes(state, labels, thread, thread_count)
+        ending = _equilibrate(state, target_gap, cost_limit)
         count += 1
     return ending, count
 
@@ -65,13 +67,13 @@ def start_iteration(state: State, labels: Labels, thread: int, thread_count: int
     find_shortest_routes(state, labels, thread, thread_count)
 
 
-def finish_iteration(state: State, target_gap: float, hopeless: float) -> int:
+def finish_iteration(state: State, target_gap: float, cost_limit: float) -> int:
     """Steps 2 to 4. After ``OUT_OF_ROOM`` it may be called again, with larger arrays."""
-    return _equilibrate(state, target_gap, hopeless)
+    return _equilibrate(state, target_gap, cost_limit)
 
 
 @compilable
-def _equilibrate(state: State, target_gap: float, hopeless: float) -> int:
+def _equilibrate(state: State, target_gap: float, cost_limit: float) -> int:
     """Steps 2 to 4. Returns how the iteration ended."""
     arcs, trees, pairs, routes, status = state
 
@@ -83,7 +85,7 @@ def _equilibrate(state: State, target_gap: float, hopeless: float) -> int:
     status[TOTAL_COST] = total_cost
     status[SHORTEST_PATH_COST] = shortest_path_cost
     is_feasible = status[IS_FEASIBLE] > 0
-    if is_feasible and can_stop(status, target_gap, hopeless):
+    if is_feasible and can_stop(status, target_gap, cost_limit):
         return CONVERGED
 
     had_room = update_route_sets(arcs, trees, pairs, routes)
@@ -107,7 +109,7 @@ def _equilibrate(state: State, target_gap: float, hopeless: float) -> int:
 def _total_cost(arcs: Arcs) -> float:
     total = 0.0
     for arc in range(unsigned(len(arcs.flow))):
-        if arcs.cost[arc] < CLOSED:
+        if arcs.cost[arc] < CLOSED_COST:
             total += arcs.flow[arc] * arcs.cost[arc]
     return total
 
@@ -123,8 +125,8 @@ def _shortest_path_cost(pairs: Pairs) -> float:
 @inlined
 def _is_disconnected(pairs: Pairs, shortest_path_cost: float) -> bool:
     """Whether some pair has no open route. The sum shows if it is worth looking."""
-    if shortest_path_cost >= CLOSED * _SMALLEST_DEMAND:
+    if shortest_path_cost >= CLOSED_COST * _SMALLEST_DEMAND:
         for pair in range(len(pairs.demand)):
-            if pairs.shortest_cost[pair] >= CLOSED:
+            if pairs.shortest_cost[pair] >= CLOSED_COST:
                 return True
     return False

@@ -6,6 +6,9 @@ equilibrium is a good start for the next.
 
 There are thus two numberings. In this folder an "arc" is one of the network below, and a "problem
 arc" is one of the ``Problem``.
+
+A *widening* is a project's arc that takes the place of an existing one. ``vdf`` is a table of
+volume-delay functions, with a row for each arc.
 """
 
 from __future__ import annotations
@@ -16,10 +19,11 @@ from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.limits import check_size
 from ..model.problem import Problem, facts_of, open_arcs
 from ..model.traffic import Traffic
-from ..routing.graph import departure_nodes, group_by
+from ..routing.graph import departure_nodes
+from ..routing.grouping import group_by
 from .volume_delay import COLUMN_COUNT, DELAY, FREE_FLOW, PER_CAPACITY, POWER, close_arcs
 
-NOT_BUILT = -1
+NOT_BUILT = -1  # In place of a problem arc, where a design has none.
 
 # Any power would do for an arc that has no delay. The compiled kernel is quickest with 4.
 _POWER_WITHOUT_DELAY = 4
@@ -41,9 +45,10 @@ class AssignmentNetwork:
     def _number_arcs(self, departure_node: IntArray) -> None:
         problem = self.problem
         replaces = self.traffic.replaces
+        is_widening = replaces >= 0  # It names the problem arc whose place it takes.
 
         # The arcs that leave node n are those from first_out[n] up to first_out[n + 1].
-        unwidened = np.flatnonzero(replaces < 0)
+        unwidened = np.flatnonzero(~is_widening)
         by_tail, self.first_out = group_by(departure_node[problem.tail[unwidened]], self.node_count)
         self.problem_arc = unwidened[by_tail]
         self.arc_count = len(self.problem_arc)
@@ -51,7 +56,7 @@ class AssignmentNetwork:
         self.head = problem.head[self.problem_arc]
 
         # By rising capacity, so that the widest counts where several are built on one arc.
-        widenings = np.flatnonzero(replaces >= 0)
+        widenings = np.flatnonzero(is_widening)
         self.widenings = widenings[np.argsort(self.traffic.capacity[widenings], kind="stable")]
 
         # The way back: the arc of each problem arc.

@@ -1,4 +1,8 @@
-"""The compiled kernel: it runs ``gradient_projection``, and manages its threads and its memory."""
+"""The compiled kernel: it runs ``gradient_projection``, and manages its threads and its memory.
+
+The arcs of all routes lie end to end in one array, the *pool*. *Labels* are one thread's working
+memory. ``vdf`` is the table of the arcs' volume-delay functions.
+"""
 
 from __future__ import annotations
 
@@ -8,22 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Array, BoolArray, FloatArray
+from ..model.arrays import Array, BoolArray, FloatArray, IndexArray, sum_by
 from ..model.problem import EXISTS, Problem
 from ..routing.jit import compiled
 from . import gradient_projection
 from .convergence import OUT_OF_ROOM
 from .network import AssignmentNetwork
-from .numba_state import (
-    POOL_USED,
-    ROUTE_COUNT,
-    IndexArray,
-    Routes,
-    new_labels,
-    new_routes,
-    new_state,
-)
-from .sums import sum_by
+from .numba_state import POOL_USED, ROUTE_COUNT, Routes, new_labels, new_routes, new_state
 from .volume_delay import costs_and_slopes
 
 # Origins x arcs. A smaller search does not repay handing it to threads.
@@ -76,26 +71,26 @@ class CompiledKernel:
         """Use these volume-delay functions from now on."""
         arcs = self._state.arcs
         arcs.vdf[:] = vdf
-        if len(self._labels) > 1:  # On one thread, each iteration begins by working these out.
+        if len(self._labels) > 1:  # On one thread, each iteration works out the costs itself.
             arcs.cost[:], arcs.slope[:] = costs_and_slopes(vdf, self.flow)
             arcs.costed_flow[:] = self.flow
 
-    def iterate(self, target_gap: float, hopeless: float, max_iterations: int) -> tuple[int, int]:
+    def iterate(self, target_gap: float, cost_limit: float, max_iterations: int) -> tuple[int, int]:
         """Make one iteration or more. Returns how the last ended, and how many were made."""
         finish_iteration = compiled(gradient_projection.finish_iteration)
         if len(self._labels) == 1:
             iterate = compiled(gradient_projection.iterate)
             ending, count = iterate(
-                self._state, self._labels[0], target_gap, hopeless, max_iterations
+                self._state, self._labels[0], target_gap, cost_limit, max_iterations
             )
         else:
             self._search_on_threads()
-            ending = finish_iteration(self._state, target_gap, hopeless)
+            ending = finish_iteration(self._state, target_gap, cost_limit)
             count = 1
 
         while ending == OUT_OF_ROOM:
             self._make_room()
-            ending = finish_iteration(self._state, target_gap, hopeless)
+            ending = finish_iteration(self._state, target_gap, cost_limit)
         return ending, count
 
     def _search_on_threads(self) -> None:
@@ -108,12 +103,13 @@ class CompiledKernel:
             pool.submit(search, self._state, self._labels[thread], thread, thread_count)
             for thread in range(1, thread_count)
         ]
-        search(self._state, self._labels[0], 0, thread_count)
+        this_thread = 0
+        search(self._state, self._labels[this_thread], this_thread, thread_count)
         for future in futures:
             future.result()
 
     def _make_room(self) -> None:
-        """Move the routes to arrays that also hold those that the last search found."""
+        """Move the routes to arrays that also have room for the last search's new routes."""
         old = self._state.routes
         route_count = old.counters[ROUTE_COUNT]
         pool_used = old.counters[POOL_USED]
@@ -173,7 +169,10 @@ class CompiledKernel:
     def trips_on(self, is_selected: BoolArray) -> FloatArray:
         """Each pair's flow on routes that use any of the selected arcs."""
         routes = self._state.routes
-        start, length, _, flow = _route_columns(routes, routes.counters[ROUTE_COUNT])
+        count = routes.counters[ROUTE_COUNT]
+        start = routes.start[:count]
+        length = routes.length[:count]
+        flow = routes.flow[:count]
 
         pool = routes.pool[: routes.counters[POOL_USED]]
         selected_before_slot = np.append(0, is_selected[pool].cumsum())
@@ -203,6 +202,8 @@ def compile_kernel() -> None:
     state.arcs.vdf[:] = network.problem_vdf
     labels = new_labels(network.node_count)
 
-    compiled(gradient_projection.iterate)(state, labels, 1.0, np.inf, 1)
-    compiled(gradient_projection.start_iteration)(state, labels, 0, 1)
-    compiled(gradient_projection.finish_iteration)(state, 1.0, np.inf)
+    compiled(gradient_projection.iterate)(
+        state, labels, target_gap=1.0, cost_limit=np.inf, max_iterations=1
+    )
+    compiled(gradient_projection.start_iteration)(state, labels, thread=0, thread_count=1)
+    compiled(gradient_projection.finish_iteration)(state, target_gap=1.0, cost_limit=np.inf)

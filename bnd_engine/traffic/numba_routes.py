@@ -3,24 +3,16 @@
 The routes of all pairs lie in the same arrays, pair after pair. One pass forwards closes the gaps
 that unused routes leave, and one pass backwards opens gaps for the new ones. A route's arcs stay
 where they are in the pool.
+
+The *pool* is one array with the arcs of all routes, end to end. A route's *hash* is a number that
+tells it from the others.
 """
 
 from __future__ import annotations
 
-from ..routing.jit import compilable, inlined
-from .numba_state import (
-    POOL_USED,
-    ROUTE_COUNT,
-    Arcs,
-    IndexArray,
-    Pairs,
-    Routes,
-    Trees,
-    pool_slots,
-    routes_of,
-    signed,
-    unsigned,
-)
+from ..model.arrays import IndexArray
+from ..routing.jit import compilable, inlined, signed, unsigned
+from .numba_state import POOL_USED, ROUTE_COUNT, Arcs, Pairs, Routes, Trees, pool_slots, routes_of
 
 
 @compilable

@@ -2,27 +2,20 @@
 
 Few arcs of an origin's shortest-path tree change between iterations. So the last tree is not grown
 again, but given its new distances and then mended by label correcting.
+
+A node's *labels* are its distance and the *hash* of its route: a number that tells one route from
+another. The *pool* is one array with the arcs of all known routes.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from ..model.arrays import IndexArray
 from ..routing.heap import pop_node, push_node
-from ..routing.jit import compilable, inlined
-from .numba_state import (
-    LENGTH_BITS,
-    Arcs,
-    IndexArray,
-    Labels,
-    Routes,
-    State,
-    Trees,
-    pool_slots,
-    routes_of,
-    unsigned,
-)
-from .volume_delay import CLOSED
+from ..routing.jit import compilable, inlined, unsigned
+from .numba_state import LENGTH_BITS, Arcs, Labels, Routes, State, Trees, pool_slots, routes_of
+from .volume_delay import CLOSED_COST
 
 _LENGTH_MASK = 2**LENGTH_BITS - 1
 
@@ -45,7 +38,7 @@ def find_shortest_routes(state: State, labels: Labels, thread: int, thread_count
             pairs.shortest_cost[pair] = cost
             pairs.shortest_hash[pair] = route_hash
             pairs.new_route_length[pair] = 0
-            if _is_new_route(arcs, routes, pair, route_hash, cost) and cost < CLOSED:
+            if _is_new_route(arcs, routes, pair, route_hash, cost) and cost < CLOSED_COST:
                 pairs.new_route_length[pair] = route_hash & _LENGTH_MASK
 
 

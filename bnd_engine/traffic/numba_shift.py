@@ -6,23 +6,27 @@ The Newton step between two routes is
 
 and the projection cuts it to the flow that the dearer route has. Arc costs follow each step at
 once, so the next pair sees them. The pairs are swept many times for each shortest-path search.
+
+A pair's *excess* cost is what its trips would save if all took its cheapest route. A route's
+*distinct* arcs are the ones that not all of the pair's routes share. An arc's *mark* is a number
+left on it while routes are compared.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..routing.jit import compilable, inlined
+from ..routing.jit import compilable, inlined, signed, unsigned
 from .numba_state import (
     LAST_MARK,
+    SPAN_END,
+    SPAN_START,
     Arcs,
     Pairs,
     Routes,
     distinct_slots,
     pool_slots,
     routes_of,
-    signed,
-    unsigned,
 )
 from .volume_delay import DELAY, FREE_FLOW, MIN_LOAD, PER_CAPACITY, POWER
 
@@ -166,20 +170,20 @@ def _list_pairs_with_choice(arcs: Arcs, pairs: Pairs, routes: Routes) -> int:
         common_mark = _mark_common_arcs(arcs, routes, pair, route_count)
 
         for route in routes_of(routes, pair):
-            routes.distinct_span[route, 0] = distinct_used
+            routes.distinct_span[route, SPAN_START] = distinct_used
             for slot in pool_slots(routes, route):
                 # Every arc is written, and a common one overwritten, so that no jump is needed.
                 arc = routes.pool[slot]
                 routes.distinct[unsigned(distinct_used)] = arc
                 if arcs.mark[arc] != common_mark:
                     distinct_used += 1
-            routes.distinct_span[route, 1] = distinct_used
+            routes.distinct_span[route, SPAN_END] = distinct_used
     return choice_count
 
 
 @inlined
 def _mark_common_arcs(arcs: Arcs, routes: Routes, pair: int, route_count: int) -> int:
-    """Count in each arc's mark the pair's routes that use it. Returns the mark of those all use."""
+    """Count in each arc's mark the pair's routes that use it. Returns the common arcs' mark."""
     unused_mark = routes.counters[LAST_MARK]
     for route in routes_of(routes, pair):
         for slot in pool_slots(routes, route):

@@ -6,23 +6,18 @@ Compiled code does not allocate, so all of its memory is made here. Its indexes 
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..model.arrays import BoolArray, FloatArray, IntArray
+from ..model.arrays import BoolArray, FloatArray, IndexArray, IntArray
 from ..routing.heap import NodeHeap, node_heap
-from ..routing.jit import inlined
+from ..routing.jit import inlined, unsigned
 from .convergence import STATUS_SIZE
 from .network import AssignmentNetwork
 from .volume_delay import COLUMN_COUNT
 
-IndexArray = NDArray[np.uint32]
-unsigned: Any = np.uint64
-signed: Any = np.int64
-
-# A route's hash is the sum of its arcs' hashes. Each of those is random in its high bits and 1 in
+# A route's hash is the sum of its arcs' hashes. An arc's hash is random in its high bits and 1 in
 # these low bits, so the sum tells one route from another, and also counts its arcs.
 LENGTH_BITS = 20
 _HASH_RANGE = 2**42  # With the low bits and the sign, this fits an int64.
@@ -31,6 +26,10 @@ _HASH_RANGE = 2**42  # With the low bits and the sign, this fits an int64.
 ROUTE_COUNT = 0
 POOL_USED = 1
 LAST_MARK = 2  # No entry of ``Arcs.mark`` is higher.
+
+# The columns of ``Routes.distinct_span``.
+SPAN_START = 0
+SPAN_END = 1
 
 
 class Arcs(NamedTuple):
@@ -127,7 +126,9 @@ def pool_slots(routes: Routes, route: int) -> range:
 @inlined
 def distinct_slots(routes: Routes, route: int) -> range:
     """Where a route's arcs lie in ``routes.distinct``."""
-    return range(unsigned(routes.distinct_span[route, 0]), unsigned(routes.distinct_span[route, 1]))
+    start = routes.distinct_span[route, SPAN_START]
+    end = routes.distinct_span[route, SPAN_END]
+    return range(unsigned(start), unsigned(end))
 
 
 def new_state(network: AssignmentNetwork) -> State:

@@ -3,6 +3,9 @@
 An iteration has the same four steps as in ``gradient_projection``: search, measure the gap, update
 the routes, shift flow. But a loop over the pairs would be slow in Python, so the shift takes
 ``projected_newton`` steps for all of them together.
+
+``convergence`` defines the gap and the excess cost. ``vdf`` is the table of the arcs' volume-delay
+functions.
 """
 
 from __future__ import annotations
@@ -12,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
-from ..model.arrays import BoolArray, FloatArray, IntArray
-from ..routing.paths import walk_with_costs
+from ..model.arrays import BoolArray, FloatArray, IntArray, sum_by
+from ..routing.paths import WeightedArcs, walk_with_costs
 from .convergence import (
     CONVERGED,
     DISCONNECTED,
@@ -33,8 +36,7 @@ from .projected_newton import (
     line_search,
     lowest_of_each_pair,
 )
-from .sums import sum_by
-from .volume_delay import CLOSED, FREE_FLOW, costs_and_slopes
+from .volume_delay import CLOSED_COST, FREE_FLOW, costs_and_slopes
 
 _MAX_NEWTON_STEPS = 12
 
@@ -82,21 +84,21 @@ class PortableKernel:
         """Use these volume-delay functions from now on."""
         self._vdf = vdf
 
-    def iterate(self, target_gap: float, hopeless: float, max_iterations: int) -> tuple[int, int]:
-        """Make one iteration, however many are allowed. Returns how it ended, and 1."""
+    def iterate(self, target_gap: float, cost_limit: float, max_iterations: int) -> tuple[int, int]:
+        """Make one iteration, however many are allowed. Returns its ending and the count, 1."""
         cost, _ = costs_and_slopes(self._vdf, self.flow)
         shortest_costs = self._add_shortest_routes(cost)
         if np.isinf(shortest_costs).any():
             return DISCONNECTED, 1
 
-        is_open = self._vdf[:, FREE_FLOW] < CLOSED
+        is_open = self._vdf[:, FREE_FLOW] < CLOSED_COST
         total_cost = float(self.flow @ np.where(is_open, cost, 0))
         shortest_path_cost = float(self._network.demand @ shortest_costs)
         self.status[TOTAL_COST] = total_cost
         self.status[SHORTEST_PATH_COST] = shortest_path_cost
 
         if self.status[IS_FEASIBLE]:
-            if can_stop(self.status, target_gap, hopeless):
+            if can_stop(self.status, target_gap, cost_limit):
                 return CONVERGED, 1
             excess = total_cost - shortest_path_cost
         else:
@@ -117,41 +119,44 @@ class PortableKernel:
         known_cost = np.full(len(network.demand), np.inf)
         np.minimum.at(known_cost, routes.pair, routes.incidence @ cost)
 
-        open_arcs = np.flatnonzero(cost < CLOSED)
-        shortest_costs, entry_pair, entry_arc = walk_with_costs(
-            network.tail[open_arcs],
-            network.head[open_arcs],
-            cost[open_arcs],
-            network.node_count,
-            network.origins[network.origin_index],
-            network.destination,
-            known_cost * (1 - _ROUNDING),
+        open_arcs = np.flatnonzero(cost < CLOSED_COST)
+        open_network = WeightedArcs(
+            tail=network.tail[open_arcs],
+            head=network.head[open_arcs],
+            weight=cost[open_arcs],
+            node_count=network.node_count,
+        )
+        better = walk_with_costs(
+            open_network,
+            origin=network.origins[network.origin_index],
+            destination=network.destination,
+            known_cost=known_cost * (1 - _ROUNDING),
         )
 
-        new_pairs, entry_route = np.unique(entry_pair, return_inverse=True)
+        new_pairs, route_of_arc = np.unique(better.pair_of_arc, return_inverse=True)
         new_incidence = csr_matrix(
-            (np.ones(len(entry_route)), (entry_route, open_arcs[entry_arc])),
+            (np.ones(len(route_of_arc)), (route_of_arc, open_arcs[better.arc])),
             shape=(len(new_pairs), network.arc_count),
         )
         self._routes = _Routes(
-            incidence=vstack([routes.incidence, new_incidence], "csr"),
+            incidence=vstack([routes.incidence, new_incidence], format="csr"),
             pair=np.append(routes.pair, new_pairs),
             flow=np.append(routes.flow, np.zeros(len(new_pairs))),
         )
-        return shortest_costs
+        return better.least_cost
 
     def _load_stranded_trips(self, cost: FloatArray) -> None:
         """Put the trips that have no route, or one that has been closed, on their cheapest."""
         routes = self._routes
         demand = self._network.demand
         route_cost = routes.incidence @ cost
-        routes.flow[route_cost >= CLOSED] = 0
+        routes.flow[route_cost >= CLOSED_COST] = 0
 
         stranded = demand - sum_by(routes.pair, routes.flow, len(demand))
         cheapest = lowest_of_each_pair(routes.pair, route_cost)
         routes.flow[cheapest] += np.maximum(stranded, 0)
 
-        self._routes = routes.only(route_cost < CLOSED)
+        self._routes = routes.only(route_cost < CLOSED_COST)
         self.flow = self._routes.incidence.T @ self._routes.flow
 
     def _shift_flows(self, target_excess: float) -> None:
@@ -162,7 +167,8 @@ class PortableKernel:
         if not has_rival.any():
             return
 
-        choices = RouteChoices(*routes.only(has_rival))
+        rivals = routes.only(has_rival)
+        choices = RouteChoices(rivals.incidence, rivals.pair, rivals.flow)
         for _ in range(_MAX_NEWTON_STEPS):
             cost, slope = costs_and_slopes(self._vdf, self.flow)
             choices.choose_basic_routes()

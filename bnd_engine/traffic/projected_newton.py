@@ -14,9 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..model.arrays import FloatArray, IntArray
-from .sums import sum_by
-from .volume_delay import CLOSED, costs_and_slopes
+from ..model.arrays import FloatArray, IntArray, sum_by
+from .volume_delay import CLOSED_COST, costs_and_slopes
 
 # The step need only be rough, since the next one corrects it.
 _MAX_CONJUGATE_GRADIENT_STEPS = 12
@@ -77,7 +76,7 @@ class RouteChoices:
 
     def gradient(self, arc_cost: FloatArray) -> FloatArray:
         """By how much each non-basic route is dearer than its basic route."""
-        return self._differences @ np.minimum(arc_cost, CLOSED)
+        return self._differences @ np.minimum(arc_cost, CLOSED_COST)
 
     def excess_cost(self, gradient: FloatArray) -> float:
         """What the trips would save if each had the cost of its pair's cheapest route."""

@@ -18,7 +18,7 @@ POWER = 3
 COLUMN_COUNT = 4
 
 # The cost of an arc that is not built. It is finite, so that costs can still be subtracted.
-CLOSED = 1e30
+CLOSED_COST = 1e30
 
 # Below a power of 1 the slope at no flow is infinite, and nothing would ever move there. So slopes
 # are taken at no less than this volume / capacity.
@@ -26,8 +26,8 @@ MIN_LOAD = 1e-6
 
 
 def close_arcs(vdf: FloatArray, is_closed: BoolArray) -> None:
-    """Give these arcs the cost ``CLOSED``, whatever their flow."""
-    vdf[is_closed, FREE_FLOW] = CLOSED
+    """Give these arcs the cost ``CLOSED_COST``, whatever their flow."""
+    vdf[is_closed, FREE_FLOW] = CLOSED_COST
     vdf[is_closed, DELAY] = 0
 
 
@@ -44,5 +44,5 @@ def beckmann_objective(vdf: FloatArray, flow: FloatArray) -> float:
     """What user equilibrium minimises: the integrals of the open arcs' costs, up to their flows."""
     free_flow, delay, per_capacity, power = vdf.T
     mean_cost = free_flow + delay * (flow * per_capacity) ** power / (power + 1)
-    is_open = free_flow < CLOSED
+    is_open = free_flow < CLOSED_COST
     return float(flow[is_open] @ mean_cost[is_open])

@@ -8,7 +8,7 @@ import pytest
 import bnd_engine as bnd
 from bnd_engine.methods import network
 from bnd_engine.model.evaluator import Loading
-from bnd_engine.routing.free_flow import FreeFlow
+from bnd_engine.routing.free_flow import FreeFlowRouting
 
 
 def surcharge(built):
@@ -45,7 +45,7 @@ class Recount:
         self.trial = self.built.copy()
 
 
-class Harmful(FreeFlow):
+class Harmful(FreeFlowRouting):
     def evaluator(self, graph, built, workers):
         return Recount(self, built)
 
@@ -61,7 +61,7 @@ class Harmful(FreeFlow):
 def problem(monkeypatch):
     made = bnd.Problem([0, 0, 0], [1, 1, 1], [1, 5, 9], [0, 1, -1], [1, 1], [0], [1], [1])
     assert bnd.solve(made, [2])[0].selected == ("0",)
-    monkeypatch.setattr(network, "FreeFlow", Harmful)
+    monkeypatch.setattr(network, "FreeFlowRouting", Harmful)
     return made
 
 

@@ -63,7 +63,7 @@ def every_design(problem):
 @pytest.mark.parametrize(("seed", "by_table"), [(0, True), (1, True), (2, False), (4, True)])
 def test_against_every_design(seed, by_table, monkeypatch):
     if not by_table:
-        monkeypatch.setattr(outer_approximation, "MOST_FOR_A_TABLE", 0)
+        monkeypatch.setattr(outer_approximation, "MOST_PROJECTS_TO_ENUMERATE", 0)
     problem = jammed_problem(seed)
     cost = problem.cost.copy()
     cost[[[0], [1], [0, 1]][seed % 3]] = 0

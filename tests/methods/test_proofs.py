@@ -32,9 +32,9 @@ def test_search_proves_few_projects_whatever_its_time_limit(seed, kernel, monkey
 def test_the_three_proofs_agree_on_twenty_one_projects(seed, monkeypatch):
     problem, tree = random_problem(7, seed)
     costs = [solve(problem, [1.5 * tree], method="search", time_limit=3600)[0]]
-    monkeypatch.setattr(improve, "MOST_FOR_A_TABLE", 0)
+    monkeypatch.setattr(improve, "MOST_PROJECTS_TO_ENUMERATE", 0)
     monkeypatch.setattr(improve, "_BRIEF_MOVES", 0.01)
-    monkeypatch.setattr(branching, "_LEAF", 2)
+    monkeypatch.setattr(branching, "_MOST_PROJECTS_IN_A_LEAF", 2)
     costs += solve(problem, [1.5 * tree], method="exact")
     monkeypatch.setattr(branching.Branching, "run", lambda *_: None)
     costs += solve(problem, [1.5 * tree], method="exact")

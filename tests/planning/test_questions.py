@@ -9,7 +9,7 @@ import pytest
 from helpers import all_designs, awkward_problem, judged_cost, judged_distances
 
 import bnd_engine as bnd
-from bnd_engine.planning.worker_jobs import RobustnessRun, disturbed
+from bnd_engine.planning.worker_jobs import RobustnessRun, disturbed_problem
 
 
 @pytest.fixture(scope="module")
@@ -128,7 +128,7 @@ def test_regret_and_frequency_against_brute_force(small):
     regrets = []
     chosen = []
     for run in range(3):
-        changed = disturbed(RobustnessRun(problem, [], [], 1, 0.2, (7, run), None))
+        changed = disturbed_problem(RobustnessRun(problem, [], [], 1, 0.2, (7, run), None))
         design_cost = changed.cost[scenario.built].sum()
         best = min(routing for cost, routing in all_designs(changed) if cost <= design_cost + 1e-9)
         regrets.append(judged_cost(changed, scenario.built) / best - 1)
@@ -146,7 +146,8 @@ def test_regret_and_frequency_against_brute_force(small):
 def test_disturbances_keep_the_mean(small):
     problem = replace(small[0])
     runs = [
-        disturbed(RobustnessRun(problem, [], [], 0.3, 0.1, (0, run), None)) for run in range(400)
+        disturbed_problem(RobustnessRun(problem, [], [], 0.3, 0.1, (0, run), None))
+        for run in range(400)
     ]
     demand = np.array([run.demand / problem.demand for run in runs])
     cost = np.array([run.cost / problem.cost for run in runs])

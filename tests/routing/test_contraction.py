@@ -46,7 +46,7 @@ def shrinking(request, monkeypatch):
         monkeypatch.setattr(closure, "_FEWEST_TERMINALS_FOR_HUBS", 0)
         monkeypatch.setattr(contraction, "_last_contraction", {})
         monkeypatch.setattr(contraction, "is_closable", lambda *_: request.param == "closed")
-        monkeypatch.setattr(paths, "_REGIONAL_CELLS", 0)
+        monkeypatch.setattr(paths, "_LARGE_NETWORK_CELLS", 0)
 
     return start
 
@@ -72,7 +72,7 @@ def test_contraction_changes_no_distance_and_no_design(seed, kernel, shrinking):
 
 
 def test_compiled_loading_agrees_with_networkx(monkeypatch):
-    monkeypatch.setattr(paths, "_REGIONAL_CELLS", 0)
+    monkeypatch.setattr(paths, "_LARGE_NETWORK_CELLS", 0)
     for problem in map(awkward_problem, range(40)):
         built = np.arange(len(problem.cost)) != 1
         flow, time = paths.assign_all_or_nothing(problem, built)
@@ -94,7 +94,7 @@ def test_processes_share_the_portable_kernels_work(shrinking, monkeypatch):
 
 
 def test_a_regional_study_opens_without_routing(tmp_path, monkeypatch):
-    monkeypatch.setattr(paths, "_REGIONAL_CELLS", 0)
+    monkeypatch.setattr(paths, "_LARGE_NETWORK_CELLS", 0)
     problem = region(0)
     found = bnd_engine.solve(problem, [3, 6])
     bnd_engine.write_study(tmp_path / "study.gpkg", bnd_engine.Study(problem, found))

@@ -53,7 +53,7 @@ def test_repaired_distances_equal_recomputed_ones(kernel):
                 change = network.run(swap, one, other, commit)
                 network.built[:] = after if commit and change < np.inf else before
             else:
-                (change,) = network.changes(np.array([one]), commit)
+                (change,) = network.changes(np.array([one]), commit=commit)
             expected = judged_cost(problem, after) - judged_cost(problem, before)
             assert change == pytest.approx(expected, abs=1e-7), seed
             assert_distances_are_true(problem, network)

@@ -20,7 +20,7 @@ import bnd_engine
 from bnd_engine import AccessRule, InputError
 from bnd_engine.methods.proofs import outer_approximation
 from bnd_engine.samples.files import TOWN_OPTIONS, town_files
-from bnd_engine.traffic.congested import Congested
+from bnd_engine.traffic.congested import CongestedRouting
 from bnd_engine.traffic.equilibrium import Equilibrium
 
 LANES = """id,from_id,to_id,time,capacity,alpha,beta,cost,new_capacity,alternative
@@ -55,7 +55,7 @@ def test_small_problems_are_solved_and_proven(seed, method, kernel):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_highs_proves_the_same_as_the_table(seed, monkeypatch):
-    monkeypatch.setattr(outer_approximation, "MOST_FOR_A_TABLE", 0)
+    monkeypatch.setattr(outer_approximation, "MOST_PROJECTS_TO_ENUMERATE", 0)
     (scenario,) = bnd_engine.solve(case(seed)[0], [7], method="exact")
     assert scenario.routing_cost == approx(best_for(seed, 7), rel=1e-4) and scenario.gap < 1e-4
 
@@ -64,7 +64,7 @@ def test_highs_proves_the_same_as_the_table(seed, monkeypatch):
 def test_a_cut_holds_for_every_design_and_is_close_at_its_own(seed, kernel):
     problem, designs = case(seed)
     random = np.random.default_rng(seed)
-    cut = Congested(problem).cut
+    cut = CongestedRouting(problem).cut
     for built, cost in designs[::5]:
         cuts = [cut(built.astype(float)), cut(random.random(len(built)) * [0.5, 0.5, 1, 1, 1])]
         assert cuts[0].base - cuts[0].gain[built].sum() > 0.5 * cost

@@ -3,6 +3,9 @@
 While a project fits the budget and helps, add the one with the greatest fall in routing cost / its
 cost. At free flow every project is rescored at every step. A pricer's trials are too dear for
 that, so it rescores only the most promising project, as greedy 2 does.
+
+A *pricer* works out the routing cost of any design, as congestion and alternatives need. Each
+*trial* of a project then takes a whole assignment.
 """
 
 from __future__ import annotations
@@ -13,9 +16,9 @@ import numpy as np
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.evaluator import Pricer
-from ...model.problem import with_project
+from ...model.problem import sum_over_alternatives, with_project
 from ...routing.graph import Graph
-from ...routing.operations import settled
+from ...routing.operations import rounded_score
 from ..network import Network
 from ..tolerances import ranking_costs, token_cost
 
@@ -39,7 +42,7 @@ def change_per_cost(network: Network, projects: IntArray) -> FloatArray:
     """Each project's score: the change in routing cost if it is dropped or added / its cost."""
     scores = network.changes(projects) / ranking_costs(network.graph.cost)[projects]
     is_finite = np.isfinite(scores)
-    scores[is_finite] = settled(scores[is_finite])
+    scores[is_finite] = rounded_score(scores[is_finite])
     return scores
 
 
@@ -71,11 +74,11 @@ def _forward_lazily(network: Network, pricer: Pricer, budget: float) -> Iterator
         step_cost = _step_costs(graph, network.built)
         fits = graph.candidate & (step_cost <= max(budget - network.design_cost(), 0))
         gain_per_cost = np.maximum(gain, 0) / np.maximum(step_cost, least_cost)
-        scores = np.where(fits, gain_per_cost, -1)
+        scores = np.where(fits, gain_per_cost, -np.inf)
         project = int(scores.argmax())
 
         if scores[project] <= 0:
-            # No step seems to help, but that is sure only for those tried on this design.
+            # No step seems to help, but that is sure only for the steps tried on this design.
             is_stale = fits & ~is_fresh
             if not is_stale.any():
                 return
@@ -83,7 +86,7 @@ def _forward_lazily(network: Network, pricer: Pricer, budget: float) -> Iterator
         elif not is_fresh[project]:
             gain[project] = -network.changes(np.array([project]))[0]
             is_fresh[project] = True
-            yield network.design_cost() / (budget or 1)
+            yield network.design_cost() / budget if budget else network.design_cost()
         else:
             _take_step(network, project)
             is_fresh[:] = False
@@ -94,8 +97,7 @@ def _forward_lazily(network: Network, pricer: Pricer, budget: float) -> Iterator
 
 def _step_costs(graph: Graph, built: BoolArray) -> FloatArray:
     """What adding each project costs, less the alternative that it replaces. Removal is free."""
-    spent_by_group = np.bincount(graph.groups + 1, np.where(built, graph.cost, 0))
-    refund = np.where(graph.groups >= 0, spent_by_group[graph.groups + 1], 0)
+    refund = sum_over_alternatives(graph.groups, np.where(built, graph.cost, 0))
     return np.where(built, 0, graph.cost - refund)
 
 

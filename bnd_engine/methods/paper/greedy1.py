@@ -3,6 +3,8 @@
 The score is flow x (the shortest detour between the link's ends - its own cost) / design cost.
 When a link is deleted, its flow moves to the detour.
 
+A *descent* is the series of deletions, and a *trial* is one rescoring of a project.
+
 Source: N. Katayama and S. Yurimoto, "Greedy Algorithms for the Network Design Problem with a
 Budget Constraint".
 """
@@ -14,31 +16,31 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
-from ...routing.detours import Detours, divert, find_detours, switch
+from ...routing.detours import (
+    Detours,
+    detour_cost,
+    find_detours,
+    move_flow_to_detours,
+    switch_project,
+)
 from ...routing.jit import compilable
-from ...routing.operations import Routes, drop, keep, settled, undo
+from ...routing.operations import Routes, drop, keep, rounded_score, undo
 from ...support.control import slices
 from ..network import Network
 from .queue import Queue, is_lowest, lowest_score, make_queue, put_back, take_first
 
 _FIRST_SLICE = 64  # Trials before the first report of progress.
 
-# The flags of ``switch`` and ``divert``. Compiled code cannot pass them by keyword.
-_OPEN = True
-_CLOSE = False
-_MOVE_FLOW = True
-_LEAVE_FLOW = False
-
 
 @compilable
 def _score(detours: Detours, project: int, cost: FloatArray) -> float:
     """What the project's flow would lose on its detour / its cost. Infinity if there is none."""
-    switch(detours, project, _CLOSE)
-    rise = divert(detours, project, _LEAVE_FLOW)
-    switch(detours, project, _OPEN)
+    switch_project(detours, project, opening=False)
+    rise = detour_cost(detours, project)
+    switch_project(detours, project, opening=True)
 
     if rise < np.inf:
-        return settled(rise / cost[project])
+        return rounded_score(rise / cost[project])
     return rise
 
 
@@ -59,7 +61,7 @@ def delete_by_detours(
     excess: float,
     steps: int,
 ) -> None:
-    """Rescore the head up to ``steps`` times, and delete it whenever it is still the lowest.
+    """Up to ``steps`` times, rescore the lowest project, and delete it if it still is lowest.
 
     ``excess`` is how far the design cost is over the budget.
     """
@@ -80,8 +82,8 @@ def delete_by_detours(
             continue
 
         keep(routes)
-        switch(detours, project, _CLOSE)
-        divert(detours, project, _MOVE_FLOW)
+        switch_project(detours, project, opening=False)
+        move_flow_to_detours(detours, project)
         built[project] = False
         excess -= cost[project]
 
@@ -93,7 +95,7 @@ class Greedy1:
         graph = network.graph
         is_compiled = network.evaluator.is_compiled
         self.network = network
-        self._detours = find_detours(graph, network.built, is_compiled)
+        self._detours = find_detours(graph, network.built, is_compiled=is_compiled)
 
         projects = np.flatnonzero(network.built)
         scores = np.empty(len(projects))

@@ -14,6 +14,9 @@ Two things are added to the paper. Once the budget holds, deletion goes on while
 And of a set of alternatives the dearest is built first; deleting it builds its *substitute*, the
 next cheaper one.
 
+The series of deletions is a *descent*. A *trial* is a deletion that may be undone. Under congestion
+each goes to a *pricer*, which works out the design's routing cost by a whole assignment.
+
 Source: N. Katayama and S. Yurimoto, "Greedy Algorithms for the Network Design Problem with a
 Budget Constraint".
 """
@@ -26,8 +29,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
+from ...routing.graph import NO_SUBSTITUTE
 from ...routing.jit import inlined
-from ...routing.operations import Routes, add, drop, keep, settled, undo
+from ...routing.operations import Routes, add, drop, keep, rounded_score, undo
 from ...support.control import slices
 from ..network import Network
 from ..tolerances import token_cost
@@ -46,7 +50,7 @@ class Ledger(NamedTuple):
     freed: FloatArray  # The design cost that deleting it frees: its own, less its substitute's.
     scale: FloatArray
     credit: FloatArray
-    substitute: IntArray  # -1 if it has none. Empty if no project has one.
+    substitute: IntArray  # Or NO_SUBSTITUTE. Empty if no project has one.
 
     # By deletion. The count is an array of one number, so that compiled code can change it.
     deleted: IntArray
@@ -67,8 +71,8 @@ def delete_lazily(routes: Routes, queue: Queue, ledger: Ledger, excess: float, s
         rank = take_first(queue)
         project = queue.project[rank]
         rise = drop(routes, project)
-        substitute = ledger.substitute[project] if len(ledger.substitute) else -1
-        if substitute >= 0:
+        substitute = ledger.substitute[project] if len(ledger.substitute) else NO_SUBSTITUTE
+        if substitute != NO_SUBSTITUTE:
             rise = add(routes, substitute)
         score = _score(ledger, project, rise)
 
@@ -77,7 +81,7 @@ def delete_lazily(routes: Routes, queue: Queue, ledger: Ledger, excess: float, s
             keep(routes)
             _record_deletion(ledger, project, rise)
             excess -= ledger.freed[project]
-            if substitute >= 0:
+            if substitute != NO_SUBSTITUTE:
                 ledger.built[substitute] = True
                 queue.project[rank] = substitute
                 put_back(queue, _UNSCORED, rank)
@@ -98,7 +102,7 @@ def _may_delete(score: float, excess: float) -> bool:
 @inlined
 def _score(ledger: Ledger, project: int, rise: float) -> float:
     if rise < np.inf:
-        return settled(rise * ledger.scale[project] - ledger.credit[project])
+        return rounded_score(rise * ledger.scale[project] - ledger.credit[project])
     return rise
 
 
@@ -135,7 +139,7 @@ class Greedy2:
             count_before = len(self.deleted)
             excess = self.network.design_cost() - budget
             has_ended = self.network.run(delete_lazily, self._queue, self.ledger, excess, steps)
-            # The loop's running excess drifts, so believe it only if it deleted nothing.
+            # The loop's running excess drifts, so believe its end only if it deleted nothing.
             if has_ended and len(self.deleted) == count_before:
                 return
 
@@ -149,18 +153,19 @@ class Greedy2:
         projects = np.flatnonzero(self.network.built)
         scores = np.empty(len(projects))
 
-        scored = 0
+        scored_count = 0
         for steps in slices(first=self._first_slice):
-            batch = slice(scored, scored + steps)
+            batch = slice(scored_count, scored_count + steps)
             scores[batch] = self._scores_of(projects[batch])
-            scored += steps
-            if scored >= len(projects):
+            scored_count += steps
+            if scored_count >= len(projects):
                 break
-            yield _SCORING_PROGRESS * scored / len(projects)
+            yield _SCORING_PROGRESS * scored_count / len(projects)
 
         if len(ledger.substitute):
             # These were scored as if nothing took their place.
-            scores[ledger.substitute[projects] >= 0] = _UNSCORED
+            has_substitute = ledger.substitute[projects] != NO_SUBSTITUTE
+            scores[has_substitute] = _UNSCORED
 
         is_compiled = self.network.evaluator.is_compiled
         self._queue = make_queue(projects, scores, ledger.freed, is_compiled=is_compiled)
@@ -173,7 +178,7 @@ class Greedy2:
         credit = self.ledger.credit[projects[can_go]]
 
         scores = np.full(len(projects), np.inf)
-        scores[can_go] = settled(rises[can_go] * scale - credit)
+        scores[can_go] = rounded_score(rises[can_go] * scale - credit)
         return scores
 
     @property
@@ -181,7 +186,12 @@ class Greedy2:
         """The projects deleted so far, in order."""
         return self.ledger.deleted[: self.ledger.deleted_count[0]]
 
-    def spending(self) -> FloatArray:
+    @property
+    def rises(self) -> FloatArray:
+        """The rise in routing cost that each of ``deleted`` brought."""
+        return self.ledger.rise[: len(self.deleted)]
+
+    def design_costs(self) -> FloatArray:
         """The design cost at the start and after each deletion."""
         freed_last_first = self.ledger.freed[self.deleted[::-1]]
         yet_to_be_freed = np.append(0, freed_last_first.cumsum())[::-1]
@@ -193,7 +203,7 @@ class Greedy2:
         built = self._start.copy()
         if len(self.ledger.substitute):
             substitutes = self.ledger.substitute[deleted]
-            built[substitutes[substitutes >= 0]] = True
+            built[substitutes[substitutes != NO_SUBSTITUTE]] = True
         built[deleted] = False
         return built
 
@@ -201,14 +211,15 @@ class Greedy2:
 def _new_ledger(network: Network, value_of_time: float | None) -> Ledger:
     """A ledger without deletions. It shares ``built`` with the network."""
     cost = network.graph.cost
-    _, substitute = network.graph.chains()
+    substitute = network.graph.substitutes()
     freed = cost
     if len(substitute):
-        freed = cost - np.where(substitute >= 0, cost[substitute], 0)
+        freed = cost - np.where(substitute != NO_SUBSTITUTE, cost[substitute], 0)
 
     if value_of_time is None:  # Greedy 2: rise / cost.
         scale = 1 / np.where(freed > 0, freed, 1)
-        scale[(cost == 0) & network.graph.candidate] = 1 / token_cost(cost)  # It frees no money.
+        frees_nothing = (cost == 0) & network.graph.candidate
+        scale[frees_nothing] = 1 / token_cost(cost)
         credit = np.zeros(len(cost))
     else:  # Minoux: value of time x rise - cost.
         scale = np.full(len(cost), float(value_of_time))

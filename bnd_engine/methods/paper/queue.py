@@ -1,10 +1,10 @@
 """The priority queue of greedy 1 and 2: lowest score first, and of equals the dearer project.
 
 Most projects leave with the score they started with or close to it, so they wait in a sorted run
-that costs nothing to take from. Only those that are put back enter a binary heap.
+that costs nothing to take from. Only the projects that are put back enter a binary heap.
 
 An entry is a score and a rank. The rank is the project's position when the dearest comes first,
-so it both names the project and breaks ties.
+so it both names the project and breaks ties. The *head* is the entry that comes first.
 """
 
 from __future__ import annotations

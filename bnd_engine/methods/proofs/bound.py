@@ -9,6 +9,10 @@ knapsack:
 L(w) is a bound for every w, so the search for good tolls (see ``relaxation.py``) may stop at any
 time. The model starts narrow, and widens for the pairs that take their bypass. Access rules are
 relaxed too.
+
+An *entry* is one OD pair's copy of an arc. The model has only the routes up to each pair's *cap*,
+and a *bypass* that stands for all longer ones. Lengths are in *ticks*, the graph's whole-number
+unit of cost.
 """
 
 from __future__ import annotations
@@ -61,7 +65,7 @@ _STEPS_A_REPORT = 10
 
 
 class Decisions(NamedTuple):
-    """The projects that must be built, and those that never may."""
+    """The projects that must be built, and the projects that never may."""
 
     must: BoolArray
     never: BoolArray
@@ -79,10 +83,11 @@ class _Caps:
         mean_detour = np.average(known - shortest, weights=demand)
         self._margin = np.full(len(known), _FIRST_MARGIN * mean_detour)
 
-        # The pairs that projects can help. In case not all fit, those that may add most are first.
+        # In case not all pairs fit the model, the first are those that may raise the bound most.
         promise = demand * (self._by_pair() - shortest) / np.maximum(shortest, 1)
-        by_promise = np.argsort(-promise, kind="stable")
-        self.pairs: IntArray = by_promise[(longest > shortest)[by_promise]]
+        pairs_by_promise = np.argsort(-promise, kind="stable")
+        can_be_helped = longest > shortest
+        self.pairs: IntArray = pairs_by_promise[can_be_helped[pairs_by_promise]]
 
     def _by_pair(self) -> FloatArray:
         return np.minimum(self._longest, self._known + self._margin)
@@ -96,7 +101,7 @@ class _Caps:
         self._margin[pairs] = wider[pairs]
 
 
-class Bound:
+class LagrangianBound:
     """A routing cost, ``value``, that no design within the budget can beat.
 
     Calls of ``run`` raise it for ``seconds`` in all. ``built`` is a good design, which only guides
@@ -113,7 +118,7 @@ class Bound:
         self.seconds = seconds
         self.control = control
         self.notes: tuple[str, ...] = ()
-        self._budget_left = max(0.0, budget - graph.design_cost(graph.committed))
+        self._budget_left = max(0.0, budget - graph.committed_cost)
         self._affordable = graph.candidate & (graph.cost <= self._budget_left)
 
         self.relaxation: Relaxation | None = None  # None if tolls could add nothing.
@@ -177,6 +182,11 @@ class Bound:
         self.seconds_used = time.perf_counter() - self._began
         return self.value
 
+    @property
+    def has_whole_model(self) -> bool:
+        """Whether the first model held every pair that projects can help. Else there is a note."""
+        return not self.notes
+
     def _share_used(self) -> float:
         """The share of the time that is gone. Stop takes all of it."""
         if self.control.stopped:
@@ -209,7 +219,7 @@ class Bound:
     # The model
 
     def _route_ticks(self, built: BoolArray) -> FloatArray:
-        return self._pairs.of(od_distance_ticks(self.graph, built))
+        return self._pairs.look_up(od_distance_ticks(self.graph, built))
 
     def _routing_cost(self, route_ticks: FloatArray) -> float:
         return float((self._pairs.demand * route_ticks).sum()) * self.graph.cost_per_tick
@@ -227,13 +237,14 @@ class Bound:
         if (model.project == EXISTS).all():
             return
 
-        tick = self.graph.cost_per_tick
+        cost_per_tick = self.graph.cost_per_tick
         modelled = self._caps.pairs[: model.pair_count]
-        modelled_cost = float((self._pairs.demand * shortest)[modelled].sum()) * tick
+        modelled_cost = float((self._pairs.demand * shortest)[modelled].sum()) * cost_per_tick
         self.unmodelled_cost = self.value - modelled_cost
 
-        mean_ticks = float(np.average(model.ticks, weights=model.pairs.demand[model.pair]))
-        self._time_unit = mean_ticks * tick or 1.0
+        mean_ticks = float(np.average(model.ticks, weights=model.entry_demand()))
+        mean_entry_time = mean_ticks * cost_per_tick
+        self._time_unit = mean_entry_time if mean_entry_time else 1.0
         self.relaxation = self._relax(model)
 
     def _widened(self, narrower: Relaxation) -> Relaxation:
@@ -270,7 +281,7 @@ class Bound:
     # What the bound says of the projects
 
     def decide_projects(self, ceiling: float, deadline: float) -> Decisions:
-        """The projects that every design below the ``ceiling`` builds, and those that none does."""
+        """Which projects every design below the ``ceiling`` builds, and which none does."""
         if self.relaxation is None:
             nothing = np.zeros_like(self._affordable)
             return Decisions(must=nothing, never=self.graph.candidate & ~self._affordable)
@@ -284,8 +295,8 @@ class Bound:
     def decisions_of(self, limits: ShareLimits) -> Decisions:
         """The relaxation's limits, as decisions on all of the graph's projects."""
         too_dear = self.graph.candidate & ~self._affordable
-        must = self.design_of(limits.low > 0)
-        never = self.design_of(limits.high == 0) | too_dear
+        must = self.design_of(limits.must_build)
+        never = self.design_of(limits.is_ruled_out) | too_dear
         return Decisions(must, never)
 
     def design_of(self, chosen: BoolArray) -> BoolArray:

@@ -4,6 +4,10 @@
    smaller problem afresh. Repeat while that decides most of them.
 2. Branch: take the subproblem with the lowest bound, raise that bound, and split it on one project.
 3. Prove a subproblem with few open projects, a *leaf*, by cuts.
+
+A *cut* is a lower bound that holds for every design; it comes from a *pricer*, which works out any
+design's routing cost. A project is *open* until it is decided, and its *share* is how much of it
+the relaxation builds.
 """
 
 from __future__ import annotations
@@ -21,15 +25,15 @@ from ...routing.graph import Graph
 from ...routing.paths import od_distance_ticks, table_cost
 from ...support.control import Control
 from ...support.language import tr
-from ..effort import Limit, seconds_until
+from ..solve_options import WorkLimit, seconds_until
 from ..tolerances import PROVEN_GAP, ROUNDING
-from .bound import Bound
+from .bound import LagrangianBound
 from .free_flow_pricer import FreeFlowPricer
-from .master_problem import MOST_FOR_A_TABLE
+from .master_problem import MOST_PROJECTS_TO_ENUMERATE
 from .outer_approximation import Proof
 from .relaxation import Relaxation, ShareLimits, Snapshot
 
-_LEAF = 16  # So few open projects are quicker to prove by cuts.
+_MOST_PROJECTS_IN_A_LEAF = 16  # So few open projects are quicker to prove by cuts.
 _PROBE_WITHIN_LEAVES = 3  # Probing is dear, so it waits until a subproblem is nearly a leaf.
 
 _LEAST_TIME_SHARE = 0.1  # With less of the bound's time left, branching is not begun.
@@ -62,20 +66,23 @@ class _Subproblem(NamedTuple):
 
 
 def bound_and_branch(
-    lagrangian: Bound, budget: float, built: BoolArray, control: Control, until: float = 1.0
+    lagrangian: LagrangianBound,
+    budget: float,
+    built: BoolArray,
+    control: Control,
+    until: float = 1.0,
 ) -> Branching:
     """Raise a bound until this share of its time is gone, by branching if it stalls before."""
-    tree = Branching(lagrangian.graph, budget, built, control.part(0.5, 1))
-    bound = lagrangian.run(until, tree.cost, control.part(0, 0.5))
+    tree = Branching(lagrangian.graph, budget, built, control.part(start=0.5, stop=1))
+    bound = lagrangian.run(until, tree.cost, control.part(start=0, stop=0.5))
     tree.bound = min(bound, tree.cost)
 
     seconds_left = until * lagrangian.seconds - lagrangian.seconds_used
     has_time = seconds_left > _LEAST_TIME_SHARE * lagrangian.seconds
-    has_whole_model = not lagrangian.notes
-    if has_time and has_whole_model and not tree.is_proven:
+    if has_time and lagrangian.has_whole_model and not tree.is_proven:
         began = time.perf_counter()
         tree.run(seconds_left, lagrangian)
-        lagrangian.seconds_used += time.perf_counter() - began
+        lagrangian.seconds_used += time.perf_counter() - began  # Branching uses the bound's time.
     return tree
 
 
@@ -102,7 +109,7 @@ class Branching:
     def is_proven(self) -> bool:
         return self.bound >= self.cost * (1 - PROVEN_GAP)
 
-    def run(self, seconds: float, lagrangian: Bound | None = None) -> None:
+    def run(self, seconds: float, lagrangian: LagrangianBound | None = None) -> None:
         """Reduce and branch. ``lagrangian`` is the whole graph's bound, if it has been begun."""
         self._deadline = time.perf_counter() + seconds
         lagrangian = self._reduce(lagrangian)
@@ -132,13 +139,13 @@ class Branching:
     def _may_beat_best(self, bound: float) -> bool:
         return bound < self.cost * (1 - _PRUNING_GAP)
 
-    def _reduce(self, lagrangian: Bound | None) -> Bound:
+    def _reduce(self, lagrangian: LagrangianBound | None) -> LagrangianBound:
         """Step 1. Returns the bound of the graph that is left."""
         while True:
             if lagrangian is None:
                 seconds = seconds_until(self._deadline) / _REDUCTION_TIME_DIVISOR
                 silent = Control(stop=self.control.stop, workers=self.control.workers)
-                lagrangian = Bound(self.graph, self.budget, self.guide, seconds, silent)
+                lagrangian = LagrangianBound(self.graph, self.budget, self.guide, seconds, silent)
 
             bound = lagrangian.run(ceiling=self.cost)
             self.bound = max(self.bound, min(bound, self.cost))
@@ -153,11 +160,13 @@ class Branching:
             if not is_much_smaller or not self._has_time():
                 return lagrangian
 
-            self.graph = self.graph.decided(must, never)
+            self.graph = self.graph.with_decisions(must, never)
             self.guide = self.guide & ~must
             lagrangian = None
 
-    def _branch(self, root: Bound, relaxation: Relaxation, pool: ThreadPoolExecutor) -> None:
+    def _branch(
+        self, root: LagrangianBound, relaxation: Relaxation, pool: ThreadPoolExecutor
+    ) -> None:
         """Steps 2 and 3, until no subproblem may hold a better design or the time is gone."""
         began = time.perf_counter()
         serials = count()
@@ -173,17 +182,21 @@ class Branching:
                 continue
 
             # The relaxation's shares, rounded, may be a better design.
-            shares = np.clip(relaxation.built, subproblem.limits.low, subproblem.limits.high)
+            shares = np.clip(relaxation.shares, subproblem.limits.low, subproblem.limits.high)
             self.offer(self.graph, root.design_of(shares > 0.5))
 
             limits = self._tightened_limits(root, relaxation)
             must, never = root.decisions_of(limits)
             open_count = (self.graph.candidate & ~must & ~never).sum()
-            if open_count > _LEAF and limits.is_open.any():
+            if open_count > _MOST_PROJECTS_IN_A_LEAF and limits.is_open.any():
                 snapshot = _snapshot_if_room(relaxation, len(waiting))
                 for half in _split(limits, shares, relaxation.cost):
                     heapq.heappush(waiting, _Subproblem(bound, next(serials), half, snapshot))
-            elif open_count > MOST_FOR_A_TABLE or not self._prove(self.graph.decided(must, never)):
+                continue
+
+            can_enumerate = open_count <= MOST_PROJECTS_TO_ENUMERATE
+            is_proven = can_enumerate and self._prove(self.graph.with_decisions(must, never))
+            if not is_proven:
                 # It can be neither split nor proven, so its bound is the best that can be had.
                 heapq.heappush(waiting, subproblem._replace(bound=bound))
                 break
@@ -192,7 +205,11 @@ class Branching:
         self.bound = max(self.bound, min(lowest_left, self.cost))
 
     def _raise_bound(
-        self, subproblem: _Subproblem, root: Bound, relaxation: Relaxation, pool: ThreadPoolExecutor
+        self,
+        subproblem: _Subproblem,
+        root: LagrangianBound,
+        relaxation: Relaxation,
+        pool: ThreadPoolExecutor,
     ) -> float:
         """Move the relaxation to a subproblem, and return its bound: infinity if it is too dear."""
         if relaxation.cost @ subproblem.limits.low > relaxation.budget * (1 + ROUNDING):
@@ -214,9 +231,10 @@ class Branching:
                 break
         return bound
 
-    def _tightened_limits(self, root: Bound, relaxation: Relaxation) -> ShareLimits:
+    def _tightened_limits(self, root: LagrangianBound, relaxation: Relaxation) -> ShareLimits:
         """The limits that hold for the present subproblem's designs that beat the best."""
-        is_nearly_a_leaf = relaxation.limits.is_open.sum() < _PROBE_WITHIN_LEAVES * _LEAF
+        open_count = relaxation.limits.is_open.sum()
+        is_nearly_a_leaf = open_count < _PROBE_WITHIN_LEAVES * _MOST_PROJECTS_IN_A_LEAF
         return relaxation.tightened_limits(
             self.cost - root.unmodelled_cost,
             may_probe=lambda: is_nearly_a_leaf and self._has_time(),
@@ -224,20 +242,20 @@ class Branching:
 
     def _prove(self, leaf: Graph) -> bool:
         """Step 3. Take the leaf's best design, and return whether it is sure to have no better."""
-        if leaf.design_cost(leaf.committed) > self.budget:
+        if leaf.committed_cost > self.budget:
             return True
         if _routing_cost(leaf, leaf.candidate) >= self.cost:
             return True
 
         pricer = FreeFlowPricer(leaf, workers=1)
-        if not pricer.fits:
+        if not pricer.fits_in_memory:
             return False
 
         proof = Proof(leaf, pricer, self.budget, start=np.zeros_like(leaf.candidate))
         self.offer(leaf, proof.best)
         proof.cost = min(proof.cost, self.cost)  # Only designs that beat the best of all matter.
 
-        limit = Limit(seconds_until(self._deadline))
+        limit = WorkLimit(seconds_until(self._deadline))
         proof.run(limit, Control(stop=self.control.stop), improve=False, prove=True)
         self.offer(leaf, proof.best)
         return proof.is_proven

@@ -3,6 +3,10 @@
 HiGHS gets only the routes that can matter: the flow model with its caps (see ``flow_model.py``).
 That model is a relaxation. If its optimum uses no bypass it is the true optimum; otherwise the caps
 of the pairs that do are raised.
+
+A pair's *cap* is the longest route that it has in the model, and its *bypass* stands for all longer
+ones. An *entry* is one pair's copy of an arc. Lengths are in *ticks*, the graph's whole-number unit
+of cost.
 """
 
 from __future__ import annotations
@@ -14,7 +18,7 @@ import numpy as np
 
 from ...model.arrays import BoolArray, FloatArray
 from ...model.errors import InputError
-from ...routing.graph import ANY_DISTANCE, Graph
+from ...routing.graph import Graph, is_access_limit
 from ...routing.paths import graph_matrix, od_distance_ticks, table_cost
 from ...support.control import Control
 from ...support.language import tr
@@ -29,7 +33,7 @@ _BYTES_AN_ENTRY = 3000
 # The model's size is estimated from so many pairs, with caps at this multiple of their best route.
 _SAMPLE_SIZE = 30
 _SAMPLE_CAP = 1.3
-_ANY_SIZE = 2**62
+_NO_ENTRY_LIMIT = 2**62
 
 _BRANCHING_SHARE = 0.7  # Of the time. HiGHS has the rest.
 
@@ -55,9 +59,11 @@ def refuse_if_too_large(graph: Graph) -> None:
     sample = pairs.take(np.linspace(0, pair_count - 1, _SAMPLE_SIZE).astype(np.int64))
     distances = graph_matrix(graph, graph.candidate).distances(graph.origins[sample.row])
     shortest = distances[np.arange(_SAMPLE_SIZE), graph.destinations[sample.column]]
-    model = build_flow_model(graph, graph.candidate, sample, _SAMPLE_CAP * shortest, _ANY_SIZE)
+    model = build_flow_model(
+        graph, graph.candidate, sample, _SAMPLE_CAP * shortest, _NO_ENTRY_LIMIT
+    )
 
-    entries = len(model.pair) * pair_count / _SAMPLE_SIZE
+    entries = len(model.entry_pair) * pair_count / _SAMPLE_SIZE
     if entries > MOST_ENTRIES:
         text = tr(
             "The exact model is too large: about {entries:,.0f} flow variables and {size:,.1f} GB, "
@@ -96,7 +102,7 @@ class _HighsRounds:
     def __init__(self, tree: Branching) -> None:
         graph = tree.graph
         self._tree = tree
-        self._budget_left = tree.budget - graph.design_cost(graph.committed)
+        self._budget_left = tree.budget - graph.committed_cost
         self._affordable = graph.candidate & (graph.cost <= self._budget_left)
         self._too_dear: list[BoolArray] = []
 
@@ -104,19 +110,19 @@ class _HighsRounds:
         self.cost_with_everything = table_cost(graph, with_everything)
 
         self._pairs = needed_pairs(graph)
-        self._shortest = self._pairs.of(with_everything)
+        self._shortest = self._pairs.look_up(with_everything)
         self._longest = self._route_ticks(np.zeros_like(graph.candidate))
         self._caps = self._first_caps()
 
     def _route_ticks(self, built: BoolArray) -> FloatArray:
-        return self._pairs.of(od_distance_ticks(self._tree.graph, built))
+        return self._pairs.look_up(od_distance_ticks(self._tree.graph, built))
 
     def _first_caps(self) -> FloatArray:
         """A pair with an access rule gets every route that keeps the rule."""
         known = self._route_ticks(self._tree.guide)
         margin = _FIRST_MARGIN * (known - self._shortest).mean()
-        limit = self._pairs.of(self._tree.graph.limit)
-        return np.where(limit < ANY_DISTANCE, limit, known + margin)
+        limit = self._pairs.look_up(self._tree.graph.limit)
+        return np.where(is_access_limit(limit), limit, known + margin)
 
     def solve_once(self, deadline: float) -> bool:
         """Solve the model with the present caps. Returns whether another round could do better."""
@@ -145,7 +151,8 @@ class _HighsRounds:
     def _raise_caps(self, model: FlowModel, built: BoolArray) -> bool:
         """Raise the caps of the pairs whose bypass beats their route. Returns whether any does."""
         bypass = np.full(len(self._caps), np.inf)
-        bypass[model.pair[model.is_bypass]] = model.ticks[model.is_bypass]
+        pairs_with_bypass = model.entry_pair[model.is_bypass]
+        bypass[pairs_with_bypass] = model.ticks[model.is_bypass]
         takes_bypass = self._route_ticks(built) > bypass
 
         twice_the_detour = 2 * bypass - self._shortest

@@ -4,6 +4,8 @@ Each OD pair gets its own *corridor*: a copy of just the arcs that lie on a rout
 the pair's *cap*. A copy of an arc is an *entry*. Leaving arcs out would overstate the optimum, so
 each pair also gets a *bypass*, always open, as long as the shortest route that was left out. With
 it the model is a relaxation, however tight the caps are.
+
+Lengths and caps are in *ticks*, the graph's whole-number unit of cost.
 """
 
 from __future__ import annotations
@@ -35,7 +37,7 @@ class Pairs:
     def take(self, which: IntArray | BoolArray) -> Pairs:
         return Pairs(self.row[which], self.column[which], self.demand[which])
 
-    def of(self, table: FloatArray) -> FloatArray:
+    def look_up(self, table: FloatArray) -> FloatArray:
         """Each pair's cell in an origins x destinations table."""
         return table[self.row, self.column]
 
@@ -56,7 +58,7 @@ def needed_pairs(graph: Graph) -> Pairs:
 
 @dataclass(frozen=True)
 class FlowModel:
-    """The flow model. Each pair has its own copies of the nodes, so corridors never meet."""
+    """The corridors of some OD pairs. Each has its own copies of the nodes, so they never meet."""
 
     pairs: Pairs
     node_count: int
@@ -66,7 +68,7 @@ class FlowModel:
     sink: IntArray
 
     # By entry, sorted by pair. There can be millions, so some have 32 bits.
-    pair: NDArray[np.int32]
+    entry_pair: NDArray[np.int32]  # The pair whose corridor it is in.
     tail: NDArray[np.uint32]
     head: NDArray[np.uint32]
     ticks: FloatArray
@@ -80,6 +82,10 @@ class FlowModel:
     @property
     def is_bypass(self) -> BoolArray:
         return self.arc == BYPASS
+
+    def entry_demand(self) -> FloatArray:
+        """The demand of each entry's pair."""
+        return self.pairs.demand[self.entry_pair]
 
 
 class _Selection(NamedTuple):
@@ -125,8 +131,10 @@ class _RoutesByArc:
 
     def ticks(self, batch: slice) -> FloatArray:
         """A table of pairs x arcs, for a batch of the pairs."""
-        ticks = self._from_origin[self._origin_row[batch]].take(self._tail, axis=1) + self._ticks
-        ticks += self._to_destination[self._destination_row[batch]].take(self._head, axis=1)
+        origin_rows = self._origin_row[batch]
+        destination_rows = self._destination_row[batch]
+        ticks = self._from_origin[origin_rows].take(self._tail, axis=1) + self._ticks
+        ticks += self._to_destination[destination_rows].take(self._head, axis=1)
 
         # No route returns to its origin, or goes on from its destination.
         enters_origin = self._head == self._origin[batch, None]
@@ -145,7 +153,8 @@ def _select_arcs(
 ) -> _Selection:
     routes = _RoutesByArc(graph, allowed, pairs)
     batch_size = max(1, _CELLS_AT_ONCE // max(len(routes.arcs), graph.node_count))
-    batches = [_Selection(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
+    no_numbers = np.empty(0, np.int64)
+    batches = [_Selection(pair=no_numbers, arc=no_numbers, bypass_ticks=np.empty(0))]
     room = most_entries
 
     for start in range(0, len(caps), batch_size):
@@ -154,15 +163,15 @@ def _select_arcs(
         is_within_cap = (ticks <= caps[batch, None]) & (ticks < np.inf)
 
         entries_needed = is_within_cap.sum(axis=1).cumsum() + 1
-        fitting = int(np.searchsorted(entries_needed, room, "right"))
-        row, column = is_within_cap[:fitting].nonzero()
-        room -= len(row) + fitting  # Each pair may need a bypass too.
+        fitting_count = int(np.searchsorted(entries_needed, room, side="right"))
+        row, column = is_within_cap[:fitting_count].nonzero()
+        room -= len(row) + fitting_count  # Each pair may need a bypass too.
 
         ticks[row, column] = np.inf
-        shortest_left_out = ticks[:fitting].min(axis=1, initial=np.inf)
+        shortest_left_out = ticks[:fitting_count].min(axis=1, initial=np.inf)
         batches.append(_Selection(start + row, routes.arcs[column], shortest_left_out))
 
-        if fitting < len(ticks) or (should_stop and should_stop()):
+        if fitting_count < len(ticks) or (should_stop and should_stop()):
             break
 
     return _Selection(
@@ -194,14 +203,15 @@ def _assemble(graph: Graph, pairs: Pairs, selection: _Selection) -> FlowModel:
         ]
     )
     nodes, numbers = np.unique(keys, return_inverse=True)
-    source, sink, tail, head = np.split(numbers, np.cumsum([len(origin), len(origin), len(pair)]))
+    section_ends = np.cumsum([len(origin), len(origin), len(pair)])
+    source, sink, tail, head = np.split(numbers, section_ends)
 
     return FlowModel(
         pairs=pairs,
         node_count=len(nodes),
         source=source.copy(),  # A view would keep all the numbers in memory.
         sink=sink.copy(),
-        pair=pair.astype(np.int32),
+        entry_pair=pair.astype(np.int32),
         tail=tail.astype(np.uint32),
         head=head.astype(np.uint32),
         ticks=np.append(graph.ticks[arc], selection.bypass_ticks[bypassed])[by_pair],

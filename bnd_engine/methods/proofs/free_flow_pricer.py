@@ -1,12 +1,15 @@
 """A ``Pricer`` for free flow, with which few projects can be proven by cuts.
 
+A *pricer* works out the routing cost of any design, and gives *cuts*: lower bounds on that cost
+which hold for every design.
+
 For one OD pair, take any *potential* on the nodes that rises along no existing arc by more than the
 arc's time. A design then gains on the rise from origin to destination at most what its own arcs
 undercut the potential by. Here the potential is the distance from the origin in one design, cut
 down to what could still lead to the destination in time if everything were built.
 
-Distances are in ticks. They are kept only for the *key nodes*: the destinations, and the ends of
-the candidates' arcs.
+Distances are in *ticks*, the graph's whole-number unit of cost. They are kept only for the *key
+nodes*: the destinations, and the ends of the candidates' arcs.
 """
 
 from __future__ import annotations
@@ -19,7 +22,7 @@ from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.evaluator import Cut, Pricer
 from ...model.problem import EXISTS
 from ...routing.free_flow import ShortestRoutes
-from ...routing.graph import Graph
+from ...routing.graph import FLOAT_BITS, Graph
 from ...routing.paths import ArcMatrix, graph_matrix, table_cost
 from ..network import Network
 from .flow_model import needed_pairs
@@ -29,8 +32,8 @@ _MOST_SHORTCUTS = 8_000_000
 _CELLS_AT_ONCE = 1_000_000
 
 _CELLS_FOR_SCIPY = 200_000  # Origins x arcs. Beyond it the kernel's repair is quicker.
-_LONGEST_ROUTE = 2.0**51  # The graph's tick is chosen so that no route has more ticks.
-_UNACCEPTABLE = 1e100  # The bound for a design that cuts off demand or breaks an access rule.
+_LONGEST_ROUTE = 2.0**FLOAT_BITS  # The graph's tick is chosen so that no route has more ticks.
+_UNACCEPTABLE_COST = 1e100  # For a design that cuts off demand or breaks an access rule.
 
 
 class _ShortcutEnds(NamedTuple):
@@ -53,7 +56,7 @@ class _Shortcuts(NamedTuple):
 class FreeFlowPricer:
     """More projects are never worse here, so a design also stands for all that build less.
 
-    It may be used only if it ``fits`` in memory.
+    It may be used only if it ``fits_in_memory``.
     """
 
     is_monotone = True
@@ -65,7 +68,8 @@ class FreeFlowPricer:
         self.workers = workers
         self.worth = np.full(len(graph.cost), np.nan)
         self._pairs = needed_pairs(graph)
-        self._far = 2 * min(graph.ticks.sum(), _LONGEST_ROUTE) + 2  # Twice as long as any route.
+        longest_route = min(graph.ticks.sum(), _LONGEST_ROUTE)
+        self._beyond_any_route = 2 * longest_route + 2  # Even half of it is beyond.
 
         arcs = np.flatnonzero(graph.project != EXISTS)
         arcs = arcs[graph.project[arcs].argsort(kind="stable")]
@@ -80,7 +84,7 @@ class FreeFlowPricer:
         with_everything = self._from_origins(graph.candidate)
         self._shortest = self._of_pairs(with_everything)
         self._shortcuts = self._find_shortcuts(arcs, with_everything)
-        self.fits = len(self._shortcuts.pair) <= _MOST_SHORTCUTS
+        self.fits_in_memory = len(self._shortcuts.pair) <= _MOST_SHORTCUTS
 
     def cost(self, built: BoolArray, hopeless: float = np.inf) -> float:
         """The routing cost of a design. It is always exact."""
@@ -95,31 +99,33 @@ class FreeFlowPricer:
         built = share > 0.5
         table = self._from_origins(built)
         length = self._of_pairs(table)
-        limit = np.minimum(self._pairs.of(self.graph.limit), self._far / 2)
+        limit = np.minimum(self._pairs.look_up(self.graph.limit), self._beyond_any_route / 2)
         if (length > limit).any():
             return self._feasibility_cut(built, table, limit)
 
         pair, project, gain = self._gains(built, table, length)
         gain_by_project = np.bincount(project, gain * self._pairs.demand[pair], len(built))
-        tick = self.graph.cost_per_tick
-        return Cut(float(self._pairs.demand @ length) * tick, gain_by_project * tick)
+        cost_per_tick = self.graph.cost_per_tick
+        routing_cost = float(self._pairs.demand @ length) * cost_per_tick
+        return Cut(base=routing_cost, gain=gain_by_project * cost_per_tick)
 
     def _feasibility_cut(self, built: BoolArray, table: FloatArray, limit: FloatArray) -> Cut:
         """One of the projects that could help the pair furthest over its limit must be built."""
-        length = np.minimum(self._of_pairs(table), self._far)
+        length = np.minimum(self._of_pairs(table), self._beyond_any_route)
         worst_pair = (length - limit).argmax()
         pair, project, gain = self._gains(built, table, length)
 
         gain_by_project = np.zeros(len(built))
-        gain_by_project[project[(pair == worst_pair) & (gain > 0)]] = _UNACCEPTABLE
-        return Cut(_UNACCEPTABLE, gain_by_project)
+        helps_worst_pair = (pair == worst_pair) & (gain > 0)
+        gain_by_project[project[helps_worst_pair]] = _UNACCEPTABLE_COST
+        return Cut(_UNACCEPTABLE_COST, gain_by_project)
 
     def _gains(
         self, built: BoolArray, table: FloatArray, length: FloatArray
     ) -> tuple[IntArray, IntArray, FloatArray]:
         """The pair, the project and the most ticks gained, for each shortcut that is not built.
 
-        ``table`` has the design's distances from the origins, and ``length`` those of the pairs.
+        ``table`` has the design's distances from the origins, and ``length`` each pair's own.
         """
         shortcuts = self._shortcuts
         unbuilt = np.flatnonzero((~built)[shortcuts.project])
@@ -147,7 +153,7 @@ class FreeFlowPricer:
         ticks = graph.ticks[arcs]
 
         with_nothing = self._from_origins(np.zeros_like(graph.candidate))
-        today = np.minimum(self._of_pairs(with_nothing), self._far)
+        today = np.minimum(self._of_pairs(with_nothing), self._beyond_any_route)
         reversed_matrix = graph_matrix(graph, graph.candidate, reverse=True)
         to_destinations = self._distances(reversed_matrix, graph.destinations)
 
@@ -168,8 +174,8 @@ class FreeFlowPricer:
 
         def ends_at(nodes: IntArray) -> _ShortcutEnds:
             cell = pairs.row[pair] * len(self._key_nodes) + nodes
-            ticks_to_go = np.minimum(to_destinations[pairs.column[pair], nodes], self._far)
-            return _ShortcutEnds(cell, ticks_to_go)
+            ticks_to_go = to_destinations[pairs.column[pair], nodes]
+            return _ShortcutEnds(cell, np.minimum(ticks_to_go, self._beyond_any_route))
 
         return _Shortcuts(
             pair=pair,
@@ -226,4 +232,4 @@ def pricer_of(graph: Graph, workers: int) -> Pricer | None:
         return None
 
     pricer = FreeFlowPricer(graph, workers)
-    return pricer if pricer.fits else None
+    return pricer if pricer.fits_in_memory else None

@@ -1,8 +1,11 @@
 """The master problem of outer approximation: find the design whose bound is the lowest.
 
 A design's *bound* is the highest that any cut so far gives it. For few projects ``DesignTable``
-lists every design; for more, ``DesignProgram`` asks HiGHS. Here a design has an entry for each of
+lists every design; for more, ``DesignProgram`` asks HiGHS. Here a design has a flag for each of
 the projects whose ``cost`` is given, and ``groups`` has their sets of alternatives, or -1.
+
+A *cut* is a lower bound on the routing cost that is linear in the design: a base, less a gain for
+each project that is built. The *ceiling* is the cost that a design must beat.
 """
 
 from __future__ import annotations
@@ -14,9 +17,10 @@ from scipy.sparse import csr_matrix
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.evaluator import Cut
+from ...model.problem import has_alternative
 from .highs import INFEASIBLE
 
-MOST_FOR_A_TABLE = 22  # Projects. That is four million designs, and each one more doubles them.
+MOST_PROJECTS_TO_ENUMERATE = 22  # That is four million designs, and each one more doubles them.
 
 _SUM_ROUNDING = 1e-14  # What the order of summing can change in a design cost, as a share.
 _COMPACT_BELOW = 0.9  # The table is copied without its hopeless designs once a tenth are.
@@ -30,7 +34,7 @@ _LEAST_SECONDS = 0.2
 _MOST_SECONDS = 2
 
 
-class Lowest(NamedTuple):
+class LowestDesign(NamedTuple):
     """A bound for all designs that are left, and the one to try next if any may beat the best."""
 
     bound: float
@@ -80,18 +84,18 @@ class DesignTable:
         number = self._bits[design].sum()
         self._bounds[(self._numbers & ~number) == 0] = np.inf
 
-    def lowest(self, ceiling: float, seconds: float) -> Lowest:
+    def lowest(self, ceiling: float, seconds: float) -> LowestDesign:
         """The design with the lowest bound, if that is below the ``ceiling``. It needs no time."""
-        if not self._hopeful(ceiling).any():
-            return Lowest(ceiling, None)
+        if not self._keep_hopeful(ceiling).any():
+            return LowestDesign(ceiling, design=None)
 
         # Of equals the last, which builds more.
         index = len(self._bounds) - 1 - self._bounds[::-1].argmin()
-        return Lowest(float(self._bounds[index]), self._design(self._numbers[index]))
+        return LowestDesign(float(self._bounds[index]), self._design(self._numbers[index]))
 
     def cheapest(self, ceiling: float) -> BoolArray | None:
         """The cheapest design whose bound is below the ``ceiling``."""
-        is_hopeful = self._hopeful(ceiling)
+        is_hopeful = self._keep_hopeful(ceiling)
         numbers = self._numbers[is_hopeful]
         if not len(numbers):
             return None
@@ -100,8 +104,8 @@ class DesignTable:
     def _design(self, number: int) -> BoolArray:
         return (number & self._bits) > 0
 
-    def _hopeful(self, ceiling: float) -> BoolArray:
-        """Which designs have a bound below the ceiling. It may first drop the others for good."""
+    def _keep_hopeful(self, ceiling: float) -> BoolArray:
+        """Drop the hopeless designs, if they are many. Returns which are below the ceiling."""
         is_hopeful = self._bounds < ceiling
         if np.count_nonzero(is_hopeful) >= _COMPACT_BELOW * len(is_hopeful):
             return is_hopeful
@@ -119,7 +123,7 @@ class DesignProgram:
         self._least: list[float] = []
         self._unit = 0.0  # Of the bound's variable. The first cut sets it.
 
-        typical_cost = cost.mean() or 1.0
+        typical_cost = cost.mean() if cost.any() else 1.0
         self._require(-cost / typical_cost, at_least=-budget / typical_cost)
         for members in _sets_of_alternatives(groups):
             self._require(np.where(members, -1.0, 0.0), at_least=-1.0)
@@ -131,7 +135,8 @@ class DesignProgram:
     def add(self, cut: Cut) -> None:
         """Require that the bound is at least what the cut gives the design."""
         if not self._unit:
-            self._unit = _BOUND_UNIT * (abs(cut.base) or 1.0)
+            typical_cost = abs(cut.base) if cut.base else 1.0
+            self._unit = _BOUND_UNIT * typical_cost
 
         if cut.base > 0:  # No cost is negative, so no gain need exceed the base.
             gain = np.minimum(cut.gain, cut.base)
@@ -145,7 +150,7 @@ class DesignProgram:
         """Rule out a design and its subsets: at least one other project must be built."""
         self._require(np.where(design, 0.0, 1.0), at_least=1.0)
 
-    def lowest(self, ceiling: float, seconds: float) -> Lowest:
+    def lowest(self, ceiling: float, seconds: float) -> LowestDesign:
         """The lowest design that HiGHS finds in the time, if the bound is below the ``ceiling``."""
         from scipy.optimize import Bounds, LinearConstraint, milp  # Slow to import.
 
@@ -161,12 +166,12 @@ class DesignProgram:
         )
         if result.x is None:
             no_design_is_left = result.status == INFEASIBLE
-            return Lowest(ceiling if no_design_is_left else 0.0, None)
+            return LowestDesign(ceiling if no_design_is_left else 0.0, design=None)
 
         bound = min(result.mip_dual_bound * self._unit * (1 - _BOUND_MARGIN), ceiling)
         if bound < ceiling:
-            return Lowest(bound, result.x[:-1] > 0.5)
-        return Lowest(bound, None)
+            return LowestDesign(bound, result.x[:-1] > 0.5)
+        return LowestDesign(bound, design=None)
 
 
 def _subset_sums(values: FloatArray | BoolArray) -> FloatArray:
@@ -187,4 +192,4 @@ def _cheapest_left_out(cost: FloatArray) -> FloatArray:
 
 def _sets_of_alternatives(groups: IntArray) -> list[BoolArray]:
     """For each set of alternatives, which projects are in it."""
-    return [groups == group for group in np.unique(groups[groups >= 0])]
+    return [groups == group for group in np.unique(groups[has_alternative(groups)])]

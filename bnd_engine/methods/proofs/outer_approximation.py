@@ -6,8 +6,11 @@ cuts give them, and the lowest is looked at next. The first time that yields a c
 and those like it. If it is still the lowest, it is priced and leaves the list. So the lowest bound
 on the list holds for every design at any moment, and the end is a proof.
 
-The master problem knows only the affordable candidates. A design of just those is a *choice* here.
+The master problem knows only the affordable candidates. A design of only these is a *choice* here.
 Long work is written as a generator that yields after each trial, so that the caller can end it.
+
+A *pricer* works out the routing cost of any design, and gives the cuts. A *trial* is one such piece
+of work. An *exchange* swaps a few projects for others.
 """
 
 from __future__ import annotations
@@ -25,10 +28,10 @@ from ...model.options import FEW
 from ...routing.graph import Graph
 from ...support.control import Control
 from ...support.language import tr
-from ..effort import Limit
 from ..search.exchanges import exchanges
+from ..solve_options import WorkLimit
 from .knapsack import knapsack
-from .master_problem import MOST_FOR_A_TABLE, DesignProgram, DesignTable
+from .master_problem import MOST_PROJECTS_TO_ENUMERATE, DesignProgram, DesignTable
 from .partial_designs import PartialDesign
 
 _Master = Union[DesignTable, DesignProgram]
@@ -51,13 +54,13 @@ class Proof:
         self.graph = graph
         self.pricer = pricer
         self.budget = budget
-        self.budget_left = max(budget - graph.design_cost(graph.committed), 0)
+        self.budget_left = max(budget - graph.committed_cost, 0)
 
         # The affordable candidates.
         self.projects = np.flatnonzero(graph.candidate & (graph.cost <= self.budget_left))
         self._project_cost = graph.cost[self.projects]
         self._groups = graph.groups[self.projects]
-        self._fits_a_table = len(self.projects) <= MOST_FOR_A_TABLE
+        self._can_enumerate = len(self.projects) <= MOST_PROJECTS_TO_ENUMERATE
 
         self.best = start
         self.cost = pricer.cost(start | graph.committed)
@@ -67,13 +70,13 @@ class Proof:
     def is_proven(self) -> bool:
         return self.bound >= self.cost
 
-    def run(self, limit: Limit, control: Control, *, improve: bool, prove: bool) -> None:
+    def run(self, limit: WorkLimit, control: Control, *, improve: bool, prove: bool) -> None:
         """Improve the design, prove it or both. A small problem is always proved, time permitting.
 
         The limit's iterations are trials, for the exchanges and the proof each.
         """
         began = time.perf_counter()
-        will_prove = prove or self._fits_a_table
+        will_prove = prove or self._can_enumerate
 
         def follow(trials: Iterator[None], text: str, until: float = 1.0) -> None:
             """Run the trials until this share of the limit is used."""
@@ -119,12 +122,12 @@ class Proof:
     def frontier(self, control: Control) -> Iterator[tuple[BoolArray, float]]:
         """Every design that no cheaper one matches, the cheapest first, with its routing cost."""
         table = DesignTable(self._project_cost, self._groups, self.budget_left)
-        cost_of_all = self._project_cost.sum() or 1
+        cost_of_all = self._project_cost.sum()
         ceiling = _ABOVE_ANY_COST
         has_cut: set[bytes] = set()
 
         while (choice := table.cheapest(ceiling)) is not None:
-            progress = self._project_cost[choice].sum() / cost_of_all
+            progress = self._project_cost[choice].sum() / cost_of_all if cost_of_all else 0.0
             control.report(progress, tr("Searching for a better design"))
             if choice.tobytes() not in has_cut:
                 has_cut.add(choice.tobytes())
@@ -147,7 +150,7 @@ class Proof:
         built[self.projects] = choice
         return built
 
-    def _try(self, built: BoolArray) -> bool:
+    def _take_if_better(self, built: BoolArray) -> bool:
         """Price a design, and take it if it is the best so far. Returns whether it is."""
         built = built | self.graph.committed
         cost = self.pricer.cost(built, self.cost)
@@ -165,7 +168,7 @@ class Proof:
             before = self.best
             neighbours = exchanges(self.graph, self.pricer, before, self.budget)
             for built in islice(neighbours, patience):
-                if self._try(built):
+                if self._take_if_better(built):
                     break
                 yield
             else:
@@ -185,7 +188,9 @@ class Proof:
 
     def _drop_useless_projects(self) -> None:
         """Spend nothing on projects that save nothing. The dearest go first."""
-        for project in sorted(np.flatnonzero(self.best), key=lambda p: -self.graph.cost[p]):
+        projects = np.flatnonzero(self.best)
+        dearest_first = projects[np.argsort(-self.graph.cost[projects], kind="stable")]
+        for project in dearest_first:
             without = self.best.copy()
             without[project] = False
             if self.pricer.cost(without) <= self.cost:
@@ -194,7 +199,7 @@ class Proof:
     # Cuts and the master problem
 
     def _new_master(self) -> _Master:
-        if not self._fits_a_table:
+        if not self._can_enumerate:
             return DesignProgram(self._project_cost, self._groups, self.budget_left)
         # Where more projects are never worse, a design with room for another need not be listed.
         only_full = self.pricer.is_monotone
@@ -210,7 +215,7 @@ class Proof:
                 yield
 
         for choice in self._lowest_choices(master, deadline):
-            self._try(self._design_of(choice))
+            self._take_if_better(self._design_of(choice))
             self._add_cut(master, choice)
             master.remove(choice)
             yield
@@ -232,7 +237,7 @@ class Proof:
             master.remove(choice)
             # HiGHS keeps the budget only within its tolerance.
             if self._project_cost[choice].sum() <= self.budget_left:
-                is_better = self._try(self._design_of(choice))
+                is_better = self._take_if_better(self._design_of(choice))
                 if is_better and improve:
                     yield from self._exchange(patience=len(self.projects))
             yield
@@ -281,7 +286,7 @@ class Proof:
             master.add(cut)
 
     def _cut_at(self, shares: FloatArray) -> Cut | None:
-        """The pricer's cut where the affordable projects are built to these shares, over those."""
+        """The pricer's cut at these shares. Shares and gains are for the affordable candidates."""
         committed = self.graph.committed
         all_shares = committed.astype(float)
         all_shares[self.projects] = shares
@@ -295,7 +300,8 @@ class Proof:
 def acceptable_design(graph: Graph, pricer: Pricer, budget: float) -> BoolArray | None:
     """Any design within the budget that the pricer accepts, if projects are few enough to try."""
     proof = Proof(graph, pricer, budget, start=np.zeros_like(graph.candidate))
-    if len(proof.projects) <= FEW:
+    has_few_projects = len(proof.projects) <= FEW
+    if has_few_projects:
         for _ in proof.prove(deadline=np.inf, improve=False):
             if proof.cost < np.inf:
                 break

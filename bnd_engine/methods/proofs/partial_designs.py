@@ -2,6 +2,9 @@
 
 Each project has a *share* from almost 0 to 1. Step by step the budget moves to the projects that
 gain the most for their cost, by the last cut. The shares are multiplied, so they stay positive.
+
+A *cut* is a lower bound on every design's routing cost: a base, less a *gain* for each project that
+is built. It comes from a *pricer*, which works out the routing cost of any design.
 """
 
 from __future__ import annotations
@@ -9,6 +12,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.arrays import FloatArray, IntArray
+from ...model.problem import sum_over_alternatives
 from ..tolerances import ranking_costs
 
 _LEAST_SHARE = 0.002  # A share is multiplied, so it could never come back from 0.
@@ -40,7 +44,9 @@ class PartialDesign:
 
     def shift(self, gain: FloatArray, routing_cost: float) -> None:
         """Move the budget to the projects whose gain / cost is above the mean."""
-        returns = gain / self._cost * self._budget / (routing_cost or 1)
+        returns = gain / self._cost * self._budget
+        if routing_cost:
+            returns = returns / routing_cost
         log_returns = np.log(np.maximum(returns, _LEAST_RETURN))
         # The projects that are free to move either way set the mean.
         weights = self.shares * (_JUST_ABOVE_ONE - self.shares) * self._cost
@@ -70,6 +76,5 @@ class PartialDesign:
     def _within_limits(self, log_shares: FloatArray) -> FloatArray:
         """Shares that are at most 1, also when summed over a set of alternatives."""
         shares = np.exp(np.clip(log_shares, np.log(_LEAST_SHARE), 0))
-        sum_by_group = np.bincount(self._groups + 1, shares)
-        group_sum = np.where(self._groups >= 0, sum_by_group[self._groups + 1], 0)
+        group_sum = sum_over_alternatives(self._groups, shares)
         return shares / np.maximum(group_sum, 1)

@@ -1,6 +1,6 @@
 """The search for good tolls: the flow model's linear relaxation, solved by a first-order method.
 
-The primal variables are each entry's *flow* and the share of each project that is *built*. The dual
+The primal variables are each entry's *flow* and the *share* of each project that is built. The dual
 ones are each entry's *toll* and each node's *potential*. A project's *income* is what the demand
 pays in tolls on its entries. ``bound.py`` says how tolls give the bound L(w).
 
@@ -8,6 +8,10 @@ The method is the primal-dual hybrid gradient with diagonal step sizes (Pock and
 and reflected Halpern restarts (Lu and Yang, 2024), in single precision: each step is pulled back
 towards the *anchor*, the point of the last restart. The bound itself, ``lagrangian``, is computed
 apart from it in double precision and holds for any tolls.
+
+An *entry* is one OD pair's copy of an arc. A pair's entries are its *corridor*, and its *bypass*
+stands for the routes left out. The model's lengths are in *ticks*, the graph's whole-number unit of
+cost.
 """
 
 from __future__ import annotations
@@ -34,8 +38,8 @@ from .knapsack import knapsack, shadow_price
 SingleArray = NDArray[np.float32]
 
 _ENTRIES_A_THREAD = 50_000  # A step on fewer is too short to be worth handing to a thread.
-_BYPASS_IN_USE = 0.002  # A smaller flow may be only what is left of the convergence.
-_LOOKS_NEEDED = 0.7  # A probe takes a shortest-path search, so only shares above this get one.
+_LEAST_BYPASS_FLOW = 0.002  # A smaller flow may be only what is left of the convergence.
+_LEAST_SHARE_TO_PROBE = 0.7  # A probe takes a shortest-path search, so few projects get one.
 
 # The ratio of dual to primal step sizes: at the start, and the limits within which it adapts.
 _FIRST_BALANCE = 0.5
@@ -61,13 +65,21 @@ class ShareLimits(NamedTuple):
     def is_open(self) -> BoolArray:
         return self.low < self.high
 
+    @property
+    def must_build(self) -> BoolArray:
+        return self.low > 0
+
+    @property
+    def is_ruled_out(self) -> BoolArray:
+        return self.high == 0
+
 
 class Snapshot(NamedTuple):
     """A point from which the solver can go on later."""
 
     flow: SingleArray
     toll: SingleArray
-    built: FloatArray
+    shares: FloatArray
 
 
 class _Subproblems(NamedTuple):
@@ -81,8 +93,9 @@ class _Subproblems(NamedTuple):
 class Relaxation:
     """The linear relaxation, with the state of its solver.
 
-    Arrays by project are for ``projects``, those that have entries in the model. ``budget`` is for
-    those alone. The solver's own times and tolls are in ``time_unit``, so that they are near 1.
+    Arrays by project are for ``projects``: the candidates that have entries in the model.
+    ``budget`` is for these candidates alone. The solver's own times and tolls are in ``time_unit``,
+    so that they are near 1.
     """
 
     def __init__(
@@ -92,11 +105,11 @@ class Relaxation:
         self.budget = budget
         self._time_unit = time_unit
         self._time = model.ticks * graph.cost_per_tick
-        self._demand = model.pairs.demand[model.pair]
+        self._demand = model.entry_demand()
 
-        # The entries number the projects from 1. Their project 0 stands for the existing arcs.
+        # In ``entries`` the projects are numbered from 1, and 0 stands for the existing arcs.
         projects, entry_project = np.unique(np.append(model.project, EXISTS), return_inverse=True)
-        self.projects = projects[1:]
+        self.projects = projects[1:]  # Without EXISTS, which sorts first.
         self.cost = graph.cost[self.projects]
         self.entries = self._new_entries(entry_project[:-1])
 
@@ -125,7 +138,7 @@ class Relaxation:
         self._balance = _FIRST_BALANCE
 
         self.limits = ShareLimits(low=np.zeros(len(self.cost)), high=np.ones(len(self.cost)))
-        self.built: FloatArray = np.zeros(len(self.cost))
+        self.shares: FloatArray = np.zeros(len(self.cost))
         self._budget_price = 0.0
         self._start_here()
 
@@ -140,13 +153,13 @@ class Relaxation:
             demand=(self._demand / model.pairs.demand.mean()).astype(np.float32),
             flow=np.zeros(count, np.float32),
             toll=np.zeros(count, np.float32),
-            first_flow=np.zeros(count, np.float32),
-            first_toll=np.zeros(count, np.float32),
+            restart_flow=np.zeros(count, np.float32),
+            restart_toll=np.zeros(count, np.float32),
         )
 
     def _split_entries(self, count: int) -> list[Entries]:
         """Views of the entries, one a thread. They end between pairs, so no two share a node."""
-        pair = self.model.pair
+        pair = self.model.entry_pair
         even_starts = np.arange(count, dtype=np.int64) * len(pair) // count
         starts = pair.searchsorted(pair[even_starts])
         ends = [*starts[1:], len(pair)]
@@ -156,9 +169,11 @@ class Relaxation:
         ]
 
     def _sum_by_project(self, by_entry: FloatArray | SingleArray) -> FloatArray:
+        """The sum over each project's entries. The existing arcs' sum is left out."""
         return np.bincount(self.entries.project, by_entry)[1:].astype(float, copy=False)
 
     def _entries_of(self, chosen_projects: BoolArray) -> BoolArray:
+        """Which entries belong to one of the chosen projects."""
         return np.append(False, chosen_projects)[self.entries.project]
 
     # The solver
@@ -168,9 +183,9 @@ class Relaxation:
         pull = 1 / (self.steps_since_restart + 2)
         self.steps_since_restart += 1
 
-        wished = self.built + self._income * self._project_step / self._balance
-        reflected = 2 * self._nearest_affordable(wished) - self.built
-        self.built = reflected + pull * (self._anchor_built - reflected)
+        wished = self.shares + self._income * self._project_step / self._balance
+        reflected = 2 * self._nearest_affordable(wished) - self.shares
+        self.shares = reflected + pull * (self._anchor_shares - reflected)
 
         excess_inflow = self._step_flows_and_tolls(reflected, pull, pool)
 
@@ -186,9 +201,9 @@ class Relaxation:
 
         for _ in range(_MOST_NEWTON_STEPS):
             price = self._budget_price
-            built = np.maximum(wished - price * share_per_price, self.limits.low)
-            built = np.minimum(built, self.limits.high)
-            excess = float(built @ self.cost) - self.budget
+            shares = np.maximum(wished - price * share_per_price, self.limits.low)
+            shares = np.minimum(shares, self.limits.high)
+            excess = float(shares @ self.cost) - self.budget
             if abs(excess) <= _BUDGET_TOLERANCE * self.budget or (excess < 0 and price == 0):
                 break
 
@@ -197,28 +212,37 @@ class Relaxation:
             else:
                 too_high = price
 
-            is_partial = (built > 0) & (built < 1)
-            slope = cost_per_price[is_partial].sum() or cost_per_price.sum()
+            is_partial = (shares > 0) & (shares < 1)
+            slope = cost_per_price[is_partial].sum()
+            if slope == 0:  # Every share is at a limit, so take the slope as if none were.
+                slope = cost_per_price.sum()
             guess = max(0.0, price + excess / slope)
             if too_low < guess < too_high or guess == too_low == 0:
                 self._budget_price = guess
             else:
                 self._budget_price = (too_low + too_high) / 2
-        return built
+        return shares
 
     def _step_flows_and_tolls(
-        self, built: FloatArray, pull: float, pool: ThreadPoolExecutor
+        self, shares: FloatArray, pull: float, pool: ThreadPoolExecutor
     ) -> SingleArray:
         """Step every entry, and update the incomes. Returns each node's excess inflow."""
-        built_or_existing = np.append(1, built).astype(np.float32)
-        rates = np.array([self._balance, pull], np.float32)
+        built_shares = np.append(1, shares).astype(np.float32)  # 1 for existing arcs.
+        balance = np.float32(self._balance)
+        single_pull = np.float32(pull)
         excess_inflow = self._supply.copy()
-        incomes = np.zeros((len(self._blocks), len(built_or_existing)))
+        incomes = np.zeros((len(self._blocks), len(built_shares)))
 
         def step_block(index: int) -> None:
             block = self._blocks[index]
             self._step_entries(
-                block, self._potential, built_or_existing, excess_inflow, incomes[index], rates
+                block,
+                self._potential,
+                built_shares,
+                excess_inflow,
+                incomes[index],
+                balance,
+                single_pull,
             )
 
         other_threads = [pool.submit(step_block, index) for index in range(1, len(self._blocks))]
@@ -232,11 +256,11 @@ class Relaxation:
     def restart(self) -> None:
         """Anchor here, and balance the step sizes by how far each side has moved."""
         entries = self.entries
-        flow_moved = (entries.demand * (entries.flow - entries.first_flow) ** 2).sum()
-        built_moved = ((self.built - self._anchor_built) ** 2 / self._project_step).sum()
-        primal_moved = _FLOW_WEIGHT * flow_moved + built_moved
+        flow_moved = (entries.demand * (entries.flow - entries.restart_flow) ** 2).sum()
+        shares_moved = ((self.shares - self._anchor_shares) ** 2 / self._project_step).sum()
+        primal_moved = _FLOW_WEIGHT * flow_moved + shares_moved
 
-        toll_moved = (entries.demand * (entries.toll - entries.first_toll) ** 2).sum()
+        toll_moved = (entries.demand * (entries.toll - entries.restart_toll) ** 2).sum()
         potential_change = self._potential - self._anchor_potential
         potential_moved = (self._node_demand * potential_change**2 / self._node_step).sum()
         dual_moved = _TOLL_WEIGHT * toll_moved + potential_moved
@@ -255,10 +279,10 @@ class Relaxation:
         self._anchor_here()
 
     def _anchor_here(self) -> None:
-        self.entries.first_flow[:] = self.entries.flow
-        self.entries.first_toll[:] = self.entries.toll
+        self.entries.restart_flow[:] = self.entries.flow
+        self.entries.restart_toll[:] = self.entries.toll
         self._anchor_potential = self._potential.copy()
-        self._anchor_built = self.built.copy()
+        self._anchor_shares = self.shares.copy()
         self.steps_since_restart = 0
 
     # The bound
@@ -271,14 +295,14 @@ class Relaxation:
     def _subproblems(self) -> _Subproblems:
         toll = self._tolls()
         income = self._sum_by_project(toll * self._demand) * self.limits.high
-        toll[self._entries_of(self.limits.high == 0)] = np.inf
+        toll[self._entries_of(self.limits.is_ruled_out)] = np.inf
         budget = max(self.budget - self.cost @ self.limits.low, 0.0)
         return _Subproblems(toll, income, budget)
 
     def _tolls(self) -> FloatArray:
         """The tolls in the graph's unit of cost. An arc that is sure to be there has none."""
         toll = np.maximum(self.entries.toll, 0).astype(float) * self._time_unit
-        return np.where(self._entries_of(self.limits.low == 0), toll, 0.0)
+        return np.where(self._entries_of(~self.limits.must_build), toll, 0.0)
 
     def _routing_cost(self, toll: FloatArray) -> float:
         """The sum of demand x shortest path under time + toll."""
@@ -293,7 +317,8 @@ class Relaxation:
 
     def bypassing_pairs(self) -> NDArray[np.int32]:
         """The pairs that would rather take a route that the model leaves out."""
-        return self.model.pair[self.model.is_bypass & (self.entries.flow > _BYPASS_IN_USE)]
+        is_used_bypass = self.model.is_bypass & (self.entries.flow > _LEAST_BYPASS_FLOW)
+        return self.model.entry_pair[is_used_bypass]
 
     def inherit(self, narrower: Relaxation) -> None:
         """Go on from the state of a model whose entries are among this one's."""
@@ -302,37 +327,39 @@ class Relaxation:
         new_index = np.minimum(keys.searchsorted(old_keys), len(keys) - 1)
         is_kept = keys[new_index] == old_keys  # A bypass goes once no route is left out.
 
-        self.entries.flow[new_index[is_kept]] = narrower.entries.flow[is_kept]
-        self.entries.toll[new_index[is_kept]] = narrower.entries.toll[is_kept]
-        self.built[self.projects.searchsorted(narrower.projects)] = narrower.built
+        kept_at = new_index[is_kept]
+        self.entries.flow[kept_at] = narrower.entries.flow[is_kept]
+        self.entries.toll[kept_at] = narrower.entries.toll[is_kept]
+        self.shares[self.projects.searchsorted(narrower.projects)] = narrower.shares
         self._balance = narrower._balance
         self._start_here()
 
     # Branching
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(self.entries.flow.copy(), self.entries.toll.copy(), self.built.copy())
+        return Snapshot(self.entries.flow.copy(), self.entries.toll.copy(), self.shares.copy())
 
     def restrict(self, limits: ShareLimits, snapshot: Snapshot | None) -> None:
         """Go on within these limits, from an earlier snapshot if one is given."""
         if snapshot is not None:
             self.entries.flow[:] = snapshot.flow
             self.entries.toll[:] = snapshot.toll
-            self.built = snapshot.built
+            self.shares = snapshot.shares
 
         self.limits = limits
-        self.built = np.clip(self.built, limits.low, limits.high)
+        self.shares = np.clip(self.shares, limits.low, limits.high)
         self._start_here()
 
     def tightened_limits(self, ceiling: float, may_probe: Callable[[], bool]) -> ShareLimits:
         """The limits that hold for every design whose L(w) is below the ceiling.
 
-        Reduced costs decide most projects. While ``may_probe``, one that looks needed is also
-        tried with no limit on its toll, as it could have if it were not built.
+        Reduced costs decide most projects. While ``may_probe``, each project that looks needed is
+        also *probed*: L(w) is worked out again with that project ruled out.
         """
         subproblems = self._subproblems()
         limits = self._limits_by_reduced_costs(subproblems, ceiling)
-        for index in np.flatnonzero(limits.is_open & (self.built > _LOOKS_NEEDED)).tolist():
+        looks_needed = limits.is_open & (self.shares > _LEAST_SHARE_TO_PROBE)
+        for index in np.flatnonzero(looks_needed).tolist():
             if may_probe() and self._lagrangian_without(index, subproblems) > ceiling:
                 limits.low[index] = 1
         return limits
@@ -351,11 +378,12 @@ class Relaxation:
     def _lagrangian_without(self, index: int, subproblems: _Subproblems) -> float:
         """L(w) with one more project ruled out."""
         toll, income, budget = subproblems
-        toll = np.where(self.entries.project == index + 1, np.inf, toll)
+        is_its_entry = self.entries.project == index + 1  # There, projects are numbered from 1.
+        toll = np.where(is_its_entry, np.inf, toll)
         other_income = knapsack(np.delete(income, index), np.delete(self.cost, index), budget)
         return self._routing_cost(toll) - other_income
 
 
 def _entry_keys(model: FlowModel) -> IntArray:
     """A number for each entry's pair and arc. They ascend, since a bypass wraps to the top."""
-    return (model.pair.astype(np.int64) << 32) + model.arc.astype(np.uint32)
+    return (model.entry_pair.astype(np.int64) << 32) + model.arc.astype(np.uint32)

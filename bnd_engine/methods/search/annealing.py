@@ -19,14 +19,14 @@ from ...routing.kernel_choice import kernel_name
 from ...support.control import Control, Flag
 from ...support.language import tr
 from ...support.parallel import Processes
-from ..effort import Limit
-from .chain import ChainResult, Job, run_chain
+from ..solve_options import WorkLimit
+from .chain import ChainJob, ChainResult, run_chain
 
 # With an iteration limit the number of chains is fixed, so that any machine gives the same result.
 _REPEATABLE_CHAINS = 4
 
 # A shorter search is not worth the time that worker processes take to start.
-_LEAST_FOR_PROCESSES = Limit(seconds=3, iterations=20_000)
+_LEAST_FOR_PROCESSES = WorkLimit(seconds=3, iterations=20_000)
 
 _REPORT_SECONDS = 0.1  # How often progress is reported and Stop is looked for.
 
@@ -44,21 +44,21 @@ def search(
     graph: Graph,
     budget: float,
     start: BoolArray,
-    by_promise: IntArray,
+    projects_by_promise: IntArray,
     *,
     seed: int,
-    limit: Limit,
+    limit: WorkLimit,
     control: Control,
     lower_bound: float = 0.0,
 ) -> BoolArray:
     """The best design found from ``start``. One that meets the ``lower_bound`` ends the search.
 
-    ``by_promise`` lists the candidates, the likeliest to be built first. The limit's iterations
-    are the moves of all chains together.
+    ``projects_by_promise`` lists the candidates, the likeliest to be built first. The limit's
+    iterations are the moves of all chains together.
     """
-    budget_left = budget - graph.design_cost(graph.committed)
-    by_promise = by_promise[graph.cost[by_promise] <= budget_left]
-    if not len(by_promise) or control.stopped:
+    budget_left = budget - graph.committed_cost
+    projects_by_promise = projects_by_promise[graph.cost[projects_by_promise] <= budget_left]
+    if not len(projects_by_promise) or control.stopped:
         return start
 
     began = time.time()
@@ -67,11 +67,11 @@ def search(
     with pool.executor:
         chains = []
         for number in range(chain_count):
-            job = Job(
+            job = ChainJob(
                 graph=graph,
                 budget=budget,
                 start=start,
-                by_promise=by_promise,
+                projects_by_promise=projects_by_promise,
                 seed=(seed, number),
                 deadline=began + limit.seconds,
                 most_moves=np.ceil(limit.iterations / chain_count),
@@ -88,14 +88,14 @@ def search(
     return min(results, key=lambda result: result.routing_cost).built
 
 
-def _open_pool(limit: Limit, workers: int) -> _Pool:
+def _open_pool(limit: WorkLimit, workers: int) -> _Pool:
     """Compiled code releases the GIL; interpreted code needs processes to use several cores."""
     if kernel_name() == "numba":
         return _thread_pool(workers)
 
     least = _LEAST_FOR_PROCESSES
     if workers == 1 or limit.seconds < least.seconds or limit.iterations < least.iterations:
-        return _thread_pool(1)
+        return _thread_pool(size=1)
 
     if limit.iterations < np.inf:
         workers = min(workers, _REPEATABLE_CHAINS)
@@ -109,7 +109,7 @@ def _thread_pool(size: int) -> _Pool:
 
 
 def _wait_for(
-    chains: list[Future[ChainResult]], began: float, limit: Limit, control: Control
+    chains: list[Future[ChainResult]], began: float, limit: WorkLimit, control: Control
 ) -> None:
     """Report progress until all chains have ended, one has met the bound, or the user stops."""
     while True:

@@ -4,8 +4,9 @@ A chain cools again and again, each time from its best design. A *cooling* is a 
 falling temperature, each of a fixed number of moves (see ``moves.py``). After each step the price
 of design cost adapts, so that the chain hovers at the budget. The forward method ends the cooling.
 
-Temperature and stiffness are given in units of what a typical project is worth at the margin, so
-that the same numbers serve every problem.
+The *price* is charged on each unit of design cost over the budget, and the *stiffness* on the
+square of that excess. Temperature and stiffness are given in units of what a typical project is
+worth at the margin, so that the same numbers serve every problem.
 """
 
 from __future__ import annotations
@@ -19,7 +20,8 @@ import numpy as np
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.problem import EXISTS
-from ...routing.graph import Graph, group_by
+from ...routing.graph import Graph
+from ...routing.grouping import group_by
 from ...support.control import Flag
 from ...support.parallel import pool_flag
 from ..network import Network
@@ -57,16 +59,17 @@ _FALLBACK_WORTH = 0.1  # If the sample tells nothing, the budget is worth this s
 
 _BATCH_SECONDS = 0.1  # Compiled code cannot hear of Stop, so it runs about this long at a time.
 _GRACE_SECONDS = 1  # For the last forward step, after the deadline.
+_SHORTEST_SECONDS = 1e-6  # Keeps a divisor above 0, even if the clock has not moved.
 
 
 @dataclass(frozen=True)
-class Job:
+class ChainJob:
     """What a chain needs. It may be sent to a worker process."""
 
     graph: Graph
     budget: float
     start: BoolArray
-    by_promise: IntArray  # The candidates, the likeliest to be built first.
+    projects_by_promise: IntArray  # The candidates, the likeliest to be built first.
     seed: tuple[int, ...]
     deadline: float  # By ``time.time``, which processes share.
     most_moves: float
@@ -88,13 +91,15 @@ class _Schedule(NamedTuple):
     stiffness: float
 
 
-def run_chain(job: Job, flag: Flag | None = None) -> ChainResult:
+def run_chain(job: ChainJob, flag: Flag | None = None) -> ChainResult:
     """Anneal until the deadline, the move limit or the flag. A process uses its pool's flag."""
-    return _Chain(job, flag or pool_flag() or Event()).run()
+    if flag is None:
+        flag = pool_flag() or Event()
+    return _Chain(job, flag).run()
 
 
 class _Chain:
-    def __init__(self, job: Job, flag: Flag) -> None:
+    def __init__(self, job: ChainJob, flag: Flag) -> None:
         self.job = job
         self.flag = flag
         self.random = np.random.default_rng(job.seed)
@@ -138,7 +143,7 @@ class _Chain:
         """Some of the built projects or, if there are none, of the candidates."""
         projects = np.flatnonzero(self.network.built)
         if not len(projects):
-            projects = self.job.by_promise
+            projects = self.job.projects_by_promise
         return self.random.permutation(projects)[:_SAMPLE_SIZE]
 
     def _marginal_worth(self, sample: IntArray) -> float:
@@ -152,12 +157,12 @@ class _Chain:
     def _new_state(self) -> moves.ChainState:
         """The state for a cooling from the present design. It shares the network's ``built``."""
         graph = self.job.graph
-        by_promise = self.job.by_promise
+        projects_by_promise = self.job.projects_by_promise
         built = self.network.built
         built_first = np.argsort(~built, kind="stable")
 
         ends = _project_ends(graph)
-        ends_by_node, node_start = group_by(ends[by_promise].reshape(-1), graph.node_count)
+        ends_by_node, node_start = group_by(ends[projects_by_promise].reshape(-1), graph.node_count)
 
         figures = np.zeros(moves.FIGURE_COUNT)
         figures[moves.ROUTING_COST] = self._routing_cost()
@@ -173,8 +178,8 @@ class _Chain:
             built_first=built_first,
             position=built_first.argsort(),
             built_count=np.array([built.sum()]),
-            by_promise=by_promise,
-            projects_at_node=by_promise[ends_by_node // 2],
+            projects_by_promise=projects_by_promise,
+            projects_at_node=projects_by_promise[ends_by_node // 2],  # Each has two ends.
             node_start=node_start,
             figures=figures,
         )
@@ -194,7 +199,7 @@ class _Chain:
         first_move = self.moves_made
         length = min(self.cooling_length, self.job.most_moves - first_move)
         began = time.time()
-        seconds = max(self.job.deadline - began, 1e-6)
+        seconds = max(self.job.deadline - began, _SHORTEST_SECONDS)
 
         figures = state.figures
         figures[moves.STIFFNESS] = schedule.stiffness * self.marginal_worth / self.typical_cost
@@ -231,7 +236,7 @@ class _Chain:
             if self._is_over():
                 break
 
-        moves_a_second = self.moves_made / (time.time() - self.began + 1e-6)
+        moves_a_second = self.moves_made / (time.time() - self.began + _SHORTEST_SECONDS)
         self.batch_size = int(np.clip(_BATCH_SECONDS * moves_a_second, 1, _MOVES_A_STEP))
 
     def _finish_cooling(self, built: BoolArray) -> None:

@@ -1,7 +1,10 @@
 """Local search for a pricer, whose trials are dear: the order in which to try exchanges.
 
 An *exchange* drops up to two projects and adds up to two. Its gain is guessed from each project's
-last known worth, and those that look best come first.
+last known worth, and the exchanges that look best come first.
+
+A *pricer* works out the routing cost of any design. A *trial* of one design takes it a whole
+assignment. A project's *worth* is the routing cost that it saves.
 """
 
 from __future__ import annotations
@@ -77,8 +80,10 @@ def _ranked(
     guessed_loss = leaving.worth[dropped] - entering.worth[added]
     best_first = np.argsort(guessed_loss, kind="stable")
 
-    # Worths mislead where projects stand in for each other, so every other one is a plain swap.
-    is_plain = (leaving.has_at_most_one[dropped] & entering.has_at_most_one[added])[best_first]
+    # Worths mislead where projects stand in for each other. So *plain* exchanges, of at most one
+    # project each way, take turns with the larger ones.
+    is_plain = leaving.has_at_most_one[dropped] & entering.has_at_most_one[added]
+    is_plain = is_plain[best_first]
     rank_in_its_kind = np.where(is_plain, is_plain.cumsum(), (~is_plain).cumsum())
     for exchange in best_first[np.argsort(rank_in_its_kind, kind="stable")]:
         yield leaving.projects[dropped[exchange]], entering.projects[added[exchange]]

@@ -3,6 +3,9 @@
 The budget is priced rather than enforced, so that a chain may cross it and return. A move is
 judged by its change in routing cost plus its change in that *charge*. All of this may be
 compiled, so it allocates nothing and its random numbers are drawn beforehand.
+
+Each move is a *trial*: the routes follow it at once, and it is then kept or undone. The later
+greedy 2 deleted a project, the more *promise* it has.
 """
 
 from __future__ import annotations
@@ -59,13 +62,13 @@ class ChainState(NamedTuple):
     cost: FloatArray
     ends: IntArray  # Two of its nodes.
 
-    # All projects, the built ones first, so that one of those is drawn in constant time.
+    # All projects, the built ones first, so that a built one is drawn in constant time.
     built_first: IntArray
     position: IntArray  # Of each project in that list.
     built_count: IntArray  # One number.
 
     # The candidates, the most promising first: all of them, and node after node.
-    by_promise: IntArray
+    projects_by_promise: IntArray
     projects_at_node: IntArray
     node_start: IntArray  # Where each node's projects start.
 
@@ -120,7 +123,7 @@ def _propose(state: ChainState, draw: FloatArray) -> tuple[int, int]:
 @inlined
 def _draw_anywhere(state: ChainState, draw: float) -> int:
     likely = _LIKELY_PER_BUILT * state.built_count[0] + _LIKELY_EXTRA
-    return state.by_promise[_skewed_rank(draw, len(state.by_promise), likely)]
+    return state.projects_by_promise[_skewed_rank(draw, len(state.projects_by_promise), likely)]
 
 
 @inlined

@@ -16,7 +16,7 @@ def seconds_until(deadline: float) -> float:
     return max(deadline - time.perf_counter(), _LEAST_SECONDS)
 
 
-class Limit(NamedTuple):
+class WorkLimit(NamedTuple):
     """Work ends after so many seconds or so many iterations, whichever comes first."""
 
     seconds: float
@@ -24,7 +24,7 @@ class Limit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Effort:
+class SolveOptions:
     """The options of ``solve`` that steer the search and the bound. Limits are for each budget."""
 
     method: str
@@ -35,11 +35,11 @@ class Effort:
     seed: int = 0
 
     @property
-    def improves(self) -> bool:
+    def improves_greedy2(self) -> bool:
         """Whether the method goes on from greedy 2's design."""
         return self.method in ("search", "exact")
 
     @property
-    def search_limit(self) -> Limit:
+    def search_limit(self) -> WorkLimit:
         seconds = self.seconds if self.is_search_timed else np.inf
-        return Limit(seconds, self.iterations)
+        return WorkLimit(seconds, self.iterations)
