@@ -24,7 +24,7 @@ from ..routing.graph import Graph
 from ..routing.paths import WeightedArcs, od_distance_ticks, walk
 from ..support.language import figure, tr
 from .network import Network
-from .proofs.flow_model import Pairs, build_flow_model, needed_pairs
+from .proofs.flow_model import OdPairs, build_flow_model, needed_pairs
 from .proofs.highs import least_design_cost
 
 # HiGHS could take hours. Beyond these limits the cheapest known design stands, unproven.
@@ -221,7 +221,7 @@ def _cheapest_by_highs(graph: Graph, known: Connection) -> Connection:
             return replace(known, is_proven=True)
 
 
-def _unserved(graph: Graph, pairs: Pairs, built: BoolArray) -> IntArray:
+def _unserved(graph: Graph, pairs: OdPairs, built: BoolArray) -> IntArray:
     """The pairs that a design leaves without a route, or with one that breaks an access rule."""
 
     route_ticks = pairs.look_up(od_distance_ticks(graph, built))

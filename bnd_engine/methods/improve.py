@@ -21,7 +21,7 @@ from ..model.options import FEW
 from ..model.scenario import allowance
 from ..routing.free_flow import ShortestRoutes
 from ..routing.graph import Graph
-from ..routing.paths import od_distance_ticks, table_cost
+from ..routing.paths import routing_cost_of
 from ..support.control import Control
 from .descent import Design
 from .network import Network
@@ -221,8 +221,8 @@ class _FreeFlowImprover:
 
     def _prove_by_building_all(self, affordable: BoolArray) -> bool:
         """Whether greedy 2's design is as good as building every affordable project at once."""
-        if self.graph.evaluator is ShortestRoutes:  # Otherwise more projects may be worse.
-            self.bound = table_cost(self.graph, od_distance_ticks(self.graph, affordable))
+        if self.graph.evaluator is ShortestRoutes:  # Under other routing more may be worse.
+            self.bound = routing_cost_of(self.graph, affordable)
         return self._meets_bound(self.design.greedy2_cost or 0.0)
 
     def _meets_bound(self, routing_cost: float) -> bool:

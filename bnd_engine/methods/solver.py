@@ -2,7 +2,8 @@
 
 A *choice model* says how trips choose their routes: by shortest paths, or in user equilibrium. With
 congestion or alternatives it is also a *pricer*: the methods then ask it for the routing cost of
-each design that they try, which takes a whole assignment.
+each design that they try, which takes a whole assignment. A *descent* is a method that starts with
+everything built and deletes projects.
 """
 
 from __future__ import annotations

@@ -134,7 +134,7 @@ def assign(
 
     began = time.perf_counter()
     choice_model = CongestedRouting(problem, control)
-    vdf = choice_model.network.vdf_in(built)
+    vdf = choice_model.network.vdf_in(built)  # Each arc's volume-delay function.
     report_gap = partial(_report_gap, control, target_gap)
     solution = choice_model.equilibrium.solve(vdf, target_gap, report_gap=report_gap)
     if solution.total_cost == np.inf:

@@ -2,7 +2,7 @@
 
 A *kernel* is the code that keeps shortest paths current: a compiled one, or the portable one. Its
 distances are in *ticks*, the graph's whole-number unit of cost. A *loading* is a design's flows
-with their cost.
+with their cost. An *evaluator* keeps one design's routing cost current as projects come and go.
 """
 
 from __future__ import annotations

@@ -8,6 +8,10 @@ Three things are folded into the graph, so that no kernel or method needs to kno
 
 Weights are multiples of a tiny power of two, the *tick*, so path lengths add up exactly in any
 order. That is why the kernels agree, and why they may compare distances for equality.
+
+The graph also carries what the methods route with. An *evaluator* keeps one design's routing cost
+current, and a *pricer* works out that of any design. A *descent* is a method that starts with
+everything built and deletes projects.
 """
 
 from __future__ import annotations

@@ -11,7 +11,7 @@ The table is symmetric, so each pair is repaired once, and no trees are kept. Th
 several times as fast as ``numba_trees`` where it applies.
 
 A *trial* is a drop or an add that is then kept or undone. Distances are in *ticks*, the graph's
-whole-number unit of cost.
+whole-number unit of cost. A *slot* is an arc's place in the lists of ``adjacency``.
 """
 
 from __future__ import annotations
@@ -135,7 +135,8 @@ def _floyd_warshall(
     for node in range(node_count):
         distance[node, node] = 0
     for arc in range(len(tail)):
-        distance[tail[arc], head[arc]] = min(distance[tail[arc], head[arc]], weight[arc])
+        from_tail = distance[tail[arc]]
+        from_tail[head[arc]] = min(from_tail[head[arc]], weight[arc])
 
     for via in range(node_count):
         for node in range(node_count):

@@ -3,7 +3,8 @@
 A *cell* holds the distance between two nodes. A link's *side* is the nodes that routes along it may
 reach beyond one of its ends, and only cells between its two sides can change. The cells whose
 routes crossed the link are logged and cleared, and then refilled from their neighbours in one of
-two ways. Either way each pair is repaired in one direction only.
+two ways. Either way each pair is repaired in one direction only. A *slot* is an arc's place in the
+lists of ``adjacency``.
 """
 
 from __future__ import annotations

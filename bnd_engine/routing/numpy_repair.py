@@ -3,8 +3,8 @@
 A *cell* holds one origin's distance to one node, in *ticks*, the graph's whole-number unit of cost.
 Each arc into a cell's node makes the cell an *offer*: the distance to the arc's tail, in the same
 row, plus the arc's weight. The new distance is the best offer. But a tail may be under repair
-itself, so a small block is swept until it is stable (Bellman and Ford), and a large or stubborn
-one goes to Dijkstra's algorithm.
+itself, so a small block is swept until it is stable (Bellman and Ford), and a large or stubborn one
+goes to Dijkstra's algorithm. A *slot* is an arc's place in the lists of ``adjacency``.
 """
 
 from __future__ import annotations

@@ -80,7 +80,7 @@ class ArcMatrix:
     ) -> None:
         self.weight = weight
         self.arc, row_start = group_by(tail, node_count)
-        self.slot = np.empty(len(tail), np.intp)
+        self.slot = np.empty(len(tail), np.intp)  # Each arc's place in ``matrix.data``.
         self.slot[self.arc] = np.arange(len(tail))
 
         data = np.where(is_open, weight, np.inf)[self.arc]
@@ -136,6 +136,11 @@ def table_cost(graph: Graph, ticks: FloatArray) -> float:
         return np.inf
     has_demand = graph.demand > 0
     return float((graph.demand[has_demand] * ticks[has_demand]).sum()) * graph.cost_per_tick
+
+
+def routing_cost_of(graph: Graph, built: BoolArray) -> float:
+    """A design's routing cost on shortest paths; infinity if it breaks a limit."""
+    return table_cost(graph, od_distance_ticks(graph, built))
 
 
 # Routes, arc by arc

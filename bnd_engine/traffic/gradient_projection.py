@@ -29,7 +29,7 @@ from .convergence import (
 from .numba_routes import update_route_sets
 from .numba_search import find_shortest_routes
 from .numba_shift import shift_flows, update_all_costs
-from .numba_state import Arcs, Labels, Pairs, State
+from .numba_state import Arcs, Labels, PairState, State
 from .volume_delay import CLOSED_COST
 
 # Step 4 stops at this share of the excess cost, since the next search will bring better routes.
@@ -115,7 +115,7 @@ def _total_cost(arcs: Arcs) -> float:
 
 
 @inlined
-def _shortest_path_cost(pairs: Pairs) -> float:
+def _shortest_path_cost(pairs: PairState) -> float:
     total = 0.0
     for pair in range(unsigned(len(pairs.demand))):
         total += pairs.demand[pair] * pairs.shortest_cost[pair]
@@ -123,7 +123,7 @@ def _shortest_path_cost(pairs: Pairs) -> float:
 
 
 @inlined
-def _is_disconnected(pairs: Pairs, shortest_path_cost: float) -> bool:
+def _is_disconnected(pairs: PairState, shortest_path_cost: float) -> bool:
     """Whether some pair has no open route. The sum shows if it is worth looking."""
     if shortest_path_cost >= CLOSED_COST * _SMALLEST_DEMAND:
         for pair in range(len(pairs.demand)):

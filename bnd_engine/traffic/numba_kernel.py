@@ -138,8 +138,8 @@ class CompiledKernel:
             return
 
         new_start = length.cumsum() - length
-        old_slots = np.arange(in_use) + (routes.start[:count] - new_start).repeat(length)
-        routes.pool[:in_use] = routes.pool[old_slots]
+        old_places = np.arange(in_use) + (routes.start[:count] - new_start).repeat(length)
+        routes.pool[:in_use] = routes.pool[old_places]
         routes.start[:count] = new_start
         routes.counters[POOL_USED] = in_use
 
@@ -175,8 +175,8 @@ class CompiledKernel:
         flow = routes.flow[:count]
 
         pool = routes.pool[: routes.counters[POOL_USED]]
-        selected_before_slot = np.append(0, is_selected[pool].cumsum())
-        uses_selected = selected_before_slot[start + length] > selected_before_slot[start]
+        selected_so_far = np.append(0, is_selected[pool].cumsum())
+        uses_selected = selected_so_far[start + length] > selected_so_far[start]
 
         routes_per_pair = np.diff(routes.first).astype(np.int64)
         pair_count = len(routes_per_pair)

@@ -5,18 +5,27 @@ that unused routes leave, and one pass backwards opens gaps for the new ones. A 
 where they are in the pool.
 
 The *pool* is one array with the arcs of all routes, end to end. A route's *hash* is a number that
-tells it from the others.
+tells it from the others. A *slot* is a place in the pool.
 """
 
 from __future__ import annotations
 
 from ..model.arrays import IndexArray
 from ..routing.jit import compilable, inlined, signed, unsigned
-from .numba_state import POOL_USED, ROUTE_COUNT, Arcs, Pairs, Routes, Trees, pool_slots, routes_of
+from .numba_state import (
+    POOL_USED,
+    ROUTE_COUNT,
+    Arcs,
+    PairState,
+    Routes,
+    SearchTrees,
+    pool_slots,
+    routes_of,
+)
 
 
 @compilable
-def update_route_sets(arcs: Arcs, trees: Trees, pairs: Pairs, routes: Routes) -> bool:
+def update_route_sets(arcs: Arcs, trees: SearchTrees, pairs: PairState, routes: Routes) -> bool:
     """Drop the unused routes and add the new. Without room it does nothing, and returns False."""
     new_route_count = 0
     new_arc_count = 0
@@ -37,7 +46,7 @@ def update_route_sets(arcs: Arcs, trees: Trees, pairs: Pairs, routes: Routes) ->
 
 
 @inlined
-def _drop_unused_routes(pairs: Pairs, routes: Routes) -> int:
+def _drop_unused_routes(pairs: PairState, routes: Routes) -> int:
     """Keep the routes that carry flow or are their pair's shortest. Returns their number."""
     pair_count = len(pairs.demand)
     kept_count = 0
@@ -54,7 +63,7 @@ def _drop_unused_routes(pairs: Pairs, routes: Routes) -> int:
 
 @inlined
 def _insert_new_routes(
-    arcs: Arcs, trees: Trees, pairs: Pairs, routes: Routes, new_route_count: int
+    arcs: Arcs, trees: SearchTrees, pairs: PairState, routes: Routes, new_route_count: int
 ) -> None:
     """Put each new route after its pair's others, from the last pair to the first."""
     # A route moves up by the number of new ones that are yet to be put before it.
@@ -90,7 +99,7 @@ def _move_route(routes: Routes, source: int, target: int) -> None:
 def _store_route(
     arcs: Arcs,
     last_arc: IndexArray,
-    pairs: Pairs,
+    pairs: PairState,
     routes: Routes,
     pair: int,
     route: int,

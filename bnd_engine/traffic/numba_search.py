@@ -4,7 +4,7 @@ Few arcs of an origin's shortest-path tree change between iterations. So the las
 again, but given its new distances and then mended by label correcting.
 
 A node's *labels* are its distance and the *hash* of its route: a number that tells one route from
-another. The *pool* is one array with the arcs of all known routes.
+another. The *pool* is one array with the arcs of all known routes. A *slot* is a place in it.
 """
 
 from __future__ import annotations
@@ -14,7 +14,16 @@ import numpy as np
 from ..model.arrays import IndexArray
 from ..routing.heap import pop_node, push_node
 from ..routing.jit import compilable, inlined, unsigned
-from .numba_state import LENGTH_BITS, Arcs, Labels, Routes, State, Trees, pool_slots, routes_of
+from .numba_state import (
+    LENGTH_BITS,
+    Arcs,
+    Labels,
+    Routes,
+    SearchTrees,
+    State,
+    pool_slots,
+    routes_of,
+)
 from .volume_delay import CLOSED_COST
 
 _LENGTH_MASK = 2**LENGTH_BITS - 1
@@ -60,7 +69,7 @@ def _is_new_route(arcs: Arcs, routes: Routes, pair: int, route_hash: int, cost: 
 
 
 @inlined
-def _update_tree(arcs: Arcs, trees: Trees, origin: int, labels: Labels) -> None:
+def _update_tree(arcs: Arcs, trees: SearchTrees, origin: int, labels: Labels) -> None:
     """Make an origin's tree the shortest again, with its distances and hashes in ``labels``."""
     last_arc = trees.last_arc[origin]
     order = trees.order[origin]

@@ -9,7 +9,8 @@ once, so the next pair sees them. The pairs are swept many times for each shorte
 
 A pair's *excess* cost is what its trips would save if all took its cheapest route. A route's
 *distinct* arcs are the ones that not all of the pair's routes share. An arc's *mark* is a number
-left on it while routes are compared.
+left on it while routes are compared. A *slot* is a place in an array of routes' arcs. ``vdf`` is
+the table of the arcs' volume-delay functions.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ from .numba_state import (
     SPAN_END,
     SPAN_START,
     Arcs,
-    Pairs,
+    PairState,
     Routes,
     distinct_slots,
     pool_slots,
@@ -44,7 +45,7 @@ _TANGENT_RANGE = 0.02
 
 
 @compilable
-def shift_flows(arcs: Arcs, pairs: Pairs, routes: Routes, target_excess: float) -> None:
+def shift_flows(arcs: Arcs, pairs: PairState, routes: Routes, target_excess: float) -> None:
     """Sweep the pairs until the excess cost among the known routes is at most the target."""
     choice_count = _list_pairs_with_choice(arcs, pairs, routes)
     tolerance = _BALANCED_SHARE * target_excess / max(choice_count, 1)
@@ -156,7 +157,7 @@ def _add_flow(arcs: Arcs, routes: Routes, route: int, flow: float, shared_mark: 
 
 
 @inlined
-def _list_pairs_with_choice(arcs: Arcs, pairs: Pairs, routes: Routes) -> int:
+def _list_pairs_with_choice(arcs: Arcs, pairs: PairState, routes: Routes) -> int:
     """Fill ``pairs.with_choice`` and ``routes.distinct``. Returns the number of pairs listed."""
     choice_count = 0
     distinct_used = 0

@@ -2,6 +2,9 @@
 
 Compiled code does not allocate, so all of its memory is made here. Its indexes are cast to
 ``unsigned``, which spares Numba's test for a negative index at each access.
+
+The *pool* is one array with the arcs of all routes, end to end, and a *slot* is a place in it.
+``vdf`` is the table of the arcs' volume-delay functions.
 """
 
 from __future__ import annotations
@@ -47,7 +50,7 @@ class Arcs(NamedTuple):
     mark: IntArray  # For comparing routes. Each use takes higher marks, so none is ever cleared.
 
 
-class Trees(NamedTuple):
+class SearchTrees(NamedTuple):
     """Each origin's shortest-path tree."""
 
     last_arc: IndexArray  # [origin, node]: the arc by which the tree reaches the node.
@@ -55,7 +58,7 @@ class Trees(NamedTuple):
     size: IntArray  # [origin]: how many nodes the tree reaches.
 
 
-class Pairs(NamedTuple):
+class PairState(NamedTuple):
     """The OD pairs, sorted by origin."""
 
     first: IntArray  # By origin: its first pair.
@@ -93,8 +96,8 @@ class State(NamedTuple):
     """All that the threads share. ``convergence`` names the entries of ``status``."""
 
     arcs: Arcs
-    trees: Trees
-    pairs: Pairs
+    trees: SearchTrees
+    pairs: PairState
     routes: Routes
     status: FloatArray
 
@@ -163,16 +166,18 @@ def _new_arcs(network: AssignmentNetwork) -> Arcs:
     )
 
 
-def _new_trees(network: AssignmentNetwork) -> Trees:
-    """Trees that hold only their roots."""
+def _new_trees(network: AssignmentNetwork) -> SearchTrees:
+    """SearchTrees that hold only their roots."""
     order = np.empty((len(network.origins), network.node_count), np.uint32)
     order[:, 0] = network.origins
-    return Trees(last_arc=np.zeros_like(order), order=order, size=np.ones(len(order), np.int64))
+    return SearchTrees(
+        last_arc=np.zeros_like(order), order=order, size=np.ones(len(order), np.int64)
+    )
 
 
-def _new_pairs(network: AssignmentNetwork) -> Pairs:
+def _new_pairs(network: AssignmentNetwork) -> PairState:
     count = len(network.demand)
-    return Pairs(
+    return PairState(
         first=network.first_pair.astype(np.int64),
         destination=network.destination.astype(np.uint32),
         demand=network.demand,

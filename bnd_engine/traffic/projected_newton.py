@@ -5,6 +5,8 @@ multicommodity flows". Each pair's busiest route is its *basic* route, which tak
 others give up. That leaves the flows on the *non-basic* routes as the only variables. For each of
 them, the gradient of Beckmann's objective is its cost less that of its basic route. The Newton step
 is found by conjugate gradients, cut so that no flow turns negative, and scaled by a line search.
+
+``vdf`` is the table of the arcs' volume-delay functions.
 """
 
 from __future__ import annotations
@@ -90,17 +92,17 @@ class RouteChoices:
         is_free = (self.flow[self._nonbasic] > 0) | (gradient < 0)
         routes = self._nonbasic[is_free]
         differences = self._differences[is_free]
-        descent = -gradient[is_free]
+        downhill = -gradient[is_free]
 
         # The Hessian's diagonal, raised where a route would move more than its pair's demand.
-        floor = abs(descent) / self._demand()[self._pair[routes]] + _TINY
+        floor = abs(downhill) / self._demand()[self._pair[routes]] + _TINY
         diagonal = np.maximum(abs(differences) @ arc_slope, floor)
 
-        newton = _conjugate_gradients(differences, arc_slope, diagonal, damping, descent)
+        newton = _conjugate_gradients(differences, arc_slope, diagonal, damping, downhill)
         change = self._project(routes, newton)
-        is_downhill = descent @ change > 0
+        is_downhill = downhill @ change > 0
         if not is_downhill:  # The projection can spoil a Newton step, but not a scaled gradient.
-            change = self._project(routes, descent / diagonal)
+            change = self._project(routes, downhill / diagonal)
         return Step(routes, change, differences.T @ change)
 
     def take(self, step: Step, step_size: float) -> None:
@@ -130,15 +132,15 @@ def _conjugate_gradients(
     arc_slope: FloatArray,
     diagonal: FloatArray,
     damping: float,
-    descent: FloatArray,
+    downhill: FloatArray,
 ) -> FloatArray:
-    """Solve (Hessian + damping x diagonal) step = descent, with the diagonal as preconditioner.
+    """Solve (Hessian + damping x diagonal) step = downhill, with the diagonal as preconditioner.
 
     The Hessian is differences x arc_slope x differences', and is never formed.
     """
     transposed = differences.T
-    step = np.zeros(len(descent))
-    residual = descent.copy()
+    step = np.zeros(len(downhill))
+    residual = downhill.copy()
     direction = residual / diagonal
     first_norm = residual @ direction
 

@@ -84,7 +84,8 @@ def _forward_lazily(network: Network, pricer: Pricer, budget: float) -> Iterator
                 return
             gain[is_stale] = np.inf
         elif not is_fresh[project]:
-            gain[project] = -network.changes(np.array([project]))[0]
+            (change,) = network.changes(np.array([project]))
+            gain[project] = -change
             is_fresh[project] = True
             yield network.design_cost() / budget if budget else network.design_cost()
         else:

@@ -16,7 +16,7 @@ import numpy as np
 from ...model.arrays import FloatArray, IntArray
 from ...routing.jit import inlined
 
-# The slots of ``Queue.counters``. Compiled code can change an array, but not a tuple's field.
+# The places in ``Queue.counters``. Compiled code can change an array, but not a tuple's field.
 _RUN_START = 0
 _HEAP_SIZE = 1
 
@@ -67,7 +67,7 @@ def _precedes(score: float, rank: int, other_score: float, other_rank: int) -> b
 
 @inlined
 def _head(queue: Queue) -> int:
-    """The slot of the first entry: the top of the heap or the start of the run."""
+    """The position of the first entry: the top of the heap or the start of the run."""
     scores = queue.score
     ranks = queue.rank
     start = queue.counters[_RUN_START]
@@ -112,19 +112,19 @@ def _remove_top_of_heap(queue: Queue) -> None:
     score = scores[size]
     rank = ranks[size]
 
-    slot = 0
-    while 2 * slot + 1 < size:
-        left = 2 * slot + 1
+    position = 0
+    while 2 * position + 1 < size:
+        left = 2 * position + 1
         # Either child is as likely to be first, so add 0 or 1: a jump could not be predicted.
         child = left + _precedes(scores[left + 1], ranks[left + 1], scores[left], ranks[left])
         if not _precedes(scores[child], ranks[child], score, rank):
             break
-        scores[slot] = scores[child]
-        ranks[slot] = ranks[child]
-        slot = child
+        scores[position] = scores[child]
+        ranks[position] = ranks[child]
+        position = child
 
-    scores[slot] = score
-    ranks[slot] = rank
+    scores[position] = score
+    ranks[position] = rank
 
 
 @inlined
@@ -132,16 +132,16 @@ def put_back(queue: Queue, score: float, rank: int) -> None:
     """Return an entry that was taken out. It rises from the heap's end to where it belongs."""
     scores = queue.score
     ranks = queue.rank
-    slot = queue.counters[_HEAP_SIZE]
+    position = queue.counters[_HEAP_SIZE]
     queue.counters[_HEAP_SIZE] += 1
 
-    while slot > 0:
-        parent = (slot - 1) >> 1
+    while position > 0:
+        parent = (position - 1) >> 1
         if not _precedes(score, rank, scores[parent], ranks[parent]):
             break
-        scores[slot] = scores[parent]
-        ranks[slot] = ranks[parent]
-        slot = parent
+        scores[position] = scores[parent]
+        ranks[position] = ranks[parent]
+        position = parent
 
-    scores[slot] = score
-    ranks[slot] = rank
+    scores[position] = score
+    ranks[position] = rank

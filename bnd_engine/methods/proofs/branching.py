@@ -22,7 +22,7 @@ import numpy as np
 
 from ...model.arrays import BoolArray, FloatArray
 from ...routing.graph import Graph
-from ...routing.paths import od_distance_ticks, table_cost
+from ...routing.paths import routing_cost_of
 from ...support.control import Control
 from ...support.language import tr
 from ..solve_options import WorkLimit, seconds_until
@@ -102,7 +102,7 @@ class Branching:
         self._deadline = 0.0
 
         self.best = start
-        self.cost = _routing_cost(graph, start)
+        self.cost = routing_cost_of(graph, start)
         self.bound = 0.0
 
     @property
@@ -128,7 +128,7 @@ class Branching:
         if graph.design_cost(built) > self.budget:
             return
 
-        cost = _routing_cost(graph, built)
+        cost = routing_cost_of(graph, built)
         if cost < self.cost:
             self.best = (built | graph.committed) & self._all_candidates
             self.cost = cost
@@ -244,7 +244,7 @@ class Branching:
         """Step 3. Take the leaf's best design, and return whether it is sure to have no better."""
         if leaf.committed_cost > self.budget:
             return True
-        if _routing_cost(leaf, leaf.candidate) >= self.cost:
+        if routing_cost_of(leaf, leaf.candidate) >= self.cost:
             return True
 
         pricer = FreeFlowPricer(leaf, workers=1)
@@ -259,10 +259,6 @@ class Branching:
         proof.run(limit, Control(stop=self.control.stop), improve=False, prove=True)
         self.offer(leaf, proof.best)
         return proof.is_proven
-
-
-def _routing_cost(graph: Graph, built: BoolArray) -> float:
-    return table_cost(graph, od_distance_ticks(graph, built))
 
 
 def _snapshot_if_room(relaxation: Relaxation, waiting_count: int) -> Snapshot | None:

@@ -23,44 +23,44 @@ from ...routing.graph import Graph
 from ...routing.paths import graph_matrix
 
 BYPASS = -1  # In place of an arc's number.
-_CELLS_AT_ONCE = 200_000  # Pairs x arcs. It limits the memory for finding the corridors.
+_CELLS_AT_ONCE = 200_000  # OdPairs x arcs. It limits the memory for finding the corridors.
 
 
 @dataclass(frozen=True)
-class Pairs:
+class OdPairs:
     """OD pairs, by their row and column in the graph's tables."""
 
     row: IntArray
     column: IntArray
     demand: FloatArray
 
-    def take(self, which: IntArray | BoolArray) -> Pairs:
-        return Pairs(self.row[which], self.column[which], self.demand[which])
+    def take(self, which: IntArray | BoolArray) -> OdPairs:
+        return OdPairs(self.row[which], self.column[which], self.demand[which])
 
     def look_up(self, table: FloatArray) -> FloatArray:
         """Each pair's cell in an origins x destinations table."""
         return table[self.row, self.column]
 
 
-def needed_pairs(graph: Graph) -> Pairs:
+def needed_pairs(graph: Graph) -> OdPairs:
     """The pairs that need a route. On a two-way network, a pair stands for its reverse too."""
     row, column = np.isfinite(graph.limit).nonzero()
     demand = graph.demand[row, column]
     if not graph.is_two_way or graph.has_limits:
-        return Pairs(row, column, demand)
+        return OdPairs(row, column, demand)
 
     lower_node, higher_node = np.sort([graph.origins[row], graph.destinations[column]], axis=0)
     keys = lower_node * graph.node_count + higher_node
     _, first, merged_pair = np.unique(keys, return_index=True, return_inverse=True)
     both_ways = np.bincount(merged_pair, demand).astype(float, copy=False)
-    return Pairs(row[first], column[first], both_ways)
+    return OdPairs(row[first], column[first], both_ways)
 
 
 @dataclass(frozen=True)
 class FlowModel:
     """The corridors of some OD pairs. Each has its own copies of the nodes, so they never meet."""
 
-    pairs: Pairs
+    pairs: OdPairs
     node_count: int
 
     # By pair.
@@ -99,7 +99,7 @@ class _Selection(NamedTuple):
 def build_flow_model(
     graph: Graph,
     allowed: BoolArray,
-    pairs: Pairs,
+    pairs: OdPairs,
     caps: FloatArray,
     most_entries: int,
     should_stop: Callable[[], bool] | None = None,
@@ -116,7 +116,7 @@ def build_flow_model(
 class _RoutesByArc:
     """Gives the shortest route of each pair by way of each open arc."""
 
-    def __init__(self, graph: Graph, allowed: BoolArray, pairs: Pairs) -> None:
+    def __init__(self, graph: Graph, allowed: BoolArray, pairs: OdPairs) -> None:
         self.arcs = np.flatnonzero(open_arcs(graph.project, allowed))
         self._tail = graph.tail[self.arcs]
         self._head = graph.head[self.arcs]
@@ -146,7 +146,7 @@ class _RoutesByArc:
 def _select_arcs(
     graph: Graph,
     allowed: BoolArray,
-    pairs: Pairs,
+    pairs: OdPairs,
     caps: FloatArray,
     most_entries: int,
     should_stop: Callable[[], bool] | None,
@@ -181,7 +181,7 @@ def _select_arcs(
     )
 
 
-def _assemble(graph: Graph, pairs: Pairs, selection: _Selection) -> FlowModel:
+def _assemble(graph: Graph, pairs: OdPairs, selection: _Selection) -> FlowModel:
     """Add the bypasses to the arcs, sort the entries by pair, and give each pair its own nodes."""
     origin = graph.origins[pairs.row]
     destination = graph.destinations[pairs.column]
