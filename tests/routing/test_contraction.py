@@ -98,7 +98,7 @@ def test_a_regional_study_opens_without_routing(tmp_path, monkeypatch):
     problem = region(0)
     found = bnd_engine.solve(problem, [3, 6])
     bnd_engine.write_study(tmp_path / "study.gpkg", bnd_engine.Study(problem, found))
-    monkeypatch.delattr("bnd_engine.routing.free_flow.assign")
+    monkeypatch.delattr("bnd_engine.routing.free_flow.assign_all_or_nothing")
     stored = bnd_engine.read_study(tmp_path / "study.gpkg").scenarios
     assert [(s.routing_cost, s.saving) for s in stored] == [
         pytest.approx((s.routing_cost, s.saving)) for s in found
