@@ -25,7 +25,7 @@ from ..model.names import NameIndex
 from ..model.options import PEAK_SHARE
 from ..model.problem import EXISTS, Problem, facts_of, free_projects, open_arcs
 from ..reading.formats.sources import Source, open_table
-from ..reading.network.nodes import positions
+from ..reading.places.nodes import positions
 from ..reading.tables.context import Reading, start_reading
 from ..reading.tables.count_column import read_counts
 from ..reading.tables.table import Table

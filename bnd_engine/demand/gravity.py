@@ -15,10 +15,10 @@ from ..model.errors import InputError, require_number
 from ..model.geometry import geodesic_km, on_earth, to_lonlat
 from ..model.limits import check_cells
 from ..reading.formats.sources import Source, open_table
-from ..reading.network.nodes import Nodes, read_nodes
+from ..reading.places.nodes import Nodes, read_nodes
 from ..reading.tables.context import start_reading
 from ..reading.tables.table import Table
-from ..reading.trips import Demand
+from ..reading.trips.demand import Demand
 from ..support.language import tr
 
 _LEAST_KM = 1.0  # Trips would grow without bound as two places come together.

@@ -16,9 +16,9 @@ from ..model.errors import InputError, require_number
 from ..model.options import PEAK_SHARE
 from ..model.problem import Problem, free_projects
 from ..reading.formats.sources import Source
-from ..reading.network.nodes import Nodes
+from ..reading.places.nodes import Nodes
 from ..reading.tables.table import Table
-from ..reading.trips import Demand
+from ..reading.trips.demand import Demand
 from ..routing.paths import times_between
 from ..support.language import figure, tr
 from .distribution import USUAL_DECAY, TripEnds, TripModel, calibrate, distribute, mean_minutes

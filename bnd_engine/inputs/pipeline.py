@@ -12,10 +12,10 @@ from ..model.errors import InputError
 from ..model.frames import connectors_frame
 from ..model.problem import Problem, with_facts
 from ..reading.formats.sources import Source
+from ..reading.links.links import open_links
 from ..reading.network.build import Network, lay_out, problem_without_trips
-from ..reading.network.links import open_links
-from ..reading.network.places import read_places, read_zones
 from ..reading.network.understood import describe_links, describe_places, understood_links
+from ..reading.places.places import read_places, read_zones
 from ..reading.tables.context import Reading, start_reading
 from ..support.control import collector_paused
 from .diagnosis import diagnose

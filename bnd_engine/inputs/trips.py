@@ -15,9 +15,9 @@ from ..demand.modelled import model_trips
 from ..model.periods import DAY, Period, period_named
 from ..model.problem import Problem, facts_of, with_facts
 from ..reading.formats.sources import Source
-from ..reading.network.nodes import Nodes
+from ..reading.places.nodes import Nodes
 from ..reading.tables.context import Reading
-from ..reading.trips import Demand, Zones, read_demand
+from ..reading.trips.demand import Demand, Zones, read_demand
 from ..support.language import figure, tr
 
 DemandSource = Union[Source, Gravity, TripModel]

@@ -14,7 +14,7 @@ from ..model.columns import NODE_ROLES
 from ..model.errors import InputError, require_number
 from ..model.geometry import has_unit, lengths_km, local_crs, moved_to, on_earth
 from ..reading.formats.sources import Source, open_table
-from ..reading.network.nodes import Nodes, read_nodes
+from ..reading.places.nodes import Nodes, read_nodes
 from ..reading.tables.context import Reading, start_reading
 from ..support.language import tr
 from .barrier import Barrier

@@ -24,8 +24,9 @@ from ..tables.context import Reading
 from ..tables.grid import Grid, find_header
 from ..tables.money import read_money
 from ..tables.table import Table, table_from_grid
-from . import aequilibrae, gmns, matsim, osmnx, pgrouting, tntp, vector
+from . import aequilibrae, matsim, osmnx, pgrouting, tntp, vector
 from .archive import LayerPath, start_of, unpacked
+from .gmns import layer as gmns
 from .osm import layer as osm
 from .osm.files import is_osm_file, open_osm_file
 from .sheets import read_sheet

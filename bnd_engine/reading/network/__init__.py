@@ -1,1 +1,1 @@
-"""From tables of links and places to arcs: junctions, connectors, projects and delay."""
+"""Joins links and places into arcs: junctions, connectors, projects and the rules of the road."""

@@ -9,10 +9,10 @@ from ...model.arrays import IntArray, ObjectArray
 from ...model.names import loose
 from ...model.problem import EXISTS
 from ...support.language import tr
+from ..links.link_values import LinkValues
+from ..links.links import Links
 from ..tables.cells import DASHES
 from .arcs import NO_LINK, Arcs
-from .link_values import LinkValues
-from .links import Links
 from .pieces import Pieces
 
 

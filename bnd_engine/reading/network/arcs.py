@@ -17,7 +17,7 @@ from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.errors import InputError
 from ...model.problem import EXISTS
 from ...support.language import tr
-from .link_values import LinkValues
+from ..links.link_values import LinkValues
 from .pieces import Pieces
 
 NO_LINK = -1  # The link of a connector or a turn.

@@ -13,17 +13,17 @@ from ...model.geometry import has_unit, moved_to, on_earth
 from ...model.periods import Period
 from ...model.problem import CostWeights, Problem
 from ...support.language import figure, tr
+from ..links.capacities import periods_of
+from ..links.link_values import LinkValues, read_link_values
+from ..links.links import Links
+from ..places.nodes import Nodes
+from ..places.places import Places
 from .alternatives import merge_shared_roads
 from .arcs import Arcs, Connectors, make_arcs, make_projects, with_connectors
-from .capacities import periods_of
 from .connectors import connect_zones
 from .layout import MADE_UP, Layout, draw_pieces, layout_from_ids
 from .line_layout import layout_from_lines
-from .link_values import LinkValues, read_link_values
-from .links import Links
 from .mirrored_rows import settle_mirrored_rows
-from .nodes import Nodes
-from .places import Places
 from .restricted import restrict, rules_of
 from .restrictions.apply import Rules
 from .volume_delay import arc_traffic, read_delays

@@ -12,13 +12,13 @@ from ...model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
 from ...model.errors import InputError
 from ...model.geometry import has_unit, moved_to
 from ...support.language import figure, tr
+from ..links.link_values import LinkValues
+from ..links.links import Links
+from ..places.nodes import Nodes
 from .arcs import Connectors
 from .joinable import Joinable, joinable_pieces
 from .layout import Layout
 from .line_layout import proposal_reach
-from .link_values import LinkValues
-from .links import Links
-from .nodes import Nodes
 from .pieces import Pieces, split
 from .restrictions.apply import Rules
 

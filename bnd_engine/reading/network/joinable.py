@@ -9,9 +9,9 @@ import shapely
 
 from ...model.arrays import BoolArray, IntArray
 from ...model.connectivity import connected_parts
+from ..links.link_values import LinkValues
 from .arcs import TURN, make_arcs, make_projects
 from .layout import Layout
-from .link_values import LinkValues
 from .restrictions.apply import Rules, Turns
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from ...model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
+from ..links.link_values import LinkValues
 from .junctions import by_snapping
-from .link_values import LinkValues
 from .pieces import Pieces, Topology, split
 
 _RIGHT_ON = 0.5  # Gaps that differ by no more than this are the same to someone who draws.

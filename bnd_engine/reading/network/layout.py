@@ -14,9 +14,9 @@ from ...model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
 from ...model.geometry import local_crs, moved_to, on_earth, straight_lines
 from ...model.names import NameIndex
 from ...support.language import tr
+from ..links.links import lines_of
+from ..places.nodes import Nodes
 from ..tables.table import Table
-from .links import lines_of
-from .nodes import Nodes
 from .pieces import Pieces, Topology
 
 MADE_UP = "@"  # Starts the id of a node that the user did not name.

@@ -13,12 +13,12 @@ from ...model.arrays import BoolArray, ObjectArray
 from ...model.errors import InputError
 from ...model.geometry import has_unit, local_crs, moved_to
 from ...support.language import figure, tr
+from ..links.link_values import LinkValues
+from ..links.links import Links, lines_of
+from ..places.nodes import Nodes
 from .joining import join_proposals
 from .junctions import at_shared_vertices, by_snapping, near_misses
 from .layout import Layout, draw_pieces
-from .link_values import LinkValues
-from .links import Links, lines_of
-from .nodes import Nodes
 from .pieces import Topology
 from .restrictions.barriers import on_the_plane, part_at_barriers
 

@@ -16,10 +16,10 @@ from ...model.arrays import Array, BoolArray, FloatArray, IntArray, ObjectArray
 from ...model.connectivity import connected_parts
 from ...model.names import loose
 from ...support.language import tr
+from ..links.link_values import LinkValues
+from ..links.links import Links
 from ..tables.table import Table
 from .alternatives import alternative_names
-from .link_values import LinkValues
-from .links import Links
 
 _SAME_MEASURE = 0.02  # The two directions of a road differ by less than this share.
 _MOST_ROWS = 0.5  # Roads that happen to share both ends are never so large a share of a table.

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...model.problem import EXISTS
 from ...support.language import figure, tr
+from ..links.link_values import LinkValues
+from ..links.links import Links
 from .arcs import NO_LINK, Arcs
 from .layout import Layout
-from .link_values import LinkValues
-from .links import Links
 from .restrictions.apply import Rules, Turns, keep_out_through_traffic, locate_rules
 from .restrictions.splitting import Rewired
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from ...model.arrays import Array, FloatArray
 from ...support.language import figure, tr
+from ..links.link_values import LinkValues
+from ..links.links import Links
+from ..links.unused_columns import question_unused_link_columns, question_unused_node_columns
 from ..tables.columns_used import describe_columns
 from ..tables.table import Table
-from .link_values import LinkValues
-from .links import Links
-from .unused_columns import question_unused_link_columns, question_unused_node_columns
 
 
 def describe_places(table: Table) -> None:

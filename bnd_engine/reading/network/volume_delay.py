@@ -15,15 +15,15 @@ from ...model.periods import Period, Periods
 from ...model.problem import EXISTS
 from ...model.traffic import ALPHA, BETA, Traffic
 from ...support.language import tr
+from ..links.capacities import periods_of, read_capacities
+from ..links.link_values import LinkValues
+from ..links.links import Links
+from ..links.travel_times import first_known
 from ..tables.findings import Findings
 from ..tables.measures import both_ways
 from ..tables.table import Table
 from .alternatives import alternative_groups, alternative_names
 from .arcs import NO_LINK, Arcs
-from .capacities import periods_of, read_capacities
-from .link_values import LinkValues
-from .links import Links
-from .travel_times import first_known
 
 
 class LinkDelays(NamedTuple):

@@ -11,16 +11,16 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ...model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
-from ...model.columns import plain_name, read_heading
-from ...model.errors import InputError
-from ...model.geometry import LONLAT, has_unit, lengths_km, points_of, straight_lines
-from ...model.units import SIZES, SPELLINGS
-from ...support.language import figure, tr
-from ..tables.cell_units import convert_cells
-from ..tables.measures import measure, unit_of
-from ..tables.table import Table
-from .gmns_folder import Config
+from ....model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
+from ....model.columns import plain_name, read_heading
+from ....model.errors import InputError
+from ....model.geometry import LONLAT, has_unit, lengths_km, points_of, straight_lines
+from ....model.units import SIZES, SPELLINGS
+from ....support.language import figure, tr
+from ...tables.cell_units import convert_cells
+from ...tables.measures import measure, unit_of
+from ...tables.table import Table
+from .folder import Config
 
 _USUAL_SPEED_UNIT = {"km": "km/h", "m": "km/h", "mi": "mph", "ft": "mph"}
 # If the median link takes longer, lengths and speeds are not in the same unit, or may not be.

@@ -11,12 +11,12 @@ from ...model.columns import guess, read_heading
 from ...model.headings import words_of
 from ...model.periods import Period, period_named
 from ...support.language import figure, tr
-from .cells import cell_text
-from .columns_used import question_heading
-from .context import Reading
-from .grid import Grid
+from ..tables.cells import cell_text
+from ..tables.columns_used import question_heading
+from ..tables.context import Reading
+from ..tables.grid import Grid
+from ..tables.table import Table
 from .od import TripTable
-from .table import Table
 
 _TITLE_ROWS = 5  # A matrix has its heading in its corner, or in a title above that.
 _WORDS_FOR_A_PEAK = frozenset(("am", "pm", "peak", "morning", "evening", "朝", "夕"))

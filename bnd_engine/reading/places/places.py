@@ -17,9 +17,9 @@ from ...model.names import loose
 from ...model.options import ReadOptions
 from ...support.language import tr
 from ..formats.sources import Source, open_table
+from ..links.links import Links
 from ..tables.context import Reading
 from ..tables.table import Conventions, Table
-from .links import Links
 from .nodes import Nodes, positions, read_nodes
 
 _LINKS_COMPARED = 200  # Enough to tell whether nodes lie at the ends of their links.

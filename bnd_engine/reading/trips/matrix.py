@@ -10,9 +10,9 @@ import numpy as np
 from ...model.arrays import FloatArray, ObjectArray
 from ...model.errors import InputError
 from ...support.language import tr
-from .cells import UnclearNumber, cell_text, parse_numbers
-from .context import Reading
-from .grid import Grid
+from ..tables.cells import UnclearNumber, cell_text, parse_numbers
+from ..tables.context import Reading
+from ..tables.grid import Grid
 from .matrix_layout import MatrixLayout, find_layout, is_mostly_words
 from .od import Axis, TripTable
 

@@ -12,15 +12,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.arrays import BoolArray, FloatArray
-from ...support.language import tr
-from ..tables.cells import cell_text
-from ..tables.context import parse_crs
-from ..tables.table import Conventions, Table
-from .gmns_folder import Config, read_config, take_lines
-from .gmns_times import set_times
-from .gmns_uses import closed_to_cars
-from .gmns_vdf import Period, bare_name, choose_period, is_vdf_column, take_curves
+from ....model.arrays import BoolArray, FloatArray
+from ....support.language import tr
+from ...tables.cells import cell_text
+from ...tables.context import parse_crs
+from ...tables.table import Conventions, Table
+from .folder import Config, read_config, take_lines
+from .times import set_times
+from .uses import closed_to_cars
+from .vdf import Period, bare_name, choose_period, is_vdf_column, take_curves
 
 _TYPICAL_NAMES = {"freespeed", "directed", "dirflag"}
 _YES = ("1", "true", "yes", "y")

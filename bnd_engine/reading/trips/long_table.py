@@ -16,10 +16,10 @@ from ...model.columns import plain_name
 from ...model.errors import InputError
 from ...model.names import loose
 from ...support.language import listing, tr
-from .cells import is_total, looks_numeric
-from .columns_used import describe_columns, mention_unused, warn_of_unused_twins
+from ..tables.cells import is_total, looks_numeric
+from ..tables.columns_used import describe_columns, mention_unused, warn_of_unused_twins
+from ..tables.table import Table, missing_column
 from .od import Axis, TripTable
-from .table import Table, missing_column
 from .trip_terms import period_of_trips, scale_of_trips
 
 # A column with so many values, or a different one in each row, holds ids or measures.

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.arrays import BoolArray
-from ...model.columns import plain_name
-from ...support.language import tr
-from ..tables.context import Reading
-from ..tables.table import Table
-from .gmns_folder import table_beside
+from ....model.arrays import BoolArray
+from ....model.columns import plain_name
+from ....support.language import tr
+from ...tables.context import Reading
+from ...tables.table import Table
+from .folder import table_beside
 
 _CARS = re.compile(
     "all|any|autos?|automobiles?|cars?|passengercars?|sov|hov1|da|drive|drivealone|gp|"

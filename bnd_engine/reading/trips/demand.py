@@ -14,22 +14,22 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import coo_matrix, csr_matrix
 
-from ..model.arrays import BoolArray, FloatArray, IntArray
-from ..model.columns import DEMAND_ROLES
-from ..model.errors import InputError
-from ..model.names import NameIndex
-from ..model.periods import Period
-from ..support.language import figure, listing, tr
-from .formats.sources import Source, open_source
-from .tables.cells import cell_text, is_total, looks_numeric
-from .tables.context import Reading
-from .tables.findings import Findings
-from .tables.grid import Grid, Header, find_header
-from .tables.long_table import has_both_ends, read_long_table
-from .tables.matrix import read_matrix
-from .tables.od import Axis, TripTable
-from .tables.table import Table, missing_column, table_from_grid
-from .tables.trip_terms import as_titled
+from ...model.arrays import BoolArray, FloatArray, IntArray
+from ...model.columns import DEMAND_ROLES
+from ...model.errors import InputError
+from ...model.names import NameIndex
+from ...model.periods import Period
+from ...support.language import figure, listing, tr
+from ..formats.sources import Source, open_source
+from ..tables.cells import cell_text, is_total, looks_numeric
+from ..tables.context import Reading
+from ..tables.findings import Findings
+from ..tables.grid import Grid, Header, find_header
+from ..tables.table import Table, missing_column, table_from_grid
+from .long_table import has_both_ends, read_long_table
+from .matrix import read_matrix
+from .od import Axis, TripTable
+from .trip_terms import as_titled
 
 Matches = dict[str, list[int]]  # The nodes that each of a file's labels stands for.
 

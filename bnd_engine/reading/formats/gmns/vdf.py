@@ -10,10 +10,10 @@ import re
 
 import numpy as np
 
-from ...model.arrays import BoolArray, FloatArray
-from ...model.columns import plain_name
-from ...support.language import listing, tr
-from ..tables.table import Table
+from ....model.arrays import BoolArray, FloatArray
+from ....model.columns import plain_name
+from ....support.language import listing, tr
+from ...tables.table import Table
 
 Period = dict[str, str]  # The heading of each role that it has a column for.
 

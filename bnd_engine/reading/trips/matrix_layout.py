@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import IntArray, ObjectArray
-from .cells import is_footnote, is_total, looks_numeric
+from ..tables.cells import is_footnote, is_total, looks_numeric
 
 _ROWS_SEARCHED = 60  # Only titles and notes stand above the header.
 _CELLS_SAMPLED = 300  # Enough to tell a line of names from a line of numbers.

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import geopandas as gpd
 
-from ...model.columns import plain_name
-from ...model.errors import InputError
-from ...support.language import tr
-from ..tables.cells import DASHES, MISSING_WORDS, cell_text, half_width
-from ..tables.context import Reading, parse_crs
-from ..tables.grid import Grid
-from ..tables.table import Table, table_from_grid
-from ..tables.units_row import is_only_dashes
-from .text import parse_grid, read_text
+from ....model.columns import plain_name
+from ....model.errors import InputError
+from ....support.language import tr
+from ...tables.cells import DASHES, MISSING_WORDS, cell_text, half_width
+from ...tables.context import Reading, parse_crs
+from ...tables.grid import Grid
+from ...tables.table import Table, table_from_grid
+from ...tables.units_row import is_only_dashes
+from ..text import parse_grid, read_text
 
 _CONFIG_NAMES = {"datasetname", "longlength", "speed", "crs"}
 _EPSG_CODE = re.compile(r"(\d+)[,. ]?(\d{3})(?:[.,]0)?")  # A spreadsheet may format it as a number.

@@ -1,0 +1,1 @@
+"""GMNS networks: a folder of tables, put in the plain model's terms."""

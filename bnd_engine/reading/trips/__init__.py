@@ -1,0 +1,1 @@
+"""Long tables and matrices of trips, matched to the zones."""
