@@ -52,7 +52,13 @@ def seconds_of(job: Callable[..., object], *arguments: object, **options: object
 
 def peak_megabytes(whose: int = resource.RUSAGE_SELF) -> float:
     """The peak resident memory so far, on Linux: this process's, or its largest child's."""
-    return resource.getrusage(whose).ru_maxrss / 1024
+    if whose != resource.RUSAGE_SELF:
+        return resource.getrusage(whose).ru_maxrss / 1024
+
+    # getrusage would start from the peak of the process that started this one.
+    status = Path("/proc/self/status").read_text()
+    kilobytes = status.partition("VmHWM:")[2].split()[0]
+    return int(kilobytes) / 1024
 
 
 def dijkstra_run(problem: Problem, most_origins: int = 2000) -> float:

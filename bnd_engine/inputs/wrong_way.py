@@ -26,6 +26,7 @@ from ..support.language import amount, tr
 _LONG_DETOUR = 1.5  # Minutes. Going round a city block takes less.
 _TIMES_ITS_LENGTH = 2  # A way round that is not even so much longer is an ordinary second road.
 _HEAVY_TRIPS = 0.01  # Of the trips between the zones that are used.
+_FEWEST_TRIPS = 200  # Fewer are not heavy traffic, even for one hour on one lane.
 _HEAVY_HOURS = 0.002  # Of those trips' time.
 _LEAST_HOURS = 5.0  # Less would not be worth anyone's look at the map.
 # The way back round a dual carriageway, a gyratory or a pair of streets is itself one-way, for at
@@ -96,7 +97,7 @@ def report_wrong_ways(problem: Problem, network: Network) -> None:
     trips = np.where(is_routed, trips, 0.0)
     between = np.where(is_routed, trees.between, 0.0)
     least_loss = max(_HEAVY_HOURS * (trips * between).sum(), 60 * _LEAST_HOURS)
-    fewest_diverted = _HEAVY_TRIPS * trips.sum()
+    fewest_diverted = max(_HEAVY_TRIPS * trips.sum(), _FEWEST_TRIPS)
 
     def detours(suspect: int) -> FloatArray:
         return _long_detours(between, trees, suspect, suspects.minutes[suspect])
