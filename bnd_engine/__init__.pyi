@@ -21,10 +21,10 @@ from .model.problem import Problem as Problem
 from .model.scenario import Scenario as Scenario
 from .model.study import Study as Study
 from .model.traffic import Traffic as Traffic
+from .output.csv_files import write_tables as write_tables
 from .output.geopackage import read_study as read_study
 from .output.geopackage import write_study as write_study
 from .output.report import write_report as write_report
-from .output.spreadsheet import write_tables as write_tables
 from .output.workbook import write_workbook as write_workbook
 from .planning.assignment import Assignment as Assignment
 from .planning.assignment import assign as assign

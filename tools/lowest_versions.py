@@ -31,11 +31,11 @@ def releases_with_a_wheel(name: str) -> list[str]:
 
 
 def main() -> None:
-    is_enough = _REQUIREMENTS["is_enough"]
+    is_at_least = _REQUIREMENTS["is_at_least"]
     for group in ("REQUIRED", "OPTIONAL", "FOR_CLUSTERS"):
         for name, least in _REQUIREMENTS[group].items():
             releases = releases_with_a_wheel(name)
-            allowed = [version for version in releases if is_enough(version, least)]
+            allowed = [version for version in releases if is_at_least(version, least)]
             print(f"{name}=={allowed[0]}")
 
 

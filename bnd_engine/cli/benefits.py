@@ -10,7 +10,7 @@ import pandas as pd
 from ..model.economics import JAPAN_COST_A_KM, NEEDED, PRESETS, Economics, economics_labels
 from ..model.problem import Problem, facts_of
 from ..model.study import MONEY, Study
-from ..output.verdict import money_lines
+from ..output.text.verdict import appraisal_lines
 from ..planning.benefits import benefits as appraise_in_money
 from ..planning.benefits import stored_economics
 from .common.answer import Answer, JsonObject
@@ -26,7 +26,14 @@ from .common.declare import (
     several,
     switch,
 )
-from .common.stored import AGAIN, STUDY, Analysis, analyse_once, open_study, records
+from .common.stored import (
+    AGAIN_ARGUMENT,
+    STUDY_ARGUMENT,
+    Analysis,
+    analyse_once,
+    json_rows,
+    open_study,
+)
 from .common.text_table import text_table
 
 # The tables that are printed after the scenarios' own. There are several, so each is kept short.
@@ -61,7 +68,7 @@ def _economics_option(field: str, label: str) -> Option:
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     Group(
         "money values",
         choice("--preset", tuple(PRESETS), "a country's figures, which the others change"),
@@ -71,7 +78,7 @@ def _economics_option(field: str, label: str) -> Option:
     ),
     several("--stage-years", "YEAR", "when each budget's stage of a programme is begun", type=int),
     switch("--brief", "leave out the projects, the curve and the sensitivity"),
-    AGAIN,
+    AGAIN_ARGUMENT,
     example=Example(
         "the Japan sample by its ministry's figures, in brief",
         JAPAN_DEMO,
@@ -92,7 +99,7 @@ def benefits(arguments: Namespace, console: Console) -> Answer:
     analyses = [Analysis(kind, [] if kind == "economics" else study.scenarios) for kind in MONEY]
     answer, tables = analyse_once(arguments, console, analyses, work, asdict(economics) | keywords)
 
-    rows_of = {kind: records(table) for kind, table in zip(MONEY, tables)}
+    rows_of = {kind: json_rows(table) for kind, table in zip(MONEY, tables)}
     data = answer.data | _appraisal_data(rows_of)
     paragraphs = [answer.text, *_further_tables(rows_of, study.problem)]
     paragraphs.append(_verdict(data, study.problem))
@@ -140,5 +147,5 @@ def _further_tables(rows_of: dict[str, list[JsonObject]], problem: Problem) -> l
 
 
 def _verdict(data: JsonObject, problem: Problem) -> str:
-    lines = money_lines(data, data["benefits"], data["curve"], facts_of(problem))
+    lines = appraisal_lines(data, data["benefits"], data["curve"], facts_of(problem))
     return "\n".join([*lines, *data["notes"]])

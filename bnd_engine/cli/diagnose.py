@@ -12,7 +12,13 @@ from .. import __version__
 from ..model.errors import InputError
 from ..support.folders import scratch_folder
 from ..support.language import tr
-from ..support.requirements import FOR_CLUSTERS, OPTIONAL, REQUIRED, examine, lacking_packages
+from ..support.requirements import (
+    FOR_CLUSTERS,
+    OPTIONAL,
+    REQUIRED,
+    lacking_packages,
+    package_status,
+)
 from .common.answer import Answer
 from .common.console import Console
 from .common.declare import Example, command, switch
@@ -28,7 +34,7 @@ def diagnose(arguments: Namespace, console: Console) -> Answer:
     versions = {}
     broken = {}
     for name in REQUIRED | OPTIONAL | FOR_CLUSTERS:
-        version, reason = examine(name)
+        version, reason = package_status(name)
         versions[name] = version
         if reason:
             broken[name] = reason

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from ..output.files import check_target
+from ..output.csv_files import write_tables
+from ..output.files import require_writable
 from ..output.geopackage import write_study
+from ..output.layers.three_part import three_part_layer
 from ..output.report import write_report
-from ..output.spreadsheet import write_tables
-from ..output.three_part import three_part_layer
 from ..output.workbook import write_workbook
 from ..support.language import tr
 from .common.answer import Answer, wrote
 from .common.console import Console
 from .common.declare import JAPAN_DEMO, Example, command, option, several
-from .common.stored import STUDY, open_study
+from .common.stored import STUDY_ARGUMENT, open_study
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     option("--out", "FILE.html", "the report to write", required=True),
     option("--title", "TEXT", "the report's heading"),
     option("--basemap", "FILE", "land polygons to draw beneath the maps"),
@@ -29,7 +29,7 @@ from .common.stored import STUDY, open_study
     ),
 )
 def report(arguments: Namespace, console: Console) -> Answer:
-    check_target(arguments.out, ".html", ".htm")
+    require_writable(arguments.out, ".html", ".htm")
     study = open_study(arguments.study).read()
     write_report(
         arguments.out,
@@ -42,7 +42,7 @@ def report(arguments: Namespace, console: Console) -> Answer:
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     option("--out", "FILE.xlsx", "the workbook to write", required=True),
     example=Example(
         "appraise the Japan sample, and hand over its cash flow",
@@ -58,7 +58,7 @@ def workbook(arguments: Namespace, console: Console) -> Answer:
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     option("--out", "FOLDER", "the folder for the CSV files", required=True),
     example=Example("the Japan sample's tables", JAPAN_DEMO, "bnd tables japan.gpkg --out tables"),
 )
@@ -68,7 +68,7 @@ def tables(arguments: Namespace, console: Console) -> Answer:
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     option("--out", "FILE.gpkg", "the GeoPackage to write", required=True),
     several("--scenario", "NAME", "the names or titles of the scenarios to copy (default: all)"),
     example=Example(
@@ -78,7 +78,7 @@ def tables(arguments: Namespace, console: Console) -> Answer:
     ),
 )
 def export(arguments: Namespace, console: Console) -> Answer:
-    check_target(arguments.out, ".gpkg")
+    require_writable(arguments.out, ".gpkg")
     study = open_study(arguments.study).read()
 
     console.progress(0.5, tr("Writing the result"))
@@ -89,7 +89,7 @@ def export(arguments: Namespace, console: Console) -> Answer:
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     example=Example("add the layer to the Japan sample", JAPAN_DEMO, "bnd three-part japan.gpkg"),
 )
 def three_part(arguments: Namespace, console: Console) -> Answer:

@@ -6,9 +6,9 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from ..model.options import PERIODS
-from ..output.container import write_layer
-from ..output.files import check_target
-from ..output.layers import Layer
+from ..output.files import require_writable
+from ..output.layers.study_layers import Layer
+from ..output.storage.container import write_layer
 from ..planning.benefits import stored_economics
 from ..proposals.candidates import generate_candidates
 from ..proposals.try_road import try_road as try_drawn_road
@@ -17,7 +17,7 @@ from .common.answer import Answer
 from .common.console import Console
 from .common.declare import JAPAN_DEMO, Example, choice, command, option, switch
 from .common.input_options import NODES, READING, read_options
-from .common.stored import SCENARIO, STUDY, chosen_scenario, open_study
+from .common.stored import SCENARIO_ARGUMENT, STUDY_ARGUMENT, chosen_scenario, open_study
 
 
 @command(
@@ -37,7 +37,7 @@ from .common.stored import SCENARIO, STUDY, chosen_scenario, open_study
     ),
 )
 def candidates(arguments: Namespace, console: Console) -> Answer:
-    check_target(arguments.out, ".gpkg")
+    require_writable(arguments.out, ".gpkg")
     links = generate_candidates(
         arguments.nodes,
         within_km=arguments.within,
@@ -55,7 +55,7 @@ def candidates(arguments: Namespace, console: Console) -> Answer:
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     option("--line", "WKT", "the road, as a LINESTRING from one road to another", required=True),
     option("--crs", "CRS", "the line's CRS (default: the links')"),
     option("--snap", "METRES", "how near a road each end must be", type=float, default=100.0),
@@ -78,7 +78,7 @@ def candidates(arguments: Namespace, console: Console) -> Answer:
         "what --capacity is for (default: the trips' period; if the study's capacities were "
         "given for the other, an hour below 5,000 and else a day)",
     ),
-    SCENARIO,
+    SCENARIO_ARGUMENT,
     example=Example(
         "a straight road from Tokyo to Osaka",
         JAPAN_DEMO,
@@ -97,6 +97,6 @@ def try_road(arguments: Namespace, console: Console) -> Answer:
         capacity=arguments.capacity,
         capacity_period=arguments.capacity_period,
         snap=arguments.snap,
-        economics=stored_economics(open_study(arguments.study).last),
+        economics=stored_economics(open_study(arguments.study).last_read),
     )
     return Answer(asdict(trial), trial.summary)

@@ -24,14 +24,14 @@ from .common.declare import JAPAN_DEMO, TOWN_DEMO, Example, command, option, sev
 from .common.describe import describe_scenarios
 from .common.method_options import METHOD, SEED, deciding_keywords, solve_keywords
 from .common.stored import (
-    AGAIN,
-    SCENARIO,
-    STUDY,
+    AGAIN_ARGUMENT,
+    SCENARIO_ARGUMENT,
+    STUDY_ARGUMENT,
     Analysis,
     analyse_once,
     chosen_scenario,
+    json_rows,
     open_study,
-    records,
 )
 from .common.text_table import text_table
 
@@ -42,14 +42,14 @@ _SCHEDULER = option("--scheduler", "ADDRESS", "run on this Dask cluster instead 
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     option(
         "--between",
         ("FIRST", "SECOND"),
         "list the links that differ between these two scenarios",
         nargs=2,
     ),
-    AGAIN,
+    AGAIN_ARGUMENT,
     example=Example(
         "what changes from 7,000 to 8,000 km",
         JAPAN_DEMO,
@@ -73,8 +73,8 @@ def compare(arguments: Namespace, console: Console) -> Answer:
 
 
 @command(
-    STUDY,
-    AGAIN,
+    STUDY_ARGUMENT,
+    AGAIN_ARGUMENT,
     example=Example("the Japan sample's budget curve", JAPAN_DEMO, "bnd curve japan.gpkg"),
 )
 def curve(arguments: Namespace, console: Console) -> Answer:
@@ -96,11 +96,11 @@ def _thinned(points: list[JsonObject]) -> list[JsonObject]:
 
 
 @command(
-    STUDY,
-    SCENARIO,
+    STUDY_ARGUMENT,
+    SCENARIO_ARGUMENT,
     several("--link", "ID", "list the OD pairs on these links"),
     _SCHEDULER,
-    AGAIN,
+    AGAIN_ARGUMENT,
     example=Example(
         "the links that matter most at 7,000 km",
         JAPAN_DEMO,
@@ -124,9 +124,9 @@ def appraise(arguments: Namespace, console: Console) -> Answer:
 
 
 @command(
-    STUDY,
-    SCENARIO,
-    AGAIN,
+    STUDY_ARGUMENT,
+    SCENARIO_ARGUMENT,
+    AGAIN_ARGUMENT,
     example=Example("who gains from 8,000 km", JAPAN_DEMO, "bnd zones japan.gpkg --scenario 8000"),
 )
 def zones(arguments: Namespace, console: Console) -> Answer:
@@ -139,9 +139,9 @@ def zones(arguments: Namespace, console: Console) -> Answer:
 
 
 @command(
-    STUDY,
-    SCENARIO,
-    AGAIN,
+    STUDY_ARGUMENT,
+    SCENARIO_ARGUMENT,
+    AGAIN_ARGUMENT,
     example=Example(
         "the sample town's busiest roads after 50 million is spent",
         TOWN_DEMO,
@@ -169,9 +169,9 @@ def traffic(arguments: Namespace, console: Console) -> Answer:
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     METHOD,
-    AGAIN,
+    AGAIN_ARGUMENT,
     example=Example("build Japan's three budgets in turn", JAPAN_DEMO, "bnd stages japan.gpkg"),
 )
 def stages(arguments: Namespace, console: Console) -> Answer:
@@ -185,11 +185,11 @@ def stages(arguments: Namespace, console: Console) -> Answer:
     analyses = [Analysis("stages", scenarios), Analysis("stage_links", scenarios)]
     answer, tables = analyse_once(arguments, console, analyses, work, deciding_keywords(arguments))
     _, stage_links = tables
-    return answer.with_data(stage_links=records(stage_links))
+    return answer.with_data(stage_links=json_rows(stage_links))
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     option("--runs", "N", "how many times to solve again", type=int, default=20),
     option(
         "--demand-spread",
@@ -202,7 +202,7 @@ def stages(arguments: Namespace, console: Console) -> Answer:
     option("--iterations", "N", "search this many moves in each run (default: greedy 2)", type=int),
     _SCHEDULER,
     SEED,
-    AGAIN,
+    AGAIN_ARGUMENT,
     example=Example(
         "two quick runs in which costs are uncertain by 30 per cent",
         JAPAN_DEMO,
@@ -233,7 +233,7 @@ def robustness(arguments: Namespace, console: Console) -> Answer:
 
     _, *link_tables = tables
     links_by_scenario = {
-        scenario.name: records(table) for scenario, table in zip(scenarios, link_tables)
+        scenario.name: json_rows(table) for scenario, table in zip(scenarios, link_tables)
     }
     return answer.with_data(robustness=links_by_scenario)
 

@@ -10,10 +10,10 @@ import pandas as pd
 
 from ..inputs.pipeline import examine
 from ..model.options import ROAD_CLASSES
-from ..output.container import write_layer
-from ..output.files import check_target
-from ..output.layers import Layer
-from ..output.spreadsheet import write_csv
+from ..output.csv_files import write_csv
+from ..output.files import require_writable
+from ..output.layers.study_layers import Layer
+from ..output.storage.container import write_layer
 from ..support.language import tr
 from .common.answer import Answer, JsonObject
 from .common.console import Console
@@ -32,7 +32,7 @@ from .common.input_options import SOURCES, input_keywords
 )
 def check(arguments: Namespace, console: Console) -> Answer:
     if arguments.out:
-        check_target(arguments.out, ".gpkg")
+        require_writable(arguments.out, ".gpkg")
 
     findings, understood = examine(**input_keywords(arguments))
     if understood is not None and understood.geometry.isna().all():
@@ -80,5 +80,5 @@ def _finding_lines(findings: gpd.GeoDataFrame) -> list[str]:
 def classes(arguments: Namespace, console: Console) -> Answer:
     table = pd.read_csv(ROAD_CLASSES)
     if arguments.out:
-        write_csv(check_target(arguments.out, ".csv"), table)
+        write_csv(require_writable(arguments.out, ".csv"), table)
     return Answer({"classes": table.to_dict("records")}, table.to_string(index=False))

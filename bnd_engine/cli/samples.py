@@ -14,9 +14,9 @@ from ..model.arrays import FloatArray
 from ..model.errors import require_number
 from ..model.problem import Problem
 from ..output import paper as paper_output
-from ..output.files import check_target, replace_file, writing
-from ..output.spreadsheet import write_csv
-from ..samples.files import JAPAN_BUDGETS, TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
+from ..output.csv_files import write_csv
+from ..output.files import explaining_write_errors, replace_file, require_writable
+from ..samples.files import JAPAN_BUDGETS, TOWN_BUDGETS, TOWN_OPTIONS, japan_files, town_files
 from ..samples.random_instances import random_points, random_problem
 from ..support.control import Control
 from ..support.language import figure, tr
@@ -35,13 +35,13 @@ from .common.problem_options import OUT
 )
 def demo(arguments: Namespace, console: Console) -> Answer:
     if arguments.out:
-        check_target(arguments.out, ".gpkg")
+        require_writable(arguments.out, ".gpkg")
 
     if arguments.congestion:
         problem = read_problem(*town_files(), **TOWN_OPTIONS)
         scenarios = solve(problem, TOWN_BUDGETS, method="search", progress=console.progress)
     else:
-        problem = read_problem(*sample_files(), period="day")
+        problem = read_problem(*japan_files(), period="day")
         scenarios = solve(problem, JAPAN_BUDGETS, progress=console.progress)
     return describe_and_write(problem, scenarios, arguments.out, console)
 
@@ -115,7 +115,7 @@ def paper(arguments: Namespace, console: Console) -> Answer:
 
     control = Control(console.progress)
     results = paper_output.random_results(arguments.sizes, instances, seconds, control)
-    text = paper_output.tables(results, read_problem(*sample_files()), seconds)
+    text = paper_output.tables(results, read_problem(*japan_files()), seconds)
 
     replace_file(folder / "paper.md", text.encode())
     replace_file(folder / "paper.svg", paper_output.plot(results).encode())
@@ -125,6 +125,6 @@ def paper(arguments: Namespace, console: Console) -> Answer:
 
 def _make_folder(path: str) -> Path:
     folder = Path(path)
-    with writing(folder):
+    with explaining_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
     return folder

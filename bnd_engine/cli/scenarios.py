@@ -21,9 +21,9 @@ from ..model.problem import Problem, built_links, design_of
 from ..model.scenario import Scenario, budget_name
 from ..model.study import Study
 from ..output.briefing import assumption_lines
-from ..output.files import check_target
+from ..output.files import require_writable
 from ..output.geopackage import StudyFile, same_problem
-from ..output.legends import BLUE, built_widths, flow_breaks
+from ..output.layers.legends import BLUE, built_widths, flow_breaks
 from ..planning.sweep import Sweep
 from ..support.control import Control
 from ..support.language import tr
@@ -40,7 +40,7 @@ from .common.method_options import (
     solve_keywords,
 )
 from .common.problem_options import ASSUMPTIONS, with_assumptions, without_rules_and_weights
-from .common.stored import AGAIN, STUDY, open_study, with_set_aside_note
+from .common.stored import AGAIN_ARGUMENT, STUDY_ARGUMENT, open_study, with_orphaned_values_note
 
 _BUDGET = option(
     "--budget", "B", "what may be spent, in the unit of the links' cost", type=float, required=True
@@ -51,14 +51,14 @@ _last_sweep: dict[Problem, Sweep] = {}
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     _BUDGET,
     option("--title", "TEXT", "what to call it"),
     IN_MONEY,
     ASSUMPTIONS,
     METHOD,
     BOUND,
-    AGAIN,
+    AGAIN_ARGUMENT,
     example=Example(
         "what it costs the Japan sample to insist on link 3",
         JAPAN_DEMO,
@@ -79,14 +79,14 @@ def add(arguments: Namespace, console: Console) -> Answer:
         solved = []
         name = earlier.name
     else:
-        check_target(file.path, ".gpkg")
+        require_writable(file.path, ".gpkg")
         if _is_variant(arguments):
             solved = _solve_variant_and_base(study, earlier, arguments, keywords)
         else:
             solved = [_solve_base_case(study, arguments, keywords)]
         name = solved[-1].name
 
-    file.set_aside = 0  # The file's last edit was another command's.
+    file.orphaned_value_count = 0  # The file's last edit was another command's.
     if solved or arguments.title:
         # A run that was stopped early is no answer to the same question another time.
         questions = {} if console.stop.is_set() else {_layer_name(name): question}
@@ -127,7 +127,7 @@ def _earlier_answer(
 ) -> Scenario | None:
     """The stored scenario that answers this question already, if any does."""
     for scenario in study.scenarios:
-        if file.asked.get(_layer_name(scenario.name)) == question:
+        if file.question_by_layer.get(_layer_name(scenario.name)) == question:
             return scenario
 
     # `bnd solve` stores no question, but its base case serves where the method alone decides it.
@@ -213,7 +213,7 @@ def _variant_name(study: Study, arguments: Namespace) -> str:
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     _BUDGET,
     example=Example("what 5,000 km would buy", JAPAN_DEMO, "bnd preview japan.gpkg --budget 5000"),
 )
@@ -225,7 +225,7 @@ def preview(arguments: Namespace, console: Console) -> Answer:
     # The plugin draws the built links as the study's own layers would.
     on_expressway, on_general_road = link_flows(problem, scenario)
     flows = (on_expressway + on_general_road)[built_links(problem, scenario.built)]
-    breaks = flow_breaks(flows) if file.breaks is None else file.breaks
+    breaks = flow_breaks(flows) if file.flow_breaks is None else file.flow_breaks
     widths = built_widths(flows, breaks)
 
     answer = describe_scenarios(problem, [scenario])
@@ -241,7 +241,7 @@ def _sweep_of(problem: Problem, console: Console) -> Sweep:
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     option("scenario", "NAME", "the scenario's name, or its present title"),
     option("title", "TITLE", "its new title; if empty, it goes by its budget again"),
     example=Example(
@@ -256,7 +256,7 @@ def rename(arguments: Namespace, console: Console) -> Answer:
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     option("scenarios", "NAME", "the scenarios' names or titles", nargs="+"),
     example=Example("drop the 9,000 km scenario", JAPAN_DEMO, "bnd delete japan.gpkg 9000"),
 )
@@ -270,5 +270,5 @@ def delete(arguments: Namespace, console: Console) -> Answer:
 
 def _list_scenarios(file: StudyFile, **data: object) -> Answer:
     """The answer after an edit: all the scenarios that the study now has."""
-    answer = describe_scenarios(file.last.problem, file.last.scenarios)
-    return with_set_aside_note(answer.with_data(**data), file)
+    answer = describe_scenarios(file.last_read.problem, file.last_read.scenarios)
+    return with_orphaned_values_note(answer.with_data(**data), file)

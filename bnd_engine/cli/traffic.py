@@ -10,12 +10,12 @@ import pandas as pd
 from ..demand.counts import count_fit
 from ..demand.gravity import Gravity, gravity_demand
 from ..inputs.pipeline import read_problem
-from ..output.container import changing, write_layer
-from ..output.files import check_target, replace_file
-from ..output.headings import count_summary
-from ..output.layers import Layer
+from ..output.csv_files import write_csv
+from ..output.files import replace_file, require_writable
+from ..output.layers.study_layers import Layer
 from ..output.report import count_plot
-from ..output.spreadsheet import write_csv
+from ..output.storage.container import open_for_writing, write_layer
+from ..output.text.headings import count_summary
 from ..planning import assignment
 from ..support.language import tr
 from .common.answer import Answer, JsonObject, wrote
@@ -24,7 +24,7 @@ from .common.declare import JAPAN_DEMO, TOWN_DEMO, Example, command, option, sev
 from .common.describe import describe_input
 from .common.input_options import NODES, READING, SOURCES, input_keywords, read_options
 from .common.problem_options import PROBLEM, load_problem
-from .common.stored import STUDY, Analysis, analyse_once, open_study, records
+from .common.stored import STUDY_ARGUMENT, Analysis, analyse_once, json_rows, open_study
 from .common.text_table import text_table
 
 _BUSIEST_SHOWN = 10  # The text names the worst roads only. The JSON and the file have all.
@@ -44,7 +44,7 @@ _DEMAND_OUT = option("--out", "FILE", "the demand table: a .csv or .gpkg file", 
     ),
 )
 def demand(arguments: Namespace, console: Console) -> Answer:
-    check_target(arguments.out, ".csv", ".gpkg")
+    require_writable(arguments.out, ".csv", ".gpkg")
     arguments.modelled_demand = not (arguments.demand or arguments.gravity)
     problem = read_problem(**input_keywords(arguments))
     console.print_remarks(problem)
@@ -79,7 +79,7 @@ def demand(arguments: Namespace, console: Console) -> Answer:
     ),
 )
 def gravity(arguments: Namespace, console: Console) -> Answer:
-    check_target(arguments.out, ".csv", ".gpkg")
+    require_writable(arguments.out, ".csv", ".gpkg")
     model = Gravity(arguments.scale, arguments.mass, arguments.decay, arguments.detour)
     table = gravity_demand(arguments.nodes, model, **read_options(arguments))
     return _write_demand(arguments.out, table)
@@ -111,7 +111,7 @@ def assign(arguments: Namespace, console: Console) -> Answer:
     )
 
     data = describe_input(problem) | _assignment_data(equilibrium)
-    busiest = records(equilibrium.loads.head(_BUSIEST_SHOWN))
+    busiest = json_rows(equilibrium.loads.head(_BUSIEST_SHOWN))
     answer = Answer(data, text_table("traffic", busiest, problem)).with_line(str(equilibrium))
     if not arguments.out:
         return answer
@@ -120,13 +120,13 @@ def assign(arguments: Namespace, console: Console) -> Answer:
         Layer("bnd_assignment", "assignment", equilibrium.links.copy),
         Layer("bnd_loads", "traffic", equilibrium.loads.copy, tr("Volume / capacity")),
     ]
-    with changing(arguments.out) as container:
+    with open_for_writing(arguments.out) as container:
         container.write(layers)
     return answer.with_line(tr("Wrote {file}", file=arguments.out))
 
 
 def _assignment_data(equilibrium: assignment.Assignment) -> JsonObject:
-    # Not by way of ``records``, which would round the flows.
+    # Not by way of ``json_rows``, which would round the flows.
     links = pd.DataFrame(equilibrium.links.drop(columns="geometry")).astype(object)
     return {
         "routing_cost": equilibrium.routing_cost,
@@ -140,7 +140,7 @@ def _assignment_data(equilibrium: assignment.Assignment) -> JsonObject:
 
 
 @command(
-    STUDY,
+    STUDY_ARGUMENT,
     option("--counts", "FILE", "points or link ids with a count (default: the links' own column)"),
     option("--plot", "FILE.svg", "write the scatter plot"),
     READING,
@@ -158,7 +158,7 @@ def counts(arguments: Namespace, console: Console) -> Answer:
     arguments.again = True  # The counts may have changed since a fit was stored.
     answer = analyse_once(arguments, console, [Analysis("counts")], lambda: [fit]).answer
     if arguments.plot:
-        replace_file(check_target(arguments.plot, ".svg"), count_plot(fit).encode())
+        replace_file(require_writable(arguments.plot, ".svg"), count_plot(fit).encode())
 
     rows = answer.data["counts"]
     good_share = float((fit["geh"] < _GOOD_GEH).mean())

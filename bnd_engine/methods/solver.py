@@ -30,7 +30,7 @@ from ..model.words import stopped_note
 from ..routing.contraction import contract
 from ..routing.graph import Graph, build_graph
 from ..routing.paths import is_large_network, od_distance_ticks
-from ..support.control import Control, Flag, Progress, core_count
+from ..support.control import Control, Progress, StopEvent, core_count
 from ..support.language import tr
 from .descent import Design, descend, fullest_network, grow_each
 from .improve import add_bounds, improve
@@ -67,7 +67,7 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     progress: Progress | None = None,
-    stop: Flag | None = None,
+    stop: StopEvent | None = None,
 ) -> list[Scenario]:
     """Design a network for each budget.
 

@@ -28,12 +28,12 @@ from ..planning.benefits import Benefits, benefits, stored_economics
 from ..planning.budget_curve import budget_curve
 from ..planning.comparison import zone_times
 from ..planning.link_worth import appraise_links
-from ..samples.files import JAPAN_LINK_COUNT, TOWN_LINK_COUNT, sample_files, town_files
+from ..samples.files import JAPAN_LINK_COUNT, TOWN_LINK_COUNT, japan_files, town_files
 from ..support.control import Control
 from ..support.language import amount, figure, listing, tr
-from .headings import Row, count_summary, headings, is_missing, show
-from .layers import scenario_title
-from .verdict import better_budget_lines, margin_lines
+from .layers.study_layers import scenario_title
+from .text.headings import Row, count_summary, format_value, headings, is_missing
+from .text.verdict import better_budget_lines, margin_lines
 
 # The opening sentence names a few projects, a sentence of its own some more, and only the map all.
 _MOST_PROJECTS_IN_OPENING = 3
@@ -168,7 +168,7 @@ class Briefing:
         return tr(
             "Against building nothing, that saves {saving}, or {share}.",
             saving=saving_text(self.study.problem, self.scenario.saving),
-            share=show("saving_share", self.scenario.saving_share or 0.0),
+            share=format_value("saving_share", self.scenario.saving_share or 0.0),
         )
 
     def _value_lines(self) -> Iterator[str]:
@@ -195,7 +195,7 @@ class Briefing:
                 (tr("Cost to build"), amount(row["building_cost"], currency)),
                 (tr("Benefits, present value"), amount(row["present_benefit"], currency)),
                 (tr("Net present value"), amount(row["npv"], currency)),
-                (tr("Benefit-cost ratio"), show("bcr", row["bcr"])),
+                (tr("Benefit-cost ratio"), format_value("bcr", row["bcr"])),
             ]
 
         problem = self.study.problem
@@ -239,7 +239,7 @@ class Briefing:
                 "In {runs} runs with other demand and costs, it was at worst {regret} behind the "
                 "best found."
             )
-            yield text.format(runs=row.runs, regret=show("worst_regret", row.worst_regret))
+            yield text.format(runs=row.runs, regret=format_value("worst_regret", row.worst_regret))
 
     def main_assumptions(self) -> Iterator[str]:
         """Sentences on what the person who decides must know of the model."""
@@ -299,7 +299,7 @@ def assumption_lines(problem: Problem) -> Iterator[str]:
 
 def _sample_lines(problem: Problem) -> Iterator[str]:
     """A warning, if the problem is one of the samples, or has a sample's demand on other roads."""
-    has_japans_demand = _has_demand_of(problem, sample_files().demand)
+    has_japans_demand = _has_demand_of(problem, japan_files().demand)
     has_towns_demand = _has_demand_of(problem, town_files().demand)
     link_count = len(problem.link_ids)
 

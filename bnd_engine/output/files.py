@@ -10,12 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..model.errors import InputError
-from ..support.folders import on_disk, probe
+from ..support.folders import on_disk, require_writable_folder
 from ..support.language import tr
 
 
 @contextmanager
-def writing(path: Path, *failures: type[Exception]) -> Iterator[None]:
+def explaining_write_errors(path: Path, *failures: type[Exception]) -> Iterator[None]:
     """Turn an error of the system or of SQLite, or one of ``failures``, into an ``InputError``."""
     caught: tuple[type[Exception], ...] = (OSError, sqlite3.Error, *failures)
     try:
@@ -26,7 +26,7 @@ def writing(path: Path, *failures: type[Exception]) -> Iterator[None]:
         raise InputError(text.format(file=path, reason=reason)) from error
 
 
-def check_target(path: str | os.PathLike[str], *suffixes: str) -> Path:
+def require_writable(path: str | os.PathLike[str], *suffixes: str) -> Path:
     """Check that the path can be written and has one of the ``suffixes``, if any, and return it.
 
     Commands call this first, so that they fail before the work and not after it.
@@ -36,8 +36,8 @@ def check_target(path: str | os.PathLike[str], *suffixes: str) -> Path:
         text = tr("{file}: the name must end in {suffix}.")
         raise InputError(text.format(file=path, suffix=" / ".join(suffixes)))
 
-    with writing(target):
-        probe(target.parent)
+    with explaining_write_errors(target):
+        require_writable_folder(target.parent)
         if target.exists():
             target.open("r+b").close()
     return target
@@ -47,7 +47,7 @@ def replace_file(path: str | os.PathLike[str], content: bytes | Path) -> None:
     """Write these bytes, or a copy of that file. After a failure the old file is as it was."""
     target = on_disk(Path(path))
     temporary = target.with_name(f".{target.name}.part")
-    with writing(target):
+    with explaining_write_errors(target):
         try:
             _write_to_disk(temporary, content)
             temporary.replace(target)

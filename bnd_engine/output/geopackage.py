@@ -27,9 +27,16 @@ from ..model.study import ANALYSES, Study
 from ..routing.paths import is_large_network
 from ..support.folders import on_disk, scratch_folder
 from ..support.language import tr
-from .container import changing
-from .database import CATALOGUE, Record, copy_database, records, snapshot, table_names
-from .layers import Layer, study_layers
+from .layers.study_layers import Layer, study_layers
+from .storage.container import open_for_writing
+from .storage.database import (
+    CATALOGUE_TABLE,
+    Record,
+    copy_database,
+    read_rows,
+    snapshot,
+    table_names,
+)
 from .storage.flows import FLOWS, flows_table, recall_flows
 from .storage.model_tables import (
     PROBLEM_TABLES,
@@ -55,7 +62,7 @@ _DAMAGE_ERRORS = (
 )
 
 # Their rows show a change even where file times are coarse, as on network drives.
-_WATCHED_TABLES = ("gpkg_contents", CATALOGUE, "scenarios")
+_WATCHED_TABLES = ("gpkg_contents", CATALOGUE_TABLE, "scenarios")
 
 
 def write_study(
@@ -87,10 +94,10 @@ def write_study(
         asked = {}
         if like is not None and Path(like).resolve() != Path(path).resolve():
             template = stack.enter_context(snapshot(on_disk(Path(like))))
-            asked = _asked_by_layer(records(template, CATALOGUE))
+            asked = _question_by_layer(read_rows(template, CATALOGUE_TABLE))
 
-        container = stack.enter_context(changing(path))
-        earlier_settings = parse_settings(container.records(SETTINGS))
+        container = stack.enter_context(open_for_writing(path))
+        earlier_settings = parse_settings(container.read_rows(SETTINGS))
         if earlier_settings:
             require_study(earlier_settings, Path(path).name)
         container.write_study(layers, changed=layers, asked=asked, template=template)
@@ -128,21 +135,21 @@ class _FileState(NamedTuple):
 class StudyFile:
     """A stored study that is kept in memory, and read again only when its file has changed.
 
-    ``asked`` has the arguments behind each stored answer, by its layer. ``breaks`` are the limits
-    of the classes of flow on its maps, if the file has them. ``set_aside`` counts the user's values
-    that lost their row in the last edit.
+    ``question_by_layer`` has the *question* of each stored answer: the arguments that it was worked
+    out for, as JSON. ``flow_breaks`` are the limits of the classes of flow on the maps, if the file
+    has them. ``orphaned_value_count`` counts the user's values whose row the last edit removed.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = on_disk(Path(path))
-        self.asked: dict[str, str | None] = {}
-        self.breaks: list[float] | None = None
-        self.set_aside = 0
+        self.question_by_layer: dict[str, str | None] = {}
+        self.flow_breaks: list[float] | None = None
+        self.orphaned_value_count = 0
         self._study: Study | None = None
         self._state: _FileState | None = None
 
     @property
-    def last(self) -> Study:
+    def last_read(self) -> Study:
         """The study as it was last read or written."""
         return self.read() if self._study is None else self._study
 
@@ -150,7 +157,7 @@ class StudyFile:
         """The study as the file has it now. Change it only through ``editing``."""
         with snapshot(self.path) as database:
             stamps = _file_stamps(self.path)
-            state = _FileState(stamps, [records(database, name) for name in _WATCHED_TABLES])
+            state = _FileState(stamps, [read_rows(database, name) for name in _WATCHED_TABLES])
             if self._study is not None and state == self._state:
                 return self._study
 
@@ -163,11 +170,11 @@ class StudyFile:
             return self._study
 
     def _load(self, database: Connection) -> Study:
-        settings = parse_settings(records(database, SETTINGS))
-        catalogue = records(database, CATALOGUE)
+        settings = parse_settings(read_rows(database, SETTINGS))
+        catalogue = read_rows(database, CATALOGUE_TABLE)
         require_study(settings, self.path.name)
         if not catalogue:
-            raise KeyError(CATALOGUE)
+            raise KeyError(CATALOGUE_TABLE)
 
         layer_names = [entry["name"] for entry in catalogue]
         scenario_rows = _scenario_rows(database, layer_names)
@@ -176,7 +183,7 @@ class StudyFile:
             analyses = _read_analyses(copy, catalogue)
 
         if FLOWS in layer_names:
-            recall_flows(problem, records(database, FLOWS))
+            recall_flows(problem, read_rows(database, FLOWS))
 
         already_routed = []
         if self._study is not None and same_problem(self._study.problem, problem):
@@ -184,8 +191,8 @@ class StudyFile:
         scenarios = _restore_scenarios(problem, scenario_rows, already_routed)
 
         # Only now that nothing can fail, so that these always belong to the study in memory.
-        self.asked = _asked_by_layer(catalogue)
-        self.breaks = settings.get("flow_breaks")
+        self.question_by_layer = _question_by_layer(catalogue)
+        self.flow_breaks = settings.get("flow_breaks")
         return Study(problem, scenarios, analyses)
 
     @contextmanager
@@ -200,27 +207,27 @@ class StudyFile:
         The change was worked out for ``problem`` and the scenarios it is ``about``, which must
         still be in the file. ``asked`` has the arguments behind the new answers, by their layer.
         """
-        with changing(self.path) as container:
+        with open_for_writing(self.path) as container:
             before = self.read()
             self._require_unchanged(before, problem, about)
             study = Study(before.problem, list(before.scenarios), dict(before.analyses))
             yield study
 
-            old_layers = _all_layers(before, self.breaks)
+            old_layers = _all_layers(before, self.flow_breaks)
             breaks = old_layers[0].flow_breaks  # They stay, so that maps keep their line widths.
             layers = _all_layers(study, breaks)
             changed = self._changed_layers(old_layers, layers)
             container.write_study(layers, changed=changed, asked=asked or {})
 
-            watched_rows = [container.records(name) for name in _WATCHED_TABLES]
-            catalogue = container.records(CATALOGUE)
+            watched_rows = [container.read_rows(name) for name in _WATCHED_TABLES]
+            catalogue = container.read_rows(CATALOGUE_TABLE)
 
         # The file's stamps are final only now that the transaction is committed.
         self._state = _FileState(_file_stamps(self.path), watched_rows)
         self._study = study
-        self.breaks = breaks
-        self.asked = _asked_by_layer(catalogue)
-        self.set_aside = container.set_aside
+        self.flow_breaks = breaks
+        self.question_by_layer = _question_by_layer(catalogue)
+        self.orphaned_value_count = container.orphaned_value_count
 
     def _require_unchanged(
         self, stored: Study, problem: Problem, scenarios: Sequence[Scenario]
@@ -236,7 +243,7 @@ class StudyFile:
 
     def _changed_layers(self, old_layers: list[Layer], layers: list[Layer]) -> list[Layer]:
         stored = {layer.identity for layer in old_layers}
-        if self.breaks is None:  # The file's settings lack the breaks, and are to get them.
+        if self.flow_breaks is None:  # The file's settings lack the breaks, and are to get them.
             stored = {layer.identity for layer in old_layers if layer.name != SETTINGS}
         return [layer for layer in layers if layer.identity not in stored]
 
@@ -274,7 +281,7 @@ def _all_layers(study: Study, flow_breaks: list[float] | None) -> list[Layer]:
     return layers
 
 
-def _asked_by_layer(catalogue: Iterable[Record]) -> dict[str, str | None]:
+def _question_by_layer(catalogue: Iterable[Record]) -> dict[str, str | None]:
     return {entry["name"]: entry.get("asked") for entry in catalogue}
 
 
@@ -312,7 +319,7 @@ def _scenario_rows(database: Connection, layer_names: Sequence[str]) -> list[Rec
         raise KeyError("scenarios")
 
     positions = {name: position for position, name in enumerate(layer_names)}
-    rows = records(database, "scenarios")
+    rows = read_rows(database, "scenarios")
     return sorted(rows, key=lambda row: positions.get(f"network_{row['name']}", len(positions)))
 
 

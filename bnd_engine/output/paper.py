@@ -18,7 +18,7 @@ from ..planning.comparison import compare
 from ..samples.random_instances import random_problem
 from ..support.control import Control
 from .drawing.charts import Series, chart
-from .legends import BLUE, GREEN, GREY, ORANGE, VERMILION
+from .layers.legends import BLUE, GREEN, GREY, ORANGE, VERMILION
 
 METHODS = ("backward", "greedy1", "greedy2", "search")
 _FACTORS = (2, 4)

@@ -22,10 +22,10 @@ from .briefing import Briefing, brief
 from .drawing.maps import Maps
 from .drawing.markup import bullets, table, tag
 from .drawing.plots import budget_plot, count_plot
-from .files import check_target, replace_file
-from .headings import BENEFIT_PARTS, count_summary, provenance, show, shown_columns
-from .layers import Layer, scenario_titles, study_layers
+from .files import replace_file, require_writable
+from .layers.study_layers import Layer, scenario_titles, study_layers
 from .project_lists import projects_left_out, projects_to_build
+from .text.headings import BENEFIT_PARTS, count_summary, format_value, provenance, shown_columns
 
 # The report is for reading; the workbook has these lists in full.
 _MOST_ZONES = 10
@@ -64,7 +64,7 @@ def write_report(
         The money values; by default those stored in the study. With them the report recommends the
         scenario with the greatest net present value, and without them the largest budget.
     """
-    check_target(path)
+    require_writable(path)
     report = _Report(brief(study, economics, Control(progress)), basemap)
     page = report.html(title or tr("Which roads should we build?"))
     replace_file(path, page.encode("utf-8"))
@@ -262,7 +262,8 @@ class _Report:
         for scenario in self.study.scenarios:
             if scenario.gain_over_greedy2:
                 gain = tr(
-                    "{gain} better than Quick.", gain=show("gain", scenario.gain_over_greedy2)
+                    "{gain} better than Quick.",
+                    gain=format_value("gain", scenario.gain_over_greedy2),
                 )
                 lines.append(f"{self.titles[scenario.name]}: {gain}")
 

@@ -16,10 +16,10 @@ from ..support.language import tr
 from .briefing import Briefing, brief
 from .excel.book import FINE_SHARE, RATIO, SHARE, Book
 from .excel.money_sheets import add_money_sheets
-from .files import check_target, replace_file
-from .headings import shown_columns
-from .layers import analysis_titles, scenario_titles
+from .files import replace_file, require_writable
+from .layers.study_layers import analysis_titles, scenario_titles
 from .project_lists import projects_left_out, projects_to_build
+from .text.headings import shown_columns
 
 _NUMBER_FORMATS = {
     "bcr": RATIO,
@@ -62,7 +62,7 @@ def write_workbook(
     progress
         Called with the share of the work that is done, from 0 to 1, and a message.
     """
-    target = check_target(path, ".xlsx")
+    target = require_writable(path, ".xlsx")
     book = Book(target.name)
     briefing = brief(study, economics, Control(progress))
     headings = briefing.headings()

@@ -17,7 +17,7 @@ from ..model.problem import Problem, built_links, link_projects
 from ..model.scenario import Scenario, allowance
 from ..support.control import Control, Progress
 from ..support.language import tr
-from ..support.parallel import Processes
+from ..support.parallel import WorkerPool
 from .worker_jobs import RobustnessRun, RunOutcome, outcomes_of, without_geometry
 
 
@@ -105,7 +105,7 @@ def robustness(
 
 
 def _local_executor(workers: int) -> Executor:
-    return Processes(workers) if workers > 1 else ThreadPoolExecutor(max_workers=1)
+    return WorkerPool(workers) if workers > 1 else ThreadPoolExecutor(max_workers=1)
 
 
 def _execute(

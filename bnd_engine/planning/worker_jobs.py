@@ -18,7 +18,7 @@ from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.errors import InfeasibleBudget
 from ..model.problem import Problem
 from ..model.scenario import Scenario
-from ..support.control import Control, slices
+from ..support.control import Control, step_counts
 from ..support.language import tr
 
 
@@ -113,7 +113,7 @@ def project_worths(
 
     changes = np.zeros(len(projects))
     done = 0
-    for batch_size in slices(first=1):
+    for batch_size in step_counts(first=1):
         batch = slice(done, done + batch_size)
         changes[batch] = network.changes(projects[batch])
         done += batch_size

@@ -16,7 +16,7 @@ from scipy.sparse import csr_matrix
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..support.control import Control
 from ..support.language import tr
-from ..support.parallel import shared_out
+from ..support.parallel import map_in_processes
 from .fixed_arcs import FixedArcs
 from .kernel_choice import kernel_name
 from .numba_paths import distances_among, forward_star
@@ -122,7 +122,7 @@ def _distance_table(
     shares = np.array_split(nodes, _SHARES_PER_WORKER * workers)
     jobs = [(arcs, node_count, sources, nodes) for sources in shares]
     blocks = []
-    for block in shared_out(_distance_rows, jobs, workers):
+    for block in map_in_processes(_distance_rows, jobs, workers):
         blocks.append(block)
         control.report(len(blocks) / len(jobs), text)
     return np.vstack(blocks)

@@ -22,7 +22,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..support.folders import probe
+from ..support.folders import require_writable_folder
 
 AnyFunction = Callable[..., Any]
 Function = TypeVar("Function", bound=AnyFunction)
@@ -120,7 +120,7 @@ def cache_folder() -> str | None:
             if root.stat().st_uid != user:  # Another user's files would run as our code.
                 continue
             folder.mkdir(exist_ok=True)
-            probe(folder)
+            require_writable_folder(folder)
         except OSError:
             continue
         return str(folder)

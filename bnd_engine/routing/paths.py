@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import dijkstra
 from ..model.arrays import BoolArray, FloatArray, IndexArray, IntArray
 from ..model.problem import Problem, open_arcs
 from ..support.control import core_count
-from ..support.parallel import shared_out
+from ..support.parallel import map_in_processes
 from .graph import Graph, departure_nodes
 from .grouping import group_by
 from .kernel_choice import kernel_name
@@ -331,7 +331,7 @@ def _assign_in_processes(problem: Problem, built: BoolArray, workers: int) -> Al
 
     flow = np.zeros(len(problem.tail))
     time = np.zeros(len(problem.demand))
-    results = shared_out(_assign_by_walking, jobs, workers)
+    results = map_in_processes(_assign_by_walking, jobs, workers)
     for pairs, share in zip(shares, results):
         flow += share.flow
         time[pairs] = share.pair_time

@@ -30,7 +30,7 @@ def sample_folder() -> Path:
     return installed if installed.is_dir() else package.parent / "sample_data"
 
 
-def sample_files() -> SampleFiles:
+def japan_files() -> SampleFiles:
     """The files of the Japan sample."""
     folder = sample_folder()
     return SampleFiles(folder / "nodes.shp", folder / "links.shp", folder / "demand.csv")

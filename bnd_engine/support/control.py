@@ -16,7 +16,7 @@ _MOST_SLICE_GROWTH = 8.0  # One quick slice must not make the next far too long.
 _SHORTEST_SECONDS = 1e-6  # The clock may not have moved at all.
 
 
-class Flag(Protocol):
+class StopEvent(Protocol):
     """Anything like ``threading.Event``."""
 
     def is_set(self) -> bool: ...
@@ -34,7 +34,7 @@ class Control:
     """Where a step reports its progress, how it learns of Stop, and the cores it may use."""
 
     progress: Progress | None = None
-    stop: Flag | None = None
+    stop: StopEvent | None = None
     workers: int = field(default_factory=core_count)
 
     # The stretch of the whole progress bar, from 0 to 1, that this step covers.
@@ -68,7 +68,7 @@ class Control:
         return self.stop is not None and self.stop.is_set()
 
 
-def slices(seconds: float = 0.1, first: int = 16) -> Iterator[int]:
+def step_counts(seconds: float = 0.1, first: int = 16) -> Iterator[int]:
     """Endless step counts for a loop, each chosen so that its slice takes about ``seconds``.
 
     A compiled loop cannot be interrupted, so it reports and looks for Stop between slices.

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 
-def probe(folder: Path) -> None:
+def require_writable_folder(folder: Path) -> None:
     """Raise ``OSError`` if no file can be made in a folder.
 
     Not by ``tempfile``, which on Windows retries a refusal almost for ever.
@@ -29,7 +29,7 @@ def scratch_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="bnd-", dir=parent)
 
 
-def composed(name: str) -> str:
+def composed_name(name: str) -> str:
     """A name with its accents and voicing marks joined to their letters, as people type it.
 
     macOS lists names with those marks apart.
@@ -46,6 +46,6 @@ def on_disk(path: Path) -> Path:
     folder = on_disk(path.parent)
     with suppress(OSError):
         for entry in folder.iterdir():
-            if composed(entry.name) == composed(path.name):
+            if composed_name(entry.name) == composed_name(path.name):
                 return entry
     return folder / path.name

@@ -13,12 +13,12 @@ from contextlib import contextmanager
 from types import ModuleType
 from typing import TypeVar
 
-from .control import Flag
+from .control import StopEvent
 
 Result = TypeVar("Result")
 
 _MOST_ON_WINDOWS = 61  # It cannot wait for more processes at once.
-_pool_flag: Flag | None = None  # Set only in a worker.
+_pool_flag: StopEvent | None = None  # Set only in a worker.
 
 
 def _exit_with_parent() -> None:
@@ -29,14 +29,14 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
-def _start_worker(flag: Flag) -> None:
+def _start_worker(flag: StopEvent) -> None:
     global _pool_flag
     _pool_flag = flag
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on.
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
-def pool_flag() -> Flag | None:
+def pool_stop_event() -> StopEvent | None:
     """In a worker, its pool's ``flag``; elsewhere None."""
     return _pool_flag
 
@@ -52,7 +52,7 @@ def _without_main() -> Iterator[None]:
         sys.modules["__main__"] = main
 
 
-class Processes(ProcessPoolExecutor):
+class WorkerPool(ProcessPoolExecutor):
     """A pool of ``size`` processes, with a ``flag`` that asks its jobs to finish early."""
 
     def __init__(self, workers: int) -> None:
@@ -70,7 +70,7 @@ class Processes(ProcessPoolExecutor):
             return super().submit(job, *arguments, **options)
 
 
-def shared_out(
+def map_in_processes(
     job: Callable[..., Result], shares: Sequence[tuple[object, ...]], workers: int
 ) -> Iterator[Result]:
     """The result of ``job(*share)`` for each share, in order. A single worker is this process."""
@@ -79,7 +79,7 @@ def shared_out(
             yield job(*share)
         return
 
-    with Processes(workers) as pool:
+    with WorkerPool(workers) as pool:
         futures = [pool.submit(job, *share) for share in shares]
         for future in futures:
             yield future.result()

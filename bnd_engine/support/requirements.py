@@ -39,7 +39,7 @@ class PackageStatus(NamedTuple):
 
 
 @cache
-def examine(name: str) -> PackageStatus:
+def package_status(name: str) -> PackageStatus:
     """Try to import a package."""
     try:
         return PackageStatus(_version_of(import_module(name)))
@@ -60,7 +60,7 @@ def _version_of(package: ModuleType) -> str:
     return import_module("importlib.metadata").version(package.__name__)  # Slow to import.
 
 
-def is_enough(version: str | None, least: str) -> bool:
+def is_at_least(version: str | None, least: str) -> bool:
     """Whether a version is at least ``least``. None, for a missing package, counts as 0."""
     return _release_numbers(version or "0") >= _release_numbers(least)
 
@@ -74,14 +74,14 @@ def lacking_packages() -> list[str]:
     """The required packages that are missing, too old or broken."""
     lacking = []
     for name in _BUILT_IN:
-        status = examine(name)
+        status = package_status(name)
         if status.version is None:
             lacking.append(f"{name} ({status.fault})")
 
     for name, least in REQUIRED.items():
-        status = examine(name)
+        status = package_status(name)
         if status.fault:
             lacking.append(f"{name} >= {least} ({status.fault})")
-        elif not is_enough(status.version, least):
+        elif not is_at_least(status.version, least):
             lacking.append(f"{name} >= {least}")
     return lacking

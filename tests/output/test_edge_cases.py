@@ -11,9 +11,9 @@ import pytest
 import bnd_engine
 from bnd_engine.output.briefing import _sample_lines
 from bnd_engine.output.geopackage import StudyFile
-from bnd_engine.output.legends import legend
-from bnd_engine.output.three_part import three_part_layer
-from bnd_engine.samples.files import TOWN_OPTIONS, sample_files, town_files
+from bnd_engine.output.layers.legends import legend
+from bnd_engine.output.layers.three_part import three_part_layer
+from bnd_engine.samples.files import TOWN_OPTIONS, japan_files, town_files
 
 
 def test_a_failed_reading_leaves_the_study_in_memory_as_it_was(files, tmp_path):
@@ -22,8 +22,8 @@ def test_a_failed_reading_leaves_the_study_in_memory_as_it_was(files, tmp_path):
     bnd_engine.write_study(path, bnd_engine.Study(problem, bnd_engine.solve(problem, [240])))
     file = StudyFile(path)
     study = file.read()
-    asked = dict(file.asked)
-    breaks = list(file.breaks)
+    asked = dict(file.question_by_layer)
+    breaks = list(file.flow_breaks)
 
     with closing(sqlite3.connect(path)) as database, database:
         database.execute("UPDATE bnd_layers SET asked = 'other'")
@@ -32,11 +32,11 @@ def test_a_failed_reading_leaves_the_study_in_memory_as_it_was(files, tmp_path):
     with pytest.raises(bnd_engine.InputError, match="has been changed"):
         file.read()
 
-    assert file.last is study
-    assert (file.asked, file.breaks) == (asked, breaks)
+    assert file.last_read is study
+    assert (file.question_by_layer, file.flow_breaks) == (asked, breaks)
 
 
-@pytest.mark.parametrize(("sample", "options"), [(sample_files, {}), (town_files, TOWN_OPTIONS)])
+@pytest.mark.parametrize(("sample", "options"), [(japan_files, {}), (town_files, TOWN_OPTIONS)])
 def test_only_a_sample_is_called_the_sample(sample, options):
     nodes, links, demand = sample()
     [line] = _sample_lines(bnd_engine.read_problem(nodes, links, demand, **options))

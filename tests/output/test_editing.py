@@ -14,7 +14,8 @@ from helpers import flags
 
 import bnd_engine
 from bnd_engine.cli import questions
-from bnd_engine.output import container, database, geopackage
+from bnd_engine.output import geopackage
+from bnd_engine.output.storage import container, database
 
 
 def run(path, script):

@@ -21,7 +21,7 @@ from bnd_engine import (
     write_study,
     write_tables,
 )
-from bnd_engine.output import container
+from bnd_engine.output.storage import container
 
 
 @pytest.fixture

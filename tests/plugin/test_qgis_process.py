@@ -10,10 +10,10 @@ import geopandas as gpd
 import pytest
 
 import bnd_engine
-from bnd_engine.samples.files import TOWN_OPTIONS, sample_files, town_files
+from bnd_engine.samples.files import TOWN_OPTIONS, japan_files, town_files
 
 pytestmark = pytest.mark.xdist_group("process")
-NODES, LINKS, DEMAND = sample_files()
+NODES, LINKS, DEMAND = japan_files()
 INPUT = {"NODES": NODES, "LINKS": LINKS, "DEMAND": DEMAND}
 
 
@@ -56,7 +56,7 @@ def process(tmp_path_factory, strict_python, plugin_zip, qgis_environment):
 
 def test_design_gives_what_the_library_gives(process, tmp_path):
     results = process("design", **INPUT, BUDGETS="7000, 8000", OUTPUT=tmp_path / "out.gpkg")
-    expected = bnd_engine.solve(bnd_engine.read_problem(*sample_files()), [7000, 8000])
+    expected = bnd_engine.solve(bnd_engine.read_problem(*japan_files()), [7000, 8000])
     assert results["ROUTING_COST"] == pytest.approx(expected[0].routing_cost)
     assert [s.selected for s in bnd_engine.read_study(results["OUTPUT"]).scenarios] == [
         s.selected for s in expected

@@ -4,8 +4,8 @@ from helpers import COST_WITH_A, judged_cost, three_part_problem
 
 from bnd_engine import AccessRule, CostWeights, InputError, evaluate, read_problem, solve
 from bnd_engine.model.frames import network_frame
-from bnd_engine.output.three_part import three_part_layer
-from bnd_engine.samples.files import sample_files
+from bnd_engine.output.layers.three_part import three_part_layer
+from bnd_engine.samples.files import japan_files
 
 
 def test_the_figures_of_a_design_by_hand(files):
@@ -30,7 +30,7 @@ def test_speeds_are_settings(files):
 
 
 def test_the_literal_three_part_network_gives_the_same_designs():
-    problem = read_problem(*sample_files())
+    problem = read_problem(*japan_files())
     literal, corridors = three_part_problem(problem), len(problem.link_ids)
     assert (literal.node_count, len(literal.tail)) == (50 + corridors, 6 * corridors)
     for short, long in zip(solve(problem, [3000, 8000]), solve(literal, [3000, 8000])):

@@ -17,7 +17,7 @@ from helpers import COST_WITH_A, ROOT, awkward_problem
 import bnd_engine
 from bnd_engine.methods.proofs.flow_model import build_flow_model, needed_pairs
 from bnd_engine.model.connectivity import connected_parts
-from bnd_engine.output.files import check_target
+from bnd_engine.output.files import require_writable
 from bnd_engine.routing.graph import build_graph
 from bnd_engine.support import parallel, requirements
 
@@ -72,13 +72,13 @@ def test_a_forbidden_folder_is_refused_at_the_first_try(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "open", forbidden)
     monkeypatch.setattr(tempfile, "_mkstemp_inner", None)  # On Windows it would try for ever.
     with pytest.raises(bnd_engine.InputError, match="Access is denied"):
-        check_target(tmp_path / "study.gpkg")
+        require_writable(tmp_path / "study.gpkg")
     assert len(tries) == 1
 
 
 def test_the_scipy_that_loops_is_refused():
     least = requirements.REQUIRED["scipy"]
-    assert [requirements.is_enough(v, least) for v in ("1.10.0", "1.10.1", "1.11.0rc1")] == [
+    assert [requirements.is_at_least(v, least) for v in ("1.10.0", "1.10.1", "1.11.0rc1")] == [
         0,
         1,
         1,
@@ -87,7 +87,7 @@ def test_the_scipy_that_loops_is_refused():
 
 def test_a_pool_keeps_to_the_limit_of_windows(monkeypatch):
     monkeypatch.setattr(parallel, "sys", type("Windows", (), {"platform": "win32"}))
-    with parallel.Processes(128) as pool:
+    with parallel.WorkerPool(128) as pool:
         assert pool._max_workers == 61
 
 

@@ -16,7 +16,7 @@ from qgis.PyQt.QtGui import QHideEvent, QShowEvent
 from qgis.PyQt.QtWidgets import QDialog, QWidget
 
 from ...bnd_engine.model.errors import InputError
-from ...bnd_engine.samples.files import TOWN_BUDGETS, TOWN_OPTIONS, sample_files, town_files
+from ...bnd_engine.samples.files import TOWN_BUDGETS, TOWN_OPTIONS, japan_files, town_files
 from ...bnd_engine.support.language import tr
 from ..map.sample import hide_sample, load_sample
 from ..map.view import OWNED_PROPERTY
@@ -169,7 +169,7 @@ class DesignDialog(QDialog):
 
     def _load_japan(self) -> None:
         fields = {"name": tr("Japan"), "period": "day", "method": "greedy2"}
-        self._load_sample(sample_files(), fields, over_land=True)
+        self._load_sample(japan_files(), fields, over_land=True)
 
     def _run_town(self) -> None:
         budgets = ", ".join(str(budget) for budget in TOWN_BUDGETS)

@@ -14,7 +14,7 @@ from urllib.parse import quote
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
-from ...bnd_engine.output.database import KEY, records, snapshot, sql
+from ...bnd_engine.output.storage.database import FID_COLUMN, read_rows, snapshot, sql
 from ..widgets.tables import Row
 from .layers import quiet_options
 
@@ -38,13 +38,13 @@ class _StoredCrs(NamedTuple):
 def scratch_layer(path: Path, table: str, title: str = "") -> QgsVectorLayer:
     """A table as a memory layer, with its style and without the GeoPackage's key column."""
     with snapshot(path) as database:
-        rows = records(database, table)
-        styles = records(database, "layer_styles")
+        rows = read_rows(database, table)
+        styles = read_rows(database, "layer_styles")
         column_types = _column_types(database, table)
         stored_crs = _stored_crs(database, table)
 
     geometry_type = column_types.pop(_GEOMETRY_COLUMN, "None")
-    del column_types[KEY]
+    del column_types[FID_COLUMN]
     layer = _empty_layer(geometry_type, column_types, title)
     layer.setCrs(_as_qgis_crs(stored_crs))
     _add_features(layer, rows, list(column_types))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...bnd_engine.output.headings import show
+from ...bnd_engine.output.text.headings import format_value
 from ...bnd_engine.support.language import tr
 from ..study.results import Results
 from ..widgets.fields import STRETCH, button, drop_down, hbox, plain_label, set_items, set_value
@@ -139,10 +139,10 @@ def _gain_note(gain: float, routing_cost: float) -> str:
         return tr("Quick gives the same.")
     greedy_cost = routing_cost / (1 - gain)
     text = tr("{gain} better than Quick, which gives {quick}.")
-    return text.format(gain=show("gain", gain), quick=show("", greedy_cost))
+    return text.format(gain=format_value("gain", gain), quick=format_value("", greedy_cost))
 
 
 def _gap_note(gap: float) -> str:
     if gap > _PROVEN_GAP:
-        return tr("At most {gap} above the best possible.", gap=show("gap", gap))
+        return tr("At most {gap} above the best possible.", gap=format_value("gap", gap))
     return tr("Proven to be the best possible.")

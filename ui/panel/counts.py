@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...bnd_engine.output.headings import count_summary
+from ...bnd_engine.output.text.headings import count_summary
 from ...bnd_engine.support.language import tr
 from ..solver.request import source_flags
 from ..study.picker import LINE_GEOMETRY, NO_GEOMETRY, POINT_GEOMETRY, SourcePicker

@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QCheckBox
 
 from ...bnd_engine.model.options import FEW
 from ...bnd_engine.model.words import short
-from ...bnd_engine.output.verdict import best_point
+from ...bnd_engine.output.text.verdict import best_point
 from ...bnd_engine.support.language import amount, tr
 from ..study.results import Results
 from ..widgets.chart import CurveChart

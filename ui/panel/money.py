@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.PyQt.QtWidgets import QStackedWidget
 
-from ...bnd_engine.output.verdict import money_lines
+from ...bnd_engine.output.text.verdict import appraisal_lines
 from ...bnd_engine.support.language import tr
 from ..study.results import Results
 from ..widgets.fields import button, drop_down, hbox, plain_label
@@ -90,7 +90,7 @@ class MoneyTab(Tab):
         economics = results.economics()
         if appraised and economics:
             curve = results.table_rows("benefit_curve")
-            verdict = " ".join(money_lines(economics, appraised, curve, results.facts))
+            verdict = " ".join(appraisal_lines(economics, appraised, curve, results.facts))
         else:
             verdict = tr("Is it worth the money? Give a value to time, and a price to the roads.")
         self.verdict.setText(verdict)

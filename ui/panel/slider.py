@@ -7,7 +7,7 @@ from qgis.PyQt.QtWidgets import QSlider, QWidget
 
 from ...bnd_engine.model.economics import budget_for
 from ...bnd_engine.model.errors import InputError
-from ...bnd_engine.output.headings import axis_ticks
+from ...bnd_engine.output.text.headings import axis_ticks
 from ...bnd_engine.support.language import tr
 from ..solver.budgets import is_money, parse_budgets, parse_money
 from ..study.results import Results

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QDockWidget
 
 from ...bnd_engine.model.errors import InputError
-from ...bnd_engine.output.headings import provenance
+from ...bnd_engine.output.text.headings import provenance
 from ...bnd_engine.support.language import tr
 from ..map.layers import open_layer
 from ..map.view import add_base_map, zoom_to

@@ -15,7 +15,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...bnd_engine.output.headings import show
+from ...bnd_engine.output.text.headings import format_value
 from ...bnd_engine.support.language import tr
 from ..solver.outcome import Json
 from ..solver.request import budget_flags
@@ -148,7 +148,7 @@ class EvaluateAlgorithm(_SolvingAlgorithm):
 def _summary(scenario: Json, study: Results) -> str:
     """A scenario's line in the log: its title, its two costs and its notes."""
     costs = [
-        f"{study.headings[key]} {show(key, scenario[key])}"
+        f"{study.headings[key]} {format_value(key, scenario[key])}"
         for key in ("design_cost", "routing_cost")
     ]
     sentence = f"{study.title(scenario['name'])}: {', '.join(costs)}."

@@ -19,8 +19,8 @@ from qgis.core import (
 )
 
 from ...bnd_engine.model.economics import NEEDED, economics_labels
-from ...bnd_engine.output.headings import count_summary
-from ...bnd_engine.output.verdict import money_lines
+from ...bnd_engine.output.text.headings import count_summary
+from ...bnd_engine.output.text.verdict import appraisal_lines
 from ...bnd_engine.support.language import tr
 from ..solver.budgets import parse_budgets
 from ..solver.request import option_arguments, repeated_flag, source_flags, split_list
@@ -189,7 +189,7 @@ class AppraiseAlgorithm(_StudyAlgorithm):
         appraisal = run_on_files(command, study, feedback)
 
         scenarios = appraisal["benefits"]
-        lines = money_lines(appraisal, scenarios, appraisal["curve"], Results(study).facts)
+        lines = appraisal_lines(appraisal, scenarios, appraisal["curve"], Results(study).facts)
         feedback.pushInfo(" ".join(lines))
 
         best = next(scenario for scenario in scenarios if scenario["name"] == appraisal["best"])

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...bnd_engine.support.language import tr
-from ...bnd_engine.support.requirements import FOR_CLUSTERS, OPTIONAL, REQUIRED, is_enough
+from ...bnd_engine.support.requirements import FOR_CLUSTERS, OPTIONAL, REQUIRED, is_at_least
 from .interpreter import Runtime
 from .outcome import Outcome
 from .run_pip import NO_PIP
@@ -146,7 +146,9 @@ class Installer:
 def _sets_to_try(versions: Mapping[str, str | None]) -> list[_PackageSet]:
     """Ever more independent or more modest sets, given the versions that QGIS's Python has."""
     lacking = [
-        name for name, least in _LEAST_VERSIONS.items() if not is_enough(versions.get(name), least)
+        name
+        for name, least in _LEAST_VERSIONS.items()
+        if not is_at_least(versions.get(name), least)
     ]
     pins = [f"{name}=={versions[name]}" for name in REQUIRED if name not in lacking]
     modest = [*REQUIRED, *_PURE_PYTHON]

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsVectorLayer
 
-from ...bnd_engine.output.database import copy_database, snapshot
-from ...bnd_engine.output.files import writing
-from ...bnd_engine.support.folders import composed
+from ...bnd_engine.output.files import explaining_write_errors
+from ...bnd_engine.output.storage.database import copy_database, snapshot
+from ...bnd_engine.support.folders import composed_name
 from .results import LOCK_WAIT_SECONDS
 
 # What Windows refuses in a file's name.
@@ -44,12 +44,12 @@ def _portable_stem(name: str) -> str:
 
 def _comparable(file_name: str) -> str:
     """Some file systems ignore case, and how an accent is encoded."""
-    return composed(file_name).casefold()
+    return composed_name(file_name).casefold()
 
 
 def copy_whole(source: Path, target: Path) -> None:
     """Copy a folder of input, or a study, even one that is open."""
-    with writing(target):
+    with explaining_write_errors(target):
         target.parent.mkdir(parents=True, exist_ok=True)
         if source.is_dir():
             shutil.copytree(source, target, dirs_exist_ok=True, copy_function=shutil.copyfile)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject, QgsVectorLayer
 
-from ...bnd_engine.output.headings import provenance
+from ...bnd_engine.output.text.headings import provenance
 from ..map.layers import layer_source, layers_of, open_layer, reload_layer, style_digest, table_of
 from ..map.view import OWNED_PROPERTY
 from .results import CatalogueEntry, Results

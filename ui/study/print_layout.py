@@ -31,7 +31,7 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QFont
 
-from ...bnd_engine.output.headings import is_missing, provenance, show_cell
+from ...bnd_engine.output.text.headings import format_cell, is_missing, provenance
 from .results import Results
 
 
@@ -122,7 +122,7 @@ def _table_cells(results: Results) -> list[list[QgsTableCell]]:
 
     lines = [[results.headings[name] for name in columns]]
     for row in rows:
-        lines.append([show_cell(name, row) for name in columns])
+        lines.append([format_cell(name, row) for name in columns])
     return [_line_of_cells(texts) for texts in lines]
 
 

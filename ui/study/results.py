@@ -9,8 +9,8 @@ from sqlite3 import Connection
 
 from ...bnd_engine.model.errors import InputError, require_study
 from ...bnd_engine.model.facts import Facts
-from ...bnd_engine.output.database import CATALOGUE, records, snapshot, sql
-from ...bnd_engine.output.headings import headings
+from ...bnd_engine.output.storage.database import CATALOGUE_TABLE, read_rows, snapshot, sql
+from ...bnd_engine.output.text.headings import headings
 from ...bnd_engine.support.language import tr
 from ..widgets.tables import Row
 
@@ -63,7 +63,7 @@ def is_study(path: Path) -> bool:
     """Whether a file can be read, and has a study's catalogue."""
     try:
         with snapshot(path, LOCK_WAIT_SECONDS) as database:
-            return bool(records(database, CATALOGUE))
+            return bool(read_rows(database, CATALOGUE_TABLE))
     except InputError:
         return False
 
@@ -87,7 +87,7 @@ class Results:
                 raise InputError(text.format(file=path.name, reason=error)) from error
 
     def _read(self, database: Connection) -> None:
-        settings = records(database, "bnd_settings")
+        settings = read_rows(database, "bnd_settings")
         self.stored_values = {row["key"]: json.loads(row["value"]) for row in settings}
         require_study(self.stored_values, self.path.name)
         self.facts = Facts.from_settings(self.stored_values["settings"])
@@ -116,7 +116,7 @@ class Results:
             return []
         if entry.name not in self._tables:
             with snapshot(self.path, LOCK_WAIT_SECONDS) as database:
-                self._tables[entry.name] = records(database, entry.name)
+                self._tables[entry.name] = read_rows(database, entry.name)
         return self._tables[entry.name]
 
     def title(self, scenario: str) -> str:
@@ -159,14 +159,14 @@ def _read_catalogue(database: Connection) -> list[CatalogueEntry]:
             about_scenarios=tuple(json.loads(row["about"])),
             revision=revisions[row["name"]],
         )
-        for row in records(database, CATALOGUE)
+        for row in read_rows(database, CATALOGUE_TABLE)
         if row["name"] in revisions
     ]
 
 
 def _read_scenarios(database: Connection, entries: list[CatalogueEntry]) -> list[Row]:
     """The scenarios in the order of their networks in the catalogue; any without one come last."""
-    scenarios = records(database, "scenarios")
+    scenarios = read_rows(database, "scenarios")
     if not scenarios:
         raise KeyError("scenarios")
     positions = {entry.name: position for position, entry in enumerate(entries)}

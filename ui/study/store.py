@@ -16,8 +16,8 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtBoundSignal, pyqtSignal
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...bnd_engine.model.errors import InputError
-from ...bnd_engine.samples.files import sample_files, town_files
-from ...bnd_engine.support.folders import composed, probe
+from ...bnd_engine.samples.files import japan_files, sample_folder, town_files
+from ...bnd_engine.support.folders import composed_name, require_writable_folder
 from ...bnd_engine.support.language import tr
 from ..settings import FormState, profile_folder
 from .drafts import discard_moved_drafts, list_as_moved, new_drafts_folder, next_drafts_folder
@@ -82,7 +82,7 @@ class StudyStore(QObject):
         folder = _folder_beside_project()
         if folder is not None:
             with suppress(OSError):
-                probe(folder if folder.is_dir() else folder.parent)
+                require_writable_folder(folder if folder.is_dir() else folder.parent)
                 return folder
         return self._drafts_folder
 
@@ -97,7 +97,7 @@ class StudyStore(QObject):
     def ensure_sample_folder(self) -> Path:
         """The folder with the project's own copy of the samples, which is made if need be."""
         folder = self.folder() / _SAMPLE_FOLDER
-        if not all((folder / path.name).exists() for path in sample_files() + town_files()):
+        if not all((folder / path.name).exists() for path in japan_files() + town_files()):
             copy_whole(_shipped_samples(), folder)
         return folder
 
@@ -107,10 +107,10 @@ class StudyStore(QObject):
         folder = _folder_beside_project() or self._drafts_folder
 
         # A file's accents may be encoded in two ways. The spelling that the layers use is kept.
-        paths = {composed(str(path)): path for path in study_files()}
+        paths = {composed_name(str(path)): path for path in study_files()}
         for path in sorted(folder.glob("*.gpkg")):
-            paths.setdefault(composed(str(path)), path)
-        return {path: group_names.get(path, composed(path.stem)) for path in paths.values()}
+            paths.setdefault(composed_name(str(path)), path)
+        return {path: group_names.get(path, composed_name(path.stem)) for path in paths.values()}
 
     def name_of(self, study_path: Path) -> str:
         """What the user calls a study."""
@@ -192,7 +192,7 @@ def _folder_beside_project() -> Path | None:
 
 def _shipped_samples() -> Path:
     """The plugin's own folder of samples."""
-    return sample_files()[0].parent
+    return sample_folder()
 
 
 def _in_use_under(folders: list[Path]) -> list[Path]:

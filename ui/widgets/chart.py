@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
-from ...bnd_engine.output.headings import as_steps, axis_ticks
+from ...bnd_engine.output.text.headings import as_steps, axis_ticks
 from ...bnd_engine.support.language import tr
 from .painting import (
     BLUE,

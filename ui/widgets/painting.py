@@ -6,7 +6,7 @@ from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QFontMetrics, QPainter
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...bnd_engine.output.headings import show
+from ...bnd_engine.output.text.headings import format_value
 
 # These are clear on both light and dark themes.
 BLUE = "#2a8fd0"
@@ -39,7 +39,7 @@ def with_alpha(colour: QColor, alpha: int) -> QColor:
 
 def number_text(value: float) -> str:
     """A number as the tables show one that has no unit."""
-    return show("", value)
+    return format_value("", value)
 
 
 def left_margin(metrics: QFontMetrics, largest_tick: float) -> int:

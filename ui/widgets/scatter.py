@@ -6,7 +6,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...bnd_engine.output.headings import GOOD_GEH, axis_ticks
+from ...bnd_engine.output.text.headings import GOOD_GEH, axis_ticks
 from ...bnd_engine.support.language import tr
 from .painting import (
     BLUE,

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 
-from ...bnd_engine.output.headings import is_missing, show_cell, shown_columns
+from ...bnd_engine.output.text.headings import format_cell, is_missing, shown_columns
 
 Row = dict[str, Any]  # A row of one of the study's tables, by column name.
 
@@ -58,7 +58,7 @@ class _UprightModel(QAbstractTableModel):
         row = self.rows[index.row()]
         column = self._columns[index.column()]
         if role == Qt.ItemDataRole.DisplayRole:
-            return show_cell(column, row)
+            return format_cell(column, row)
         if role != Qt.ItemDataRole.TextAlignmentRole:
             return None
         if isinstance(row.get(column), str):
@@ -101,7 +101,7 @@ class _TransposedModel(QAbstractTableModel):
 
     def data(self, index: QModelIndex, role: int = 0) -> str | int | None:
         if role == Qt.ItemDataRole.DisplayRole:
-            return show_cell(self._columns[index.row()], self.rows[index.column()])
+            return format_cell(self._columns[index.row()], self.rows[index.column()])
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return _alignment(Qt.AlignmentFlag.AlignRight)
         return None
@@ -111,7 +111,7 @@ class _TransposedModel(QAbstractTableModel):
             return None
         # A header asks for its old sections once more when the model is swapped.
         if orientation == Qt.Orientation.Horizontal and section < self.columnCount():
-            name = show_cell(self._name_column, self.rows[section])
+            name = format_cell(self._name_column, self.rows[section])
             return _wrapped(name, _TRANSPOSED_NAME_WIDTH)
         if orientation == Qt.Orientation.Vertical and section < self.rowCount():
             return _wrapped(self._headings[self._columns[section]], _TRANSPOSED_HEADING_WIDTH)

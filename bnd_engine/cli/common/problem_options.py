@@ -13,7 +13,7 @@ from ...inputs.pipeline import read_problem
 from ...model.errors import require_choice, require_number
 from ...model.options import ReadOptions
 from ...model.problem import AccessRule, CostWeights, Problem, facts_of, with_facts
-from ...output.files import check_target
+from ...output.files import require_writable
 from ...support.language import tr
 from .console import Console
 from .declare import Group, Keywords, option, pairs, several, switch
@@ -55,7 +55,7 @@ PROBLEM = (
 def load_problem(arguments: Namespace, console: Console) -> Problem:
     """The problem that the arguments in ``PROBLEM`` describe."""
     if arguments.out:  # Refuse it before the work, not after.
-        check_target(arguments.out, ".gpkg")
+        require_writable(arguments.out, ".gpkg")
 
     if arguments.study:
         problem = _problem_of_study(arguments)

@@ -14,19 +14,21 @@ import pandas as pd
 from ...model.problem import Problem
 from ...model.scenario import Scenario
 from ...model.study import ONE_A_STUDY, budget_scenarios
-from ...output.files import check_target
+from ...output.files import require_writable
 from ...output.geopackage import StudyFile
-from ...output.layers import analysis_name
-from ...output.merge import KEPT
+from ...output.layers.study_layers import analysis_name
+from ...output.storage.merge import ORPHANED_VALUES_TABLE
 from ...support.language import tr
 from .answer import Answer, JsonObject
 from .console import Console
 from .declare import option, switch
 from .text_table import text_table
 
-STUDY = option("study", "FILE.gpkg", "a result of solve --out; answers are stored in it")
-AGAIN = switch("--again", "work it out afresh, even if the answer is stored")
-SCENARIO = option("--scenario", "NAME", "a scenario's name or title (default: the largest budget)")
+STUDY_ARGUMENT = option("study", "FILE.gpkg", "a result of solve --out; answers are stored in it")
+AGAIN_ARGUMENT = switch("--again", "work it out afresh, even if the answer is stored")
+SCENARIO_ARGUMENT = option(
+    "--scenario", "NAME", "a scenario's name or title (default: the largest budget)"
+)
 
 _STUDIES_IN_MEMORY = 2  # A study can be large, and a planner works on one at a time.
 
@@ -46,7 +48,7 @@ class Analysis(NamedTuple):
         return (self.kind, *(scenario.name for scenario in self.about))
 
 
-class Analysed(NamedTuple):
+class AnswerWithTables(NamedTuple):
     """A table for each analysis that was asked for, and the answer that shows the first."""
 
     answer: Answer
@@ -64,7 +66,7 @@ def _study_file(path: Path) -> StudyFile:
 
 
 def chosen_scenario(arguments: Namespace) -> tuple[Problem, Scenario]:
-    """The problem in ``STUDY``, and the scenario that ``SCENARIO`` picks."""
+    """The problem in ``STUDY_ARGUMENT``, and the scenario that ``SCENARIO_ARGUMENT`` picks."""
     study = open_study(arguments.study).read()
     if arguments.scenario:
         return study.problem, study.scenario(arguments.scenario)
@@ -77,32 +79,32 @@ def analyse_once(
     analyses: Sequence[Analysis],
     work: Callable[[], Sequence[pd.DataFrame]],
     depends_on: JsonObject | None = None,
-) -> Analysed:
+) -> AnswerWithTables:
     """The ``analyses``: from the study's file if it has them, or else from ``work``, and stored.
 
     ``work`` gives a table for each. ``depends_on`` has the arguments that decide them. These are
     stored too, as the *question*, and the tables serve again only for the same question.
     """
     file = open_study(arguments.study)
-    study = file.last
+    study = file.last_read
     first = analyses[0]
     question = json.dumps(depends_on, sort_keys=True) if depends_on else None
 
     is_stored = all(analysis.key in study.analyses for analysis in analyses)
-    is_same_question = file.asked.get(analysis_name(*first.key)) == question
+    is_same_question = file.question_by_layer.get(analysis_name(*first.key)) == question
     if is_stored and is_same_question and not arguments.again:
         tables = [study.analyses[analysis.key] for analysis in analyses]
-        file.set_aside = 0  # The file's last edit was another command's.
+        file.orphaned_value_count = 0  # The file's last edit was another command's.
     else:
-        check_target(file.path, ".gpkg")
+        require_writable(file.path, ".gpkg")
         tables = list(work())
         if console.stop.is_set():
             question = _STOPPED
         _store(file, study.problem, analyses, tables, question)
 
-    rows = records(tables[0])
+    rows = json_rows(tables[0])
     answer = Answer({first.kind: rows}, text_table(first.kind, rows, study.problem))
-    return Analysed(with_set_aside_note(answer, file), tables)
+    return AnswerWithTables(with_orphaned_values_note(answer, file), tables)
 
 
 def _store(
@@ -124,17 +126,17 @@ def _store(
             study.analyses[analysis.key] = table
 
 
-def with_set_aside_note(answer: Answer, file: StudyFile) -> Answer:
+def with_orphaned_values_note(answer: Answer, file: StudyFile) -> Answer:
     """The answer, and a word on any of the user's values whose rows the last edit removed."""
-    if not file.set_aside:
+    if not file.orphaned_value_count:
         return answer
 
     text = tr("{count:,} values in your own columns lost their rows. They are kept in {table}.")
-    note = text.format(count=file.set_aside, table=KEPT)
+    note = text.format(count=file.orphaned_value_count, table=ORPHANED_VALUES_TABLE)
     return answer.with_data(set_aside=note).with_line(note)
 
 
-def records(table: pd.DataFrame) -> list[JsonObject]:
+def json_rows(table: pd.DataFrame) -> list[JsonObject]:
     """A table's rows as JSON objects, without their geometry, and with None for what is missing."""
     plain = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
     return json.loads(plain.to_json(orient="records", double_precision=15, date_format="iso"))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ...model.facts import Facts
-from ...output.headings import headings, provenance, show_cell, shown_columns
+from ...output.text.headings import format_cell, headings, provenance, shown_columns
 from ...support.language import tr
 from .answer import JsonObject
 
@@ -41,7 +41,7 @@ def text_table(
 def _cell(column: str, row: JsonObject) -> str:
     if column == "name":  # Scenarios go by the names that other commands take.
         return row.get("title") or row["name"]
-    return show_cell(column, row)
+    return format_cell(column, row)
 
 
 def align_left(text: str, width: int) -> str:

@@ -25,7 +25,7 @@ from ...routing.detours import (
 )
 from ...routing.jit import compilable
 from ...routing.operations import Routes, drop, keep, rounded_score, undo
-from ...support.control import slices
+from ...support.control import step_counts
 from ..network import Network
 from .queue import Queue, is_lowest, lowest_score, make_queue, put_back, take_first
 
@@ -108,7 +108,7 @@ class Greedy1:
         queue = self._queue
         cost = network.graph.cost
 
-        for steps in slices(first=_FIRST_SLICE):
+        for steps in step_counts(first=_FIRST_SLICE):
             excess = network.design_cost() - budget
             if lowest_score(queue) == np.inf or excess <= 0:
                 return

@@ -32,7 +32,7 @@ from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...routing.graph import NO_SUBSTITUTE
 from ...routing.jit import inlined
 from ...routing.operations import Routes, add, drop, keep, rounded_score, undo
-from ...support.control import slices
+from ...support.control import step_counts
 from ..network import Network
 from ..tolerances import token_cost
 from .queue import Queue, is_lowest, lowest_score, make_queue, put_back, take_first
@@ -135,7 +135,7 @@ class Greedy2:
         if self._queue is None:
             yield from self._score_all()
 
-        for steps in slices(first=self._first_slice):
+        for steps in step_counts(first=self._first_slice):
             count_before = len(self.deleted)
             excess = self.network.design_cost() - budget
             has_ended = self.network.run(delete_lazily, self._queue, self.ledger, excess, steps)
@@ -154,7 +154,7 @@ class Greedy2:
         scores = np.empty(len(projects))
 
         scored_count = 0
-        for steps in slices(first=self._first_slice):
+        for steps in step_counts(first=self._first_slice):
             batch = slice(scored_count, scored_count + steps)
             scores[batch] = self._scores_of(projects[batch])
             scored_count += steps

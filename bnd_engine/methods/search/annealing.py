@@ -16,9 +16,9 @@ import numpy as np
 from ...model.arrays import BoolArray, IntArray
 from ...routing.graph import Graph
 from ...routing.kernel_choice import kernel_name
-from ...support.control import Control, Flag
+from ...support.control import Control, StopEvent
 from ...support.language import tr
-from ...support.parallel import Processes
+from ...support.parallel import WorkerPool
 from ..solve_options import WorkLimit
 from .chain import ChainJob, ChainResult, run_chain
 
@@ -37,7 +37,7 @@ class _Pool(NamedTuple):
     executor: Executor
     size: int
     stop_chains: Callable[[], None]
-    flag: Flag | None  # To pass to each chain. Processes inherit theirs.
+    flag: StopEvent | None  # To pass to each chain. Processes inherit theirs.
 
 
 def search(
@@ -99,7 +99,7 @@ def _open_pool(limit: WorkLimit, workers: int) -> _Pool:
 
     if limit.iterations < np.inf:
         workers = min(workers, _REPEATABLE_CHAINS)
-    processes = Processes(workers)
+    processes = WorkerPool(workers)
     return _Pool(processes, processes.size, stop_chains=processes.flag.set, flag=None)
 
 

@@ -22,8 +22,8 @@ from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.problem import EXISTS
 from ...routing.graph import Graph
 from ...routing.grouping import group_by
-from ...support.control import Flag
-from ...support.parallel import pool_flag
+from ...support.control import StopEvent
+from ...support.parallel import pool_stop_event
 from ..network import Network
 from ..paper.forward import forward
 from ..tolerances import PROVEN_GAP
@@ -91,15 +91,15 @@ class _Schedule(NamedTuple):
     stiffness: float
 
 
-def run_chain(job: ChainJob, flag: Flag | None = None) -> ChainResult:
+def run_chain(job: ChainJob, flag: StopEvent | None = None) -> ChainResult:
     """Anneal until the deadline, the move limit or the flag. A process uses its pool's flag."""
     if flag is None:
-        flag = pool_flag() or Event()
+        flag = pool_stop_event() or Event()
     return _Chain(job, flag).run()
 
 
 class _Chain:
-    def __init__(self, job: ChainJob, flag: Flag) -> None:
+    def __init__(self, job: ChainJob, flag: StopEvent) -> None:
         self.job = job
         self.flag = flag
         self.random = np.random.default_rng(job.seed)

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from ...support.language import figure
-from ..headings import axis_ticks
+from ..text.headings import axis_ticks
 
 Style = Literal["line", "dashes", "dots", "bars", "ring"]
 Point = tuple[float, float]

@@ -16,9 +16,9 @@ from ...model.arrays import FloatArray, ObjectArray
 from ...model.geometry import local_crs, moved_to, on_earth, points_of
 from ...reading.formats.sources import Source, open_table
 from ...reading.tables.context import start_reading
-from ..layers import Layer
-from ..legends import INK
-from ..symbols import Symbol
+from ..layers.legends import INK
+from ..layers.study_layers import Layer
+from ..layers.symbols import Symbol
 from .markup import tag
 
 _LONG_SIDE = 640  # Pixels.

@@ -7,7 +7,7 @@ from html import escape
 
 import pandas as pd
 
-from ..headings import show_cell
+from ..text.headings import format_cell
 
 
 def tag(name: str, text: str, css_class: str = "") -> str:
@@ -39,7 +39,7 @@ def table(
     body = []
     for row in rows:
         cells = "".join(
-            tag("td", show_cell(column, row), css_classes[column]) for column in columns
+            tag("td", format_cell(column, row), css_classes[column]) for column in columns
         )
         is_marked = marked and row.get("name") == marked
         body.append(f'<tr class="marked">{cells}</tr>' if is_marked else f"<tr>{cells}</tr>")

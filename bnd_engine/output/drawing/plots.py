@@ -10,9 +10,9 @@ import pandas as pd
 from ...model.scenario import Scenario
 from ...planning.benefits import Benefits
 from ...support.language import amount, tr
-from ..headings import as_steps
-from ..legends import BLUE, GREEN, INK, VERMILION
-from ..verdict import best_point
+from ..layers.legends import BLUE, GREEN, INK, VERMILION
+from ..text.headings import as_steps
+from ..text.verdict import best_point
 from .charts import Series, chart
 
 # The budget curve counts as flat, and is cut off, once only this share of its fall is left.

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Union
 
 from ...model.errors import require_package
-from ..headings import is_missing
+from ..text.headings import is_missing
 
 if TYPE_CHECKING:
     from openpyxl.cell import Cell

@@ -29,8 +29,8 @@ from ...model.study import Study
 from ...planning.benefits import Benefits
 from ...planning.cash_flow import SAVED
 from ...support.language import tr
-from ..headings import BENEFIT_PARTS, Row, is_missing
-from ..layers import scenario_title
+from ..layers.study_layers import scenario_title
+from ..text.headings import BENEFIT_PARTS, Row, is_missing
 from .book import FINE_SHARE, RATIO, SHARE, Book, CellValue, Formula
 
 _FIRST_ROW = 2  # Below the headings.

@@ -10,18 +10,18 @@ from collections.abc import Mapping, Sequence
 from sqlite3 import Connection
 from typing import NamedTuple
 
-from ..database import (
-    CATALOGUE,
-    GEOMETRY,
-    KEY,
+from ..layers.study_layers import Layer
+from .database import (
+    CATALOGUE_TABLE,
+    FID_COLUMN,
+    GEOMETRY_COLUMN,
     Record,
     ensure_table,
     insert,
-    records,
+    read_rows,
     table_columns,
     table_names,
 )
-from ..layers import Layer
 from .stored_table import StoredTable
 
 # Release 1.0.0 did not list its columns. These are the ones that it wrote, by kind of layer.
@@ -61,7 +61,7 @@ class Catalogue:
 
     def __init__(self, database: Connection) -> None:
         self._database = database
-        self._rows = {row["name"]: row for row in records(database, CATALOGUE)}
+        self._rows = {row["name"]: row for row in read_rows(database, CATALOGUE_TABLE)}
         self._our_columns = {name: self._listed_columns(row) for name, row in self._rows.items()}
         self._rewritten: set[str] = set()
 
@@ -94,9 +94,11 @@ class Catalogue:
         if entries == old_entries:
             return
 
-        ensure_table(self._database, CATALOGUE, KEY, dict.fromkeys(_Entry._fields, "TEXT"))
+        ensure_table(
+            self._database, CATALOGUE_TABLE, FID_COLUMN, dict.fromkeys(_Entry._fields, "TEXT")
+        )
         self._database.execute("DELETE FROM bnd_layers")
-        insert(self._database, CATALOGUE, _Entry._fields, entries)
+        insert(self._database, CATALOGUE_TABLE, _Entry._fields, entries)
 
     def _entry(self, layer: Layer, asked: Mapping[str, str | None]) -> _Entry:
         return _Entry(
@@ -121,7 +123,9 @@ class Catalogue:
 
     def _first_release_columns(self, table: str, kind: str) -> list[str]:
         """Those of a table's columns that release 1.0.0 would have written."""
-        present = [name for name in self._column_names(table) if name not in (KEY, GEOMETRY)]
+        present = [
+            name for name in self._column_names(table) if name not in (FID_COLUMN, GEOMETRY_COLUMN)
+        ]
         if kind not in _FIRST_RELEASE_COLUMNS:
             return present
 

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from sqlite3 import Connection
 
-from ..database import (
+from .database import (
     create_like,
     ensure_table,
     insert_record,
-    records,
+    read_rows,
     standard_version,
     table_columns,
 )
@@ -33,8 +33,8 @@ def copy_new_crs_definitions(target: Connection, staged: Connection) -> None:
         _add_wkt2_column(target, staged)
         _declare_extension(target, staged)
 
-    known_ids = {row["srs_id"] for row in records(target, CRS_TABLE)}
-    for row in records(staged, CRS_TABLE):
+    known_ids = {row["srs_id"] for row in read_rows(target, CRS_TABLE)}
+    for row in read_rows(staged, CRS_TABLE):
         if row["srs_id"] not in known_ids:
             insert_record(target, CRS_TABLE, row)
 
@@ -49,7 +49,7 @@ def _add_wkt2_column(target: Connection, staged: Connection) -> None:
     The table is made anew, since SQLite cannot add a column that is NOT NULL with no default.
     """
     old = StoredTable(target, CRS_TABLE)
-    staged_rows = {row["srs_id"]: row for row in records(staged, CRS_TABLE)}
+    staged_rows = {row["srs_id"]: row for row in read_rows(staged, CRS_TABLE)}
 
     target.execute("DROP TABLE gpkg_spatial_ref_sys")
     create_like(target, staged, CRS_TABLE)

@@ -15,7 +15,7 @@ from ...model.arrays import FloatArray
 from ...model.problem import Problem, design_of, free_projects, selected_links
 from ...model.study import Study
 from ...routing.loadings import remember
-from ..database import Record
+from .database import Record
 
 FLOWS = "bnd_model_flows"
 _STORED_TYPE = "<f8"  # Little-endian 64-bit floats, whichever machine writes them.

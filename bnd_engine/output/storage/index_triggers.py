@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from sqlite3 import Connection
 
-from ..database import GEOMETRY, KEY, sql, standard_version, table_names
+from .database import FID_COLUMN, GEOMETRY_COLUMN, sql, standard_version, table_names
 from .stored_table import spatial_index_name
 
 _FIRST_VERSION = (1, 4)
@@ -64,4 +64,6 @@ def fit_index_triggers(database: Connection, table: str) -> None:
     for ending in (*_RETIRED, *_TRIGGERS):
         database.execute(sql("DROP TRIGGER IF EXISTS {}", f"{index}_{ending}"))
     for ending, pieces in _TRIGGERS.items():
-        database.execute(sql(" ".join(pieces), f"{index}_{ending}", table, index, KEY, GEOMETRY))
+        database.execute(
+            sql(" ".join(pieces), f"{index}_{ending}", table, index, FID_COLUMN, GEOMETRY_COLUMN)
+        )

@@ -19,8 +19,8 @@ from ... import __version__
 from ...model.geometry import has_unit
 from ...model.problem import AccessRule, Problem, alternatives
 from ...model.traffic import PER_ARC, Traffic
-from ..database import Record
-from ..layers import Layer
+from ..layers.study_layers import Layer
+from .database import Record
 
 SETTINGS = "bnd_settings"
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from html import escape
 
-from ..symbols import Symbol
+from ..layers.symbols import Symbol
 
 _WHITE = "255,255,255,255"
 _SYMBOL_TYPES = {"line": "line", "point": "marker", "area": "fill"}

@@ -17,9 +17,9 @@ import shapely
 from pyproj.exceptions import CRSError
 
 from ...reading.tables.cells import cell_text
-from ..database import GEOMETRY, KEY, insert_record, records
-from ..layers import Layer
+from ..layers.study_layers import Layer
 from .crs_table import CRS_TABLE
+from .database import FID_COLUMN, GEOMETRY_COLUMN, insert_record, read_rows
 
 _BASE_TABLES = (CRS_TABLE, "gpkg_contents", "gpkg_geometry_columns", "gpkg_ogr_contents")
 
@@ -60,7 +60,7 @@ def _create_with_crs_definitions(path: Path, target: Connection) -> None:
         for name, statement in target.execute("SELECT name, sql FROM sqlite_master").fetchall():
             if name in _BASE_TABLES:
                 staged.execute(statement)
-        for row in records(target, CRS_TABLE):
+        for row in read_rows(target, CRS_TABLE):
             insert_record(staged, CRS_TABLE, row)
         staged.commit()
 
@@ -92,9 +92,9 @@ def _write_layer(path: Path, layer: Layer) -> None:
         promote_to_multi=geometry_type is not None and geometry_type.startswith("Multi"),
         dataset_options={"VERSION": _VERSION},
         layer_options={
-            "FID": KEY,
+            "FID": FID_COLUMN,
             "DESCRIPTION": layer.provenance,
-            "GEOMETRY_NAME": GEOMETRY,
+            "GEOMETRY_NAME": GEOMETRY_COLUMN,
             "SPATIAL_INDEX": "YES" if len(frame) > _MOST_ROWS_WITHOUT_INDEX else "NO",
         },
     )

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from sqlite3 import Connection
 from typing import NamedTuple
 
-from ..database import GEOMETRY, KEY, Column, records, table_columns
+from .database import FID_COLUMN, GEOMETRY_COLUMN, Column, read_rows, table_columns
 
 # The tables in which a GeoPackage registers each of its layers, under ``table_name``.
 REGISTRIES = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_extensions", "gpkg_ogr_contents")
@@ -34,26 +34,29 @@ class StoredTable:
 
     def __init__(self, database: Connection, name: str, our_columns: Collection[str] = ()) -> None:
         self.name = name
-        self.rows = records(database, name)
+        self.rows = read_rows(database, name)
         self.sql_types = {
             column.name: _type_with_default(column) for column in table_columns(database, name)
         }
 
-        ours = {column.lower() for column in our_columns or self.sql_types} | {KEY, GEOMETRY}
+        ours = {column.lower() for column in our_columns or self.sql_types} | {
+            FID_COLUMN,
+            GEOMETRY_COLUMN,
+        }
         self.user_columns = [column for column in self.sql_types if column.lower() not in ours]
 
         self.definitions = [
             Definition(*row) for row in database.execute(_DEFINITIONS_QUERY, (name,))
         ]
         self.registrations = {
-            registry: [row for row in records(database, registry) if row["table_name"] == name]
+            registry: [row for row in read_rows(database, registry) if row["table_name"] == name]
             for registry in REGISTRIES
         }
-        self.bounding_boxes = records(database, spatial_index_name(name))
+        self.bounding_boxes = read_rows(database, spatial_index_name(name))
 
 
 def spatial_index_name(table: str) -> str:
-    return f"rtree_{table}_{GEOMETRY}"
+    return f"rtree_{table}_{GEOMETRY_COLUMN}"
 
 
 def _type_with_default(column: Column) -> str:

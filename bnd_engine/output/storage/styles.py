@@ -10,8 +10,8 @@ import re
 from collections.abc import Collection
 from sqlite3 import Connection
 
-from ..database import GEOMETRY, Record, ensure_table, insert_record, records
-from ..layers import Layer
+from ..layers.study_layers import Layer
+from .database import GEOMETRY_COLUMN, Record, ensure_table, insert_record, read_rows
 from .qml import style_xml
 
 _STYLES = "layer_styles"
@@ -53,7 +53,7 @@ def renew_style(database: Connection, layer: Layer) -> None:
         "f_table_catalog": "",
         "f_table_schema": "",
         "f_table_name": layer.name,
-        "f_geometry_column": GEOMETRY,
+        "f_geometry_column": GEOMETRY_COLUMN,
         "styleName": _OUR_STYLE_NAME,
         "styleQML": qml,
         "styleSLD": "",
@@ -78,8 +78,8 @@ def copy_user_styles(database: Connection, template: Connection, tables: Collect
 
     A copy replaces a style of ours with the same name, but not one of the user's.
     """
-    existing = {_table_and_name(style): style for style in records(database, _STYLES)}
-    for style in records(template, _STYLES):
+    existing = {_table_and_name(style): style for style in read_rows(database, _STYLES)}
+    for style in read_rows(template, _STYLES):
         table = style["f_table_name"]
         if table not in tables or _is_ours(style):
             continue
@@ -97,7 +97,7 @@ def copy_user_styles(database: Connection, template: Connection, tables: Collect
 
 
 def _styles_of(database: Connection, table: str) -> list[Record]:
-    return [style for style in records(database, _STYLES) if style["f_table_name"] == table]
+    return [style for style in read_rows(database, _STYLES) if style["f_table_name"] == table]
 
 
 def _table_and_name(style: Record) -> tuple[str, str]:

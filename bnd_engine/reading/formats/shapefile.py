@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 import geopandas as gpd
 
 from ...model.errors import InputError
-from ...support.folders import composed
+from ...support.folders import composed_name
 from ...support.language import tr
 from .encoding import decode
 
@@ -48,7 +48,7 @@ def load_parts(stem: str, names: list[str], load: Callable[[str], bytes], label:
 
 
 def _folded(name: str) -> str:
-    return composed(name).casefold()
+    return composed_name(name).casefold()
 
 
 def _parts_agree(parts: Parts) -> bool:

@@ -17,7 +17,7 @@ import pandas as pd
 from ...model.arrays import BoolArray
 from ...model.columns import LINK_ROLES, NODE_ROLES
 from ...model.errors import InputError, unreadable
-from ...support.folders import composed, on_disk
+from ...support.folders import composed_name, on_disk
 from ...support.language import tr
 from ..tables.cell_units import adopt_units_of_cells
 from ..tables.context import Reading
@@ -49,7 +49,7 @@ def open_source(source: Source, input_name: str, reading: Reading) -> Table | Gr
         return Table(labels.get(input_name, input_name), source.copy(), reading)
 
     file = _locate(source)
-    label = labels.get(input_name, composed(file.path.name))
+    label = labels.get(input_name, composed_name(file.path.name))
     try:
         if not file.path.is_file():
             check_file(file.path)

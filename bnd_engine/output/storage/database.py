@@ -11,15 +11,17 @@ from sqlite3 import Connection
 from typing import Any, NamedTuple
 from urllib.parse import quote as url_quote
 
-from ..model.errors import InputError, unreadable
-from ..support.language import tr
-from .files import writing
+from ...model.errors import InputError, unreadable
+from ...support.language import tr
+from ..files import explaining_write_errors
 
 Record = dict[str, Any]  # A table's row, by column name.
 
-KEY = "bnd_fid"  # The row number. Not "fid", so that a field of the user's may have that name.
-GEOMETRY = "geom"  # The geometry column of every layer that we write.
-CATALOGUE = "bnd_layers"  # The table that lists a study's layers.
+FID_COLUMN = (
+    "bnd_fid"  # The row number. Not "fid", so that a field of the user's may have that name.
+)
+GEOMETRY_COLUMN = "geom"  # The geometry column of every layer that we write.
+CATALOGUE_TABLE = "bnd_layers"  # The table that lists a study's layers.
 LOCK_SECONDS = 10.0  # How long to wait for another program to finish writing.
 
 # Before 1.2 a file gave its version in its application id: "GP10" or "GP11" in ASCII.
@@ -55,7 +57,7 @@ def table_columns(database: Connection, table: str) -> list[Column]:
     return [Column(name, sql_type, default) for _, name, sql_type, _, default, _ in rows]
 
 
-def records(database: Connection, table: str) -> list[Record]:
+def read_rows(database: Connection, table: str) -> list[Record]:
     """A table's rows; none if there is no such table."""
     if table.lower() not in table_names(database):
         return []
@@ -154,7 +156,7 @@ def _is_frozen(path: Path) -> bool:
 def transaction(path: Path) -> Iterator[Connection]:
     """Change the file: all changes stand or fall together, and nobody else writes meanwhile."""
     with (
-        writing(path),
+        explaining_write_errors(path),
         _explaining_locks(path),
         closing(sqlite3.connect(path, timeout=LOCK_SECONDS, isolation_level=None)) as database,
     ):
@@ -179,6 +181,6 @@ def _explaining_locks(path: Path) -> Iterator[None]:
 
 def copy_database(source: Connection, target: Path) -> None:
     """Copy a database to a new file, with what still waits in its write-ahead log."""
-    with writing(target), closing(sqlite3.connect(target)) as copy:
+    with explaining_write_errors(target), closing(sqlite3.connect(target)) as copy:
         source.backup(copy)
         copy.execute("PRAGMA journal_mode = DELETE")

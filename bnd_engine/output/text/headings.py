@@ -9,9 +9,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..model.facts import Facts
-from ..model.words import method_names, per_period, scenario_words, short, time_unit
-from ..support.language import amount, tr
+from ...model.facts import Facts
+from ...model.words import method_names, per_period, scenario_words, short, time_unit
+from ...support.language import amount, tr
 
 Cell = Any  # A value from JSON, SQLite or a frame. Its type depends on its column.
 Row = Mapping[str, Cell]
@@ -194,7 +194,7 @@ def shown_columns(kind: str, rows: Sequence[Row]) -> list[str]:
     return shown
 
 
-def show_cell(column: str, row: Row) -> str:
+def format_cell(column: str, row: Row) -> str:
     """A row's cell as text. A scenario goes by its title, if it has been given one."""
     value = row.get(column)
     if column == "name":
@@ -203,10 +203,10 @@ def show_cell(column: str, row: Row) -> str:
         return amount(row[column], row.get("currency") or "")
     if column == "penalty" and not is_missing(row.get("gain")):
         value = None  # A stage that beats its scenario shows that gain instead.
-    return show(column, value)
+    return format_value(column, value)
 
 
-def show(column: str, value: Cell) -> str:
+def format_value(column: str, value: Cell) -> str:
     """A value of this column as text."""
     if is_missing(value):
         return "\u2013"
@@ -219,10 +219,10 @@ def show(column: str, value: Cell) -> str:
         return tr("yes") if value else tr("no")
     if column == "direction":
         return tr("forward") if value > 0 else tr("back")
-    return _show_number(column, value)
+    return _format_number(column, value)
 
 
-def _show_number(column: str, value: float) -> str:
+def _format_number(column: str, value: float) -> str:
     if column == "gap":  # Rounded up, so that "at most" stays true.
         hundredths_of_a_percent = math.ceil(value * 1e4 - _GAP_NOISE)
         return f"{hundredths_of_a_percent / 100:.2f} %"

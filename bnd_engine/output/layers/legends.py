@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..model.arrays import FloatArray
-from ..support.language import figure, tr
-from .headings import GOOD_GEH
+from ...model.arrays import FloatArray
+from ...support.language import figure, tr
+from ..text.headings import GOOD_GEH
 from .symbols import Condition, Symbol, above, at_least, at_most, below, equal, known, missing
 
 BLUE = "#0072b2"

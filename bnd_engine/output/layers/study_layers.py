@@ -12,20 +12,20 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..model.frames import (
+from ...model.frames import (
     comparison_frame,
     connectors_frame,
     links_frame,
     network_frame,
     nodes_frame,
 )
-from ..model.problem import facts_of
-from ..model.scenario import Scenario
-from ..model.study import ONE_A_STUDY, Study, budget_scenarios
-from ..model.words import scenario_words
-from ..planning.comparison import compare
-from ..support.language import tr
-from .headings import cost_unit, provenance
+from ...model.problem import facts_of
+from ...model.scenario import Scenario
+from ...model.study import ONE_A_STUDY, Study, budget_scenarios
+from ...model.words import scenario_words
+from ...planning.comparison import compare
+from ...support.language import tr
+from ..text.headings import cost_unit, provenance
 from .legends import flow_breaks, legend
 from .symbols import Symbol
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from ..model.frames import link_labels
 from ..model.study import Study
-from .files import replace_file, writing
-from .layers import Layer, study_layers
+from .files import explaining_write_errors, replace_file
+from .layers.study_layers import Layer, study_layers
 
 # What may start a formula: one of = + - @, also in full width, or a tab or a carriage return.
 _FORMULA_START = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
@@ -33,7 +33,7 @@ def write_tables(folder: str | os.PathLike[str], study: Study) -> list[Path]:
     list of Path
         The files, each named after its layer in the GeoPackage, less ``bnd_``.
     """
-    with writing(Path(folder)):
+    with explaining_write_errors(Path(folder)):
         Path(folder).mkdir(parents=True, exist_ok=True)
 
     labels = pd.Series(link_labels(study.problem), index=study.problem.link_ids)

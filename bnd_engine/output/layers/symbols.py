@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..model.arrays import BoolArray
+from ...model.arrays import BoolArray
 
 _GAP_FROM_AXIS_MM = 0.1  # Keeps the lines of a link's two directions apart.
 

@@ -15,18 +15,18 @@ from sqlite3 import Connection
 
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from ..model.errors import InputError
-from ..support.folders import scratch_folder
-from ..support.language import tr
-from .database import GEOMETRY, KEY, Record, records, table_names, transaction
-from .files import check_target, replace_file, writing
-from .layers import Layer
-from .merge import Merge, remove_table, set_aside
-from .storage.catalogue import Catalogue
-from .storage.crs_table import copy_new_crs_definitions
-from .storage.staging import stage_layers
-from .storage.stored_table import StoredTable
-from .storage.styles import copy_user_styles, remove_style, renew_style
+from ...model.errors import InputError
+from ...support.folders import scratch_folder
+from ...support.language import tr
+from ..files import explaining_write_errors, replace_file, require_writable
+from ..layers.study_layers import Layer
+from .catalogue import Catalogue
+from .crs_table import copy_new_crs_definitions
+from .database import FID_COLUMN, GEOMETRY_COLUMN, Record, read_rows, table_names, transaction
+from .merge import Merge, keep_orphaned_values, remove_table
+from .staging import stage_layers
+from .stored_table import StoredTable
+from .styles import copy_user_styles, remove_style, renew_style
 
 # How many of a layer's first columns say what a row is about, where one is not enough.
 _KEY_LENGTHS = {
@@ -46,15 +46,18 @@ _EDITED_BY_HAND = ("scenarios", "comparison", "network")
 
 def write_layer(path: str | os.PathLike[str], layer: Layer) -> None:
     """Add one layer that is no part of a study."""
-    with changing(path) as container:
+    with open_for_writing(path) as container:
         container.write([layer])
 
 
 @contextmanager
-def changing(path: str | os.PathLike[str]) -> Iterator[Container]:
+def open_for_writing(path: str | os.PathLike[str]) -> Iterator[Container]:
     """Lock a GeoPackage, or start a new one. After an error the file is as it was."""
-    target = check_target(path)
-    with writing(target, DataSourceError, DataLayerError), scratch_folder() as folder:
+    target = require_writable(path)
+    with (
+        explaining_write_errors(target, DataSourceError, DataLayerError),
+        scratch_folder() as folder,
+    ):
         scratch = Path(folder, "work.gpkg")
         if target.exists() and target.stat().st_size:
             with transaction(target) as database:
@@ -67,18 +70,18 @@ def changing(path: str | os.PathLike[str]) -> Iterator[Container]:
 class Container:
     """A GeoPackage in mid-transaction. ``database`` is None if the file is new.
 
-    ``set_aside`` counts the user's values that have lost their row.
+    ``orphaned_value_count`` counts the user's values that have lost their row.
     """
 
     def __init__(self, target: Path, scratch: Path, database: Connection | None) -> None:
         self.database = database
-        self.set_aside = 0
+        self.orphaned_value_count = 0
         self._target = target
         self._scratch = scratch
 
-    def records(self, table: str) -> list[Record]:
+    def read_rows(self, table: str) -> list[Record]:
         """A table's rows; none if the file is new or has no such table."""
-        return [] if self.database is None else records(self.database, table)
+        return [] if self.database is None else read_rows(self.database, table)
 
     def write(self, layers: Sequence[Layer]) -> None:
         """Write layers that are no part of a study."""
@@ -120,7 +123,7 @@ class Container:
             writer = _LayerWriter(staged, self.database, template)
             yield writer
             staged.execute("COMMIT")
-        self.set_aside += writer.set_aside
+        self.orphaned_value_count += writer.orphaned_value_count
 
     def _refuse_name_clashes(self, layers: Sequence[Layer], catalogue: Catalogue) -> None:
         """Refuse to write over a table that the catalogue does not list."""
@@ -149,7 +152,7 @@ class _LayerWriter:
         self.catalogue = Catalogue(self._database)
         self._template = template
         self._template_catalogue = None if template is None else Catalogue(template)
-        self.set_aside = 0
+        self.orphaned_value_count = 0
 
     def write(self, layers: Sequence[Layer], *, is_same_problem: bool = False) -> None:
         """Write layers and their styles. ``is_same_problem`` if they update the file's study."""
@@ -167,9 +170,13 @@ class _LayerWriter:
         """Remove a listed layer, and set the user's values in it aside."""
         table = self.catalogue.read_table(name)
         if table is not None:
-            columns = [column for column in table.sql_types if column not in (KEY, GEOMETRY)]
+            columns = [
+                column for column in table.sql_types if column not in (FID_COLUMN, GEOMETRY_COLUMN)
+            ]
             key = _key_columns(self.catalogue.kind_of(name), columns)
-            self.set_aside += set_aside(self._database, table, table.rows, key)
+            self.orphaned_value_count += keep_orphaned_values(
+                self._database, table, table.rows, key
+            )
 
         remove_table(self._database, name)
         remove_style(self._database, name)
@@ -202,7 +209,9 @@ class _LayerWriter:
         """Write a layer with the user's columns. Returns False if the file already had it so."""
         key = _key_columns(layer.kind, layer.columns)
         if not is_same_problem:
-            key.append(GEOMETRY)  # Under another problem the same id may stand for another link.
+            key.append(
+                GEOMETRY_COLUMN
+            )  # Under another problem the same id may stand for another link.
 
         merge = Merge(StoredTable(self._staged, layer.name), key)
         if template is not None:
@@ -210,7 +219,9 @@ class _LayerWriter:
 
         if old is not None:  # The file's own values come last, and so win.
             unmatched_rows = merge.take_user_columns(old)
-            self.set_aside += set_aside(self._database, old, unmatched_rows, key)
+            self.orphaned_value_count += keep_orphaned_values(
+                self._database, old, unmatched_rows, key
+            )
             if is_same_problem and layer.kind in _EDITED_BY_HAND:
                 merge.take_row_numbers(old)
             if merge.equals(old):

@@ -8,16 +8,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from ..model.facts import Facts
-from ..model.words import scenario_words, short
-from ..support.language import amount, tr
+from ...model.facts import Facts
+from ...model.words import scenario_words, short
+from ...support.language import amount, tr
 from .headings import Row, cost_unit, is_missing
 
 # Another budget is pointed out only if its net present value is larger by more than this factor.
 _CLEARLY_BETTER = 1.001
 
 
-def money_lines(
+def appraisal_lines(
     verdict: Row, rows: Sequence[Row], curve: Sequence[Row], facts: Facts
 ) -> Iterator[str]:
     """Which scenario is worth the most, how safely, and whether another budget would beat it.

@@ -14,8 +14,8 @@ from contextlib import suppress
 from sqlite3 import Connection
 
 from .database import (
-    GEOMETRY,
-    KEY,
+    FID_COLUMN,
+    GEOMETRY_COLUMN,
     Record,
     create_like,
     ensure_table,
@@ -25,11 +25,11 @@ from .database import (
     table_columns,
     table_names,
 )
-from .storage.index_triggers import fit_index_triggers
-from .storage.stored_table import REGISTRIES, StoredTable, spatial_index_name
+from .index_triggers import fit_index_triggers
+from .stored_table import REGISTRIES, StoredTable, spatial_index_name
 
-KEPT = "bnd_kept"  # The table of the values that were set aside.
-_KEPT_COLUMNS = ("layer", "feature", "field", "value")
+ORPHANED_VALUES_TABLE = "bnd_kept"  # The table of the values that were set aside.
+_ORPHANED_VALUES_COLUMNS = ("layer", "feature", "field", "value")
 
 # Where a GeoPackage keeps what the user has said about a table and its columns.
 _METADATA_TABLES = ("gpkg_data_columns", "gpkg_metadata_reference")
@@ -74,8 +74,8 @@ class Merge:
 
     def take_row_numbers(self, old: StoredTable) -> None:
         """Give each row its old number, by which an edit that is pending in QGIS will find it."""
-        old_numbers = {_key_values(row, self._key): row[KEY] for row in old.rows}
-        highest = max((row[KEY] for row in old.rows), default=0)
+        old_numbers = {_key_values(row, self._key): row[FID_COLUMN] for row in old.rows}
+        highest = max((row[FID_COLUMN] for row in old.rows), default=0)
 
         renumbered = {}
         for row in self._new.rows:
@@ -83,12 +83,12 @@ class Merge:
             if not number:
                 highest += 1
                 number = highest
-            renumbered[row[KEY]] = number
-            row[KEY] = number
+            renumbered[row[FID_COLUMN]] = number
+            row[FID_COLUMN] = number
 
         for box in self._new.bounding_boxes:
             box["id"] = renumbered[box["id"]]
-        self._new.rows.sort(key=lambda row: row[KEY])
+        self._new.rows.sort(key=lambda row: row[FID_COLUMN])
 
     def equals(self, old: StoredTable) -> bool:
         """Whether the old table already has these columns, this geometry type and these rows."""
@@ -123,7 +123,7 @@ class Merge:
 
     def _insert_rows(self, database: Connection) -> None:
         new = self._new
-        ensure_table(database, new.name.lower(), KEY, self._user_types)
+        ensure_table(database, new.name.lower(), FID_COLUMN, self._user_types)
         columns = list(new.sql_types | self._user_types)
         insert(database, new.name, columns, ([*map(row.get, columns)] for row in new.rows))
 
@@ -184,11 +184,11 @@ def _delete_entries(database: Connection, name: str, registries: Iterable[str]) 
         database.execute(sql("DELETE FROM {} WHERE table_name = ?", registry), (name,))
 
 
-def set_aside(
+def keep_orphaned_values(
     database: Connection, table: StoredTable, rows: Iterable[Record], key: Sequence[str]
 ) -> int:
     """Keep the user's values of rows that are about to go. Returns how many there were."""
-    readable_key = [name for name in key if name != GEOMETRY]
+    readable_key = [name for name in key if name != GEOMETRY_COLUMN]
 
     kept = []
     for row in rows:
@@ -198,8 +198,13 @@ def set_aside(
                 kept.append((table.name, feature, column, _as_text(row[column])))
 
     if kept:
-        ensure_table(database, KEPT, KEY, dict.fromkeys(_KEPT_COLUMNS, "TEXT"))
-        insert(database, KEPT, _KEPT_COLUMNS, kept)
+        ensure_table(
+            database,
+            ORPHANED_VALUES_TABLE,
+            FID_COLUMN,
+            dict.fromkeys(_ORPHANED_VALUES_COLUMNS, "TEXT"),
+        )
+        insert(database, ORPHANED_VALUES_TABLE, _ORPHANED_VALUES_COLUMNS, kept)
     return len(kept)
 
 

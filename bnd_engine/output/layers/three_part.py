@@ -13,11 +13,11 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ..model.errors import InputError
-from ..model.frames import link_shapes
-from ..model.junctions import junction_ends
-from ..model.problem import EXISTS, Problem, link_projects
-from ..support.language import tr
+from ...model.errors import InputError
+from ...model.frames import link_shapes
+from ...model.junctions import junction_ends
+from ...model.problem import EXISTS, Problem, link_projects
+from ...support.language import tr
 
 # Where a dummy node is drawn, in shares of the distance between its link's ends.
 _BACK_FROM_END = 0.15
