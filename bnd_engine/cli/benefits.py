@@ -7,9 +7,9 @@ from dataclasses import asdict, replace
 
 import pandas as pd
 
-from ..model.economics import JAPAN_COST_A_KM, NEEDED, PRESETS, Economics, economics_labels
+from ..model.economics import JAPAN_COST_A_KM, NEEDED_FIELDS, PRESETS, Economics, economics_labels
 from ..model.problem import Problem, facts_of
-from ..model.study import MONEY, Study
+from ..model.study import APPRAISAL_TABLES, Study
 from ..output.text.verdict import appraisal_lines
 from ..planning.benefits import benefits as appraise_in_money
 from ..planning.benefits import stored_economics
@@ -93,13 +93,15 @@ def benefits(arguments: Namespace, console: Console) -> Answer:
     def work() -> list[pd.DataFrame]:
         appraisal = appraise_in_money(study, economics, progress=console.progress, **keywords)
         table_of = appraisal.tables()
-        return [table_of[kind] for kind in MONEY]
+        return [table_of[kind] for kind in APPRAISAL_TABLES]
 
     # The money values are about no scenario, so that they outlast any change to the scenarios.
-    analyses = [Analysis(kind, [] if kind == "economics" else study.scenarios) for kind in MONEY]
+    analyses = [
+        Analysis(kind, [] if kind == "economics" else study.scenarios) for kind in APPRAISAL_TABLES
+    ]
     answer, tables = analyse_once(arguments, console, analyses, work, asdict(economics) | keywords)
 
-    rows_of = {kind: json_rows(table) for kind, table in zip(MONEY, tables)}
+    rows_of = {kind: json_rows(table) for kind, table in zip(APPRAISAL_TABLES, tables)}
     data = answer.data | _appraisal_data(rows_of)
     paragraphs = [answer.text, *_further_tables(rows_of, study.problem)]
     paragraphs.append(_verdict(data, study.problem))
@@ -111,7 +113,7 @@ def _economics(arguments: Namespace, study: Study) -> Economics:
     values = {field: getattr(arguments, field) for field in economics_labels()}
     values = {field: value for field, value in values.items() if value is not None}
 
-    is_complete = arguments.preset or values.keys() >= set(NEEDED)
+    is_complete = arguments.preset or values.keys() >= set(NEEDED_FIELDS)
     if not is_complete:
         last_used = stored_economics(study)
         if last_used is not None:

@@ -16,7 +16,7 @@ from ..methods.measure import measure_design
 from ..methods.solver import solve
 from ..model.economics import budget_for
 from ..model.errors import require_number
-from ..model.frames import link_flows, named_links
+from ..model.frames import link_flows, listed_projects
 from ..model.problem import Problem, built_links, design_of
 from ..model.scenario import Scenario, budget_name
 from ..model.study import Study
@@ -185,10 +185,10 @@ def _variant_notes(changed: Problem, arguments: Namespace) -> list[str]:
     """What a variant does differently, in words."""
     notes = []
     if arguments.force_in:
-        links = named_links(changed, design_of(changed, arguments.force_in))
+        links = listed_projects(changed, design_of(changed, arguments.force_in))
         notes.append(tr("Forced in: {links}.", links=links))
     if arguments.force_out:
-        links = named_links(changed, design_of(changed, arguments.force_out))
+        links = listed_projects(changed, design_of(changed, arguments.force_out))
         notes.append(tr("Ruled out: {links}.", links=links))
     if _is_what_if(arguments):
         notes.extend(assumption_lines(changed))

@@ -18,7 +18,7 @@ from ..methods.measure import measure_design
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.columns import COUNT_ROLES, LINK_ROLES, NODE_ROLES
 from ..model.errors import InputError
-from ..model.frames import link_flows, link_frame, link_labels, link_shapes
+from ..model.frames import frame_of_links, link_flows, link_labels, link_shapes
 from ..model.geometry import local_crs, moved_to, points_of
 from ..model.junctions import junction_ends
 from ..model.names import NameIndex
@@ -104,7 +104,7 @@ def _counts_in_own_table(problem: Problem, table: Table) -> tuple[IntArray, Floa
     is_counted = count >= 0
 
     can_match_on_map = table.geometry is not None and link_shapes(problem).notna().any()
-    if can_match_on_map and not table.named("linkid"):
+    if can_match_on_map and not table.heading_named("linkid"):
         link = _match_by_position(problem, table, is_counted)
     else:
         link = _match_by_id(problem, table, is_counted)
@@ -114,7 +114,7 @@ def _counts_in_own_table(problem: Problem, table: Table) -> tuple[IntArray, Floa
     for row in np.flatnonzero((link == _NO_LINK) & is_counted):
         table.fault("unbuilt", row, tr("that road does not exist today."))
 
-    direction_column = table.named("direction", "dir", "方向")
+    direction_column = table.heading_named("direction", "dir", "方向")
     if direction_column:
         count = _add_up_directions(problem, table, link, count, table.cells(direction_column))
     table.reading.findings.raise_errors()
@@ -142,7 +142,7 @@ def _match_by_position(problem: Problem, table: Table, is_counted: BoolArray) ->
 
 def _match_by_id(problem: Problem, table: Table, is_counted: BoolArray) -> IntArray:
     """The link that each row names. The layer of existing roads is searched first."""
-    id_column = table.named("linkid", "osmid")
+    id_column = table.heading_named("linkid", "osmid")
     if id_column:
         table.roles["link_id"] = id_column
     table.require("link_id")
@@ -217,7 +217,7 @@ def _fit_table(
     hour_share = PEAK_SHARE if facts_of(problem).period == "day" else 1.0
     best_scale = float(modelled @ count / (modelled @ modelled))
 
-    frame = link_frame(problem, link, {"label": link_labels(problem)})
+    frame = frame_of_links(problem, link, {"label": link_labels(problem)})
     frame = frame.assign(
         count=count,
         modelled=modelled,

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..model.arrays import BoolArray, IntArray
 from ..model.evaluator import Pricer
-from ..model.options import FEW
+from ..model.options import FEW_PROJECTS
 from ..model.scenario import allowance
 from ..routing.free_flow import ShortestRoutes
 from ..routing.graph import Graph
@@ -205,7 +205,7 @@ class _FreeFlowImprover:
     def _prove_by_cuts(self, pricer: Pricer, control: Control) -> bool:
         """Look for the best design among all. Returns whether the proof ended in its time."""
         proof = Proof(self.graph, pricer, self.budget, self.design.built)
-        has_few_projects = len(proof.projects) <= FEW
+        has_few_projects = len(proof.projects) <= FEW_PROJECTS
         if has_few_projects:  # The proof is likely to end, so it may have all the time.
             time_share = 1.0
         elif self.options.method == "exact":

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..model.errors import InputError, require_number
 from ..model.evaluator import Pricer, RouteChoice
-from ..model.options import FEW, METHODS
+from ..model.options import FEW_PROJECTS, METHODS
 from ..model.problem import (
     Problem,
     design_of,
@@ -285,7 +285,7 @@ def _prepare_for(problem: Problem, options: SolveOptions, control: Control) -> P
         descent = "greedy1" if options.method == "greedy1" else "greedy2"
         return prepare(problem, control, bounding=options.wants_bound, descent=descent)
 
-    has_few_projects = len(problem.cost) <= FEW
+    has_few_projects = len(problem.cost) <= FEW_PROJECTS
     if has_few_projects:  # A proof by cuts then ends without annealing or a Lagrangian bound.
         return prepare(problem, control)
 

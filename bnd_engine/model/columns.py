@@ -92,7 +92,7 @@ ROLES = {**NODE_ROLES, **LINK_ROLES, **DEMAND_ROLES, **COUNT_ROLES}
 LENGTHS = ("length", "len", "distance", "dist", "延長", "距離", "")  # These need a unit.
 
 # The kind of quantity that a role holds. It decides what else the role's heading may say.
-MEASURES = {
+QUANTITY_OF_ROLE = {
     "length_km": "length",
     **dict.fromkeys(("speed", "reverse_speed", "general_speed", "expressway_speed"), "speed"),
     **dict.fromkeys(("time", "reverse_time", "new_time"), "time"),
@@ -149,9 +149,9 @@ def plain_name(name: str) -> str:
 
 
 def read_heading(heading: str, role: str) -> Heading:
-    """What a heading says if its column plays this role, which is one of ``MEASURES``."""
+    """What a heading says if its column plays this role, which is one of ``QUANTITY_OF_ROLE``."""
     role = role.removeprefix("reverse_")
-    return parse_heading(heading, _bare_names(role), MEASURES[role])
+    return parse_heading(heading, _bare_names(role), QUANTITY_OF_ROLE[role])
 
 
 def guess(role: str, headings: Iterable[str]) -> list[str]:
@@ -205,7 +205,7 @@ def _terms(heading: Heading) -> Meaning:
 
 
 def _unknown_count(heading: str, role: str) -> int:
-    return len(read_heading(heading, role).unknown) if role in MEASURES else 0
+    return len(read_heading(heading, role).unknown) if role in QUANTITY_OF_ROLE else 0
 
 
 @cache
@@ -231,7 +231,7 @@ def _rank(text: str, role: str) -> _Rank | None:
     plain = plain_name(text)
     if plain in ROLES[role]:
         return _Rank(False, names.index(plain), False)
-    if role not in MEASURES or not plain or plain.isdigit():
+    if role not in QUANTITY_OF_ROLE or not plain or plain.isdigit():
         return None
 
     heading = read_heading(text, role)
@@ -243,7 +243,7 @@ def _rank(text: str, role: str) -> _Rank | None:
     lead = [phrase for phrase in heading.phrases if not phrase.is_bracketed]
     extras = [phrase for phrase in lead if phrase.text != heading.name]
     # A speed with a remark in brackets must not displace one without.
-    has_remark = bool(heading.unknown) and MEASURES[role] in ("length", "speed")
+    has_remark = bool(heading.unknown) and QUANTITY_OF_ROLE[role] in ("length", "speed")
     is_far_fetched = has_remark or not all(map(_is_unit_or_direction, extras))
     return _Rank(is_far_fetched, names.index(heading.name), bool(extras or heading.unit))
 

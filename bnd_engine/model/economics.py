@@ -11,9 +11,9 @@ from ..support.language import tr
 from .errors import InputError, require_choice, require_number
 
 # Fields of ``Economics``: those without a default, the fractions, and the whole numbers.
-NEEDED = ("value_of_time", "days_per_year", "unit_cost", "discount_rate", "years")
-RATES = ("discount_rate", "later_rate", "growth", "upkeep", "residual")
-WHOLE = ("years", "later_after", "building_years")
+NEEDED_FIELDS = ("value_of_time", "days_per_year", "unit_cost", "discount_rate", "years")
+RATE_FIELDS = ("discount_rate", "later_rate", "growth", "upkeep", "residual")
+WHOLE_NUMBER_FIELDS = ("years", "later_after", "building_years")
 _ABOVE_ZERO = ("years", "days_per_year", "unit_cost", "periods_per_day")
 _NOT_NUMBERS = ("currency", "upkeep_off_benefits")
 # The kinds of cost that have a field for a km of expressway and one for a km of general road.
@@ -209,7 +209,7 @@ class Economics:
         values = PRESETS.get(name, {}) | changes
         values["source"] = name
 
-        lacking = [f"--{key.replace('_', '-')}" for key in NEEDED if key not in values]
+        lacking = [f"--{key.replace('_', '-')}" for key in NEEDED_FIELDS if key not in values]
         if lacking:
             raise InputError(tr("The appraisal also needs {names}.", names=", ".join(lacking)))
         return cls(**values)
@@ -266,11 +266,11 @@ def _checked_figure(name: str, value: float, label: str) -> float:
     number = require_number(value, label, positive=name in _ABOVE_ZERO)
 
     limit = _MOST_RESIDUAL if name == "residual" else 1
-    if name in RATES and number >= limit:
+    if name in RATE_FIELDS and number >= limit:
         text = tr("{what} is a fraction: write 4 % as 0.04, not {value:g}.")
         raise InputError(text.format(what=label, value=number))
 
-    if name not in WHOLE:
+    if name not in WHOLE_NUMBER_FIELDS:
         return number
     if not number.is_integer() or number > _MOST_YEARS:
         text = tr("{what} must be a whole number up to {most}, not {value:g}.")

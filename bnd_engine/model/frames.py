@@ -81,7 +81,7 @@ def _project_names(problem: Problem) -> ObjectArray | None:
     return _as_texts(attributes[guessed[0]]) if guessed else None
 
 
-def named_links(problem: Problem, built: BoolArray, most: int = 30) -> str:
+def listed_projects(problem: Problem, built: BoolArray, most: int = 30) -> str:
     """A design's projects as a planner would list them."""
     distinct_labels = dict.fromkeys(project_labels(problem)[built])
     return listing(list(distinct_labels), most)
@@ -113,7 +113,9 @@ def link_shapes(problem: Problem) -> gpd.GeoSeries:
     return problem.links.geometry
 
 
-def link_frame(problem: Problem, rows: Array, columns: Mapping[str, ArrayLike]) -> gpd.GeoDataFrame:
+def frame_of_links(
+    problem: Problem, rows: Array, columns: Mapping[str, ArrayLike]
+) -> gpd.GeoDataFrame:
     """The links that ``rows`` picks, with their ids and lines. ``columns`` are for all links."""
     all_columns = {"link_id": np.array(problem.link_ids, object), **columns}
     frame = gpd.GeoDataFrame(all_columns, geometry=link_shapes(problem).array)
@@ -184,14 +186,14 @@ def network_frame(problem: Problem, scenario: Scenario) -> gpd.GeoDataFrame:
         "flow_expressway": on_expressway,
         "flow_general": on_general_road,
     }
-    return with_attributes(link_frame(problem, rows, columns), problem.links, rows)
+    return with_attributes(frame_of_links(problem, rows, columns), problem.links, rows)
 
 
 def links_frame(problem: Problem) -> gpd.GeoDataFrame:
     """All links, candidates marked."""
     rows = np.arange(len(problem.link_ids))
     is_candidate = link_projects(problem) != EXISTS
-    frame = link_frame(problem, rows, {"candidate": is_candidate.astype(int)})
+    frame = frame_of_links(problem, rows, {"candidate": is_candidate.astype(int)})
     return with_attributes(frame, problem.links, rows)
 
 
@@ -211,13 +213,13 @@ def comparison_frame(problem: Problem, scenarios: Sequence[Scenario]) -> gpd.Geo
     }
     for scenario, is_in_scenario in zip(rising, is_built):
         columns[f"in_{scenario.name}"] = is_in_scenario.astype(int)
-    return link_frame(problem, np.flatnonzero(is_built.any(axis=0)), columns)
+    return frame_of_links(problem, np.flatnonzero(is_built.any(axis=0)), columns)
 
 
 # Nodes
 
 
-def node_frame(problem: Problem, columns: Mapping[str, Array]) -> gpd.GeoDataFrame:
+def frame_of_nodes(problem: Problem, columns: Mapping[str, Array]) -> gpd.GeoDataFrame:
     """The user's nodes, with their ids, labels and points. ``columns`` are for all nodes."""
     if problem.nodes is None:
         points = gpd.GeoSeries([None] * problem.node_count)
@@ -238,7 +240,7 @@ def nodes_frame(problem: Problem) -> gpd.GeoDataFrame:
     """The user's nodes, with the trips that start or end at each."""
     ends = np.append(problem.origin, problem.destination)
     trips = np.bincount(ends, np.tile(problem.demand, 2), problem.node_count)
-    frame = node_frame(problem, {"trips": trips})
+    frame = frame_of_nodes(problem, {"trips": trips})
     return with_attributes(frame, problem.nodes, np.arange(len(frame)))
 
 

@@ -13,7 +13,7 @@ from itertools import product
 from typing import NamedTuple
 
 from .periods import DAY, HOUR, MONTH, WEEK, YEAR, Period
-from .units import SPELLINGS
+from .units import UNIT_SPELLINGS
 
 
 class Direction(Enum):
@@ -162,14 +162,14 @@ def _lanes() -> Vocabulary:
 
 
 def _units(kind: str) -> Vocabulary:
-    vocabulary = {word: Meaning(unit=unit) for word, unit in SPELLINGS[kind].items()}
+    vocabulary = {word: Meaning(unit=unit) for word, unit in UNIT_SPELLINGS[kind].items()}
     vocabulary |= {f"per{word}": meaning for word, meaning in vocabulary.items()}  # As in time/min.
     if kind != "speed":
         return vocabulary
 
     for unit, length, time in (("km/h", "km", "h"), ("mph", "mi", "h"), ("m/s", "m", "s")):
-        lengths = [word for word, name in SPELLINGS["length"].items() if name == length]
-        times = [word for word, name in SPELLINGS["time"].items() if name == time]
+        lengths = [word for word, name in UNIT_SPELLINGS["length"].items() if name == length]
+        times = [word for word, name in UNIT_SPELLINGS["time"].items() if name == time]
         phrases = _joined(" ".join(lengths), "per pro", " ".join([*times, "時"]))
         vocabulary |= _all_mean(Meaning(unit=unit), phrases)
     return vocabulary

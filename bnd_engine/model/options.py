@@ -12,11 +12,19 @@ PERIODS = ("day", "hour")
 
 # So few projects have so few designs that all can be priced. The best is then always proven at
 # once, and the budget curve is exact.
-FEW = 14
+FEW_PROJECTS = 14
 PEAK_SHARE = 0.1  # Of a day's trips, those in its busiest hour.
 
 # OpenStreetMap's road classes from the highest down, and the table of their speeds and lanes.
-RANKS = ("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential")
+ROAD_CLASS_RANKS = (
+    "motorway",
+    "trunk",
+    "primary",
+    "secondary",
+    "tertiary",
+    "unclassified",
+    "residential",
+)
 ROAD_CLASSES = Path(__file__).with_name("road_classes.csv")
 
 FORMAT_VERSION = 2  # The newest version of a study's file. One is written as 1 if that can hold it.

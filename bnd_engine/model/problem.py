@@ -528,7 +528,7 @@ def rivals(groups: IntArray, built: BoolArray) -> BoolArray:
 # The user's ids and names
 
 
-def project_of(problem: Problem, link_ids: Iterable[str]) -> IntArray:
+def projects_of(problem: Problem, link_ids: Iterable[str]) -> IntArray:
     """The projects of links, whose ids must be spelt as the problem has them."""
     project_by_id = dict(zip(problem.link_ids, link_projects(problem).tolist()))
     return np.array([project_by_id[link_id] for link_id in link_ids], np.int64)

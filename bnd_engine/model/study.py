@@ -13,7 +13,7 @@ from .problem import Problem
 from .scenario import Scenario, budget_name
 
 # The kinds of table that make up an appraisal in money.
-MONEY = (
+APPRAISAL_TABLES = (
     "benefits",
     "benefit_steps",
     "benefit_projects",
@@ -25,7 +25,7 @@ MONEY = (
 )
 # Every kind of table that a study can hold. The kind "appraisal" is link worth.
 ANALYSES = (
-    *MONEY,
+    *APPRAISAL_TABLES,
     "curve",
     "difference",
     "appraisal",
@@ -42,7 +42,7 @@ ANALYSES = (
     "moved",
 )
 # The kinds of which a study has one table, whichever scenarios it covers.
-ONE_A_STUDY = ("stages", "stage_links", "regret", *MONEY)
+SINGLE_INSTANCE_KINDS = ("stages", "stage_links", "regret", *APPRAISAL_TABLES)
 
 
 @dataclass

@@ -11,14 +11,14 @@ from .arrays import BoolArray, FloatArray, IntArray, not_given
 from .errors import InputError
 
 # The usual parameters of the Bureau of Public Roads' volume-delay function.
-ALPHA = 0.15
-BETA = 4.0
+DEFAULT_BPR_ALPHA = 0.15
+DEFAULT_BPR_BETA = 4.0
 
 # The fields with an entry for each arc. A default's type is its array's type too.
 _ARC_DEFAULTS = {
     "capacity": np.inf,
-    "alpha": ALPHA,
-    "beta": BETA,
+    "alpha": DEFAULT_BPR_ALPHA,
+    "beta": DEFAULT_BPR_BETA,
     "replaces": -1,
     "toll": 0.0,
     "distance": np.nan,

@@ -23,8 +23,10 @@ _UNITS = {
         "h": (60.0, "hr hrs hour hours std stunde stunden 時間"),
     },
 }
-SIZES = {kind: {name: size for name, (size, _) in units.items()} for kind, units in _UNITS.items()}
-SPELLINGS = {
+UNIT_FACTORS = {
+    kind: {name: size for name, (size, _) in units.items()} for kind, units in _UNITS.items()
+}
+UNIT_SPELLINGS = {
     kind: {word: name for name, (_, words) in units.items() for word in (name, *words.split())}
     for kind, units in _UNITS.items()
 }

@@ -58,11 +58,11 @@ def saving_text(problem: Problem, saving: float) -> str:
 def cost_text(problem: Problem, cost: float) -> str:
     """A design cost in a sentence, with its unit if that is known."""
     if Facts.from_settings(problem.settings).cost_in_km:
-        return f"{short(cost)} km"
-    return short(cost)
+        return f"{short_figure(cost)} km"
+    return short_figure(cost)
 
 
-def short(value: float) -> str:
+def short_figure(value: float) -> str:
     """A number as a message shows it, without decimals from 1,000 on."""
     return f"{value:,.0f}" if abs(value) >= 1000 else figure(value)
 
@@ -78,7 +78,7 @@ def scenario_words(name: str, unit: str = "") -> str:
         "wish": tr("Budget {budget}, with your changes"),
         "whatif": tr("Budget {budget}, what if"),
     }
-    budget = short(float(match["budget"])) + unit
+    budget = short_figure(float(match["budget"])) + unit
     words = forms[match["variant"]].format(budget=budget)
     return f"{words} {match['number'] or ''}".strip()
 

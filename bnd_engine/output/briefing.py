@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from ..model.economics import Economics
-from ..model.frames import named_links
+from ..model.frames import listed_projects
 from ..model.problem import Problem, facts_of, free_projects
 from ..model.scenario import Scenario, gap_text
-from ..model.study import MONEY, Study, budget_scenarios
+from ..model.study import APPRAISAL_TABLES, Study, budget_scenarios
 from ..model.words import (
     cost_text,
     method_names,
     per_period,
     saving_text,
-    short,
+    short_figure,
     stopped_note,
     weight_labels,
 )
@@ -86,7 +86,7 @@ def _attach_appraisal(study: Study, economics: Economics, control: Control) -> B
     appraisal = benefits(study, economics, progress=control.report)
 
     stored = study.analyses
-    study.analyses = {key: table for key, table in stored.items() if key[0] not in MONEY}
+    study.analyses = {key: table for key, table in stored.items() if key[0] not in APPRAISAL_TABLES}
     if has_same_economics:
         programme_keys = [key for key in stored if key[0] == "benefit_programme"]
         study.analyses |= {key: stored[key] for key in programme_keys}
@@ -147,7 +147,7 @@ class Briefing:
         chosen = self.scenario.built & ~free_projects(problem)
         count = int(chosen.sum())
         title = scenario_title(self.study, self.scenario)
-        names = named_links(problem, chosen, _MOST_PROJECTS_NAMED)
+        names = listed_projects(problem, chosen, _MOST_PROJECTS_NAMED)
         row = self.appraised_row
 
         if row and row["npv"] <= 0:
@@ -344,7 +344,7 @@ def _economics_line(economics: Economics) -> str:
 
 
 def _size_line(problem: Problem) -> str:
-    trips = tr("{count} trips", count=short(problem.demand_total))
+    trips = tr("{count} trips", count=short_figure(problem.demand_total))
     return tr(
         "{links:,} links, {projects:,} projects to choose from, and {trips} between {pairs:,} "
         "pairs of places.",
@@ -384,8 +384,8 @@ def _default_speed_lines(problem: Problem) -> Iterator[str]:
 def _forced_lines(problem: Problem) -> Iterator[str]:
     forced_in = problem.forced == 1
     if forced_in.any():
-        yield tr("Forced in: {links}.", links=named_links(problem, forced_in))
+        yield tr("Forced in: {links}.", links=listed_projects(problem, forced_in))
 
     ruled_out = problem.forced == -1
     if ruled_out.any():
-        yield tr("Ruled out: {links}.", links=named_links(problem, ruled_out))
+        yield tr("Ruled out: {links}.", links=listed_projects(problem, ruled_out))

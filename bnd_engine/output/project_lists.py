@@ -13,7 +13,7 @@ from ..model.problem import (
     alternatives,
     free_projects,
     link_projects,
-    project_of,
+    projects_of,
     rivals,
 )
 from ..model.scenario import Scenario
@@ -44,7 +44,7 @@ def projects_left_out(study: Study, scenario: Scenario) -> pd.DataFrame:
     """
     problem = study.problem
     links = study.analyses["appraisal", scenario.name]
-    link_project = project_of(problem, links["link_id"])
+    link_project = projects_of(problem, links["link_id"])
     links = links.assign(project=link_project, label=project_labels(problem)[link_project])
 
     projects = links.drop_duplicates("project")

@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from .. import __version__
-from ..model.economics import RATES, Economics, economics_labels
-from ..model.problem import facts_of, project_of
+from ..model.economics import RATE_FIELDS, Economics, economics_labels
+from ..model.problem import facts_of, projects_of
 from ..model.scenario import Scenario
 from ..model.study import Study
 from ..reading.formats.sources import Source
@@ -202,7 +202,9 @@ class _Report:
         if self.appraisal and scenario.name == self.recommended and len(self.appraisal.projects):
             appraised = self.appraisal.projects
             built = appraised[appraised["built"] == 1]
-            ratios = pd.Series(built["bcr"].to_numpy(), index=project_of(problem, built["link_id"]))
+            ratios = pd.Series(
+                built["bcr"].to_numpy(), index=projects_of(problem, built["link_id"])
+            )
             projects = projects.assign(bcr=ratios)
 
         yield tag("h3", self.titles[scenario.name])
@@ -306,6 +308,6 @@ def _economics_table(economics: Economics) -> str:
 def _economics_text(name: str, value: float) -> str:
     if value is True:
         return tr("yes")
-    if name in RATES:
+    if name in RATE_FIELDS:
         return f"{100 * value:.4g} %"
     return figure(value)

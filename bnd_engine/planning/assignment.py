@@ -13,7 +13,7 @@ import numpy as np
 from ..methods.network import route_choice
 from ..model.arrays import BoolArray, FloatArray
 from ..model.errors import InputError, require_number
-from ..model.frames import link_frame
+from ..model.frames import frame_of_links
 from ..model.problem import (
     Problem,
     committed_projects,
@@ -185,7 +185,7 @@ def _links_frame(problem: Problem, traffic: LinkTraffic) -> gpd.GeoDataFrame:
         "time_ab": traffic.time[:, AB],
         "time_ba": traffic.time[:, BA],
     }
-    return link_frame(problem, np.arange(len(problem.link_ids)), columns)
+    return frame_of_links(problem, np.arange(len(problem.link_ids)), columns)
 
 
 def traffic_loads(problem: Problem, scenario: Scenario | None = None) -> gpd.GeoDataFrame:

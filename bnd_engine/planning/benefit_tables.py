@@ -11,7 +11,7 @@ from ..model.arrays import FloatArray
 from ..model.economics import Economics
 from ..model.errors import InputError
 from ..model.frames import project_labels
-from ..model.problem import alternatives, design_of, facts_of, project_of, with_project
+from ..model.problem import alternatives, design_of, facts_of, projects_of, with_project
 from ..model.scenario import Scenario
 from ..model.study import Study, budget_scenarios
 from ..support.control import Control
@@ -73,7 +73,7 @@ def _projects_to_appraise(study: Study, scenario: Scenario, control: Control) ->
     if links is None:
         links = appraise_links(study.problem, scenario, progress=control.report)
 
-    links = links.assign(project=project_of(study.problem, links["link_id"]))
+    links = links.assign(project=projects_of(study.problem, links["link_id"]))
     projects = links.drop_duplicates("project")
     projects = projects[projects["cost"] > 0]
 

@@ -17,7 +17,7 @@ from ..methods.proofs.free_flow_pricer import pricer_of
 from ..methods.proofs.outer_approximation import Proof
 from ..model.arrays import BoolArray, IntArray
 from ..model.evaluator import Pricer
-from ..model.options import FEW
+from ..model.options import FEW_PROJECTS
 from ..model.problem import Problem
 from ..routing.graph import Graph
 from ..support.control import Control, Progress
@@ -51,7 +51,7 @@ def budget_curve(problem: Problem, *, progress: Progress | None = None) -> pd.Da
     graph = prepare(problem, control).graph
     fullest_design = graph.fullest_design()
 
-    has_few_candidates = graph.candidate.sum() <= FEW
+    has_few_candidates = graph.candidate.sum() <= FEW_PROJECTS
     if has_few_candidates:
         pricer = pricer_of(graph, control.workers)
         if pricer:

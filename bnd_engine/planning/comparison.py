@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..methods.network import route_choice
 from ..model.arrays import BoolArray, FloatArray, sum_by
-from ..model.frames import link_flows, link_frame, link_labels, node_frame
+from ..model.frames import frame_of_links, frame_of_nodes, link_flows, link_labels
 from ..model.problem import Problem, built_links, free_projects
 from ..model.scenario import Scenario
 
@@ -97,7 +97,7 @@ def difference(problem: Problem, first: Scenario, second: Scenario) -> gpd.GeoDa
         "flow_after": flow_after,
         "flow_change": np.where(has_moved, flow_after - flow_before, 0.0),
     }
-    return link_frame(problem, np.flatnonzero(in_first | in_second | has_moved), columns)
+    return frame_of_links(problem, np.flatnonzero(in_first | in_second | has_moved), columns)
 
 
 def zone_times(problem: Problem, scenario: Scenario) -> gpd.GeoDataFrame:
@@ -143,5 +143,5 @@ def zone_times(problem: Problem, scenario: Scenario) -> gpd.GeoDataFrame:
         "minutes_saved": before - after,
         "saved_share": (before - after) / np.where(before > 0, before, np.nan),
     }
-    frame = node_frame(problem, columns)
+    frame = frame_of_nodes(problem, columns)
     return frame[frame["trips"] > 0].reset_index(drop=True)

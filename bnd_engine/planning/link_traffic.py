@@ -16,7 +16,7 @@ import shapely
 
 from ..model.arrays import BoolArray, FloatArray, IntArray, sum_by
 from ..model.evaluator import Loading
-from ..model.frames import link_frame, link_labels
+from ..model.frames import frame_of_links, link_labels
 from ..model.junctions import first_copies
 from ..model.problem import EXISTS, Problem, is_on_a_link
 from ..traffic.network import NOT_BUILT, AssignmentNetwork
@@ -145,7 +145,7 @@ def loads_frame(
     link = link[fullest_first]
     side = side[fullest_first]
 
-    frame = link_frame(problem, link, {"label": link_labels(problem)})
+    frame = frame_of_links(problem, link, {"label": link_labels(problem)})
     frame.insert(loc=1, column="direction", value=np.where(side == AB, 1, -1))
     lines = frame.geometry.to_numpy()
     along_traffic = np.where(side == AB, lines, shapely.reverse(lines))

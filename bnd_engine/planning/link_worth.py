@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..methods.network import route_choice
 from ..model.arrays import BoolArray, FloatArray
-from ..model.frames import link_flows, link_frame, link_labels
+from ..model.frames import frame_of_links, link_flows, link_labels
 from ..model.problem import (
     EXISTS,
     Problem,
@@ -89,7 +89,7 @@ def appraise_links(
 
     merit = np.where(is_essential, np.inf, np.nan_to_num(worth_per_cost))
     best_first = np.argsort(-merit, kind="stable")
-    return link_frame(problem, best_first[project[best_first] != EXISTS], columns)
+    return frame_of_links(problem, best_first[project[best_first] != EXISTS], columns)
 
 
 def _with_every_project_open(problem: Problem, scenario: Scenario) -> Problem:

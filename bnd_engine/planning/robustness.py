@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..methods.preparation import prepare
 from ..model.errors import InputError, require_number
-from ..model.frames import link_frame, link_labels
+from ..model.frames import frame_of_links, link_labels
 from ..model.problem import Problem, built_links, link_projects
 from ..model.scenario import Scenario, allowance
 from ..support.control import Control, Progress
@@ -147,4 +147,4 @@ def _chosen_links(
 
     is_built = built_links(problem, scenario.built)
     columns = {"label": link_labels(problem), "chosen": link_share, "built": is_built.astype(int)}
-    return link_frame(problem, np.flatnonzero((link_share > 0) | is_built), columns)
+    return frame_of_links(problem, np.flatnonzero((link_share > 0) | is_built), columns)

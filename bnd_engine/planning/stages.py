@@ -19,7 +19,7 @@ import pandas as pd
 from ..methods.solver import solve
 from ..model.arrays import BoolArray
 from ..model.errors import InfeasibleBudget, InputError
-from ..model.frames import link_frame, link_labels
+from ..model.frames import frame_of_links, link_labels
 from ..model.problem import FORCED_IN, RULED_OUT, Problem, built_links
 from ..model.scenario import Scenario
 from ..support.control import Control, Progress
@@ -154,4 +154,4 @@ def _staged_links(
     budgets = np.array([scenario.budget for scenario in scenarios], float)
     first = is_built.argmax(axis=0)
     columns = {"label": link_labels(problem), "stage": first + 1, "budget": budgets[first]}
-    return link_frame(problem, np.flatnonzero(is_built[-1]), columns)
+    return frame_of_links(problem, np.flatnonzero(is_built[-1]), columns)

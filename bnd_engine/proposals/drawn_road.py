@@ -23,7 +23,7 @@ from ..model.problem import (
     link_projects,
     with_facts,
 )
-from ..model.traffic import ALPHA, BETA, PER_ARC
+from ..model.traffic import DEFAULT_BPR_ALPHA, DEFAULT_BPR_BETA, PER_ARC
 from ..support.language import tr
 from .joining import Joiner
 
@@ -39,7 +39,7 @@ _TURN: dict[str, ArrayLike] = {
     "expressway": False,
     "capacity": np.inf,
     "alpha": 0.0,
-    "beta": BETA,
+    "beta": DEFAULT_BPR_BETA,
     "replaces": -1,
     "toll": 0.0,
     "distance": np.nan,
@@ -164,7 +164,7 @@ def _road_arcs(
         "project": len(problem.cost),
         "link": len(problem.link_ids),
         "expressway": True,
-        "alpha": ALPHA,
+        "alpha": DEFAULT_BPR_ALPHA,
         "reverse": [False, True],
     }
 

@@ -15,7 +15,7 @@ from ..methods.solver import solve
 from ..model.arrays import BoolArray
 from ..model.economics import Economics
 from ..model.errors import InputError, require_choice, require_number
-from ..model.frames import named_links
+from ..model.frames import listed_projects
 from ..model.options import PERIODS
 from ..model.periods import Period, capacity_unit, conversion, period_named
 from ..model.problem import Problem, facts_of
@@ -139,7 +139,7 @@ def try_road(
     if trial.cost <= scenario.budget and trial.flow > 0:
         best = _solve_again(joined, scenario)
         if best.built[-1] and best.routing_cost < before.routing_cost * (1 - _NOISE):
-            displaced = named_links(joined, without_road & ~best.built, _MOST_NAMED)
+            displaced = listed_projects(joined, without_road & ~best.built, _MOST_NAMED)
             trial = replace(trial, enters=True, displaces=displaced)
 
     if economics is not None:

@@ -50,7 +50,7 @@ def test_with_few_projects_the_curve_is_the_exact_frontier(seed, kernel):
 
 @pytest.mark.parametrize("seed", range(9))
 def test_every_point_of_the_curve_is_a_real_design(seed, monkeypatch):
-    monkeypatch.setattr("bnd_engine.planning.budget_curve.FEW", 0)
+    monkeypatch.setattr("bnd_engine.planning.budget_curve.FEW_PROJECTS", 0)
     problem = awkward_problem(seed)
     curve = bnd.budget_curve(problem)
     designs = np.array(all_designs(problem))

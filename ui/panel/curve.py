@@ -6,8 +6,8 @@ import math
 
 from qgis.PyQt.QtWidgets import QCheckBox
 
-from ...bnd_engine.model.options import FEW
-from ...bnd_engine.model.words import short
+from ...bnd_engine.model.options import FEW_PROJECTS
+from ...bnd_engine.model.words import short_figure
 from ...bnd_engine.output.text.verdict import best_point
 from ...bnd_engine.support.language import amount, tr
 from ..study.results import Results
@@ -58,7 +58,7 @@ class CurveTab(Tab):
     def _add_scenario(self, budget: float) -> None:
         # With few candidates the curve is exact, and the scenario must be as good as its point.
         results = self.state.results
-        is_exact = results is not None and results.candidate_count <= FEW
+        is_exact = results is not None and results.candidate_count <= FEW_PROJECTS
         add_scenario(self.state, _rounded_up(budget), search=is_exact)
 
     def refresh(self, results: Results) -> None:
@@ -76,5 +76,5 @@ class CurveTab(Tab):
         if peak is not None:
             text = tr("The ring marks the greatest net present value: {npv} at {budget}.")
             npv = amount(peak["npv"], peak["currency"] or "")
-            budget = short(peak["budget"]) + self.state.budget_suffix()
+            budget = short_figure(peak["budget"]) + self.state.budget_suffix()
             self.advice.setText(text.format(npv=npv, budget=budget))

@@ -6,10 +6,10 @@ from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QDoubleSpinBox, QWidget
 
 from ...bnd_engine.model.economics import (
     JAPAN_COST_A_KM,
-    NEEDED,
+    NEEDED_FIELDS,
     PRESETS,
-    RATES,
-    WHOLE,
+    RATE_FIELDS,
+    WHOLE_NUMBER_FIELDS,
     economics_labels,
     preset_source,
 )
@@ -50,9 +50,9 @@ def _new_field(name: str, label: str) -> QWidget:
 def _number_field(name: str) -> QDoubleSpinBox:
     box = optional_number_field(
         _LARGEST_VALUE,
-        unit="%" if name in RATES else "",
+        unit="%" if name in RATE_FIELDS else "",
         decimals=_decimals(name),
-        unset=tr("Needed") if name in NEEDED else tr("(none)"),
+        unset=tr("Needed") if name in NEEDED_FIELDS else tr("(none)"),
     )
     if name == "growth":
         box.setMinimum(-100)  # Traffic may also shrink.
@@ -61,7 +61,7 @@ def _number_field(name: str) -> QDoubleSpinBox:
 
 
 def _decimals(name: str) -> int:
-    if name in WHOLE:
+    if name in WHOLE_NUMBER_FIELDS:
         return 0
     if name.endswith(("_general", "_expressway", "_time")):
         return 4  # Values for a km or an hour can be small amounts.
@@ -92,7 +92,7 @@ class ValuesDialog(QDialog):
         self.resize(560, 520)
 
     def _lay_out(self) -> None:
-        main_names = ["currency", *NEEDED]
+        main_names = ["currency", *NEEDED_FIELDS]
         if self._facts.period == "hour":
             main_names.append("periods_per_day")
         main_names.append("growth")
@@ -143,7 +143,7 @@ class ValuesDialog(QDialog):
                 value = value or ""
             elif name == "upkeep_off_benefits":
                 value = bool(value)
-            elif name in RATES and value:
+            elif name in RATE_FIELDS and value:
                 value *= 100
             set_value(field, value)
 
@@ -152,10 +152,10 @@ class ValuesDialog(QDialog):
         values: MoneyValues = {}
         for name, field in self.fields.items():
             value = value_of(field)
-            if name in RATES and value is not None:
+            if name in RATE_FIELDS and value is not None:
                 value = round(value / 100, _RATE_DECIMALS)
             # A figure that the user has cleared must not come back from the preset.
-            if value is None and name in preset and name not in NEEDED:
+            if value is None and name in preset and name not in NEEDED_FIELDS:
                 value = values["discount_rate"] if name == "later_rate" else 0
             values[name] = value
         return values

@@ -18,7 +18,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
-from ...bnd_engine.model.economics import NEEDED, economics_labels
+from ...bnd_engine.model.economics import NEEDED_FIELDS, economics_labels
 from ...bnd_engine.output.text.headings import count_summary
 from ...bnd_engine.output.text.verdict import appraisal_lines
 from ...bnd_engine.support.language import tr
@@ -160,7 +160,7 @@ class AppraiseAlgorithm(_StudyAlgorithm):
     def _add_economic_value(self, name: str, label: str) -> None:
         """Add the parameter for one field of ``Economics``."""
         flag = name.replace("_", "-")
-        advanced = name not in NEEDED
+        advanced = name not in NEEDED_FIELDS
         if name == "growth":  # Traffic may also shrink.
             self.add_optional_number(flag, label, least=-1)
         elif name == "currency":

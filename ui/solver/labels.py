@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from ...bnd_engine.model.economics import economics_labels
-from ...bnd_engine.model.options import RANKS
-from ...bnd_engine.model.units import SIZES
+from ...bnd_engine.model.options import ROAD_CLASS_RANKS
+from ...bnd_engine.model.units import UNIT_FACTORS
 from ...bnd_engine.support.language import tr
 
 # A flag as a message names it: "--snap", "--column cost=NAME" or "--period day".
@@ -138,9 +138,11 @@ def option_choices() -> dict[str, list[tuple[str, str]]]:
     """The (text, value) items of the options that are drop-downs."""
     automatic = (tr("Automatic"), "")
     unit_choices = {}
-    for quantity, units in SIZES.items():
+    for quantity, units in UNIT_FACTORS.items():
         unit_choices[f"{quantity}-unit"] = [automatic, *((unit, unit) for unit in units)]
-    road_classes = [(tr("{name} and above", name=rank), rank) for rank in reversed(RANKS)]
+    road_classes = [
+        (tr("{name} and above", name=rank), rank) for rank in reversed(ROAD_CLASS_RANKS)
+    ]
 
     return {
         "model": [

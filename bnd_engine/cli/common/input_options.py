@@ -9,8 +9,8 @@ from typing import Any
 from ...demand.distribution import TripModel
 from ...demand.gravity import Gravity
 from ...model.errors import InputError
-from ...model.options import MODELS, PERIODS, RANKS, ReadOptions
-from ...model.units import SIZES
+from ...model.options import MODELS, PERIODS, ROAD_CLASS_RANKS, ReadOptions
+from ...model.units import UNIT_FACTORS
 from ...support.language import tr
 from .declare import Group, Keywords, Option, choice, option, pairs, switch
 
@@ -26,7 +26,7 @@ class _Multiply(Action):
 
 
 def _unit_option(kind: str) -> Option:
-    units = ", ".join(SIZES[kind])
+    units = ", ".join(UNIT_FACTORS[kind])
     return option(f"--{kind}-unit", "UNIT", f"the unit of the links' {kind}s: {units}")
 
 
@@ -72,7 +72,7 @@ _INPUT = Group(
 )
 _ROADS = Group(
     "roads",
-    *(_unit_option(kind) for kind in SIZES),
+    *(_unit_option(kind) for kind in UNIT_FACTORS),
     pairs(
         "--upgrade",
         "FIELD=VALUE",
@@ -84,7 +84,7 @@ _ROADS = Group(
         "the cost of a km in the budget's unit, where none is given",
         type=float,
     ),
-    choice("--min-class", RANKS, "leave out lesser OpenStreetMap roads"),
+    choice("--min-class", ROAD_CLASS_RANKS, "leave out lesser OpenStreetMap roads"),
     option("--classes", "FILE", "speeds and lanes by class, in place of those of bnd classes"),
     option("--connectors", "N", "for each zone that is a polygon", type=int, default=1),
     option(

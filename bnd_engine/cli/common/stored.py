@@ -13,7 +13,7 @@ import pandas as pd
 
 from ...model.problem import Problem
 from ...model.scenario import Scenario
-from ...model.study import ONE_A_STUDY, budget_scenarios
+from ...model.study import SINGLE_INSTANCE_KINDS, budget_scenarios
 from ...output.files import require_writable
 from ...output.geopackage import StudyFile
 from ...output.layers.study_layers import analysis_name
@@ -117,7 +117,9 @@ def _store(
     first = analyses[0]
     questions = {analysis_name(*first.key): question} if question else {}
     with file.editing(problem, first.about, questions) as study:
-        if first.kind in ONE_A_STUDY:  # The old ones go, even if they were about other scenarios.
+        if (
+            first.kind in SINGLE_INSTANCE_KINDS
+        ):  # The old ones go, even if they were about other scenarios.
             kinds = {analysis.kind for analysis in analyses}
             study.analyses = {
                 key: table for key, table in study.analyses.items() if key[0] not in kinds

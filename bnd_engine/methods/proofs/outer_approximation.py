@@ -24,7 +24,7 @@ import numpy as np
 
 from ...model.arrays import BoolArray, FloatArray
 from ...model.evaluator import Cut, Pricer
-from ...model.options import FEW
+from ...model.options import FEW_PROJECTS
 from ...routing.graph import Graph
 from ...support.control import Control
 from ...support.language import tr
@@ -300,7 +300,7 @@ class Proof:
 def acceptable_design(graph: Graph, pricer: Pricer, budget: float) -> BoolArray | None:
     """Any design within the budget that the pricer accepts, if projects are few enough to try."""
     proof = Proof(graph, pricer, budget, start=np.zeros_like(graph.candidate))
-    has_few_projects = len(proof.projects) <= FEW
+    has_few_projects = len(proof.projects) <= FEW_PROJECTS
     if has_few_projects:
         for _ in proof.prove(deadline=np.inf, improve=False):
             if proof.cost < np.inf:

@@ -23,7 +23,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ...model.economics import PER_KM, RATES, Economics, economics_labels
+from ...model.economics import PER_KM, RATE_FIELDS, Economics, economics_labels
 from ...model.scenario import Scenario
 from ...model.study import Study
 from ...planning.benefits import Benefits
@@ -104,7 +104,7 @@ def _add_money_values(book: Book, economics: Economics) -> None:
     for row, name in enumerate(values, start=_FIRST_ROW):
         cell = sheet[f"B{row}"]
         book.make_input(cell, name)
-        if name in RATES:
+        if name in RATE_FIELDS:
             cell.number_format = FINE_SHARE
 
 

@@ -21,7 +21,7 @@ from ...model.frames import (
 )
 from ...model.problem import facts_of
 from ...model.scenario import Scenario
-from ...model.study import ONE_A_STUDY, Study, budget_scenarios
+from ...model.study import SINGLE_INSTANCE_KINDS, Study, budget_scenarios
 from ...model.words import scenario_words
 from ...planning.comparison import compare
 from ...support.language import tr
@@ -117,7 +117,7 @@ def scenario_titles(study: Study) -> dict[str, str]:
 
 def analysis_name(kind: str, *about: str) -> str:
     """The name of the table that holds an analysis of these scenarios."""
-    if kind in ONE_A_STUDY:
+    if kind in SINGLE_INSTANCE_KINDS:
         return f"bnd_{kind}"
     return "_".join(["bnd", kind, *about])
 
@@ -163,7 +163,7 @@ def _analysis_layers(study: Study) -> list[Layer]:
 
 def _analysis_title(study: Study, kind: str, about: list[str]) -> str:
     title = analysis_titles()[kind]
-    if not about or kind in ONE_A_STUDY:
+    if not about or kind in SINGLE_INSTANCE_KINDS:
         return title
 
     scenarios = " \u2192 ".join(scenario_title(study, study.scenario(name)) for name in about)

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...model.facts import Facts
-from ...model.words import method_names, per_period, scenario_words, short, time_unit
+from ...model.words import method_names, per_period, scenario_words, short_figure, time_unit
 from ...support.language import amount, tr
 
 Cell = Any  # A value from JSON, SQLite or a frame. Its type depends on its column.
@@ -236,7 +236,7 @@ def _format_number(column: str, value: float) -> str:
         return f"{value:.3f}"
     if column.startswith("minutes") or column == "geh":
         return f"{value:,.1f}"
-    return short(value)
+    return short_figure(value)
 
 
 def count_summary(rows: Sequence[Row]) -> str:

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ...model.facts import Facts
-from ...model.words import scenario_words, short
+from ...model.words import scenario_words, short_figure
 from ...support.language import amount, tr
 from .headings import Row, cost_unit, is_missing
 
@@ -75,7 +75,7 @@ def better_budget_lines(best: Row, curve: Sequence[Row], facts: Facts) -> list[s
     if point is None or point["npv"] <= max(best["npv"], 0) * _CLEARLY_BETTER:
         return []
 
-    budget = short(point["budget"]) + cost_unit(facts)
+    budget = short_figure(point["budget"]) + cost_unit(facts)
     npv = amount(point["npv"], best["currency"] or "")
     text = tr("Over all budgets, the net present value is greatest at about {budget}: {npv}.")
     return [text.format(budget=budget, npv=npv)]

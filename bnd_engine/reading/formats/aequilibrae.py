@@ -11,25 +11,25 @@ _TIME_NAMES = ("freeflowtime", "freeflowtimeab", "traveltimeab")  # In order of 
 
 
 def is_aequilibrae(table: Table) -> bool:
-    return all(table.named(name) for name in ("anode", "bnode", "direction"))
+    return all(table.heading_named(name) for name in ("anode", "bnode", "direction"))
 
 
 def adapt(table: Table) -> None:
     """Put one of AequilibraE's link tables in plain terms."""
-    distance = table.named("distance")
+    distance = table.heading_named("distance")
     if distance and table.heading("length_km") in (None, distance):
         table.roles["length_km"] = distance
         table.units[distance] = "m"
 
-    modes = table.cells(table.named("modes"))  # A letter for each mode; c is the car.
+    modes = table.cells(table.heading_named("modes"))  # A letter for each mode; c is the car.
     if modes.any():
         table.leave_out_closed_to_cars(~modes.str.contains("c").to_numpy(bool))
 
     _clear_zero_speeds(table)
     _choose_time(table)
-    table.conventions.exact = True
+    table.conventions.meets_at_nodes_only = True
     table.conventions.costless = True
-    table.take_short_curve_names()
+    table.take_b_and_power_as_bpr()
 
 
 def adopt_direction(table: Table) -> None:
@@ -37,19 +37,19 @@ def adopt_direction(table: Table) -> None:
 
     A column of that name may as well hold compass points.
     """
-    heading = table.named("direction", "dir")
+    heading = table.heading_named("direction", "dir")
     if not heading or table.heading("oneway") or "oneway" in table.reading.options.columns:
         return
 
     if set(table.cells(heading)) <= {"", "0", "1", "-1"}:
         table.roles["oneway"] = heading
     else:
-        del table.read[heading]  # Looking at its cells has marked it as used.
+        del table.used_columns[heading]  # Looking at its cells has marked it as used.
 
 
 def _clear_zero_speeds(table: Table) -> None:
     """AequilibraE writes 0 for a speed that is not known."""
-    ahead = table.named("speedab")
+    ahead = table.heading_named("speedab")
     if not ahead:
         return
 
@@ -63,7 +63,7 @@ def _clear_zero_speeds(table: Table) -> None:
 def _choose_time(table: Table) -> None:
     """Take the first time column with any values. If most links have a time, routes follow it."""
     for name in _TIME_NAMES:
-        heading = table.named(name)
+        heading = table.heading_named(name)
         if heading and table.frame[heading].notna().any():
             table.roles["time"] = heading
             break

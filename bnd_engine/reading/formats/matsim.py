@@ -14,12 +14,12 @@ def is_matsim(table: Table) -> bool:
 
 def adapt(table: Table) -> None:
     """Put a table of MATSim's links in plain terms."""
-    table.units[table.named("freespeed") or ""] = "m/s"
-    length = table.named("length")
+    table.units[table.heading_named("freespeed") or ""] = "m/s"
+    length = table.heading_named("length")
     if length and not table.heading("length_km"):
         table.roles["length_km"] = length
         table.units[length] = "m"
 
     if not table.heading("oneway"):
-        table.give("oneway", "direction", np.ones(len(table), int))
+        table.add_column("oneway", "direction", np.ones(len(table), int))
     table.conventions.hourly = True

@@ -77,37 +77,37 @@ def read_graphml(path: Path, label: str) -> GraphFrames:
 
 
 def is_osmnx(table: Table) -> bool:
-    has_ends = table.named("u") and table.named("v")
-    return bool(has_ends and table.named("key", "osmid", "highway", "oneway"))
+    has_ends = table.heading_named("u") and table.heading_named("v")
+    return bool(has_ends and table.heading_named("key", "osmid", "highway", "oneway"))
 
 
 def adapt(table: Table) -> None:
     """Put a table of OSMnx's edges in plain terms."""
     _set_ends_and_directions(table)
-    _claim_column(table, "length_km", table.named("length"), unit="m")
-    _claim_column(table, "time", table.named("traveltime"), unit="s")
+    _claim_column(table, "length_km", table.heading_named("length"), unit="m")
+    _claim_column(table, "time", table.heading_named("traveltime"), unit="s")
     _measure_lines_again(table)
 
     link_id = table.heading("link_id")
     if link_id and table.cells(link_id).duplicated().any():
         table.roles["link_id"] = ""  # pyrosm's id is the way's, which several edges share.
 
-    table.conventions.exact = True
+    table.conventions.meets_at_nodes_only = True
     table.conventions.own_ids = True
     table.conventions.costless = True
 
 
 def _set_ends_and_directions(table: Table) -> None:
     # In the undirected export, from and to give the direction of travel, and u and v do not.
-    is_undirected = table.named("from") and table.named("to")
+    is_undirected = table.heading_named("from") and table.heading_named("to")
     tail_name, head_name = ("from", "to") if is_undirected else ("u", "v")
-    table.roles["from_id"] = table.named(tail_name) or ""
-    table.roles["to_id"] = table.named(head_name) or ""
+    table.roles["from_id"] = table.heading_named(tail_name) or ""
+    table.roles["to_id"] = table.heading_named(head_name) or ""
 
-    one_way = table.cells(table.named("oneway")).str.lower().isin(["true", "yes", "1", "t"])
+    one_way = table.cells(table.heading_named("oneway")).str.lower().isin(["true", "yes", "1", "t"])
     if not is_undirected:
         one_way = _merge_twins(table, one_way)
-    table.give("oneway", "direction", one_way.astype(int))
+    table.add_column("oneway", "direction", one_way.astype(int))
 
 
 def _merge_twins(table: Table, one_way: pd.Series) -> pd.Series:
@@ -115,12 +115,12 @@ def _merge_twins(table: Table, one_way: pd.Series) -> pd.Series:
 
     Returns which of the remaining rows are one-way.
     """
-    tail = table.cells(table.named("u"))
-    head = table.cells(table.named("v"))
+    tail = table.cells(table.heading_named("u"))
+    head = table.cells(table.heading_named("v"))
     road = _number_roads(table, tail, head, one_way)
-    if not (table.named("directed") or _has_roads_twice(tail, head, one_way)):
+    if not (table.heading_named("directed") or _has_roads_twice(tail, head, one_way)):
         return one_way
-    table.mark_used(table.named("directed"))
+    table.mark_used(table.heading_named("directed"))
 
     # A loop has the same ends both ways, so every second one is taken to run back.
     is_second_loop = (tail == head) & (road.groupby(road).cumcount() % 2 == 1)
@@ -139,7 +139,7 @@ def _number_roads(table: Table, tail: pd.Series, head: pd.Series, one_way: pd.Se
     ends = pd.DataFrame({"low": np.minimum(tail, head), "high": np.maximum(tail, head)})
     keys = [ends["low"], ends["high"], one_way]
     for name in _TWIN_MEASURES:
-        values = pd.to_numeric(table.cells(table.named(name)), errors="coerce")
+        values = pd.to_numeric(table.cells(table.heading_named(name)), errors="coerce")
         keys.append(values.round(_TWIN_DECIMALS).fillna(-1))  # Grouping would drop NaN.
     return ends.groupby(keys).ngroup()
 
@@ -156,7 +156,7 @@ def _claim_column(table: Table, role: str, heading: str | None, unit: str) -> No
     if heading and table.heading(role) in (None, heading):
         table.roles[role] = heading
         table.units[heading] = unit
-        table.read[heading] = ""
+        table.used_columns[heading] = ""
 
 
 def _measure_lines_again(table: Table) -> None:
@@ -164,7 +164,7 @@ def _measure_lines_again(table: Table) -> None:
 
     A line that is far from its stated length is not the road's own, and the stated length stays.
     """
-    heading = table.named("length")
+    heading = table.heading_named("length")
     if not heading or table.roles.get("length_km") != heading:
         return
     if table.geometry is None or not on_earth(table.geometry.crs):
@@ -173,4 +173,4 @@ def _measure_lines_again(table: Table) -> None:
     stated = table.numbers_in(heading, required=False, least="zero") / 1000
     measured = lengths_km(table.geometry, table.label)
     agrees = abs(measured - stated) < _SPHERE_TOLERANCE * stated
-    table.give("length_km", "length_km", np.where(agrees, measured, stated), unit="km")
+    table.add_column("length_km", "length_km", np.where(agrees, measured, stated), unit="km")

@@ -50,13 +50,16 @@ _OWN_WORDS = ("UNKNOWN", "REVERSED", "REVERSIBLE")
 
 
 def is_pgrouting(table: Table) -> bool:
-    if "one_way" in table.frame and table.named("gid", "osmid", "source"):
+    if "one_way" in table.frame and table.heading_named("gid", "osmid", "source"):
         return True
-    if table.named("gid") and table.peek(table.named("oneway")).isin(_OWN_WORDS).any():
+    if (
+        table.heading_named("gid")
+        and table.peek(table.heading_named("oneway")).isin(_OWN_WORDS).any()
+    ):
         return True
-    if not (table.named("source") and table.named("target")):
+    if not (table.heading_named("source") and table.heading_named("target")):
         return False
-    return bool(table.named("reversecost")) or not table.heading("from_id")
+    return bool(table.heading_named("reversecost")) or not table.heading("from_id")
 
 
 def adapt(table: Table) -> None:
@@ -64,48 +67,48 @@ def adapt(table: Table) -> None:
     _set_ends(table)
     _set_road_classes(table)
 
-    cost = table.named("cost")
-    reverse_cost = table.named("reversecost")
+    cost = table.heading_named("cost")
+    reverse_cost = table.heading_named("reversecost")
     if "oneway" in table.reading.options.columns:
         _set_directions_from_choice(table)
     elif cost and reverse_cost:
         _set_directions_from_costs(table, cost, reverse_cost)
     else:
         _set_directions_from_codes(
-            table, "one_way" if "one_way" in table.frame else table.named("oneway")
+            table, "one_way" if "one_way" in table.frame else table.heading_named("oneway")
         )
     if cost and reverse_cost:
         _take_costs_as_times(table, cost, reverse_cost)
 
     # These repeat what other columns say, so the user need not be told that they went unused.
-    for heading in (table.named("oneway"), "one_way", table.named("length")):
+    for heading in (table.heading_named("oneway"), "one_way", table.heading_named("length")):
         table.mark_used(heading)
 
-    speed = table.named("kmh")
+    speed = table.heading_named("kmh")
     if speed and not table.heading("speed"):
         table.roles["speed"] = speed
 
 
 def _set_ends(table: Table) -> None:
-    source = table.named("source")
-    target = table.named("target")
+    source = table.heading_named("source")
+    target = table.heading_named("target")
     if not (source and target):
         return
 
     table.roles["from_id"] = source
     table.roles["to_id"] = target
-    table.conventions.exact = True
+    table.conventions.meets_at_nodes_only = True
     table.conventions.own_ids = True
 
-    gid = table.named("gid")
+    gid = table.heading_named("gid")
     if not table.heading("link_id") and gid:
         table.roles["link_id"] = gid
 
 
 def _set_road_classes(table: Table) -> None:
     """Add OpenStreetMap's column highway, if most of the class numbers are the standard ones."""
-    heading = table.named("tagid", "classid")
-    if not heading or table.named("highway"):
+    heading = table.heading_named("tagid", "classid")
+    if not heading or table.heading_named("highway"):
         return
 
     classes = pd.to_numeric(table.cells(heading), errors="coerce").map(_CLASSES)
@@ -124,7 +127,7 @@ def _set_directions_from_costs(table: Table, cost: str, reverse_cost: str) -> No
     direction = np.zeros(len(table), int)
     direction[is_open_ahead & ~is_open_back] = 1
     direction[is_open_back & ~is_open_ahead] = -1
-    table.give("oneway", "direction", direction)
+    table.add_column("oneway", "direction", direction)
 
 
 def _set_directions_from_choice(table: Table) -> None:
@@ -140,7 +143,9 @@ def _set_directions_from_choice(table: Table) -> None:
 
 def _set_directions_from_codes(table: Table, heading: str | None) -> None:
     if heading:
-        table.give("oneway", "direction", table.cells(heading).str.lower().replace(_DIRECTIONS))
+        table.add_column(
+            "oneway", "direction", table.cells(heading).str.lower().replace(_DIRECTIONS)
+        )
 
 
 def _take_costs_as_times(table: Table, cost: str, reverse_cost: str) -> None:
@@ -149,8 +154,8 @@ def _take_costs_as_times(table: Table, cost: str, reverse_cost: str) -> None:
     back = table.numbers_in(reverse_cost, required=False, least="any")
     table.left_out = _is_impassable(ahead) & _is_impassable(back)
 
-    cost_s = table.named("costs")
-    reverse_cost_s = table.named("reversecosts")
+    cost_s = table.heading_named("costs")
+    reverse_cost_s = table.heading_named("reversecosts")
     for heading in (cost, reverse_cost, cost_s, reverse_cost_s):
         if heading:
             costs = table.numbers_in(heading, required=False, least="any")

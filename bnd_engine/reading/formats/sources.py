@@ -78,7 +78,7 @@ def open_table(source: Source, input_name: str, roles: Iterable[str], reading: R
     return table
 
 
-def open_roads(
+def open_link_table(
     source: Source, input_name: str, reading: Reading, drawn: Callable[[Table], BoolArray] | None
 ) -> Table:
     """A link table in plain terms, whichever tool wrote it.
@@ -107,7 +107,7 @@ def open_roads(
     elif matsim.is_matsim(table):
         matsim.adapt(table)
 
-    if table.conventions.exact and path and _has_node_layer(path):
+    if table.conventions.meets_at_nodes_only and path and _has_node_layer(path):
         table.conventions.nodes = lambda: open_table(f"{path}:nodes", "nodes", NODE_ROLES, reading)
     if drawn and osm.is_osm(table):
         osm.adapt(table, drawn(table))

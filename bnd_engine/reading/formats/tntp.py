@@ -148,10 +148,10 @@ class Document:
         table.conventions = Conventions(
             model="plain",
             node_ids=lambda: self._node_ids(ends),
-            closed=self._closed_zones,
+            closed_nodes=self._closed_zones,
             weights=self._cost_weights(),
         )
-        table.take_short_curve_names()
+        table.take_b_and_power_as_bpr()
         return table
 
     def _take_bare_header(self) -> None:
@@ -300,7 +300,7 @@ def _settle_links_without_time(links: Table) -> None:
         return
 
     has_no_time = links.cells(time).str.lower().isin(["", "inf", "infinity"]).to_numpy()
-    length = pd.to_numeric(links.cells(links.named("length")), errors="coerce")
+    length = pd.to_numeric(links.cells(links.heading_named("length")), errors="coerce")
     is_connector = has_no_time & (length == 0).to_numpy()
     links.left_out = has_no_time & ~is_connector
     links.frame.loc[has_no_time, time] = "0"

@@ -23,7 +23,7 @@ from ..formats.sources import lane_capacities
 from ..tables.measures import twin_of
 from ..tables.table import Table
 from .link_values import LinkValues
-from .travel_times import first_known
+from .travel_times import fill_missing
 
 _USUAL_LANE = 1500.0  # An hour, for a lane of a road of no known class.
 
@@ -56,19 +56,19 @@ def read_capacities(table: Table, values: LinkValues, periods: Periods) -> Capac
     """From the columns where they are filled, else from the class, the lanes or the options."""
     reader = _Reader(table, values, periods)
     exists = values.exists[:, None]
-    today = first_known(reader.stated_today(), reader.by_class())
+    today = fill_missing(reader.stated_today(), reader.by_class())
 
-    built = first_known(
+    built = fill_missing(
         reader.stated_once_built(today), np.where(exists, reader.usual_upgrades(today), today)
     )
     is_lacking = np.isnan(built).all(axis=1) & values.is_buildable
-    built = first_known(built, reader.by_lanes(is_lacking & ~values.exists))
+    built = fill_missing(built, reader.by_lanes(is_lacking & ~values.exists))
 
     is_lacking = np.isnan(built).any(axis=1) & values.is_buildable
     if is_lacking.any():
-        built = first_known(built, reader.by_option())
+        built = fill_missing(built, reader.by_option())
     reader.warn_of_doubtful_periods(today)
-    return Capacities(today, first_known(built, today))
+    return Capacities(today, fill_missing(built, today))
 
 
 class _Reader:
@@ -87,7 +87,7 @@ class _Reader:
     def stated_today(self) -> FloatArray:
         self._warn_if_overruled()
         stated = self._pair("capacity", self.said)
-        return first_known(stated, stated[:, ::-1])
+        return fill_missing(stated, stated[:, ::-1])
 
     def stated_once_built(self, today: FloatArray) -> FloatArray:
         """Where only one direction's is given, the other is as it was."""
@@ -96,8 +96,8 @@ class _Reader:
             "new_capacity", _said_by(self.table, "new_capacity").completed_by(as_today)
         )
         opposite = stated[:, ::-1]
-        unchanged = np.where(np.isnan(opposite), np.nan, first_known(today, opposite))
-        return first_known(stated, unchanged)
+        unchanged = np.where(np.isnan(opposite), np.nan, fill_missing(today, opposite))
+        return fill_missing(stated, unchanged)
 
     def _pair(self, role: str, said: Heading) -> FloatArray:
         """A role's column and its twin, which is like it unless its own heading says otherwise."""
@@ -117,7 +117,7 @@ class _Reader:
 
     def _column(self, heading: str, role: str, said: Heading) -> FloatArray:
         numbers = self.table.numbers_in(heading, required=False, least="zero")
-        self.table.read[heading] = _with_terms(role, said)
+        self.table.used_columns[heading] = _with_terms(role, said)
 
         capacity = numbers[:, None] * np.ones(2) * (said.scale or 1.0) * self._factor(said.period)
         if said.basis is Basis.LANE:
@@ -134,7 +134,7 @@ class _Reader:
     # Lanes
 
     def _lanes_to_multiply(self, heading: str, role: str) -> FloatArray:
-        if "new" in role and (new_lanes := self.table.named("newlanes", "lanesnew")):
+        if "new" in role and (new_lanes := self.table.heading_named("newlanes", "lanesnew")):
             return self.table.numbers_in(new_lanes, required=False, least="zero")[:, None]
 
         if not self.table.heading("lanes"):
@@ -154,16 +154,16 @@ class _Reader:
         """The lanes of each direction. OpenStreetMap's tag counts those of both."""
         heading = self.table.heading("lanes") or ""
         twin = twin_of(self.table, "lanes")
-        is_a_tag = "kind" in self.table.traits
+        is_a_tag = "road_class" in self.table.traits
         if is_a_tag or read_heading(heading, "lanes").direction is Direction.BOTH:
             return self._each_way(self._lane_counts(heading)[:, None] * np.ones(2))
 
         lanes = np.column_stack([self._lane_counts(heading), self._lane_counts(twin or heading)])
-        return first_known(lanes, lanes[:, ::-1])
+        return fill_missing(lanes, lanes[:, ::-1])
 
     def _lane_counts(self, heading: str) -> FloatArray:
-        self.table.read[heading] = "lanes" if heading == self.table.heading("lanes") else ""
-        if "kind" in self.table.traits:  # A tag may hold any text.
+        self.table.used_columns[heading] = "lanes" if heading == self.table.heading("lanes") else ""
+        if "road_class" in self.table.traits:  # A tag may hold any text.
             return pd.to_numeric(self.table.cells(heading), errors="coerce").to_numpy(float)
         return self.table.numbers_in(heading, required=False, least="zero")
 
@@ -191,12 +191,12 @@ class _Reader:
         return hourly * self._factor(HOUR)
 
     def _lane_capacity(self) -> FloatArray:
-        heading = self.table.named("highway", "fclass", "class")
+        heading = self.table.heading_named("highway", "fclass", "class")
         if not heading:
             return np.full((len(self.table), 1), _USUAL_LANE)
         by_class = lane_capacities(self.table.reading)
         capacity = self.table.cells(heading).str.lower().map(by_class).to_numpy(float)
-        return first_known(capacity, _USUAL_LANE)[:, None]
+        return fill_missing(capacity, _USUAL_LANE)[:, None]
 
     # Classes and options
 

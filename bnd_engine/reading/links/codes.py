@@ -114,10 +114,10 @@ def leave_out_other_modes(table: Table) -> None:
     """Carry no traffic on links whose ``modes`` have no car, unless the format has read those."""
     heading = table.heading("modes")
     is_named = "modes" in table.reading.options.columns
-    if not heading or (heading in table.read and not is_named):
+    if not heading or (heading in table.used_columns and not is_named):
         return
 
-    table.read[heading] = "modes"
+    table.used_columns[heading] = "modes"
     if plain_name(heading) in _VISUM_NAMES:
         is_closed = _closed_in_visum(table, heading)
     else:
@@ -152,12 +152,12 @@ def _closed_in_visum(table: Table, heading: str) -> BoolArray:
         _warn_of_unknown_modes(table, heading, sorted(_codes(table.cells(heading))))
         return np.zeros(len(table), bool)
 
-    twin = table.named(f"r{plain_name(heading)}")
+    twin = table.heading_named(f"r{plain_name(heading)}")
     if not twin:
         return ~ahead
     back = is_open(twin)
     if not table.heading("oneway"):
-        table.give("oneway", "direction", ahead.astype(int) - back)
+        table.add_column("oneway", "direction", ahead.astype(int) - back)
     return ~(ahead | back)
 
 

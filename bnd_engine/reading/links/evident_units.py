@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import FloatArray
-from ...model.units import SIZES
+from ...model.units import UNIT_FACTORS
 from ...support.language import tr
 from ..tables.measures import unit_of
 from ..tables.table import FIXED_UNIT, Table
@@ -19,7 +19,7 @@ _CLEAR_MAJORITY = 0.7
 
 def settle_speed_units(table: Table) -> None:
     """Read bare speeds in another unit than km/h where that is likelier, and warn of it."""
-    if "kind" in table.traits:  # OpenStreetMap's bare speeds are km/h everywhere.
+    if "road_class" in table.traits:  # OpenStreetMap's bare speeds are km/h everywhere.
         return
 
     headings = [heading for heading in map(table.heading, _SPEED_ROLES) if heading]
@@ -58,6 +58,6 @@ def _are_limits_in_metres_a_second(speeds: FloatArray) -> bool:
         miss = abs(values - _LIMITS_STEP * np.round(values / _LIMITS_STEP))
         return bool((miss < _ROUNDING).mean() > _CLEAR_MAJORITY)
 
-    kmh = speeds * SIZES["speed"]["m/s"]
-    mile = SIZES["speed"]["mph"]
+    kmh = speeds * UNIT_FACTORS["speed"]["m/s"]
+    mile = UNIT_FACTORS["speed"]["mph"]
     return (are_round(kmh) or are_round(kmh / mile)) and not are_round(speeds / mile)

@@ -12,9 +12,9 @@ from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.columns import LENGTHS
 from ...model.errors import InputError
 from ...model.geometry import has_unit, lengths_km, on_earth, to_lonlat
-from ...model.units import SIZES
+from ...model.units import UNIT_FACTORS
 from ...support.language import figure, tr
-from ..tables.measures import measure, unit_of
+from ..tables.measures import read_measure, unit_of
 from ..tables.table import Table
 from .map_scale import (
     WINDING_ROAD,
@@ -56,7 +56,7 @@ class _Comparison(NamedTuple):
 
 def read_lengths(table: Table, needed: BoolArray) -> FloatArray:
     """km: from the length column where it is filled, else measured. NaN for a line that is lost."""
-    unitless = table.named(*LENGTHS[:-1])
+    unitless = table.heading_named(*LENGTHS[:-1])
     if unitless and table.reading.options.length_unit and not table.heading("length_km"):
         table.roles["length_km"] = unitless
     heading = table.heading("length_km")
@@ -65,20 +65,20 @@ def read_lengths(table: Table, needed: BoolArray) -> FloatArray:
     if lines is None or not has_unit(lines.crs):
         if needed.any() and not heading:
             raise _no_lengths(table, unitless)
-        length = measure(table, "length_km", needed)
+        length = read_measure(table, "length_km", needed)
         in_degrees = measurable(lines) if heading else None
         if heading and in_degrees is not None and not _fit_as_drawn(table, heading, length):
             return _held_against_the_map(table, in_degrees, heading, length)
         return length
 
     # A straight line between two nodes is no stand-in for one road length among many.
-    length = measure(table, "length_km", needed & table.lines_are_made)
+    length = read_measure(table, "length_km", needed & table.has_straight_lines)
     _check_crs(table, lines, is_measured=bool((np.isnan(length) & needed).any()))
     if heading:
         length = _held_against_the_map(table, lines, heading, length)
 
     is_complete = bool(heading) and not np.isnan(length).any()
-    if is_complete or (table.lines_are_made and (heading or not needed.any())):
+    if is_complete or (table.has_straight_lines and (heading or not needed.any())):
         return length
 
     if needed.any() and (heading or unitless):
@@ -93,7 +93,7 @@ def read_lengths(table: Table, needed: BoolArray) -> FloatArray:
 
 def _fit_as_drawn(table: Table, heading: str, length: FloatArray) -> bool:
     """Whether coordinates without a CRS are in the lengths' own unit, and so are not degrees."""
-    size = SIZES["length"][unit_of(table, heading, "length") or "km"]
+    size = UNIT_FACTORS["length"][unit_of(table, heading, "length") or "km"]
     drawn = shapely.length(np.asarray(table.geometry))
     has_both = (length > 0) & (drawn > 0)
     ratio = length[has_both] / size / drawn[has_both]
@@ -213,8 +213,8 @@ def _in_the_true_unit(
         stated=words[comparison.unit],
     )
     table.reading.findings.warn("unit", message)
-    table.read[comparison.heading] = f"length_km ({unit})"
-    return length * (SIZES["length"][unit] / SIZES["length"][comparison.unit])
+    table.used_columns[comparison.heading] = f"length_km ({unit})"
+    return length * (UNIT_FACTORS["length"][unit] / UNIT_FACTORS["length"][comparison.unit])
 
 
 def _evident_unit(table: Table, comparison: _Comparison) -> str | None:
@@ -222,9 +222,9 @@ def _evident_unit(table: Table, comparison: _Comparison) -> str | None:
     if table.reading.options.length_unit:
         return None
 
-    has_true_lines = not table.lines_are_made and len(comparison.rows) >= _FEWEST_WITNESSES
-    for unit, size in SIZES["length"].items():
-        factor = size / SIZES["length"][comparison.unit]
+    has_true_lines = not table.has_straight_lines and len(comparison.rows) >= _FEWEST_WITNESSES
+    for unit, size in UNIT_FACTORS["length"].items():
+        factor = size / UNIT_FACTORS["length"][comparison.unit]
         if max(factor, 1 / factor) > _FAR_APART:
             low, high = WINDING_ROAD
         elif unit != comparison.unit and has_true_lines:

@@ -162,9 +162,10 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
         direction=read_directions(table),
         project=project,
         force=force,
-        road_class=table.trait("kind", "").astype(object),
+        road_class=table.trait("road_class", "").astype(object),
         name=name,
-        is_exact=table.trait("exact", table.conventions.exact) & (status != "new"),
+        is_exact=table.trait("meets_at_nodes_only", table.conventions.meets_at_nodes_only)
+        & (status != "new"),
         off_the_ground=table.trait("off_the_ground", False),
         is_access_only=np.column_stack(
             [table.trait("access_only", False), table.trait("reverse_access_only", False)]
@@ -175,8 +176,8 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
 
 def _read_names(table: Table) -> ObjectArray:
     """Each road's name or, failing that, its number."""
-    number = table.cells(table.named("ref"))
-    name = table.cells(table.named("name"))
+    number = table.cells(table.heading_named("ref"))
+    name = table.cells(table.heading_named("name"))
     return name.where(name != "", number).to_numpy()
 
 
@@ -186,12 +187,12 @@ def _read_projects(table: Table, is_upgrade: BoolArray, picks: Picks) -> ObjectA
     table.texts("project")  # Records that the column has played its role.
     project[pd.Series(project).isin(DASHES)] = ""
 
-    is_downloaded = "kind" in table.traits
+    is_downloaded = "road_class" in table.traits
     unnamed = np.flatnonzero(is_upgrade & (project == "") & (picks.is_picked | is_downloaded))
     if len(unnamed):
         project[unnamed] = name_projects(table, unnamed, picks.road_name)
-        table.give("project", "project", np.where(project == "", None, project))
-        table.read[table.roles["project"]] = ""
+        table.add_column("project", "project", np.where(project == "", None, project))
+        table.used_columns[table.roles["project"]] = ""
     return project
 
 

@@ -15,9 +15,9 @@ from shapely import GeometryType
 from ...model.columns import LINK_ROLES
 from ...model.errors import InputError
 from ...model.names import loose
-from ...model.units import SIZES
+from ...model.units import UNIT_FACTORS
 from ...support.language import tr
-from ..formats.sources import Source, open_roads
+from ..formats.sources import Source, open_link_table
 from ..tables.context import Reading
 from ..tables.measures import unit_of
 from ..tables.table import Table
@@ -51,14 +51,14 @@ class Links:
     def minutes_per_unit(self) -> float:
         """Highway times are in hours. Plain ones stay in the first unit that a time column has."""
         if self.model != "plain":
-            return SIZES["time"]["h"]
+            return UNIT_FACTORS["time"]["h"]
 
         for table in self.tables:
             heading = table.heading("time")
             unit = unit_of(table, heading, "time") if heading else None
             if unit:
-                return SIZES["time"][unit]
-        return SIZES["time"]["min"]
+                return UNIT_FACTORS["time"][unit]
+        return UNIT_FACTORS["time"]["min"]
 
     @property
     def upgrades_are_widenings(self) -> bool:
@@ -100,7 +100,8 @@ class Links:
 def lines_of(tables: list[Table], crs: CRS | None) -> gpd.GeoSeries:
     """The lines of tables that have been brought into one CRS; None for a link without one."""
     lines = [
-        np.full(len(table), None) if table.places is None else table.places for table in tables
+        np.full(len(table), None) if table.locations is None else table.locations
+        for table in tables
     ]
     return gpd.GeoSeries(np.concatenate(lines), crs=crs)
 
@@ -108,11 +109,11 @@ def lines_of(tables: list[Table], crs: CRS | None) -> gpd.GeoSeries:
 def open_links(candidates: Source, existing: Source | None, reading: Reading) -> Links:
     """Open the layers, and settle the links' ids, how they meet, and the model."""
     if existing is None:
-        tables = [open_roads(candidates, "links", reading, drawn_rows)]
+        tables = [open_link_table(candidates, "links", reading, drawn_rows)]
     else:
         tables = [
-            open_roads(candidates, "links", reading, None),
-            open_roads(existing, "existing", reading, drawn_rows),
+            open_link_table(candidates, "links", reading, None),
+            open_link_table(existing, "existing", reading, drawn_rows),
         ]
     _require_named_columns(tables, reading)
     ids = _link_ids(tables)

@@ -21,7 +21,7 @@ class LinkTitles:
 
     def __init__(self, table: Table, ids: list[str]) -> None:
         headings = list(table.frame.columns)
-        named = filter(None, map(table.named, _NAME_HEADINGS))
+        named = filter(None, map(table.heading_named, _NAME_HEADINGS))
         self._columns = [table.frame.iloc[:, headings.index(name)].to_numpy() for name in named]
         self._ids = ids
 

@@ -49,7 +49,7 @@ def statuses_named(table: Table) -> set[str]:
 
 def read_statuses(table: Table, default: str, picked: BoolArray) -> Array:
     """Each link's status. The rows ``picked`` for upgrading are upgrades, unless they are new."""
-    is_motorway = table.trait("is_fast", False)
+    is_motorway = table.trait("is_motorway", False)
     if not table.heading("status"):
         status = np.where(is_motorway & (default != "new"), "expressway", default)
         return np.where(picked, "upgrade", status)
@@ -66,7 +66,7 @@ def read_statuses(table: Table, default: str, picked: BoolArray) -> Array:
 def _stated_statuses(table: Table) -> Array:
     """Downloaded roads need no status: only the user's own rows have one."""
     meanings = _meanings(table)
-    is_downloaded = "kind" in table.traits
+    is_downloaded = "road_class" in table.traits
     if_empty = meanings.get("", "existing" if is_downloaded else None)
     advice = tr(
         "Use {names}, or say what it means with --status VALUE=MEANING.", names=", ".join(STATUSES)

@@ -12,9 +12,9 @@ import numpy as np
 from ...model.arrays import Array, BoolArray, FloatArray
 from ...model.columns import read_heading
 from ...model.heading_words import Basis
-from ...model.units import SIZES
+from ...model.units import UNIT_FACTORS
 from ...support.language import figure, tr
-from ..tables.measures import both_ways, measure, twin_of, unit_of
+from ..tables.measures import both_ways, read_measure, twin_of, unit_of
 from ..tables.table import Table
 from .evident_units import settle_speed_units
 from .lengths import read_lengths
@@ -35,7 +35,7 @@ class Offer(NamedTuple):
     cost: FloatArray
 
 
-def first_known(*choices: FloatArray | float) -> FloatArray:
+def fill_missing(*choices: FloatArray | float) -> FloatArray:
     """For each entry, the first of the choices that is not NaN there."""
     values = np.asarray(choices[0])
     for choice in choices[1:]:
@@ -89,8 +89,8 @@ def highway_offer(table: Table, status: Array) -> Offer:
     settle_speed_units(table)
     columns = _SpeedColumns(
         own=both_ways(table, "speed"),
-        general=measure(table, "general_speed")[:, None],
-        expressway=measure(table, "expressway_speed")[:, None],
+        general=read_measure(table, "general_speed")[:, None],
+        expressway=read_measure(table, "expressway_speed")[:, None],
     )
     for speed in columns:
         _warn_of_implausible_speeds(table, speed[:, 0], is_used)
@@ -108,7 +108,7 @@ def highway_offer(table: Table, status: Array) -> Offer:
         length=length,
         time_today=_only_where(exists, today),
         time_built=_only_where(is_candidate, built),
-        is_expressway=(status == "expressway") | table.trait("is_fast", False),
+        is_expressway=(status == "expressway") | table.trait("is_motorway", False),
         cost=_highway_costs(table, length, is_candidate),
     )
 
@@ -117,7 +117,7 @@ def _with_stated_hours(
     table: Table, status: Array, length: FloatArray, today: FloatArray, built: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """The hours today and once built, with those of the time columns where they are filled."""
-    minutes_an_hour = SIZES["time"]["h"]
+    minutes_an_hour = UNIT_FACTORS["time"]["h"]
     heading = table.heading("time") or ""
     stated = both_ways(table, "time") / minutes_an_hour
     _warn_of_implausible_times(table, length, stated[:, 0], _is_used(table, status))
@@ -131,7 +131,7 @@ def _with_stated_hours(
     if table.reading.options.widen and not table.heading("expressway_speed"):
         is_that_road = _is_candidate(status)
     as_stated = _only_where(is_that_road, stated)
-    return first_known(stated, today), first_known(stated_new, as_stated, built)
+    return fill_missing(stated, today), fill_missing(stated_new, as_stated, built)
 
 
 def _warn_of_implausible_times(
@@ -146,11 +146,13 @@ def _warn_of_implausible_times(
 def _speed_today(table: Table, status: Array, columns: _SpeedColumns) -> FloatArray:
     options = table.reading.options
     by_class = table.trait("speed", np.nan)[:, None]
-    if "general_speed" in table.reading.given:
+    if "general_speed" in table.reading.set_by_user:
         by_class = np.where(np.isnan(by_class), np.nan, options.general_speed)
 
-    on_expressway = first_known(columns.own, columns.expressway, by_class, options.expressway_speed)
-    on_general_road = first_known(columns.own, columns.general, by_class, options.general_speed)
+    on_expressway = fill_missing(
+        columns.own, columns.expressway, by_class, options.expressway_speed
+    )
+    on_general_road = fill_missing(columns.own, columns.general, by_class, options.general_speed)
     speed = np.where((status == "expressway")[:, None], on_expressway, on_general_road)
     return _as_driven(table, speed)
 
@@ -158,18 +160,18 @@ def _speed_today(table: Table, status: Array, columns: _SpeedColumns) -> FloatAr
 def _as_driven(table: Table, speed: FloatArray) -> FloatArray:
     """A bad surface lowers the speed, and a ferry keeps to its timetable."""
     on_the_surface = np.minimum(speed, table.trait("top_speed", np.inf)[:, None])
-    return first_known(table.trait("timetable_speed", np.nan)[:, None], on_the_surface)
+    return fill_missing(table.trait("timetable_speed", np.nan)[:, None], on_the_surface)
 
 
 def _speed_built(
     table: Table, status: Array, columns: _SpeedColumns, speed_today: FloatArray
 ) -> FloatArray:
     options = table.reading.options
-    if_new = first_known(columns.expressway, columns.own, options.expressway_speed)
+    if_new = fill_missing(columns.expressway, columns.own, options.expressway_speed)
     if options.widen:  # The same road with more lanes.
-        if_upgraded = first_known(columns.expressway, speed_today)
+        if_upgraded = fill_missing(columns.expressway, speed_today)
     else:
-        if_upgraded = first_known(columns.expressway, options.expressway_speed)
+        if_upgraded = fill_missing(columns.expressway, options.expressway_speed)
         _note_whose_speed_it_is(table, status, columns)
     return np.where((status == "new")[:, None], if_new, if_upgraded)
 
@@ -191,7 +193,7 @@ def _highway_costs(table: Table, length: FloatArray, is_candidate: BoolArray) ->
         return length * (cost_per_km or 1.0)
     if cost_per_km is None:
         return _stated_costs(table, length, required=is_candidate)
-    return first_known(_stated_costs(table, length, required=False), length * cost_per_km)
+    return fill_missing(_stated_costs(table, length, required=False), length * cost_per_km)
 
 
 def _stated_costs(table: Table, length: FloatArray, required: BoolArray | bool) -> FloatArray:
@@ -201,7 +203,7 @@ def _stated_costs(table: Table, length: FloatArray, required: BoolArray | bool) 
     if not heading or read_heading(heading, "cost").basis is not Basis.KM:
         return cost
 
-    table.read[heading] = "cost (/km)"
+    table.used_columns[heading] = "cost (/km)"
     if np.isnan(length[cost > 0]).any():
         length = read_lengths(table, cost > 0)
     return np.where(cost > 0, cost * length, cost)
@@ -238,7 +240,7 @@ def plain_offer(table: Table, status: Array, minutes_per_unit: float) -> Offer:
     return Offer(
         length=length,
         time_today=_only_where(exists, time),
-        time_built=_only_where(is_candidate, first_known(new_time, time)),
+        time_built=_only_where(is_candidate, fill_missing(new_time, time)),
         is_expressway=np.zeros(len(table), bool),
         cost=cost,
     )
@@ -270,7 +272,9 @@ def _times_from_speeds(
     speed = both_ways(table, "speed", needs_speed)
     _warn_of_implausible_speeds(table, speed[:, 0], is_used)
 
-    minutes = first_known(formats_minutes[:, None], 60 * length[:, None] / _as_driven(table, speed))
+    minutes = fill_missing(
+        formats_minutes[:, None], 60 * length[:, None] / _as_driven(table, speed)
+    )
     return length, np.nan_to_num(minutes) / minutes_per_unit
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...model.columns import MEASURES, guess, plain_name, read_heading
+from ...model.columns import QUANTITY_OF_ROLE, guess, plain_name, read_heading
 from ...model.headings import words_of
 from ...support.language import tr
 from ..tables.columns_used import (
@@ -38,7 +38,7 @@ def question_unused_link_columns(table: Table, model: str) -> None:
     mentioned = [name for name in unused if any(map(plain_name(name).count, _WORTH_A_MENTION))]
     mention_unused(table, mentioned)
 
-    is_downloaded = "kind" in table.traits
+    is_downloaded = "road_class" in table.traits
     if is_downloaded:  # Its many tags have been read as far as they concern a car.
         unused = [heading for heading in unused if not _is_a_tag(heading)]
 
@@ -56,7 +56,7 @@ def question_unused_node_columns(table: Table) -> None:
     if table.heading("no_through") or "no_through" in (*table.roles, *table.reading.switched_off):
         return
     for heading in table.frame:
-        if heading in table.read or "centroid" not in words_of(heading):
+        if heading in table.used_columns or "centroid" not in words_of(heading):
             continue
         if set(table.peek(heading).str.lower()) - {""} in ({"0", "1"}, {"true", "false"}):
             _warn_of_unused_column(table, heading, "no_through")
@@ -81,13 +81,13 @@ def _is_a_tag(heading: str) -> bool:
 
 def _open_roles(table: Table, model: str) -> list[str]:
     """The roles that would count, but that no column plays and that nobody has switched off."""
-    played = {role.split()[0] for role in table.read.values() if role}
+    played = {role.split()[0] for role in table.used_columns.values() if role}
     roles = ["oneway", "time"]
     if model == "highway" and played.isdisjoint((*_SPEED_ROLES, "time")):
         roles.append("speed")
     if table.reading.options.congestion:
         roles += _TRAFFIC_ROLES
-    if "kind" not in table.traits:
+    if "road_class" not in table.traits:
         roles += ["status", "modes"]
 
     declined = {role for role, heading in table.roles.items() if not heading}
@@ -96,7 +96,7 @@ def _open_roles(table: Table, model: str) -> list[str]:
 
 
 def _looks_like(table: Table, heading: str, role: str) -> bool:
-    if role in MEASURES:
+    if role in QUANTITY_OF_ROLE:
         may_be_words = role == "speed"  # Such as a class of speed, or "signals".
         return _is_headed_like(heading, role) and (may_be_words or holds_figures(table, heading))
     if role == "modes":

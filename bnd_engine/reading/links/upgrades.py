@@ -60,10 +60,10 @@ def pick_upgrades(table: Table, ids: list[str]) -> Picks:
 def _cells_of(table: Table, ids: list[str], field: str) -> pd.Series:
     if field == "id":
         return pd.Series(ids, dtype=object)
-    if field == "class" and "kind" in table.traits:
-        return table.traits["kind"]
+    if field == "class" and "road_class" in table.traits:
+        return table.traits["road_class"]
 
-    heading = table.named(plain_name(field))
+    heading = table.heading_named(plain_name(field))
     if heading is None:
         text = tr('{file} has no field "{name}" to pick upgrades by. Its fields: {names}.')
         names = listing(list(table.frame), _FIELDS_LISTED)
@@ -105,14 +105,14 @@ def _report_unmatched(
 
 def name_projects(table: Table, rows: IntArray, picked_name: ObjectArray) -> ObjectArray:
     """Project names for these rows: the ways with one number or name that lie together."""
-    number = table.cells(table.named("ref")).to_numpy()
-    name = table.cells(table.named("name")).to_numpy()
+    number = table.cells(table.heading_named("ref")).to_numpy()
+    name = table.cells(table.heading_named("name")).to_numpy()
     own_label = np.where(number != "", number, name)
     label = np.where(picked_name != "", picked_name, own_label)[rows]
     is_named = label != ""
 
     # Unnamed ways go by their class, behind a character that no name has.
-    road_class = "\0" + table.trait("kind", "")[rows].astype(object)
+    road_class = "\0" + table.trait("road_class", "")[rows].astype(object)
     road = pd.factorize(np.where(is_named, label, road_class))[0]
     if table.geometry is not None and on_earth(table.geometry.crs):
         stretch = _stretches(table.geometry.iloc[rows], road, is_named, table.label)

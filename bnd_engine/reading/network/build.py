@@ -101,7 +101,7 @@ def _bring_into_one_crs(links: Links, places: Places) -> CRS | None:
     for table in links.tables:
         if table.geometry is not None:
             table.geometry = moved_to(table.geometry, crs, table.label)
-            table.places = table.geometry.to_numpy()
+            table.locations = table.geometry.to_numpy()
     _place_findings(nodes, crs)
     links.reading.findings.crs = crs if has_unit(crs) else None
     if places.zones is not nodes:
@@ -111,7 +111,7 @@ def _bring_into_one_crs(links: Links, places: Places) -> CRS | None:
 
 def _place_findings(nodes: Nodes, crs: CRS | None) -> None:
     if nodes.points is not None and on_earth(nodes.points.crs) == on_earth(crs):
-        nodes.table.places = nodes.points_in(crs)
+        nodes.table.locations = nodes.points_in(crs)
 
 
 def problem_without_trips(network: Network, period: Period | None) -> tuple[Problem, ObjectArray]:

@@ -82,11 +82,11 @@ def layout_from_ids(tables: list[Table], nodes: Nodes, crs: CRS | None) -> Layou
         ends.append((tail, head))
         if table.geometry is None and has_points:
             table.geometry = gpd.GeoSeries(straight_lines(points[tail], points[head]), crs=crs)
-            table.places = table.geometry.to_numpy()
-            table.lines_are_made = True
+            table.locations = table.geometry.to_numpy()
+            table.has_straight_lines = True
         elif table.geometry is not None and nodes.points is None:
-            points[tail] = shapely.get_point(shapely.get_geometry(table.places, 0), 0)
-            points[head] = shapely.get_point(shapely.get_geometry(table.places, -1), -1)
+            points[tail] = shapely.get_point(shapely.get_geometry(table.locations, 0), 0)
+            points[head] = shapely.get_point(shapely.get_geometry(table.locations, -1), -1)
 
     tail, head = np.hstack(ends)
     link = np.flatnonzero((tail >= 0) & (head >= 0))

@@ -124,7 +124,7 @@ def _warn_of_near_misses(layout: Layout, links: Links, lines: ObjectArray) -> No
 
 def proposal_reach(links: Links, layout: Layout) -> float:
     """How far from a road whose junctions are exact a proposal may end, and still join it."""
-    if "snap" in links.reading.given or not has_unit(layout.points.crs):
+    if "snap" in links.reading.set_by_user or not has_unit(layout.points.crs):
         return links.reading.options.snap
     return _PROPOSAL_METRES
 

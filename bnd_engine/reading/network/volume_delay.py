@@ -13,12 +13,12 @@ import pandas as pd
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.periods import Period, Periods
 from ...model.problem import EXISTS
-from ...model.traffic import ALPHA, BETA, Traffic
+from ...model.traffic import DEFAULT_BPR_ALPHA, DEFAULT_BPR_BETA, Traffic
 from ...support.language import tr
 from ..links.capacities import periods_of, read_capacities
 from ..links.link_values import LinkValues
 from ..links.links import Links
-from ..links.travel_times import first_known
+from ..links.travel_times import fill_missing
 from ..tables.findings import Findings
 from ..tables.measures import both_ways
 from ..tables.table import Table
@@ -98,10 +98,10 @@ def _read_table(
             text = tr("once widened it has less capacity. Give that of all its lanes together.")
             table.warn("narrower", row, text)
 
-    if table.named("b") and table.named("power"):
-        table.take_short_curve_names()
-    alpha = _read_parameter(table, "alpha", ALPHA)
-    beta = _read_parameter(table, "beta", BETA)
+    if table.heading_named("b") and table.heading_named("power"):
+        table.take_b_and_power_as_bpr()
+    alpha = _read_parameter(table, "alpha", DEFAULT_BPR_ALPHA)
+    beta = _read_parameter(table, "beta", DEFAULT_BPR_BETA)
 
     is_slowed = values.is_driven & (alpha > 0)
     today = _required_capacities(table, today, is_slowed & (values.time_today > 0))
@@ -122,7 +122,7 @@ def _read_parameter(table: Table, role: str, usual: float) -> FloatArray:
             table.fault("falling", row, text)
         if len(negative_rows):
             return np.full((len(table), 2), usual)
-    return first_known(both_ways(table, role), usual)
+    return fill_missing(both_ways(table, role), usual)
 
 
 def _required_capacities(table: Table, capacity: FloatArray, needed: BoolArray) -> FloatArray:
@@ -143,7 +143,7 @@ def _required_capacities(table: Table, capacity: FloatArray, needed: BoolArray) 
 
 
 def _unitless_lengths(table: Table) -> FloatArray:
-    heading = None if table.heading("length_km") else table.named("length")
+    heading = None if table.heading("length_km") else table.heading_named("length")
     if heading is None:
         return np.full(len(table), np.nan)
     return np.array(pd.to_numeric(table.frame[heading], errors="coerce"), float)
@@ -173,7 +173,7 @@ def arc_traffic(
     return Traffic(
         capacity=np.where(arcs.project == EXISTS, capacity_today, capacity_built),
         alpha=per_arc(delays.alpha, 0.0),
-        beta=per_arc(delays.beta, BETA),
+        beta=per_arc(delays.beta, DEFAULT_BPR_BETA),
         replaces=replaces,
         toll=toll * arcs.share,
         distance=per_arc(delays.distance, np.nan) * arcs.share,

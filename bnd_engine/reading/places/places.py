@@ -56,7 +56,7 @@ def _places_of_drawn_links(
     # Proposals are drawn over today's roads, which may still have node ids of their own.
     todays_roads = links.tables[-1]
     nodes = None
-    if todays_roads.conventions.exact and todays_roads.heading("from_id"):
+    if todays_roads.conventions.meets_at_nodes_only and todays_roads.heading("from_id"):
         nodes = _network_nodes(None, replace(links, tables=[todays_roads]))
     if nodes is not None and node_source is None and zone_source is None:
         return Places(nodes, zones=nodes)
@@ -129,11 +129,11 @@ def _network_nodes(table: Table | None, links: Links) -> Nodes:
         table = Table(links.label, frame, Reading(ReadOptions(), links.reading.findings))
 
     is_switched_off = "no_through" in links.reading.switched_off
-    closed = False if is_switched_off else conventions.closed(table)
+    closed = False if is_switched_off else conventions.closed_nodes(table)
     rows_before = table.positions
     nodes = read_nodes(table, ids_needed=True)
     if is_made_up:  # The user's file has no such columns to be told of.
-        table.read.clear()
+        table.used_columns.clear()
     is_kept = np.isin(rows_before, table.positions)  # A zone's several polygons become one row.
     nodes.no_through |= np.broadcast_to(closed, len(rows_before))[is_kept]
     _open_if_all_are_closed(nodes)

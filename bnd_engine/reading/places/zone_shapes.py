@@ -96,7 +96,7 @@ def _centre_headings(table: Table) -> tuple[str, str] | None:
     if not {"lon", "lat", "x", "y"} & set(table.reading.options.columns):
         for word in _CENTRE_WORDS:
             for axes in _CENTRE_AXES:
-                x, y = (table.named(word + axis, axis + word) for axis in axes)
+                x, y = (table.heading_named(word + axis, axis + word) for axis in axes)
                 pairs.append((x, y))
 
     for x, y in pairs:

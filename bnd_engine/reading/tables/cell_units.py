@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import re
 
-from ...model.columns import LENGTHS, MEASURES, plain_name, read_heading
-from ...model.units import SIZES, SPELLINGS
+from ...model.columns import LENGTHS, QUANTITY_OF_ROLE, plain_name, read_heading
+from ...model.units import UNIT_FACTORS, UNIT_SPELLINGS
 from .cells import NUMBER, half_width, looks_numeric
 from .table import Table
 from .written import Term, distinct_texts, replace_cells, sums_of, worded_cells
@@ -23,7 +23,7 @@ _SPEED_TAG = re.compile(r"(?i)\s*\d+\s*(km/?h|kph|mph)\s*")
 
 def adopt_units_of_cells(table: Table) -> None:
     """Give a unit to those lengths and times whose heading has none, but whose cells have."""
-    unitless = table.named(*LENGTHS[:-1])
+    unitless = table.heading_named(*LENGTHS[:-1])
     if unitless and not table.heading("length_km") and _all_have_units(table, unitless):
         table.roles.setdefault("length_km", unitless)
         table.units.setdefault(unitless, _BASE_UNITS["length"])
@@ -32,7 +32,7 @@ def adopt_units_of_cells(table: Table) -> None:
         heading = table.heading(role)
         if not heading or read_heading(heading, role).unit:
             continue
-        if _terms_by_cell(table, heading, MEASURES[role]):
+        if _terms_by_cell(table, heading, QUANTITY_OF_ROLE[role]):
             table.units.setdefault(heading, _BASE_UNITS["time"])
 
 
@@ -49,7 +49,7 @@ def convert_cells(
     if not terms:
         return
 
-    size = SIZES[kind][unit or _BASE_UNITS[kind]]
+    size = UNIT_FACTORS[kind][unit or _BASE_UNITS[kind]]
     in_unit = {
         cell: [Term(term.number, term.factor / size) for term in parts]
         for cell, parts in terms.items()
@@ -78,16 +78,17 @@ def _terms(text: str, kind: str) -> list[Term]:
     clock = _CLOCK.fullmatch(text)
     if clock and kind == "time":
         return [
-            Term(number, SIZES[kind][unit]) for number, unit in zip(clock.groups(), _CLOCK_UNITS)
+            Term(number, UNIT_FACTORS[kind][unit])
+            for number, unit in zip(clock.groups(), _CLOCK_UNITS)
         ]
 
     matches = list(_TERM.finditer(text))
-    units = [SPELLINGS[kind].get(plain_name(match[2]), "") for match in matches]
+    units = [UNIT_SPELLINGS[kind].get(plain_name(match[2]), "") for match in matches]
     if "".join(match[0] for match in matches) != text or not all(units):
         return []
 
     # Only a time comes in parts, from the largest unit down. Other lists are no sums.
-    sizes = [SIZES[kind][unit] for unit in units]
+    sizes = [UNIT_FACTORS[kind][unit] for unit in units]
     is_sum = kind == "time" and sizes == sorted(set(sizes), reverse=True)
     if len(sizes) > 1 and not is_sum:
         return []

@@ -9,7 +9,7 @@ from ...model.columns import guess, read_heading
 from ...model.errors import InputError
 from ...model.heading_words import Basis, Direction
 from ...model.periods import HOUR, conversion
-from ...model.units import SIZES
+from ...model.units import UNIT_FACTORS
 from ...support.language import tr
 from .columns_used import question_heading
 from .table import Table
@@ -19,7 +19,7 @@ _USUAL_HEADINGS = {"speed": "speed_kmh", "lanes": "lanes", "capacity": "lane_cap
 
 def read_class_table(table: Table) -> pd.DataFrame:
     """By class: ``speed_kmh``, ``lanes`` each way and hourly ``lane_capacity``, as far as given."""
-    class_heading = table.named("class")
+    class_heading = table.heading_named("class")
     # The roles that the user names are the links', so here the headings alone decide.
     headings = {role: next(iter(guess(role, table.frame)), None) for role in _USUAL_HEADINGS}
     if not class_heading or not headings["speed"]:
@@ -51,7 +51,7 @@ def _in_usual_unit(table: Table, heading: str, role: str) -> FloatArray:
     numbers = table.numbers_in(heading, required=False, least="positive")
     said = read_heading(heading, role)
     if role == "speed":
-        return numbers * SIZES["speed"][said.unit or "km/h"]
+        return numbers * UNIT_FACTORS["speed"][said.unit or "km/h"]
     if role == "lanes":
         return numbers / 2 if said.direction is Direction.BOTH else numbers
     return numbers * (said.scale or 1.0) * conversion(said.period, HOUR)

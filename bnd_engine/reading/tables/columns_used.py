@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from ...model.columns import MEASURES, plain_name, read_heading
+from ...model.columns import QUANTITY_OF_ROLE, plain_name, read_heading
 from ...model.heading_words import Direction
 from ...model.headings import Heading, words_of
 from ...support.language import listing, tr
@@ -24,7 +24,7 @@ _CELLS_SAMPLED = 200
 
 def describe_columns(table: Table) -> None:
     """Say which column took which role, and warn of what may have been misread."""
-    used = [f"{heading} \u2192 {role}" for heading, role in table.read.items() if role]
+    used = [f"{heading} \u2192 {role}" for heading, role in table.used_columns.items() if role]
     if used:
         text = tr("{file}: {columns}.", file=table.label, columns=", ".join(used))
         table.reading.findings.understood.append(text)
@@ -35,11 +35,11 @@ def describe_columns(table: Table) -> None:
 
 def measures_used(table: Table) -> dict[str, str]:
     """The role of each column that was read as a quantity, by its heading."""
-    roles = {heading: role.split()[0] for heading, role in table.read.items() if role}
+    roles = {heading: role.split()[0] for heading, role in table.used_columns.items() if role}
     return {
         heading: role
         for heading, role in roles.items()
-        if role.removeprefix("reverse_") in MEASURES
+        if role.removeprefix("reverse_") in QUANTITY_OF_ROLE
     }
 
 
@@ -79,7 +79,9 @@ def _doubtful_words(heading: Heading, role: str, table: Table) -> list[str]:
 
 def unused_columns(table: Table) -> list[str]:
     """The headings of the columns that were not read, and hold more than blanks and zeros."""
-    unread = [heading for heading in dict.fromkeys(table.frame) if heading not in table.read]
+    unread = [
+        heading for heading in dict.fromkeys(table.frame) if heading not in table.used_columns
+    ]
     return [heading for heading in unread if not table.peek(heading).isin(("", "0")).all()]
 
 
@@ -115,7 +117,7 @@ def warn_of_unused_twins(table: Table, unused: Iterable[str]) -> list[str]:
 
 
 def _has_name_of(heading: str, role: str) -> bool:
-    return role in MEASURES and bool(read_heading(heading, role).name)
+    return role in QUANTITY_OF_ROLE and bool(read_heading(heading, role).name)
 
 
 def _is_twin(heading: str, used_heading: str, role: str) -> bool:

@@ -11,8 +11,8 @@ from pyproj.exceptions import CRSError
 
 from ...model.columns import ROLES, guess, plain_name
 from ...model.errors import InputError, require_choice, require_number
-from ...model.options import MODELS, PERIODS, RANKS, ReadOptions
-from ...model.units import SIZES, SPELLINGS
+from ...model.options import MODELS, PERIODS, ROAD_CLASS_RANKS, ReadOptions
+from ...model.units import UNIT_FACTORS, UNIT_SPELLINGS
 from ...support.language import tr
 from .findings import Findings
 
@@ -28,11 +28,11 @@ _ROLE_FAMILIES = (
 
 @dataclass(frozen=True)
 class Reading:
-    """What every reader is given. ``given`` names the options that the user has set."""
+    """What every reader is given. ``set_by_user`` names the options that the user has set."""
 
     options: ReadOptions
     findings: Findings
-    given: frozenset[str] = frozenset()
+    set_by_user: frozenset[str] = frozenset()
 
     @property
     def decimal(self) -> str | None:
@@ -76,7 +76,7 @@ class Reading:
 def start_reading(**options: Any) -> Reading:
     """A reading with these fields of ``ReadOptions``, checked. None stands for the default."""
     options = {name: value for name, value in options.items() if value is not None}
-    for kind, spellings in SPELLINGS.items():
+    for kind, spellings in UNIT_SPELLINGS.items():
         if unit := options.get(f"{kind}_unit"):
             options[f"{kind}_unit"] = spellings.get(plain_name(unit), unit)
 
@@ -102,10 +102,10 @@ def _check_choices(options: ReadOptions) -> None:
         "model": MODELS,
         "decimal": tuple(_DECIMAL_MARKS),
         "zones_by": ("id", "zone", "name"),
-        "length_unit": tuple(SIZES["length"]),
-        "speed_unit": tuple(SIZES["speed"]),
-        "time_unit": tuple(SIZES["time"]),
-        "min_class": RANKS,
+        "length_unit": tuple(UNIT_FACTORS["length"]),
+        "speed_unit": tuple(UNIT_FACTORS["speed"]),
+        "time_unit": tuple(UNIT_FACTORS["time"]),
+        "min_class": ROAD_CLASS_RANKS,
         "period": PERIODS,
         "capacity_period": PERIODS,
     }

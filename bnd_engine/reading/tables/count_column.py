@@ -26,7 +26,7 @@ def read_counts(table: Table, period: Period | None) -> FloatArray:
         return np.where(np.isnan(counts), back, counts + np.nan_to_num(back))
 
     is_one_way = read_heading(heading, "count").direction not in (None, Direction.BOTH)
-    if is_one_way and not table.named("direction", "dir", "方向"):
+    if is_one_way and not table.heading_named("direction", "dir", "方向"):
         text = tr(
             "{file}: {column} is for one direction by its heading, but is held against the "
             "traffic of both. Give both directions, or their sum."

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import BoolArray, FloatArray
-from ...model.columns import MEASURES, opposite_of, plain_name, read_heading
-from ...model.units import SIZES, SPELLINGS
+from ...model.columns import QUANTITY_OF_ROLE, opposite_of, plain_name, read_heading
+from ...model.units import UNIT_FACTORS, UNIT_SPELLINGS
 from .cell_units import convert_cells
-from .table import FIXED_UNIT, Least, Table
+from .table import FIXED_UNIT, LowerLimit, Table
 
 _SPEED = re.compile(r"(?<![\w:.-])(\d+(?:\.\d+)?)\s*(km/?h|kph|mph|knots)?(?![\w.])")
 _NAMES_OF_A_LIMIT = ("maxspeed", "lim", "posted", "制限", "規制")
@@ -38,7 +38,9 @@ def speeds_in(texts: pd.Series, size: float = 1.0) -> FloatArray:
     def lowest(text: str) -> float:
         speeds = []
         for number, unit in _SPEED.findall(unicodedata.normalize("NFKC", text).lower()):
-            unit_size = SIZES["speed"][SPELLINGS["speed"][plain_name(unit)]] if unit else size
+            unit_size = (
+                UNIT_FACTORS["speed"][UNIT_SPELLINGS["speed"][plain_name(unit)]] if unit else size
+            )
             speeds.append(float(number) * unit_size)
         return min((speed for speed in speeds if speed > 0), default=np.nan)
 
@@ -56,21 +58,21 @@ def _holds_speeds_as_text(table: Table, heading: str) -> bool:
 
 
 def _values(table: Table, heading: str, role: str, required: BoolArray | bool) -> FloatArray:
-    kind = MEASURES[role.removeprefix("reverse_")]
-    unit = unit_of(table, heading, kind) if kind in SIZES else None
-    size = SIZES[kind][unit] if unit else 1.0
+    kind = QUANTITY_OF_ROLE[role.removeprefix("reverse_")]
+    unit = unit_of(table, heading, kind) if kind in UNIT_FACTORS else None
+    size = UNIT_FACTORS[kind][unit] if unit else 1.0
     convert_cells(table, heading, kind, unit)
 
     if kind == "speed" and _holds_speeds_as_text(table, heading):
         values = speeds_in(table.cells(heading), size)
     else:
-        least: Least = "positive" if kind == "speed" else "zero"
+        least: LowerLimit = "positive" if kind == "speed" else "zero"
         values = size * table.numbers_in(heading, required, least)
-    table.read[heading] = f"{role} ({unit})" if unit else role
+    table.used_columns[heading] = f"{role} ({unit})" if unit else role
     return values
 
 
-def measure(table: Table, role: str, required: BoolArray | bool = False) -> FloatArray:
+def read_measure(table: Table, role: str, required: BoolArray | bool = False) -> FloatArray:
     """A role's numbers in km, km/h or minutes.
 
     A column that names no unit is taken to be in those.
@@ -93,14 +95,14 @@ def twin_of(table: Table, role: str) -> str | None:
 def both_ways(
     table: Table, role: str, required: BoolArray | bool = False, mirrored: bool = True
 ) -> FloatArray:
-    """``measure`` as [row, direction]. If ``mirrored``, an empty direction takes the other's."""
+    """``read_measure`` as [row, direction]. If ``mirrored``, each fills the gaps of its twin."""
     heading = table.heading(role)
     twin = twin_of(table, role)
     if not (heading and twin):
-        return np.repeat(measure(table, role, required)[:, None], 2, axis=1)
+        return np.repeat(read_measure(table, role, required)[:, None], 2, axis=1)
 
-    kind = MEASURES[role]
-    if kind in SIZES and not unit_of(table, twin, kind):
+    kind = QUANTITY_OF_ROLE[role]
+    if kind in UNIT_FACTORS and not unit_of(table, twin, kind):
         table.units[twin] = unit_of(table, heading, kind) or ""
 
     back = _values(table, twin, f"reverse_{role}", required=False)

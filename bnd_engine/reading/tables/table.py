@@ -32,7 +32,7 @@ from .grid import Grid, frame_below
 from .junction_rules import JunctionRules
 
 # The least value that a column may hold: any number, 0, or a number above 0.
-Least = Literal["any", "zero", "positive"]
+LowerLimit = Literal["any", "zero", "positive"]
 
 # Ends an entry of ``Table.units`` that the user's options do not override.
 FIXED_UNIT = "!"
@@ -58,12 +58,14 @@ class Conventions:
     crs: str | None = None
     node_ids: Callable[[], list[str]] = list  # Lists the nodes that the file announces.
     # Finds, in the node table, the nodes that routes may not cross.
-    closed: Callable[[Table], BoolArray | bool] = lambda nodes: False
+    closed_nodes: Callable[[Table], BoolArray | bool] = lambda nodes: False
     # Ends the work on the links, given the table of the nodes that they name if there is one.
     finish: Callable[[Table | None], None] | None = None
     likely_model: str | None = None  # Holds unless the user says otherwise.
     nodes: Callable[[], Table] | None = None  # Opens the format's own node table.
-    exact: bool = False  # Links meet at their ids or shared vertices, and nowhere else.
+    meets_at_nodes_only: bool = (
+        False  # Links meet at their ids or shared vertices, and nowhere else.
+    )
     own_ids: bool = False  # The user's zones need not bear the ids of the links' ends.
     costless: bool = False  # Without a cost column, the links exist.
     hourly: bool = False  # Capacities are for an hour.
@@ -96,7 +98,7 @@ class Table:
             _flatten_collections(self.frame)
         self._first_rows = self.frame.head(_ROWS_SAMPLED).copy()  # Before any become numbers.
         self.geometry: gpd.GeoSeries | None = _geometry_of(frame)
-        self.lines_are_made = False  # Drawn straight between the nodes, not by the user.
+        self.has_straight_lines = False  # Drawn straight between the nodes, not by the user.
 
         # What the format's reader knows.
         self.roles: dict[str, str] = {}  # The heading of a role's column; "" if it has none.
@@ -110,10 +112,12 @@ class Table:
             row_numbers = range(1, len(frame) + 1)
         self.row_numbers = list(row_numbers)
         self.subject: Callable[[SupportsIndex], str] | None = None  # Gives, say, "link 214".
-        self.places: ObjectArray | None = None  # Each row's geometry in the findings' CRS.
+        self.locations: ObjectArray | None = None  # Each row's geometry in the findings' CRS.
 
         self.positions = np.arange(len(frame))  # Each row's index before any were dropped.
-        self.read: dict[str, str] = {}  # The headings that were used, each with its role or "".
+        self.used_columns: dict[
+            str, str
+        ] = {}  # The headings that were used, each with its role or "".
         # Set for a second layer, which need not have the columns that were named for the first.
         self.lenient = False
 
@@ -136,7 +140,7 @@ class Table:
 
         def location() -> shapely.Geometry | None:
             # Asked for at the end, when the layers have been aligned.
-            return None if self.places is None else self.places[index(row)]
+            return None if self.locations is None else self.locations[index(row)]
 
         message = f"{self.where(row)}: {message}"
         self.reading.findings.add(kind, message, location, self.label + group, severity)
@@ -174,7 +178,7 @@ class Table:
             raise self.missing(role)
         return None
 
-    def named(self, *names: str) -> str | None:
+    def heading_named(self, *names: str) -> str | None:
         """The heading that has the first of these plain names, if any has."""
         # Reversed, so that the first of two like headings wins.
         headings = {plain_name(heading): heading for heading in reversed(self.frame.columns)}
@@ -202,7 +206,7 @@ class Table:
     def mark_used(self, heading: str | None) -> None:
         """Keep a column, if there is one, off the list of those that were not used."""
         if heading is not None:
-            self.read.setdefault(heading, "")
+            self.used_columns.setdefault(heading, "")
 
     # Reading columns
 
@@ -228,7 +232,7 @@ class Table:
         if heading is None:
             return [""] * len(self)
 
-        self.read[heading] = role
+        self.used_columns[heading] = role
         codes, distinct = pd.factorize(self.frame[heading].to_numpy())
         texts = np.array([*map(cell_text, distinct), ""], object)[codes]
         if required:
@@ -257,7 +261,7 @@ class Table:
         self,
         role: str,
         required: BoolArray | bool = True,
-        least: Least = "zero",
+        least: LowerLimit = "zero",
         dash: float = np.nan,
     ) -> FloatArray:
         """``numbers_in`` the column that plays a role; all NaN if none does."""
@@ -265,16 +269,16 @@ class Table:
         if heading is None:
             return np.full(len(self), np.nan)
 
-        self.read[heading] = role
+        self.used_columns[heading] = role
         numbers = self.numbers_in(heading, required, least, dash)
         # Money stays in the budget's unit, and the trips' scale is settled with the options.
         scale = read_heading(heading, role).scale if role in _SCALED_ROLES else None
         if scale:
-            self.read[heading] = f"{role} (x {figure(scale)})"
+            self.used_columns[heading] = f"{role} (x {figure(scale)})"
         return numbers * scale if scale else numbers
 
     def numbers_in(
-        self, heading: str, required: BoolArray | bool, least: Least, dash: float = np.nan
+        self, heading: str, required: BoolArray | bool, least: LowerLimit, dash: float = np.nan
     ) -> FloatArray:
         """A column's numbers, NaN where empty or faulty. A dash is read as ``dash``.
 
@@ -361,7 +365,7 @@ class Table:
 
     # Changing the table
 
-    def give(self, role: str, name: str, values: ArrayLike, unit: str | None = None) -> None:
+    def add_column(self, role: str, name: str, values: ArrayLike, unit: str | None = None) -> None:
         """Add a column that the format has worked out for a role, in this ``unit`` if any."""
         while name in self.frame:
             name += "_read"
@@ -388,12 +392,12 @@ class Table:
             text = tr("{file}: {count:,} links that cars may not use are left out.")
             self.note(text.format(file=self.label, count=is_closed.sum()))
 
-    def take_short_curve_names(self) -> None:
+    def take_b_and_power_as_bpr(self) -> None:
         """Read b and power as the volume-delay function's alpha and beta, if those are empty."""
         for role, short_name in (("alpha", "b"), ("beta", "power")):
             usual = self.heading(role)
             has_values = usual and self.frame[usual].notna().any()
-            short = self.named(short_name)
+            short = self.heading_named(short_name)
             if short and not has_values:
                 self.roles[role] = short
 

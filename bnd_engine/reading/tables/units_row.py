@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ...model.columns import MEASURES, ROLES, guess, plain_name
+from ...model.columns import QUANTITY_OF_ROLE, ROLES, guess, plain_name
 from ...model.headings import parse_heading, words_of
 from .cells import DASHES, Cell, cell_text, looks_numeric
 
@@ -50,7 +50,7 @@ def with_unit(heading: str, unit: str) -> str:
     """The heading with its unit in brackets, unless it says that already or is of ids or words."""
     if not heading or not unit:
         return heading
-    if any(guess(role, [heading]) for role in ROLES if role not in MEASURES):
+    if any(guess(role, [heading]) for role in ROLES if role not in QUANTITY_OF_ROLE):
         return heading
 
     unit_words = words_of(unit)

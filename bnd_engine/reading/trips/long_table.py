@@ -58,7 +58,7 @@ def read_long_table(table: Table) -> TripTable:
 def _keep_chosen_rows(table: Table) -> None:
     """Keep the rows that the user asks for, such as those of one mode."""
     for column, value in table.reading.options.demand_where.items():
-        heading = table.named(plain_name(column))
+        heading = table.heading_named(plain_name(column))
         if heading is None:
             raise missing_column(table.label, column, list(table.frame), table.reading)
 
@@ -98,7 +98,9 @@ def _axis(table: Table, role: str) -> tuple[Axis, IntArray]:
 
 def _tell_columns_used(table: Table) -> None:
     describe_columns(table)
-    unused = [heading for heading in table.frame if heading not in table.read and heading != "fid"]
+    unused = [
+        heading for heading in table.frame if heading not in table.used_columns and heading != "fid"
+    ]
     mention_unused(table, unused)
     warn_of_unused_twins(table, unused)
 
@@ -107,7 +109,7 @@ def _categories(table: Table, is_repeated: BoolArray) -> dict[str, pd.Series]:
     """The unused columns that look like categories, by heading, in the rows of repeated pairs."""
     categories = {}
     for heading in table.frame:
-        if heading in table.read:
+        if heading in table.used_columns:
             continue
         cells = table.cells(heading)[is_repeated]
         has_few_values = cells.nunique() < min(len(cells), _TOO_MANY_CATEGORIES)

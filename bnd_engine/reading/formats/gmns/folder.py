@@ -72,7 +72,7 @@ def table_beside(folder: Path | None, name: str, key: str, reading: Reading) -> 
 
 def take_lines(links: Table, folder: Path | None) -> None:
     """Give links without geometry their lines from geometry.csv."""
-    link_key = links.named("geometryid")
+    link_key = links.heading_named("geometryid")
     if not link_key or links.geometry is not None:
         return
     lines = table_beside(folder, "geometry.csv", "geometryid", links.reading)
@@ -81,7 +81,7 @@ def take_lines(links: Table, folder: Path | None) -> None:
 
     lines.take_wkt()
     if lines.geometry is not None:
-        line_by_id = dict(zip(lines.cells(lines.named("geometryid")), lines.geometry))
+        line_by_id = dict(zip(lines.cells(lines.heading_named("geometryid")), lines.geometry))
         links.geometry = gpd.GeoSeries([line_by_id.get(key) for key in links.cells(link_key)])
 
 

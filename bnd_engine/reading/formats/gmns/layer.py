@@ -63,9 +63,9 @@ def adapt(links: Table, folder: Path | None) -> None:
     links.conventions = Conventions(
         model="plain",
         crs=config.crs or None,
-        closed=_close_centroids,
+        closed_nodes=_close_centroids,
         finish=partial(_finish, links, config, period),
-        exact=True,
+        meets_at_nodes_only=True,
         costless=True,
         hourly=True,
     )
@@ -93,7 +93,9 @@ def _bar_other_uses(links: Table, period: Period, folder: Path | None) -> None:
     if "modes" in links.reading.options.columns:
         heading = links.heading("modes")
     else:  # A shapefile cuts the name short.
-        heading = period.get("modes") or links.named("alloweduses", "allowuses", "allowedus")
+        heading = period.get("modes") or links.heading_named(
+            "alloweduses", "allowuses", "allowedus"
+        )
 
     if heading:
         links.left_out = closed_to_cars(links, heading, folder)
@@ -119,7 +121,7 @@ def _are_connectors(links: Table, nodes: Table | None, has_no_lanes: BoolArray) 
     is_connector = np.zeros(len(links), bool)
     if not has_no_lanes.any():
         return is_connector
-    for heading in filter(None, map(links.named, _TYPE_NAMES)):
+    for heading in filter(None, map(links.heading_named, _TYPE_NAMES)):
         is_connector |= links.peek(heading).str.contains("(?i)connector|centroid").to_numpy(bool)
     if nodes is None:
         return is_connector
@@ -141,14 +143,14 @@ def _set_directions(links: Table) -> None:
     if links.heading("oneway"):
         return
 
-    flag = links.cells(links.named("dirflag"))
-    directed = links.cells(links.named("directed"))
-    if links.named("directed"):
+    flag = links.cells(links.heading_named("dirflag"))
+    directed = links.cells(links.heading_named("directed"))
+    if links.heading_named("directed"):
         one_way = directed.where(directed != "", "1")
     else:
         # dir_flag is the order of the shape's points. Only older files use its 0 for both ways.
         one_way = np.where(flag == "0", "0", "1").astype(object)
-    links.give("oneway", "oneway", one_way)
+    links.add_column("oneway", "oneway", one_way)
 
 
 # The nodes
@@ -173,7 +175,7 @@ def _close_centroids(nodes: Table) -> BoolArray | bool:
 
 def _find_centroids(nodes: Table) -> BoolArray | None:
     """The nodes that are marked as centroids, or else numbered as their zones; None if unclear."""
-    if heading := nodes.named("nodetype"):
+    if heading := nodes.heading_named("nodetype"):
         node_types = [cell_text(cell).lower() for cell in nodes.frame[heading]]
         if "centroid" in node_types:
             return np.array(node_types) == "centroid"

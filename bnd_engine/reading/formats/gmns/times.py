@@ -15,10 +15,10 @@ from ....model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
 from ....model.columns import plain_name, read_heading
 from ....model.errors import InputError
 from ....model.geometry import LONLAT, has_unit, lengths_km, points_of, straight_lines
-from ....model.units import SIZES, SPELLINGS
+from ....model.units import UNIT_FACTORS, UNIT_SPELLINGS
 from ....support.language import figure, tr
 from ...tables.cell_units import convert_cells
-from ...tables.measures import measure, unit_of
+from ...tables.measures import read_measure, unit_of
 from ...tables.table import Table
 from .folder import Config
 
@@ -87,7 +87,7 @@ def _column(links: Table, role: str, usual_name: str) -> str:
     """GMNS's own column comes before others that suit the role, unless the user has chosen."""
     if role in links.reading.options.columns:
         return links.heading(role) or ""
-    return links.named(usual_name) or links.heading(role) or ""
+    return links.heading_named(usual_name) or links.heading(role) or ""
 
 
 def _take_stated_units(links: Table, columns: _Columns, config: Config) -> None:
@@ -103,23 +103,23 @@ def _take_stated_units(links: Table, columns: _Columns, config: Config) -> None:
 
 def _unit(spelling: str, kind: str) -> str:
     """The usual name of a unit of length or speed."""
-    if plain_name(spelling) not in SPELLINGS[kind]:
+    if plain_name(spelling) not in UNIT_SPELLINGS[kind]:
         text = tr('config.csv: the unit "{value}" is not understood. Use one of {units}.')
-        raise InputError(text.format(value=spelling, units=", ".join(SIZES[kind])))
-    return SPELLINGS[kind][plain_name(spelling)]
+        raise InputError(text.format(value=spelling, units=", ".join(UNIT_FACTORS[kind])))
+    return UNIT_SPELLINGS[kind][plain_name(spelling)]
 
 
 def _stated_minutes(links: Table, vdf_time: str | None) -> FloatArray:
     """From a time column, or else from the volume-delay function; NaN where there is none."""
     if not vdf_time:
-        return measure(links, "time")
+        return read_measure(links, "time")
     if heading := links.heading("time"):
         links.roles["time"] = heading
-        return measure(links, "time")
+        return read_measure(links, "time")
 
     unit = read_heading(vdf_time, "time").unit or "min"
-    links.read[vdf_time] = f"free-flow time ({unit})"
-    return links.numbers_in(vdf_time, required=False, least="zero") * SIZES["time"][unit]
+    links.used_columns[vdf_time] = f"free-flow time ({unit})"
+    return links.numbers_in(vdf_time, required=False, least="zero") * UNIT_FACTORS["time"][unit]
 
 
 def _clear_zero_speeds(links: Table, heading: str, may_be_zero: BoolArray) -> BoolArray:
@@ -158,7 +158,7 @@ def _unit_on_the_map(links: Table, heading: str, nodes: Table | None) -> _MapUni
     if crs is not None:
         drawn_km = lengths_km(lines.set_crs(crs, allow_override=True), links.label)
     elif coordinates.max() > _SMALLEST_PROJECTED:
-        drawn_km = shapely.length(lines.to_numpy()) * SIZES["length"]["m"]
+        drawn_km = shapely.length(lines.to_numpy()) * UNIT_FACTORS["length"]["m"]
         is_guess = True  # They may be feet.
     else:
         return None
@@ -169,7 +169,7 @@ def _unit_on_the_map(links: Table, heading: str, nodes: Table | None) -> _MapUni
         return None
     ratio = np.median(length[has_both] / drawn_km[has_both])
     low, high = _WINDING_ROAD
-    fitting = (unit for unit, size in SIZES["length"].items() if low < ratio * size < high)
+    fitting = (unit for unit, size in UNIT_FACTORS["length"].items() if low < ratio * size < high)
     return next((_MapUnit(unit, is_guess) for unit in fitting), None)
 
 
@@ -223,14 +223,14 @@ def _give_minutes(links: Table, columns: _Columns, stated: FloatArray, is_confir
 
     if length_unit := unit_of(links, columns.length, "length"):
         speed_unit = unit_of(links, columns.speed, "speed") or _USUAL_SPEED_UNIT[length_unit]
-        minutes *= SIZES["length"][length_unit] / SIZES["speed"][speed_unit]
+        minutes *= UNIT_FACTORS["length"][length_unit] / UNIT_FACTORS["speed"][speed_unit]
     elif (stated > 0).any():
         minutes *= _scale_to_stated(links, columns.length, stated, minutes)
     elif needs_time.any():
         _assume_one_unit(links, minutes[needs_time], is_confirmed)
 
     minutes = np.where(np.isnan(stated), minutes, stated)
-    links.give("time", "time", np.nan_to_num(minutes), unit="min")
+    links.add_column("time", "time", np.nan_to_num(minutes), unit="min")
 
 
 def _numbers(links: Table, heading: str, kind: str, required: BoolArray) -> FloatArray:

@@ -107,7 +107,9 @@ def _read_groups(folder: Path | None, reading: Reading) -> dict[str, str]:
         return {}
 
     groups: dict[str, list[str]] = {}
-    for name, uses in zip(table.cells(table.named("usegroup")), table.cells(table.named("uses"))):
+    for name, uses in zip(
+        table.cells(table.heading_named("usegroup")), table.cells(table.heading_named("uses"))
+    ):
         if uses:
             groups.setdefault(plain_name(name), []).append(uses)
     return {name: ",".join(lists) for name, lists in groups.items()}
@@ -118,14 +120,14 @@ def _read_definitions(folder: Path | None, reading: Reading) -> dict[str, bool]:
     table = table_beside(folder, "use_definition.csv", "use", reading)
     if table is None:
         return {}
-    pce_heading = table.named("pce")
-    persons_heading = table.named("personspervehicle")
+    pce_heading = table.heading_named("pce")
+    persons_heading = table.heading_named("personspervehicle")
     if not (pce_heading and persons_heading):
         return {}
 
     pce = table.numbers_in(pce_heading, required=False, least="zero")
     persons = table.numbers_in(persons_heading, required=False, least="zero")
     is_car = (pce == 1) & (persons >= 1) & (persons < _FEWEST_IN_A_CAR_POOL)
-    names = table.cells(table.named("use")).map(plain_name)
+    names = table.cells(table.heading_named("use")).map(plain_name)
     is_stated = np.isfinite(pce + persons)
     return dict(zip(names[is_stated], is_car[is_stated].tolist()))

@@ -134,4 +134,4 @@ def _never_slow(links: Table, is_unlimited: BoolArray) -> None:
     if heading := links.heading("alpha"):
         links.frame[heading] = alpha
     else:
-        links.give("alpha", "alpha", alpha)
+        links.add_column("alpha", "alpha", alpha)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ....model.columns import plain_name
 from ....model.errors import InputError
-from ....model.options import RANKS, ROAD_CLASSES
+from ....model.options import ROAD_CLASS_RANKS, ROAD_CLASSES
 from ....support.folders import on_disk
 from ....support.language import tr
 from ...tables.class_table import read_class_table
@@ -33,7 +33,7 @@ def road_classes(reading: Reading) -> pd.DataFrame:
         classes = own.combine_first(classes).fillna(classes.loc["unclassified"])
 
     if options.min_class:
-        kept = (*RANKS[: RANKS.index(options.min_class) + 1], *ROUTES)
+        kept = (*ROAD_CLASS_RANKS[: ROAD_CLASS_RANKS.index(options.min_class) + 1], *ROUTES)
         classes = classes[[name.removesuffix("_link") in kept for name in classes.index]]
     return classes
 

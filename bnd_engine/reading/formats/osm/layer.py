@@ -11,7 +11,7 @@ import pandas as pd
 from ....model.arrays import BoolArray, IntArray, ObjectArray
 from ....model.columns import plain_name
 from ....model.errors import InputError
-from ....model.options import RANKS
+from ....model.options import ROAD_CLASS_RANKS
 from ....support.language import listing, tr
 from ...tables.directions import direction_of, driven_sides
 from ...tables.measures import unit_of
@@ -27,8 +27,8 @@ CREDIT = "© OpenStreetMap contributors, ODbL"
 _EXPRESSWAY_CAPACITY = 4000.0  # An hour, each way, for an expressway beside a picked road.
 _ROWS_SAMPLED = 5000  # Enough to tell whose classes a column has.
 _TELLING_CLASSES = {
-    *RANKS,
-    *(f"{rank}_link" for rank in RANKS),
+    *ROAD_CLASS_RANKS,
+    *(f"{rank}_link" for rank in ROAD_CLASS_RANKS),
     *("service", "living_street", "track", "construction", "proposed"),
     *("footway", "path", "cycleway", "steps", "pedestrian", "bridleway"),
 }
@@ -36,9 +36,9 @@ _TELLING_CLASSES = {
 
 def is_osm(table: Table) -> bool:
     """Whether it has OpenStreetMap's road classes, and not a column that just shares the name."""
-    heading = table.named("highway", "fclass")
-    if table.named("othertags"):
-        return bool(heading or table.named("osmid"))
+    heading = table.heading_named("highway", "fclass")
+    if table.heading_named("othertags"):
+        return bool(heading or table.heading_named("osmid"))
     if heading is None:
         return False
 
@@ -63,8 +63,8 @@ def adapt(table: Table, is_drawn: BoolArray) -> None:
     _describe(table, classes, road_class, is_road)
 
     table.traits = table.traits.assign(
-        kind=np.where(is_drawn, "", road_class),
-        exact=~is_drawn,
+        road_class=np.where(is_drawn, "", road_class),
+        meets_at_nodes_only=~is_drawn,
         direction=np.where(is_road, direction_of(is_open), direction),
         access_only=access[:, 0] == ACCESS_ONLY,
         reverse_access_only=access[:, 1] == ACCESS_ONLY,
@@ -72,10 +72,10 @@ def adapt(table: Table, is_drawn: BoolArray) -> None:
     table.keep(is_road | is_drawn)
 
     if "oneway" not in table.roles:
-        table.give("oneway", "direction", table.traits["direction"])
+        table.add_column("oneway", "direction", table.traits["direction"])
     _give_speeds(table)
     _give_class_traits(table, classes)
-    table.conventions.exact = True
+    table.conventions.meets_at_nodes_only = True
     table.conventions.own_ids = True
     table.conventions.hourly = True
 
@@ -93,7 +93,9 @@ def _known_classes(cells: pd.Series, known: Container[str]) -> ObjectArray:
 def _road_classes(table: Table, classes: pd.DataFrame) -> ObjectArray:
     """Each way's class; "" if it is no road."""
     tags = Tags(table)
-    road_class = _known_classes(table.cells(table.named("highway", "fclass")), classes.index)
+    road_class = _known_classes(
+        table.cells(table.heading_named("highway", "fclass")), classes.index
+    )
 
     # Most ferries take no cars, but a shuttle train is there for nothing else.
     is_car_ferry = tags.is_any_of("route", "ferry") & names_cars(tags)
@@ -107,7 +109,7 @@ def _road_classes(table: Table, classes: pd.DataFrame) -> ObjectArray:
 def _tagged_directions(table: Table, road_class: ObjectArray) -> IntArray:
     """1 along the way's line only, -1 against it only, 0 both ways."""
     tags = Tags(table)
-    if table.named("fclass") or tags.is_any_of("oneway", "b").any():
+    if table.heading_named("fclass") or tags.is_any_of("oneway", "b").any():
         # Geofabrik writes F for from, T for to and B for both. Elsewhere T is true.
         is_ahead = tags.is_any_of("oneway", "yes", "true", "1", "f")
         is_back = tags.is_any_of("oneway", "-1", "reverse", "reversed", "t")
@@ -121,7 +123,7 @@ def _tagged_directions(table: Table, road_class: ObjectArray) -> IntArray:
 
 
 def _no_roads(table: Table) -> InputError:
-    names = set(table.cells(table.named("highway", "fclass")).str.lower()) - {""}
+    names = set(table.cells(table.heading_named("highway", "fclass")).str.lower()) - {""}
     text = tr("{file} has no roads for cars. Its road classes: {names}.")
     return InputError(text.format(file=table.label, names=listing(sorted(names)) or "-"))
 
@@ -140,7 +142,7 @@ def _describe(
     )
     findings.understood.append(message)
 
-    if table.named("fclass"):
+    if table.heading_named("fclass"):
         text = tr("{file} has no access tags, so private roads count as open.")
         table.note(text.format(file=table.label))
     if table.conventions.junction_rules is None:
@@ -170,14 +172,14 @@ def _give_speeds(table: Table) -> None:
     if "speed" not in table.reading.options.columns and has_worked_out_limits(tags):
         unit = unit_of(table, tags.heading("maxspeed") or "maxspeed", "speed") or "km/h"
         limits = speed_limits(table, unit)
-        table.give("speed", "speed_kmh", limits[:, 0], unit="km/h")
-        table.give("reverse_speed", "reverse_speed_kmh", limits[:, 1], unit="km/h")
+        table.add_column("speed", "speed_kmh", limits[:, 0], unit="km/h")
+        table.add_column("reverse_speed", "reverse_speed_kmh", limits[:, 1], unit="km/h")
 
 
 def _give_class_traits(table: Table, classes: pd.DataFrame) -> None:
     """What follows from each road's class and lanes."""
     tags = Tags(table)
-    road_class = table.traits["kind"]
+    road_class = table.traits["road_class"]
     usual = classes.reindex(road_class)
     lane_capacity = usual["lane_capacity"].to_numpy()
 
@@ -192,6 +194,6 @@ def _give_class_traits(table: Table, classes: pd.DataFrame) -> None:
         reverse_capacity=lanes[:, 1] * lane_capacity,
         lane_capacity=lane_capacity,
         new_capacity=_EXPRESSWAY_CAPACITY,
-        is_fast=road_class.isin(["motorway", "motorway_link"]),
+        is_motorway=road_class.isin(["motorway", "motorway_link"]),
         off_the_ground=~is_on_the_ground | road_class.isin(ROUTES),
     )

@@ -13,12 +13,12 @@ import pandas as pd
 
 from ....model.arrays import BoolArray, FloatArray
 from ....model.geometry import has_unit, lengths_km
-from ....model.units import SIZES
+from ....model.units import UNIT_FACTORS
 from ...tables.measures import speeds_in
 from ...tables.table import Table
 from .tags import SIDES, Tags
 
-_MPH = SIZES["speed"]["mph"]
+_MPH = UNIT_FACTORS["speed"]["mph"]
 _NATIONAL_CODE = re.compile(r"\b([a-z]{2}(?:-[a-z]+)?):([a-z_]+):?(\d*)")  # DE:rural, DE:zone30
 _USUAL_LIMITS = {"urban": 50, "rural": 90, "trunk": 110, "motorway": 130}
 _BRITISH_LIMITS = {"nsl_single": 60 * _MPH, "nsl_dual": 70 * _MPH, "motorway": 70 * _MPH}
@@ -79,7 +79,7 @@ def speed_limits(table: Table, unit: str) -> FloatArray:
     tags = Tags(table)
 
     def limit(key: str) -> FloatArray:
-        in_figures = speeds_in(table.cells(tags.heading(key)), SIZES["speed"][unit])
+        in_figures = speeds_in(table.cells(tags.heading(key)), UNIT_FACTORS["speed"][unit])
         return np.fmin(in_figures, tags.read(key, _national_limit))
 
     by_side = np.column_stack([limit(f"maxspeed:{side}") for side in SIDES])
@@ -115,7 +115,7 @@ def timetable_speeds(table: Table, has_timetable: BoolArray) -> FloatArray:
         return speed
 
     # The duration is for the whole way, which a layer may have split into several rows.
-    way = table.cells(table.named("osmid", "wayid", "id")).to_numpy()[rows]
+    way = table.cells(table.heading_named("osmid", "wayid", "id")).to_numpy()[rows]
     way = np.where(way == "", [f"row {row}" for row in rows], way)
     km = pd.Series(lengths_km(table.geometry.iloc[rows], table.label))
     speed[rows] = 60 * km.groupby(way).transform("sum") / minutes[rows]

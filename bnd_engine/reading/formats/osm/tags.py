@@ -42,8 +42,8 @@ class Tags:
             other for other in KEYS if plain_name(other[:_SHAPEFILE_HEADING]) == cut
         )
         if key == first_to_fit:
-            return self._table.named(plain_name(key), cut)
-        return self._table.named(plain_name(key))
+            return self._table.heading_named(plain_name(key), cut)
+        return self._table.heading_named(plain_name(key))
 
     def read(self, key: str, meaning: Callable[[str], object]) -> Array:
         """What each way's value means, in lower case. A way without the tag has the value ""."""
@@ -60,7 +60,7 @@ class Tags:
 
 def unpack_other_tags(table: Table) -> None:
     """GDAL packs most tags into one column, as "key"=>"value"; pyrosm does so as JSON."""
-    packed = table.named("othertags", "alltags", "tags")
+    packed = table.heading_named("othertags", "alltags", "tags")
     if packed is None:
         return
 
@@ -72,7 +72,7 @@ def unpack_other_tags(table: Table) -> None:
         quoted = cells.str.extract(rf'"{key}"\s*(?:=>|:)\s*"((?:[^"\\]|\\.)*)"', expand=False)
         if quoted.notna().any():
             values = quoted.str.replace(r"\\(.)", r"\1", regex=True).to_numpy(object)[codes]
-            heading = table.named(plain_name(key))
+            heading = table.heading_named(plain_name(key))
             own = table.cells(heading)
             table.frame[heading or column_name(key)] = own.where(own != "", values)
 
