@@ -158,7 +158,7 @@ def test_packages_that_import_but_cannot_write_a_study_are_refused(tmp_path):
     none = tmp_path / "none"
     none.mkdir()
     broken = "import sqlite3; sqlite3.connect = lambda *a, **k: no_disk_driver"
-    with pytest.raises(installer.Failure, match="(?s)failed their trial.*no_disk_driver"):
+    with pytest.raises(installer.SetupFailure, match="(?s)failed their trial.*no_disk_driver"):
         install(imitate(tmp_path, "OSGeo4W", (), broken), tmp_path / "packages", none)
 
 

@@ -176,7 +176,7 @@ class DesignForm(QTabWidget):
         self._show_what_applies()
 
     def _offer_fields(self, roles: Iterable[str], fields: list[str]) -> None:
-        """Fill the roles' drop-downs with a table's fields, under the one the solver would take."""
+        """Fill the roles' drop-downs with a table's fields, below the solver's own guess."""
         for role in roles:
             guesses = guess(role, fields)
             guessed = guesses[0] if guesses else ""
@@ -203,8 +203,8 @@ class DesignForm(QTabWidget):
         box = self.options["sheet"]
         chosen = box.currentText()
         set_items(box, [(name, name) for name in sheets])
-        are_unlisted = self._demand_has_sheets and not sheets
-        box.setEditText(chosen if chosen in sheets or are_unlisted else "")
+        are_sheets_unknown = self._demand_has_sheets and not sheets
+        box.setEditText(chosen if chosen in sheets or are_sheets_unknown else "")
 
     def _show_what_applies(self, *_: object) -> None:
         """Hide the first tab's rows that have no bearing on what is chosen."""
@@ -290,8 +290,14 @@ class DesignForm(QTabWidget):
 
     def columns(self) -> dict[str, str]:
         """The field of each role that the user has set; an empty name switches one off."""
-        chosen = {role: value_of(box) for role, box in self.roles.items()}
-        return {role: name.strip(_SWITCHED_OFF) for role, name in chosen.items() if name}
+        columns = {}
+        for role, box in self.roles.items():
+            name = value_of(box)
+            if name == _SWITCHED_OFF:
+                columns[role] = ""
+            elif name:
+                columns[role] = name
+        return columns
 
     def budget_arguments(self) -> list[str]:
         return budget_flags(self.budgets.text(), value_of(self.options["in-money"]))
@@ -299,7 +305,7 @@ class DesignForm(QTabWidget):
     def arguments(self, folder: Path, *, solving: bool) -> list[str]:
         """The inputs and options, but for the budgets. Layers are written to ``folder``.
 
-        Unless it is ``solving``, the command takes no options of the method.
+        The options of the method are included only for a command that is ``solving``.
         """
         self._require_complete()
 

@@ -43,24 +43,27 @@ class UpgradePicker(QWidget):
         self.values.setVisible(by in hints)
 
     def arguments(self, roads: QgsVectorLayer | str | None, id_field: str | None) -> list[str]:
-        """One --upgrade=FIELD=VALUE for each pick among the ``roads``."""
+        """One --upgrade=FIELD=VALUE for each pick among the ``roads``.
+
+        A selection on the map is also remembered, for ``state`` and for later runs.
+        """
         by = value_of(self.by)
         if not by:
             return []
         if by == _SELECTED:
-            return repeated_flag("upgrade", self._selected(roads, id_field))
+            self._remember_selection(roads, id_field)
+            return repeated_flag("upgrade", self._selection)
         return repeated_flag(
             "upgrade", [f"{by}={value}" for value in split_list(value_of(self.values))]
         )
 
-    def _selected(self, roads: QgsVectorLayer | str | None, id_field: str | None) -> list[str]:
-        """The roads selected on the map or, if that selection has been cleared, the last ones."""
+    def _remember_selection(self, roads: QgsVectorLayer | str | None, id_field: str | None) -> None:
+        """Note the roads selected on the map. If none is, the earlier selection stays."""
         if isinstance(roads, QgsVectorLayer) and roads.selectedFeatureCount():
             self._selection = _selection_in(roads, id_field)
         if not self._selection:
             text = tr("Select the roads to upgrade in the layer of existing roads first.")
             raise InputError(text)
-        return self._selection
 
     def state(self) -> FormState:
         """The remembered selection. The form itself stores ``by`` and ``values``."""

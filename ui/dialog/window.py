@@ -70,7 +70,7 @@ class DesignDialog(QDialog):
         self.health = health
         self._is_restored = False
         self._awaits_generated_links = False
-        self._passed_check: _CheckedInput | None = None
+        self._last_passed_input: _CheckedInput | None = None
 
         self.generate = button(
             tr("Generate…"), self._generate_links, tip=tr("Make candidate links from the places")
@@ -127,7 +127,7 @@ class DesignDialog(QDialog):
 
     def _show_health(self) -> None:
         if self.health.job is None:
-            self.setup_notice.show_message(self.health.trouble.partition("\n")[0])
+            self.setup_notice.show_message(self.health.trouble_headline)
 
     def _set_busy(self, is_busy: bool) -> None:
         for widget in (self.form, self.sample, self.town, self.check, self.score, self.run):
@@ -257,7 +257,7 @@ class DesignDialog(QDialog):
         if self.bar.job is not None:
             return
         is_long = self.form.is_stoppable() or self.form.is_from_osm()
-        if is_long and self._passed_check != self._input_to_check():
+        if is_long and self._last_passed_input != self._input_to_check():
             self._check_and_solve(command)
         else:
             self.findings.setVisible(is_long)
@@ -317,7 +317,7 @@ class DesignDialog(QDialog):
         return input_digests({flag: state[flag] for flag in self.form.pickers})
 
     def _show_findings(self, run: _Run, report: Json) -> None:
-        self._passed_check = None if report["errors"] else self._input_to_check()
+        self._last_passed_input = None if report["errors"] else self._input_to_check()
         self.findings.show_findings(run.output, report)
         self.resize(self.width(), max(self.height(), _HEIGHT_WITH_FINDINGS))
 

@@ -19,7 +19,7 @@ class LayerSource(NamedTuple):
 
 
 def null_as_none(value: _Value) -> _Value | None:
-    """An attribute's value, with None for both kinds of NULL: Qt 5's variant and Qt 6's None."""
+    """An attribute's value, with None for NULL, which under Qt 5 is an object of its own."""
     if value is None or value == NULL:
         return None
     return value
@@ -43,17 +43,24 @@ def quiet_options(*, styled: bool) -> QgsVectorLayer.LayerOptions:
     return options
 
 
+def file_part(uri: str) -> str:
+    """The path in a layer's source: "roads.gpkg" of "roads.gpkg|layername=links"."""
+    path, _, _options = uri.partition("|")
+    return path
+
+
 def table_of(layer: QgsVectorLayer) -> str:
     """The table or sheet that a layer's source names; empty if it names none."""
-    table_and_options = layer.source().partition("|layername=")[2]
-    return table_and_options.partition("|")[0]
+    _path, _, table_and_options = layer.source().partition("|layername=")
+    table, _, _options = table_and_options.partition("|")
+    return table
 
 
 def layer_source(layer: QgsMapLayer | None) -> LayerSource | None:
     """What a layer shows; None unless that is a table of a GeoPackage."""
     if not isinstance(layer, QgsVectorLayer) or ".gpkg|layername=" not in layer.source().lower():
         return None
-    path = layer.source().partition("|layername=")[0]
+    path, _, _table = layer.source().partition("|layername=")
     return LayerSource(Path(path), table_of(layer))
 
 

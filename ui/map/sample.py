@@ -23,7 +23,7 @@ _LINK_SYMBOL = {"color": "#8c8c8c", "width": "0.15"}
 
 
 def load_sample(
-    iface: QgisInterface, files: tuple[Path, Path], name: str, over_land: bool
+    iface: QgisInterface, files: tuple[Path, Path], name: str, *, over_land: bool
 ) -> tuple[QgsVectorLayer, QgsVectorLayer]:
     """Add a sample's nodes and links, in place of an earlier sample, and return their layers.
 

@@ -21,6 +21,7 @@ from .layers import quiet_options
 _GEOMETRY_COLUMN = "geom"
 _FIELD_TYPES = {"INTEGER": "long", "MEDIUMINT": "long", "REAL": "double"}  # SQLite's to QGIS's.
 _TEXT_OF_ANY_LENGTH = "string(0)"
+_NO_GEOMETRY = "None"  # The geometry type of a memory layer that is only a table.
 
 # A GeoPackage's geometry is a header, an envelope and then WKB. Bits 1 to 3 of the header's flags
 # give the kind of envelope, and so its size.
@@ -30,6 +31,8 @@ _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 
 
 class _StoredCrs(NamedTuple):
+    """A CRS as a GeoPackage has it: EPSG and 4326, say, and its definition."""
+
     authority: str
     code: int
     wkt: str
@@ -43,7 +46,7 @@ def scratch_layer(path: Path, table: str, title: str = "") -> QgsVectorLayer:
         column_types = _column_types(database, table)
         stored_crs = _stored_crs(database, table)
 
-    geometry_type = column_types.pop(_GEOMETRY_COLUMN, "None")
+    geometry_type = column_types.pop(_GEOMETRY_COLUMN, _NO_GEOMETRY)
     del column_types[FID_COLUMN]
     layer = _empty_layer(geometry_type, column_types, title)
     layer.setCrs(_as_qgis_crs(stored_crs))

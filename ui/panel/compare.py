@@ -6,10 +6,12 @@ from pathlib import Path
 
 from ...bnd_engine.output.text.headings import format_value
 from ...bnd_engine.support.language import tr
+from ..solver.outcome import Json
 from ..study.results import Results
 from ..widgets.fields import STRETCH, button, drop_down, hbox, plain_label, set_items, set_value
+from ..widgets.painting import number_text
 from ..widgets.tables import ResultTable, Row
-from .state import Answer, PanelState
+from .state import PanelState
 from .tab import Tab
 
 _PROVEN_GAP = 1e-7  # A relative gap this small is only rounding.
@@ -31,8 +33,8 @@ class CompareTab(Tab):
         self.from_scenario.setAccessibleName(tr("From"))
         self.to_scenario = drop_down()
         self.to_scenario.setAccessibleName(tr("To"))
-        # The study and the scenario for which the pair was set. It stays until they change.
-        self._pair_set_for: tuple[Path, str] | None = None
+        # The study and the scenario in view when From and To were last set for the user.
+        self._from_and_to_set_for: tuple[Path, str] | None = None
 
         self.difference = button(tr("Difference"), self._show_difference)
         self.three_part = button(
@@ -59,8 +61,8 @@ class CompareTab(Tab):
         from_name = self.from_scenario.currentData()
         to_name = self.to_scenario.currentData()
 
-        def show_changes(results: Results, answer: Answer) -> None:
-            self._pair_set_for = (results.path, to_name)
+        def show_changes(results: Results, answer: Json) -> None:
+            self._from_and_to_set_for = (results.path, to_name)
             self.state.show_map(results.find_entry("difference", from_name, to_name))
 
             changes = [link["change"] for link in answer["difference"]]
@@ -93,10 +95,10 @@ class CompareTab(Tab):
         self.notes.setText(" ".join(notes))
         self.notes.setVisible(bool(notes))
 
-        self._offer_pair(results)
+        self._offer_from_and_to(results)
         self.three_part.setVisible(results.stored_values["model"] == "highway")
 
-    def _offer_pair(self, results: Results) -> None:
+    def _offer_from_and_to(self, results: Results) -> None:
         by_budget = sorted(results.scenarios, key=lambda scenario: scenario["budget"])
         names = [scenario["name"] for scenario in by_budget]
         boxes = (self.from_scenario, self.to_scenario)
@@ -105,22 +107,24 @@ class CompareTab(Tab):
         self.difference.setEnabled(len(names) > 1)
 
         in_view = (results.path, self.state.scenario_name)
-        if self._pair_set_for != in_view:
-            self._pair_set_for = in_view
-            for box, name in zip(boxes, _usual_pair(self.state.scenario_name, names)):
+        if self._from_and_to_set_for != in_view:
+            self._from_and_to_set_for = in_view
+            for box, name in zip(boxes, _usual_from_and_to(self.state.scenario_name, names)):
                 set_value(box, name)
 
 
-def _usual_pair(scenario: str, names_by_budget: list[str]) -> list[str]:
-    """A variant is compared with its base case, and any other with the next smaller budget.
+def _usual_from_and_to(scenario: str, names_by_budget: list[str]) -> list[str]:
+    """A variant is compared with its base case, and any other scenario with the next smaller one.
 
     The smallest is compared with the next larger, if there is one.
     """
-    base_case = scenario.partition("_")[0]  # A variant has a name such as "8000_whatif".
+    base_case, _, _suffix = scenario.partition("_")  # A variant is named like "8000_whatif".
     if base_case != scenario:
         return [base_case, scenario]
-    second = max(names_by_budget.index(scenario), 1)
-    return names_by_budget[second - 1 : second + 1]
+    position = names_by_budget.index(scenario)
+    if position == 0:
+        return names_by_budget[:2]
+    return [names_by_budget[position - 1], scenario]
 
 
 def _notes_on(scenario: Row) -> list[str]:
@@ -139,7 +143,7 @@ def _gain_note(gain: float, routing_cost: float) -> str:
         return tr("Quick gives the same.")
     greedy_cost = routing_cost / (1 - gain)
     text = tr("{gain} better than Quick, which gives {quick}.")
-    return text.format(gain=format_value("gain", gain), quick=format_value("", greedy_cost))
+    return text.format(gain=format_value("gain", gain), quick=number_text(greedy_cost))
 
 
 def _gap_note(gap: float) -> str:

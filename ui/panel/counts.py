@@ -6,13 +6,14 @@ from pathlib import Path
 
 from ...bnd_engine.output.text.headings import count_summary
 from ...bnd_engine.support.language import tr
+from ..solver.outcome import Json
 from ..solver.request import source_flags
 from ..study.picker import LINE_GEOMETRY, NO_GEOMETRY, POINT_GEOMETRY, SourcePicker
 from ..study.results import Results
 from ..widgets.fields import STRETCH, button, hbox, plain_label
 from ..widgets.scatter import CountsChart
 from .solving import solve_as_new_study
-from .state import Answer, PanelState
+from .state import PanelState
 from .tab import Tab
 
 
@@ -46,7 +47,7 @@ class CountsTab(Tab):
             counts = source_flags({"counts": self.picker.source()}, columns={}, folder=folder)
             return ["counts", str(path), *counts]
 
-        def show_fit(old_results: Results, answer: Answer) -> None:
+        def show_fit(old_results: Results, answer: Json) -> None:
             self.show_map(self.state.load_study(old_results.path))
             self.summary.setText("\n".join([self.summary.text(), *answer.get("warnings", ())]))
 
@@ -64,4 +65,5 @@ class CountsTab(Tab):
         self.chart.plot(counts)
         self.summary.setText(count_summary(counts) if counts else "")
         self.apply.setVisible(bool(counts))
+        # Every row holds the same scale.
         self._demand_scale = counts[0]["scale"] if counts else 1.0

@@ -20,22 +20,26 @@ from qgis.PyQt.QtWidgets import (
 
 from ...bnd_engine.support.language import tr
 from ..settings import setting, store_setting, world_map
+from ..solver.outcome import Json
 from ..solver.request import repeated_flag
 from ..study.group import update_layers
 from ..study.print_layout import add_print_layout
-from ..study.results import Results
+from ..study.results import LINKS_TABLE, Results
 from ..widgets.fields import STRETCH, button, hbox, plain_label, text_field, vbox
-from .state import Answer, PanelState
+from .state import PanelState
 
 
 def _last_folder() -> Path:
     return Path(setting("folder") or Path.home())
 
 
-def _accept_target(name: str, suffix: str) -> Path:
-    """The full path for a file's name as the user gave it. Its folder is remembered."""
+def _remember_folder_of(target: Path) -> None:
+    store_setting("folder", str(target.parent))
+
+
+def _full_path(name: str, *, suffix: str) -> Path:
+    """The file that a name typed by the user stands for. A relative one is in the last folder."""
     path = _last_folder() / Path(name).expanduser()
-    store_setting("folder", str(path.parent))
     if path.suffix.lower() == suffix:
         return path
     return path.with_name(path.name + suffix)
@@ -149,7 +153,8 @@ class ExportButtons(QWidget):
         dialog.open()
 
     def _export_geopackage(self, dialog: ExportDialog) -> None:
-        target = _accept_target(dialog.file_name(), ".gpkg")
+        target = _full_path(dialog.file_name(), suffix=".gpkg")
+        _remember_folder_of(target)
         self._write("export", target, repeated_flag("scenario", dialog.ticked_scenarios()))
 
     def _open_print_layout(self) -> None:
@@ -160,16 +165,21 @@ class ExportButtons(QWidget):
             return
 
         title = f"{state.store.name_of(results.path)}: {layer.name()}"
-        links = state.ensure_layers()["bnd_links"]
+        links = state.ensure_layers()[LINKS_TABLE]
         QCoreApplication.processEvents()  # The canvas follows the layer tree a moment later.
         layout = add_print_layout(results, title, state.iface.mapCanvas(), layer, links)
         state.iface.openLayoutDesigner(layout)
 
     def _ask_for_target(self, title: str, usual_name: str, file_filter: str) -> Path | None:
-        """A file to write, with the suffix of the usual name; None if the user cancels."""
+        """Ask for a file to write, and remember its folder. None if the user cancels."""
         usual_path = _last_folder() / usual_name
         name, _ = QFileDialog.getSaveFileName(self, title, str(usual_path), file_filter)
-        return _accept_target(name, usual_path.suffix) if name else None
+        if not name:
+            return None
+
+        target = _full_path(name, suffix=usual_path.suffix)
+        _remember_folder_of(target)
+        return target
 
     def _write(
         self,
@@ -184,7 +194,7 @@ class ExportButtons(QWidget):
         def make_arguments(path: Path, folder: Path) -> list[str]:
             return [command, str(path), f"--out={target}", *options]
 
-        def finish(results: Results, answer: Answer) -> None:
+        def finish(results: Results, answer: Json) -> None:
             if results.path == target:
                 self.state.open_study(target)
             elif command == "export":

@@ -58,7 +58,7 @@ class LayerTreeFollower(QObject):
             signal.disconnect(slot)
 
     def accept_project(self) -> None:
-        """Take the project as it is: none of its studies counts as new, and nothing is asked."""
+        """Count every study in the project as known, and drop what the user last picked."""
         self._known_files = set(study_files())
         self._requested = None
 
@@ -151,12 +151,12 @@ def _source_of_node(node: QgsLayerTreeNode) -> LayerSource | None:
 
 
 def _is_study_among(files: list[Path], path: Path, open_study: Path | None) -> bool:
-    """Whether a file is one of the project's studies. The open one need not be read to tell."""
+    """Whether a file is one of the project's studies. The open study is not read again."""
     return path in files and (path == open_study or is_study(path))
 
 
 def _study_to_adopt(new_files: list[Path]) -> Path | None:
-    """The first study among the files. Those whose group is switched off come last."""
+    """The first study among the files. A file whose group is switched off comes last."""
     groups = study_groups()
 
     def is_switched_off(path: Path) -> bool:

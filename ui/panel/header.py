@@ -17,10 +17,12 @@ from .state import PanelState
 ALL_BUDGETS_ITEM = "*"
 PREVIEW_ITEM = "?"
 
-_MAPS_OF_TODAY = ("counts", "today")
+_MAP_KINDS_OF_TODAY = ("counts", "today")  # They show the roads with nothing built.
 
 
 class PanelHeader(QWidget):
+    """Lists the studies and scenarios. The panel acts on the signals that tell of a choice."""
+
     study_wanted = pyqtSignal(str)  # With the path of its file.
     scenario_wanted = pyqtSignal(str)  # With its name, ALL_BUDGETS_ITEM or PREVIEW_ITEM.
 
@@ -90,7 +92,7 @@ class PanelHeader(QWidget):
 
     def _all_budgets_title(self) -> str:
         shown = self.state.shown_map
-        if shown is not None and shown.kind in _MAPS_OF_TODAY:
+        if shown is not None and shown.kind in _MAP_KINDS_OF_TODAY:
             return tr("Today's roads")
         return tr("All budgets")
 

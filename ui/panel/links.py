@@ -6,13 +6,14 @@ from qgis.core import QgsExpression
 from qgis.PyQt.QtWidgets import QStackedWidget
 
 from ...bnd_engine.support.language import listing, tr
+from ..solver.outcome import Json
 from ..solver.request import repeated_flag
 from ..study.group import selected_links
 from ..study.results import Results
 from ..widgets.fields import button, hbox, plain_label
 from ..widgets.tables import ResultTable
 from .solving import add_scenario
-from .state import Answer, PanelState
+from .state import PanelState
 from .tab import Tab
 
 _LINK_WORTH = "appraisal"  # What the study's file calls a table of link worth.
@@ -25,7 +26,7 @@ class LinksTab(Tab):
 
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("Why this road"))
-        self._forced: dict[str, str] = {}  # By link id, the option that forces it in or out.
+        self._forcing_options: dict[str, str] = {}  # By link id: _FORCE_IN or _FORCE_OUT.
         self._labels: dict[str, str] = {}  # By link id. They outlive the table and the selection.
 
         self.table = ResultTable(_LINK_WORTH)
@@ -93,7 +94,7 @@ class LinksTab(Tab):
             layer.removeSelection()
         layers[entry.name].selectByExpression(f'"link_id" IN ({id_list})')
 
-    def _selected_links(self) -> list[str]:
+    def _selected_links_or_warn(self) -> list[str]:
         """The ids of the links selected on the map. If there are none, the user is told."""
         links = selected_links(self.state.results.path) if self.state.results else []
         self.state.bar.show_message(
@@ -102,7 +103,7 @@ class LinksTab(Tab):
         return links
 
     def _ask_for_users(self) -> None:
-        if links := self._selected_links():
+        if links := self._selected_links_or_warn():
             arguments = [
                 "appraise",
                 f"--scenario={self.state.scenario_name}",
@@ -110,10 +111,10 @@ class LinksTab(Tab):
             ]
             self.state.run_and_reload(arguments, self._list_users)
 
-    def _list_users(self, results: Results, answer: Answer) -> None:
+    def _list_users(self, results: Results, answer: Json) -> None:
         users = results.table_rows("users", self.state.scenario_name)
         link_ids = {user["link_id"] for user in users}
-        labels = {link_id: self._labels_of([link_id])[0] for link_id in link_ids}
+        labels = {link_id: self._label_of(link_id) for link_id in link_ids}
         labelled_users = [user | {"label": labels[user["link_id"]]} for user in users]
         self.users.fill(labelled_users, results.headings, hidden=["link_id"])
         self.pages.setCurrentWidget(self.users)
@@ -122,8 +123,15 @@ class LinksTab(Tab):
             text = tr("In traffic several routes are equally quick, so this is one likely list.")
             self.state.bar.show_message(text)
 
+    def _label_of(self, link_id: str) -> str:
+        (label,) = self._labels_of([link_id])
+        return label
+
     def _labels_of(self, link_ids: list[str]) -> list[str]:
-        """The links' distinct labels: from the table, else from the map, else their ids."""
+        """The links' distinct labels: from the table, else from the map, else their ids.
+
+        What is found is remembered, since a forced link may later be in neither.
+        """
         in_table = {link["link_id"]: link["label"] for link in self.table.content.rows}
         self._labels |= in_table
         if any(link_id not in in_table for link_id in link_ids):
@@ -142,28 +150,29 @@ class LinksTab(Tab):
         return names
 
     def _force_selected(self, option: str) -> None:
-        for link_id in self._selected_links():
-            self._forced[link_id] = option
+        for link_id in self._selected_links_or_warn():
+            self._forcing_options[link_id] = option
         self._summarise_forced()
 
     def _clear_forced(self) -> None:
-        self._forced = {}
+        self._forcing_options = {}
         self._labels = {}
         self._summarise_forced()
 
     def _summarise_forced(self) -> None:
         texts = {_FORCE_IN: tr("Forced in: {links}."), _FORCE_OUT: tr("Ruled out: {links}.")}
+        options = self._forcing_options
         sentences = []
         for option, text in texts.items():
-            link_ids = [link_id for link_id, forced in self._forced.items() if forced == option]
+            link_ids = [link_id for link_id in options if options[link_id] == option]
             if link_ids:
                 sentences.append(text.format(links=listing(self._labels_of(link_ids))))
 
         self.summary.setText(" ".join(sentences))
-        self.summary.setVisible(bool(self._forced))
-        self.solve.setEnabled(bool(self._forced))
-        self.clear.setEnabled(bool(self._forced))
+        self.summary.setVisible(bool(self._forcing_options))
+        self.solve.setEnabled(bool(self._forcing_options))
+        self.clear.setEnabled(bool(self._forcing_options))
 
     def _solve_with_forced(self) -> None:
-        changes = [f"--{option}={link_id}" for link_id, option in self._forced.items()]
+        changes = [f"--{option}={link_id}" for link_id, option in self._forcing_options.items()]
         add_scenario(self.state, self.state.current_row()["budget"], changes)

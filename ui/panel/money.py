@@ -6,10 +6,11 @@ from qgis.PyQt.QtWidgets import QStackedWidget
 
 from ...bnd_engine.output.text.verdict import appraisal_lines
 from ...bnd_engine.support.language import tr
+from ..solver.outcome import Json
 from ..study.results import Results
 from ..widgets.fields import button, drop_down, hbox, plain_label
 from ..widgets.tables import ResultTable
-from .state import Answer, PanelState
+from .state import PanelState
 from .tab import Tab
 from .values import ValuesDialog
 
@@ -47,7 +48,7 @@ class MoneyTab(Tab):
         self.values = button(tr("Money values…"), self._open_values_dialog)
         self.update_all = button(
             tr("Update"),
-            lambda: self._appraise([]),
+            lambda: self._appraise(money_values=[]),
             tip=tr("Appraise the scenarios as they are now"),
         )
         self.lay_out(
@@ -68,9 +69,9 @@ class MoneyTab(Tab):
         self.dialog.open()
 
     def _appraise(self, money_values: list[str]) -> None:
-        """Appraise with these options; without any, with the values that the study has."""
+        """Appraise with these options. If the list is empty, the study's own money values hold."""
 
-        def show_best(results: Results, answer: Answer) -> None:
+        def show_best(results: Results, answer: Json) -> None:
             self.state.show_map(results.find_entry("network", answer["best"]))
             self.state.bar.show_message("\n".join(answer["notes"]))
 

@@ -15,7 +15,7 @@ from .state import PanelState
 class ChangedInputNotice(Notice):
     """Says which inputs have changed since the study was run, and offers to run it again."""
 
-    run_wanted = pyqtSignal(object, list)  # With the study's recipe and its budgets.
+    run_wanted = pyqtSignal(object, list)  # With what the study was run on, and its budgets.
 
     def __init__(self, state: PanelState) -> None:
         super().__init__(tr("Run again"), self._run_again)

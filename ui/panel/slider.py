@@ -20,7 +20,7 @@ _FIELD_DIGITS = 10  # The width of the text field.
 
 
 def _slider_end(results: Results) -> float:
-    """Twice the largest budget, but beyond that budget no more than everything costs."""
+    """Twice the largest budget or, if less, the cost of everything; never below that budget."""
     largest = results.budgets()[-1]
     if largest == 0:
         return results.cost_of_everything
@@ -99,7 +99,7 @@ class BudgetSlider(QWidget):
         self._wants_preview = False
 
         ticks = axis_ticks(0, _slider_end(state.results), _SLIDER_STEPS)
-        self.step = ticks[1]
+        self.step = ticks[1]  # They are evenly spaced from 0.
         budget = state.current_row()["budget"]
         self.slider.blockSignals(True)
         self.slider.setRange(0, len(ticks) - 1)

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from ...bnd_engine.model.options import METHODS
 from ...bnd_engine.support.language import figure, tr
+from ..solver.outcome import Json
 from ..solver.request import option_arguments, repeated_flag
 from ..study.results import Results
-from .state import Answer, PanelState
+from .state import PanelState
 
 
 def method_flags(state: PanelState, *, with_bound: bool = True) -> list[str]:
@@ -41,7 +42,7 @@ def add_scenario(
         state.show_map(stored_network)
         return
 
-    def show_added(results: Results, answer: Answer) -> None:
+    def show_added(results: Results, answer: Json) -> None:
         state.show_map(results.find_entry("network", answer["added"]))
         state.bar.show_message(state.current_row()["notes"] or "")
 
@@ -54,12 +55,12 @@ def add_scenario(
 def preview_budget(state: PanelState, budget: float, is_still_wanted: Callable[[], bool]) -> None:
     """Sketch greedy 2's design for a budget without storing it."""
 
-    def sketch(results: Results, answer: Answer) -> None:
+    def sketch(results: Results, answer: Json) -> None:
         if not is_still_wanted():
             return
         (scenario,) = answer["scenarios"]
         figures = scenario | {
-            "name": "",
+            "name": "",  # Only stored scenarios have names.
             "title": tr("{budget} (not kept)", budget=figure(budget) + state.budget_suffix()),
             "links_built": len(scenario["selected"]),
             "relative": None,
@@ -88,7 +89,7 @@ def solve_as_new_study(
         budgets = repeated_flag("budget", state.results.budgets() if state.results else ())
         return ["solve", f"--study={path}", f"--out={temporary_file}", *budgets, *options]
 
-    def keep_study(results: Results, answer: Answer) -> None:
+    def keep_study(results: Results, answer: Json) -> None:
         name = tr("{study} (what if)", study=state.store.name_of(results.path))
         recipe = state.store.recipes.get(results.path)
         if recipe is not None:

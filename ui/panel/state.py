@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from qgis.core import QgsVectorLayer
 from qgis.gui import QgisInterface
@@ -16,29 +15,31 @@ from ..map.layers import layer_source
 from ..map.sketch import DesignSketch
 from ..solver import resident
 from ..solver.job_bar import JobBar
+from ..solver.outcome import Json
 from ..study.files import path_after
 from ..study.group import ensure_group_layers, show_only, update_layers, visible_entries
-from ..study.results import CatalogueEntry, Results
+from ..study.results import LINKS_TABLE, CatalogueEntry, Results
 from ..study.store import StudyStore
 from ..widgets.tables import Row
 from .job_queue import JobQueue
 
-Answer = dict[str, Any]  # What a command prints with --json.
-OnAnswer = Callable[[Results, Answer], object]
+OnAnswer = Callable[[Results, Json], object]
 MakeArguments = Callable[[Path, Path], list[str]]  # From the study's file and a scratch folder.
 
 _BUSY_DELAY_MS = 400  # A job that is quicker shows no progress, so the panel does not flicker.
 
 
 class PanelState(QObject):
-    """The panel's scenario follows from the map that is shown, so the two cannot differ.
+    """The study in view and its map, which all the panel's parts read and change through this.
+
+    The current scenario follows from the map that is shown, so the two cannot differ.
 
     Attributes
     ----------
     results
         The open study, if there is one.
     shown_map
-        Its map that is on view, if any.
+        The catalogue's entry for the study's table that is drawn on the map, if any.
     scenario_name
         The name of the scenario last shown. It stays while a map of all budgets is on view.
     preview
@@ -47,7 +48,7 @@ class PanelState(QObject):
         Whether the panel itself is changing the layer tree. Such changes are not to be followed.
     """
 
-    changed = pyqtSignal()  # Anything that the panel displays.
+    changed = pyqtSignal()  # Anything that the panel displays has changed.
     study_switched = pyqtSignal()  # To another study, or to none.
     study_created = pyqtSignal(str)  # With the path of its file.
 
@@ -88,11 +89,14 @@ class PanelState(QObject):
             self.study_switched.emit()
             resident.warm_up(path)
         visible = visible_entries(results)
-        self._set_shown(visible[0] if visible else None)
+        self._set_shown_map(visible[0] if visible else None)
         return True
 
     def load_study(self, path: Path) -> Results:
-        """Read a study's file and update its layers. The caller then chooses a map to show."""
+        """Read a study's file into ``results``, and update its layers in the project.
+
+        The caller then chooses a map to show.
+        """
         results = Results(path)
         with self._editing_tree():
             update_layers(results)
@@ -158,7 +162,7 @@ class PanelState(QObject):
             layer = show_only(self.results, entries)
             if self._is_study_layer_active():
                 self.iface.setActiveLayer(layer)
-        self._set_shown(entry)
+        self._set_shown_map(entry)
         return layer
 
     def show_preview(
@@ -168,7 +172,7 @@ class PanelState(QObject):
 
         ``figures`` is its row as a scenario. ``widths`` are those of its selected links, in mm.
         """
-        links = self.ensure_layers()["bnd_links"]
+        links = self.ensure_layers()[LINKS_TABLE]
         if self.preview is None:
             with self._editing_tree():
                 show_only(results, [])
@@ -188,7 +192,7 @@ class PanelState(QObject):
         source = layer_source(self.iface.activeLayer())
         return source is not None and source.path in self.store.studies()
 
-    def _set_shown(self, entry: CatalogueEntry | None) -> None:
+    def _set_shown_map(self, entry: CatalogueEntry | None) -> None:
         self.shown_map = entry
         self.preview = None
         if entry is not None and entry.scenario:
@@ -226,7 +230,7 @@ class PanelState(QObject):
                 return
             path = self.results.path
 
-            def deliver(answer: Answer) -> None:
+            def deliver(answer: Json) -> None:
                 if self.results is not None and self.results.path == path:
                     on_answer(self.results, answer)
 
@@ -246,10 +250,11 @@ class PanelState(QObject):
         """
         command, *options = arguments
 
-        def read_and_deliver(old_results: Results, answer: Answer) -> None:
+        def read_and_deliver(old_results: Results, answer: Json) -> None:
             on_answer(self.load_study(old_results.path), answer)
-            if answer.get("set_aside"):
-                self.bar.show_message(answer["set_aside"])
+            # It tells of values in the user's own columns whose rows the command has removed.
+            if lost_rows_note := answer.get("set_aside"):
+                self.bar.show_message(lost_rows_note)
 
         self.run(
             lambda path, _: [command, str(path), *options],

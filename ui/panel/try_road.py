@@ -12,7 +12,7 @@ from ...bnd_engine.support.language import tr
 from ..map.line_tool import LineTool
 from ..solver.labels import option_labels
 from ..solver.request import option_arguments
-from ..study.results import Results
+from ..study.results import LINKS_TABLE, Results
 from ..widgets.fields import (
     button,
     form_box,
@@ -45,7 +45,7 @@ class TryRoadTab(Tab):
         super().__init__(state, tr("Try a road"))
         self._line_tool: LineTool | None = None
         self._line_flags: list[str] = []  # The options that describe the line last drawn.
-        self._capacity_period: Period | None = None  # That which the field of the capacity shows.
+        self._capacity_period: Period | None = None  # As the capacity's field shows it.
 
         unset = tr("As the candidates")
         self.fields = {
@@ -93,10 +93,11 @@ class TryRoadTab(Tab):
 
     def _take_line(self, line: QgsGeometry) -> None:
         canvas = self.state.iface.mapCanvas()
-        snap = _snap_distance(canvas, line.asPolyline()[0])
+        start_point = line.asPolyline()[0]
+        snap = _snap_distance(canvas, start_point)
 
         map_crs = canvas.mapSettings().destinationCrs()
-        study_crs = self.state.ensure_layers()["bnd_links"].crs()
+        study_crs = self.state.ensure_layers()[LINKS_TABLE].crs()
         line.transform(QgsCoordinateTransform(map_crs, study_crs, QgsProject.instance()))
 
         self._line_flags = option_arguments({"line": line.asWkt(), "snap": snap})

@@ -49,7 +49,7 @@ class _Rule(NamedTuple):
 
 
 def _as_argument(names: list[str]) -> str:
-    """Names as one line of CSV; without any, "*" for all."""
+    """Names as one line of CSV. An empty list gives "*", which stands for every zone."""
     if not names:
         return "*"
     escaped_names = [name.replace('"', '""') for name in names]

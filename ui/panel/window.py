@@ -17,7 +17,7 @@ from ..map.layers import open_layer
 from ..map.view import add_base_map, zoom_to
 from ..settings import PLUGIN_NAME
 from ..study.group import study_groups
-from ..study.results import Results, file_stamp
+from ..study.results import LINKS_TABLE, Results, file_stamp
 from ..study.store import StudyStore
 from ..widgets.fields import plain_label, vbox
 from ..widgets.pages import GroupedTabs
@@ -157,7 +157,7 @@ class ResultsPanel(QDockWidget):
             self._add_to_map(results)
 
     def _add_to_map(self, results: Results) -> None:
-        links = open_layer(results.path, "bnd_links")
+        links = open_layer(results.path, LINKS_TABLE)
         if _suits_world_map(links) and not QgsProject.instance().mapLayers():
             add_base_map(self.iface)
         self.state.show_map(results.find_entry("comparison"))
@@ -215,7 +215,7 @@ class ResultsPanel(QDockWidget):
     def _tab_turned(self) -> None:
         results = self.state.results
         tab = self.tabs.page()
-        # These two show all scenarios, so a map of all budgets, or a preview, can stay.
+        # Compare and Curve show all scenarios, so a map of all budgets, or a preview, can stay.
         keeps_map = tab in (self.compare, self.curve) and not self.state.shows_one_scenario
         if results is None or keeps_map:
             self._refresh()

@@ -60,7 +60,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     The ``add_`` methods name each parameter after its flag, and note how to read it: TIME_LIMIT is
     --time-limit, DEMAND_FILE is --demand, and COST_FIELD names the cost column. An option that is
-    given no label has that of the dialog.
+    given no label has that of the dialog. A *role* is what a column stands for, such as "cost".
     """
 
     command = ""
@@ -70,7 +70,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self._source_flags: list[str] = []
         self._file_flags: list[str] = []
         self._roles: list[str] = []
-        # By flag. Each is called as parameterAsString is.
+        # By flag, the function that reads an option's value. It is called like parameterAsString.
         self.option_readers: dict[
             str, Callable[[ValuesByName, str, QgsProcessingContext], object]
         ] = {}

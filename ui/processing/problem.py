@@ -50,8 +50,8 @@ class ProblemAlgorithm(Algorithm):
         self.add_optional_number("connector-speed", connector_speed, advanced=True)
         self.add_optional_number("new-capacity", capacity_label("new-capacity"), advanced=True)
 
-        automatic = len(option_choices()["model"]) - 1  # It is the last item.
-        self.add_choice("model", default=automatic, advanced=True)
+        automatic_index = len(option_choices()["model"]) - 1  # It is the last item.
+        self.add_choice("model", default=automatic_index, advanced=True)
         self.add_text("status", advanced=True)
         self.add_text("sheet", advanced=True)
         self.add_choice("zones-by", advanced=True)

@@ -47,7 +47,7 @@ def run_job(
 
 
 def run_on_files(arguments: list[str], target: Path, feedback: QgsProcessingFeedback) -> Json:
-    """The same, for a command that is handed no layers."""
+    """Run a command that is handed no layers, and return its result."""
     return run_job(lambda _folder: arguments, target, feedback)
 
 

@@ -77,6 +77,7 @@ class EditScenariosAlgorithm(_StudyAlgorithm):
 
         for command in commands:
             result = run_on_files(command, study, feedback)
+            # It tells of values in the user's own columns whose rows the command has removed.
             feedback.pushInfo(result.get("set_aside", ""))
         return {"OUTPUT": str(study), "SCENARIOS": f"{study}|layername=scenarios"}
 

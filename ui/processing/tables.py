@@ -9,6 +9,7 @@ from ..solver.labels import in_dialog_words
 from .base import ANY_TABLE, LINES, POINTS, Algorithm, ValuesByName
 from .problem import ProblemAlgorithm
 
+_DETOUR_FACTOR = 1.25  # A road's length over the straight distance, as the commands have it.
 _LOGGED_FINDINGS = 100  # The rest are only in the output layer.
 
 
@@ -30,7 +31,7 @@ class CandidatesAlgorithm(Algorithm):
         self.add_number("within", tr("Longest link in km (0: no limit)"), default=400.0)
         self.add_number("nearest", tr("Nearest neighbours (0: all)"), default=0)
         self.add_tick_box("delaunay", tr("Delaunay neighbours"))
-        self.add_number("detour", tr("Detour factor"), default=1.25)
+        self.add_number("detour", tr("Detour factor"), default=_DETOUR_FACTOR)
         self.add_source("barrier", tr("Barrier"))
         self.add_source("crossings", tr("Crossings"), LINES)
         self.add_column_pickers("nodes", ["node_id"])
@@ -66,7 +67,7 @@ class GravityDemandAlgorithm(Algorithm):
         self.add_number("scale", tr("Scale"), default=7900.0)
         self.add_number("mass", tr("Exponent of population (mass)"), default=0.51)
         self.add_number("decay", tr("Exponent of distance (decay)"), default=1.75)
-        self.add_number("detour", tr("Detour factor"), default=1.25)
+        self.add_number("detour", tr("Detour factor"), default=_DETOUR_FACTOR)
         self.add_sink(tr("Demand"), ANY_TABLE)
 
     def processAlgorithm(
@@ -129,12 +130,13 @@ class CheckAlgorithm(ProblemAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> ValuesByName:
-        output, report = self.run_into_sink(parameters, context, feedback, table="bnd_findings")
-        for text in report["understood"]:
+        run = self.run_into_sink(parameters, context, feedback, table="bnd_findings")
+        report = run.result
+        for text in report["understood"]:  # Sentences that say how the input was read.
             feedback.pushInfo(in_dialog_words(text))
         for finding in report["findings"][:_LOGGED_FINDINGS]:
             feedback.pushInfo(in_dialog_words(finding["message"]))
-        return {"OUTPUT": output, "ERRORS": report["errors"], "WARNINGS": report["warnings"]}
+        return {"OUTPUT": run.output, "ERRORS": report["errors"], "WARNINGS": report["warnings"]}
 
 
 class AssignAlgorithm(ProblemAlgorithm):
@@ -152,6 +154,7 @@ class AssignAlgorithm(ProblemAlgorithm):
     def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_problem(ask_congestion=False)  # An assignment always has it.
         self.add_text("select", tr("Candidates that are built: link ids, with commas"))
+        # A text, so that it can be written with an exponent.
         self.add_text("gap", tr("Relative gap to reach, such as 1e-8"), advanced=True)
         self.add_sink(tr("Volume / capacity"), LINES)
         self.addOutput(QgsProcessingOutputNumber("ROUTING_COST", tr("Total travel time")))
@@ -163,11 +166,12 @@ class AssignAlgorithm(ProblemAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> ValuesByName:
-        output, assignment = self.run_into_sink(parameters, context, feedback, table="bnd_loads")
+        run = self.run_into_sink(parameters, context, feedback, table="bnd_loads")
+        assignment = run.result
         for iteration, gap in enumerate(assignment["gaps"], start=1):
             feedback.pushInfo(f"{iteration}. {tr('Relative gap')} {gap:.1e}")
         return {
-            "OUTPUT": output,
+            "OUTPUT": run.output,
             "ROUTING_COST": assignment["routing_cost"],
             "RELATIVE_GAP": assignment["relative_gap"],
         }

@@ -38,7 +38,7 @@ def diagnostics(health: SolverHealth) -> str:
         f"QGIS {Qgis.version()}, Qt {QT_VERSION_STR}, PyQt {PYQT_VERSION_STR}",
         f"{platform.system()} {platform.release()}, {platform.machine()}, {os.cpu_count()} cores",
         f"QGIS's Python {platform.python_version()}: {sys.base_prefix}",
-        f"Solver ({runtime.source}): {runtime.python}",
+        f"Solver ({runtime.kind}): {runtime.python}",
         f"Python {diagnosis.get('python', '-')} for {diagnosis.get('platform', '-')}",
         f"Kernel: {diagnosis.get('kernel') or '-'}",
         "Variables set: " + ", ".join(name for name in _PATH_VARIABLES if name in os.environ),
@@ -49,7 +49,7 @@ def diagnostics(health: SolverHealth) -> str:
         version_or_fault = version or diagnosis["broken"].get(package, "-")
         lines.append(f"{package}: {version_or_fault}")
     for failed, reason in failed_runtimes.items():
-        lines.append(f"\nFailed ({failed.source}): {reason}")
+        lines.append(f"\nFailed ({failed.kind}): {reason}")
     for message in recent_errors:
         lines.append(f"\nRecent error: {message}")
     return "\n".join(lines)

@@ -1,11 +1,14 @@
-"""Whether the solver works, found out by a trial before the user needs it."""
+"""Whether the solver works, found out before the user needs it.
+
+A *runtime* is an interpreter with its packages. Its *trial* is to solve a tiny study.
+"""
 
 from __future__ import annotations
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from . import resident
-from .installer import TRIAL, trouble_of
+from .installer import TRIAL_COMMAND, trouble_of
 from .interpreter import Runtime
 from .job import Job
 from .outcome import Json, Outcome
@@ -28,6 +31,12 @@ class SolverHealth(QObject):
         self.trouble = ""
         self.job: Job | None = None
         self._previous_job: Job | None = None
+
+    @property
+    def trouble_headline(self) -> str:
+        """The first line of ``trouble``, without the details below it."""
+        headline, _, _details = self.trouble.partition("\n")
+        return headline
 
     def check(self) -> None:
         """Try the runtime in use, unless it is being tried or has passed already."""
@@ -55,7 +64,7 @@ class SolverHealth(QObject):
         self.job = Job(use_resident=True)
         self.job.finished.connect(self._on_finished)
         self.changed.emit()
-        self.job.run_command(TRIAL, runtime=self.runtime)
+        self.job.run_command(TRIAL_COMMAND, runtime=self.runtime)
 
     def _on_finished(self, outcome: Outcome) -> None:
         self._previous_job = self.job  # Kept alive, since Qt is still inside its signal.

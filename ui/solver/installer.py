@@ -1,7 +1,8 @@
 """Installs what QGIS's Python lacks into a folder of its own, with no virtual environment.
 
-Nothing here starts a process. A *plan* is a generator: it yields each ``Step``, and the caller runs
-that step and sends back its ``Outcome``. So the window stays alive, and the tests need no Qt.
+Nothing here starts a process. A *plan* is a generator: it yields each ``SetupStep``, and the caller
+runs that step and sends back its ``Outcome``. So the window stays alive, and the tests need no Qt.
+A *runtime* is an interpreter with its packages. Its *trial* is to solve a tiny study.
 Standard library only.
 """
 
@@ -19,9 +20,9 @@ from ...bnd_engine.support.language import tr
 from ...bnd_engine.support.requirements import FOR_CLUSTERS, OPTIONAL, REQUIRED, is_at_least
 from .interpreter import Runtime
 from .outcome import Outcome
-from .run_pip import NO_PIP
+from .run_pip import NO_PIP_STATUS
 
-TRIAL = ["diagnose", "--trial"]  # The command that solves a tiny study.
+TRIAL_COMMAND = ["diagnose", "--trial"]  # The command that solves a tiny study.
 
 _LEAST_VERSIONS = REQUIRED | OPTIONAL | FOR_CLUSTERS
 _PURE_PYTHON = ("networkx", "openpyxl", "xlrd")  # No compiled code, so no signature can be refused.
@@ -36,7 +37,7 @@ _PIP_OPTIONS = (
 _QUOTED_LINES = 4  # Of pip's output. With the cause above them, they fit the message box.
 
 
-class Step(NamedTuple):
+class SetupStep(NamedTuple):
     """One child process, and the ``text`` to show while it runs.
 
     The ``arguments`` are those of ``bnd`` if it ``is_command``, and otherwise Python's.
@@ -48,10 +49,10 @@ class Step(NamedTuple):
     is_command: bool = False
 
 
-Plan = Generator[Step, Outcome, None]
+SetupPlan = Generator[SetupStep, Outcome, None]
 
 
-class Failure(Exception):
+class SetupFailure(Exception):
     """The message is for the user. If it ``is_final``, other packages would not help."""
 
     def __init__(self, message: str, *, is_final: bool = False) -> None:
@@ -59,7 +60,7 @@ class Failure(Exception):
         self.is_final = is_final
 
 
-class _TrialFailure(Failure):
+class _TrialFailure(SetupFailure):
     """The packages were installed, but cannot solve."""
 
 
@@ -81,19 +82,19 @@ class Installer:
     folder: Path
     wheels: str = ""
 
-    def plan(self) -> Plan:
-        """Try one set of packages after another. Raises ``Failure`` if none works."""
+    def plan(self) -> SetupPlan:
+        """Try one set of packages after another. Raises ``SetupFailure`` if none works."""
         text = tr("Finding out what is missing")
-        diagnosis = yield Step(self.qgis_runtime, ["diagnose"], text, is_command=True)
+        diagnosis = yield SetupStep(self.qgis_runtime, ["diagnose"], text, is_command=True)
         if diagnosis.state != "done":
-            raise Failure(diagnosis.message)
+            raise SetupFailure(diagnosis.message)
 
-        failures: list[Failure] = []
+        failures: list[SetupFailure] = []
         for packages in _sets_to_try(diagnosis.data["packages"]):
             try:
                 yield from self._install(packages)
                 yield from self._try_out()
-            except Failure as failure:
+            except SetupFailure as failure:
                 if failure.is_final:
                     raise
                 failures.append(failure)
@@ -103,7 +104,7 @@ class Installer:
         failed_trials = [failure for failure in failures if isinstance(failure, _TrialFailure)]
         raise failed_trials[0] if failed_trials else failures[-1]
 
-    def _install(self, packages: _PackageSet) -> Plan:
+    def _install(self, packages: _PackageSet) -> SetupPlan:
         """Empty the folder, and put these packages in it."""
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir(parents=True)
@@ -123,20 +124,20 @@ class Installer:
         text = tr("Downloading and installing packages")
         yield from self._pip(text, [*options, *requirements.values()])
 
-    def _pip(self, text: str, arguments: list[str]) -> Plan:
+    def _pip(self, text: str, arguments: list[str]) -> SetupPlan:
         """Run ``pip install`` with these arguments."""
         options = list(_PIP_OPTIONS)
         if self.wheels:
             options += ["--no-index", f"--find-links={Path(self.wheels).absolute().as_uri()}"]
 
         script = [_RUN_PIP, self.wheels, "install", *options, *arguments]
-        outcome = yield Step(self.qgis_runtime, script, text)
+        outcome = yield SetupStep(self.qgis_runtime, script, text)
         if outcome.state != "done":
             raise pip_failure(outcome.message, outcome.data.get("status"))
 
-    def _try_out(self) -> Plan:
+    def _try_out(self) -> SetupPlan:
         """See that the packages in the folder can solve."""
-        runtime = Runtime(self.qgis_runtime.python, "packages", self.folder)
+        runtime = Runtime(self.qgis_runtime.python, kind="packages", folder=self.folder)
         outcome = yield trial_step(runtime)
         if trouble := trouble_of(outcome):
             text = tr("The packages were installed, but failed their trial.")
@@ -178,9 +179,9 @@ def _exact_requirements(report: Path) -> dict[str, str]:
     return requirements
 
 
-def trial_step(runtime: Runtime) -> Step:
+def trial_step(runtime: Runtime) -> SetupStep:
     """The step that has a runtime solve a tiny study."""
-    return Step(runtime, TRIAL, tr("Solving a tiny study"), is_command=True)
+    return SetupStep(runtime, TRIAL_COMMAND, tr("Solving a tiny study"), is_command=True)
 
 
 def trouble_of(outcome: Outcome) -> str:
@@ -190,23 +191,23 @@ def trouble_of(outcome: Outcome) -> str:
     return "" if outcome.state == "done" else outcome.message
 
 
-def pip_failure(output: str, status: int | None = None) -> Failure:
+def pip_failure(output: str, status: int | None = None) -> SetupFailure:
     """The last errors in pip's output, under their cause if the output shows one."""
-    if status == NO_PIP:
+    if status == NO_PIP_STATUS:
         text = tr(
             "QGIS's Python has no pip. Install from a folder of wheels that includes pip's, or "
             "add pip to QGIS (on Debian and Ubuntu, the package python3-pip)."
         )
-        return Failure(text, is_final=True)
+        return SetupFailure(text, is_final=True)
 
     lines = output.splitlines()
     errors = [line for line in lines if re.search(r"ERROR|Error|error:", line)]
     quoted = "\n".join((errors or lines)[-_QUOTED_LINES:])
 
     if cause := _cause_in(output):
-        return Failure(f"{cause}\n{quoted}", is_final=True)
+        return SetupFailure(f"{cause}\n{quoted}", is_final=True)
     text = tr("pip could not install the packages.")
-    return Failure(f"{text}\n{quoted}")
+    return SetupFailure(f"{text}\n{quoted}")
 
 
 def _cause_in(output: str) -> str:

@@ -23,17 +23,17 @@ _QGIS_VARIABLES = (*_PYTHON_VARIABLES, *_PROJ_VARIABLES, *_GDAL_VARIABLES, "GEOT
 class Runtime:
     """An interpreter, and perhaps the ``folder`` of packages that the plugin installed for it.
 
-    ``source`` is qgis (its own Python), packages (the same, with that folder), private (a virtual
+    ``kind`` is qgis (its own Python), packages (the same, with that folder), private (a virtual
     environment from release 1.0.0) or chosen (the user's). ``python`` is None if none was found.
     """
 
     python: Path | None
-    source: Literal["qgis", "packages", "private", "chosen"]
+    kind: Literal["qgis", "packages", "private", "chosen"]
     folder: Path | None = None
 
     @property
     def is_qgis_python(self) -> bool:
-        return self.source in ("qgis", "packages")
+        return self.kind in ("qgis", "packages")
 
 
 def qgis_python(
@@ -109,7 +109,7 @@ def child_environment(
         if proj and names.isdisjoint(_PROJ_VARIABLES):
             variables |= dict.fromkeys(_PROJ_VARIABLES, proj)
 
-    if runtime.source == "packages":
+    if runtime.kind == "packages":
         variables["BND_PACKAGES"] = str(runtime.folder)
     return variables | {"PYTHONIOENCODING": "utf-8", "PYTHONUTF8": "1"}
 

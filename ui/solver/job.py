@@ -2,6 +2,9 @@
 
 The work is a command of ``bnd`` or, for set-up, a Python script. A command goes to ``bnd serve`` as
 one line of JSON. Its answer comes on standard output, and its progress on standard error.
+
+A *runtime* is an interpreter with its packages. The *resident* solver is a process that waits in
+memory between commands, so that the next starts at once.
 """
 
 from __future__ import annotations
@@ -40,7 +43,7 @@ class _Command(NamedTuple):
     arguments: list[str]
     target: Path | None
     runtime: Runtime
-    may_fall_back: bool  # To another runtime, if this one is unready.
+    may_fall_back: bool  # To another runtime, if this one cannot start or lacks packages.
 
 
 class Job(QObject):
@@ -168,7 +171,7 @@ class Job(QObject):
             return
 
         # A borrowed solver may first answer the request that warmed it up.
-        start_of_answer = json.dumps({"id": self.folder.name}).removesuffix("}")
+        start_of_answer = json.dumps({"id": self.folder.name}).removesuffix("}")  # {"id": "..."
         if not line.startswith(start_of_answer):
             return
 

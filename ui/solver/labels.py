@@ -1,4 +1,7 @@
-"""What the command's flags, their values and the column roles are called on screen."""
+"""What the command's flags, their values and the column roles are called on screen.
+
+A *role* is what a column of the input stands for, such as "cost" or "origin".
+"""
 
 from __future__ import annotations
 
@@ -196,7 +199,7 @@ def _field_for(mention: re.Match[str]) -> str:
     for name, label in economics_labels().items():
         labels[name.replace("_", "-")] = label
     if flag not in labels:
-        return mention[0]
+        return mention.group()
 
     way = labels[flag]
     if flag in _ON_THE_OPTIONS_TAB:

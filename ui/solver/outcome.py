@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from ...bnd_engine.support.language import tr
 
-Json = dict[str, Any]
+Json = dict[str, Any]  # An object in what a command prints with --json.
 
 # The exit statuses by which ``bnd`` names a fault that it foresaw.
 _BAD_INPUT = 2
@@ -16,7 +16,7 @@ _PACKAGES_MISSING = 3
 
 @dataclass(frozen=True)
 class Outcome:
-    """A job is refused for bad input, and unready if the solver needs to be set up.
+    """How a job ended. It is "refused" for bad input, and "unready" if set-up is needed.
 
     ``message`` is for the user. ``data`` is a command's result, or a script's exit ``status``.
     """

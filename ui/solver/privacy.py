@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 
 _SEPARATORS = r"[\\/]+"
-_LOGIN_IN_URL = re.compile(r"(?<=://)[^/\s]*@")
+_LOGIN_IN_URL = re.compile(r"(?<=://)[^/\s]*@")  # The "user:password@" of a proxy's address.
 _FOLDERS_OF_A_PATH = re.compile(
     r"""
     (?<![\w/\\>:.])     # Not within a word or a URL, nor after a folder that has been named.

@@ -14,7 +14,7 @@ def proxy_variables(settings: Mapping[str, object]) -> dict[str, str]:
     if not is_enabled or not proxy["proxyhost"] or proxy["proxytype"] == "DefaultProxy":
         return {}  # pip finds the system's proxy by itself.
 
-    address = proxy["proxyhost"].rpartition("://")[2]
+    _scheme, _, address = proxy["proxyhost"].rpartition("://")
     if proxy["proxyport"]:
         address += ":" + proxy["proxyport"]
     if proxy["proxyuser"]:

@@ -26,7 +26,7 @@ def split_list(text: str) -> list[str]:
 
 
 def repeated_flag(flag: str, values: Iterable[object]) -> list[str]:
-    """One argument a value, in the form that keeps a value like "-1" from passing as a flag."""
+    """A --flag=value for each value. The "=" keeps a value like "-1" from passing as a flag."""
     return [f"--{flag}={value}" for value in values]
 
 

@@ -23,7 +23,7 @@ def send(solver: ChildProcess, request: Mapping[str, object]) -> None:
 
 
 def take(runtime: Runtime) -> ChildProcess | None:
-    """Borrow the waiting solver, if it is alive and was started as a new one would be."""
+    """Borrow the waiting solver. If it was not started as a new one would be, it is ended."""
     if not _waiting:
         return None
     solver = _waiting.pop()

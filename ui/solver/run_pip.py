@@ -12,7 +12,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-NO_PIP = 42  # The exit status if there is no pip to be found. pip itself does not use it.
+NO_PIP_STATUS = 42  # The exit status if there is no pip to be found. pip itself does not use it.
 
 
 def _pip_wheel(users_folder: str) -> Path | None:
@@ -36,7 +36,7 @@ def _main() -> None:
     if find_spec("pip") is None:
         wheel = _pip_wheel(users_folder)
         if wheel is None:
-            sys.exit(NO_PIP)
+            sys.exit(NO_PIP_STATUS)
         sys.path.insert(0, str(wheel))
 
     socks5.take_over_from_pip()

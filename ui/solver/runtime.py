@@ -1,4 +1,4 @@
-"""Which interpreter and packages run the solver, and what to fall back to."""
+"""Which *runtime*, an interpreter with its packages, runs the solver, and what to fall back to."""
 
 from __future__ import annotations
 
@@ -17,16 +17,17 @@ from ...bnd_engine.support.language import language
 from ..settings import profile_folder, setting
 from .interpreter import Runtime, child_environment, environment_python, local_folder, qgis_python
 
-READY_FILE = "ready"  # The file that marks a folder as whole, and as having passed its trial.
+READY_FILE = "ready"  # The file that marks a folder as whole, and as able to solve.
 _PYTHON_VERSION = "{}.{}".format(*sys.version_info[:2])
 
-failed_runtimes: dict[Runtime, str] = {}  # Since the plugin was loaded, each with its reason.
+# Why each runtime has failed. Jobs and the health check add to it, and set-up clears it.
+failed_runtimes: dict[Runtime, str] = {}
 
 
 def qgis_runtime() -> Runtime:
     """QGIS's own Python, with nothing added."""
     python = qgis_python(sys.platform, sys.executable or "", sys.base_prefix, sys.version_info[:2])
-    return Runtime(python, "qgis")
+    return Runtime(python, kind="qgis")
 
 
 def chosen_runtime(path: str) -> Runtime:
@@ -34,7 +35,7 @@ def chosen_runtime(path: str) -> Runtime:
     default = qgis_runtime()
     if Path(path) == default.python:
         return default
-    return Runtime(Path(path), "chosen")
+    return Runtime(Path(path), kind="chosen")
 
 
 def packages_home() -> Path:
@@ -52,7 +53,7 @@ def installed_folders() -> list[Path]:
 
 
 def runtimes() -> list[Runtime]:
-    """Those that may be used, in order of preference. The user's choice rules out all others."""
+    """The runtimes to try, in order of preference. If the user has chosen one, only that."""
     if chosen := setting("python").strip():
         return [chosen_runtime(chosen)]
 
@@ -62,14 +63,16 @@ def runtimes() -> list[Runtime]:
         if not (folder / READY_FILE).exists():
             continue
         if folder.parent == packages_home():
-            installed.append(Runtime(default.python, "packages", folder))
+            installed.append(Runtime(default.python, kind="packages", folder=folder))
         elif folder.name.startswith(f"python{_PYTHON_VERSION}-"):
-            installed.append(Runtime(environment_python(folder, sys.platform), "private", folder))
+            installed.append(
+                Runtime(environment_python(folder, sys.platform), kind="private", folder=folder)
+            )
     return [*installed, default]
 
 
 def current_runtime() -> Runtime:
-    """The first that has not failed, or else the last."""
+    """The first runtime that has not failed, or else the last."""
     preferred = runtimes()
     for runtime in preferred:
         if runtime not in failed_runtimes:

@@ -16,20 +16,21 @@ from ..widgets.fields import STRETCH, button, confirm, form_box, hbox, plain_lab
 from . import resident, runtime
 from .diagnostics import diagnostics, without_personal_details
 from .health import SolverHealth
-from .installer import Failure, Installer, Plan, Step, trial_step, trouble_of
+from .installer import Installer, SetupFailure, SetupPlan, SetupStep, trial_step, trouble_of
 from .job import any_running, recent_errors
 from .job_bar import JobBar
 from .outcome import Outcome
 from .proxy import proxy_variables
 
-_PIP_PROGRESS = ("Collecting", "Processing", "Installing collected")  # How its news begins.
+_PIP_PROGRESS = ("Collecting", "Processing", "Installing collected")  # How such lines of pip begin.
 _PIP_LINE_LENGTH = 70  # Characters. One of its lines lists every package.
 
 
 class SetupDialog(QDialog):
     """Says whether the solver works, installs or removes packages, and picks an interpreter.
 
-    Each change is a plan, as ``installer.py`` has them, whose steps run on the job bar.
+    Each change is a *plan*: a generator that yields each process to run, and is sent its outcome.
+    The processes run on the job bar.
     """
 
     def __init__(self, parent: QWidget, health: SolverHealth) -> None:
@@ -118,17 +119,17 @@ class SetupDialog(QDialog):
         text = tr("Remove the Python packages that this plugin has installed?")
         self.question = confirm(self, text, lambda: self._advance(self._removal_plan()))
 
-    def _interpreter_plan(self, path: str) -> Plan:
+    def _interpreter_plan(self, path: str) -> SetupPlan:
         """Store an interpreter if it passes its trial. With no path, the plugin picks one."""
         if path:
             outcome = yield trial_step(runtime.chosen_runtime(path))
             if trouble := trouble_of(outcome):
                 self.python.setText(setting("python"))
                 text = tr("That interpreter failed its trial, so it is not used.")
-                raise Failure(f"{text}\n{trouble}")
+                raise SetupFailure(f"{text}\n{trouble}")
         store_setting("python", path)
 
-    def _installation_plan(self, wheels: str = "") -> Plan:
+    def _installation_plan(self, wheels: str = "") -> SetupPlan:
         """Install into a new folder. What worked before stays until that has passed its trial."""
         # The time comes first, since the folder whose name sorts last is preferred.
         name = f"{datetime.now():%y%m%d%H%M%S}{uuid.uuid4().hex[:2]}"
@@ -144,9 +145,9 @@ class SetupDialog(QDialog):
         store_setting("python", "")
         self.python.clear()
 
-    def _removal_plan(self) -> Plan:
+    def _removal_plan(self) -> SetupPlan:
         """Remove all that was installed. It needs no process, so it has no step."""
-        yield from ()
+        yield from ()  # This makes it a generator, as every plan is.
         self._remove_packages()
 
     def _remove_packages(self, keep: Path | None = None) -> None:
@@ -155,7 +156,7 @@ class SetupDialog(QDialog):
         folders = [folder for folder in runtime.installed_folders() if folder != keep]
         runtime.remove_installed(folders, in_use=any_running())
 
-    def _advance(self, plan: Plan, outcome: Outcome | None = None) -> None:
+    def _advance(self, plan: SetupPlan, outcome: Outcome | None = None) -> None:
         """Start a plan or, given how its last step ended, go on with it."""
         if self.bar.job is not None:
             return
@@ -169,14 +170,14 @@ class SetupDialog(QDialog):
         except StopIteration:
             self.bar.clear_message()
             self.health.check_afresh()
-        except (Failure, OSError) as error:
+        except (SetupFailure, OSError) as error:
             recent_errors.append(str(error))
             self.bar.show_message(str(error))
             self._show_health()
         else:
             self._run_step(plan, step)
 
-    def _run_step(self, plan: Plan, step: Step) -> None:
+    def _run_step(self, plan: SetupPlan, step: SetupStep) -> None:
         job = self.bar.begin(lambda outcome: self._advance(plan, outcome), use_resident=False)
         self.bar.show_progress(0, step.text)
         if step.is_command:
@@ -186,9 +187,9 @@ class SetupDialog(QDialog):
             job.logged.connect(lambda pip_line: self._show_pip_progress(step, pip_line))
             job.run_python(step.runtime, step.arguments, pip_variables())
 
-    def _show_pip_progress(self, step: Step, pip_line: str) -> None:
+    def _show_pip_progress(self, step: SetupStep, pip_line: str) -> None:
         if pip_line.startswith(_PIP_PROGRESS):
-            without_folders = pip_line.rpartition("/")[2]
+            _folders, _, without_folders = pip_line.rpartition("/")
             self.bar.show_progress(0, f"{step.text}\n{without_folders[:_PIP_LINE_LENGTH]}")
 
 
@@ -198,7 +199,7 @@ def _readiness(health: SolverHealth) -> list[str]:
         return [tr("Solving a tiny study")]
 
     if health.trouble:
-        lines = [health.trouble.partition("\n")[0]]
+        lines = [health.trouble_headline]
         if health.diagnosis.get("lacking"):
             lines.append(tr("Install them with the button below."))
         return lines

@@ -30,7 +30,7 @@ def new_drafts_folder() -> Path:
 
 
 def next_drafts_folder(folder: Path) -> Path:
-    """A path for the drafts that follow those of a folder that is about to be deleted."""
+    """A path for later drafts, in place of a folder that is about to be deleted."""
     return unused_path(folder.parent, f"{folder.name} later", suffix="")
 
 

@@ -12,9 +12,10 @@ from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsVectorLayer
 from ...bnd_engine.output.files import explaining_write_errors
 from ...bnd_engine.output.storage.database import copy_database, snapshot
 from ...bnd_engine.support.folders import composed_name
+from ..map.layers import file_part
 from .results import LOCK_WAIT_SECONDS
 
-# What Windows refuses in a file's name.
+# What Windows refuses in a file's name: these characters, and a device such as "con" or "aux.txt".
 _FORBIDDEN_CHARACTER = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
 _RESERVED_NAME = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 _LONGEST_STEM = 80  # Characters, since names and whole paths have limits too.
@@ -69,7 +70,7 @@ def _copy_study(source: Path, target: Path) -> None:
 
 
 def path_after(path: Path, moves: Mapping[Path, Path]) -> Path:
-    """Where a file is after these moves of files and folders, each from its key to its value."""
+    """Where a file is now. ``moves`` has the new path of each moved file or folder, by its old."""
     if path in moves:
         return moves[path]
     if path.parent in moves:
@@ -81,7 +82,7 @@ def file_of(layer: QgsMapLayer | None) -> Path | None:
     """The file that a vector layer reads; None for any other layer."""
     if not isinstance(layer, QgsVectorLayer) or layer.providerType() != "ogr":
         return None
-    return Path(layer.source().partition("|")[0])
+    return Path(file_part(layer.source()))
 
 
 def repoint_layers(moves: Mapping[Path, Path]) -> None:

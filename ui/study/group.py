@@ -1,4 +1,8 @@
-"""A study's group of layers in the QGIS project: making it, updating it and switching its maps."""
+"""A study's group of layers in the QGIS project: making it, updating it and switching its maps.
+
+An *entry* describes one table of the study's file, and a *node* is an item of QGIS's layer tree.
+The background (the places and all links) is always on. A *map* is an answer drawn over it.
+"""
 
 from __future__ import annotations
 
@@ -55,7 +59,7 @@ def study_files() -> list[Path]:
 
 
 def _nodes_of(path: Path, parent: QgsLayerTreeGroup) -> Iterator[tuple[str, QgsLayerTreeLayer]]:
-    """The nodes under ``parent`` that show a file's tables, each after its table's name."""
+    """The nodes under ``parent`` that show a file's tables, as (table's name, node)."""
     for node in parent.findLayers():
         source = layer_source(node.layer())
         if source is not None and source.path == path:
@@ -71,7 +75,7 @@ def ensure_group_layers(results: Results) -> dict[str, QgsVectorLayer]:
     group = QgsProject.instance().layerTreeRoot().insertGroup(0, results.path.stem)
     group.setCustomProperty(_GROUP_PROPERTY, True)
     layers = _fill_group(group, results)
-    group.setExpanded(False)  # The view follows only a change.
+    group.setExpanded(False)  # The layer panel unfolds a group only when this changes.
     group.setExpanded(True)
     return layers
 
@@ -175,7 +179,8 @@ def show_only(results: Results, entries: list[CatalogueEntry]) -> QgsVectorLayer
             if entry is not None and entry.is_map:
                 # The user's own layer of a wanted table stays on, but is not switched on.
                 is_in_group = layers.get(table) is node.layer()
-                node.setItemVisibilityChecked(table in tables and (is_in_group or node.isVisible()))
+                may_be_on = is_in_group or node.isVisible()
+                node.setItemVisibilityChecked(table in tables and may_be_on)
                 node.setExpanded(is_in_group and table == first_table)
             elif table.startswith(_NETWORK_PREFIX) and not node.layer().customProperty(
                 OWNED_PROPERTY
@@ -186,7 +191,7 @@ def show_only(results: Results, entries: list[CatalogueEntry]) -> QgsVectorLayer
 
 
 def _switch_to_group_of(study_path: Path) -> None:
-    """Switch on and unfold one study's group, and do the opposite to all others."""
+    """Switch on and unfold one study's group, and switch off and fold every other."""
     for path, group in study_groups().items():
         is_wanted = path == study_path
         if group.itemVisibilityChecked() != is_wanted:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
+from ..map.layers import file_part
 from .inputs import InputSource, Recipe, are_comparable, digest_steps, files_of, input_source
 from .results import file_stamp
 
@@ -19,19 +21,21 @@ _CHANGE_SIGNALS = (
     "updatedFields",
 )
 _SETTLE_MS = 400  # The wait before a comparison, so that a burst of edits starts only one.
+_NO_RECIPE = Recipe(form={}, command=[])  # It has no inputs to watch.
 
 
 class InputWatch(QObject):
     """Compares a recipe's digests with its inputs, in steps so short that QGIS is never held up.
 
-    After each comparison, ``changed`` carries the names of the inputs that differ.
+    A digest is a hash of an input's content when the study was run. After each comparison,
+    ``changed`` carries the names of the inputs that differ.
     """
 
     changed = pyqtSignal(list)
 
     def __init__(self) -> None:
         super().__init__()
-        self._recipe = Recipe({}, [])
+        self._recipe = _NO_RECIPE
         self._layers: list[QgsVectorLayer] = []
         self._stamps: dict[str, object] = {}
         self._comparison: Iterator[None] = iter(())
@@ -42,7 +46,7 @@ class InputWatch(QObject):
     def watch(self, recipe: Recipe | None) -> None:
         """Watch this recipe's inputs in place of the last one's; with None, watch nothing."""
         self._disconnect_layers()
-        self._recipe = recipe or Recipe({}, [])
+        self._recipe = recipe or _NO_RECIPE
         self._connect_layers()
         self._stamps = self._file_stamps()
         self.changed.emit([])
@@ -102,7 +106,7 @@ class InputWatch(QObject):
             source = self._sources().get(key)  # Looked up late: a layer may go during a pause.
             if source is None:
                 continue
-            name = files_of(source)[0].name if isinstance(source, str) else source.name()
+            name = Path(file_part(source)).name if isinstance(source, str) else source.name()
 
             digest = ""
             for step in digest_steps(source):

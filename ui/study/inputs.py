@@ -14,7 +14,7 @@ from typing import Union
 from qgis.core import QgsProject, QgsVectorLayer, QgsVectorLayerFeatureSource
 from qgis.PyQt.QtCore import Qt
 
-from ..map.layers import null_as_none, open_file_layer
+from ..map.layers import file_part, null_as_none, open_file_layer
 from ..settings import FormState
 from .snapshot import file_for_engine
 
@@ -30,9 +30,12 @@ _DATABASES = (".gpkg", ".sqlite")
 
 @dataclass
 class Recipe:
-    """The dialog's ``form``, the ``command`` with what it adds to that, and each input's digest.
+    """What it takes to run a study again.
 
-    In the form an input is one line or two: ``layer:ID``, ``file:PATH`` or ``file:PATH|LAYER``.
+    ``form`` is what the dialog held. An input in it is ``layer:ID``, ``file:PATH`` or
+    ``file:PATH|LAYER``, or a layer with its file on a second line. ``command`` is the command's
+    name and the arguments that are not in the form. ``digests`` are hashes of the inputs' content,
+    by their key in the form. Saved projects hold these fields by name.
     """
 
     form: FormState
@@ -55,7 +58,7 @@ def input_source(form_input: str) -> InputSource | None:
 
 def _main_file(source: InputSource) -> Path:
     uri = source if isinstance(source, str) else source.source()
-    return Path(uri.partition("|")[0])
+    return Path(file_part(uri))
 
 
 def files_of(source: InputSource) -> list[Path]:
@@ -73,15 +76,15 @@ def input_digests(form_inputs: dict[str, str]) -> dict[str, str]:
     for key, form_input in form_inputs.items():
         source = input_source(form_input)
         if source is not None:
-            steps = list(digest_steps(source))
-            digest_by_key[key] = steps[-1]
+            *_pauses, digest = digest_steps(source)
+            digest_by_key[key] = digest
     return digest_by_key
 
 
 def digest_steps(source: InputSource) -> Iterator[str]:
     """Digest an input a little at a time: yield "" after each step, and at last the digest.
 
-    Its first word says what was digested: the "file" or the "features".
+    The digest is "file HASH" if it is of the file's bytes, and "features HASH" if of the rows.
     """
     # A database's bytes change without its rows, and closing it here would drop QGIS's locks.
     if _main_file(source).suffix.lower() in _DATABASES:
@@ -95,7 +98,9 @@ def digest_steps(source: InputSource) -> Iterator[str]:
 
 def are_comparable(digest: str, other_digest: str) -> bool:
     """Whether two digests are both of a file's bytes, or both of features."""
-    return digest.partition(" ")[0] == other_digest.partition(" ")[0]
+    kind, _, _hash = digest.partition(" ")
+    other_kind, _, _other_hash = other_digest.partition(" ")
+    return kind == other_kind
 
 
 def _file_digest_steps(paths: list[Path]) -> Iterator[str]:

@@ -21,12 +21,15 @@ from .inputs import Recipe
 
 _SCOPE = "bnd_planner"
 _KEY = "memory"
-_FILE_INPUT = re.compile(r"(?m)^file:([^|\n]+)")  # A line of a form's input, up to its path's end.
+# The "file:roads.gpkg" in a form's input such as "file:roads.gpkg|links".
+_FILE_INPUT = re.compile(r"(?m)^file:(?P<path>[^|\n]+)")
 
 PathChange = Callable[[Path], Path]
 
 
 class ProjectMemory(NamedTuple):
+    """The dialog's form as a project last had it, and what each of its studies was run on."""
+
     form: FormState
     recipes: dict[Path, Recipe]  # By the study's file.
 
@@ -41,7 +44,7 @@ class ProjectMemory(NamedTuple):
 
 def _form_with_paths(form: FormState, change: PathChange) -> FormState:
     def changed_input(match: re.Match[str]) -> str:
-        return "file:" + change(Path(match[1])).as_posix()
+        return "file:" + change(Path(match["path"])).as_posix()
 
     return {
         key: _FILE_INPUT.sub(changed_input, value) if isinstance(value, str) else value
@@ -67,10 +70,10 @@ def read_memory(project: QgsProject) -> ProjectMemory:
 
 def write_memory(project: QgsProject, memory: ProjectMemory) -> None:
     """Put the entry into a project, unless there is nothing to remember."""
-    form, recipes = memory.with_paths(lambda path: _portable_path(project, path))
-    if form or recipes:
-        stored_recipes = {path.as_posix(): asdict(recipe) for path, recipe in recipes.items()}
-        project.writeEntry(_SCOPE, _KEY, json.dumps({"form": form, "recipes": stored_recipes}))
+    portable = memory.with_paths(lambda path: _portable_path(project, path))
+    if portable.form or portable.recipes:
+        recipes = {path.as_posix(): asdict(recipe) for path, recipe in portable.recipes.items()}
+        project.writeEntry(_SCOPE, _KEY, json.dumps({"form": portable.form, "recipes": recipes}))
 
 
 def _portable_path(project: QgsProject, path: Path) -> Path:

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...bnd_engine.support.language import tr
-from ..map.layers import open_file_layer
+from ..map.layers import file_part, open_file_layer
 from ..map.view import OWNED_PROPERTY
 from ..widgets.fields import button, drop_down, hbox, pick_or_first, set_items
 from .snapshot import is_osm_file
@@ -32,6 +32,7 @@ _FILE_PATTERNS = (
 )
 _FILES_WITH_LAYERS = (".gpkg", ".zip", ".sqlite")
 _FILES_WITH_SHEETS = (".xlsx", ".xls")
+# A pattern for the names that the wanted layer of a file tends to have, by its geometry.
 _USUAL_LAYER_NAMES = {
     LINE_GEOMETRY: "links|edges|ways|lines|gis_osm_roads.*",
     POINT_GEOMETRY: "nodes|zones",
@@ -47,20 +48,20 @@ def sublayer_names(path: str) -> list[str]:
 class SourcePicker(QWidget):
     """A drop-down of the project's layers that have one of these ``shapes``, and a file button.
 
-    Its value is ``layer:ID``, ``file:PATH``, ``file:PATH|LAYER`` or empty, which is shown as the
-    text ``empty``. If it is ``for_demand`` it may also be ``modelled`` or ``gravity``. Any
+    Its value is ``layer:ID``, ``file:PATH``, ``file:PATH|LAYER`` or empty, which is shown as
+    ``empty_text``. If it is ``for_demand`` it may also be ``modelled`` or ``gravity``. Any
     ``extras`` stand to its right.
     """
 
     changed = pyqtSignal()
 
     def __init__(
-        self, shapes: Collection[int], empty: str, *extras: QWidget, for_demand: bool = False
+        self, shapes: Collection[int], empty_text: str, *extras: QWidget, for_demand: bool = False
     ) -> None:
         super().__init__()
         self._shapes = shapes
         self._file_items: list[tuple[str, str]] = []
-        self._fixed_items = [(empty, "")]
+        self._fixed_items = [(empty_text, "")]
         self._layered_suffixes: tuple[str, ...] = _FILES_WITH_LAYERS + _FILES_WITH_SHEETS
         if for_demand:
             self._fixed_items += [
@@ -138,7 +139,7 @@ class SourcePicker(QWidget):
         return layer_names[0]
 
     def source(self) -> QgsVectorLayer | str | None:
-        """The layer, the path as the command takes it, or None."""
+        """The picked layer, or a file as ``PATH`` or ``PATH:LAYER``; None if it is neither."""
         kind, _, name = self.value().partition(":")
         if kind == "layer":
             return QgsProject.instance().mapLayer(name)
@@ -163,7 +164,7 @@ class SourcePicker(QWidget):
         for value in str(stored_value).split("\n"):
             if self.value():
                 return
-            path = value.removeprefix("file:").partition("|")[0]
+            path = file_part(value.removeprefix("file:"))
             if not value.startswith("file:") or Path(path).exists():
                 self.set_value(value)
 

@@ -36,6 +36,8 @@ from .results import Results
 
 
 class _Box(NamedTuple):
+    """A rectangle on the page, in mm from its upper left corner."""
+
     left: float
     top: float
     width: float

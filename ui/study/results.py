@@ -1,4 +1,8 @@
-"""What a study's GeoPackage holds, read without opening a QGIS layer."""
+"""What a study's GeoPackage holds, read without opening a QGIS layer.
+
+The file's *catalogue* has an *entry* for each table of results. An entry's *kind* says what the
+table answers, such as "network" or "zones". A *map* is a table that is drawn as a layer.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +20,20 @@ from ..widgets.tables import Row
 
 LOCK_WAIT_SECONDS = 2.0  # For so long QGIS may stand still while a file is locked.
 
+LINKS_TABLE = "bnd_links"  # Every link of the study, built or not.
+
 # The kinds of table that are layers. The background is always on, under one of the maps.
 _BACKGROUND_KINDS = ("nodes", "links", "connectors")
-_STUDY_MAPS = ("comparison", "stage_links", "three_part", "counts", "today")
-_SCENARIO_MAPS = ("network", "difference", "appraisal", "zones", "robustness", "traffic", "moved")
+_STUDY_MAP_KINDS = ("comparison", "stage_links", "three_part", "counts", "today")
+_SCENARIO_MAP_KINDS = (
+    "network",
+    "difference",
+    "appraisal",
+    "zones",
+    "robustness",
+    "traffic",
+    "moved",
+)
 
 
 @dataclass(frozen=True)
@@ -39,13 +53,13 @@ class CatalogueEntry:
     @property
     def is_map(self) -> bool:
         """Whether it is an answer that is drawn over the background."""
-        return self.kind in _STUDY_MAPS or self.kind in _SCENARIO_MAPS
+        return self.kind in _STUDY_MAP_KINDS or self.kind in _SCENARIO_MAP_KINDS
 
     @property
     def scenario(self) -> str | None:
         """The scenario that its map shows; None for a map of the whole study."""
-        if self.about_scenarios and self.kind in _SCENARIO_MAPS:
-            return self.about_scenarios[-1]
+        if self.about_scenarios and self.kind in _SCENARIO_MAP_KINDS:
+            return self.about_scenarios[-1]  # Of a difference, the scenario that it leads to.
         return None
 
 
@@ -125,7 +139,7 @@ class Results:
         return entry.title if entry else scenario
 
     def with_titles(self, rows: list[Row]) -> list[Row]:
-        """The rows, with its scenario's current ``title`` in each that names one."""
+        """The rows, with the scenario's current ``title`` added where a row has its ``name``."""
         return [
             row | {"title": self.title(row["name"])} if row.get("name") else row for row in rows
         ]
@@ -177,10 +191,12 @@ def _read_scenarios(database: Connection, entries: list[CatalogueEntry]) -> list
 
 def _cost_of_everything(database: Connection) -> float:
     query = sql("SELECT total(cost) FROM {}", "bnd_model_projects")
-    return database.execute(query).fetchone()[0]
+    (cost,) = database.execute(query).fetchone()
+    return cost
 
 
 def _candidate_count(database: Connection) -> int:
-    """How many projects are a real choice: neither free nor forced."""
+    """How many projects are a real choice: they cost something, and are not forced in or out."""
     query = sql("SELECT count(*) FROM {} WHERE cost > 0 AND forced = 0", "bnd_model_projects")
-    return database.execute(query).fetchone()[0]
+    (count,) = database.execute(query).fetchone()
+    return count

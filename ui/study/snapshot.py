@@ -13,7 +13,7 @@ from qgis.core import (
 
 from ...bnd_engine.model.columns import guess
 from ...bnd_engine.model.errors import unreadable
-from ..map.layers import null_as_none, table_of
+from ..map.layers import file_part, null_as_none, table_of
 
 _OSM_SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2")
 
@@ -24,7 +24,7 @@ _DEFAULT_ENCODINGS = ("UTF-8", "SYSTEM", "ISO-8859-1", "CP932")
 def is_osm_file(source: QgsVectorLayer | str | None) -> bool:
     """Whether a path, or a layer's, is that of an OpenStreetMap download."""
     uri = source.source() if isinstance(source, QgsVectorLayer) else str(source)
-    return uri.partition("|")[0].lower().endswith(_OSM_SUFFIXES)
+    return file_part(uri).lower().endswith(_OSM_SUFFIXES)
 
 
 def file_for_engine(layer: QgsFeatureSource | None) -> str | None:
@@ -37,7 +37,7 @@ def file_for_engine(layer: QgsFeatureSource | None) -> str | None:
         return None
     if _differs_from_its_file(layer):
         return None
-    file_name = layer.source().partition("|")[0]
+    file_name = file_part(layer.source())
     path = Path(file_name)
     if not path.is_file():
         return None

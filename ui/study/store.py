@@ -27,25 +27,26 @@ from .inputs import Recipe
 from .memory import ProjectMemory, read_memory, write_memory
 from .results import Results, is_study
 
-_STUDIES_FOLDER = "road_studies"
-_SAMPLE_FOLDER = "japan_sample"
+_STUDIES_FOLDER_NAME = "road_studies"
+_SAMPLE_COPY_NAME = "japan_sample"
 _DISCARD_DELAY_MS = 2000  # QGIS lets go of a file a moment after its last layer does.
 
-# Release 1.0.0 named a study by the time of its run.
+# Release 1.0.0 named a study by the time of its run, such as "2025-03-01 14.05.59 (2)".
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d\.\d\d\.\d\d( \(\d+\))?")
 
 
 class StudyStore(QObject):
     """Keeps the studies of whichever QGIS project is open.
 
-    ``form`` is the dialog as this project last had it. ``recipes`` are by the study's file.
+    ``form`` is what the dialog last held in this project. ``recipes`` say what each study was run
+    on, by the study's file.
     """
 
-    opened = pyqtSignal()  # Another project, or an empty one.
+    opened = pyqtSignal()  # Another project was opened, or an empty one.
     saving = pyqtSignal()  # The last moment to bring ``form`` up to date.
     moving = pyqtSignal()  # Files are about to be copied beside the project.
-    moved = pyqtSignal(object)  # They have been. It carries each one's new path, by its old one.
-    failed = pyqtSignal(str)  # One could not be, for this reason.
+    moved = pyqtSignal(object)  # Files were copied. With each one's new path, by its old one.
+    failed = pyqtSignal(str)  # A file could not be copied. With the reason.
 
     def __init__(self) -> None:
         super().__init__()
@@ -96,9 +97,9 @@ class StudyStore(QObject):
 
     def ensure_sample_folder(self) -> Path:
         """The folder with the project's own copy of the samples, which is made if need be."""
-        folder = self.folder() / _SAMPLE_FOLDER
+        folder = self.folder() / _SAMPLE_COPY_NAME
         if not all((folder / path.name).exists() for path in japan_files() + town_files()):
-            copy_whole(_shipped_samples(), folder)
+            copy_whole(sample_folder(), folder)
         return folder
 
     def studies(self) -> dict[Path, str]:
@@ -117,10 +118,13 @@ class StudyStore(QObject):
         return self.studies().get(study_path, study_path.stem)
 
     def stray_paths(self) -> list[Path]:
-        """What a saved project still reads from the profile, as those of release 1.0.0 do."""
+        """The studies and samples that a saved project reads from the profile or the plugin.
+
+        Projects made by release 1.0.0 have them.
+        """
         if _folder_beside_project() is None:
             return []
-        return _in_use_under([profile_folder(), _shipped_samples()])
+        return _in_use_under([profile_folder(), sample_folder()])
 
     def copy_beside_project(self, paths: list[Path]) -> None:
         """Copy these studies and sample folders beside the project, and let its layers follow."""
@@ -135,11 +139,14 @@ class StudyStore(QObject):
         self._moved_drafts += [path for path in moves if path.parent == self._drafts_folder]
 
         memory = ProjectMemory(self.form, self.recipes)
-        self.form, self.recipes = memory.with_paths(lambda path: path_after(path, moves))
+        self._take_memory(memory.with_paths(lambda path: path_after(path, moves)))
         self.moved.emit(moves)
 
     def _copy_into(self, folder: Path, paths: list[Path]) -> dict[Path, Path]:
-        """Copy each until one fails. Returns the copies, by their originals."""
+        """Copy the paths in turn. If one fails, emit ``failed`` and stop.
+
+        Returns the copies, by their originals.
+        """
         moves = {}
         try:
             for path in paths:
@@ -154,8 +161,12 @@ class StudyStore(QObject):
         self._drafts_folder = new_drafts_folder()
         self._folder_when_saved = _folder_beside_project()
         self._moved_drafts = []
-        self.form, self.recipes = read_memory(QgsProject.instance())
+        self._take_memory(read_memory(QgsProject.instance()))
         self.opened.emit()
+
+    def _take_memory(self, memory: ProjectMemory) -> None:
+        self.form = memory.form
+        self.recipes = memory.recipes
 
     def _write_memory(self) -> None:
         write_memory(QgsProject.instance(), ProjectMemory(self.form, self.recipes))
@@ -187,12 +198,7 @@ class StudyStore(QObject):
 def _folder_beside_project() -> Path | None:
     """The project's folder of studies, which need not exist; None if it was never saved."""
     project_folder = QgsProject.instance().absolutePath()
-    return Path(project_folder, _STUDIES_FOLDER) if project_folder else None
-
-
-def _shipped_samples() -> Path:
-    """The plugin's own folder of samples."""
-    return sample_folder()
+    return Path(project_folder, _STUDIES_FOLDER_NAME) if project_folder else None
 
 
 def _in_use_under(folders: list[Path]) -> list[Path]:
@@ -204,7 +210,7 @@ def _in_use_under(folders: list[Path]) -> list[Path]:
             continue
         if not any(folder in path.parents for folder in folders):
             continue
-        if path.parent.name in (_SAMPLE_FOLDER, _shipped_samples().name):
+        if path.parent.name in (_SAMPLE_COPY_NAME, sample_folder().name):
             in_use.append(path.parent)
         elif is_study(path):
             in_use.append(path)
@@ -214,12 +220,12 @@ def _in_use_under(folders: list[Path]) -> list[Path]:
 def _path_for_copy(path: Path, folder: Path) -> Path:
     """Where in a folder a study or the samples go. A study named by a time gets a real name."""
     if path.is_dir():
-        return folder / _SAMPLE_FOLDER
+        return folder / _SAMPLE_COPY_NAME
     if not _TIMESTAMP.fullmatch(path.stem):
         return unused_path(folder, path.stem)
 
-    input_names = Results(path).facts.inputs  # Those of the nodes, the links and so on.
-    name = Path(input_names[1]).stem if len(input_names) > 1 else tr("Study")
+    names_after_nodes = Results(path).facts.inputs[1:]  # The nodes' file is first, then the links'.
+    name = Path(names_after_nodes[0]).stem if names_after_nodes else tr("Study")
     return unused_path(folder, name)
 
 

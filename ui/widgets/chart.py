@@ -38,6 +38,8 @@ _BOUND_HALF_WIDTH = 9
 
 
 class CurvePoint(NamedTuple):
+    """A point of the budget curve."""
+
     budget: float
     routing_cost: float
 
@@ -70,7 +72,7 @@ class CurveChart(QWidget):
         self._headings: Mapping[str, str] = {}
         self._budget_ticks: list[float] = []
         self._cost_ticks: list[float] = []
-        self._marked: int | None = None  # An index of ``points``.
+        self._marked_index: int | None = None  # An index of ``points``.
 
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -92,7 +94,7 @@ class CurveChart(QWidget):
         self.peak = peak
         self._scenarios = scenarios
         self._headings = headings
-        self._marked = None
+        self._marked_index = None
         if self.points:
             self._fit_axes(with_flat_end=with_flat_end)
         self.update()
@@ -110,7 +112,7 @@ class CurveChart(QWidget):
         self.points = [point for point in self.points if point.budget <= self._budget_ticks[-1]]
 
     def _frame(self) -> QRectF:
-        """The rectangle inside the axes. Above it is a title; below, labels, a title and a key."""
+        """The rectangle inside the axes. Above it is a title; below, labels, a title, a caption."""
         line_height = self.fontMetrics().lineSpacing()
         left = left_margin(self.fontMetrics(), self._cost_ticks[-1])
         width = self.width() - left - RIGHT_MARGIN
@@ -144,14 +146,14 @@ class CurveChart(QWidget):
         frame = self._frame()
         line_height = self.fontMetrics().lineSpacing()
         for cost in self._cost_ticks:
-            y = self.position(0, cost).y()
+            y = self.position(budget=0, routing_cost=cost).y()
             painter.setPen(with_alpha(ink, _GRID_ALPHA))
             painter.drawLine(QPointF(frame.left(), y), QPointF(frame.right(), y))
             painter.setPen(ink)
             draw_y_label(painter, cost, frame, y, line_height)
 
         for budget in self._budget_ticks:
-            x = self.position(budget, 0).x()
+            x = self.position(budget, routing_cost=0).x()
             draw_x_label(painter, budget, x, frame.bottom() + 4, line_height)
 
     def _draw_titles(self, painter: QPainter, ink: QColor) -> None:
@@ -159,18 +161,18 @@ class CurveChart(QWidget):
         line_height = self.fontMetrics().lineSpacing()
         title_top = frame.bottom() + line_height + 5
         title_box = QRectF(frame.left(), title_top, frame.width(), 1.5 * line_height)
-        key_box = QRectF(0, title_top + line_height + 6, self.width(), 1.5 * line_height)
+        caption_box = QRectF(0, title_top + line_height + 6, self.width(), 1.5 * line_height)
 
         painter.setPen(ink)
         painter.drawText(QPointF(4, line_height), self._headings["routing_cost"])
         painter.drawText(title_box, Qt.AlignmentFlag.AlignHCenter, self._headings["budget"])
-        painter.drawText(key_box, Qt.AlignmentFlag.AlignHCenter, self._key())
+        painter.drawText(caption_box, Qt.AlignmentFlag.AlignHCenter, self._caption())
 
-    def _key(self) -> str:
+    def _caption(self) -> str:
         """The line under the chart: the marked point's figures, or else what the marks mean."""
-        if self._marked is None:
+        if self._marked_index is None:
             return tr("Dots: scenarios. Bars: nothing can be lower.")
-        point = self.points[self._marked]
+        point = self.points[self._marked_index]
         budget = tr("Budget {budget}", budget=number_text(point.budget))
         return f"{budget} \u2192 {number_text(point.routing_cost)}"
 
@@ -189,8 +191,8 @@ class CurveChart(QWidget):
 
     def _draw_rings(self, painter: QPainter, ink: QColor) -> None:
         """Ring the marked point and the peak."""
-        if self._marked is not None:
-            centre = self.position(*self.points[self._marked])
+        if self._marked_index is not None:
+            centre = self.position(*self.points[self._marked_index])
             painter.setPen(QPen(ink, 1.5))
             painter.drawEllipse(centre, _CURSOR_RADIUS, _CURSOR_RADIUS)
 
@@ -214,8 +216,8 @@ class CurveChart(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.mouseMoveEvent(event)
-        if self._marked is not None and event.button() == Qt.MouseButton.LeftButton:
-            self.picked.emit(self.points[self._marked].budget)
+        if self._marked_index is not None and event.button() == Qt.MouseButton.LeftButton:
+            self.picked.emit(self.points[self._marked_index].budget)
 
     def leaveEvent(self, event: QEvent) -> None:
         self._mark(None)
@@ -226,16 +228,16 @@ class CurveChart(QWidget):
             self._move_mark(-1)
         elif self.points and key == Qt.Key.Key_Right:
             self._move_mark(1)
-        elif self._marked is not None and key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.picked.emit(self.points[self._marked].budget)
+        elif self._marked_index is not None and key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.picked.emit(self.points[self._marked_index].budget)
         else:
             super().keyPressEvent(event)
 
     def _move_mark(self, step: int) -> None:
         """Mark a neighbouring point, or the first if none is marked."""
-        index = 0 if self._marked is None else self._marked + step
+        index = 0 if self._marked_index is None else self._marked_index + step
         self._mark(min(max(index, 0), len(self.points) - 1))
 
     def _mark(self, index: int | None) -> None:
-        self._marked = index
+        self._marked_index = index
         self.update()

@@ -62,7 +62,7 @@ def drop_down(items: Iterable[tuple[str, FieldValue]] = ()) -> QComboBox:
 def set_items(
     box: QComboBox, items: Iterable[tuple[str, FieldValue]], value: FieldValue = None
 ) -> None:
-    """Replace a drop-down's items quietly, and pick ``value``: by default the one that it had."""
+    """Replace a drop-down's items, with no signal. Pick ``value``, or by default the old one."""
     if value is None:
         value = box.currentData()
     new_items = list(items)
@@ -79,7 +79,9 @@ def set_items(
 
 def pick_or_first(box: QComboBox, value: FieldValue) -> None:
     """Pick the item that has this value, or else the first."""
-    box.setCurrentIndex(max(0, box.findData(value)))
+    index = box.findData(value)
+    is_found = index >= 0
+    box.setCurrentIndex(index if is_found else 0)
 
 
 def confirm(parent: QWidget, text: str, agreed: Callable[[], object]) -> QMessageBox:
@@ -109,7 +111,7 @@ def optional_number_field(
     high: float, unit: str = "", decimals: int = 1, unset: str = ""
 ) -> QDoubleSpinBox:
     """A number that may be left to the solver. It then shows ``unset``, and its value is None."""
-    box = number_field(_UNSET, _UNSET, high, unit, decimals)
+    box = number_field(_UNSET, low=_UNSET, high=high, unit=unit, decimals=decimals)
     box.setSpecialValueText(unset or tr("Automatic"))
     return box
 

@@ -39,7 +39,7 @@ def with_alpha(colour: QColor, alpha: int) -> QColor:
 
 def number_text(value: float) -> str:
     """A number as the tables show one that has no unit."""
-    return format_value("", value)
+    return format_value(column="", value=value)
 
 
 def left_margin(metrics: QFontMetrics, largest_tick: float) -> int:

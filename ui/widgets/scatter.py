@@ -81,7 +81,7 @@ class CountsChart(QWidget):
         painter.drawText(title_box, Qt.AlignmentFlag.AlignHCenter, tr("Counted"))
 
     def _draw_frame_and_diagonal(self, painter: QPainter, frame: QRectF, axis_end: float) -> None:
-        origin = _position(frame, axis_end, 0, 0)
+        origin = _position(frame, axis_end, counted=0, modelled=0)
         far_corner = _position(frame, axis_end, axis_end, axis_end)
         painter.setPen(QPen(with_alpha(text_colour(self), _FRAME_ALPHA), 1))
         painter.drawRect(frame)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
@@ -15,6 +15,7 @@ Row = dict[str, Any]  # A row of one of the study's tables, by column name.
 
 _ROWS_MEASURED = 20  # For the columns' widths. Each cell costs several calls into Python.
 _ROW_PADDING = 6  # Pixels.
+_NO_COLUMN = -1  # As Qt has it.
 
 # Headings wrap after so many characters, to keep the columns narrow.
 _HEADING_WIDTH = 10
@@ -30,13 +31,19 @@ def _alignment(horizontal: Qt.AlignmentFlag) -> int:
     return int(horizontal | Qt.AlignmentFlag.AlignVCenter)
 
 
-def _sort_key(value: float | str | None) -> tuple[bool, int, float | str | None]:
+class _SortKey(NamedTuple):
+    has_value: bool
+    digit_count: int = 0
+    value: float | str | None = 0
+
+
+def _sort_key(value: float | str | None) -> _SortKey:
     """Missing values come first. Ids made of digits go by length, so that "9" precedes "10"."""
     if is_missing(value):
-        return (False, 0, 0)
+        return _SortKey(has_value=False)
     if isinstance(value, str) and value.isdigit():
-        return (True, len(value), value)
-    return (True, 0, value)
+        return _SortKey(has_value=True, digit_count=len(value), value=value)
+    return _SortKey(has_value=True, value=value)
 
 
 class _UprightModel(QAbstractTableModel):
@@ -150,7 +157,7 @@ class ResultTable(QTableView):
         self.fill([], headings={})
 
     def _clear_sorting(self) -> None:
-        self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.horizontalHeader().setSortIndicator(_NO_COLUMN, Qt.SortOrder.AscendingOrder)
 
     def fill(
         self, rows: Sequence[Row], headings: Mapping[str, str], *, hidden: Sequence[str] = ()

@@ -126,7 +126,7 @@ def step_an_environment_of_release_1_is_used_until_it_fails():
     (old / "bin" / "python").symlink_to(user.SETTING["python"])
     (packages / "ready").unlink()
     dialog = user.open_dialog()
-    assert plugin().health.runtime.source == "private" and not dialog.setup_notice.isVisible()
+    assert plugin().health.runtime.kind == "private" and not dialog.setup_notice.isVisible()
     # As on Windows, where such an environment cannot import sqlite3. QGIS's Python now can solve.
     (old / "sqlite3.py").write_text("raise ImportError('DLL load failed')")
     (old / "bin" / "python").unlink()
@@ -136,7 +136,7 @@ def step_an_environment_of_release_1_is_used_until_it_fails():
     expected = [row["selected"] for row in plugin().panel.state.results.scenarios]
     press(dialog.run, dialog.bar)
     assert [row["selected"] for row in plugin().panel.state.results.scenarios] == expected
-    assert module.current_runtime().source == "qgis"
+    assert module.current_runtime().kind == "qgis"
     plugin().setup.hide()
     plugin().setup.show()
     assert (
