@@ -10,7 +10,7 @@ import traceback
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from unittest.mock import MagicMock
+from unittest.mock import MagicMock, patch
 
 from PyQt6 import QtCore, QtGui, QtWidgets
 from PyQt6.QtCore import Qt
@@ -149,6 +149,16 @@ panel.exports.dialog.path.setText(str(FOLDER / "export.gpkg"))
 press(panel.exports.dialog.export, panel.bar)
 assert len(panel.state.scenario_rows()) == 5 and (FOLDER / "export.gpkg").exists()
 window.grab().save(str(FOLDER / "panel.png"))
+
+# A job whose first runtime fails at once asks the next one only once.
+runtime = import_module("bnd_planner.ui.solver.runtime")
+runtimes = [runtime.Runtime(python=None, kind="qgis"), runtime.current_runtime()]
+job = import_module("bnd_planner.ui.solver.job").Job()
+first_is_missing = patch.object(runtime, "runtimes", return_value=runtimes)
+with first_is_missing, patch("bnd_planner.ui.solver.resident.send") as send:
+    job.run_command(["diagnose"])
+job.cancel()
+assert send.call_count == 1
 
 # Set-up, and unloading.
 plugin.setup.show()

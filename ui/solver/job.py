@@ -125,7 +125,8 @@ class Job(QObject):
         else:
             self._attach(waiting)
 
-        if self.child is not None:  # It is None if it could not be started.
+        # A start that fails at once has ended the job, or sent the command to another runtime.
+        if self.child is not None and self._command is command:
             request = {
                 "id": self.folder.name,
                 "arguments": command.arguments,
