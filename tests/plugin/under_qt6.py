@@ -7,6 +7,7 @@ import os
 import sys
 import time
 import traceback
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -159,6 +160,13 @@ with first_is_missing, patch("bnd_planner.ui.solver.resident.send") as send:
     job.run_command(["diagnose"])
 job.cancel()
 assert send.call_count == 1
+
+# A Processing job whose arguments cannot be made leaves no folder.
+make_arguments = MagicMock(side_effect=ValueError)
+with suppress(ValueError):
+    import_module("bnd_planner.ui.processing.running").run_job(make_arguments, FOLDER, MagicMock())
+(job_folder,) = make_arguments.call_args.args
+assert not job_folder.exists()
 
 # Set-up, and unloading.
 plugin.setup.show()

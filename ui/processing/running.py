@@ -35,11 +35,12 @@ def run_job(
     job.progressed.connect(lambda fraction, _text: feedback.setProgress(100 * fraction))
     try:
         job.run_command(arguments(job.folder), target)
-    except InputError as error:
-        job.cancel()
+        outcome = job.wait(feedback)
+    except (InputError, OSError) as error:
         raise QgsProcessingException(str(error)) from error
+    finally:
+        job.cancel()  # After an error, this deletes its folder. A job that has ended ignores it.
 
-    outcome = job.wait(feedback)
     if outcome.state != "done":
         raise QgsProcessingException(_failure_text(outcome))
     _push_notes(outcome.data, feedback)
