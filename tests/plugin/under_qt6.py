@@ -168,6 +168,18 @@ with suppress(ValueError):
 (job_folder,) = make_arguments.call_args.args
 assert not job_folder.exists()
 
+# Remove takes only the rule that is selected.
+what_if = panel.what_if
+for target in ("Sapporo", "Sendai"):
+    what_if.targets.setText(target)
+    what_if.add.click()
+what_if.remove.click()
+assert what_if.rule_list.count() == 2
+what_if.rule_list.setCurrentRow(0)
+what_if.remove.click()
+assert what_if.rule_list.count() == 1 and "Sendai" in what_if.rule_list.item(0).text()
+assert not what_if.remove.isEnabled()
+
 # Set-up, and unloading.
 plugin.setup.show()
 plugin.setup.copy.click()

@@ -70,6 +70,8 @@ class WhatIfTab(Tab):
         self.rule_list = QListWidget()
         self.rule_list.setWordWrap(True)
         self.rule_list.setFixedHeight(_RULE_LIST_LINES * self.fontMetrics().lineSpacing())
+        self.rule_list.currentRowChanged.connect(self._enable_remove)
+        self._enable_remove()
 
         self.weights = {
             name: number_field(0, low=0, high=1e6, decimals=3) for name in weight_labels()
@@ -120,14 +122,17 @@ class WhatIfTab(Tab):
         self._list_rules()
 
     def _remove_rule(self) -> None:
-        if self._rules:
-            del self._rules[self.rule_list.currentRow()]  # With none current, -1: the last one.
-            self._list_rules()
+        del self._rules[self.rule_list.currentRow()]
+        self._list_rules()
+
+    def _enable_remove(self, *_: object) -> None:
+        self.remove.setEnabled(self.rule_list.currentItem() is not None)
 
     def _list_rules(self) -> None:
         self.rule_list.clear()
         for rule in self._rules:
             self.rule_list.addItem(rule.sentence())
+        self._enable_remove()
 
     def _arguments(self) -> list[str]:
         weights = [f"{name}={box.value()}" for name, box in self.weights.items()]
