@@ -180,6 +180,13 @@ what_if.remove.click()
 assert what_if.rule_list.count() == 1 and "Sendai" in what_if.rule_list.item(0).text()
 assert not what_if.remove.isEnabled()
 
+# The export dialog looks for a file where it would write it: here, in the last folder.
+panel.exports.geopackage.click()
+for name, exists in (("export", True), ("other", False), ("~nobody here", False), ("/", False)):
+    panel.exports.dialog.path.setText(name)
+    assert bool(panel.exports.dialog.note.text()) == exists, name
+panel.exports.dialog.reject()
+
 # Set-up, and unloading.
 plugin.setup.show()
 plugin.setup.copy.click()

@@ -39,10 +39,11 @@ def _remember_folder_of(target: Path) -> None:
 
 def _full_path(name: str, *, suffix: str) -> Path:
     """The file that a name typed by the user stands for. A relative one is in the last folder."""
-    path = _last_folder() / Path(name).expanduser()
+    # A name may be half typed, and Path.expanduser raises an error for an unknown "~user".
+    path = _last_folder() / os.path.expanduser(name)
     if path.suffix.lower() == suffix:
         return path
-    return path.with_name(path.name + suffix)
+    return Path(f"{path}{suffix}")
 
 
 class ExportDialog(QDialog):
@@ -101,7 +102,7 @@ class ExportDialog(QDialog):
         name = self.file_name()
         self.export.setEnabled(bool(name and self.ticked_scenarios()))
 
-        exists = bool(name) and (os.path.isfile(name) or os.path.isfile(f"{name}.gpkg"))
+        exists = bool(name) and os.path.isfile(_full_path(name, suffix=".gpkg"))
         note = tr("The file exists. An earlier study in it is replaced; its other layers are kept.")
         self.note.setText(note if exists else "")
 
