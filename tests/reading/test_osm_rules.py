@@ -84,6 +84,8 @@ def km(roads, ends=ENDS, **options):
         ({"barrier": "jersey_barrier"}, ROUND),
         ({"barrier": "bollard", "motorcar": "yes"}, STRAIGHT),
         ({"barrier": "gate"}, STRAIGHT),
+        ({"barrier": "gate", "locked": "yes"}, ROUND),
+        ({"barrier": "gate;kissing_gate"}, ROUND),
         ({"barrier": "toll_booth"}, STRAIGHT),
         ({"barrier": "gate", "access": "private"}, ROUND),
         ({"barrier": "lift_gate", "access": "destination"}, ROUND),
@@ -134,6 +136,14 @@ def test_a_restriction_for_some_hours_is_counted_and_not_applied(osm, tags):
     problem = read_problem(places(*ENDS), osm(bypassed(), turns=[(1, (1, 0), 2, tags)]), TRIP)
     assert evaluate(problem, []).vehicle_km == near(STRAIGHT)
     assert "only at some times are not applied: 1." in " ".join(problem.notes)
+
+
+def test_what_else_cannot_be_applied_is_counted(osm):
+    in_winter = ROAD | {"motor_vehicle:conditional": "no @ (Nov-Apr)"}
+    roads = osm(bypassed(in_winter), turns=[(1, [], 2, NO_TURN)])
+    notes = " ".join(read_problem(places(*ENDS), roads, TRIP).notes)
+    assert "seasons, are not applied: 1." in notes
+    assert "junction is missing are left out: 1." in notes
 
 
 def test_a_dead_end_is_a_place_to_turn_but_a_zone_is_not(osm):
@@ -298,7 +308,9 @@ def test_a_road_that_is_tried_saves_only_by_being_driven(banned, line, hours_sav
     assert trial.saving == pytest.approx(hours_saved, abs=3e-4)
 
 
-@pytest.mark.parametrize("duration", ["45", "00:45", "0:45:00", "PT45M", "PT0H44M60S"])
+@pytest.mark.parametrize(
+    "duration", ["45", "00:45", "0:45:00", "PT45M", "PT0H44M60S", "45 min", "0.75h"]
+)
 def test_a_ferry_takes_its_duration_however_it_is_split(osm, duration):
     ferry = {"route": "ferry", "motorcar": "yes", "duration": duration}
     shores = [([(0, 0), (1, 0)], ROAD), ([(4, 0), (5, 0)], ROAD), ([(2, 0), (2, 1)], ROAD)]

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....model.arrays import BoolArray, IntArray
-from .tags import ACCESS_KEYS, SIDES, Tags
+from .tags import ACCESS_KEYS, CONDITIONAL_ACCESS_KEYS, SIDES, Tags
 
 # The higher, the stricter.
 UNTAGGED = 0
@@ -17,14 +17,18 @@ ACCESS_ONLY = 2
 CLOSED = 3
 
 # Any other value, such as yes, permissive or designated, is open.
-_CLOSED_VALUES = ("no", "private", "agricultural", "forestry", "emergency", "psv", "bus", "permit")
-_ACCESS_ONLY_VALUES = ("destination", "customers", "delivery")
+_CLOSED_VALUES = (
+    *("no", "private", "permit", "agricultural", "forestry"),
+    *("emergency", "military", "psv", "bus", "taxi"),
+)
+_ACCESS_ONLY_VALUES = ("destination", "customers", "delivery", "residents")
 _LEVELS = dict.fromkeys(_CLOSED_VALUES, CLOSED) | dict.fromkeys(_ACCESS_ONLY_VALUES, ACCESS_ONLY)
 
 # Without an access tag these stop cars. Gates, toll booths and cattle grids do not.
 _SOLID_BARRIERS = (
     *("bollard", "block", "jersey_barrier", "cycle_barrier", "bus_trap"),
-    *("planter", "chain", "fence", "wall"),
+    *("planter", "chain", "fence", "wall", "guard_rail", "log", "debris", "sump_buster"),
+    *("stile", "turnstile", "full-height_turnstile", "kissing_gate", "motorcycle_barrier"),
 )
 
 
@@ -38,7 +42,11 @@ def _level(value: str) -> int:
 def way_access(tags: Tags) -> IntArray:
     """The level of access by [way, direction]. The most specific tag that is present decides."""
     access = np.column_stack([_access_one_way(tags, side) for side in SIDES])
-    access[tags.is_any_of("smoothness", "impassable")] = CLOSED
+    for_emergencies = tags.is_any_of("service", "emergency_access")[:, None]
+    access[for_emergencies & (access == UNTAGGED)] = CLOSED
+    access[tags.is_any_of("smoothness", "impassable") | tags.is_any_of("impassable", "yes")] = (
+        CLOSED
+    )
     return access
 
 
@@ -55,9 +63,16 @@ def names_cars(tags: Tags) -> BoolArray:
     return np.any([tags.read(key, bool) for key in ACCESS_KEYS if key != "access"], axis=0)
 
 
+def has_timed_access(tags: Tags) -> BoolArray:
+    """Which ways are open or closed only on some condition, such as the time or the season."""
+    return np.any([tags.read(key, bool) for key in CONDITIONAL_ACCESS_KEYS], axis=0)
+
+
 def barrier_access(tags: Mapping[str, str]) -> int:
     """The level of access at a node that is tagged as a barrier."""
     for key in ACCESS_KEYS:
         if tags.get(key):
             return _level(tags[key].lower())
-    return CLOSED if tags["barrier"].lower() in _SOLID_BARRIERS else OPEN
+
+    is_solid = any(kind.strip() in _SOLID_BARRIERS for kind in tags["barrier"].lower().split(";"))
+    return CLOSED if is_solid or tags.get("locked") == "yes" else OPEN

@@ -68,7 +68,12 @@ def _say_what_is_not_applied(table: Table, junctions: Junctions | None) -> None:
             "To read them, install the Python package osmium."
         )
         table.reading.findings.warn("junction_rules", text.format(file=table.label))
-    elif junctions.timed_count:
+        return
+
+    if junctions.incomplete_count:
+        text = tr("{file}: turn restrictions whose junction is missing are left out: {count:,}.")
+        table.note(text.format(file=table.label, count=junctions.incomplete_count))
+    if junctions.timed_count:
         text = tr(
             "{file}: turn restrictions that hold only at some times are not applied: {count:,}."
         )

@@ -46,6 +46,7 @@ class Junctions:
 
     rules: JunctionRules = field(default_factory=JunctionRules)
     timed_count: int = 0  # Of the restrictions that hold only at some times.
+    incomplete_count: int = 0  # Of those whose junction the file does not give.
     _relations: list[_Relation] = field(default_factory=list)
 
     def add_barrier(self, tags: Mapping[str, str], point: LonLat) -> None:
@@ -77,6 +78,7 @@ class Junctions:
             goes_via_a_node = via_point is not None and not via_ways
             goes_via_ways = bool(via_ways) and not via_nodes
             if not (goes_via_a_node or goes_via_ways):
+                self.incomplete_count += 1
                 continue
 
             # No_entry has several ways in, and no_exit several ways out.

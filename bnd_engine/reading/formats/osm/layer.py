@@ -16,7 +16,7 @@ from ....support.language import listing, tr
 from ...tables.directions import direction_of, driven_sides
 from ...tables.measures import unit_of
 from ...tables.table import Table
-from .access import ACCESS_ONLY, CLOSED, names_cars, way_access
+from .access import ACCESS_ONLY, CLOSED, has_timed_access, names_cars, way_access
 from .classes import ROUTES, road_classes, usual_classes
 from .lanes import car_lanes
 from .speeds import has_worked_out_limits, speed_limits, timetable_speeds, top_speeds
@@ -119,7 +119,13 @@ def _tagged_directions(table: Table, road_class: ObjectArray) -> IntArray:
 
     is_circle = tags.read("junction", lambda value: "roundabout" in value or "circular" in value)
     is_implied = tags.is_any_of("oneway", "") & (is_circle | (road_class == "motorway"))
-    return np.where(is_back, -1, is_ahead | is_implied)
+    direction = np.where(is_back, -1, is_ahead | is_implied)
+
+    for key in ("oneway:motor_vehicle", "oneway:motorcar"):  # The more specific wins.
+        direction[tags.is_any_of(key, "yes")] = 1
+        direction[tags.is_any_of(key, "-1")] = -1
+        direction[tags.is_any_of(key, "no")] = 0
+    return direction
 
 
 def _no_roads(table: Table) -> InputError:
@@ -151,6 +157,13 @@ def _describe(
             ".osm or .osm.pbf file itself has them."
         )
         table.note(text.format(file=table.label))
+
+    timed_count = (has_timed_access(Tags(table)) & (road_class != "")).sum()
+    if timed_count:
+        text = tr(
+            "{file}: conditions of access, such as hours or seasons, are not applied: {count:,}."
+        )
+        table.note(text.format(file=table.label, count=timed_count))
 
     added_classes = classes.index.difference(usual_classes(table.reading).index)
     for name in added_classes.difference(pd.unique(road_class)):

@@ -1,6 +1,6 @@
 """How fast cars go: speed limits, bad surfaces and ferries' timetables. Speeds are in km/h.
 
-The national limits and the speeds on bad surfaces are those of OSRM's car profile.
+The national limits and the speeds on bad surfaces follow OSRM's car profile.
 """
 
 from __future__ import annotations
@@ -20,10 +20,11 @@ from .tags import SIDES, Tags
 
 _MPH = UNIT_FACTORS["speed"]["mph"]
 _NATIONAL_CODE = re.compile(r"\b([a-z]{2}(?:-[a-z]+)?):([a-z_]+):?(\d*)")  # DE:rural, DE:zone30
-_USUAL_LIMITS = {"urban": 50, "rural": 90, "trunk": 110, "motorway": 130}
+_WALKING_PACE = 7
+_USUAL_LIMITS = {"living_street": 20, "urban": 50, "rural": 90, "trunk": 110, "motorway": 130}
 _BRITISH_LIMITS = {"nsl_single": 60 * _MPH, "nsl_dual": 70 * _MPH, "motorway": 70 * _MPH}
 _NATIONAL_LIMITS: dict[str, dict[str, float]] = {
-    "at": {"rural": 100, "trunk": 100},
+    "at": {"living_street": _WALKING_PACE, "rural": 100, "trunk": 100},
     "be": {"motorway": 120},
     "be-bru": {"urban": 30, "rural": 70},
     "be-vlg": {"rural": 70},
@@ -31,18 +32,17 @@ _NATIONAL_LIMITS: dict[str, dict[str, float]] = {
     "by": {"urban": 60, "motorway": 110},
     "ca-on": {"rural": 80},
     "ch": {"rural": 80, "trunk": 100, "motorway": 120},
-    "de": {"living_street": 7, "rural": 100, "motorway": math.nan},
+    "de": {"living_street": _WALKING_PACE, "rural": 100, "motorway": math.nan},
     "dk": {"rural": 80},
     "es": {"trunk": 90},
     "fr": {"rural": 80},
     "gb": _BRITISH_LIMITS,
-    "lv": {"living_street": 20},
     "nl": {"rural": 80, "trunk": 100},
     "no": {"rural": 80, "motorway": 110},
     "ph": {"urban": 40, "rural": 80, "motorway": 100},
     "pl": {"rural": 100, "trunk": 120, "expressway": 120, "motorway": 140},
     "ro": {"trunk": 100},
-    "ru": {"living_street": 20, "urban": 60, "motorway": 110},
+    "ru": {"urban": 60, "motorway": 110},
     "uk": _BRITISH_LIMITS,
     "za": {"urban": 60, "rural": 100},
 }
@@ -64,14 +64,18 @@ _SMOOTHNESS_SPEEDS = {
 }
 
 _NUMBER = r"(\d+(?:\.\d+)?)"
-_ISO_DURATION = re.compile(rf"p(?:{_NUMBER}d)?t?(?:{_NUMBER}h)?(?:{_NUMBER}m)?(?:{_NUMBER}s)?")
-_CLOCK_DURATION = re.compile(r"(\d+):(\d\d?)(?::(\d\d?))?")
+# Days, hours, minutes and seconds, as ISO 8601 has them (p1dt2h) or as people do (1h30min).
+_DURATION_WITH_UNITS = re.compile(
+    rf"p?(?:{_NUMBER}d(?:ays?)?)?t?(?:{_NUMBER}h(?:rs?|ours?)?)?"
+    rf"(?:{_NUMBER}m(?:ins?|inutes?)?)?(?:{_NUMBER}s)?"
+)
+_CLOCK_DURATION = re.compile(r"(\d+):(\d\d?)(?::(\d\d?))?")  # 0:45 or 1:05:00
 
 
 def has_worked_out_limits(tags: Tags) -> bool:
     """Whether the limits say more than the plain numbers of ``maxspeed`` do."""
     is_sided = any(tags.read(f"maxspeed:{side}", bool).any() for side in SIDES)
-    return is_sided or bool(np.isfinite(tags.read("maxspeed", _national_limit)).any())
+    return is_sided or bool(np.isfinite(_limits_by_code(tags)).any())
 
 
 def speed_limits(table: Table, unit: str) -> FloatArray:
@@ -83,11 +87,23 @@ def speed_limits(table: Table, unit: str) -> FloatArray:
         return np.fmin(in_figures, tags.read(key, _national_limit))
 
     by_side = np.column_stack([limit(f"maxspeed:{side}") for side in SIDES])
-    return np.where(np.isnan(by_side), limit("maxspeed")[:, None], by_side)
+    both_ways = limit("maxspeed")
+    both_ways = np.where(np.isnan(both_ways), _limits_by_code(tags), both_ways)
+    return np.where(np.isnan(by_side), both_ways[:, None], by_side)
+
+
+def _limits_by_code(tags: Tags) -> FloatArray:
+    """The code stands in ``maxspeed`` or, where that is missing, in a tag beside it."""
+    beside = np.fmin(
+        tags.read("maxspeed:type", _national_limit), tags.read("source:maxspeed", _national_limit)
+    )
+    return np.where(tags.read("maxspeed", bool), tags.read("maxspeed", _national_limit), beside)
 
 
 def _national_limit(value: str) -> float:
     """The limit that a code such as DE:rural stands for; NaN if there is none."""
+    if value == "walk":
+        return float(_WALKING_PACE)
     code = _NATIONAL_CODE.search(value)
     if code is None:
         return math.nan
@@ -123,7 +139,7 @@ def timetable_speeds(table: Table, has_timetable: BoolArray) -> FloatArray:
 
 
 def _minutes(duration: str) -> float:
-    """From 45, 00:45, 1:05:00 or PT45M; NaN from anything else."""
+    """From 45, 00:45, 1:05:00, PT45M or 1h 30min; NaN from anything else."""
     if re.fullmatch(_NUMBER, duration):
         return float(duration)
 
@@ -131,7 +147,7 @@ def _minutes(duration: str) -> float:
         hours, minutes, seconds = map(float, clock.groups("0"))
         return 60 * hours + minutes + seconds / 60
 
-    if iso := _ISO_DURATION.fullmatch(duration):
-        days, hours, minutes, seconds = map(float, iso.groups("0"))
+    if with_units := _DURATION_WITH_UNITS.fullmatch(duration.replace(" ", "")):
+        days, hours, minutes, seconds = map(float, with_units.groups("0"))
         return 60 * (24 * days + hours) + minutes + seconds / 60
     return math.nan

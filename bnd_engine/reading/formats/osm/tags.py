@@ -13,11 +13,15 @@ from ...tables.table import Table
 
 SIDES = ("forward", "backward")  # Along the way's line, and against it.
 ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # The most specific first.
+CONDITIONAL_ACCESS_KEYS = tuple(f"{key}:conditional" for key in ACCESS_KEYS)
 
 _SIDED_KEYS = (*ACCESS_KEYS, "maxspeed", "lanes", "lanes:psv", "lanes:bus")
 KEYS = (
     *("name", "ref", "highway", "route", "oneway", "junction", "bridge", "tunnel", "area"),
     *("surface", "smoothness", "duration", "lanes:both_ways"),
+    *("impassable", "service", "oneway:motorcar", "oneway:motor_vehicle"),
+    *("maxspeed:type", "source:maxspeed"),
+    *CONDITIONAL_ACCESS_KEYS,
     *_SIDED_KEYS,
     *(f"{key}:{side}" for key in _SIDED_KEYS for side in SIDES),
 )
