@@ -15,6 +15,7 @@ import pandas as pd
 import shapely
 
 from ..methods.measure import measure_design
+from ..model.alternatives import free_projects
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.columns import COUNT_ROLES, LINK_ROLES, NODE_ROLES
 from ..model.errors import InputError
@@ -23,7 +24,7 @@ from ..model.geometry import local_crs, moved_to, points_of
 from ..model.junctions import junction_ends
 from ..model.names import NameIndex
 from ..model.options import PEAK_SHARE
-from ..model.problem import EXISTS, Problem, facts_of, free_projects, open_arcs
+from ..model.problem import EXISTS, Problem, facts_of, open_arcs
 from ..reading.formats.sources import Source, open_table
 from ..reading.places.nodes import positions
 from ..reading.tables.context import Reading, start_reading

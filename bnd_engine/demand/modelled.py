@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.alternatives import free_projects
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.errors import InputError, require_number
 from ..model.options import PEAK_SHARE
-from ..model.problem import Problem, free_projects
+from ..model.problem import Problem
 from ..reading.formats.sources import Source
 from ..reading.places.nodes import Nodes
 from ..reading.tables.table import Table

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..model.alternatives import free_projects
 from ..model.arrays import IntArray, ObjectArray
 from ..model.connectivity import connected_parts
-from ..model.problem import Problem, facts_of, free_projects, open_arcs
+from ..model.problem import Problem, facts_of, open_arcs
 from ..reading.network.build import Network
 from ..reading.tables.findings import Findings
 from ..routing.feasibility import describe_unserved, unserved_pairs

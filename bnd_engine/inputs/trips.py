@@ -17,7 +17,8 @@ from ..model.problem import Problem, facts_of, with_facts
 from ..reading.formats.sources import Source
 from ..reading.places.nodes import Nodes
 from ..reading.tables.context import Reading
-from ..reading.trips.demand import Demand, Zones, read_demand
+from ..reading.trips.demand import Demand, read_demand
+from ..reading.trips.zones import Zones
 from ..support.language import figure, tr
 
 DemandSource = Union[Source, Gravity, TripModel]

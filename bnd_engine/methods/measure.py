@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.alternatives import committed_projects, free_projects
 from ..model.arrays import BoolArray, FloatArray
 from ..model.evaluator import RouteChoice
-from ..model.problem import Problem, committed_projects, free_projects, open_arcs, selected_links
+from ..model.problem import Problem, open_arcs, selected_links
 from ..model.scenario import Scenario, budget_name
 from .network import route_choice
 

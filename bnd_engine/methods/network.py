@@ -11,9 +11,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..model.alternatives import alternatives, has_alternative
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.evaluator import RouteChoice
-from ..model.problem import Problem, alternatives, has_alternative
+from ..model.problem import Problem
 from ..routing.free_flow import FreeFlowRouting, ShortestRoutes
 from ..routing.graph import Graph
 from ..routing.jit import compiled

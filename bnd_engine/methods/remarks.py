@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.alternatives import alternatives, rivals
 from ..model.arrays import BoolArray
 from ..model.evaluator import Loading, Pricer, RouteChoice
 from ..model.frames import link_labels, project_labels
-from ..model.problem import Problem, alternatives, rivals
+from ..model.problem import Problem
 from ..routing.kernel_choice import kernel_name
 from ..support.language import figure, tr
 

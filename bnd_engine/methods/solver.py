@@ -14,17 +14,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..model.alternatives import refuse_clashes
 from ..model.errors import InputError, require_number
 from ..model.evaluator import Pricer, RouteChoice
 from ..model.options import FEW_PROJECTS, METHODS
-from ..model.problem import (
-    Problem,
-    design_of,
-    is_forced_in,
-    is_ruled_out,
-    is_undecided,
-    refuse_clashes,
-)
+from ..model.problem import Problem, design_of, is_forced_in, is_ruled_out, is_undecided
 from ..model.scenario import Scenario
 from ..model.words import stopped_note
 from ..routing.contraction import contract

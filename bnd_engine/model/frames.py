@@ -11,10 +11,11 @@ import shapely
 from numpy.typing import ArrayLike
 
 from ..support.language import listing
+from .alternatives import alternatives
 from .arrays import Array, BoolArray, FloatArray, IntArray, ObjectArray
 from .columns import guess
 from .junctions import junction_ends
-from .problem import EXISTS, Problem, alternatives, built_links, facts_of, link_projects
+from .problem import EXISTS, Problem, built_links, facts_of, link_projects
 from .scenario import Scenario
 
 _GEOPACKAGE_COLUMNS = {"geom", "bnd_fid"}  # Every layer of a study gets these when it is written.

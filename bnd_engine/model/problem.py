@@ -433,11 +433,6 @@ def is_undecided(problem: Problem) -> BoolArray:
     return problem.forced == UNDECIDED
 
 
-def committed_projects(problem: Problem) -> BoolArray:
-    """Which projects every design builds: the forced ones, and free ones that are not ruled out."""
-    return is_forced_in(problem) | (free_projects(problem) & is_undecided(problem))
-
-
 # Designs, arcs and links
 
 
@@ -466,72 +461,7 @@ def selected_links(problem: Problem, built: BoolArray) -> list[str]:
     return [problem.link_ids[link] for link in np.flatnonzero(built_links(problem, built))]
 
 
-# Alternatives
-
-
-def alternatives(problem: Problem) -> IntArray:
-    """Each project's group of alternatives, of which at most one is built; -1 if it has none."""
-    if problem.traffic is None or len(problem.traffic.alternative) == 0:
-        return np.full(len(problem.cost), -1)
-    return problem.traffic.alternative
-
-
-def has_alternative(groups: IntArray) -> BoolArray:
-    """Which projects are in a group of alternatives, given each one's group."""
-    return groups >= 0
-
-
-def free_projects(problem: Problem) -> BoolArray:
-    """The projects that count as there already: they cost nothing, and shut out no alternative."""
-    groups = alternatives(problem)
-    group_size = np.bincount(groups + 1)[groups + 1]
-    has_alternatives = (groups >= 0) & (group_size > 1)
-    return (problem.cost == 0) & ~has_alternatives
-
-
-def sum_over_alternatives(groups: IntArray, values: FloatArray) -> FloatArray:
-    """For each project, the sum of the values in its group of alternatives; 0 if it has none."""
-    bins = groups + 1  # The projects without a group share the first bin.
-    sum_by_bin = np.bincount(bins, values)
-    return np.where(has_alternative(groups), sum_by_bin[bins], 0)
-
-
-def clashes(groups: IntArray, built: BoolArray) -> IntArray:
-    """The projects that are built although their alternative is too."""
-    projects = np.flatnonzero(built & (groups >= 0))
-    built_in_group = np.bincount(groups[projects])
-    return projects[built_in_group[groups[projects]] > 1]
-
-
-def refuse_clashes(problem: Problem, built: BoolArray) -> None:
-    """Refuse a design that builds two alternatives."""
-    clashing = clashes(alternatives(problem), built)
-    if len(clashing):
-        is_clashing = np.isin(np.arange(len(built)), clashing)
-        links = listing(selected_links(problem, is_clashing))
-        raise InputError(tr("Links {links} are alternatives: only one can be built.", links=links))
-
-
-def with_project(groups: IntArray, built: BoolArray, project: int) -> BoolArray:
-    """The design with one more project, in place of its alternative."""
-    can_stay = (groups < 0) | (groups != groups[project])
-    design = built & can_stay
-    design[project] = True
-    return design
-
-
-def rivals(groups: IntArray, built: BoolArray) -> BoolArray:
-    """Which projects are not built, while their alternative is."""
-    return ~built & (groups >= 0) & np.isin(groups, groups[built])
-
-
-# The user's ids and names
-
-
-def projects_of(problem: Problem, link_ids: Iterable[str]) -> IntArray:
-    """The projects of links, whose ids must be spelt as the problem has them."""
-    project_by_id = dict(zip(problem.link_ids, link_projects(problem).tolist()))
-    return np.array([project_by_id[link_id] for link_id in link_ids], np.int64)
+# Links by the user's ids
 
 
 def find_links(problem: Problem, link_ids: Iterable[object]) -> Iterator[tuple[str, int]]:
@@ -557,17 +487,3 @@ def design_of(problem: Problem, link_ids: Iterable[object]) -> BoolArray:
             raise InputError(tr("Link {link} exists already: it is not a candidate.", link=link_id))
         built[project] = True
     return built
-
-
-def find_nodes(problem: Problem, names: Iterable[object], where: str) -> list[int]:
-    """The nodes with these ids or, failing that, these names. ``where`` begins an error."""
-    by_id = NameIndex(problem.node_ids)
-    by_name = NameIndex(problem.node_names)
-    nodes: list[int] = []
-    for name in map(str, names):
-        matches = by_id.find(name) or by_name.find(name)
-        if not matches:
-            text = tr('{where}: "{value}" is not a node.', where=where, value=name)
-            raise InputError(text + (by_name.hint(name) or by_id.hint(name)))
-        nodes += matches
-    return nodes

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..model.alternatives import free_projects
 from ..model.economics import Economics
 from ..model.frames import listed_projects
-from ..model.problem import Problem, facts_of, free_projects
+from ..model.problem import Problem, facts_of
 from ..model.scenario import Scenario, gap_text
 from ..model.study import APPRAISAL_TABLES, Study, budget_scenarios
 from ..model.words import (

@@ -20,8 +20,9 @@ import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..methods.measure import baseline_cost, measure_design
+from ..model.alternatives import free_projects
 from ..model.errors import InputError, require_study
-from ..model.problem import Problem, design_of, free_projects
+from ..model.problem import Problem, design_of
 from ..model.scenario import Scenario
 from ..model.study import ANALYSES, Study
 from ..routing.paths import is_large_network

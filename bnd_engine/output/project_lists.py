@@ -6,16 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..model.alternatives import alternatives, free_projects, rivals
 from ..model.frames import link_flows, project_labels
-from ..model.problem import (
-    EXISTS,
-    Problem,
-    alternatives,
-    free_projects,
-    link_projects,
-    projects_of,
-    rivals,
-)
+from ..model.lookup import projects_of
+from ..model.problem import EXISTS, Problem, link_projects
 from ..model.scenario import Scenario
 from ..model.study import Study
 from ..support.language import tr

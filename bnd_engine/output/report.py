@@ -12,7 +12,8 @@ import pandas as pd
 
 from .. import __version__
 from ..model.economics import RATE_FIELDS, Economics, economics_labels
-from ..model.problem import facts_of, projects_of
+from ..model.lookup import projects_of
+from ..model.problem import facts_of
 from ..model.scenario import Scenario
 from ..model.study import Study
 from ..reading.formats.sources import Source

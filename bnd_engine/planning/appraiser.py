@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from ..model.alternatives import free_projects
 from ..model.arrays import BoolArray
 from ..model.economics import Economics
-from ..model.problem import free_projects
 from ..model.study import Study
 from .cash_flow import cash_flows, demand_factors, present_values
 from .savings import Savings

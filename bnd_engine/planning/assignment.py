@@ -11,17 +11,11 @@ import geopandas as gpd
 import numpy as np
 
 from ..methods.network import route_choice
+from ..model.alternatives import committed_projects, free_projects, refuse_clashes
 from ..model.arrays import BoolArray, FloatArray
 from ..model.errors import InputError, require_number
 from ..model.frames import frame_of_links
-from ..model.problem import (
-    Problem,
-    committed_projects,
-    design_of,
-    free_projects,
-    is_ruled_out,
-    refuse_clashes,
-)
+from ..model.problem import Problem, design_of, is_ruled_out
 from ..model.scenario import Scenario
 from ..routing.feasibility import describe_unserved, unserved_pairs
 from ..routing.kernel_choice import kernel_name

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..model.alternatives import alternatives, with_project
 from ..model.arrays import FloatArray
 from ..model.economics import Economics
 from ..model.errors import InputError
 from ..model.frames import project_labels
-from ..model.problem import alternatives, design_of, facts_of, projects_of, with_project
+from ..model.lookup import projects_of
+from ..model.problem import design_of, facts_of
 from ..model.scenario import Scenario
 from ..model.study import Study, budget_scenarios
 from ..support.control import Control

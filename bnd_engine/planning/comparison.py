@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..methods.network import route_choice
+from ..model.alternatives import free_projects
 from ..model.arrays import BoolArray, FloatArray, sum_by
 from ..model.frames import frame_of_links, frame_of_nodes, link_flows, link_labels
-from ..model.problem import Problem, built_links, free_projects
+from ..model.problem import Problem, built_links
 from ..model.scenario import Scenario
 
 _FIGURES = (

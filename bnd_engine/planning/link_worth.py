@@ -11,17 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ..methods.network import route_choice
+from ..model.alternatives import alternatives, with_project
 from ..model.arrays import BoolArray, FloatArray
 from ..model.frames import frame_of_links, link_flows, link_labels
-from ..model.problem import (
-    EXISTS,
-    Problem,
-    alternatives,
-    built_links,
-    find_links,
-    link_projects,
-    with_project,
-)
+from ..model.problem import EXISTS, Problem, built_links, find_links, link_projects
 from ..model.scenario import Scenario
 from ..support.control import Control, Progress
 from ..support.language import tr

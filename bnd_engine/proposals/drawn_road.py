@@ -11,18 +11,11 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
+from ..model.alternatives import alternatives
 from ..model.arrays import BoolArray, FloatArray
 from ..model.errors import InputError
 from ..model.geometry import has_unit, local_crs, moved_to
-from ..model.problem import (
-    EXISTS,
-    CostWeights,
-    Problem,
-    alternatives,
-    facts_of,
-    link_projects,
-    with_facts,
-)
+from ..model.problem import EXISTS, CostWeights, Problem, facts_of, link_projects, with_facts
 from ..model.traffic import DEFAULT_BPR_ALPHA, DEFAULT_BPR_BETA, PER_ARC
 from ..support.language import tr
 from .joining import Joiner

@@ -23,21 +23,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import BoolArray, FloatArray, IntArray
-from ..model.evaluator import Evaluator, Pricer
-from ..model.problem import (
-    EXISTS,
-    AccessRule,
-    Problem,
+from ..model.alternatives import (
     alternatives,
     committed_projects,
-    find_nodes,
     has_alternative,
-    is_undecided,
-    open_arcs,
     refuse_clashes,
     rivals,
 )
+from ..model.arrays import BoolArray, FloatArray, IntArray
+from ..model.evaluator import Evaluator, Pricer
+from ..model.lookup import find_nodes
+from ..model.problem import EXISTS, AccessRule, Problem, is_undecided, open_arcs
 from ..support.language import tr
 
 NOISE_TICKS = 32  # A change of this many ticks is the rounding of the weights, not a longer route.

@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.alternatives import alternatives, clashes, has_alternative
 from ..model.arrays import BoolArray, FloatArray
 from ..model.evaluator import Cut, Loading
-from ..model.problem import Problem, alternatives, clashes, has_alternative
+from ..model.problem import Problem
 from ..routing.feasibility import broken_rules, faults_of, unserved_pairs
 from ..routing.graph import Graph
 from ..routing.kernel_choice import kernel_name

@@ -14,9 +14,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...model.alternatives import sum_over_alternatives, with_project
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.evaluator import Pricer
-from ...model.problem import sum_over_alternatives, with_project
 from ...routing.graph import Graph
 from ...routing.operations import rounded_score
 from ..network import Network

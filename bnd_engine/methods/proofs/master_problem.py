@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ...model.alternatives import has_alternative
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.evaluator import Cut
-from ...model.problem import has_alternative
 from .highs import INFEASIBLE
 
 MOST_PROJECTS_TO_ENUMERATE = 22  # That is four million designs, and each one more doubles them.

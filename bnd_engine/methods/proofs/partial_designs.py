@@ -11,8 +11,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...model.alternatives import sum_over_alternatives
 from ...model.arrays import FloatArray, IntArray
-from ...model.problem import sum_over_alternatives
 from ..tolerances import ranking_costs
 
 _LEAST_SHARE = 0.002  # A share is multiplied, so it could never come back from 0.

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.alternatives import clashes
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.evaluator import Pricer
-from ...model.problem import clashes
 from ...routing.graph import Graph
 from ..tolerances import ranking_costs
 

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ...methods.network import route_choice
+from ...model.alternatives import free_projects
 from ...model.arrays import FloatArray
-from ...model.problem import Problem, design_of, free_projects, selected_links
+from ...model.problem import Problem, design_of, selected_links
 from ...model.study import Study
 from ...routing.loadings import remember
 from .database import Record

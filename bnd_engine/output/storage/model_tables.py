@@ -16,8 +16,9 @@ import pandas as pd
 import pyogrio
 
 from ... import __version__
+from ...model.alternatives import alternatives
 from ...model.geometry import has_unit
-from ...model.problem import AccessRule, Problem, alternatives
+from ...model.problem import AccessRule, Problem
 from ...model.traffic import PER_ARC, Traffic
 from ..layers.study_layers import Layer
 from .database import Record

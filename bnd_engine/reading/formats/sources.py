@@ -24,6 +24,7 @@ from ..tables.context import Reading
 from ..tables.grid import Grid, find_header
 from ..tables.money import read_money
 from ..tables.table import Table, table_from_grid
+from ..tables.wkt import take_wkt
 from . import aequilibrae, matsim, osmnx, pgrouting, tntp, vector
 from .archive import LayerPath, start_of, unpacked
 from .gmns import layer as gmns
@@ -72,7 +73,7 @@ def open_table(source: Source, input_name: str, roles: Iterable[str], reading: R
     if len(table) == 0:
         raise InputError(tr("{file} is empty.", file=table.label))
 
-    table.take_wkt()
+    take_wkt(table)
     if table.geometry is not None and table.geometry.crs is None and reading.options.crs:
         table.geometry = table.geometry.set_crs(reading.options.crs)
     return table

@@ -154,7 +154,7 @@ class _Reader:
         """The lanes of each direction. OpenStreetMap's tag counts those of both."""
         heading = self.table.heading("lanes") or ""
         twin = twin_of(self.table, "lanes")
-        is_a_tag = "road_class" in self.table.traits
+        is_a_tag = self.table.is_openstreetmap
         if is_a_tag or read_heading(heading, "lanes").direction is Direction.BOTH:
             return self._each_way(self._lane_counts(heading)[:, None] * np.ones(2))
 
@@ -163,7 +163,7 @@ class _Reader:
 
     def _lane_counts(self, heading: str) -> FloatArray:
         self.table.used_columns[heading] = "lanes" if heading == self.table.heading("lanes") else ""
-        if "road_class" in self.table.traits:  # A tag may hold any text.
+        if self.table.is_openstreetmap:  # A tag may hold any text.
             return pd.to_numeric(self.table.cells(heading), errors="coerce").to_numpy(float)
         return self.table.numbers_in(heading, required=False, least="zero")
 

@@ -11,7 +11,8 @@ from ...model.arrays import BoolArray, IntArray
 from ...model.columns import plain_name
 from ...model.headings import words_of
 from ...support.language import listing, tr
-from ..tables.table import Table, choice_key
+from ..tables.cells import choice_key
+from ..tables.table import Table
 
 _DIRECTIONS = {
     **dict.fromkeys(("0", "no", "false", "n", "b", "both", "tw", "twoway", "2way", "bothways"), 0),

@@ -19,7 +19,7 @@ _CLEAR_MAJORITY = 0.7
 
 def settle_speed_units(table: Table) -> None:
     """Read bare speeds in another unit than km/h where that is likelier, and warn of it."""
-    if "road_class" in table.traits:  # OpenStreetMap's bare speeds are km/h everywhere.
+    if table.is_openstreetmap:  # OpenStreetMap's bare speeds are km/h everywhere.
         return
 
     headings = [heading for heading in map(table.heading, _SPEED_ROLES) if heading]

@@ -187,7 +187,7 @@ def _read_projects(table: Table, is_upgrade: BoolArray, picks: Picks) -> ObjectA
     table.texts("project")  # Records that the column has played its role.
     project[pd.Series(project).isin(DASHES)] = ""
 
-    is_downloaded = "road_class" in table.traits
+    is_downloaded = table.is_openstreetmap
     unnamed = np.flatnonzero(is_upgrade & (project == "") & (picks.is_picked | is_downloaded))
     if len(unnamed):
         project[unnamed] = name_projects(table, unnamed, picks.road_name)

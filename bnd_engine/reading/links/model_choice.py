@@ -28,7 +28,7 @@ def has_times(table: Table) -> bool:
         return True
 
     is_the_formats = "time" in table.roles and not table.conventions.likely_model
-    if is_the_formats and (table.heading("speed") or "road_class" in table.traits):
+    if is_the_formats and (table.heading("speed") or table.is_openstreetmap):
         return False
     is_a_routing_cost = is_the_formats and plain_name(heading) == "cost"  # In any unit.
     has_clock_times = (table.peek(heading).str.count(":") == 1).any()  # 0:01:30 is a duration.
@@ -57,7 +57,7 @@ def _has_lengths(table: Table) -> bool:
 
 def _needs_lengths(table: Table, tables: list[Table]) -> bool:
     """Whether some link would lack a time or a cost in the plain model, or nothing would exist."""
-    if "road_class" in table.traits or table.heading("expressway_speed"):
+    if table.is_openstreetmap or table.heading("expressway_speed"):
         return True
     if (table.peek(table.heading("time")) == "").any():
         return True

@@ -9,7 +9,8 @@ import numpy as np
 from ...model.arrays import Array, BoolArray
 from ...model.errors import InputError
 from ...support.language import tr
-from ..tables.table import Table, choice_key
+from ..tables.cells import choice_key
+from ..tables.table import Table
 
 # Each status, with the other words for it.
 STATUSES = {
@@ -66,7 +67,7 @@ def read_statuses(table: Table, default: str, picked: BoolArray) -> Array:
 def _stated_statuses(table: Table) -> Array:
     """Downloaded roads need no status: only the user's own rows have one."""
     meanings = _meanings(table)
-    is_downloaded = "road_class" in table.traits
+    is_downloaded = table.is_openstreetmap
     if_empty = meanings.get("", "existing" if is_downloaded else None)
     advice = tr(
         "Use {names}, or say what it means with --status VALUE=MEANING.", names=", ".join(STATUSES)

@@ -5,13 +5,14 @@ from __future__ import annotations
 from ...model.columns import QUANTITY_OF_ROLE, guess, plain_name, read_heading
 from ...model.headings import words_of
 from ...support.language import tr
+from ..tables.cells import choice_key
 from ..tables.columns_used import (
     holds_figures,
     mention_unused,
     unused_columns,
     warn_of_unused_twins,
 )
-from ..tables.table import Table, choice_key
+from ..tables.table import Table
 from .codes import holds_direction_codes, holds_mode_codes, names_a_direction
 from .statuses import STATUSES
 
@@ -38,7 +39,7 @@ def question_unused_link_columns(table: Table, model: str) -> None:
     mentioned = [name for name in unused if any(map(plain_name(name).count, _WORTH_A_MENTION))]
     mention_unused(table, mentioned)
 
-    is_downloaded = "road_class" in table.traits
+    is_downloaded = table.is_openstreetmap
     if is_downloaded:  # Its many tags have been read as far as they concern a car.
         unused = [heading for heading in unused if not _is_a_tag(heading)]
 
@@ -87,7 +88,7 @@ def _open_roles(table: Table, model: str) -> list[str]:
         roles.append("speed")
     if table.reading.options.congestion:
         roles += _TRAFFIC_ROLES
-    if "road_class" not in table.traits:
+    if not table.is_openstreetmap:
         roles += ["status", "modes"]
 
     declined = {role for role, heading in table.roles.items() if not heading}

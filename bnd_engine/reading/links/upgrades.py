@@ -60,7 +60,7 @@ def pick_upgrades(table: Table, ids: list[str]) -> Picks:
 def _cells_of(table: Table, ids: list[str], field: str) -> pd.Series:
     if field == "id":
         return pd.Series(ids, dtype=object)
-    if field == "class" and "road_class" in table.traits:
+    if field == "class" and table.is_openstreetmap:
         return table.traits["road_class"]
 
     heading = table.heading_named(plain_name(field))

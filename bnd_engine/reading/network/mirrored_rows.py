@@ -60,7 +60,7 @@ def settle_mirrored_rows(links: Links, values: LinkValues) -> None:
     for table in links.tables:
         rows = slice(first_link, first_link + len(table))
         first_link += len(table)
-        is_downloaded = "road_class" in table.traits or table.conventions.own_ids
+        is_downloaded = table.is_openstreetmap or table.conventions.own_ids
         if is_downloaded:  # Its format has settled the directions.
             continue
 

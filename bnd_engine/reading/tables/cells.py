@@ -206,3 +206,10 @@ def _needed_marks(texts: Iterable[str]) -> set[str]:
             if len(fitting) == 1:
                 needed.add(fitting[0])
     return needed
+
+
+def choice_key(text: str) -> str:
+    """How set words are compared: without case or spacing, but with their signs and symbols."""
+    plain = unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-")
+    # Drop spaces and underscores, a hyphen after a letter, and the decimals of 1.0.
+    return re.sub(r"[\s_]+|(?<=[a-z])-|(?<=\d)[.,]0+$", "", plain)

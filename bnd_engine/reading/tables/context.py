@@ -13,10 +13,12 @@ from ...model.columns import ROLES, guess, plain_name
 from ...model.errors import InputError, require_choice, require_number
 from ...model.options import MODELS, PERIODS, ROAD_CLASS_RANKS, ReadOptions
 from ...model.units import UNIT_FACTORS, UNIT_SPELLINGS
-from ...support.language import tr
+from ...support.language import listing, tr
 from .findings import Findings
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
+_HEADINGS_LISTED = 20
+_USUAL_HEADING = {"node_id": "id", "link_id": "id"}
 
 # A column that the user names for one role of a family is not guessed for another role of it.
 _ROLE_FAMILIES = (
@@ -71,6 +73,21 @@ class Reading:
             if role in family:
                 return {columns[member] for member in family if member in columns}
         return set()
+
+
+def missing_column(label: str, role: str, headings: list[str], reading: Reading) -> InputError:
+    """The error for a role that none of these headings plays."""
+    if role in reading.switched_off:
+        text = tr("{file}: {role} is switched off, but is needed. Use --column {role}=NAME.")
+        return InputError(text.format(file=label, role=role))
+
+    text = tr(
+        '{file}: there is no column "{name}". Its columns: {names}. Choose the right field, or '
+        "use --column {role}=NAME."
+    )
+    name = reading.options.columns.get(role) or _USUAL_HEADING.get(role, role)
+    names = listing(headings, _HEADINGS_LISTED)
+    return InputError(text.format(file=label, name=name, names=names, role=role))
 
 
 def start_reading(**options: Any) -> Reading:

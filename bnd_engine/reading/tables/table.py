@@ -9,8 +9,6 @@ hears of all faults at once. A fault in the table as a whole raises ``InputError
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import index
@@ -26,10 +24,19 @@ from ...model.arrays import Array, BoolArray, FloatArray, ObjectArray
 from ...model.columns import guess, plain_name, read_heading
 from ...model.errors import InputError
 from ...support.language import figure, listing, tr
-from .cells import MISSING_WORDS, Cell, ParsedNumbers, UnclearNumber, cell_text, parse_numbers
-from .context import Reading
+from .cells import (
+    MISSING_WORDS,
+    ParsedNumbers,
+    UnclearNumber,
+    cell_text,
+    choice_key,
+    parse_numbers,
+)
+from .context import Reading, missing_column
 from .grid import Grid, frame_below
 from .junction_rules import JunctionRules
+from .source_frames import attributes_of, flatten_collections, geometry_of
+from .traits import Trait
 
 # The least value that a column may hold: any number, 0, or a number above 0.
 LowerLimit = Literal["any", "zero", "positive"]
@@ -39,9 +46,6 @@ FIXED_UNIT = "!"
 
 _LARGEST_NUMBER = 1e100  # Products of such numbers still fit a float.
 _ROWS_SAMPLED = 2000  # For other cells that show the decimal mark, where a column does not.
-_HEADINGS_LISTED = 20
-_CURVED_WKT = re.compile("(?i).*(CIRCULAR|CURVE|SURFACE)")
-_USUAL_HEADING = {"node_id": "id", "link_id": "id"}
 _ROLES_READ_BY_NAME = ("speed", "lanes", "modes")
 _SCALED_ROLES = ("population", "jobs")
 _FLAG_WORDS = {
@@ -93,17 +97,17 @@ class Table:
         self.separator = separator
         self.is_text = row_numbers is not None
 
-        self.frame = _attributes_of(frame)
+        self.frame = attributes_of(frame)
         if not self.is_text:
-            _flatten_collections(self.frame)
+            flatten_collections(self.frame)
         self._first_rows = self.frame.head(_ROWS_SAMPLED).copy()  # Before any become numbers.
-        self.geometry: gpd.GeoSeries | None = _geometry_of(frame)
+        self.geometry: gpd.GeoSeries | None = geometry_of(frame)
         self.has_straight_lines = False  # Drawn straight between the nodes, not by the user.
 
         # What the format's reader knows.
         self.roles: dict[str, str] = {}  # The heading of a role's column; "" if it has none.
         self.units: dict[str, str] = {}  # The unit of a heading's column.
-        self.traits = pd.DataFrame(index=self.frame.index)  # Each link's class, lanes and so on.
+        self.traits = pd.DataFrame(index=self.frame.index)  # Its columns are listed in ``Trait``.
         self.left_out: BoolArray = np.zeros(len(frame), bool)  # Links that carry no traffic.
         self.conventions = Conventions()
 
@@ -123,6 +127,11 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.frame)
+
+    @property
+    def is_openstreetmap(self) -> bool:
+        """Whether the rows are OpenStreetMap's ways, whose tags have been read into ``traits``."""
+        return "road_class" in self.traits
 
     # Messages
 
@@ -357,7 +366,7 @@ class Table:
         """A role's column of yes and no. An empty cell is no."""
         return self.choices(role, _FLAG_WORDS, default=False, advice=tr("Use 1 or 0.")).astype(bool)
 
-    def trait(self, name: str, default: object) -> Array:
+    def trait(self, name: Trait, default: object) -> Array:
         """A column of ``traits``, or the default in every row."""
         if name in self.traits:
             return self.traits[name].to_numpy()
@@ -401,88 +410,8 @@ class Table:
             if short and not has_values:
                 self.roles[role] = short
 
-    def take_wkt(self) -> None:
-        """Turn a text column of geometry, if there is just one, into the table's geometry."""
-        headings = [name for name in self.frame if plain_name(name) in ("wkt", "geometry", "geom")]
-        if self.geometry is not None or len(headings) != 1:
-            return
-
-        heading = headings[0]
-        texts = np.array([cell_text(cell) or None for cell in self.frame.pop(heading)], object)
-        # Shapely has no curves, so they are made invalid and reported with the rest.
-        is_curved = [bool(text and _CURVED_WKT.match(text)) for text in texts]
-        shapes = shapely.from_wkt(np.where(is_curved, "?", texts), on_invalid="ignore")
-
-        has_no_shape = shapely.is_missing(shapes)
-        for row in np.flatnonzero(has_no_shape & pd.notna(texts)):
-            message = tr("{column} is not valid WKT, or is curved.", column=heading)
-            self.fault("geometry", row, message)
-        if not has_no_shape.all():
-            self.geometry = gpd.GeoSeries(shapes)
-
 
 def table_from_grid(grid: Grid, header_row: int, reading: Reading) -> Table:
     """The table whose headings are in this row of a grid."""
     frame, row_numbers = frame_below(grid, header_row, reading.findings)
     return Table(grid.label, frame, reading, row_numbers, grid.separator)
-
-
-def choice_key(text: str) -> str:
-    """How set words are compared: without case or spacing, but with their signs and symbols."""
-    plain = unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-")
-    # Drop spaces and underscores, a hyphen after a letter, and the decimals of 1.0.
-    return re.sub(r"[\s_]+|(?<=[a-z])-|(?<=\d)[.,]0+$", "", plain)
-
-
-def missing_column(label: str, role: str, headings: list[str], reading: Reading) -> InputError:
-    """The error for a role that none of these headings plays."""
-    if role in reading.switched_off:
-        text = tr("{file}: {role} is switched off, but is needed. Use --column {role}=NAME.")
-        return InputError(text.format(file=label, role=role))
-
-    text = tr(
-        '{file}: there is no column "{name}". Its columns: {names}. Choose the right field, or '
-        "use --column {role}=NAME."
-    )
-    name = reading.options.columns.get(role) or _USUAL_HEADING.get(role, role)
-    names = listing(headings, _HEADINGS_LISTED)
-    return InputError(text.format(file=label, name=name, names=names, role=role))
-
-
-def _has_geometry_column(frame: pd.DataFrame) -> bool:
-    return isinstance(frame, gpd.GeoDataFrame) and bool(frame.active_geometry_name)
-
-
-def _geometry_of(frame: pd.DataFrame) -> gpd.GeoSeries | None:
-    """A frame's geometry, unless no row has any."""
-    if not _has_geometry_column(frame) or shapely.is_missing(frame.geometry.to_numpy()).all():
-        return None
-    return frame.geometry.reset_index(drop=True)
-
-
-def _attributes_of(frame: pd.DataFrame) -> pd.DataFrame:
-    """A frame without its geometry, with rows numbered from 0 and headings that are texts."""
-    if _has_geometry_column(frame):
-        frame = frame.drop(columns=frame.active_geometry_name)
-    return pd.DataFrame(frame).reset_index(drop=True).rename(columns=str)
-
-
-def _flatten_collections(frame: pd.DataFrame) -> None:
-    """Replace the lists and the like in a frame's cells by single values."""
-    for column in np.flatnonzero((frame.dtypes == "object").to_numpy()):
-        cells = frame.iloc[:, column]
-        if set(map(type, cells)) & {list, np.ndarray, dict, set, tuple}:
-            frame.isetitem(column, cells.map(_flattened))
-
-
-def _flattened(cell: Cell) -> Cell:
-    """A list, as OSMnx gives for a road made of several ways, as the text that its files have."""
-    if isinstance(cell, dict):
-        return str(cell)
-    if not isinstance(cell, (list, tuple, set, np.ndarray)):
-        return cell
-
-    items = np.array(list(cell), object).tolist()
-    if not items:
-        return None
-    return items[0] if len(items) == 1 else str(items)

@@ -18,7 +18,8 @@ from ...model.names import loose
 from ...support.language import listing, tr
 from ..tables.cells import is_total, looks_numeric
 from ..tables.columns_used import describe_columns, mention_unused, warn_of_unused_twins
-from ..tables.table import Table, missing_column
+from ..tables.context import missing_column
+from ..tables.table import Table
 from .od import Axis, TripTable
 from .trip_terms import period_of_trips, scale_of_trips
 

@@ -16,6 +16,7 @@ from ...tables.context import Reading, parse_crs
 from ...tables.grid import Grid
 from ...tables.table import Table, table_from_grid
 from ...tables.units_row import is_only_dashes
+from ...tables.wkt import take_wkt
 from ..text import parse_grid, read_text
 
 _CONFIG_NAMES = {"datasetname", "longlength", "speed", "crs"}
@@ -79,7 +80,7 @@ def take_lines(links: Table, folder: Path | None) -> None:
     if not lines:
         return
 
-    lines.take_wkt()
+    take_wkt(lines)
     if lines.geometry is not None:
         line_by_id = dict(zip(lines.cells(lines.heading_named("geometryid")), lines.geometry))
         links.geometry = gpd.GeoSeries([line_by_id.get(key) for key in links.cells(link_key)])
