@@ -9,7 +9,7 @@ import tomllib
 from helpers import ROOT
 
 import bnd_engine
-from bnd_engine.support.requirements import OPTIONAL, REQUIRED
+from bnd_engine.support.requirements import OPTIONAL_PACKAGES, REQUIRED_PACKAGES
 
 
 def messages():
@@ -40,7 +40,9 @@ def test_every_public_name_loads_and_is_in_the_manual():
 
 def test_the_plugin_installs_what_pip_installs():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    assert listed == [f"{name}>={least}" for name, least in (REQUIRED | OPTIONAL).items()]
+    assert listed == [
+        f"{name}>={least}" for name, least in (REQUIRED_PACKAGES | OPTIONAL_PACKAGES).items()
+    ]
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -32,7 +32,7 @@ def releases_with_a_wheel(name: str) -> list[str]:
 
 def main() -> None:
     is_at_least = _REQUIREMENTS["is_at_least"]
-    for group in ("REQUIRED", "OPTIONAL", "FOR_CLUSTERS"):
+    for group in ("REQUIRED_PACKAGES", "OPTIONAL_PACKAGES", "CLUSTER_PACKAGES"):
         for name, least in _REQUIREMENTS[group].items():
             releases = releases_with_a_wheel(name)
             allowed = [version for version in releases if is_at_least(version, least)]

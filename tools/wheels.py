@@ -27,7 +27,7 @@ CONDITIONAL = ("pip", "tzdata", "colorama", "importlib_metadata")
 def pip(system: str, python: str, *command: str) -> str:
     """What went wrong, if anything."""
     lists = runpy.run_path(str(Path(__file__).parents[1] / "bnd_engine/support/requirements.py"))
-    wanted = lists["REQUIRED"] | lists["OPTIONAL"] | lists["FOR_CLUSTERS"]
+    wanted = lists["REQUIRED_PACKAGES"] | lists["OPTIONAL_PACKAGES"] | lists["CLUSTER_PACKAGES"]
     target = [
         f"--platform={PLATFORMS[system]}",
         f"--python-version={python}",

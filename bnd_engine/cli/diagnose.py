@@ -13,9 +13,9 @@ from ..model.errors import InputError
 from ..support.folders import scratch_folder
 from ..support.language import tr
 from ..support.requirements import (
-    FOR_CLUSTERS,
-    OPTIONAL,
-    REQUIRED,
+    CLUSTER_PACKAGES,
+    OPTIONAL_PACKAGES,
+    REQUIRED_PACKAGES,
     lacking_packages,
     package_status,
 )
@@ -33,7 +33,7 @@ def diagnose(arguments: Namespace, console: Console) -> Answer:
 
     versions = {}
     broken = {}
-    for name in REQUIRED | OPTIONAL | FOR_CLUSTERS:
+    for name in REQUIRED_PACKAGES | OPTIONAL_PACKAGES | CLUSTER_PACKAGES:
         version, reason = package_status(name)
         versions[name] = version
         if reason:

@@ -68,7 +68,7 @@ def descend(graph: Graph, budgets: Sequence[float], method: str, control: Contro
     designs = {}
     for budget in sorted(budgets, reverse=True):
         began = time.perf_counter()
-        control.follow(deleter.descend(allowance(budget)), tr("Removing the least useful links"))
+        control.run_steps(deleter.descend(allowance(budget)), tr("Removing the least useful links"))
         descent_seconds += time.perf_counter() - began
 
         began = time.perf_counter()
@@ -131,7 +131,7 @@ def grow(graph: Graph, budget: float, control: Control, hint: BoolArray | None =
         cheapest_cost = budget if hint is None else graph.design_cost(hint)
         raise InfeasibleBudget(text.format(budget=figure(budget)), cheapest_cost)
 
-    control.follow(forward(network, allowance(budget)), tr("Adding links"))
+    control.run_steps(forward(network, allowance(budget)), tr("Adding links"))
     return network.built
 
 

@@ -166,7 +166,7 @@ def solve_fixed_charge(
     began = time.perf_counter()
     network = fullest_network(prepared.graph, control.workers)
     minoux = Greedy2(network, value_of_time)
-    control.follow(minoux.descend(budget=np.inf), tr("Removing the least useful links"))
+    control.run_steps(minoux.descend(budget=np.inf), tr("Removing the least useful links"))
     design = Design(network.built, seconds=prepared.seconds + time.perf_counter() - began)
 
     budget = network.design_cost()

@@ -34,8 +34,8 @@ from .storage.database import (
     CATALOGUE_TABLE,
     Record,
     copy_database,
+    open_for_reading,
     read_rows,
-    snapshot,
     table_names,
 )
 from .storage.flows import FLOWS, flows_table, recall_flows
@@ -94,7 +94,7 @@ def write_study(
         template = None
         asked = {}
         if like is not None and Path(like).resolve() != Path(path).resolve():
-            template = stack.enter_context(snapshot(on_disk(Path(like))))
+            template = stack.enter_context(open_for_reading(on_disk(Path(like))))
             asked = _question_by_layer(read_rows(template, CATALOGUE_TABLE))
 
         container = stack.enter_context(open_for_writing(path))
@@ -156,7 +156,7 @@ class StudyFile:
 
     def read(self) -> Study:
         """The study as the file has it now. Change it only through ``editing``."""
-        with snapshot(self.path) as database:
+        with open_for_reading(self.path) as database:
             stamps = _file_stamps(self.path)
             state = _FileState(stamps, [read_rows(database, name) for name in _WATCHED_TABLES])
             if self._study is not None and state == self._state:

@@ -77,7 +77,7 @@ def _descent_curve(graph: Graph, fullest_design: BoolArray, control: Control) ->
     network = Network(graph, fullest_design, control.workers)
     fullest_routing_cost = network.routing_cost()
     descent = Greedy2(network)
-    control.follow(descent.descend(budget=0.0), tr("Removing the least useful links"))
+    control.run_steps(descent.descend(budget=0.0), tr("Removing the least useful links"))
 
     # The descent runs from the largest budget to the smallest, and the curve the other way.
     budget = descent.design_costs()[::-1]

@@ -32,9 +32,9 @@ class Sweep:
         self._descent = Greedy2(self._network)
 
         text = tr("Removing the least useful links")
-        control.follow(self._descent.descend(budget=np.inf), text)
+        control.run_steps(self._descent.descend(budget=np.inf), text)
         self._useless_count = len(self._descent.deleted)  # Deleted whatever the budget.
-        control.follow(self._descent.descend(budget=0.0), text)
+        control.run_steps(self._descent.descend(budget=0.0), text)
         self._design_costs = self._descent.design_costs()  # After 0, 1, 2... deletions.
 
     def at(self, budget: float) -> Scenario:

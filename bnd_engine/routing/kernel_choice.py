@@ -10,7 +10,7 @@ import os
 
 from ..model.errors import InputError
 from ..support.language import tr
-from ..support.requirements import OPTIONAL, is_at_least, package_status
+from ..support.requirements import OPTIONAL_PACKAGES, is_at_least, package_status
 
 
 def kernel_name() -> str:
@@ -28,4 +28,4 @@ def kernel_name() -> str:
 
 def _has_numba() -> bool:
     """Whether a recent enough Numba can be imported."""
-    return is_at_least(package_status("numba").version, OPTIONAL["numba"])
+    return is_at_least(package_status("numba").version, OPTIONAL_PACKAGES["numba"])

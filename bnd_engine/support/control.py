@@ -47,7 +47,7 @@ class Control:
             fraction = min(max(fraction, 0.0), 1.0)
             self.progress(self.start + self.width * fraction, text)
 
-    def follow(self, steps: Iterable[float], text: str) -> None:
+    def run_steps(self, steps: Iterable[float], text: str) -> None:
         """Run a generator to its end, reporting each fraction that it yields."""
         for fraction in steps:
             self.report(fraction, text)

@@ -18,7 +18,7 @@ from .control import StopEvent
 Result = TypeVar("Result")
 
 _MOST_ON_WINDOWS = 61  # It cannot wait for more processes at once.
-_pool_flag: StopEvent | None = None  # Set only in a worker.
+_pool_stop_event: StopEvent | None = None  # Set only in a worker.
 
 
 def _exit_with_parent() -> None:
@@ -29,16 +29,16 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
-def _start_worker(flag: StopEvent) -> None:
-    global _pool_flag
-    _pool_flag = flag
+def _start_worker(stop_event: StopEvent) -> None:
+    global _pool_stop_event
+    _pool_stop_event = stop_event
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on.
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
 def pool_stop_event() -> StopEvent | None:
-    """In a worker, its pool's ``flag``; elsewhere None."""
-    return _pool_flag
+    """In a worker, its pool's ``stop_event``; elsewhere None."""
+    return _pool_stop_event
 
 
 @contextmanager
@@ -53,15 +53,15 @@ def _without_main() -> Iterator[None]:
 
 
 class WorkerPool(ProcessPoolExecutor):
-    """A pool of ``size`` processes, with a ``flag`` that asks its jobs to finish early."""
+    """A pool of ``size`` processes, with a ``stop_event`` that asks its jobs to finish early."""
 
     def __init__(self, workers: int) -> None:
         if sys.platform == "win32":
             workers = min(workers, _MOST_ON_WINDOWS)
         context = multiprocessing.get_context("spawn")
-        self.flag = context.Event()
+        self.stop_event = context.Event()
         self.size = workers
-        super().__init__(workers, context, initializer=_start_worker, initargs=(self.flag,))
+        super().__init__(workers, context, initializer=_start_worker, initargs=(self.stop_event,))
 
     def submit(
         self, job: Callable[..., Result], /, *arguments: object, **options: object

@@ -8,7 +8,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
-REQUIRED = {
+REQUIRED_PACKAGES = {
     "numpy": "1.23",
     "scipy": "1.10.1",  # 1.10.0 can loop for ever in Dijkstra.
     "pandas": "1.5",
@@ -19,7 +19,7 @@ REQUIRED = {
 }
 # For the compiled kernel, graphs, Excel and OMX files, and the turns of .osm.pbf files.
 # pip installs them all.
-OPTIONAL = {
+OPTIONAL_PACKAGES = {
     "numba": "0.59",
     "networkx": "2.8",
     "openpyxl": "3.0",
@@ -27,7 +27,7 @@ OPTIONAL = {
     "h5py": "3.7",
     "osmium": "4.0",
 }
-FOR_CLUSTERS = {"distributed": "2023.1"}
+CLUSTER_PACKAGES = {"distributed": "2023.1"}
 _BUILT_IN = ("sqlite3", "ctypes")  # They rest on libraries that a badly made environment lacks.
 
 
@@ -78,7 +78,7 @@ def lacking_packages() -> list[str]:
         if status.version is None:
             lacking.append(f"{name} ({status.fault})")
 
-    for name, least in REQUIRED.items():
+    for name, least in REQUIRED_PACKAGES.items():
         status = package_status(name)
         if status.fault:
             lacking.append(f"{name} >= {least} ({status.fault})")

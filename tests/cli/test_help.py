@@ -15,7 +15,7 @@ from helpers import ROOT
 from bnd_engine.cli import main
 from bnd_engine.cli.commands import COMMANDS
 from bnd_engine.cli.common.declare import Command, Group
-from bnd_engine.support.requirements import OPTIONAL, REQUIRED
+from bnd_engine.support.requirements import OPTIONAL_PACKAGES, REQUIRED_PACKAGES
 
 WITH_EXAMPLE = [name for name in COMMANDS if name != "serve"]  # That one is for programs.
 
@@ -79,7 +79,7 @@ def test_the_help_imports_no_heavy_package():
     ended = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
     imported = {line.split("|")[-1].strip() for line in ended.stderr.splitlines()}
     assert "bnd_engine.cli" in imported
-    assert not imported & {*REQUIRED, *OPTIONAL}
+    assert not imported & {*REQUIRED_PACKAGES, *OPTIONAL_PACKAGES}
 
 
 def test_every_argument_is_explained(declared):

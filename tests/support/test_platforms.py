@@ -77,7 +77,7 @@ def test_a_forbidden_folder_is_refused_at_the_first_try(tmp_path, monkeypatch):
 
 
 def test_the_scipy_that_loops_is_refused():
-    least = requirements.REQUIRED["scipy"]
+    least = requirements.REQUIRED_PACKAGES["scipy"]
     assert [requirements.is_at_least(v, least) for v in ("1.10.0", "1.10.1", "1.11.0rc1")] == [
         0,
         1,

@@ -14,7 +14,7 @@ from urllib.parse import quote
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
-from ...bnd_engine.output.storage.database import FID_COLUMN, read_rows, snapshot, sql
+from ...bnd_engine.output.storage.database import FID_COLUMN, open_for_reading, read_rows, sql
 from ..widgets.tables import Row
 from .layers import quiet_options
 
@@ -40,7 +40,7 @@ class _StoredCrs(NamedTuple):
 
 def scratch_layer(path: Path, table: str, title: str = "") -> QgsVectorLayer:
     """A table as a memory layer, with its style and without the GeoPackage's key column."""
-    with snapshot(path) as database:
+    with open_for_reading(path) as database:
         rows = read_rows(database, table)
         styles = read_rows(database, "layer_styles")
         column_types = _column_types(database, table)

@@ -17,14 +17,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...bnd_engine.support.language import tr
-from ...bnd_engine.support.requirements import FOR_CLUSTERS, OPTIONAL, REQUIRED, is_at_least
+from ...bnd_engine.support.requirements import (
+    CLUSTER_PACKAGES,
+    OPTIONAL_PACKAGES,
+    REQUIRED_PACKAGES,
+    is_at_least,
+)
 from .interpreter import Runtime
 from .outcome import Outcome
 from .run_pip import NO_PIP_STATUS
 
 TRIAL_COMMAND = ["diagnose", "--trial"]  # The command that solves a tiny study.
 
-_LEAST_VERSIONS = REQUIRED | OPTIONAL | FOR_CLUSTERS
+_LEAST_VERSIONS = REQUIRED_PACKAGES | OPTIONAL_PACKAGES | CLUSTER_PACKAGES
 _PURE_PYTHON = ("networkx", "openpyxl", "xlrd")  # No compiled code, so no signature can be refused.
 _RUN_PIP = str(Path(__file__).with_name("run_pip.py"))
 _PIP_OPTIONS = (
@@ -151,12 +156,12 @@ def _sets_to_try(versions: Mapping[str, str | None]) -> list[_PackageSet]:
         for name, least in _LEAST_VERSIONS.items()
         if not is_at_least(versions.get(name), least)
     ]
-    pins = [f"{name}=={versions[name]}" for name in REQUIRED if name not in lacking]
-    modest = [*REQUIRED, *_PURE_PYTHON]
+    pins = [f"{name}=={versions[name]}" for name in REQUIRED_PACKAGES if name not in lacking]
+    modest = [*REQUIRED_PACKAGES, *_PURE_PYTHON]
 
     sets = [
         _PackageSet(lacking, pins),
-        _PackageSet([name for name in lacking if name not in FOR_CLUSTERS], pins),
+        _PackageSet([name for name in lacking if name not in CLUSTER_PACKAGES], pins),
         _PackageSet(list(_LEAST_VERSIONS), pins=None),
         _PackageSet([name for name in lacking if name in modest], pins),
         _PackageSet(modest, pins=None),

@@ -10,7 +10,7 @@ from pathlib import Path
 from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ...bnd_engine.output.files import explaining_write_errors
-from ...bnd_engine.output.storage.database import copy_database, snapshot
+from ...bnd_engine.output.storage.database import copy_database, open_for_reading
 from ...bnd_engine.support.folders import composed_name
 from ..map.layers import file_part
 from .results import LOCK_WAIT_SECONDS
@@ -62,7 +62,7 @@ def _copy_study(source: Path, target: Path) -> None:
     """The copy is made under another name, so that it appears whole or not at all."""
     unfinished = target.with_name(f".{target.name}.part")
     try:
-        with snapshot(source, LOCK_WAIT_SECONDS) as database:
+        with open_for_reading(source, LOCK_WAIT_SECONDS) as database:
             copy_database(database, unfinished)
         unfinished.replace(target)
     finally:

@@ -13,7 +13,7 @@ from sqlite3 import Connection
 
 from ...bnd_engine.model.errors import InputError, require_study
 from ...bnd_engine.model.facts import Facts
-from ...bnd_engine.output.storage.database import CATALOGUE_TABLE, read_rows, snapshot, sql
+from ...bnd_engine.output.storage.database import CATALOGUE_TABLE, open_for_reading, read_rows, sql
 from ...bnd_engine.output.text.headings import headings
 from ...bnd_engine.support.language import tr
 from ..widgets.tables import Row
@@ -76,7 +76,7 @@ def file_stamp(path: Path) -> object:
 def is_study(path: Path) -> bool:
     """Whether a file can be read, and has a study's catalogue."""
     try:
-        with snapshot(path, LOCK_WAIT_SECONDS) as database:
+        with open_for_reading(path, LOCK_WAIT_SECONDS) as database:
             return bool(read_rows(database, CATALOGUE_TABLE))
     except InputError:
         return False
@@ -93,7 +93,7 @@ class Results:
         self.path = path
         self.stamp = file_stamp(path)
         self._tables: dict[str, list[Row]] = {}
-        with snapshot(path, LOCK_WAIT_SECONDS) as database:
+        with open_for_reading(path, LOCK_WAIT_SECONDS) as database:
             try:
                 self._read(database)
             except (KeyError, TypeError, json.JSONDecodeError) as error:
@@ -129,7 +129,7 @@ class Results:
         if entry is None:
             return []
         if entry.name not in self._tables:
-            with snapshot(self.path, LOCK_WAIT_SECONDS) as database:
+            with open_for_reading(self.path, LOCK_WAIT_SECONDS) as database:
                 self._tables[entry.name] = read_rows(database, entry.name)
         return self._tables[entry.name]
 

@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
-from ...bnd_engine.output.text.headings import as_steps, axis_ticks
+from ...bnd_engine.output.text.headings import axis_ticks, step_corners
 from ...bnd_engine.support.language import tr
 from .painting import (
     BLUE,
@@ -177,7 +177,7 @@ class CurveChart(QWidget):
         return f"{budget} \u2192 {number_text(point.routing_cost)}"
 
     def _draw_curve(self, painter: QPainter) -> None:
-        corners = [self.position(*corner) for corner in as_steps(self.points)]
+        corners = [self.position(*corner) for corner in step_corners(self.points)]
         painter.setPen(QPen(QColor(BLUE), 2))
         painter.drawPolyline(QPolygonF(corners))
 

@@ -37,7 +37,7 @@ class _Pool(NamedTuple):
     executor: Executor
     size: int
     stop_chains: Callable[[], None]
-    flag: StopEvent | None  # To pass to each chain. Processes inherit theirs.
+    stop_event: StopEvent | None  # To pass to each chain. Processes inherit theirs.
 
 
 def search(
@@ -77,7 +77,7 @@ def search(
                 most_moves=np.ceil(limit.iterations / chain_count),
                 lower_bound=lower_bound,
             )
-            chains.append(pool.executor.submit(run_chain, job, pool.flag))
+            chains.append(pool.executor.submit(run_chain, job, pool.stop_event))
 
         try:
             _wait_for(chains, began, limit, control)
@@ -100,12 +100,12 @@ def _open_pool(limit: WorkLimit, workers: int) -> _Pool:
     if limit.iterations < np.inf:
         workers = min(workers, _REPEATABLE_CHAINS)
     processes = WorkerPool(workers)
-    return _Pool(processes, processes.size, stop_chains=processes.flag.set, flag=None)
+    return _Pool(processes, processes.size, stop_chains=processes.stop_event.set, stop_event=None)
 
 
 def _thread_pool(size: int) -> _Pool:
-    flag = Event()
-    return _Pool(ThreadPoolExecutor(size), size, stop_chains=flag.set, flag=flag)
+    stop_event = Event()
+    return _Pool(ThreadPoolExecutor(size), size, stop_chains=stop_event.set, stop_event=stop_event)
 
 
 def _wait_for(

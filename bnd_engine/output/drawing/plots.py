@@ -11,7 +11,7 @@ from ...model.scenario import Scenario
 from ...planning.benefits import Benefits
 from ...support.language import amount, tr
 from ..layers.legends import BLUE, GREEN, INK, VERMILION
-from ..text.headings import as_steps
+from ..text.headings import step_corners
 from ..text.verdict import best_point
 from .charts import Series, chart
 
@@ -62,7 +62,7 @@ def _best_found(curve: pd.DataFrame, scenarios: Sequence[Scenario]) -> Series:
     budgets, routing_costs = zip(*sorted(points))
 
     lowest_so_far = accumulate(routing_costs, min)
-    x, y = zip(*as_steps(list(zip(budgets, lowest_so_far))))
+    x, y = zip(*step_corners(list(zip(budgets, lowest_so_far))))
     return Series(tr("The best found for every budget"), BLUE, "line", x, y)
 
 

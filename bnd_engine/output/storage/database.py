@@ -115,7 +115,7 @@ def standard_version(database: Connection) -> tuple[int, int]:
 
 
 @contextmanager
-def snapshot(path: Path, seconds: float | None = None) -> Iterator[Connection]:
+def open_for_reading(path: Path, seconds: float | None = None) -> Iterator[Connection]:
     """Read the file as it is at one moment, waiting for ``seconds`` if it is locked."""
     try:
         if not path.is_file():

@@ -260,7 +260,7 @@ def provenance(facts: Facts) -> str:
     return " \u00b7 ".join(remarks)
 
 
-def as_steps(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+def step_corners(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
     """A budget curve's corners. Until the next design is affordable, more money changes nothing."""
     corners: list[tuple[float, float]] = []
     for x, y in points:

@@ -365,7 +365,7 @@ def test_a_source_that_has_lost_its_rules_says_so(osm, monkeypatch):
         notes = read_problem(places(*ENDS), source, TRIP).notes
         assert sum("every turn is allowed" in note for note in notes) == count
 
-    monkeypatch.setitem(pbf_file.OPTIONAL, "osmium", "9999")
+    monkeypatch.setitem(pbf_file.OPTIONAL_PACKAGES, "osmium", "9999")
     problem = read_problem(places(*ENDS), roads, TRIP)
     is_binary = roads.suffix == ".pbf"
     assert evaluate(problem, []).vehicle_km == near(STRAIGHT if is_binary else ROUND)

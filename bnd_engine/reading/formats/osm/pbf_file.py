@@ -11,7 +11,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, FeatureError
 
 from ....support.folders import scratch_folder
-from ....support.requirements import OPTIONAL, is_at_least, package_status
+from ....support.requirements import OPTIONAL_PACKAGES, is_at_least, package_status
 from ...tables.junction_rules import LonLat
 from ..vector import for_gdal
 from .classes import ROUTES
@@ -53,7 +53,7 @@ def _sql_list(names: Collection[str]) -> str:
 
 def read_junctions(path: Path) -> Junctions | None:
     """The barriers and turn restrictions; None without pyosmium. GDAL drops members' roles."""
-    if not is_at_least(package_status("osmium").version, OPTIONAL["osmium"]):
+    if not is_at_least(package_status("osmium").version, OPTIONAL_PACKAGES["osmium"]):
         return None
     import osmium
     from osmium.filter import EntityFilter, KeyFilter
