@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from .periods import DAY, HOUR, MONTH, WEEK, YEAR, Period
 from .units import UNIT_SPELLINGS
+from .written_periods import HOUR_WORDS, duration_in, time_between
 
 
 class Direction(Enum):
@@ -46,6 +47,7 @@ Vocabulary = dict[str, Meaning]
 
 _MINUTES_COUNTED = (5, 10, 15, 20, 30, 60)  # The intervals that counters report.
 _YEARS = range(1950, 2101)
+_KINDS_WITH_A_PERIOD = ("capacity", "trips", "count")
 
 
 def _all_mean(meaning: Meaning, phrases: str | Iterable[str]) -> Vocabulary:
@@ -67,7 +69,7 @@ def _common() -> Vocabulary:
         "observed estimated modelled modeled mean average avg car cars auto pkw 朝 夕 平均 現況"
     )
     years = [f"{year}{suffix}" for year in _YEARS for suffix in ("", "年")]
-    return _idle("in of the 単位") | _all_mean(
+    return _idle("in of the unit units einheit 単位") | _all_mean(
         Meaning(is_variant=True), [*variants.split(), *years]
     )
 
@@ -114,9 +116,8 @@ def _scales() -> Vocabulary:
 
 
 def _periods() -> Vocabulary:
-    hours = "h hr hrs hour hours std stunde stunden 時 時間"
     lengths = {
-        HOUR: f"{hours} peakhour spitzenstunde ピーク時",
+        HOUR: f"{HOUR_WORDS} peakhour spitzenstunde ピーク時",
         DAY: "d day weekday workday tag werktag 日 1日 平日",
         WEEK: "week wk woche 週",
         MONTH: "month monat 月",
@@ -124,12 +125,13 @@ def _periods() -> Vocabulary:
     }
     for count in range(1, int(DAY.hours) + 1):
         known = lengths.get(Period(count), "")
-        lengths[Period(count)] = " ".join([known, *_joined(str(count), hours)])
+        lengths[Period(count)] = " ".join([known, *_joined(str(count), HOUR_WORDS)])
     lengths[Period(1 / 60)] = "min minute 分"
     lengths[Period(1 / 3600)] = "s sec second 秒"
     for count in _MINUTES_COUNTED:
         known = lengths.get(Period(count / 60), "")
         lengths[Period(count / 60)] = " ".join([known, *_joined(str(count), "min minutes 分")])
+    lengths[Period(1 / 2)] += " halfhour halfanhour 1per2h 1per2hour"
 
     adjectives = {
         HOUR: "hourly vph pcph pcuph vehph stündlich 毎時",
@@ -140,12 +142,20 @@ def _periods() -> Vocabulary:
     }
     vocabulary: Vocabulary = {}
     for period, nouns in lengths.items():
-        phrases = _joined("per pro je a an each", nouns)
+        phrases = _joined("per pro je", nouns)
+        whole_words = " ".join(noun for noun in nouns.split() if len(noun) > 1)
+        phrases += _joined("a an each", whole_words)  # "And" is not "an d".
         # By itself, min may be the least, and s a plural.
         phrases += [noun for noun in nouns.split() if period.hours > 1 / 60]
         phrases += _joined(nouns, "あたり 当たり 当り") + adjectives.get(period, "").split()
         vocabulary |= _all_mean(Meaning(period=period), phrases)
     return vocabulary
+
+
+def _hourly_each_way() -> Vocabulary:
+    """After an hour, d is a direction and not a day."""
+    phrases = _joined("perh perhr perhour vph pcph", "perd pd")
+    return _all_mean(Meaning(period=HOUR, direction=Direction.EACH), phrases)
 
 
 def _lanes() -> Vocabulary:
@@ -176,12 +186,26 @@ def _units(kind: str) -> Vocabulary:
 
 
 _VEHICLES = "veh vehs vehicle vehicles v pcu pcus pce pc kfz fz fahrzeuge pkwe 台 乗用車換算"
-_TRAVELLERS = "trip person persons people passengers pax tonnes tons personen wege 人 トリップ トン"
+_TRAVELLERS = (
+    "trip person persons pers people passengers pax tonnes tons personen wege 人 トリップ トン"
+)
 _CURRENCIES = (
     "usd us dollar dollars eur euro euros gbp pound pounds jpy yen chf aud cad nzd cny rmb inr krw "
     "sek nok dkk pln brl zar cent cents m 円 ドル ユーロ"
 )
 _UNHINDERED = "free freeflow ff uncongested link 自由流"
+
+
+def meaning_of(phrase: str, kind: str) -> Meaning | None:
+    """What a phrase says in a heading for this kind of quantity; None if it is not known."""
+    known = vocabulary_of(kind).get(phrase)
+    if known is not None or kind not in _KINDS_WITH_A_PERIOD:
+        return known
+    if period := time_between(phrase):
+        return Meaning(period=period, is_variant=True)
+    if period := duration_in(phrase):
+        return Meaning(period=period)
+    return None
 
 
 @cache
@@ -192,7 +216,13 @@ def vocabulary_of(kind: str) -> Vocabulary:
         "speed": lambda: _sides() | _both_sides() | _units("speed") | _idle(_UNHINDERED),
         "time": lambda: _sides() | _units("time") | _idle(f"{_UNHINDERED} travel"),
         "capacity": lambda: (
-            _sides() | _both_sides() | _scales() | _periods() | _lanes() | _idle(_VEHICLES)
+            _sides()
+            | _both_sides()
+            | _scales()
+            | _periods()
+            | _hourly_each_way()
+            | _lanes()
+            | _idle(_VEHICLES)
         ),
         "lanes": lambda: (
             _sides()

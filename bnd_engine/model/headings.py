@@ -9,16 +9,20 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from .heading_words import Basis, Direction, Meaning, Vocabulary, vocabulary_of
+from .heading_words import Basis, Direction, Meaning, meaning_of
 from .periods import Period
+from .written_periods import CLOCK_RANGE, DECIMAL
 
 _CAPITAL_STARTS_A_WORD = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 # Japanese has no spaces, so each of its characters is a word.
-_WORD = re.compile(r"[0-9]+|(?=\w)[\u3040-\u9fff]|[^\W_0-9\u3040-\u9fff]+|[/%]")
+_WORD = re.compile(
+    rf"(?i){CLOCK_RANGE}|{DECIMAL}|[0-9]+|(?=\w)[\u3040-\u9fff]|[^\W_0-9\u3040-\u9fff]+|[/%]"
+)
 _BRACKET = re.compile(r"[(\[{【]")
 _LONGEST_PHRASE = 24
 _HEADINGS_REMEMBERED = 20_000
@@ -35,6 +39,8 @@ class Phrase(NamedTuple):
     meaning: Meaning | None
     is_name: bool
     is_bracketed: bool
+    start: int  # Where it stands in the heading's ``text``.
+    end: int
 
     @property
     def is_unknown(self) -> bool:
@@ -45,13 +51,14 @@ class Phrase(NamedTuple):
 class Heading:
     """What a heading says. A field is None where it is silent."""
 
+    text: str = ""  # Without full-width forms.
     phrases: tuple[Phrase, ...] = ()
     unit: str | None = None
     period: Period | None = None
     scale: float | None = None
     basis: Basis | None = None
     direction: Direction | None = None
-    contradicted: tuple[str, ...] = ()  # Words that a later one overrules, as in "length_km (m)".
+    contradicted: tuple[Phrase, ...] = ()  # Overruled by a later one, as in "length_km (m)".
 
     @property
     def name(self) -> str:
@@ -71,6 +78,17 @@ class Heading:
             part.text for part in self.phrases if part.meaning is None or part.meaning.is_variant
         )
 
+    def as_written(self, phrases: Collection[Phrase]) -> str:
+        """Some of its phrases as the user wrote them, with commas between those that lie apart."""
+        runs: list[list[Phrase]] = [[]]
+        for phrase in self.phrases:
+            follows_a_slash = bool(runs[-1]) and runs[-1][-1].text == "per"
+            if phrase in phrases or (follows_a_slash and phrase.meaning == Meaning()):
+                runs[-1].append(phrase)
+            else:
+                runs.append([])
+        return ", ".join(self.text[run[0].start : run[-1].end] for run in runs if run)
+
     def completed_by(self, other: Heading) -> Heading:
         """This heading, taking from the other what it does not say itself."""
         return replace(
@@ -83,26 +101,45 @@ class Heading:
         )
 
 
+class _Word(NamedTuple):
+    """A word in lower case, and where it is written."""
+
+    text: str
+    start: int
+    end: int
+
+
 def words_of(heading: str) -> list[str]:
     """A heading's words in lower case, also where only capitals part them. A slash is "per"."""
-    text = _CAPITAL_STARTS_A_WORD.sub(" ", unicodedata.normalize("NFKC", heading))
-    words = _WORD.findall(text.casefold().replace("\u00d7", "x"))
-    return ["per" if word == "/" else word for word in words]
+    return [word.text for word in _words_in(unicodedata.normalize("NFKC", heading))]
+
+
+def _words_in(text: str) -> list[_Word]:
+    words = []
+    for match in _WORD.finditer(text.replace("\u00d7", "x")):
+        start = match.start()
+        for part in _CAPITAL_STARTS_A_WORD.split(match[0]):
+            words.append(_Word("per" if part == "/" else part.casefold(), start, start + len(part)))
+            start += len(part)
+    return words
 
 
 @lru_cache(maxsize=_HEADINGS_REMEMBERED)
 def parse_heading(text: str, names: tuple[str, ...], kind: str) -> Heading:
     """Read a heading as that of a ``kind`` of quantity, which goes by any of these ``names``."""
-    lead, *bracketed = _BRACKET.split(unicodedata.normalize("NFKC", text), maxsplit=1)
-    lead_words = words_of(lead)
-    if len(text) == _SHAPEFILE_LETTERS and len(lead_words) > 1:
-        lead_words[-1] = _CUT_DIRECTIONS.get(lead_words[-1], lead_words[-1])
+    is_cut_short = len(text) == _SHAPEFILE_LETTERS
+    text = unicodedata.normalize("NFKC", text)
+    bracket = _BRACKET.search(text)
+    bracket_at = bracket.start() if bracket else len(text)
 
-    cutter = _Cutter([*lead_words, *words_of("".join(bracketed))], names, vocabulary_of(kind))
-    return _gathered(cutter.phrases(bracket_at=len("".join(lead_words))))
+    words = _words_in(text)
+    last = sum(word.start < bracket_at for word in words) - 1  # Of those outside brackets.
+    if is_cut_short and last > 0 and words[last].text in _CUT_DIRECTIONS:
+        words[last] = words[last]._replace(text=_CUT_DIRECTIONS[words[last].text])
+    return _gathered(text, _Cutter(words, names, kind).phrases(bracket_at))
 
 
-def _gathered(phrases: list[Phrase]) -> Heading:
+def _gathered(text: str, phrases: list[Phrase]) -> Heading:
     """What the phrases say together. Of two that disagree, the later one holds."""
     meanings = [phrase.meaning for phrase in reversed(phrases) if phrase.meaning]
     directions = [meaning.direction for meaning in meanings if meaning.direction]
@@ -114,8 +151,9 @@ def _gathered(phrases: list[Phrase]) -> Heading:
         basis=next((meaning.basis for meaning in meanings if meaning.basis), None),
         direction=next(iter(sides or directions), None),
     )
-    contradicted = [phrase.text for phrase in phrases if _is_contradicted(phrase, said)]
+    contradicted = [phrase for phrase in phrases if _is_contradicted(phrase, said)]
     return Heading(
+        text,
         tuple(phrases),
         unit=said.unit,
         period=said.period,
@@ -139,24 +177,34 @@ class _Cut(NamedTuple):
 
     unknown_letters: int
     phrase_count: int
+    cuts_inside_words: int  # So "trips 000" is not "trip" and the name "s000".
     ends: tuple[int, ...]
+
+    def after_phrase(self, end: int, unknown_letters: int, starts_a_word: bool) -> _Cut:
+        """This cut, with a phrase before it that stops at ``end``."""
+        inside = self.cuts_inside_words if starts_a_word else self.cuts_inside_words + 1
+        unknown = self.unknown_letters + unknown_letters
+        return _Cut(unknown, self.phrase_count + 1, inside, (end, *self.ends))
 
 
 class _Cutter:
     """Cuts a heading's letters into phrases, from the last letter back to the first."""
 
-    def __init__(self, words: list[str], names: tuple[str, ...], vocabulary: Vocabulary) -> None:
-        self.letters = "".join(words)
+    def __init__(self, words: list[_Word], names: tuple[str, ...], kind: str) -> None:
+        self.letters = "".join(word.text for word in words)
         self.names = names
-        self.vocabulary = vocabulary
+        self.kind = kind
         self.word_ends: dict[int, int] = {}  # By the word's start.
-        start = 0
+        self.written_at: list[int] = []  # Each letter's place in the heading.
         for word in words:
-            self.word_ends[start] = start + len(word)
-            start += len(word)
+            start = len(self.written_at)
+            self.word_ends[start] = start + len(word.text)
+            # A word may be longer than what was written, as "per" is.
+            places = range(word.start, word.start + len(word.text))
+            self.written_at += [min(place, word.end - 1) for place in places]
 
     def phrases(self, bracket_at: int) -> list[Phrase]:
-        best = {len(self.letters): _Cut(0, 0, ())}
+        best = {len(self.letters): _Cut(0, 0, 0, ())}
         for start in reversed(range(len(self.letters))):
             if cuts := self._cuts_from(start, best):
                 best[start] = min(cuts)
@@ -165,30 +213,35 @@ class _Cutter:
         ends = best[0].ends
         for start, end in zip((0, *ends), ends):
             text = self.letters[start:end]
-            is_name = text in self.names
-            phrase = Phrase(text, self.vocabulary.get(text), is_name, start >= bracket_at)
+            phrase = Phrase(
+                text,
+                meaning_of(text, self.kind),
+                is_name=text in self.names,
+                is_bracketed=self.written_at[start] >= bracket_at,
+                start=self.written_at[start],
+                end=self.written_at[end - 1] + 1,
+            )
             if phrases and _are_one_japanese_word(phrases[-1], phrase):
-                phrase = phrase._replace(text=phrases.pop().text + text)
+                first = phrases.pop()
+                phrase = phrase._replace(text=first.text + text, start=first.start)
             phrases.append(phrase)
         return phrases
 
     def _cuts_from(self, start: int, best: dict[int, _Cut]) -> list[_Cut]:
-        cuts = []
-        for end in range(start + 1, start + _LONGEST_PHRASE + 1):
-            if end in best and self._is_phrase(start, end):
-                rest = best[end]
-                cuts.append(_Cut(rest.unknown_letters, rest.phrase_count + 1, (end, *rest.ends)))
-
-        if start in self.word_ends:
+        starts_a_word = start in self.word_ends
+        cuts = [
+            best[end].after_phrase(end, 0, starts_a_word)
+            for end in range(start + 1, start + _LONGEST_PHRASE + 1)
+            if end in best and self._is_phrase(start, end)
+        ]
+        if starts_a_word:
             end = self.word_ends[start]
-            rest = best[end]
-            unknown = rest.unknown_letters + end - start
-            cuts.append(_Cut(unknown, rest.phrase_count + 1, (end, *rest.ends)))
+            cuts.append(best[end].after_phrase(end, end - start, starts_a_word))
         return cuts
 
     def _is_phrase(self, start: int, end: int) -> bool:
         text = self.letters[start:end]
-        if text not in self.names and text not in self.vocabulary:
+        if text not in self.names and meaning_of(text, self.kind) is None:
             return False
         if len(text) == 1:  # Any word is made of single letters.
             return self.word_ends.get(start) == end

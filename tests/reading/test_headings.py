@@ -113,7 +113,7 @@ def test_a_twin_has_its_own_unit_and_is_used():
     [
         ("from,to,time (ticks)\n1,2,6", THERE, None, "ticks"),
         ("from,to,length (100 m),speed\n1,2,6,60", THERE, None, "100"),
-        ("from,to,time,capacity (veh/shift)\n1,2,6,900", THERE, None, "per shift"),
+        ("from,to,time,capacity (veh/shift)\n1,2,6,900", THERE, None, "/shift"),
         ("from,to,time\n1,2,6", "origin,destination,trips (%)\n1,2,5", None, "%"),
         ("from,to,time\n1,2,6", THERE, "id,x (chains),y\n1,0,0\n2,1,1", "chains"),
     ],
@@ -125,7 +125,7 @@ def test_a_word_that_is_not_understood_is_a_warning(links, demand, nodes, words)
 def test_a_column_that_the_user_names_may_be_called_anything():
     links = "from,to,T_KFZ_LEER,Dauer (Takte)\n1,2,6,9"
     assert not warnings(read(links, columns={"time": "T_KFZ_LEER"}))
-    assert '"takte"' in warnings(read(links, columns={"time": "Dauer (Takte)"}))
+    assert '"Takte"' in warnings(read(links, columns={"time": "Dauer (Takte)"}))
 
 
 @pytest.mark.parametrize(

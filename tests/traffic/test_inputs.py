@@ -111,7 +111,7 @@ def test_openstreetmap_lanes_give_hourly_capacities(files, bnd, tmp_path):
     assert narrow["routing_cost"] == approx(1.15, rel=2e-3)
 
     classes.write_text("class,speed_kmh,capacity\nprimary,60,5\n")
-    assert '"capacity" is not understood' in bnd("assign", *inputs, status=2)
+    assert "If it is for one lane, call it lane_capacity" in bnd("assign", *inputs, status=2)
 
 
 @pytest.mark.parametrize("method", ["greedy2", "search"])

@@ -67,7 +67,7 @@ def _choose_sheet(names: list[str], wanted: str | None, label: str, how_to_choos
 
 
 def _without_empty_rows(sheet: Sheet, label: str) -> Grid:
-    grid = Grid(f"{label} [{sheet.name}]", [], [])
+    grid = Grid(f"{label} [{sheet.name}]", [], [], name=sheet.name)
     for number, row in enumerate(sheet.rows, 1):
         if any(cell not in (None, "") for cell in row):
             grid.rows.append(row)

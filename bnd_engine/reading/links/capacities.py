@@ -22,7 +22,9 @@ from ...support.language import figure, tr
 from ..formats.sources import lane_capacities
 from ..tables.measures import twin_of
 from ..tables.table import Table
+from ..tables.unit_columns import capacities_in, terms_of_capacity
 from .link_values import LinkValues
+from .row_ends import has_opposite_row
 from .travel_times import fill_missing
 
 _USUAL_LANE = 1500.0  # An hour, for a lane of a road of no known class.
@@ -49,7 +51,7 @@ def _stated_period(table: Table) -> Period | None:
 
 
 def _said_by(table: Table, role: str) -> Heading:
-    return read_heading(table.heading(role) or "", role)
+    return terms_of_capacity(table, table.heading(role) or "", role)
 
 
 def read_capacities(table: Table, values: LinkValues, periods: Periods) -> Capacities:
@@ -109,14 +111,14 @@ class _Reader:
         twin = twin_of(self.table, role)
         if not twin:
             return ahead
-        twin_says = read_heading(twin, role)
-        if twin_says.period == read_heading(heading, role).period:
+        twin_says = terms_of_capacity(self.table, twin, role)
+        if twin_says.period == _said_by(self.table, role).period:
             twin_says = replace(twin_says, period=said.period)
         back = self._column(twin, f"reverse_{role}", twin_says.completed_by(said))
         return np.column_stack([ahead[:, 0], back[:, 1]])
 
     def _column(self, heading: str, role: str, said: Heading) -> FloatArray:
-        numbers = self.table.numbers_in(heading, required=False, least="zero")
+        numbers = capacities_in(self.table, heading)
         self.table.used_columns[heading] = _with_terms(role, said)
 
         capacity = numbers[:, None] * np.ones(2) * (said.scale or 1.0) * self._factor(said.period)
@@ -124,7 +126,22 @@ class _Reader:
             return capacity * self._lanes_to_multiply(heading, role)
         if said.basis is None and "lanes" not in self.table.reading.switched_off:
             capacity *= self.table.trait("lanes", 1.0)[:, None]  # The format has it for one lane.
-        return self._each_way(capacity) if said.direction is Direction.BOTH else capacity
+        if said.direction is not Direction.BOTH:
+            return capacity
+        is_half_a_road = self._halves_of_roads(heading, numbers)
+        return np.where(is_half_a_road[:, None], capacity / 2, self._each_way(capacity))
+
+    def _halves_of_roads(self, heading: str, both_ways: FloatArray) -> BoolArray:
+        """The one-way rows that share a figure for both directions with the row that leads back."""
+        is_half = has_opposite_row(self.table, self.values, alike_in=both_ways)
+        is_paired = has_opposite_row(self.table, self.values, alike_in=np.sign(both_ways))
+        for row in np.flatnonzero(is_paired & ~is_half):
+            text = tr(
+                "{column} is for both directions, but the row that leads back has another figure. "
+                "Each is taken for its own direction. If that is wrong, give both the same."
+            )
+            self.table.warn("both_ways", row, text.format(column=heading))
+        return is_half
 
     def _each_way(self, both_ways: FloatArray) -> FloatArray:
         """A figure for both directions together, shared between those that a link has."""
@@ -187,7 +204,7 @@ class _Reader:
             capacity=figure(np.nanmedian(hourly)),
         )
         self.table.reading.findings.understood.append(message)
-        self._warn_if_trips_are_taken_as_hourly()
+        self._warn_if_lanes_set_the_period()
         return hourly * self._factor(HOUR)
 
     def _lane_capacity(self) -> FloatArray:
@@ -276,9 +293,16 @@ class _Reader:
             period = self.said.period.in_words()
             self._warn_once(text.format(file=self.table.label, column=column, period=period))
 
+    def _warn_if_lanes_set_the_period(self) -> None:
+        if self.periods.target is None and "capacity" not in self.table.traits:
+            text = tr(
+                "{file}: the capacities from {column} are for an hour, so the trips and all other "
+                "capacities are taken to be too. If those are for a day, use --period day."
+            )
+            self._warn_once(text.format(file=self.table.label, column=self.table.heading("lanes")))
+
     def _warn_if_trips_are_taken_as_hourly(self) -> None:
-        is_assumed = self.periods.trips is None and self.periods.capacities in (None, HOUR)
-        if is_assumed and ("capacity" in self.table.traits or self.periods.capacities is None):
+        if self.periods.trips is None and self.periods.capacities in (None, HOUR):
             text = tr(
                 "{file}: capacities are hourly, so the trips are taken to be too. If not, use "
                 "--period day."

@@ -21,6 +21,7 @@ from ..formats.sources import Source, open_link_table
 from ..tables.context import Reading
 from ..tables.measures import unit_of
 from ..tables.table import Table
+from ..tables.unit_columns import adopt_unit_columns
 from .codes import adopt_direction_codes, leave_out_other_modes
 from .model_choice import likely_model, take_as_todays_roads
 from .road_names import LinkTitles
@@ -118,6 +119,7 @@ def open_links(candidates: Source, existing: Source | None, reading: Reading) ->
     _require_named_columns(tables, reading)
     ids = _link_ids(tables)
     for table in tables:
+        adopt_unit_columns(table)
         adopt_direction_codes(table)
         leave_out_other_modes(table)
 

@@ -10,14 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from ...model.arrays import Array, BoolArray, FloatArray, IntArray, ObjectArray
 from ...model.connectivity import connected_parts
-from ...model.names import loose
 from ...support.language import tr
 from ..links.link_values import LinkValues
 from ..links.links import Links
+from ..links.row_ends import Ends, ends_of
 from ..tables.table import Table
 from .alternatives import alternative_names
 
@@ -25,14 +24,6 @@ _SAME_MEASURE = 0.02  # The two directions of a road differ by less than this sh
 _MOST_ROWS = 0.5  # Roads that happen to share both ends are never so large a share of a table.
 # Read as one-way rows, so large a share must lie on a round trip. The rest may leave the map.
 _ON_ROUND_TRIPS = 0.9
-_POSITION_DECIMALS = 7  # About a centimetre, in degrees.
-
-
-class _Ends(NamedTuple):
-    """Numbers for the two ends of each row; -1 where one is not known."""
-
-    tail: IntArray
-    head: IntArray
 
 
 class _Mirrors(NamedTuple):
@@ -65,29 +56,13 @@ def settle_mirrored_rows(links: Links, values: LinkValues) -> None:
             continue
 
         own_values = values.of(rows)
-        mirrors = _find_mirrors(_ends_of(table), own_values)
+        mirrors = _find_mirrors(ends_of(table), own_values)
         if len(mirrors.row):
             is_a_choice = _are_alternatives(mirrors, own_values, alternative_names(links)[rows])
             values.direction[rows] = _directions(table, own_values, mirrors.only(~is_a_choice))
 
 
-def _ends_of(table: Table) -> _Ends:
-    if table.heading("from_id") and table.heading("to_id"):
-        names = pd.concat([table.peek(table.heading(role)) for role in ("from_id", "to_id")])
-        spelling, spellings = pd.factorize(names)
-        node, _ = pd.factorize(np.array([loose(name) or None for name in spellings], object))
-        return _Ends(*np.split(node[spelling], 2))
-
-    lines = np.full(len(table), None) if table.geometry is None else table.geometry.to_numpy()
-    starts = shapely.get_point(shapely.get_geometry(lines, 0), 0)
-    ends = shapely.get_point(shapely.get_geometry(lines, -1), -1)
-    points = np.append(starts, ends)
-    positions = shapely.get_x(points) + 1j * shapely.get_y(points)
-    node, _ = pd.factorize(positions.round(_POSITION_DECIMALS))
-    return _Ends(*np.split(node, 2))
-
-
-def _find_mirrors(ends: _Ends, values: LinkValues) -> _Mirrors:
+def _find_mirrors(ends: Ends, values: LinkValues) -> _Mirrors:
     """Among the two-way rows, in both orders. A proposal does not mirror a road of today."""
     has_two_ends = (ends.tail >= 0) & (ends.head >= 0) & (ends.tail != ends.head)
     rows = np.flatnonzero(values.is_used & (values.direction == 0) & has_two_ends)
@@ -127,7 +102,7 @@ def _directions(table: Table, values: LinkValues, mirrors: _Mirrors) -> IntArray
     if (
         is_the_rule
         and _show_directions(table, values, mirrors.only(witnesses[mirrors.row]))
-        and _round_trip_share(_ends_of(table), direction, witnesses) >= _ON_ROUND_TRIPS
+        and _round_trip_share(ends_of(table), direction, witnesses) >= _ON_ROUND_TRIPS
     ):
         _report_one_way_rows(table, values, direction)
         return direction
@@ -169,7 +144,7 @@ def _show_directions(table: Table, values: LinkValues, mirrors: _Mirrors) -> boo
     return has_several_pairs and not (values.length > 0).any()
 
 
-def _round_trip_share(ends: _Ends, direction: IntArray, among: BoolArray) -> float:
+def _round_trip_share(ends: Ends, direction: IntArray, among: BoolArray) -> float:
     """The share of these rows from whose end some route leads back to their start."""
     among = among & (ends.tail >= 0) & (ends.head >= 0)
     ahead = among & (direction >= 0)

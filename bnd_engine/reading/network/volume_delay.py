@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
+from ...model.columns import plain_name, read_heading
 from ...model.periods import Period, Periods
 from ...model.problem import EXISTS
 from ...model.traffic import DEFAULT_BPR_ALPHA, DEFAULT_BPR_BETA, Traffic
-from ...support.language import tr
+from ...support.language import listing, tr
 from ..links.capacities import periods_of, read_capacities
 from ..links.link_values import LinkValues
 from ..links.links import Links
@@ -128,18 +129,36 @@ def _read_parameter(table: Table, role: str, usual: float) -> FloatArray:
 def _required_capacities(table: Table, capacity: FloatArray, needed: BoolArray) -> FloatArray:
     """Report those that are needed and missing. The others that are missing become infinite."""
     is_known = capacity > 0
+    lacking = _how_to_give_a_capacity(table)
     for row in np.flatnonzero((needed & ~is_known).any(axis=1)):
         if (capacity[row] == 0).any():
             table.fault("capacity", row, tr("its capacity is 0."), "zero")
         else:
-            text = tr(
-                "it has no capacity. Fill the column {column}, or give new roads lanes, or a "
-                "capacity with --new-capacity."
-            )
-            table.fault(
-                "capacity", row, text.format(column=table.heading("capacity") or "capacity")
-            )
+            table.fault("capacity", row, lacking)
     return np.where(is_known, capacity, np.inf)
+
+
+def _how_to_give_a_capacity(table: Table) -> str:
+    if heading := table.heading("capacity"):
+        text = tr(
+            "it has no capacity. Fill the column {column}, or give new roads lanes, or a "
+            "capacity with --new-capacity."
+        )
+        return text.format(column=heading)
+
+    unused = [heading for heading in table.frame if heading not in table.used_columns]
+    if alike := list(filter(_is_headed_like_a_capacity, unused)):
+        text = tr("it has no capacity. To take it from {names}, use --column capacity=NAME.")
+        return text.format(names=listing(alike))
+    return tr(
+        'it has no capacity. Add a column "capacity", or give new roads lanes, or a capacity '
+        "with --new-capacity."
+    )
+
+
+def _is_headed_like_a_capacity(heading: str) -> bool:
+    has_the_stem = any(stem in plain_name(heading) for stem in ("capaci", "kapaz"))
+    return has_the_stem or bool(read_heading(heading, "capacity").name)
 
 
 def _unitless_lengths(table: Table) -> FloatArray:

@@ -32,19 +32,45 @@ def read_class_table(table: Table) -> pd.DataFrame:
         if heading:
             classes[_USUAL_HEADINGS[role]] = _in_usual_unit(table, heading, role)
             question_heading(table, heading, role)
+    if headings["capacity"] and not _is_for_one_lane(headings["capacity"]):
+        classes["lane_capacity"] /= _lanes_that_share(table, headings["capacity"], classes)
     return classes[~classes.index.duplicated(keep="last")]
 
 
 def _refuse_other_figures(table: Table, headings: dict[str, str | None]) -> None:
-    """A speed, lanes or a capacity that is not used, or a capacity that is not for one lane."""
+    """A speed, lanes or a capacity that is not used."""
     for heading in table.frame:
         is_a_figure = any(read_heading(heading, role).name for role in _USUAL_HEADINGS)
-        is_unused = is_a_figure and heading not in headings.values()
-        is_for_a_road = read_heading(heading, "capacity").basis is not Basis.LANE
-        if is_unused or (heading == headings["capacity"] and is_for_a_road):
+        if is_a_figure and heading not in headings.values():
             text = tr('{file}: the column "{name}" is not understood. Use {names}.')
             names = ", ".join(["class", *_USUAL_HEADINGS.values()])
             raise InputError(text.format(file=table.label, name=heading, names=names))
+
+
+def _is_for_one_lane(heading: str) -> bool:
+    return read_heading(heading, "capacity").basis is Basis.LANE
+
+
+def _lanes_that_share(table: Table, heading: str, classes: pd.DataFrame) -> pd.Series:
+    """By class, the lanes among which a whole road's capacity is divided."""
+    names = {"file": table.label, "column": heading}
+    if "lanes" not in classes or (classes["lane_capacity"].notna() & classes["lanes"].isna()).any():
+        text = tr(
+            '{file}: {column} needs "lanes" beside each figure. If it is for one lane, call it '
+            "lane_capacity."
+        )
+        raise InputError(text.format(**names))
+
+    said = read_heading(heading, "capacity")
+    if said.direction is Direction.BOTH:
+        return 2 * classes["lanes"]
+    if said.basis is None and (classes["lanes"] > 1).any():
+        text = tr(
+            "{file}: {column} is taken to be for all lanes of one direction. To be clear, add "
+            '"all lanes" or "per lane" to the heading.'
+        )
+        table.reading.findings.warn_once("heading", text.format(**names))
+    return classes["lanes"]
 
 
 def _in_usual_unit(table: Table, heading: str, role: str) -> FloatArray:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from ...model.columns import QUANTITY_OF_ROLE, plain_name, read_heading
 from ...model.heading_words import Direction
-from ...model.headings import Heading, words_of
+from ...model.headings import Heading, Phrase, words_of
 from ...support.language import listing, tr
 from .table import Table
 
@@ -48,18 +48,19 @@ def question_heading(table: Table, heading: str, role: str) -> None:
     if table.roles.get(role.removeprefix("reverse_")):  # The format knows its own columns.
         return
 
-    words = _doubtful_words(read_heading(heading, role), role, table)
+    said = read_heading(heading, role)
+    words = _doubtful_words(said, role, table)
     if words:
         text = tr(
             '{file}: "{words}" in the heading {column} is not understood, so the column is read '
             "as if that were not there. If it changes the figures, convert them; if not, take it "
             "out of the heading."
         )
-        message = text.format(file=table.label, words=" ".join(words), column=heading)
+        message = text.format(file=table.label, words=said.as_written(words), column=heading)
         table.reading.findings.warn_once("heading", message)
 
 
-def _doubtful_words(heading: Heading, role: str, table: Table) -> list[str]:
+def _doubtful_words(heading: Heading, role: str, table: Table) -> list[Phrase]:
     """A column that the user names may be called anything, but what follows its name counts."""
     is_named = bool(table.reading.options.columns.get(role.removeprefix("reverse_")))
     is_named |= bool(table.reading.options.columns.get(role))
@@ -68,12 +69,12 @@ def _doubtful_words(heading: Heading, role: str, table: Table) -> list[str]:
     for phrase in heading.phrases:
         is_past_the_name |= phrase.is_bracketed or phrase.text == "per"
         if phrase.is_unknown and is_past_the_name:
-            words.append(phrase.text)
+            words.append(phrase)
         is_past_the_name |= phrase.is_name and role != "cost"  # Costs have no unit to mistake.
 
         is_turned = phrase.meaning and phrase.meaning.direction is Direction.BACKWARD
         if is_turned and not (is_named or role.startswith("reverse_")):
-            words.append(phrase.text)
+            words.append(phrase)
     return words
 
 

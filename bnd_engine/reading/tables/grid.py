@@ -31,6 +31,7 @@ class Grid:
     rows: list[list[Cell]]
     row_numbers: list[int]
     separator: str = ""
+    name: str = ""  # That of a workbook's sheet, or of an OMX file's matrix.
 
 
 class Header(NamedTuple):

@@ -6,7 +6,7 @@ over several rows, which are then added up.
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
 import numpy as np
 import pandas as pd
@@ -20,8 +20,9 @@ from ..tables.cells import is_total, looks_numeric
 from ..tables.columns_used import describe_columns, mention_unused, warn_of_unused_twins
 from ..tables.context import missing_column
 from ..tables.table import Table
+from ..tables.unit_columns import units_of_trips
 from .od import Axis, TripTable
-from .trip_terms import period_of_trips, scale_of_trips
+from .trip_terms import as_described
 
 # A column with so many values, or a different one in each row, holds ids or measures.
 _TOO_MANY_CATEGORIES = 200
@@ -36,16 +37,16 @@ def has_both_ends(roles: Set[str]) -> bool:
     return has_origin and has_destination
 
 
-def read_long_table(table: Table) -> TripTable:
+def read_long_table(table: Table, titles: Sequence[str] = ()) -> TripTable:
     """The trips of a long table, an entry for each of its rows."""
     table.require("demand")
     _keep_chosen_rows(table)
 
     origins, origin = _axis(table, "origin")
     destinations, destination = _axis(table, "destination")
-    demand = np.nan_to_num(table.numbers("demand", dash=0.0)) * scale_of_trips(table)
+    demand = np.nan_to_num(table.numbers("demand", dash=0.0))
+    units = units_of_trips(table)
     _tell_columns_used(table)
-    period = period_of_trips(table)
 
     pair = origin.astype(np.int64) * len(destinations.codes) + destination
     is_repeated = pd.Series(pair).duplicated(keep=False).to_numpy()
@@ -53,7 +54,9 @@ def read_long_table(table: Table) -> TripTable:
         categories = _categories(table, is_repeated)
         demand[_parts_of_totals(table, categories, pair, is_repeated)] = 0.0
         _report_repeated_pairs(table, categories, pair, demand)
-    return TripTable(table.label, origins, destinations, origin, destination, demand, period)
+
+    trips = TripTable(table.label, origins, destinations, origin, destination, demand)
+    return as_described(trips, table.heading("demand") or "", [*titles, *units], table.reading)
 
 
 def _keep_chosen_rows(table: Table) -> None:

@@ -15,6 +15,9 @@ from ..tables.context import Reading
 from ..tables.grid import Grid
 from .matrix_layout import MatrixLayout, find_layout, is_mostly_words
 from .od import Axis, TripTable
+from .orientation import as_oriented
+from .titles import titles_above
+from .trip_terms import as_described
 
 
 def read_matrix(grid: Grid, is_zone: Callable[[str], bool], reading: Reading) -> TripTable | None:
@@ -39,7 +42,21 @@ def read_matrix(grid: Grid, is_zone: Callable[[str], bool], reading: Reading) ->
 
     origin, destination = np.divmod(np.arange(len(rows) * len(columns)), len(columns))
     demand = _demand(grid, cells, layout, reading)
-    return TripTable(grid.label, origins, destinations, origin, destination, demand)
+    matrix = TripTable(grid.label, origins, destinations, origin, destination, demand)
+    return _as_labelled(matrix, grid, text, layout, reading)
+
+
+def _as_labelled(
+    matrix: TripTable, grid: Grid, text: ObjectArray, layout: MatrixLayout, reading: Reading
+) -> TripTable:
+    """The matrix as its corner and its titles say that it is meant."""
+    stubs = text[: layout.rows[0], layout.stub_columns]
+    corner = stubs[layout.header_rows].ravel().tolist()
+    above = text[: layout.header_rows[-1], layout.columns].ravel().tolist()
+    matrix = as_oriented(matrix, corner, stubs.ravel().tolist(), above, reading.findings)
+
+    titles = [*titles_above(grid, layout.header_rows[0]), *corner]
+    return as_described(matrix, "", titles, reading)
 
 
 def _as_rectangle(grid: Grid) -> ObjectArray:

@@ -15,7 +15,7 @@ from ..tables.table import Table, table_from_grid
 from .long_table import has_both_ends, read_long_table
 from .matrix import read_matrix
 from .od import TripTable
-from .trip_terms import as_titled
+from .titles import titles_above
 from .zones import Zones
 
 
@@ -41,7 +41,8 @@ def _as_grid(table: Table, source: Source, zones: Zones) -> Grid:
 def _read_grid(grid: Grid, zones: Zones, reading: Reading) -> TripTable:
     header = find_header(grid, DEMAND_ROLES, reading)
     if has_both_ends(header.roles) and "demand" in header.roles:
-        return read_long_table(table_from_grid(grid, header.row, reading))
+        table = table_from_grid(grid, header.row, reading)
+        return read_long_table(table, titles_above(grid, header.row))
     if _is_meant_as_long(grid, header, reading):
         raise _incomplete_header(grid, header, reading)
 
@@ -50,7 +51,7 @@ def _read_grid(grid: Grid, zones: Zones, reading: Reading) -> TripTable:
         raise _incomplete_header(grid, header, reading)
     if reading.options.demand_where:
         raise InputError(tr("{file} is a matrix, so it has no rows to choose.", file=grid.label))
-    return as_titled(trips, grid, reading)
+    return trips
 
 
 def _is_meant_as_long(grid: Grid, header: Header, reading: Reading) -> bool:
