@@ -20,16 +20,16 @@ from .common.declare import (
     Example,
     Group,
     Option,
-    choice,
+    choice_option,
     command,
+    list_option,
     option,
-    several,
     switch,
 )
 from .common.stored import (
     AGAIN_ARGUMENT,
     STUDY_ARGUMENT,
-    Analysis,
+    AnalysisTable,
     analyse_once,
     json_rows,
     open_study,
@@ -44,7 +44,7 @@ _ROWS_SHOWN = 15
 _VERDICT_COLUMNS = ("best", "cost_overrun", "demand_shortfall")
 
 # What the help calls the value of each field of ``Economics`` that is not a sum of money.
-_UNITS = {
+_METAVARS = {
     "days_per_year": "DAYS",
     "periods_per_day": "FACTOR",
     "discount_rate": "FRACTION",
@@ -64,19 +64,21 @@ def _economics_option(field: str, label: str) -> Option:
         return Option(flag, {"action": BooleanOptionalAction, "help": label})
     if field == "currency":
         return option(flag, "TEXT", label)
-    return option(flag, _UNITS.get(field, "MONEY"), label, type=float)
+    return option(flag, _METAVARS.get(field, "MONEY"), label, type=float)
 
 
 @command(
     STUDY_ARGUMENT,
     Group(
         "money values",
-        choice("--preset", tuple(PRESETS), "a country's figures, which the others change"),
+        choice_option("--preset", tuple(PRESETS), "a country's figures, which the others change"),
         *(_economics_option(field, label) for field, label in economics_labels().items()),
         description="Rates and shares are fractions: 0.04 is 4 per cent. Without a preset or all "
         "that are needed, the rest are as last used.",
     ),
-    several("--stage-years", "YEAR", "when each budget's stage of a programme is begun", type=int),
+    list_option(
+        "--stage-years", "YEAR", "when each budget's stage of a programme is begun", type=int
+    ),
     switch("--brief", "leave out the projects, the curve and the sensitivity"),
     AGAIN_ARGUMENT,
     example=Example(
@@ -97,9 +99,12 @@ def benefits(arguments: Namespace, console: Console) -> Answer:
 
     # The money values are about no scenario, so that they outlast any change to the scenarios.
     analyses = [
-        Analysis(kind, [] if kind == "economics" else study.scenarios) for kind in APPRAISAL_TABLES
+        AnalysisTable(kind, [] if kind == "economics" else study.scenarios)
+        for kind in APPRAISAL_TABLES
     ]
-    answer, tables = analyse_once(arguments, console, analyses, work, asdict(economics) | keywords)
+    answer, tables = analyse_once(
+        arguments, console, analyses, work, depends_on=asdict(economics) | keywords
+    )
 
     rows_of = {kind: json_rows(table) for kind, table in zip(APPRAISAL_TABLES, tables)}
     data = answer.data | _appraisal_data(rows_of)
@@ -109,7 +114,7 @@ def benefits(arguments: Namespace, console: Console) -> Answer:
 
 
 def _economics(arguments: Namespace, study: Study) -> Economics:
-    """The money values in the arguments, completed by a preset or by those last used."""
+    """The money values in the arguments, completed by a preset or by the values last used."""
     values = {field: getattr(arguments, field) for field in economics_labels()}
     values = {field: value for field, value in values.items() if value is not None}
 

@@ -11,27 +11,32 @@ from ..model.problem import with_facts
 from ..support.language import amount, tr
 from .common.answer import Answer
 from .common.console import Console
-from .common.declare import JAPAN_DEMO, RANDOM_INSTANCE, Example, command, option, several
+from .common.declare import JAPAN_DEMO, RANDOM_INSTANCE, Example, command, list_option, option
 from .common.describe import describe_and_write, with_comparison
-from .common.method_options import BOUND, IN_MONEY, METHOD, solve_keywords
-from .common.problem_options import PROBLEM, load_problem
+from .common.method_options import (
+    BOUND_ARGUMENT,
+    IN_MONEY_ARGUMENT,
+    METHOD_ARGUMENTS,
+    solve_keywords,
+)
+from .common.problem_options import PROBLEM_ARGUMENTS, load_problem
 
 _TITLE_FIGURES = 9  # A title shows the money as it was given, not rounded as figures usually are.
 _COST_FIGURES = 14  # Rounding to so many takes the noise off a sum of costs.
 
 
 @command(
-    several(
+    list_option(
         "--budget",
         "B",
         "what may be spent, in the unit of the links' cost; in km if they have none",
         type=float,
         required=True,
     ),
-    IN_MONEY,
-    *PROBLEM,
-    METHOD,
-    BOUND,
+    IN_MONEY_ARGUMENT,
+    *PROBLEM_ARGUMENTS,
+    METHOD_ARGUMENTS,
+    BOUND_ARGUMENT,
     example=Example(
         "design a random instance for two budgets",
         RANDOM_INSTANCE,
@@ -71,8 +76,8 @@ def _solve_in_money(arguments: Namespace, console: Console) -> Answer:
         required=True,
     ),
     option("--time-limit", "SECONDS", "for the bound (default: 10)", type=float),
-    BOUND,
-    *PROBLEM,
+    BOUND_ARGUMENT,
+    *PROBLEM_ARGUMENTS,
     example=Example(
         "build in Japan wherever a km saves 1,000 hours a day",
         JAPAN_DEMO,
@@ -92,7 +97,7 @@ def minoux(arguments: Namespace, console: Console) -> Answer:
 
 
 @command(
-    several("--select", "ID", "the links you would build", nargs="*", required=True),
+    list_option("--select", "ID", "the links you would build", nargs="*", required=True),
     option(
         "--budget",
         "B",
@@ -101,9 +106,9 @@ def minoux(arguments: Namespace, console: Console) -> Answer:
         type=float,
         nargs="+",
     ),
-    *PROBLEM,
-    METHOD,
-    BOUND,
+    *PROBLEM_ARGUMENTS,
+    METHOD_ARGUMENTS,
+    BOUND_ARGUMENT,
     example=Example(
         "three links of the Japan sample, against the best for their cost",
         JAPAN_DEMO,

@@ -32,13 +32,13 @@ def diagnose(arguments: Namespace, console: Console) -> Answer:
     lines = [f"bnd {__version__}", f"Python {platform.python_version()}: {sys.executable}"]
 
     versions = {}
-    broken = {}
+    fault_by_package = {}
     for name in REQUIRED_PACKAGES | OPTIONAL_PACKAGES | CLUSTER_PACKAGES:
-        version, reason = package_status(name)
-        versions[name] = version
-        if reason:
-            broken[name] = reason
-        lines.append(f"{name}: {version or reason or '-'}")
+        status = package_status(name)
+        versions[name] = status.version
+        if status.fault:
+            fault_by_package[name] = status.fault
+        lines.append(f"{name}: {status.version or status.fault or '-'}")
 
     lacking = lacking_packages()
     if lacking:
@@ -57,7 +57,7 @@ def diagnose(arguments: Namespace, console: Console) -> Answer:
         "interpreter": sys.executable,
         "python": platform.python_version(),
         "packages": versions,
-        "broken": broken,
+        "broken": fault_by_package,
         "lacking": lacking,
         "platform": sysconfig.get_platform(),
         "kernel": kernel,

@@ -11,9 +11,9 @@ from ..output.layers.three_part import three_part_layer
 from ..output.report import write_report
 from ..output.workbook import write_workbook
 from ..support.language import tr
-from .common.answer import Answer, wrote
+from .common.answer import Answer, files_written
 from .common.console import Console
-from .common.declare import JAPAN_DEMO, Example, command, option, several
+from .common.declare import JAPAN_DEMO, Example, command, list_option, option
 from .common.stored import STUDY_ARGUMENT, open_study
 
 
@@ -38,7 +38,7 @@ def report(arguments: Namespace, console: Console) -> Answer:
         basemap=arguments.basemap,
         progress=console.progress,
     )
-    return wrote(arguments.out)
+    return files_written(arguments.out)
 
 
 @command(
@@ -54,7 +54,7 @@ def report(arguments: Namespace, console: Console) -> Answer:
 def workbook(arguments: Namespace, console: Console) -> Answer:
     study = open_study(arguments.study).read()
     write_workbook(arguments.out, study, progress=console.progress)
-    return wrote(arguments.out)
+    return files_written(arguments.out)
 
 
 @command(
@@ -64,13 +64,15 @@ def workbook(arguments: Namespace, console: Console) -> Answer:
 )
 def tables(arguments: Namespace, console: Console) -> Answer:
     study = open_study(arguments.study).read()
-    return wrote(*write_tables(arguments.out, study))
+    return files_written(*write_tables(arguments.out, study))
 
 
 @command(
     STUDY_ARGUMENT,
     option("--out", "FILE.gpkg", "the GeoPackage to write", required=True),
-    several("--scenario", "NAME", "the names or titles of the scenarios to copy (default: all)"),
+    list_option(
+        "--scenario", "NAME", "the names or titles of the scenarios to copy (default: all)"
+    ),
     example=Example(
         "a file with the 8,000 km scenario alone",
         JAPAN_DEMO,
@@ -85,7 +87,7 @@ def export(arguments: Namespace, console: Console) -> Answer:
     if arguments.scenario:
         study = study.only(arguments.scenario)
     write_study(arguments.out, study, like=arguments.study)
-    return wrote(arguments.out)
+    return files_written(arguments.out)
 
 
 @command(
@@ -99,4 +101,4 @@ def three_part(arguments: Namespace, console: Console) -> Answer:
         table = three_part_layer(study.problem)
         with file.editing(study.problem) as edited:
             edited.attach("three_part", table)
-    return wrote(arguments.study)
+    return files_written(arguments.study)

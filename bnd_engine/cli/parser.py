@@ -9,10 +9,10 @@ from importlib import import_module
 
 from .. import __version__
 from ..support.requirements import lacking_packages
-from .commands import COMMANDS, STEPS, Entry
+from .commands import COMMANDS, COMMANDS_BY_STEP, Listing
 from .common.declare import Command, Example, Group, option, switch
 
-_QUESTION = "With this budget, which roads should we build?"
+_TAGLINE = "With this budget, which roads should we build?"
 _FIRST_STEPS = Example(
     "solve the Japan sample, and write a report on it",
     "bnd demo --out japan.gpkg",
@@ -20,8 +20,8 @@ _FIRST_STEPS = Example(
 )
 _HELP_WIDTH = 78  # What argparse takes of a terminal of 80 columns.
 
-# These run, and can say what is wrong, where the required packages are missing.
-_WITHOUT_PACKAGES = ("diagnose", "serve")
+# These commands run, and can say what is wrong, even if the required packages are missing.
+_COMMANDS_WITHOUT_PACKAGES = ("diagnose", "serve")
 
 _OPTIONS_OF_EVERY_COMMAND = (
     switch("--json", "print one JSON object and nothing else"),
@@ -30,18 +30,18 @@ _OPTIONS_OF_EVERY_COMMAND = (
 
 
 def parse(argv: Sequence[str]) -> Namespace:
-    """The arguments, with the ``command``'s name, its ``body`` and the packages ``lacking``.
+    """The arguments, with the ``command``'s name, its ``body`` and the ``lacking_packages``.
 
-    Where any are lacking, nothing more is parsed and there is no body. Only the named command's
+    If a package is lacking, nothing more is parsed and there is no body. Only the named command's
     module is imported, so that ``bnd --help`` waits for no package.
     """
     parser, command_parsers = _outline()
 
     name = argv[0] if argv else None
     if name in COMMANDS:
-        lacking = [] if name in _WITHOUT_PACKAGES else lacking_packages()
+        lacking = [] if name in _COMMANDS_WITHOUT_PACKAGES else lacking_packages()
         if lacking:
-            return Namespace(command=name, lacking=lacking)
+            return Namespace(command=name, lacking_packages=lacking)
         _fill_in(command_parsers[name], _load(COMMANDS[name]))
 
     return parser.parse_args(argv)
@@ -52,7 +52,7 @@ def _outline() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
     parser = ArgumentParser(
         prog="bnd",
         usage="%(prog)s [-h] [--version] COMMAND ...",
-        description=f"{_QUESTION}\n\n{_command_list()}",
+        description=f"{_TAGLINE}\n\n{_command_list()}",
         epilog=f"bnd COMMAND --help gives a command's arguments.\n\n{_FIRST_STEPS}",
         formatter_class=RawDescriptionHelpFormatter,
     )
@@ -63,10 +63,10 @@ def _outline() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
         prog="bnd", dest="command", required=True, metavar="COMMAND", help=SUPPRESS
     )
     command_parsers = {}
-    for entry in COMMANDS.values():
-        command_parsers[entry.name] = subparsers.add_parser(
-            entry.name,
-            description=entry.summary,
+    for listing in COMMANDS.values():
+        command_parsers[listing.name] = subparsers.add_parser(
+            listing.name,
+            description=listing.summary,
             allow_abbrev=False,
             formatter_class=RawDescriptionHelpFormatter,
         )
@@ -76,20 +76,20 @@ def _outline() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
 def _command_list() -> str:
     name_width = max(map(len, COMMANDS))
     paragraphs = []
-    for heading, entries in STEPS.items():
-        lines = [f"  {entry.name:<{name_width}}  {entry.summary}" for entry in entries]
+    for heading, listings in COMMANDS_BY_STEP.items():
+        lines = [f"  {listing.name:<{name_width}}  {listing.summary}" for listing in listings]
         paragraphs.append("\n".join([heading, *lines]))
     return "\n\n".join(paragraphs)
 
 
-def _load(entry: Entry) -> Command:
-    module = import_module(f".{entry.module}", __package__)
-    return getattr(module, entry.name.replace("-", "_"))
+def _load(listing: Listing) -> Command:
+    module = import_module(f".{listing.module}", __package__)
+    return getattr(module, listing.name.replace("-", "_"))
 
 
 def _fill_in(parser: ArgumentParser, command: Command) -> None:
     """Give a command's parser its body, its arguments and its example."""
-    parser.set_defaults(body=command.body, lacking=())
+    parser.set_defaults(body=command.body, lacking_packages=())
     if command.example is not None:
         parser.epilog = str(command.example)
 

@@ -15,13 +15,13 @@ from ..proposals.try_road import try_road as try_drawn_road
 from ..support.language import tr
 from .common.answer import Answer
 from .common.console import Console
-from .common.declare import JAPAN_DEMO, Example, choice, command, option, switch
-from .common.input_options import NODES, READING, read_options
+from .common.declare import JAPAN_DEMO, Example, choice_option, command, option, switch
+from .common.input_options import NODES_ARGUMENT, READING_ARGUMENTS, read_options
 from .common.stored import SCENARIO_ARGUMENT, STUDY_ARGUMENT, chosen_scenario, open_study
 
 
 @command(
-    NODES,
+    NODES_ARGUMENT,
     option("--out", "FILE.gpkg", "write the links to this GeoPackage", required=True),
     option("--within", "KM", "the longest link", type=float),
     option("--nearest", "K", "join each node to its K nearest", type=int),
@@ -29,7 +29,7 @@ from .common.stored import SCENARIO_ARGUMENT, STUDY_ARGUMENT, chosen_scenario, o
     option("--detour", "F", "road length over map length", type=float, default=1.25),
     option("--barrier", "FILE", "polygons or lines to keep off, such as the sea"),
     option("--crossings", "FILE", "lines along which the barrier may be crossed"),
-    READING,
+    READING_ARGUMENTS,
     example=Example(
         "join each place of the Japan sample to its three nearest",
         JAPAN_DEMO,
@@ -72,7 +72,7 @@ def candidates(arguments: Namespace, console: Console) -> Answer:
         "vehicles each way in the --capacity-period (default: the candidates')",
         type=float,
     ),
-    choice(
+    choice_option(
         "--capacity-period",
         PERIODS,
         "what --capacity is for (default: the trips' period; if the study's capacities were "

@@ -20,14 +20,19 @@ from ..planning.stages import stage
 from ..support.language import tr
 from .common.answer import Answer, JsonObject
 from .common.console import Console
-from .common.declare import JAPAN_DEMO, TOWN_DEMO, Example, command, option, several
+from .common.declare import JAPAN_DEMO, TOWN_DEMO, Example, command, list_option, option
 from .common.describe import describe_scenarios
-from .common.method_options import METHOD, SEED, deciding_keywords, solve_keywords
+from .common.method_options import (
+    METHOD_ARGUMENTS,
+    SEED_ARGUMENT,
+    deciding_keywords,
+    solve_keywords,
+)
 from .common.stored import (
     AGAIN_ARGUMENT,
     SCENARIO_ARGUMENT,
     STUDY_ARGUMENT,
-    Analysis,
+    AnalysisTable,
     analyse_once,
     chosen_scenario,
     json_rows,
@@ -38,7 +43,9 @@ from .common.text_table import text_table
 _CURVE_POINTS_SHOWN = 20  # A screenful. The JSON and the file have every point.
 _CONNECT_SECONDS = 10  # A mistyped address should not keep the user waiting.
 
-_SCHEDULER = option("--scheduler", "ADDRESS", "run on this Dask cluster instead of local cores")
+_SCHEDULER_ARGUMENT = option(
+    "--scheduler", "ADDRESS", "run on this Dask cluster instead of local cores"
+)
 
 
 @command(
@@ -69,7 +76,9 @@ def compare(arguments: Namespace, console: Console) -> Answer:
         changed_first = is_unchanged.argsort(kind="stable")
         return [table.iloc[changed_first].reset_index(drop=True)]
 
-    return analyse_once(arguments, console, [Analysis("difference", [first, second])], work).answer
+    return analyse_once(
+        arguments, console, [AnalysisTable("difference", [first, second])], work
+    ).answer
 
 
 @command(
@@ -83,7 +92,7 @@ def curve(arguments: Namespace, console: Console) -> Answer:
     def work() -> list[pd.DataFrame]:
         return [budget_curve(problem, progress=console.progress)]
 
-    data = analyse_once(arguments, console, [Analysis("curve")], work).answer.data
+    data = analyse_once(arguments, console, [AnalysisTable("curve")], work).answer.data
     return Answer(data, text_table("curve", _thinned(data["curve"]), problem))
 
 
@@ -98,8 +107,8 @@ def _thinned(points: list[JsonObject]) -> list[JsonObject]:
 @command(
     STUDY_ARGUMENT,
     SCENARIO_ARGUMENT,
-    several("--link", "ID", "list the OD pairs on these links"),
-    _SCHEDULER,
+    list_option("--link", "ID", "list the OD pairs on these links"),
+    _SCHEDULER_ARGUMENT,
     AGAIN_ARGUMENT,
     example=Example(
         "the links that matter most at 7,000 km",
@@ -118,9 +127,12 @@ def appraise(arguments: Namespace, console: Console) -> Answer:
             return [appraise_links(problem, scenario, progress=console.progress, executor=executor)]
 
     if arguments.link:
-        users = [Analysis("users", [scenario])]
-        return analyse_once(arguments, console, users, find_users, {"links": arguments.link}).answer
-    return analyse_once(arguments, console, [Analysis("appraisal", [scenario])], find_worth).answer
+        users = [AnalysisTable("users", [scenario])]
+        question = {"links": arguments.link}
+        return analyse_once(arguments, console, users, find_users, depends_on=question).answer
+    return analyse_once(
+        arguments, console, [AnalysisTable("appraisal", [scenario])], find_worth
+    ).answer
 
 
 @command(
@@ -135,7 +147,7 @@ def zones(arguments: Namespace, console: Console) -> Answer:
     def work() -> list[pd.DataFrame]:
         return [zone_times(problem, scenario)]
 
-    return analyse_once(arguments, console, [Analysis("zones", [scenario])], work).answer
+    return analyse_once(arguments, console, [AnalysisTable("zones", [scenario])], work).answer
 
 
 @command(
@@ -155,9 +167,9 @@ def traffic(arguments: Namespace, console: Console) -> Answer:
 
     # A scenario has no saving where today's roads cannot carry all the demand.
     has_today = scenario.saving is not None
-    analyses = [Analysis("traffic", [scenario])]
+    analyses = [AnalysisTable("traffic", [scenario])]
     if has_today:
-        analyses += [Analysis("moved", [scenario]), Analysis("today")]
+        analyses += [AnalysisTable("moved", [scenario]), AnalysisTable("today")]
 
     def work() -> list[pd.DataFrame]:
         loads = traffic_loads(problem, scenario)
@@ -170,7 +182,7 @@ def traffic(arguments: Namespace, console: Console) -> Answer:
 
 @command(
     STUDY_ARGUMENT,
-    METHOD,
+    METHOD_ARGUMENTS,
     AGAIN_ARGUMENT,
     example=Example("build Japan's three budgets in turn", JAPAN_DEMO, "bnd stages japan.gpkg"),
 )
@@ -182,9 +194,11 @@ def stages(arguments: Namespace, console: Console) -> Answer:
     def work() -> list[pd.DataFrame]:
         return list(stage(study.problem, scenarios, **keywords))
 
-    analyses = [Analysis("stages", scenarios), Analysis("stage_links", scenarios)]
-    answer, tables = analyse_once(arguments, console, analyses, work, deciding_keywords(arguments))
-    _, stage_links = tables
+    analyses = [AnalysisTable("stages", scenarios), AnalysisTable("stage_links", scenarios)]
+    answer, tables = analyse_once(
+        arguments, console, analyses, work, depends_on=deciding_keywords(arguments)
+    )
+    _stages, stage_links = tables
     return answer.with_data(stage_links=json_rows(stage_links))
 
 
@@ -200,8 +214,8 @@ def stages(arguments: Namespace, console: Console) -> Answer:
     ),
     option("--cost-spread", "SHARE", "the same for each project's cost", type=float, default=0.2),
     option("--iterations", "N", "search this many moves in each run (default: greedy 2)", type=int),
-    _SCHEDULER,
-    SEED,
+    _SCHEDULER_ARGUMENT,
+    SEED_ARGUMENT,
     AGAIN_ARGUMENT,
     example=Example(
         "two quick runs in which costs are uncertain by 30 per cent",
@@ -227,11 +241,11 @@ def robustness(arguments: Namespace, console: Console) -> Answer:
             )
         return [regret, *link_tables]
 
-    analyses = [Analysis("regret", scenarios)]
-    analyses += [Analysis("robustness", [scenario]) for scenario in scenarios]
-    answer, tables = analyse_once(arguments, console, analyses, work, keywords)
+    analyses = [AnalysisTable("regret", scenarios)]
+    analyses += [AnalysisTable("robustness", [scenario]) for scenario in scenarios]
+    answer, tables = analyse_once(arguments, console, analyses, work, depends_on=keywords)
 
-    _, *link_tables = tables
+    _regret, *link_tables = tables
     links_by_scenario = {
         scenario.name: json_rows(table) for scenario, table in zip(scenarios, link_tables)
     }

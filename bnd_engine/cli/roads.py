@@ -18,12 +18,12 @@ from ..support.language import tr
 from .common.answer import Answer, JsonObject
 from .common.console import Console
 from .common.declare import RANDOM_INSTANCE, Example, command, option
-from .common.input_options import SOURCES, input_keywords
+from .common.input_options import INPUT_ARGUMENTS, input_keywords
 
 
 @command(
     option("--out", "FILE.gpkg", "write the faults as a layer of places"),
-    *SOURCES,
+    *INPUT_ARGUMENTS,
     example=Example(
         "check the links and trips of a random instance",
         RANDOM_INSTANCE,
@@ -34,25 +34,27 @@ def check(arguments: Namespace, console: Console) -> Answer:
     if arguments.out:
         require_writable(arguments.out, ".gpkg")
 
-    findings, understood = examine(**input_keywords(arguments))
-    if understood is not None and understood.geometry.isna().all():
-        understood = None  # There is nothing to draw.
+    findings, network_as_read = examine(**input_keywords(arguments))
+    if network_as_read is not None and network_as_read.geometry.isna().all():
+        network_as_read = None  # There is nothing to draw.
 
     if arguments.out:
         write_layer(arguments.out, Layer("bnd_findings", "findings", findings.copy))
-        if understood is not None:
-            write_layer(arguments.out, Layer("bnd_understood", "understood", understood.copy))
+        if network_as_read is not None:
+            write_layer(arguments.out, Layer("bnd_understood", "understood", network_as_read.copy))
 
-    errors = int((findings["severity"] == "error").sum())
-    warnings = int((findings["severity"] == "warning").sum())
+    error_count = int((findings["severity"] == "error").sum())
+    warning_count = int((findings["severity"] == "warning").sum())
     data = {
-        "errors": errors,
-        "warnings": warnings,
+        "errors": error_count,
+        "warnings": warning_count,
         "findings": _finding_rows(findings),
-        "drawn": understood is not None,
+        "drawn": network_as_read is not None,
         **findings.attrs,
     }
-    total = tr("Errors: {errors}. Warnings: {warnings}.", errors=errors, warnings=warnings)
+    total = tr(
+        "Errors: {errors}. Warnings: {warnings}.", errors=error_count, warnings=warning_count
+    )
     return Answer(data, "\n".join([*_finding_lines(findings), total]))
 
 

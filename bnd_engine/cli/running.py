@@ -23,20 +23,25 @@ class Outcome(NamedTuple):
     data: JsonObject | None
     text: str
 
+    @classmethod
+    def without_answer(cls, status: int, message: str) -> Outcome:
+        """The outcome of a command that has only a message."""
+        return cls(status, data=None, text=message)
+
 
 def run(arguments: Namespace) -> Outcome:
     """Run the command that ``parse`` found."""
-    if arguments.lacking:
-        return _packages_missing(", ".join(arguments.lacking))
+    if arguments.lacking_packages:
+        return _packages_missing(", ".join(arguments.lacking_packages))
 
     try:
         with Console(arguments.supervised) as console:
             answer = arguments.body(arguments, console)
     except InputError as error:
-        return Outcome(BAD_INPUT, None, str(error))
+        return Outcome.without_answer(BAD_INPUT, str(error))
     except MemoryError as error:
         text = tr("There is not enough memory. Merge zones or leave out minor roads.")
-        return Outcome(BAD_INPUT, None, f"{text} {error}".strip())
+        return Outcome.without_answer(BAD_INPUT, f"{text} {error}".strip())
     except ModuleNotFoundError as error:
         return _packages_missing(error.name)
 
@@ -47,4 +52,4 @@ def run(arguments: Namespace) -> Outcome:
 
 def _packages_missing(names: str | None) -> Outcome:
     text = tr("Python packages are missing or too old: {names}", names=names)
-    return Outcome(MISSING_PACKAGE, None, text)
+    return Outcome.without_answer(MISSING_PACKAGE, text)

@@ -24,12 +24,12 @@ from .common.answer import Answer
 from .common.console import Console
 from .common.declare import JAPAN_DEMO, RANDOM_INSTANCE, Example, command, option, switch
 from .common.describe import describe_and_write
-from .common.method_options import SEED
-from .common.problem_options import OUT
+from .common.method_options import SEED_ARGUMENT
+from .common.problem_options import OUT_ARGUMENT
 
 
 @command(
-    OUT,
+    OUT_ARGUMENT,
     switch("--congestion", "the made-up congested town instead"),
     example=Example("Japan's expressways for 7,000, 8,000 and 9,000 km", JAPAN_DEMO),
 )
@@ -49,7 +49,7 @@ def demo(arguments: Namespace, console: Console) -> Answer:
 @command(
     option("--size", "N", "the number of nodes", type=int, required=True),
     option("--out", "FOLDER", "for nodes.csv, links.csv and demand.csv", required=True),
-    SEED,
+    SEED_ARGUMENT,
     example=Example("ten points, every two of which may be linked", RANDOM_INSTANCE),
 )
 def random(arguments: Namespace, console: Console) -> Answer:

@@ -1,7 +1,8 @@
 """Step 4, design: the commands that add, preview, rename and delete a stored study's scenarios.
 
 A budget's *base case* is its design under the study's own assumptions. A *variant* is its design
-under others: a *wish* only forces links in or out, and a *what-if* has other rules or weights.
+under other assumptions: a *wish* only forces links in or out, and a *what-if* has other rules or
+weights.
 """
 
 from __future__ import annotations
@@ -32,17 +33,21 @@ from .common.console import Console
 from .common.declare import JAPAN_DEMO, Example, Keywords, command, option
 from .common.describe import describe_scenarios, with_comparison
 from .common.method_options import (
-    BOUND,
-    IN_MONEY,
-    METHOD,
+    BOUND_ARGUMENT,
+    IN_MONEY_ARGUMENT,
+    METHOD_ARGUMENTS,
     deciding_keywords,
     depends_on_limits,
     solve_keywords,
 )
-from .common.problem_options import ASSUMPTIONS, with_assumptions, without_rules_and_weights
+from .common.problem_options import (
+    ASSUMPTION_ARGUMENTS,
+    with_assumptions,
+    without_rules_and_weights,
+)
 from .common.stored import AGAIN_ARGUMENT, STUDY_ARGUMENT, open_study, with_orphaned_values_note
 
-_BUDGET = option(
+_BUDGET_ARGUMENT = option(
     "--budget", "B", "what may be spent, in the unit of the links' cost", type=float, required=True
 )
 
@@ -52,12 +57,12 @@ _last_sweep: dict[Problem, Sweep] = {}
 
 @command(
     STUDY_ARGUMENT,
-    _BUDGET,
+    _BUDGET_ARGUMENT,
     option("--title", "TEXT", "what to call it"),
-    IN_MONEY,
-    ASSUMPTIONS,
-    METHOD,
-    BOUND,
+    IN_MONEY_ARGUMENT,
+    ASSUMPTION_ARGUMENTS,
+    METHOD_ARGUMENTS,
+    BOUND_ARGUMENT,
     AGAIN_ARGUMENT,
     example=Example(
         "what it costs the Japan sample to insist on link 3",
@@ -84,17 +89,18 @@ def add(arguments: Namespace, console: Console) -> Answer:
             solved = _solve_variant_and_base(study, earlier, arguments, keywords)
         else:
             solved = [_solve_base_case(study, arguments, keywords)]
-        name = solved[-1].name
+        name = solved[-1].name  # A variant comes after its base case.
 
-    file.orphaned_value_count = 0  # The file's last edit was another command's.
-    if solved or arguments.title:
-        # A run that was stopped early is no answer to the same question another time.
-        questions = {} if console.stop.is_set() else {_layer_name(name): question}
-        with file.editing(study.problem, (), questions) as edited:
-            for scenario in solved:
-                edited.add(scenario)
-            if arguments.title:
-                edited.rename(name, arguments.title)
+    if not solved and not arguments.title:  # There is nothing to write.
+        return describe_scenarios(study.problem, study.scenarios).with_data(added=name)
+
+    # A run that was stopped early is no answer to the same question another time.
+    questions = {} if console.stop.is_set() else {_layer_name(name): question}
+    with file.editing(study.problem, questions=questions) as edited:
+        for scenario in solved:
+            edited.add(scenario)
+        if arguments.title:
+            edited.rename(name, arguments.title)
     return _list_scenarios(file, added=name)
 
 
@@ -143,7 +149,7 @@ def _stored_base_case(study: Study, budget: float) -> Scenario | None:
 
 
 def _solve_base_case(study: Study, arguments: Namespace, keywords: Keywords) -> Scenario:
-    """The budget's base case, under the title of the one that it is to replace."""
+    """The budget's base case, with the title of the stored base case that it replaces, if any."""
     (base,) = solve(study.problem, [arguments.budget], **keywords)
     replaced = _stored_base_case(study, arguments.budget)
     return base if replaced is None else replace(base, title=replaced.title)
@@ -196,7 +202,7 @@ def _variant_notes(changed: Problem, arguments: Namespace) -> list[str]:
 
 
 def _variant_name(study: Study, arguments: Namespace) -> str:
-    """A new wish takes the place of the last, unless that was given a title. What-ifs add up."""
+    """A name for a new variant. A wish replaces an untitled wish; a what-if replaces nothing."""
     if _is_what_if(arguments):
         stem = f"{budget_name(arguments.budget)}_whatif"
         taken = {scenario.name for scenario in study.scenarios}
@@ -214,7 +220,7 @@ def _variant_name(study: Study, arguments: Namespace) -> str:
 
 @command(
     STUDY_ARGUMENT,
-    _BUDGET,
+    _BUDGET_ARGUMENT,
     example=Example("what 5,000 km would buy", JAPAN_DEMO, "bnd preview japan.gpkg --budget 5000"),
 )
 def preview(arguments: Namespace, console: Console) -> Answer:
@@ -233,6 +239,7 @@ def preview(arguments: Namespace, console: Console) -> Answer:
 
 
 def _sweep_of(problem: Problem, console: Console) -> Sweep:
+    """The problem's designs for all budgets, which are then remembered in ``_last_sweep``."""
     if not any(same_problem(problem, previewed) for previewed in _last_sweep):
         _last_sweep.clear()
         _last_sweep[problem] = Sweep(problem, Control(console.progress))
@@ -271,4 +278,4 @@ def delete(arguments: Namespace, console: Console) -> Answer:
 def _list_scenarios(file: StudyFile, **data: object) -> Answer:
     """The answer after an edit: all the scenarios that the study now has."""
     answer = describe_scenarios(file.last_read.problem, file.last_read.scenarios)
-    return with_orphaned_values_note(answer.with_data(**data), file)
+    return with_orphaned_values_note(answer.with_data(**data), file.orphaned_value_count)

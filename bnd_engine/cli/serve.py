@@ -31,7 +31,7 @@ _CRASHED = 1  # Python's own status after an uncaught exception.
     option("--idle", "SECONDS", "exit when no command comes for this long", type=float, default=600)
 )
 def serve(arguments: Namespace) -> int:
-    """Standard input is read only between commands: on Windows a waiting read blocks imports."""
+    # Standard input is read only between commands: on Windows a waiting read blocks imports.
     working = threading.Lock()
     with native_output_discarded() as output, open(output, "w", closefd=False) as replies:
         while line := _next_line(arguments.idle, working):
@@ -62,7 +62,7 @@ def _reply(line: bytes) -> str:
     try:
         return json.dumps(_reply_object(request, _carry_out(request)), allow_nan=False)
     except Exception:  # One command's fault should not cost the next its warm start.
-        crash = Outcome(_CRASHED, None, traceback.format_exc())
+        crash = Outcome.without_answer(_CRASHED, traceback.format_exc())
         return json.dumps(_reply_object(request, crash))
 
 
@@ -87,14 +87,16 @@ def _carry_out(request: JsonObject) -> Outcome:
     # To open a study, borrow the arguments of a question about it, which also loads the questions.
     argv = ["compare", request["open"]] if "open" in request else request.get("arguments")
     if not isinstance(argv, list) or argv[:1] == ["serve"]:
-        return Outcome(BAD_INPUT, None, tr("A request is a JSON list of a command's arguments."))
+        return Outcome.without_answer(
+            BAD_INPUT, tr("A request is a JSON list of a command's arguments.")
+        )
 
     printed = io.StringIO()
     try:
         with redirect_stderr(printed), redirect_stdout(printed):
             arguments = parse([str(word) for word in argv])
     except SystemExit as error:  # argparse has printed its help, or a complaint.
-        return Outcome(int(error.code or SUCCESS), None, printed.getvalue().strip())
+        return Outcome.without_answer(int(error.code or SUCCESS), printed.getvalue().strip())
 
     if "supervised" in request:
         arguments.supervised = request["supervised"]
@@ -111,4 +113,4 @@ def _warm_up(arguments: Namespace, console: Console) -> Answer:
 
     import_module(".scenarios", __package__)
     prepare(open_study(arguments.study).read().problem, Control())
-    return Answer({}, "")
+    return Answer(data={}, text="")

@@ -11,31 +11,38 @@ from ..demand.counts import count_fit
 from ..demand.gravity import Gravity, gravity_demand
 from ..inputs.pipeline import read_problem
 from ..output.csv_files import write_csv
+from ..output.drawing.plots import count_plot
 from ..output.files import replace_file, require_writable
 from ..output.layers.study_layers import Layer
-from ..output.report import count_plot
 from ..output.storage.container import open_for_writing, write_layer
-from ..output.text.headings import count_summary
+from ..output.text.headings import GOOD_GEH, count_summary
 from ..planning import assignment
 from ..support.language import tr
-from .common.answer import Answer, JsonObject, wrote
+from .common.answer import Answer, JsonObject, files_written
 from .common.console import Console
-from .common.declare import JAPAN_DEMO, TOWN_DEMO, Example, command, option, several
+from .common.declare import JAPAN_DEMO, TOWN_DEMO, Example, command, list_option, option
 from .common.describe import describe_input
-from .common.input_options import NODES, READING, SOURCES, input_keywords, read_options
-from .common.problem_options import PROBLEM, load_problem
-from .common.stored import STUDY_ARGUMENT, Analysis, analyse_once, json_rows, open_study
+from .common.input_options import (
+    INPUT_ARGUMENTS,
+    NODES_ARGUMENT,
+    READING_ARGUMENTS,
+    input_keywords,
+    read_options,
+)
+from .common.problem_options import PROBLEM_ARGUMENTS, load_problem
+from .common.stored import STUDY_ARGUMENT, AnalysisTable, analyse_once, json_rows, open_study
 from .common.text_table import text_table
 
 _BUSIEST_SHOWN = 10  # The text names the worst roads only. The JSON and the file have all.
-_GOOD_GEH = 5  # By custom, a count whose GEH is below this is well matched.
 
-_DEMAND_OUT = option("--out", "FILE", "the demand table: a .csv or .gpkg file", required=True)
+_DEMAND_OUT_ARGUMENT = option(
+    "--out", "FILE", "the demand table: a .csv or .gpkg file", required=True
+)
 
 
 @command(
-    _DEMAND_OUT,
-    *SOURCES,
+    _DEMAND_OUT_ARGUMENT,
+    *INPUT_ARGUMENTS,
     example=Example(
         "trips on the Japan sample's roads that take 90 minutes on average",
         JAPAN_DEMO,
@@ -45,6 +52,7 @@ _DEMAND_OUT = option("--out", "FILE", "the demand table: a .csv or .gpkg file", 
 )
 def demand(arguments: Namespace, console: Console) -> Answer:
     require_writable(arguments.out, ".csv", ".gpkg")
+    # This command models demand unless another source is named.
     arguments.modelled_demand = not (arguments.demand or arguments.gravity)
     problem = read_problem(**input_keywords(arguments))
     console.print_remarks(problem)
@@ -59,8 +67,8 @@ def demand(arguments: Namespace, console: Console) -> Answer:
 
 
 @command(
-    NODES,
-    _DEMAND_OUT,
+    NODES_ARGUMENT,
+    _DEMAND_OUT_ARGUMENT,
     option(
         "--scale",
         "F",
@@ -71,7 +79,7 @@ def demand(arguments: Namespace, console: Console) -> Answer:
     option("--mass", "F", "the exponent of the populations", type=float, default=Gravity.mass),
     option("--decay", "F", "the exponent of the distance", type=float, default=Gravity.decay),
     option("--detour", "F", "road length over map length", type=float, default=Gravity.detour),
-    READING,
+    READING_ARGUMENTS,
     example=Example(
         "daily trips between the Japan sample's places",
         JAPAN_DEMO,
@@ -90,13 +98,13 @@ def _write_demand(path: str, table: pd.DataFrame, **data: object) -> Answer:
         write_csv(path, table)
     else:
         write_layer(path, Layer("bnd_demand", "demand", table.copy))
-    return wrote(path, demand_total=float(table["demand"].sum()), **data)
+    return files_written(path, demand_total=float(table["demand"].sum()), **data)
 
 
 @command(
-    several("--select", "ID", "the candidates that are built", nargs="*"),
+    list_option("--select", "ID", "the candidates that are built", nargs="*"),
     option("--gap", "G", "the relative gap to reach (default: 1e-10; portable: 1e-7)", type=float),
-    *PROBLEM,
+    *PROBLEM_ARGUMENTS,
     example=Example(
         "the sample town's traffic with its bypass, link 44",
         TOWN_DEMO,
@@ -104,7 +112,7 @@ def _write_demand(path: str, table: pd.DataFrame, **data: object) -> Answer:
     ),
 )
 def assign(arguments: Namespace, console: Console) -> Answer:
-    arguments.congestion = True
+    arguments.congestion = True  # An equilibrium needs the capacities, so they are always read.
     problem = load_problem(arguments, console)
     equilibrium = assignment.assign(
         problem, arguments.select, gap=arguments.gap, progress=console.progress
@@ -118,7 +126,7 @@ def assign(arguments: Namespace, console: Console) -> Answer:
 
     layers = [
         Layer("bnd_assignment", "assignment", equilibrium.links.copy),
-        Layer("bnd_loads", "traffic", equilibrium.loads.copy, tr("Volume / capacity")),
+        Layer("bnd_loads", "traffic", equilibrium.loads.copy, title=tr("Volume / capacity")),
     ]
     with open_for_writing(arguments.out) as container:
         container.write(layers)
@@ -143,7 +151,7 @@ def _assignment_data(equilibrium: assignment.Assignment) -> JsonObject:
     STUDY_ARGUMENT,
     option("--counts", "FILE", "points or link ids with a count (default: the links' own column)"),
     option("--plot", "FILE.svg", "write the scatter plot"),
-    READING,
+    READING_ARGUMENTS,
     example=Example(
         "the sample town, with its own flows standing in for counts",
         TOWN_DEMO,
@@ -156,15 +164,16 @@ def counts(arguments: Namespace, console: Console) -> Answer:
     fit = count_fit(problem, arguments.counts, **read_options(arguments))
 
     arguments.again = True  # The counts may have changed since a fit was stored.
-    answer = analyse_once(arguments, console, [Analysis("counts")], lambda: [fit]).answer
+    answer = analyse_once(arguments, console, [AnalysisTable("counts")], lambda: [fit]).answer
     if arguments.plot:
         replace_file(require_writable(arguments.plot, ".svg"), count_plot(fit).encode())
 
     rows = answer.data["counts"]
-    good_share = float((fit["geh"] < _GOOD_GEH).mean())
+    good_share = float((fit["geh"] < GOOD_GEH).mean())
     answer = answer.with_data(scale=rows[0]["scale"], geh_below_5=good_share)
     answer = answer.with_line(count_summary(rows))
-    if warnings := fit.attrs["warnings"]:
+    warnings = fit.attrs["warnings"]
+    if warnings:
         lines = [tr("WARNING: {text}", text=warning) for warning in warnings]
         answer = answer.with_data(warnings=warnings).with_line("\n".join(lines))
     return answer

@@ -24,7 +24,8 @@ from ..model.geometry import local_crs, moved_to, points_of
 from ..model.junctions import junction_ends
 from ..model.names import NameIndex
 from ..model.options import PEAK_SHARE
-from ..model.problem import EXISTS, Problem, facts_of, open_arcs
+from ..model.problem import EXISTS, NO_LINK, UNDECIDED, Problem, facts_of, open_arcs
+from ..model.traffic import NO_ARC
 from ..reading.formats.sources import Source, open_table
 from ..reading.places.nodes import positions
 from ..reading.tables.context import Reading, start_reading
@@ -34,7 +35,6 @@ from ..support.language import figure, tr
 
 _SNAP_METRES = 50  # A counter stands beside its road, and neither is mapped exactly.
 _BOTH_DIRECTIONS = ("", "0", "both")  # What a direction column says of a two-way total.
-_NO_LINK = -1
 _LEAST_TRAFFIC = 1e-12  # Gives a GEH of 0, not 0 / 0, where nothing is counted or modelled.
 
 
@@ -70,7 +70,7 @@ def count_fit(problem: Problem, counts: Source | None = None, **options: Any) ->
         table = _open_counts(counts, reading)
         link, count = _counts_in_own_table(problem, table)
 
-    is_usable = (count >= 0) & (link >= 0)
+    is_usable = _is_usable(link, count)
     link = link[is_usable]
     count = count[is_usable]
 
@@ -83,6 +83,11 @@ def count_fit(problem: Problem, counts: Source | None = None, **options: Any) ->
     fit = _fit_table(problem, link, count, modelled)
     fit.attrs["warnings"] = reading.findings.summary("warning")
     return fit
+
+
+def _is_usable(link: IntArray, count: FloatArray) -> BoolArray:
+    """Which rows have a link and a count. A missing count is NaN."""
+    return (link != NO_LINK) & (count >= 0)
 
 
 def _open_counts(counts: Source, reading: Reading) -> Table:
@@ -102,7 +107,7 @@ def _counts_in_link_table(problem: Problem, table: Table) -> tuple[IntArray, Flo
 def _counts_in_own_table(problem: Problem, table: Table) -> tuple[IntArray, FloatArray]:
     """Each row's link today and its count, where the rows must be matched to the links."""
     count = read_counts(table, facts_of(problem).periods.trips)
-    is_counted = count >= 0
+    is_counted = count >= 0  # A missing count is NaN.
 
     can_match_on_map = table.geometry is not None and link_shapes(problem).notna().any()
     if can_match_on_map and not table.heading_named("linkid"):
@@ -112,7 +117,7 @@ def _counts_in_own_table(problem: Problem, table: Table) -> tuple[IntArray, Floa
     table.reading.findings.raise_errors()
 
     link = _links_today(problem, link)
-    for row in np.flatnonzero((link == _NO_LINK) & is_counted):
+    for row in np.flatnonzero((link == NO_LINK) & is_counted):
         table.fault("unbuilt", row, tr("that road does not exist today."))
 
     direction_column = table.heading_named("direction", "dir", "方向")
@@ -126,16 +131,18 @@ def _match_by_position(problem: Problem, table: Table, is_counted: BoolArray) ->
     """The existing link nearest to each row's point."""
     shapes = link_shapes(problem)
     existing = np.unique(problem.link[problem.project == EXISTS])
-    existing = existing[existing >= 0]
+    existing = existing[existing != NO_LINK]
 
     plane = local_crs(shapes, table.label)
     points = moved_to(points_of(table.geometry), plane, table.label).to_numpy()
     lines = moved_to(shapes.iloc[existing], plane, table.label).to_numpy()
-    rows, nearest = shapely.STRtree(lines).query_nearest(points, _SNAP_METRES, all_matches=False)
+    rows, nearest = shapely.STRtree(lines).query_nearest(
+        points, max_distance=_SNAP_METRES, all_matches=False
+    )
 
-    link = np.full(len(table), _NO_LINK)
+    link = np.full(len(table), NO_LINK)
     link[rows] = existing[nearest]
-    for row in np.flatnonzero((link == _NO_LINK) & is_counted):
+    for row in np.flatnonzero((link == NO_LINK) & is_counted):
         text = tr("no road lies within {metres} m of it.", metres=_SNAP_METRES)
         table.fault("position", row, text)
     return link
@@ -149,7 +156,7 @@ def _match_by_id(problem: Problem, table: Table, is_counted: BoolArray) -> IntAr
     table.require("link_id")
 
     index = NameIndex(problem.link_ids)
-    link = np.full(len(table), _NO_LINK)
+    link = np.full(len(table), NO_LINK)
     for row, link_id in enumerate(table.texts("link_id")):
         matches = index.find(f"existing:{link_id}") or index.find(link_id)
         if matches:
@@ -161,28 +168,29 @@ def _match_by_id(problem: Problem, table: Table, is_counted: BoolArray) -> IntAr
 
 def _links_today(problem: Problem, links: IntArray) -> IntArray:
     """What carries each of these links' traffic today: itself, the link it widens, or no link."""
-    today = np.full(len(problem.link_ids) + 1, _NO_LINK)  # The spare last entry is for link -1.
+    # NO_LINK is -1, so as an index it picks a spare last element.
+    today = np.full(len(problem.link_ids) + 1, NO_LINK)
     if problem.traffic is not None:
-        is_widening = problem.traffic.replaces >= 0
+        is_widening = problem.traffic.replaces > NO_ARC
         widened_arcs = problem.traffic.replaces[is_widening]
         today[problem.link[is_widening]] = problem.link[widened_arcs]
 
     existing = problem.link[open_arcs(problem.project, free_projects(problem))]
     today[existing] = existing
-    today[_NO_LINK] = _NO_LINK
+    today[NO_LINK] = NO_LINK
     return today[links]
 
 
 def _add_up_directions(
     problem: Problem, table: Table, link: IntArray, count: FloatArray, direction: pd.Series
 ) -> FloatArray:
-    """The counts, with those given by direction added up in each link's first row.
+    """The counts, with a link's counts by direction added up in its first row.
 
     The link's other rows become NaN. Several counts of one direction are averaged.
     """
     rows = pd.DataFrame({"link": link, "direction": direction.str.lower(), "count": count})
     is_by_direction = ~rows["direction"].isin(_BOTH_DIRECTIONS)
-    rows = rows[(count >= 0) & (link >= 0) & is_by_direction]
+    rows = rows[_is_usable(link, count) & is_by_direction]
 
     totals = count.copy()
     for counted_link, link_rows in rows.groupby("link"):
@@ -205,7 +213,7 @@ def _is_two_way(problem: Problem, link: int) -> bool:
 
 def _flows_today(problem: Problem) -> FloatArray:
     """Each link's flow in both directions with nothing built, not even the forced projects."""
-    unforced = replace(problem, forced=np.zeros(len(problem.cost)))
+    unforced = replace(problem, forced=np.full(len(problem.cost), UNDECIDED))
     nothing_built = np.zeros(len(problem.cost), bool)
     today = measure_design(unforced, nothing_built, budget=0, method="", baseline=np.inf)
     on_expressway, on_general_road = link_flows(problem, today)
@@ -226,10 +234,11 @@ def _fit_table(
         scale=best_scale,
         scaled_geh=_geh(best_scale * modelled, count, hour_share),
     )
+    # The geometry goes last.
     return frame[[*frame.columns.drop("geometry"), "geometry"]]
 
 
 def _geh(flow: FloatArray, count: FloatArray, hour_share: float) -> FloatArray:
-    """The GEH statistic, where ``hour_share`` of both figures falls in one hour."""
+    """The GEH statistic, where ``hour_share`` of the flow and of the count falls in one hour."""
     total = np.maximum(flow + count, _LEAST_TRAFFIC)
     return np.sqrt(2 * hour_share * (flow - count) ** 2 / total)

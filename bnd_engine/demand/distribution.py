@@ -27,8 +27,8 @@ _BALANCE_TOLERANCE = 1e-7
 _MAX_BALANCE_ROUNDS = 5000
 _LEAST_SUM = 1e-300  # Keeps an empty row or column from dividing by zero.
 
-# The search for a decay that is too steep begins gently, at this decay x the median time, and
-# doubles it. The last that it tries deters the median trip by exp(-64), which leaves next to none.
+# Calibration needs an upper limit for the decay. It starts where decay x the median time is
+# _FIRST_EXPONENT, and doubles that. The last try deters the median trip by exp(-64), to next to 0.
 _FIRST_EXPONENT = 0.25
 _MAX_DOUBLINGS = 9
 _LEAST_MINUTES = 1e-9  # Keeps a median time of 0 from dividing by zero.
@@ -84,7 +84,7 @@ def distribute(minutes: FloatArray, ends: TripEnds, decay: float) -> FloatArray:
 
 
 def _deterrence(minutes: FloatArray, decay: float) -> FloatArray:
-    """exp(-decay x minutes) but for a factor on each row, and 0 where there is no route."""
+    """exp(-decay x minutes), each row scaled so that its largest is 1; 0 without a route."""
     # Times count from each row's least, so that no whole row underflows. Balancing undoes it.
     extra_minutes = minutes - minutes.min(axis=1, keepdims=True)
     has_no_route = np.isinf(extra_minutes)

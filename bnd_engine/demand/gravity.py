@@ -24,7 +24,7 @@ from ..support.language import tr
 _LEAST_KM = 1.0  # Trips would grow without bound as two places come together.
 _TOWN_KM = 20  # Places typically closer than this are a town's, for which the fit was not made.
 _SAMPLED_PAIRS = 5000  # The typical distance serves only a warning, so not every pair is measured.
-_DEMAND_COLUMNS = 3  # Origin, destination and trips.
+_DEMAND_COLUMN_COUNT = 3  # Origin, destination and trips.
 
 
 @dataclass(frozen=True)
@@ -88,12 +88,15 @@ def gravity_trips(nodes: Nodes, model: Gravity) -> Demand:
     zones, thousands, lonlat = _peopled_nodes(nodes)
     check_zone_count(len(zones), nodes.table)
 
-    origin, destination = np.nonzero(~np.eye(len(zones), dtype=bool))
+    is_interzonal = ~np.eye(len(zones), dtype=bool)
+    origin, destination = np.nonzero(is_interzonal)
     km = np.maximum(geodesic_km(lonlat[origin], lonlat[destination]) * model.detour, _LEAST_KM)
     trips = model.scale * (thousands[origin] * thousands[destination]) ** model.mass
     trips /= km**model.decay
 
-    sampled_km = geodesic_km(lonlat[origin[:_SAMPLED_PAIRS]], lonlat[destination[:_SAMPLED_PAIRS]])
+    sampled_origin = origin[:_SAMPLED_PAIRS]
+    sampled_destination = destination[:_SAMPLED_PAIRS]
+    sampled_km = geodesic_km(lonlat[sampled_origin], lonlat[sampled_destination])
     if np.median(sampled_km) < _TOWN_KM:
         _warn_of_town(nodes.table)
     return Demand(zones[origin], zones[destination], trips)
@@ -102,17 +105,20 @@ def gravity_trips(nodes: Nodes, model: Gravity) -> Demand:
 def check_zone_count(zone_count: int, table: Table) -> None:
     """Refuse too few zones for any trip, or so many that all their pairs would not fit."""
     if zone_count < 2:
-        raise no_demand(table)
-    check_cells(_DEMAND_COLUMNS * zone_count**2, table.label)
+        raise no_demand_error(table)
+    check_cells(_DEMAND_COLUMN_COUNT * zone_count**2, table.label)
 
 
-def no_demand(table: Table) -> InputError:
+def no_demand_error(table: Table) -> InputError:
     """The error for a table of places from which no trip can be modelled."""
     return InputError(tr("{file} holds no demand between two different nodes.", file=table.label))
 
 
 def _peopled_nodes(nodes: Nodes) -> tuple[IntArray, FloatArray, FloatArray]:
-    """The nodes that have people, their populations in thousands, and their (lon, lat)."""
+    """The nodes that have people, their populations in thousands, and their (lon, lat).
+
+    A node with people but no position is left out, and recorded as a fault of the table.
+    """
     table = nodes.table
     table.require("population")
     if nodes.points is None or not on_earth(nodes.points.crs):

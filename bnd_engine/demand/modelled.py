@@ -15,7 +15,7 @@ from ..model.alternatives import free_projects
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.errors import InputError, require_number
 from ..model.options import PEAK_SHARE
-from ..model.problem import Problem
+from ..model.problem import Problem, is_ruled_out
 from ..reading.formats.sources import Source
 from ..reading.places.nodes import Nodes
 from ..reading.tables.table import Table
@@ -23,7 +23,9 @@ from ..reading.trips.demand import Demand
 from ..routing.paths import times_between
 from ..support.language import figure, tr
 from .distribution import USUAL_DECAY, TripEnds, TripModel, calibrate, distribute, mean_minutes
-from .gravity import check_zone_count, no_demand
+from .gravity import check_zone_count, no_demand_error
+
+_NO_ZONE = -1
 
 
 class _Calibration(NamedTuple):
@@ -36,7 +38,8 @@ def model_trips(
 ) -> tuple[Demand, str]:
     """The modelled demand, and the sentence that says how it was modelled.
 
-    ``read_demand`` reads the model's observed trips, if it has any.
+    ``read_demand`` reads the model's observed trips, if it has any. Warnings and notes are added to
+    the findings of the nodes' table.
     """
     table = nodes.table
     daily_rate = require_number(model.trips_per_person, tr("The trips per person"), positive=True)
@@ -72,7 +75,7 @@ def _trip_ends(table: Table, daily_rate: float) -> tuple[IntArray, TripEnds]:
     people = np.nan_to_num(table.numbers("population"))
     jobs = np.nan_to_num(table.numbers("jobs")) if table.heading("jobs") else people
     if not (people.any() and jobs.any()):
-        raise no_demand(table)
+        raise no_demand_error(table)
 
     zones = np.flatnonzero(people + jobs > 0)
     check_zone_count(len(zones), table)
@@ -89,7 +92,7 @@ def _minutes_between(network: Problem, zones: IntArray) -> FloatArray:
     # Places that only a proposal reaches still have people who travel.
     has_no_route = np.isinf(times)
     if has_no_route.any():
-        all_allowed = network.forced >= 0
+        all_allowed = ~is_ruled_out(network)
         times = np.where(has_no_route, times_between(network, all_allowed, zones), times)
 
     np.fill_diagonal(times, np.inf)
@@ -115,7 +118,7 @@ def _calibrate_to_mean(
 def _calibrate_to_observed(
     minutes: FloatArray, ends: TripEnds, observed: FloatArray
 ) -> _Calibration:
-    """Fit the mean time of the trips between zones, as the observed demand holds no others."""
+    """Fit the mean time of the trips between zones. Observed demand has none within a zone."""
     if not observed.any():
         raise InputError(tr("The observed trips join no two zones that have people."))
 
@@ -132,7 +135,7 @@ def _note_fit(trips: FloatArray, observed: FloatArray, table: Table) -> None:
     if not (observed_trips.std() > 0 and modelled_trips.std() > 0):
         return
 
-    correlation = np.corrcoef(observed_trips, modelled_trips)[0, 1]
+    correlation = np.corrcoef(observed_trips, modelled_trips)[0, 1]  # Of the 2 x 2 matrix.
     text = tr(
         "The model explains {fit:.0%} of the observed trips' variation, and has {ratio} times "
         "as many.",
@@ -149,14 +152,15 @@ def _interzonal(zone_count: int) -> BoolArray:
 
 def _as_matrix(demand: Demand, zones: IntArray, node_count: int) -> FloatArray:
     """The demand between zones. Trips from or to any other node are left out."""
-    zone_of_node = np.full(node_count, -1)
+    zone_of_node = np.full(node_count, _NO_ZONE)
     zone_of_node[zones] = np.arange(len(zones))
     origin = zone_of_node[demand.origin]
     destination = zone_of_node[demand.destination]
-    joins_zones = (origin >= 0) & (destination >= 0)
+    joins_zones = (origin != _NO_ZONE) & (destination != _NO_ZONE)
 
     matrix = np.zeros((len(zones), len(zones)))
-    np.add.at(matrix, (origin[joins_zones], destination[joins_zones]), demand.demand[joins_zones])
+    cells = (origin[joins_zones], destination[joins_zones])
+    np.add.at(matrix, cells, demand.demand[joins_zones])
     return matrix
 
 

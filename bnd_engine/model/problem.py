@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 EXISTS = -1  # The project of an arc or a link that need not be built.
+NO_LINK = -1  # The link of a connector or a turn.
 
 # The values of ``Problem.forced``.
 FORCED_IN = 1

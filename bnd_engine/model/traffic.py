@@ -14,12 +14,14 @@ from .errors import InputError
 DEFAULT_BPR_ALPHA = 0.15
 DEFAULT_BPR_BETA = 4.0
 
+NO_ARC = -1  # What an arc ``replaces`` if it is no widening.
+
 # The fields with an entry for each arc. A default's type is its array's type too.
 _ARC_DEFAULTS = {
     "capacity": np.inf,
     "alpha": DEFAULT_BPR_ALPHA,
     "beta": DEFAULT_BPR_BETA,
-    "replaces": -1,
+    "replaces": NO_ARC,
     "toll": 0.0,
     "distance": np.nan,
     "reverse": False,

@@ -12,7 +12,7 @@ import pandas as pd
 from ..model.alternatives import free_projects
 from ..model.economics import Economics
 from ..model.frames import listed_projects
-from ..model.problem import Problem, facts_of
+from ..model.problem import FORCED_IN, RULED_OUT, Problem, facts_of
 from ..model.scenario import Scenario, gap_text
 from ..model.study import APPRAISAL_TABLES, Study, budget_scenarios
 from ..model.words import (
@@ -36,7 +36,8 @@ from .layers.study_layers import scenario_title
 from .text.headings import Row, count_summary, format_value, headings, is_missing
 from .text.verdict import better_budget_lines, margin_lines
 
-# The opening sentence names a few projects, a sentence of its own some more, and only the map all.
+# A few projects are named in the opening sentence, and some more in a sentence of their own.
+# Beyond that, the reader is sent to the map.
 _MOST_PROJECTS_IN_OPENING = 3
 _MOST_PROJECTS_NAMED = 6
 
@@ -45,11 +46,11 @@ _CURVE_DONE = 0.3
 _LINK_WORTH_DONE = 0.6
 
 
-def brief(study: Study, economics: Economics | None, control: Control) -> Briefing:
+def prepare_briefing(study: Study, economics: Economics | None, control: Control) -> Briefing:
     """Choose the scenario to put forward, and work out the analyses that the study lacks.
 
-    It is the one worth the most by ``economics``, or by those stored in the study. Without either
-    it is the largest budget. The study that is passed stays as it is.
+    The scenario worth the most is chosen, by ``economics`` or else by the study's own money values.
+    Without money values it is the largest budget. The study that is passed stays as it is.
     """
     study = study.only(scenario.name for scenario in study.scenarios)  # A copy.
     problem = study.problem
@@ -59,7 +60,7 @@ def brief(study: Study, economics: Economics | None, control: Control) -> Briefi
         progress = control.part(0, _CURVE_DONE).report
         study.attach("curve", budget_curve(problem, progress=progress))
 
-    scenario = budget_scenarios(study)[-1]
+    scenario = budget_scenarios(study)[-1]  # The largest budget.
     if economics:
         scenario = study.scenario(benefits(study, economics, brief=True).best)
 
@@ -79,23 +80,30 @@ def brief(study: Study, economics: Economics | None, control: Control) -> Briefi
 
 
 def _attach_appraisal(study: Study, economics: Economics, control: Control) -> Benefits:
-    """Appraise the study, and put the new tables in place of its stored ones.
+    """Appraise the study, and put the new tables in place of the stored tables.
 
-    The staged programme needs the user's years, so a stored one stays if the economics do.
+    The staged programme needs the user's years, so it is kept if the money values are the same.
     """
     has_same_economics = economics == stored_economics(study)
     appraisal = benefits(study, economics, progress=control.report)
 
     stored = study.analyses
-    study.analyses = {key: table for key, table in stored.items() if key[0] not in APPRAISAL_TABLES}
+    study.analyses = {
+        key: table for key, table in stored.items() if _kind_of(key) not in APPRAISAL_TABLES
+    }
     if has_same_economics:
-        programme_keys = [key for key in stored if key[0] == "benefit_programme"]
+        programme_keys = [key for key in stored if _kind_of(key) == "benefit_programme"]
         study.analyses |= {key: stored[key] for key in programme_keys}
 
     for kind, table in appraisal.tables().items():
         if kind != "benefit_programme":
             study.attach(kind, table)
     return appraisal
+
+
+def _kind_of(key: tuple[str, ...]) -> str:
+    """The kind of analysis that a key of ``Study.analyses`` stands for."""
+    return key[0]
 
 
 def _attach_traffic(study: Study, scenario: Scenario) -> None:
@@ -126,7 +134,9 @@ class Briefing:
 
     def analysis(self, kind: str) -> pd.DataFrame | None:
         """The study's first analysis of this kind, whichever scenarios it is about."""
-        return next((table for key, table in self.study.analyses.items() if key[0] == kind), None)
+        return next(
+            (table for key, table in self.study.analyses.items() if _kind_of(key) == kind), None
+        )
 
     def headings(self) -> dict[str, str]:
         """The heading of every column in the report's and the workbook's tables."""
@@ -383,10 +393,10 @@ def _default_speed_lines(problem: Problem) -> Iterator[str]:
 
 
 def _forced_lines(problem: Problem) -> Iterator[str]:
-    forced_in = problem.forced == 1
+    forced_in = problem.forced == FORCED_IN
     if forced_in.any():
         yield tr("Forced in: {links}.", links=listed_projects(problem, forced_in))
 
-    ruled_out = problem.forced == -1
+    ruled_out = problem.forced == RULED_OUT
     if ruled_out.any():
         yield tr("Ruled out: {links}.", links=listed_projects(problem, ruled_out))

@@ -15,7 +15,7 @@ from .layers.study_layers import Layer, study_layers
 
 # What may start a formula: one of = + - @, also in full width, or a tab or a carriage return.
 _FORMULA_START = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
-_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
+_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")  # Such as -12.5, which is no formula.
 
 
 def write_tables(folder: str | os.PathLike[str], study: Study) -> list[Path]:

@@ -22,7 +22,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from ..methods.measure import baseline_cost, measure_design
 from ..model.alternatives import free_projects
 from ..model.errors import InputError, require_study
-from ..model.problem import Problem, design_of
+from ..model.problem import RULED_OUT, UNDECIDED, Problem, design_of
 from ..model.scenario import Scenario
 from ..model.study import ANALYSES, Study
 from ..routing.paths import is_large_network
@@ -38,10 +38,10 @@ from .storage.database import (
     read_rows,
     table_names,
 )
-from .storage.flows import FLOWS, flows_table, recall_flows
+from .storage.flows import FLOWS_TABLE, flows_table, recall_flows
 from .storage.model_tables import (
     PROBLEM_TABLES,
-    SETTINGS,
+    SETTINGS_TABLE,
     TRAFFIC_TABLES,
     model_layers,
     parse_settings,
@@ -92,16 +92,16 @@ def write_study(
     layers = _all_layers(study, flow_breaks=None)
     with ExitStack() as stack:
         template = None
-        asked = {}
+        questions = {}
         if like is not None and Path(like).resolve() != Path(path).resolve():
             template = stack.enter_context(open_for_reading(on_disk(Path(like))))
-            asked = _question_by_layer(read_rows(template, CATALOGUE_TABLE))
+            questions = _question_by_layer(read_rows(template, CATALOGUE_TABLE))
 
         container = stack.enter_context(open_for_writing(path))
-        earlier_settings = parse_settings(container.read_rows(SETTINGS))
+        earlier_settings = parse_settings(container.read_rows(SETTINGS_TABLE))
         if earlier_settings:
             require_study(earlier_settings, Path(path).name)
-        container.write_study(layers, changed=layers, asked=asked, template=template)
+        container.write_study(layers, changed=layers, questions=questions, template=template)
 
 
 def read_study(path: str | os.PathLike[str]) -> Study:
@@ -126,10 +126,18 @@ def read_study(path: str | os.PathLike[str]) -> Study:
     return StudyFile(path).read()
 
 
+class _FileStamp(NamedTuple):
+    """What the file system says of a file."""
+
+    modified_ns: int
+    size: int
+    inode: int
+
+
 class _FileState(NamedTuple):
     """What is compared to see whether a file has changed."""
 
-    stamps: list[tuple[int, int, int]]
+    stamps: list[_FileStamp]
     watched_rows: list[list[Record]]
 
 
@@ -151,7 +159,7 @@ class StudyFile:
 
     @property
     def last_read(self) -> Study:
-        """The study as it was last read or written."""
+        """The study as it was last read or written. The file is read only if it never was."""
         return self.read() if self._study is None else self._study
 
     def read(self) -> Study:
@@ -171,7 +179,8 @@ class StudyFile:
             return self._study
 
     def _load(self, database: Connection) -> Study:
-        settings = parse_settings(read_rows(database, SETTINGS))
+        """Read the study, and set ``question_by_layer`` and ``flow_breaks`` to go with it."""
+        settings = parse_settings(read_rows(database, SETTINGS_TABLE))
         catalogue = read_rows(database, CATALOGUE_TABLE)
         require_study(settings, self.path.name)
         if not catalogue:
@@ -183,8 +192,8 @@ class StudyFile:
             problem = read_stored_problem(copy, settings, layer_names)
             analyses = _read_analyses(copy, catalogue)
 
-        if FLOWS in layer_names:
-            recall_flows(problem, read_rows(database, FLOWS))
+        if FLOWS_TABLE in layer_names:
+            recall_flows(problem, read_rows(database, FLOWS_TABLE))
 
         already_routed = []
         if self._study is not None and same_problem(self._study.problem, problem):
@@ -201,12 +210,12 @@ class StudyFile:
         self,
         problem: Problem,
         about: Sequence[Scenario] = (),
-        asked: Mapping[str, str] | None = None,
+        questions: Mapping[str, str] | None = None,
     ) -> Iterator[Study]:
         """Give the study as it is now to be changed, then write the layers that have changed.
 
         The change was worked out for ``problem`` and the scenarios it is ``about``, which must
-        still be in the file. ``asked`` has the arguments behind the new answers, by their layer.
+        still be in the file. ``questions`` has the arguments behind the new answers, by layer.
         """
         with open_for_writing(self.path) as container:
             before = self.read()
@@ -215,10 +224,11 @@ class StudyFile:
             yield study
 
             old_layers = _all_layers(before, self.flow_breaks)
-            breaks = old_layers[0].flow_breaks  # They stay, so that maps keep their line widths.
+            # All visible layers share the breaks. They stay, so that maps keep their line widths.
+            breaks = old_layers[0].flow_breaks
             layers = _all_layers(study, breaks)
             changed = self._changed_layers(old_layers, layers)
-            container.write_study(layers, changed=changed, asked=asked or {})
+            container.write_study(layers, changed=changed, questions=questions or {})
 
             watched_rows = [container.read_rows(name) for name in _WATCHED_TABLES]
             catalogue = container.read_rows(CATALOGUE_TABLE)
@@ -245,12 +255,12 @@ class StudyFile:
     def _changed_layers(self, old_layers: list[Layer], layers: list[Layer]) -> list[Layer]:
         stored = {layer.identity for layer in old_layers}
         if self.flow_breaks is None:  # The file's settings lack the breaks, and are to get them.
-            stored = {layer.identity for layer in old_layers if layer.name != SETTINGS}
+            stored = {layer.identity for layer in old_layers if layer.name != SETTINGS_TABLE}
         return [layer for layer in layers if layer.identity not in stored]
 
 
 def same_problem(first: Problem, second: Problem) -> bool:
-    """Whether every design has the same figures in both."""
+    """Whether every design has the same figures in the two problems."""
     if first is second:
         return True
 
@@ -276,7 +286,7 @@ def _all_layers(study: Study, flow_breaks: list[float] | None) -> list[Layer]:
 
     if problem.is_congested or is_large_network(problem):  # Routing these again would take long.
         flows = tuple(scenario.flow for scenario in study.scenarios)
-        layers.append(Layer(FLOWS, "model", partial(flows_table, study), made_from=flows))
+        layers.append(Layer(FLOWS_TABLE, "model", partial(flows_table, study), made_from=flows))
 
     layers.append(settings_layer(problem, visible_layers[0].flow_breaks))
     return layers
@@ -286,11 +296,13 @@ def _question_by_layer(catalogue: Iterable[Record]) -> dict[str, str | None]:
     return {entry["name"]: entry.get("asked") for entry in catalogue}
 
 
-def _file_stamps(path: Path) -> list[tuple[int, int, int]]:
-    """The time, size and inode of a database and of its write-ahead log, unless that is empty."""
+def _file_stamps(path: Path) -> list[_FileStamp]:
+    """The stamps of a database and of its write-ahead log, unless that is empty."""
     statuses = [os.stat(name) for name in (path, f"{path}-wal") if os.path.exists(name)]
     return [
-        (status.st_mtime_ns, status.st_size, status.st_ino) for status in statuses if status.st_size
+        _FileStamp(status.st_mtime_ns, status.st_size, status.st_ino)
+        for status in statuses
+        if status.st_size
     ]
 
 
@@ -328,30 +340,31 @@ def _restore_scenarios(
     problem: Problem, rows: Iterable[Record], already_routed: Iterable[Scenario]
 ) -> list[Scenario]:
     """The scenarios of these rows. Their figures are worked out anew, once for each design."""
-    routed = {scenario.selected: scenario for scenario in already_routed}
+    routed_by_design = {scenario.selected: scenario for scenario in already_routed}
     routed_baseline = cache(partial(baseline_cost, problem))
 
     # The stored saving spares routing a large network. It also stands where a project that costs
     # nothing has alternatives, since earlier versions counted that project as there already.
-    has_free_choices = (free_projects(problem) != (problem.cost == 0)).any()
+    costs_nothing = problem.cost == 0
+    has_free_choices = (free_projects(problem) != costs_nothing).any()
     keeps_baseline = is_large_network(problem) or has_free_choices
 
     # A stored design is complete, so neither forced nor free projects may be added to it.
-    as_stored = replace(problem, forced=np.where(problem.cost == 0, -1, 0))
+    as_stored = replace(problem, forced=np.where(costs_nothing, RULED_OUT, UNDECIDED))
 
     scenarios = []
     for row in rows:
         selected = tuple(json.loads(row["selected"]))
-        if selected not in routed:
+        if selected not in routed_by_design:
             if keeps_baseline and row["saving"] is not None:
                 baseline = row["routing_cost"] + row["saving"]
             else:
                 baseline = routed_baseline()
             built = design_of(problem, selected)
-            routed[selected] = measure_design(
+            routed_by_design[selected] = measure_design(
                 as_stored, built, budget=0, method="", baseline=baseline
             )
-        scenarios.append(_with_stored_fields(routed[selected], row))
+        scenarios.append(_with_stored_fields(routed_by_design[selected], row))
     return scenarios
 
 

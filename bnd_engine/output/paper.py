@@ -17,11 +17,11 @@ from ..model.problem import Problem
 from ..planning.comparison import compare
 from ..samples.random_instances import random_problem
 from ..support.control import Control
-from .drawing.charts import Series, chart
+from .drawing.charts import Series, chart_svg
 from .layers.legends import BLUE, GREEN, GREY, ORANGE, VERMILION
 
 METHODS = ("backward", "greedy1", "greedy2", "search")
-_FACTORS = (2, 4)
+_BUDGET_FACTORS = (2, 4)
 
 # The search's time limit is given for the paper's largest size. Other problems get a part of it.
 _LARGEST_SIZE = 100
@@ -98,14 +98,14 @@ def random_results(
 def _run_all_methods(size: int, seed: int, seconds: float) -> Iterator[_Run]:
     """Solve one random instance. Every method is held against the search's lower bound."""
     problem, tree_cost = random_problem(size, seed)
-    budgets = [factor * tree_cost for factor in _FACTORS]
+    budgets = [factor * tree_cost for factor in _BUDGET_FACTORS]
     time_limit = max(seconds * (size / _LARGEST_SIZE) ** 2, seconds / _SHORTEST_LIMIT_DIVISOR)
     searched = solve(problem, budgets, method="search", bound=True, time_limit=time_limit)
     lower_bounds = [scenario.lower_bound or np.nan for scenario in searched]
 
     for method in METHODS:
         scenarios = searched if method == "search" else solve(problem, budgets, method=method)
-        for factor, scenario, lower_bound in zip(_FACTORS, scenarios, lower_bounds):
+        for factor, scenario, lower_bound in zip(_BUDGET_FACTORS, scenarios, lower_bounds):
             gap = 100 * (scenario.routing_cost / lower_bound - 1)
             yield _Run(size, factor, method, gap, scenario.seconds)
 
@@ -124,10 +124,10 @@ def _published(
 def tables(results: pd.DataFrame, japan: Problem, seconds: float) -> str:
     """Tables 1 to 3 and 5 as Markdown, with the paper's figures in brackets."""
     sections = {"Table 1: problem sizes": _sizes_table(results)}
-    for factor in _FACTORS:
+    for factor in _BUDGET_FACTORS:
         title = f"Table 2: mean gap, per cent, budget {factor} x the spanning tree"
         sections[title] = _methods_table(results, factor, "gap", ".2f")
-    for factor in _FACTORS:
+    for factor in _BUDGET_FACTORS:
         title = f"Table 3: mean seconds, budget {factor} x the spanning tree"
         sections[title] = _methods_table(results, factor, "seconds", ".3f")
     sections["Table 5: Japan by greedy 2"] = _japan_table(japan, seconds)
@@ -202,4 +202,4 @@ def plot(results: pd.DataFrame) -> str:
         Series("greedy2", BLUE, "line", greedy2["n"], greedy2["gap"]),
         Series("search", VERMILION, "line", search["n"], search["gap"]),
     ]
-    return chart(series, "nodes", "mean gap to the lower bound, %")
+    return chart_svg(series, "nodes", "mean gap to the lower bound, %")

@@ -1,4 +1,4 @@
-"""The lists in the report and the workbook: the projects to build, and those left out."""
+"""The lists in the report and the workbook: the projects to build, and the projects left out."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..model.alternatives import alternatives, free_projects, rivals
 from ..model.frames import link_flows, project_labels
 from ..model.lookup import projects_of
-from ..model.problem import EXISTS, Problem, link_projects
+from ..model.problem import EXISTS, Problem, is_ruled_out, link_projects
 from ..model.scenario import Scenario
 from ..model.study import Study
 from ..support.language import tr
@@ -55,7 +55,7 @@ def _reasons(problem: Problem, scenario: Scenario, left_out: pd.DataFrame) -> ND
     unspent = scenario.budget - scenario.design_cost
 
     reasons = {
-        tr("Ruled out"): problem.forced[project] < 0,
+        tr("Ruled out"): is_ruled_out(problem)[project],
         tr("Its alternative is built"): rivals(alternatives(problem), scenario.built)[project],
         tr("Would break an access rule"): np.isnan(worth),
         tr("Would make congestion worse"): worth < 0,

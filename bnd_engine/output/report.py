@@ -19,9 +19,9 @@ from ..model.study import Study
 from ..reading.formats.sources import Source
 from ..support.control import Control, Progress
 from ..support.language import figure, language, tr
-from .briefing import Briefing, brief
+from .briefing import Briefing, prepare_briefing
 from .drawing.maps import Maps
-from .drawing.markup import bullets, table, tag
+from .drawing.markup import bullet_list, html_table, tag
 from .drawing.plots import budget_plot, count_plot
 from .files import replace_file, require_writable
 from .layers.study_layers import Layer, scenario_titles, study_layers
@@ -66,7 +66,7 @@ def write_report(
         scenario with the greatest net present value, and without them the largest budget.
     """
     require_writable(path)
-    report = _Report(brief(study, economics, Control(progress)), basemap)
+    report = _Report(prepare_briefing(study, economics, Control(progress)), basemap)
     page = report.html(title or tr("Which roads should we build?"))
     replace_file(path, page.encode("utf-8"))
 
@@ -78,7 +78,7 @@ class _Report:
         self.briefing = briefing
         self.study = briefing.study
         self.appraisal = briefing.appraisal
-        self.recommended = briefing.scenario.name
+        self.recommended_name = briefing.scenario.name
         self.headings = briefing.headings()
         self.titles = scenario_titles(self.study)
         self.all_layers = study_layers(self.study)
@@ -122,7 +122,8 @@ class _Report:
 
     def recommended_layers(self, *kinds: str) -> list[Layer]:
         """The layers of these kinds that are about the recommended scenario, or about none."""
-        return [layer for layer in self.layers(*kinds) if layer.about in ((), (self.recommended,))]
+        recommended = (self.recommended_name,)
+        return [layer for layer in self.layers(*kinds) if layer.about in ((), recommended)]
 
     def result_table(self, kind: str, frame: pd.DataFrame, without: Collection[str] = ()) -> str:
         """A table with the columns that are usual for its kind. Scenarios go by their titles."""
@@ -130,16 +131,16 @@ class _Report:
             frame = frame.assign(title=[self.titles.get(name, name) for name in frame["name"]])
         usual_columns = shown_columns(kind, frame.to_dict("records"))
         columns = [column for column in usual_columns if column not in without]
-        return table(frame, columns, self.headings, marked=self.recommended)
+        return html_table(frame, columns, self.headings, marked_scenario=self.recommended_name)
 
     def first_page(self, title: str) -> Iterator[str]:
         source = provenance(facts_of(self.study.problem))
         byline = f"{date.today()} \u00b7 {source}" if source else str(date.today())
         yield tag("h1", title)
-        yield tag("p", byline, "note")
+        yield tag("p", byline, css_class="note")
 
         opening, *details = self.briefing.recommendation()
-        yield tag("p", opening, "lead")
+        yield tag("p", opening, css_class="lead")
         yield tag("p", " ".join(details))
 
         yield "<dl>"
@@ -149,8 +150,10 @@ class _Report:
 
         yield self.maps.figures(self.recommended_layers("network"), css_class="main")
 
-        confidence = tag("h3", tr("How sure are we?")) + bullets(self.briefing.confidence())
-        assumptions = tag("h3", tr("What it assumes")) + bullets(self.briefing.main_assumptions())
+        confidence = tag("h3", tr("How sure are we?"))
+        confidence += bullet_list(self.briefing.confidence())
+        assumptions = tag("h3", tr("What it assumes"))
+        assumptions += bullet_list(self.briefing.main_assumptions())
         yield f'<div class="two"><div>{confidence}</div><div>{assumptions}</div></div>'
 
     def options(self) -> Iterator[str]:
@@ -176,7 +179,8 @@ class _Report:
         if len(parts) <= 1:
             return ""
         titled = benefits.assign(title=benefits["name"].map(self.titles))
-        return table(titled, ["name", *parts], self.headings, marked=self.recommended)
+        columns = ["name", *parts]
+        return html_table(titled, columns, self.headings, marked_scenario=self.recommended_name)
 
     def spending(self) -> Iterator[str]:
         curve = self.layer("curve").frame
@@ -185,22 +189,24 @@ class _Report:
     def what_to_build(self) -> Iterator[str]:
         yield from self.build_list(self.briefing.scenario)
         for scenario in self.study.scenarios:
-            if scenario.name != self.recommended:
+            if scenario.name != self.recommended_name:
                 yield from self.build_list(scenario)
 
         if self.appraisal:
             note = tr("A road's own ratio is what would be lost without it. These do not add up.")
-            yield tag("p", note, "note")
+            yield tag("p", note, css_class="note")
 
         # The recommended network is on the first page.
         networks = self.layers("network")
-        yield self.maps.figures(layer for layer in networks if layer.about != (self.recommended,))
+        other_networks = [layer for layer in networks if layer.about != (self.recommended_name,)]
+        yield self.maps.figures(other_networks)
 
     def build_list(self, scenario: Scenario) -> Iterator[str]:
-        """A scenario's projects. Those of the recommended one have their benefit-cost ratios."""
+        """A scenario's projects. For the recommended scenario, each has its benefit-cost ratio."""
         problem = self.study.problem
         projects = projects_to_build(problem, scenario)
-        if self.appraisal and scenario.name == self.recommended and len(self.appraisal.projects):
+        is_recommended = scenario.name == self.recommended_name
+        if is_recommended and self.appraisal and len(self.appraisal.projects):
             appraised = self.appraisal.projects
             built = appraised[appraised["built"] == 1]
             ratios = pd.Series(
@@ -210,9 +216,11 @@ class _Report:
 
         yield tag("h3", self.titles[scenario.name])
         if scenario.notes:
-            yield bullets(scenario.notes)
+            yield bullet_list(scenario.notes)
 
-        content = table(projects, list(projects), self.headings) or tag("p", tr("Build nothing"))
+        content = html_table(projects, list(projects), self.headings)
+        if not content:
+            content = tag("p", tr("Build nothing"))
         css_class = "long" if len(projects) > _MOST_ROWS_IN_ONE_COLUMN else ""
         yield f'<div class="{css_class}">{content}</div>'
 
@@ -223,18 +231,18 @@ class _Report:
         yield self.maps.figures(self.recommended_layers("zones", "moved", "today", "traffic"))
 
     def left_out(self) -> Iterator[str]:
-        """The best of the projects that are not built, and the worst of those that would harm."""
+        """The best of the projects that are not built, and the most harmful of the rest."""
         projects = projects_left_out(self.study, self.briefing.scenario)
         if not len(projects):
             return
 
         text = tr("{name} leaves out {count:,} projects. Each saving is for adding that one alone.")
-        yield tag("p", text.format(name=self.titles[self.recommended], count=len(projects)))
+        yield tag("p", text.format(name=self.titles[self.recommended_name], count=len(projects)))
 
         best = projects.iloc[:_MOST_LEFT_OUT]
         rest = projects.iloc[_MOST_LEFT_OUT:]
         harmful = rest[rest["value"] < 0].tail(_MOST_HARMFUL)
-        yield table(pd.concat([best, harmful]), list(projects), self.headings)
+        yield html_table(pd.concat([best, harmful]), list(projects), self.headings)
 
     def stages(self) -> Iterator[str]:
         for layer in self.layers("stages", "benefit_programme"):
@@ -271,9 +279,9 @@ class _Report:
                 lines.append(f"{self.titles[scenario.name]}: {gain}")
 
         if self.appraisal is None:
-            yield bullets(lines)
+            yield bullet_list(lines)
         else:
-            yield bullets([*lines, *self.appraisal.notes])
+            yield bullet_list([*lines, *self.appraisal.notes])
             yield _economics_table(self.appraisal.economics)
 
 
@@ -303,7 +311,7 @@ def _economics_table(economics: Economics) -> str:
             rows.append((label, _economics_text(name, value)))
 
     headings = {"label": tr("Money values"), "value": economics.currency}
-    return table(pd.DataFrame(rows, columns=list(headings)), list(headings), headings)
+    return html_table(pd.DataFrame(rows, columns=list(headings)), list(headings), headings)
 
 
 def _economics_text(name: str, value: float) -> str:

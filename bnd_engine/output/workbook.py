@@ -13,8 +13,8 @@ from ..model.study import Study
 from ..planning.comparison import compare
 from ..support.control import Control, Progress
 from ..support.language import tr
-from .briefing import Briefing, brief
-from .excel.book import FINE_SHARE, RATIO, SHARE, Book
+from .briefing import Briefing, prepare_briefing
+from .excel.book import FINE_SHARE_FORMAT, RATIO_FORMAT, SHARE_FORMAT, Book
 from .excel.money_sheets import add_money_sheets
 from .files import replace_file, require_writable
 from .layers.study_layers import analysis_titles, scenario_titles
@@ -22,11 +22,11 @@ from .project_lists import projects_left_out, projects_to_build
 from .text.headings import shown_columns
 
 _NUMBER_FORMATS = {
-    "bcr": RATIO,
-    "irr": SHARE,
-    "saving_share": SHARE,
-    "expressway_share": SHARE,
-    "gap": FINE_SHARE,
+    "bcr": RATIO_FORMAT,
+    "irr": SHARE_FORMAT,
+    "saving_share": SHARE_FORMAT,
+    "expressway_share": SHARE_FORMAT,
+    "gap": FINE_SHARE_FORMAT,
 }
 _NOTES_WIDTH = 130  # In characters.
 
@@ -64,7 +64,7 @@ def write_workbook(
     """
     target = require_writable(path, ".xlsx")
     book = Book(target.name)
-    briefing = brief(study, economics, Control(progress))
+    briefing = prepare_briefing(study, economics, Control(progress))
     headings = briefing.headings()
 
     if briefing.appraisal and briefing.appraised_row:

@@ -49,13 +49,14 @@ class Barrier:
 
     def _leg_lengths(self, starts: FloatArray, ends: FloatArray) -> FloatArray:
         """The distance from each start to each end; infinite where the barrier is in the way."""
+        # Each leg is a start and an end, each an (x, y).
         start_grid, end_grid = np.broadcast_arrays(starts[:, None], ends[None])
         vertices = np.stack([start_grid, end_grid], axis=-2).reshape(-1, 2, 2)
         legs = shapely.linestrings(vertices).reshape(len(starts), len(ends))
         return np.where(shapely.intersects(self._shape, legs), np.inf, shapely.length(legs))
 
     def _routes_between_gates(self, crossings: ObjectArray) -> tuple[FloatArray, IntArray]:
-        """The length of the shortest route from each gate to each, and its last gate but one."""
+        """The length of the shortest route from each gate to each, and its next-to-last gate."""
         lengths = self._leg_lengths(self._gates, self._gates)
         for crossing, line in enumerate(crossings):
             gate = 2 * crossing
@@ -91,11 +92,12 @@ class Barrier:
     def _vertices_after(self, gate: int, next_gate: int) -> FloatArray:
         """The vertices that lead on from a gate to the next: along their crossing, or by a leg."""
         crossing = gate // 2
-        if next_gate // 2 != crossing:
+        next_crossing = next_gate // 2
+        if next_crossing != crossing:
             return self._gates[[next_gate]]
 
         vertices = self._crossings[crossing]
-        if next_gate < gate:
+        if next_gate < gate:  # The crossing is passed from its end to its start.
             vertices = vertices[::-1]
         return vertices[1:]
 
@@ -110,6 +112,7 @@ def _with_land_at(barrier: shapely.Geometry, positions: FloatArray) -> shapely.G
     if not len(at_sea):
         return barrier
 
+    # A polygon's shore is its boundary. A line, which has no area, is its own.
     outlines = [shape.boundary if shape.area else shape for shape in shapely.get_parts(barrier)]
     to_shore = shapely.distance(at_sea, shapely.union_all(outlines))
     patches = shapely.buffer(at_sea, _PATCH_FACTOR * to_shore + _PATCH_MARGIN)

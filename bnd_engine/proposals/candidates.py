@@ -21,7 +21,7 @@ from .barrier import Barrier
 from .neighbours import neighbour_pairs
 
 # Pairs are first sifted by their distance on a plane, and only then measured truly. The sieve is
-# generous: a plane laid on the earth stretches far from its centre, and any other has its rounding.
+# generous: a plane laid on the earth stretches far from its centre, and a bare plane has rounding.
 _MARGIN_ON_EARTH = 1.6
 _MARGIN_ON_PLANE = 1.001
 
@@ -41,8 +41,8 @@ def generate_candidates(
 ) -> gpd.GeoDataFrame:
     """Make candidate links between places.
 
-    Each place is joined to its ``nearest`` and its ``delaunay`` neighbours or, with neither, to
-    all others. At least one of those two and ``within_km`` must be given.
+    Each place is joined to its ``nearest`` and its ``delaunay`` neighbours. If neither is given, it
+    is joined to all places ``within_km``. At least one of the three must be given.
 
     Parameters
     ----------
@@ -143,7 +143,7 @@ def _read_shapes(source: Source, input_name: str, plane: CRS, reading: Reading) 
 def _link_table(
     places: Nodes, pairs: IntArray, lines: gpd.GeoSeries, detour: float, longest_km: float
 ) -> gpd.GeoDataFrame:
-    """The pairs that have a line, and a short enough one, as links."""
+    """A link for each pair that has a line, and is no longer than ``longest_km``."""
     length_km = np.empty(0)
     if len(lines):
         length_km = np.round(lengths_km(lines, places.table.label) * detour, _KM_DECIMALS)
@@ -153,10 +153,11 @@ def _link_table(
         raise InputError(tr("No link meets these rules. Allow a longer distance."))
 
     ids = np.array(places.ids, object)
+    from_place, to_place = pairs[is_kept].T
     columns = {
         "id": np.arange(1, is_kept.sum() + 1),
-        "from_id": ids[pairs[is_kept, 0]],
-        "to_id": ids[pairs[is_kept, 1]],
+        "from_id": ids[from_place],
+        "to_id": ids[to_place],
         "length_km": length_km[is_kept],
     }
     return gpd.GeoDataFrame(columns, geometry=lines[is_kept].reset_index(drop=True))

@@ -11,29 +11,39 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from ..model.alternatives import alternatives
+from ..model.alternatives import NO_GROUP, alternatives
 from ..model.arrays import BoolArray, FloatArray
 from ..model.errors import InputError
 from ..model.geometry import has_unit, local_crs, moved_to
-from ..model.problem import EXISTS, CostWeights, Problem, facts_of, link_projects, with_facts
-from ..model.traffic import DEFAULT_BPR_ALPHA, DEFAULT_BPR_BETA, PER_ARC
+from ..model.problem import (
+    EXISTS,
+    NO_LINK,
+    UNDECIDED,
+    CostWeights,
+    Problem,
+    facts_of,
+    is_on_a_link,
+    link_projects,
+    with_facts,
+)
+from ..model.traffic import DEFAULT_BPR_ALPHA, DEFAULT_BPR_BETA, NO_ARC, PER_ARC
 from ..support.language import tr
 from .joining import Joiner
 
 _LEAST_COST = 1e-9  # A project that costs nothing would be built in every design.
 
 # An arc that is part of no link and takes no time, by the fields of ``Problem`` and ``Traffic``.
-_TURN: dict[str, ArrayLike] = {
+_TURN_ARC: dict[str, ArrayLike] = {
     "time": 0.0,
     "weight": 0.0,
     "length": 0.0,
     "project": EXISTS,
-    "link": -1,
+    "link": NO_LINK,
     "expressway": False,
     "capacity": np.inf,
     "alpha": 0.0,
     "beta": DEFAULT_BPR_BETA,
-    "replaces": -1,
+    "replaces": NO_ARC,
     "toll": 0.0,
     "distance": np.nan,
     "reverse": False,
@@ -78,29 +88,35 @@ def with_drawn_road(problem: Problem, built: BoolArray, road: DrawnRoad) -> Prob
     speed = road.speed or _typical_speed(problem, link_km)
     capacity = road.capacity or _typical_capacity(problem)
 
-    road_arcs = _road_arcs(problem, _terminal(joiner, start), _terminal(joiner, end), km, speed)
+    start_nodes = _add_road_end(joiner, start)
+    end_nodes = _add_road_end(joiner, end)
+    road_arcs = _road_arcs(problem, start_nodes, end_nodes, km, speed)
     joiner.add_arcs(road_arcs | {"capacity": capacity})
     row = gpd.GeoDataFrame({links.geometry.name: line.array}, geometry=links.geometry.name)
     return _with_project(problem, joiner, cost, row)
 
 
-class _Terminal(NamedTuple):
+class _RoadEnd(NamedTuple):
     """The nodes at which traffic gets on and off one end of the road."""
 
     on: int
     off: int
 
 
-def _terminal(joiner: Joiner, junction: int) -> _Terminal:
-    """Any turn to or from the road is allowed, but none between today's roads becomes so."""
+def _add_road_end(joiner: Joiner, junction: int) -> _RoadEnd:
+    """Connect an end of the road to a junction, adding to the joiner's nodes and arcs if need be.
+
+    A junction with banned turns consists of several nodes, its *parts*. Traffic may turn between
+    the road and every part. Separate nodes for getting on and off keep the banned turns banned.
+    """
     parts = np.flatnonzero(joiner.junction_of_node == junction)
     if len(parts) == 1:
-        return _Terminal(on=junction, off=junction)
+        return _RoadEnd(on=junction, off=junction)
 
-    on, off = joiner.add_nodes(2, junction)
-    joiner.add_arcs(_TURN | {"tail": parts, "head": on})
-    joiner.add_arcs(_TURN | {"tail": np.full(len(parts), off), "head": parts})
-    return _Terminal(on, off)
+    on, off = joiner.add_nodes(count=2, junction=junction)
+    joiner.add_arcs(_TURN_ARC | {"tail": parts, "head": on})
+    joiner.add_arcs(_TURN_ARC | {"tail": np.full(len(parts), off), "head": parts})
+    return _RoadEnd(on, off)
 
 
 def _typical_cost_per_km(problem: Problem, link_km: FloatArray) -> float:
@@ -109,34 +125,36 @@ def _typical_cost_per_km(problem: Problem, link_km: FloatArray) -> float:
 
     projects = link_projects(problem)
     is_candidate = projects != EXISTS
-    project_km = np.bincount(projects[is_candidate], link_km[is_candidate], len(problem.cost))
+    project_km = np.bincount(
+        projects[is_candidate], weights=link_km[is_candidate], minlength=len(problem.cost)
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         costs_per_km = problem.cost / project_km
-    return _median(costs_per_km, "--cost")
+    return _positive_median(costs_per_km, flag="--cost")
 
 
 def _typical_speed(problem: Problem, link_km: FloatArray) -> float:
     arc_km = np.where(np.isnan(problem.length), link_km[problem.link], problem.length)
     with np.errstate(divide="ignore", invalid="ignore"):
         speeds = arc_km / problem.time * 60 / problem.minutes_per_unit
-    return _median(speeds[_comparable_arcs(problem)], "--speed")
+    return _positive_median(speeds[_comparable_arcs(problem)], flag="--speed")
 
 
 def _typical_capacity(problem: Problem) -> float:
     if problem.traffic is None or not problem.traffic.congested:
         return np.inf
-    return _median(problem.traffic.capacity[_comparable_arcs(problem)], "--capacity")
+    return _positive_median(problem.traffic.capacity[_comparable_arcs(problem)], flag="--capacity")
 
 
 def _comparable_arcs(problem: Problem) -> BoolArray:
-    """The arcs that a new road is taken to be like: the candidates' or, without any, all links'."""
-    on_link = problem.link >= 0
+    """The arcs that a new road is taken to be like: the candidates', or else all links' arcs."""
+    on_link = is_on_a_link(problem)
     on_candidate = on_link & (problem.project != EXISTS)
     return on_candidate if on_candidate.any() else on_link
 
 
-def _median(values: FloatArray, flag: str) -> float:
-    """The median of the finite values above 0. Without any, the user is asked for the ``flag``."""
+def _positive_median(values: FloatArray, flag: str) -> float:
+    """The median of the finite values above 0. If there is none, ask the user for ``flag``."""
     usable = values[np.isfinite(values) & (values > 0)]
     if not len(usable):
         raise InputError(tr("The study has no like road to go by. Give {flag}.", flag=flag))
@@ -144,11 +162,14 @@ def _median(values: FloatArray, flag: str) -> float:
 
 
 def _road_arcs(
-    problem: Problem, start: _Terminal, end: _Terminal, km: float, speed: float
+    problem: Problem, start: _RoadEnd, end: _RoadEnd, km: float, speed: float
 ) -> dict[str, ArrayLike]:
-    """The road's two arcs, by the fields of ``Problem`` and ``Traffic``. One value serves both."""
+    """The road's two arcs, by the fields of ``Problem`` and ``Traffic``.
+
+    A field with a single value has it on each arc.
+    """
     time = 60 * km / speed / problem.minutes_per_unit
-    return _TURN | {
+    return _TURN_ARC | {
         "tail": [start.on, end.on],
         "head": [end.off, start.off],
         "time": time,
@@ -168,7 +189,7 @@ def _with_project(problem: Problem, joiner: Joiner, cost: float, row: gpd.GeoDat
     traffic = problem.traffic
     if traffic is not None:
         traffic_fields: dict[str, Any] = {name: arcs[name] for name in PER_ARC}
-        groups = np.append(alternatives(problem), -1)  # The road is an alternative to nothing.
+        groups = np.append(alternatives(problem), NO_GROUP)
         traffic = replace(traffic, **traffic_fields, alternative=groups)
 
     new_node_count = len(joiner.junction_of_node) - problem.node_count
@@ -184,7 +205,7 @@ def _with_project(problem: Problem, joiner: Joiner, cost: float, row: gpd.GeoDat
         length=arcs["length"],
         expressway=arcs["expressway"],
         cost=np.append(problem.cost, max(cost, _LEAST_COST)),
-        forced=np.append(problem.forced, 0),
+        forced=np.append(problem.forced, UNDECIDED),
         no_through=np.append(problem.no_through, np.zeros(len(junction_ids), bool)),
         node_ids=problem.node_ids + junction_ids,
         node_names=problem.node_names + junction_ids,

@@ -1,8 +1,9 @@
 """Joins a point to the roads of a finished problem, at a junction that is there or a new one.
 
 A problem keeps no positions for its junctions, so they are found along its links' lines: a link's
-pieces are taken to divide its line as they divide its time. A *share* is a position along a line
-or a piece, from 0 at its start to 1 at its end.
+pieces are taken to divide its line as they divide its time. A *piece* is a link from one junction
+to the next. A *share* is a position along a line or a piece, from 0 at its start to 1 at its end.
+Where turns are banned, a junction consists of several nodes, its *parts*.
 """
 
 from __future__ import annotations
@@ -17,14 +18,14 @@ from numpy.typing import ArrayLike
 from ..model.arrays import Array, BoolArray, FloatArray, IntArray, ObjectArray
 from ..model.errors import InputError
 from ..model.junctions import junction_of_nodes
-from ..model.problem import Problem, facts_of, open_arcs
-from ..model.traffic import PER_ARC
+from ..model.problem import NO_LINK, Problem, facts_of, is_on_a_link, open_arcs
+from ..model.traffic import NO_ARC, PER_ARC
 from ..support.language import figure, tr
 
 # The fields of ``Problem`` that have a value for each arc. ``PER_ARC`` has those of ``Traffic``.
 _ARC_FIELDS = ("tail", "head", "time", "weight", "project", "link", "length", "expressway")
 
-# The fields of both that an arc's two parts divide between them. They keep the others whole.
+# When an arc is cut, these fields are divided between its halves. The other fields are copied.
 _DIVIDED_FIELDS = ("time", "weight", "length", "toll", "distance")
 
 _LEAST_TIME = 1e-12  # Added to each piece, so that one that takes no time has a share too.
@@ -53,11 +54,11 @@ class Joiner:
         self._has_turn_rules = bool(facts_of(problem).junction_parts)
 
         self._lines = lines
-        is_open = open_arcs(problem.project, built) & (problem.link >= 0)
+        is_open = open_arcs(problem.project, built) & is_on_a_link(problem)
         self._open_links = np.unique(problem.link[is_open])
 
     def join(self, point: shapely.Point, snap_metres: float) -> int:
-        """The junction at which a point joins the nearest link: one near it, or a new one."""
+        """The junction at which a point joins the nearest link. If none is near, one is cut."""
         link = self._nearest_link(point, snap_metres)
         line = self._lines[link]
         nodes, shares = self._junctions(link)
@@ -74,10 +75,11 @@ class Joiner:
         return self._cut_piece(link, nodes[before], nodes[after], share_of_piece)
 
     def add_nodes(self, count: int, junction: int | None = None) -> IntArray:
-        """New nodes, all parts of one junction: by default a new one, that of the first."""
+        """Add nodes as parts of a junction. By default the first node stands for a new junction."""
         nodes = len(self.junction_of_node) + np.arange(count)
-        whole = nodes[0] if junction is None else junction
-        self.junction_of_node = np.append(self.junction_of_node, np.full(count, whole))
+        if junction is None:
+            junction = nodes[0]
+        self.junction_of_node = np.append(self.junction_of_node, np.full(count, junction))
         return nodes
 
     def add_arcs(self, fields: dict[str, ArrayLike]) -> None:
@@ -116,7 +118,7 @@ class Joiner:
         """The time of each of a link's pieces, by the nodes at its ends."""
         link_arcs = np.flatnonzero(self.arcs["link"] == link)
 
-        # An upgrade doubles a link's arcs. The existing ones have the lower project number, -1.
+        # An upgrade doubles a link's arcs. Keep the existing arcs, whose project number is lowest.
         projects = self.arcs["project"][link_arcs]
         link_arcs = link_arcs[projects == projects.min()]
 
@@ -132,31 +134,32 @@ class Joiner:
         tail, head = self._ends()
         at_node = (tail == node) | (head == node)
         links = self.arcs["link"][at_node]
-        other_links = links[(links >= 0) & (links != link)]
+        other_links = links[(links != NO_LINK) & (links != link)]
         return float(np.nansum(shapely.distance(point, self._lines[other_links])))
 
     def _cut_piece(self, link: int, start: int, end: int, share: float) -> int:
         """Cut a link's piece at this share of the way from start to end. Returns the junction.
 
-        Each of its arcs becomes its own first part, and the second parts are added as new arcs.
+        Each of the piece's arcs is shortened to its first half. The second halves are new arcs.
         """
-        first_parts = self._arcs_of_piece(link, start, end)
-        second_parts = len(self.arcs["tail"]) + np.arange(len(first_parts))
+        first_halves = self._arcs_of_piece(link, start, end)
+        second_halves = len(self.arcs["tail"]) + np.arange(len(first_halves))
         tail, _ = self._ends()
-        first_share = np.where(tail[first_parts] == start, share, 1 - share)
-        arcs = {name: np.append(values, values[first_parts]) for name, values in self.arcs.items()}
+        first_share = np.where(tail[first_halves] == start, share, 1 - share)
+        arcs = {name: np.append(values, values[first_halves]) for name, values in self.arcs.items()}
 
-        nodes = self._nodes_at_a_cut(first_parts)
-        arcs["head"][first_parts] = nodes
-        arcs["tail"][second_parts] = nodes
+        nodes = self._nodes_at_a_cut(first_halves)
+        arcs["head"][first_halves] = nodes
+        arcs["tail"][second_halves] = nodes
         for name in arcs.keys() & _DIVIDED_FIELDS:
-            arcs[name][first_parts] *= first_share
-            arcs[name][second_parts] *= 1 - first_share
+            arcs[name][first_halves] *= first_share
+            arcs[name][second_halves] *= 1 - first_share
 
-        if "replaces" in arcs:  # A widening's second part replaces the road's second part.
-            widenings = second_parts[arcs["replaces"][second_parts] >= 0]
-            widened = arcs["replaces"][widenings]
-            arcs["replaces"][widenings] = second_parts[first_parts.searchsorted(widened)]
+        if "replaces" in arcs:  # A widening's second half replaces the road's second half.
+            replaces = arcs["replaces"]
+            widenings = second_halves[replaces[second_halves] > NO_ARC]
+            widened_positions = first_halves.searchsorted(replaces[widenings])
+            replaces[widenings] = second_halves[widened_positions]
 
         self.arcs = arcs
         return self.junction_of_node[nodes[0]]
@@ -166,28 +169,31 @@ class Joiner:
         if not self._has_turn_rules:
             return self.add_nodes(1).repeat(len(cut_arcs))
 
+        # Arcs with the same tail and head, such as a road and its upgrade, share a node.
         ends = pd.MultiIndex.from_arrays([self.arcs["tail"][cut_arcs], self.arcs["head"][cut_arcs]])
-        lane, distinct = pd.factorize(ends)
-        return self.add_nodes(len(distinct))[lane]
+        direction_of_arc, directions = pd.factorize(ends)
+        return self.add_nodes(len(directions))[direction_of_arc]
 
     def _arcs_of_piece(self, link: int, start: int, end: int) -> IntArray:
-        """A link's arcs between two nodes, with those that they widen and all that widen those."""
+        """A link's arcs between two nodes, the arcs that they widen, and all widenings of these."""
         tail, head = self._ends()
         is_between = np.isin(tail, (start, end)) & np.isin(head, (start, end))
         on_piece = is_between & (self.arcs["link"] == link)
 
         if "replaces" in self.arcs:  # Alternative widenings are other links of the same road.
             replaces = self.arcs["replaces"]
-            is_widening = replaces >= 0
-            on_piece[replaces[on_piece & is_widening]] = True
-            on_piece |= is_widening & on_piece[replaces]
+            is_widening = replaces > NO_ARC
+            widened_arcs = replaces[on_piece & is_widening]
+            on_piece[widened_arcs] = True
+            widens_the_piece = is_widening & on_piece[replaces]
+            on_piece |= widens_the_piece
         return np.flatnonzero(on_piece)
 
 
 def _chain_pieces(piece_times: dict[frozenset[int], float]) -> _Junctions:
-    """Put a link's pieces end to end, from one of its ends. Shares are those of its time."""
+    """Put a link's pieces end to end, from either end. Their times set the shares."""
     pieces_at_node = pd.Series([node for piece in piece_times for node in piece]).value_counts()
-    node = pieces_at_node.idxmin()
+    node = pieces_at_node.idxmin()  # An end of the link has only one piece.
 
     nodes = [node]
     times = [0.0]

@@ -14,8 +14,9 @@ _TRIANGLE_SIDES = [[0, 1], [1, 2], [2, 0]]
 def neighbour_pairs(
     positions: FloatArray, *, radius: float, nearest: int | None, delaunay: bool
 ) -> IntArray:
-    """The ``nearest`` and the ``delaunay`` neighbours or, with neither, all within the ``radius``.
+    """The ``nearest`` and the ``delaunay`` neighbours.
 
+    If neither is asked for, all points within the ``radius`` of each other are neighbours.
     Each pair comes once, with its lower number first, and the pairs are sorted.
     """
     pairs_by_rule = []
@@ -28,7 +29,8 @@ def neighbour_pairs(
 
     pairs = np.sort(np.vstack(pairs_by_rule), axis=1)
     pairs = np.unique(pairs, axis=0)
-    return pairs[pairs[:, 0] != pairs[:, 1]]
+    first_point, second_point = pairs.T
+    return pairs[first_point != second_point]
 
 
 def _delaunay_pairs(positions: FloatArray) -> IntArray:

@@ -27,8 +27,13 @@ from ..support.language import figure, tr
 from .drawn_road import DrawnRoad, with_drawn_road
 
 _SEARCH_SECONDS = 0.5  # The planner has just drawn the line, and is waiting.
-_NOISE = 1e-8  # A change in routing cost below this share of it is not taken for real.
-_MOST_NAMED = 5  # So many displaced projects fit in a sentence.
+_NOISE_SHARE = 1e-8  # A change in routing cost below this share of it is not taken for real.
+_MOST_PROJECTS_NAMED = 5  # So many displaced projects fit in a sentence.
+
+# ``with_drawn_road`` adds the road as the last project, and gives it the last two arcs.
+_ROAD_PROJECT = -1
+_ROAD_ARC = -1
+_BOTH_ROAD_ARCS = slice(-2, None)
 
 
 @dataclass(frozen=True)
@@ -110,7 +115,8 @@ def try_road(
         The money values for its benefit-cost ratio and net present value.
     capacity_period : {"day", "hour"}, optional
         What ``capacity`` is for. By default, the trips' period. If the links' capacities were
-        given for the other one, its size decides: below 5,000 it is for an hour. The summary says.
+        given for the other period, its size decides: below 5,000 it is for an hour. The summary
+        says which period was taken.
 
     Returns
     -------
@@ -128,7 +134,6 @@ def try_road(
         line=_read_line(line, crs),
     )
 
-    # The road is the joined problem's last project, and has its last two arcs.
     joined = with_drawn_road(problem, scenario.built, road)
     without_road = np.append(scenario.built, False)
     with_road = np.append(scenario.built, True)
@@ -138,15 +143,17 @@ def try_road(
 
     if trial.cost <= scenario.budget and trial.flow > 0:
         best = _solve_again(joined, scenario)
-        if best.built[-1] and best.routing_cost < before.routing_cost * (1 - _NOISE):
-            displaced = listed_projects(joined, without_road & ~best.built, _MOST_NAMED)
+        if best.built[_ROAD_PROJECT] and best.routing_cost < before.routing_cost * (
+            1 - _NOISE_SHARE
+        ):
+            displaced = listed_projects(joined, without_road & ~best.built, _MOST_PROJECTS_NAMED)
             trial = replace(trial, enters=True, displaces=displaced)
 
     if economics is not None:
         bcr, npv = _appraise(Study(joined, [before]), economics, without_road, with_road)
         trial = replace(trial, bcr=bcr, npv=npv)
 
-    speed_kmh = 60 * trial.length_km / joined.time[-1] / joined.minutes_per_unit
+    speed_kmh = 60 * trial.length_km / joined.time[_ROAD_ARC] / joined.minutes_per_unit
     summary = _summary(problem, trial, speed_kmh)
     if capacity and problem.traffic is not None and problem.traffic.congested:
         text = tr("Its capacity is {capacity} {unit}.")
@@ -155,7 +162,7 @@ def try_road(
 
 
 def _period_of(problem: Problem, capacity: float | None, stated: str | None) -> Period | None:
-    """What the road's capacity is for."""
+    """The period that the road's capacity is for: as ``stated``, or as its size suggests."""
     periods = facts_of(problem).periods
     if stated is not None:
         require_choice(stated, "capacity_period", PERIODS)
@@ -170,7 +177,8 @@ def _positive_or_none(value: float | None, flag: str) -> float | None:
 def _read_line(line: str | shapely.Geometry, crs: CRS | str | int | None) -> gpd.GeoSeries:
     shape = shapely.from_wkt(line, on_invalid="ignore") if isinstance(line, str) else line
     parts = shapely.get_parts(shapely.force_2d(shape))
-    if len(parts) != 1 or parts[0].geom_type != "LineString" or not 0 < parts[0].length < np.inf:
+    is_one_line = len(parts) == 1 and parts[0].geom_type == "LineString"
+    if not (is_one_line and 0 < parts[0].length < np.inf):
         raise InputError(tr("The road must be one line, such as LINESTRING (0 0, 1 1)."))
 
     try:
@@ -182,14 +190,14 @@ def _read_line(line: str | shapely.Geometry, crs: CRS | str | int | None) -> gpd
 def _measured_trial(joined: Problem, before: Scenario, after: Scenario) -> RoadTrial:
     """The road's own figures. It is not yet appraised, set against other projects or summed up."""
     saving = before.routing_cost - after.routing_cost
-    if abs(saving) <= _NOISE * before.routing_cost:
+    if abs(saving) <= _NOISE_SHARE * before.routing_cost:
         saving = 0.0
 
     return RoadTrial(
-        length_km=float(joined.length[-1]),
-        cost=float(joined.cost[-1]),
+        length_km=float(joined.length[_ROAD_ARC]),
+        cost=float(joined.cost[_ROAD_PROJECT]),
         saving=float(saving),
-        flow=float(after.flow[-2:].sum()),
+        flow=float(after.flow[_BOTH_ROAD_ARCS].sum()),
         bcr=None,
         npv=None,
         enters=False,

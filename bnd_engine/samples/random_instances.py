@@ -47,7 +47,7 @@ def random_problem(nodes: int, seed: int = 0) -> tuple[Problem, float]:
     link_count = len(length)
     from_node, to_node = np.triu_indices(nodes, 1)  # The pairs in the order that pdist has them.
 
-    # Each link's two arcs follow one another.
+    # Link k has the arcs 2k, from its first node to its second, and 2k + 1, back.
     problem = Problem(
         tail=np.column_stack([from_node, to_node]).reshape(-1),
         head=np.column_stack([to_node, from_node]).reshape(-1),

@@ -53,7 +53,7 @@ class Control:
             self.report(fraction, text)
 
     def part(self, start: float, stop: float) -> Control:
-        """The control for a step that covers this stretch of the present one."""
+        """The control for a step that covers this stretch, from 0 to 1, of the present step."""
         return replace(
             self, start=self.start + self.width * start, width=self.width * (stop - start)
         )
@@ -69,9 +69,11 @@ class Control:
 
 
 def step_counts(seconds: float = 0.1, first: int = 16) -> Iterator[int]:
-    """Endless step counts for a loop, each chosen so that its slice takes about ``seconds``.
+    """Yield for ever how many steps a loop should take next, so as to run for about ``seconds``.
 
-    A compiled loop cannot be interrupted, so it reports and looks for Stop between slices.
+    A compiled loop cannot be interrupted, so it is run in such *slices*, and reports and looks for
+    Stop between them. The first slice has ``first`` steps; each later one goes by the time that the
+    caller took over the last.
     """
     steps = first
     while True:

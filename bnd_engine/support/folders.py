@@ -13,7 +13,7 @@ from pathlib import Path
 def require_writable_folder(folder: Path) -> None:
     """Raise ``OSError`` if no file can be made in a folder.
 
-    Not by ``tempfile``, which on Windows retries a refusal almost for ever.
+    ``tempfile`` will not do: on Windows it retries a refusal almost for ever.
     """
     test_file = folder / f".bnd-{uuid.uuid4().hex}"
     test_file.touch(exist_ok=False)
@@ -32,7 +32,7 @@ def scratch_folder() -> tempfile.TemporaryDirectory[str]:
 def composed_name(name: str) -> str:
     """A name with its accents and voicing marks joined to their letters, as people type it.
 
-    macOS lists names with those marks apart.
+    macOS lists names with the marks as separate characters.
     """
     return unicodedata.normalize("NFC", name)
 

@@ -42,14 +42,14 @@ def tr(text: str, /, **values: object) -> str:
 
 
 def figure(value: float) -> str:
-    """A number as a message shows it: thousands separated, no idle decimals."""
+    """A number as a message shows it, without trailing zeros: 1,234.5."""
     if abs(value) >= 1:
         return f"{value:,.2f}".rstrip("0").rstrip(".")
     return f"{value:.4g}"
 
 
 def listing(names: list[str], most: int = 10) -> str:
-    """The first names of a list, and how many follow."""
+    """The first names of a list, and how many follow: "Tokyo, Osaka and 45 more"."""
     shown = ", ".join(names[:most])
     if len(names) <= most:
         return shown

@@ -17,7 +17,7 @@ from .control import StopEvent
 
 Result = TypeVar("Result")
 
-_MOST_ON_WINDOWS = 61  # It cannot wait for more processes at once.
+_MOST_WORKERS_ON_WINDOWS = 61  # Windows cannot wait for more processes at once.
 _pool_stop_event: StopEvent | None = None  # Set only in a worker.
 
 
@@ -37,7 +37,7 @@ def _start_worker(stop_event: StopEvent) -> None:
 
 
 def pool_stop_event() -> StopEvent | None:
-    """In a worker, its pool's ``stop_event``; elsewhere None."""
+    """In a worker, its pool's ``stop_event``; None in any other process."""
     return _pool_stop_event
 
 
@@ -57,7 +57,7 @@ class WorkerPool(ProcessPoolExecutor):
 
     def __init__(self, workers: int) -> None:
         if sys.platform == "win32":
-            workers = min(workers, _MOST_ON_WINDOWS)
+            workers = min(workers, _MOST_WORKERS_ON_WINDOWS)
         context = multiprocessing.get_context("spawn")
         self.stop_event = context.Event()
         self.size = workers
@@ -71,15 +71,15 @@ class WorkerPool(ProcessPoolExecutor):
 
 
 def map_in_processes(
-    job: Callable[..., Result], shares: Sequence[tuple[object, ...]], workers: int
+    job: Callable[..., Result], arguments_by_job: Sequence[tuple[object, ...]], workers: int
 ) -> Iterator[Result]:
-    """The result of ``job(*share)`` for each share, in order. A single worker is this process."""
+    """The result of ``job`` for each tuple of arguments, in order. One worker is this process."""
     if workers == 1:
-        for share in shares:
-            yield job(*share)
+        for arguments in arguments_by_job:
+            yield job(*arguments)
         return
 
     with WorkerPool(workers) as pool:
-        futures = [pool.submit(job, *share) for share in shares]
+        futures = [pool.submit(job, *arguments) for arguments in arguments_by_job]
         for future in futures:
             yield future.result()

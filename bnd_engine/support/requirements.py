@@ -28,7 +28,9 @@ OPTIONAL_PACKAGES = {
     "osmium": "4.0",
 }
 CLUSTER_PACKAGES = {"distributed": "2023.1"}
-_BUILT_IN = ("sqlite3", "ctypes")  # They rest on libraries that a badly made environment lacks.
+
+# These rest on system libraries that a badly made environment lacks.
+_BUILT_IN_PACKAGES = ("sqlite3", "ctypes")
 
 
 class PackageStatus(NamedTuple):
@@ -52,10 +54,10 @@ def package_status(name: str) -> PackageStatus:
 
 
 def _version_of(package: ModuleType) -> str:
-    """The package's own word, else that of its installation. A built-in one has none."""
+    """A package's ``__version__``, or else its installed version. A built-in package has none."""
     if hasattr(package, "__version__"):
         return str(package.__version__)
-    if package.__name__ in _BUILT_IN:
+    if package.__name__ in _BUILT_IN_PACKAGES:
         return ""
     return import_module("importlib.metadata").version(package.__name__)  # Slow to import.
 
@@ -73,7 +75,7 @@ def _release_numbers(version: str) -> list[int]:
 def lacking_packages() -> list[str]:
     """The required packages that are missing, too old or broken."""
     lacking = []
-    for name in _BUILT_IN:
+    for name in _BUILT_IN_PACKAGES:
         status = package_status(name)
         if status.version is None:
             lacking.append(f"{name} ({status.fault})")

@@ -24,7 +24,7 @@ class Answer(NamedTuple):
         return Answer(self.data, f"{self.text}\n{line}")
 
 
-def wrote(*paths: object, **data: object) -> Answer:
+def files_written(*paths: object, **data: object) -> Answer:
     """The answer of a command that writes files."""
     lines = [tr("Wrote {file}", file=path) for path in paths]
     return Answer(data | {"files": [str(path) for path in paths]}, "\n".join(lines))

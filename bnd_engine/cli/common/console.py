@@ -39,7 +39,7 @@ class Console:
 
     With a ``supervised`` folder, progress goes to standard error as JSON lines, a file named
     ``stop`` in the folder means Stop, and the process ends when nobody reads its output. Without
-    one, a terminal gets a progress bar. ``stop`` is set once the user has asked to stop.
+    the folder, a terminal gets a progress bar. ``stop`` is set once the user has asked to stop.
     """
 
     def __init__(self, supervised: str | None) -> None:
@@ -49,7 +49,9 @@ class Console:
         self._progress = (0.0, tr("Reading the input"))  # One value, as two threads share it.
         self._finished = threading.Event()
         self._reporter = threading.Thread(target=self._keep_reporting, daemon=True)
-        self._usual_interrupt: Callable[[int, FrameType | None], object] | int | None = None
+        self._previous_interrupt_handler: Callable[[int, FrameType | None], object] | int | None = (
+            None
+        )
 
     def __enter__(self) -> Console:
         if self._supervised or self._has_bar:
@@ -60,8 +62,8 @@ class Console:
         self._finished.set()
         if self._reporter.is_alive():
             self._reporter.join()
-        if self._usual_interrupt:
-            signal.signal(signal.SIGINT, self._usual_interrupt)
+        if self._previous_interrupt_handler:
+            signal.signal(signal.SIGINT, self._previous_interrupt_handler)
         self._erase_bar()
 
     def progress(self, fraction: float, text: str) -> None:
@@ -87,10 +89,10 @@ class Console:
 
         def on_first_interrupt(*_: object) -> None:
             self.stop.set()
-            signal.signal(signal.SIGINT, self._usual_interrupt)
+            signal.signal(signal.SIGINT, self._previous_interrupt_handler)
 
-        if threading.current_thread() is threading.main_thread():  # No other may set a handler.
-            self._usual_interrupt = signal.signal(signal.SIGINT, on_first_interrupt)
+        if threading.current_thread() is threading.main_thread():  # Only it may set a handler.
+            self._previous_interrupt_handler = signal.signal(signal.SIGINT, on_first_interrupt)
 
     def _keep_reporting(self) -> None:
         while not self._finished.wait(_REPORT_SECONDS):

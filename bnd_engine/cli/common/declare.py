@@ -49,7 +49,7 @@ class Example:
 class Command(NamedTuple):
     """A command's body takes the parsed arguments and a ``Console``, and returns an ``Answer``.
 
-    That of ``serve`` alone takes no console, and returns its exit status.
+    Only the body of ``serve`` takes no console, and returns its exit status.
     """
 
     body: Callable[..., Answer | int]
@@ -74,17 +74,19 @@ def switch(flag: str, text: str) -> Option:
     return _with_help(flag, text, action="store_true")
 
 
-def choice(flag: str, choices: Sequence[str], text: str, default: str | None = None) -> Option:
+def choice_option(
+    flag: str, choices: Sequence[str], text: str, default: str | None = None
+) -> Option:
     """An argument that takes one of a few words."""
     return _with_help(flag, text, choices=choices, default=default)
 
 
-def several(flag: str, metavar: str, text: str, nargs: str = "+", **keywords: object) -> Option:
+def list_option(flag: str, metavar: str, text: str, nargs: str = "+", **keywords: object) -> Option:
     """An argument that takes several values, and may be repeated."""
     return option(flag, metavar, text, nargs=nargs, action="extend", default=[], **keywords)
 
 
-def pairs(flag: str, metavar: str, text: str) -> Option:
+def key_value_option(flag: str, metavar: str, text: str) -> Option:
     """A repeatable argument of the form KEY=VALUE."""
     return option(flag, metavar, text, type=_split_pair, action="append", default=[])
 

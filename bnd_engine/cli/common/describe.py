@@ -16,7 +16,7 @@ from .console import Console
 from .method_options import SEARCHING_METHODS
 from .text_table import text_table
 
-_ROUNDING = 1e-9  # A design that is better by less than this share is no better.
+_ROUNDING_SHARE = 1e-9  # A design that is better by less than this share is no better.
 
 
 def describe_input(problem: Problem) -> JsonObject:
@@ -73,6 +73,6 @@ def with_comparison(problem: Problem, scenario: Scenario, optimised: Scenario) -
         share=share,
     )
 
-    if share < -_ROUNDING and optimised.method not in SEARCHING_METHODS:
+    if share < -_ROUNDING_SHARE and optimised.method not in SEARCHING_METHODS:
         note += " " + tr("Quick can miss the best design: try the method Best.")
     return replace(scenario, notes=(*scenario.notes, note))

@@ -12,7 +12,7 @@ from ...model.errors import InputError
 from ...model.options import MODELS, PERIODS, ROAD_CLASS_RANKS, ReadOptions
 from ...model.units import UNIT_FACTORS
 from ...support.language import tr
-from .declare import Group, Keywords, Option, choice, option, pairs, switch
+from .declare import Group, Keywords, Option, choice_option, key_value_option, option, switch
 
 
 class _Multiply(Action):
@@ -30,7 +30,7 @@ def _unit_option(kind: str) -> Option:
     return option(f"--{kind}-unit", "UNIT", f"the unit of the links' {kind}s: {units}")
 
 
-_INPUT = Group(
+_FILE_ARGUMENTS = Group(
     "input",
     option("--nodes", "FILE", "nodes, or zones for links without ids; FILE:LAYER picks a layer"),
     option("--links", "FILE", "candidate links, or all links with a status column"),
@@ -39,7 +39,7 @@ _INPUT = Group(
     switch("--gravity", "or from population alone, as between Japan's prefectures"),
     option("--existing", "FILE", "a second layer, of the roads that exist"),
     option("--zones", "FILE", "points or polygons that the demand refers to"),
-    choice(
+    choice_option(
         "--model",
         MODELS,
         "highway: a link may get an expressway; plain: a link is built or absent "
@@ -66,14 +66,16 @@ _INPUT = Group(
     ),
     switch("--join-crossings", "lines that cross meet, rather than bridge"),
     option("--sheet", "NAME", "the demand workbook's sheet, or the OMX matrix"),
-    choice("--zones-by", ("id", "zone", "name"), "what the demand's zones match"),
+    choice_option("--zones-by", ("id", "zone", "name"), "what the demand's zones match"),
     switch("--drop-unknown-zones", "leave out demand of zones that match no node"),
-    pairs("--status", "VALUE=MEANING", "a meaning: existing, expressway, new, upgrade or ignore"),
+    key_value_option(
+        "--status", "VALUE=MEANING", "a meaning: existing, expressway, new, upgrade or ignore"
+    ),
 )
-_ROADS = Group(
+_ROAD_ARGUMENTS = Group(
     "roads",
     *(_unit_option(kind) for kind in UNIT_FACTORS),
-    pairs(
+    key_value_option(
         "--upgrade",
         "FIELD=VALUE",
         "roads that may be upgraded: class, name, ref, id...; repeatable",
@@ -84,7 +86,7 @@ _ROADS = Group(
         "the cost of a km in the budget's unit, where none is given",
         type=float,
     ),
-    choice("--min-class", ROAD_CLASS_RANKS, "leave out lesser OpenStreetMap roads"),
+    choice_option("--min-class", ROAD_CLASS_RANKS, "leave out lesser OpenStreetMap roads"),
     option("--classes", "FILE", "speeds and lanes by class, in place of those of bnd classes"),
     option("--connectors", "N", "for each zone that is a polygon", type=int, default=1),
     option(
@@ -94,11 +96,15 @@ _ROADS = Group(
         type=float,
     ),
 )
-_DEMAND = Group(
+_DEMAND_ARGUMENTS = Group(
     "demand",
-    pairs("--demand-where", "COLUMN=VALUE", "use only these rows, such as mode=Car; repeatable"),
+    key_value_option(
+        "--demand-where", "COLUMN=VALUE", "use only these rows, such as mode=Car; repeatable"
+    ),
     option("--demand-scale", "F", "multiply all demand", type=float, action=_Multiply),
-    choice("--period", PERIODS, "what the demand's trips are for (default: as their heading says)"),
+    choice_option(
+        "--period", PERIODS, "what the demand's trips are for (default: as their heading says)"
+    ),
     option("--mean-trip", "MINUTES", "calibrate modelled demand to this mean time", type=float),
     option("--observed", "FILE", "or to this table or matrix"),
     option(
@@ -109,10 +115,10 @@ _DEMAND = Group(
         default=TripModel.trips_per_person,
     ),
 )
-_CONGESTION = Group(
+_CONGESTION_ARGUMENTS = Group(
     "congestion",
     switch("--congestion", "traffic slows the roads: route trips in user equilibrium"),
-    choice(
+    choice_option(
         "--capacity-period",
         PERIODS,
         "what capacities and --new-capacity are for (default: as their heading or format says, "
@@ -132,20 +138,28 @@ _CONGESTION = Group(
         default=0,
     ),
 )
-READING = Group(
+READING_ARGUMENTS = Group(
     "reading",
-    pairs(
+    key_value_option(
         "--column", "ROLE=NAME", "name a column, such as from_id=START; ROLE= uses none; repeatable"
     ),
-    pairs("--label", "INPUT=NAME", "what messages call an input, such as links=Roads"),
+    key_value_option("--label", "INPUT=NAME", "what messages call an input, such as links=Roads"),
     option("--crs", "CRS", "CRS of inputs that have none, such as EPSG:6677"),
     option("--encoding", "NAME", "encoding of text that is not UTF-8 (default: detected)"),
-    choice("--decimal", ("point", "comma"), "decimal mark (default: detected)"),
+    choice_option("--decimal", ("point", "comma"), "decimal mark (default: detected)"),
 )
-SOURCES = (_INPUT, _ROADS, _DEMAND, _CONGESTION, READING)
+INPUT_ARGUMENTS = (
+    _FILE_ARGUMENTS,
+    _ROAD_ARGUMENTS,
+    _DEMAND_ARGUMENTS,
+    _CONGESTION_ARGUMENTS,
+    READING_ARGUMENTS,
+)
 
 # For a command that reads places alone.
-NODES = option("--nodes", "FILE", "the places, as points; FILE:LAYER picks a layer", required=True)
+NODES_ARGUMENT = option(
+    "--nodes", "FILE", "the places, as points; FILE:LAYER picks a layer", required=True
+)
 
 
 def read_options(arguments: Namespace) -> Keywords:
@@ -164,7 +178,7 @@ def read_options(arguments: Namespace) -> Keywords:
 
 
 def input_keywords(arguments: Namespace) -> Keywords:
-    """The keywords of ``read_problem`` and ``check``, from the arguments in ``SOURCES``."""
+    """The keywords of ``read_problem`` and ``check``, from the arguments in ``INPUT_ARGUMENTS``."""
     links = arguments.links
     existing = arguments.existing
     if existing and not links:  # Upgrades alone, or today's roads alone.

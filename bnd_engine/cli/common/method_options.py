@@ -7,18 +7,18 @@ from argparse import Namespace
 from ...model.options import METHODS
 from .answer import JsonObject
 from .console import Console
-from .declare import Group, Keywords, choice, option, switch
+from .declare import Group, Keywords, choice_option, option, switch
 
-SEARCHING_METHODS = ("search", "exact")  # Those that go on until a limit, or a proof.
+SEARCHING_METHODS = ("search", "exact")  # They run until a limit, or a proof.
 
-IN_MONEY = option(
+IN_MONEY_ARGUMENT = option(
     "--in-money", "C", "budgets are money, at so much for a unit of the links' cost", type=float
 )
-SEED = option("--seed", "N", "the seed of the random numbers", type=int, default=0)
-BOUND = switch("--bound", "prove how far from the best possible a design can be")
-METHOD = Group(
+SEED_ARGUMENT = option("--seed", "N", "the seed of the random numbers", type=int, default=0)
+BOUND_ARGUMENT = switch("--bound", "prove how far from the best possible a design can be")
+METHOD_ARGUMENTS = Group(
     "method",
-    choice(
+    choice_option(
         "--method",
         METHODS,
         "greedy2 is quick, search improves on it, and exact seeks a proof too",
@@ -26,7 +26,7 @@ METHOD = Group(
     ),
     option("--time-limit", "SECONDS", "for each budget (default: 10; exact: 60)", type=float),
     option("--iterations", "N", "limit the search's moves instead, to repeat it", type=int),
-    SEED,
+    SEED_ARGUMENT,
 )
 
 

@@ -16,22 +16,23 @@ from ...model.problem import AccessRule, CostWeights, Problem, facts_of, with_fa
 from ...output.files import require_writable
 from ...support.language import tr
 from .console import Console
-from .declare import Group, Keywords, option, pairs, several, switch
-from .input_options import SOURCES, input_keywords, read_options
+from .declare import Group, Keywords, key_value_option, list_option, option, switch
+from .input_options import INPUT_ARGUMENTS, input_keywords, read_options
 from .stored import open_study
 
 _WEIGHT_NAMES = [field.name for field in fields(CostWeights)]
 
-# The reading options that need no warning beside --study: two still apply, and one names files.
+# With --study, other reading options are ignored with a warning. Congestion and the demand scale
+# still apply, and labels only name files in messages.
 _ALLOWED_WITH_STUDY = ("congestion", "demand_scale", "labels")
 
-# What parts a list of places besides a comma: the two Japanese commas, and line breaks.
+# What separates the places in a list, besides a comma: the two Japanese commas, and line breaks.
 _OTHER_SEPARATORS = "[\u3001\uff0c\r\n]"
 
-ASSUMPTIONS = Group(
+ASSUMPTION_ARGUMENTS = Group(
     "assumptions",
-    several("--force-in", "ID", "links that must be built"),
-    several("--force-out", "ID", "links that must not"),
+    list_option("--force-in", "ID", "links that must be built"),
+    list_option("--force-out", "ID", "links that must not"),
     option(
         "--rule",
         ("MINUTES", "PLACES", "TARGETS"),
@@ -40,20 +41,22 @@ ASSUMPTIONS = Group(
         action="append",
         default=[],
     ),
-    pairs("--weight", "NAME=VALUE", f"generalised cost: {', '.join(_WEIGHT_NAMES)}; repeatable"),
+    key_value_option(
+        "--weight", "NAME=VALUE", f"generalised cost: {', '.join(_WEIGHT_NAMES)}; repeatable"
+    ),
 )
-OUT = option("--out", "FILE.gpkg", "write the result as a GeoPackage")
-PROBLEM = (
-    *SOURCES,
+OUT_ARGUMENT = option("--out", "FILE.gpkg", "write the result as a GeoPackage")
+PROBLEM_ARGUMENTS = (
+    *INPUT_ARGUMENTS,
     option("--study", "FILE.gpkg", "take the input from an earlier result"),
     switch("--same-assumptions", "and its access rules and generalised cost too"),
-    ASSUMPTIONS,
-    OUT,
+    ASSUMPTION_ARGUMENTS,
+    OUT_ARGUMENT,
 )
 
 
 def load_problem(arguments: Namespace, console: Console) -> Problem:
-    """The problem that the arguments in ``PROBLEM`` describe."""
+    """The problem that the arguments in ``PROBLEM_ARGUMENTS`` describe."""
     if arguments.out:  # Refuse it before the work, not after.
         require_writable(arguments.out, ".gpkg")
 
@@ -85,7 +88,7 @@ def _problem_of_study(arguments: Namespace) -> Problem:
 
 
 def _with_warning(problem: Problem, warning: str) -> Problem:
-    """A warning is also one of the notes."""
+    """The problem with one more warning, which is also added to its notes."""
     noted = replace(problem, notes=(*problem.notes, warning))
     return with_facts(noted, warnings=[*facts_of(problem).warnings, warning])
 
@@ -96,7 +99,7 @@ def without_rules_and_weights(problem: Problem) -> Problem:
 
 
 def with_assumptions(problem: Problem, arguments: Namespace) -> Problem:
-    """The problem under the arguments in ``ASSUMPTIONS``."""
+    """The problem under the arguments in ``ASSUMPTION_ARGUMENTS``."""
     if arguments.weight:
         problem = problem.with_weights(_cost_weights(dict(arguments.weight)))
 
@@ -119,7 +122,7 @@ def _cost_weights(values: Keywords) -> CostWeights:
 
 
 def _place_names(text: str, problem: Problem) -> tuple[str, ...]:
-    """The names in a list, where one with a comma may be quoted. "*" stands for all zones."""
+    """The names in a list, where a name with a comma may be quoted. "*" stands for all zones."""
     if text.strip() == "*":
         zones = np.union1d(problem.origin, problem.destination)
         return tuple(problem.node_ids[zone] for zone in zones)

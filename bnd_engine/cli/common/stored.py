@@ -1,4 +1,8 @@
-"""Stored studies, kept in memory between commands, and analyses that are worked out only once."""
+"""Stored studies, kept in memory between commands, and analyses that are worked out only once.
+
+An analysis is stored in the study's file with its *question*: the arguments that decided it, as
+JSON. A command that asks the same question again gets the stored tables.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +40,7 @@ _STUDIES_IN_MEMORY = 2  # A study can be large, and a planner works on one at a 
 _STOPPED = "stopped"
 
 
-class Analysis(NamedTuple):
+class AnalysisTable(NamedTuple):
     """Which table of a study is meant: its ``kind``, and the scenarios that it is ``about``."""
 
     kind: str
@@ -46,6 +50,11 @@ class Analysis(NamedTuple):
     def key(self) -> tuple[str, ...]:
         """Its key in ``Study.analyses``."""
         return (self.kind, *(scenario.name for scenario in self.about))
+
+    @property
+    def layer_name(self) -> str:
+        """Its name in the GeoPackage."""
+        return analysis_name(*self.key)
 
 
 class AnswerWithTables(NamedTuple):
@@ -76,14 +85,15 @@ def chosen_scenario(arguments: Namespace) -> tuple[Problem, Scenario]:
 def analyse_once(
     arguments: Namespace,
     console: Console,
-    analyses: Sequence[Analysis],
+    analyses: Sequence[AnalysisTable],
     work: Callable[[], Sequence[pd.DataFrame]],
+    *,
     depends_on: JsonObject | None = None,
 ) -> AnswerWithTables:
-    """The ``analyses``: from the study's file if it has them, or else from ``work``, and stored.
+    """Take the ``analyses`` from the study's file, or else call ``work`` and store its tables.
 
-    ``work`` gives a table for each. ``depends_on`` has the arguments that decide them. These are
-    stored too, as the *question*, and the tables serve again only for the same question.
+    ``work`` returns a table for each analysis. ``depends_on`` has the arguments that make up the
+    question. The study is taken as the command last read it, so that it is the one ``work`` uses.
     """
     file = open_study(arguments.study)
     study = file.last_read
@@ -91,50 +101,54 @@ def analyse_once(
     question = json.dumps(depends_on, sort_keys=True) if depends_on else None
 
     is_stored = all(analysis.key in study.analyses for analysis in analyses)
-    is_same_question = file.question_by_layer.get(analysis_name(*first.key)) == question
+    is_same_question = file.question_by_layer.get(first.layer_name) == question
     if is_stored and is_same_question and not arguments.again:
         tables = [study.analyses[analysis.key] for analysis in analyses]
-        file.orphaned_value_count = 0  # The file's last edit was another command's.
+        orphaned_value_count = 0
     else:
         require_writable(file.path, ".gpkg")
         tables = list(work())
         if console.stop.is_set():
             question = _STOPPED
         _store(file, study.problem, analyses, tables, question)
+        orphaned_value_count = file.orphaned_value_count
 
     rows = json_rows(tables[0])
     answer = Answer({first.kind: rows}, text_table(first.kind, rows, study.problem))
-    return AnswerWithTables(with_orphaned_values_note(answer, file), tables)
+    return AnswerWithTables(with_orphaned_values_note(answer, orphaned_value_count), tables)
 
 
 def _store(
     file: StudyFile,
     problem: Problem,
-    analyses: Sequence[Analysis],
+    analyses: Sequence[AnalysisTable],
     tables: Sequence[pd.DataFrame],
     question: str | None,
 ) -> None:
+    """Write the tables to the study's file. The question is kept with the first."""
     first = analyses[0]
-    questions = {analysis_name(*first.key): question} if question else {}
+    questions = {first.layer_name: question} if question else {}
     with file.editing(problem, first.about, questions) as study:
         if (
             first.kind in SINGLE_INSTANCE_KINDS
         ):  # The old ones go, even if they were about other scenarios.
             kinds = {analysis.kind for analysis in analyses}
             study.analyses = {
-                key: table for key, table in study.analyses.items() if key[0] not in kinds
+                (kind, *about): table
+                for (kind, *about), table in study.analyses.items()
+                if kind not in kinds
             }
         for analysis, table in zip(analyses, tables):
             study.analyses[analysis.key] = table
 
 
-def with_orphaned_values_note(answer: Answer, file: StudyFile) -> Answer:
-    """The answer, and a word on any of the user's values whose rows the last edit removed."""
-    if not file.orphaned_value_count:
+def with_orphaned_values_note(answer: Answer, count: int) -> Answer:
+    """The answer, with a note if an edit removed the rows of ``count`` values of the user's."""
+    if not count:
         return answer
 
     text = tr("{count:,} values in your own columns lost their rows. They are kept in {table}.")
-    note = text.format(count=file.orphaned_value_count, table=ORPHANED_VALUES_TABLE)
+    note = text.format(count=count, table=ORPHANED_VALUES_TABLE)
     return answer.with_data(set_aside=note).with_line(note)
 
 

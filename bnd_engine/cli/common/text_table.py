@@ -14,11 +14,11 @@ from .answer import JsonObject
 if TYPE_CHECKING:
     from ...model.problem import Problem
 
-_SCREENFUL = 30  # Rows.
+_ROWS_ON_A_SCREEN = 30
 
 
 def text_table(
-    kind: str, rows: Sequence[JsonObject], problem: Problem, max_rows: int = _SCREENFUL
+    kind: str, rows: Sequence[JsonObject], problem: Problem, max_rows: int = _ROWS_ON_A_SCREEN
 ) -> str:
     """The first rows of a table of this ``kind``, such as "zones", under their headings."""
     facts = Facts.from_settings(problem.settings)
@@ -31,7 +31,8 @@ def text_table(
         align = align_left if isinstance(rows[0][column], str) else _align_right
         columns.append([align(cell, width) for cell in cells])
 
-    lines = ["  ".join(cells).rstrip() for cells in zip(*columns)]
+    cells_by_line = zip(*columns)
+    lines = ["  ".join(cells).rstrip() for cells in cells_by_line]
     if len(rows) > max_rows:
         lines.append(tr("{count:,} more rows are in the GeoPackage.", count=len(rows) - max_rows))
     lines.append(provenance(facts))

@@ -58,7 +58,7 @@ class _Axes:
         return round(_BOTTOM - (_BOTTOM - _TOP) * (y - lowest) / span, 1)
 
     def pixels(self, series: Series) -> list[Point]:
-        """The series' points, less those beyond the end of the x axis."""
+        """The series' points, less any beyond the end of the x axis."""
         return [
             (self.pixel_x(x), self.pixel_y(y))
             for x, y in zip(series.x, series.y)
@@ -66,7 +66,9 @@ class _Axes:
         ]
 
 
-def chart(all_series: Sequence[Series], x_title: str, y_title: str, x_limit: float = np.inf) -> str:
+def chart_svg(
+    all_series: Sequence[Series], x_title: str, y_title: str, x_limit: float = np.inf
+) -> str:
     """A chart with its key, which needs no style sheet. The x axis ends at about ``x_limit``."""
     shown = [series for series in all_series if len(series.x)]
     all_x = np.concatenate([series.x for series in shown])

@@ -28,7 +28,7 @@ _PIXELS_PER_MM = 2.6
 
 # The view's longer side as a multiple of the network's, and the part of it that is margin.
 _VIEW_SPAN = 1.14
-_MARGIN = 0.14
+_VIEW_MARGIN = 0.14
 
 # What is smaller than this, in pixels, cannot be seen and would only swell the file.
 _LINE_TOLERANCE = 0.3
@@ -50,9 +50,9 @@ _ASCENT = 8.5
 _DESCENT = 1
 
 # Where a name is put, in pixels from its place: its near end, and its baseline.
-_BESIDE = 4
-_BELOW = 11
-_ABOVE = -4
+_NAME_BESIDE = 4
+_NAME_BELOW = 11
+_NAME_ABOVE = -4
 
 
 class Maps:
@@ -97,14 +97,14 @@ class Maps:
             marks = [f'<path d="M3 8H29" {_stroke(symbol)}/>' for symbol in layer.symbols]
         elif view.can_show(layer.frame):
             drawing = _draw_dots(view, layer.frame, layer.symbols)
-            marks = [_dot(symbol, 16, 8) for symbol in layer.symbols]
+            marks = [_dot(symbol, x=16, y=8) for symbol in layer.symbols]
         else:
             return ""
 
         caption = tag("figcaption", layer.title)
         key = _key(layer.symbols, marks)
         if layer.provenance:
-            key += tag("p", layer.provenance, "note")
+            key += tag("p", layer.provenance, css_class="note")
         return f"<figure>{caption}{self._map(view, layer.title, drawing)}<div>{key}</div></figure>"
 
     def _map(self, view: _View, title: str, drawing: str) -> str:
@@ -124,11 +124,11 @@ class _View:
     def __init__(self, lines: gpd.GeoSeries) -> None:
         self.crs = local_crs(lines, "links")
         west, south, east, north = moved_to(lines, self.crs, "links").total_bounds
-        self.span = max(east - west, north - south) or 1.0
+        self.span = max(east - west, north - south) or 1.0  # A single point has no span.
         self._middle = np.array([west + east, south + north]) / 2
         self._scale = _LONG_SIDE / (_VIEW_SPAN * self.span)
 
-        margin = _MARGIN * self.span
+        margin = _VIEW_MARGIN * self.span
         self.width = max(_LEAST_WIDTH, (east - west + margin) * self._scale)
         self.height = max(_LEAST_HEIGHT, (north - south + margin) * self._scale)
 
@@ -171,7 +171,7 @@ def _draw_land(view: _View, land: gpd.GeoSeries, lines: gpd.GeoSeries) -> str:
 
 
 def _draw_places(view: _View, nodes: gpd.GeoDataFrame) -> str:
-    """The busiest places as dots, with their names as far as those fit without overlapping."""
+    """The busiest places as dots, with their names as far as the names fit without overlapping."""
     zones = nodes[(nodes["trips"] > 0) & nodes.geometry.notna()]
     busiest = zones.nlargest(_MOST_PLACE_NAMES, "trips")
     points = view.in_pixels(points_of(busiest.geometry))
@@ -193,10 +193,10 @@ def _draw_places(view: _View, nodes: gpd.GeoDataFrame) -> str:
 
 def _name_positions(point: shapely.Point, width: float) -> list[tuple[float, float]]:
     """Where a name of this width may start, the best first."""
-    right = point.x + _BESIDE
-    left = point.x - (_BESIDE + width)
-    below = point.y + _BELOW
-    above = point.y + _ABOVE
+    right = point.x + _NAME_BESIDE
+    left = point.x - (_NAME_BESIDE + width)
+    below = point.y + _NAME_BELOW
+    above = point.y + _NAME_ABOVE
     return [(right, below), (right, above), (left, above), (left, below)]
 
 
@@ -208,14 +208,14 @@ def _draw_lines(view: _View, frame: gpd.GeoDataFrame, symbols: Sequence[Symbol])
     paths = []
     for symbol in reversed(symbols):
         lines = shapes[symbol.applies_to(frame) & has_shape]
-        if symbol.aside:  # Shapely offsets to the left, which is the right once y points down.
+        if symbol.is_offset:  # Shapely offsets to the left, which is the right once y points down.
             lines = shapely.offset_curve(lines, symbol.offset * _PIXELS_PER_MM)
         paths.append(f'<path d="{_path_data(lines)}" {_stroke(symbol)}/>')
     return "".join(paths)
 
 
 def _draw_dots(view: _View, frame: gpd.GeoDataFrame, symbols: Sequence[Symbol]) -> str:
-    """A dot for each feature, those of the first symbol on top."""
+    """A dot for each feature, with the first symbol's dots on top."""
     points = view.in_pixels(points_of(frame.geometry))
     has_point = ~shapely.is_missing(points)
 

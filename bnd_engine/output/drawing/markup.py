@@ -16,16 +16,19 @@ def tag(name: str, text: str, css_class: str = "") -> str:
     return f"<{name}{attributes}>{escape(text)}</{name}>"
 
 
-def bullets(lines: Iterable[str]) -> str:
+def bullet_list(lines: Iterable[str]) -> str:
     """A list of the lines that are not empty."""
     items = "".join(tag("li", line) for line in lines if line)
     return f"<ul>{items}</ul>"
 
 
-def table(
-    frame: pd.DataFrame, columns: Sequence[str], headings: Mapping[str, str], marked: str = ""
+def html_table(
+    frame: pd.DataFrame,
+    columns: Sequence[str],
+    headings: Mapping[str, str],
+    marked_scenario: str = "",
 ) -> str:
-    """A table, or nothing if it has no rows. The scenario that is ``marked`` stands out."""
+    """A table, or nothing if it has no rows. The row of ``marked_scenario`` stands out."""
     rows = frame.to_dict("records")
     if not rows:
         return ""
@@ -41,7 +44,7 @@ def table(
         cells = "".join(
             tag("td", format_cell(column, row), css_classes[column]) for column in columns
         )
-        is_marked = marked and row.get("name") == marked
+        is_marked = marked_scenario and row.get("name") == marked_scenario
         body.append(f'<tr class="marked">{cells}</tr>' if is_marked else f"<tr>{cells}</tr>")
 
     return f'<div class="table"><table><thead><tr>{head}</tr></thead>{"".join(body)}</table></div>'

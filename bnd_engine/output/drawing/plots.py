@@ -13,7 +13,7 @@ from ...support.language import amount, tr
 from ..layers.legends import BLUE, GREEN, INK, VERMILION
 from ..text.headings import step_corners
 from ..text.verdict import best_point
-from .charts import Series, chart
+from .charts import Series, chart_svg
 
 # The budget curve counts as flat, and is cut off, once only this share of its fall is left.
 _FLAT_SHARE = 0.01
@@ -28,7 +28,7 @@ def count_plot(counts: pd.DataFrame) -> str:
         Series(tr("The best scale"), VERMILION, "dashes", [0, largest], [0, largest / scale]),
         Series(tr("Counted links"), BLUE, "dots", counts["count"], counts["modelled"]),
     ]
-    return chart(series, tr("Counted"), tr("In the study"))
+    return chart_svg(series, tr("Counted"), tr("In the study"))
 
 
 def budget_plot(
@@ -52,22 +52,25 @@ def budget_plot(
         series.append(Series(label, GREEN, "ring", [peak["budget"]], [peak["routing_cost"]]))
 
     x_limit = max(_flat_from(curve), *budgets)
-    return chart(series, headings["budget"], headings["routing_cost"], x_limit)
+    return chart_svg(series, headings["budget"], headings["routing_cost"], x_limit)
 
 
 def _best_found(curve: pd.DataFrame, scenarios: Sequence[Scenario]) -> Series:
     """The curve as steps, lowered wherever a scenario beats it."""
     points = list(zip(curve["budget"], curve["routing_cost"]))
     points += [(scenario.design_cost, scenario.routing_cost) for scenario in scenarios]
-    budgets, routing_costs = zip(*sorted(points))
+    points.sort()
 
-    lowest_so_far = accumulate(routing_costs, min)
-    x, y = zip(*step_corners(list(zip(budgets, lowest_so_far))))
+    budgets = [budget for budget, _ in points]
+    lowest_so_far = accumulate((routing_cost for _, routing_cost in points), min)
+    corners = step_corners(list(zip(budgets, lowest_so_far)))
+    x = [budget for budget, _ in corners]
+    y = [routing_cost for _, routing_cost in corners]
     return Series(tr("The best found for every budget"), BLUE, "line", x, y)
 
 
 def _lower_bounds(scenarios: Sequence[Scenario]) -> Series:
-    """The bounds of those scenarios that have one and do not reach it."""
+    """The lower bounds of the scenarios that have a gap to their bound."""
     bounded = [scenario for scenario in scenarios if scenario.gap]
     budgets = [scenario.budget for scenario in bounded]
     bounds = [scenario.lower_bound or 0 for scenario in bounded]

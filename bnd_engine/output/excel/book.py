@@ -19,18 +19,23 @@ if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
 
 # Excel's number formats.
-WHOLE = "#,##0"
-RATIO = "0.00"
-SHARE = "0.0%"
-FINE_SHARE = "0.00%"
+WHOLE_FORMAT = "#,##0"
+RATIO_FORMAT = "0.00"
+SHARE_FORMAT = "0.0%"
+FINE_SHARE_FORMAT = "0.00%"
 
 _HEADING_FILL = "DDE8F0"
 _INPUT_COLOUR = "0000FF"  # By custom, blue marks the cells that may be changed.
 _TEXT_WIDTH = 36  # In characters.
 _NUMBER_WIDTH = 21
 
+# The control characters, but for tab, line feed and carriage return.
 _ILLEGAL_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+# A sheet inside the xlsx archive: xl/worksheets/sheet2.xml.
 _SHEET_FILE = re.compile(r"xl/worksheets/sheet(?P<number>\d+)\.xml")
+
+# A formula as openpyxl writes it, with an empty value: <c r="E2"><f>C2-D2</f><v/>.
 _FORMULA_WITHOUT_VALUE = re.compile(
     r'(?P<formula><c r="(?P<address>\w+)"[^>]*><f>[^<]*</f>)(?:<v ?/>|<v></v>)'
 )
@@ -44,7 +49,7 @@ class Formula(NamedTuple):
 
     text: str
     value: float
-    number_format: str = WHOLE
+    number_format: str = WHOLE_FORMAT
 
 
 CellValue = Union[Formula, str, float, None]
@@ -97,7 +102,7 @@ class Book:
             cell.alignment = self._openpyxl.styles.Alignment(wrap_text=True)
 
     def to_bytes(self) -> bytes:
-        """The file. openpyxl cannot store a formula's value, so those are put in afterwards."""
+        """The file. openpyxl cannot store a formula's value, so values are put in afterwards."""
         without_values = io.BytesIO()
         self._workbook.save(without_values)
 
@@ -136,13 +141,15 @@ class Book:
             cell.number_format = number_format or _format_for_size(value)
 
     def _format_columns(self, sheet: Worksheet) -> None:
-        """Style each heading, and size its column, by whether the first row has text there."""
+        """Style each heading, and size its column, by whether the cell below it is text."""
         styles = self._openpyxl.styles
-        for heading in sheet[1]:
-            is_text = sheet.cell(2, heading.column).data_type == "s"
+        heading_row = sheet[1]
+        for heading in heading_row:
+            is_text = sheet.cell(row=2, column=heading.column).data_type == "s"
+            side = "left" if is_text else "right"
             heading.font = styles.Font(bold=True)
             heading.fill = styles.PatternFill("solid", fgColor=_HEADING_FILL)
-            heading.alignment = styles.Alignment("left" if is_text else "right", wrap_text=True)
+            heading.alignment = styles.Alignment(side, wrap_text=True)
 
             width = _TEXT_WIDTH if is_text else _NUMBER_WIDTH
             sheet.column_dimensions[heading.column_letter].width = width
@@ -150,7 +157,7 @@ class Book:
 
 def _format_for_size(number: float) -> str:
     if abs(number) >= 1000:
-        return WHOLE
+        return WHOLE_FORMAT
     return "General" if number % 1 == 0 else "0.00##"
 
 

@@ -15,8 +15,8 @@ Cash flow, with a row for each scenario and year::
     K building   L upkeep   M value left   N discount factor
     O present benefit   P present cost   Q net cash flow
 
-Under congestion, savings do not grow in step with demand. Each year's are then plain numbers, and
-the summary has none.
+Under congestion, savings do not grow in step with demand. Each year's savings are then plain
+numbers, and the summary leaves them out.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ from ...planning.cash_flow import SAVED
 from ...support.language import tr
 from ..layers.study_layers import scenario_title
 from ..text.headings import BENEFIT_PARTS, Row, is_missing
-from .book import FINE_SHARE, RATIO, SHARE, Book, CellValue, Formula
+from .book import FINE_SHARE_FORMAT, RATIO_FORMAT, SHARE_FORMAT, Book, CellValue, Formula
 
 _FIRST_ROW = 2  # Below the headings.
 
@@ -95,7 +95,7 @@ def _add_money_values(book: Book, economics: Economics) -> None:
     values: dict[str, CellValue] = {name: getattr(economics, name) for name in labels}
     values["upkeep_off_benefits"] = int(economics.upkeep_off_benefits)
     if economics.later_rate is None:
-        values["later_rate"] = Formula("discount_rate", economics.discount_rate, FINE_SHARE)
+        values["later_rate"] = Formula("discount_rate", economics.discount_rate, FINE_SHARE_FORMAT)
 
     headings = [tr("Money values"), tr("Value"), tr("Name in formulas")]
     rows = [(labels[name], value, name) for name, value in values.items()]
@@ -105,7 +105,7 @@ def _add_money_values(book: Book, economics: Economics) -> None:
         cell = sheet[f"B{row}"]
         book.make_input(cell, name)
         if name in RATE_FIELDS:
-            cell.number_format = FINE_SHARE
+            cell.number_format = FINE_SHARE_FORMAT
 
 
 class _ScenarioFormulas:
@@ -144,8 +144,10 @@ class _ScenarioFormulas:
             Formula(f"SUM({self._all_years('O')})", totals["present_benefit"]),
             Formula(f"SUM({self._all_years('P')})", totals["present_cost"]),
             Formula(f"C{row}-D{row}", totals["npv"]),
-            Formula(f'IF(D{row}>0,C{row}/D{row},"")', totals["bcr"], RATIO),
-            Formula(f'IFERROR(IRR({self._all_years("Q")},{irr_guess}),"")', totals["irr"], SHARE),
+            Formula(f'IF(D{row}>0,C{row}/D{row},"")', totals["bcr"], RATIO_FORMAT),
+            Formula(
+                f'IFERROR(IRR({self._all_years("Q")},{irr_guess}),"")', totals["irr"], SHARE_FORMAT
+            ),
         ]
         if not self._is_congested:
             first_open_year = self._years[self._opening_year]
@@ -172,7 +174,7 @@ class _ScenarioFormulas:
         """Column C."""
         is_open = f"AND(B{row}>={_OPENING_YEAR},B{row}<{_OPENING_YEAR}+years)"
         value = self._growth_until(year["year"]) if year["year"] >= self._opening_year else 0.0
-        return Formula(f"IF({is_open},(1+growth)^(B{row}-1),0)", value, "0.000")
+        return Formula(f"IF({is_open},(1+growth)^(B{row}-1),0)", value, number_format="0.000")
 
     def _savings(self, year: Row, row: int) -> list[CellValue]:
         """Columns D to F."""
@@ -205,7 +207,7 @@ class _ScenarioFormulas:
         """Column N."""
         rate = f"IF(B{row}>later_after,later_rate,discount_rate)"
         text = "1" if year["year"] == 0 else f"N{row - 1}/(1+{rate})"
-        return Formula(text, year["discount"], "0.0000")
+        return Formula(text, year["discount"], number_format="0.0000")
 
     def _balances(self, year: Row, row: int) -> list[Formula]:
         """Columns O to Q. Upkeep, less the value left, counts against benefits or with costs."""

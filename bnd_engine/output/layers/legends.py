@@ -3,6 +3,8 @@
 Colours are Okabe and Ito's set and the viridis scale, which colour-blind readers can tell apart.
 No two classes differ by hue alone. A column of numbers is cut at *breaks* into up to five classes,
 and a class's *grade*, from 0 to 4, chooses its colour and its size.
+
+A symbol is written ``Symbol(label, colour, size in mm, conditions)``.
 """
 
 from __future__ import annotations
@@ -41,7 +43,7 @@ _VIRIDIS = (_YELLOW, "#5ec962", "#21918c", "#3b528b", "#440154")
 _LOAD_COLOURS = (_PALE_GREY, SKY, _YELLOW, VERMILION, _DARK_RED)
 _BUILT_WIDTHS_MM = (0.4, 0.7, 1.05, 1.5, 2.0)
 
-# Existing roads are thinner than built links with the same flow, so that those stand out.
+# Existing roads are thinner than built links with the same flow, so that built links stand out.
 _EXISTING_WIDTH_SHARE = 0.55
 
 # For flow and link worth. The classes get smaller towards the top, so that few links are wide.
@@ -58,12 +60,12 @@ _JUST_BELOW_ZERO = -1e-9  # A value that is at most this is negative by more tha
 
 
 def legend(kind: str, frame: pd.DataFrame, breaks: Sequence[float]) -> list[Symbol]:
-    """The symbols that a layer's features need, the one drawn on top first.
+    """The symbols that a layer's features need, from the top of the stack down.
 
     ``breaks`` are the limits of a network's classes of flow. An empty layer gets one symbol.
     """
     if kind == "network":
-        symbols = _network(breaks)
+        symbols = _network_legend(breaks)
     elif kind in _FIXED_LEGENDS:
         symbols = _FIXED_LEGENDS[kind]()
     else:
@@ -80,8 +82,9 @@ def flow_breaks(flows: FloatArray) -> list[float]:
 
 def built_widths(flows: FloatArray, breaks: Sequence[float]) -> FloatArray:
     """The width in mm at which built links with these flows are drawn."""
-    class_widths = [_BUILT_WIDTHS_MM[band.grade] for band in _classes("flow", breaks)]
-    return np.array(class_widths)[np.searchsorted(breaks, flows)]
+    class_widths = [_BUILT_WIDTHS_MM[band.grade] for band in _value_classes("flow", breaks)]
+    class_of_flow = np.searchsorted(breaks, flows)
+    return np.array(class_widths)[class_of_flow]
 
 
 def _round_breaks(values: FloatArray, quantiles: Sequence[float]) -> list[float]:
@@ -98,7 +101,7 @@ def _rounded(value: float, figures: int) -> float:
     return float(f"{value:.{figures}g}")
 
 
-class _Class(NamedTuple):
+class _ValueClass(NamedTuple):
     """The values of a column between two breaks."""
 
     label: str
@@ -106,29 +109,30 @@ class _Class(NamedTuple):
     grade: int
 
 
-def _classes(column: str, breaks: Sequence[float]) -> list[_Class]:
+def _value_classes(column: str, breaks: Sequence[float]) -> list[_ValueClass]:
     """A column's classes, the lowest first. However many there are, they span all the grades."""
     if not breaks:
-        return [_Class(tr("all"), [known(column)], _TOP_GRADE // 2)]
+        return [_ValueClass(tr("all"), [known(column)], _TOP_GRADE // 2)]
 
-    classes = [_Class(tr("up to {high}", high=figure(breaks[0])), [at_most(column, breaks[0])], 0)]
+    lowest_label = tr("up to {high}", high=figure(breaks[0]))
+    classes = [_ValueClass(lowest_label, [at_most(column, breaks[0])], grade=0)]
     for position, (low, high) in enumerate(zip(breaks, breaks[1:]), start=1):
         label = f"{figure(low)} \u2013 {figure(high)}"
         grade = round(_TOP_GRADE * position / len(breaks))
-        classes.append(_Class(label, _between(column, low, high), grade))
+        classes.append(_ValueClass(label, _between(column, low, high), grade))
 
     top_label = tr("over {low}", low=figure(breaks[-1]))
-    return [*classes, _Class(top_label, [above(column, breaks[-1])], _TOP_GRADE)]
+    return [*classes, _ValueClass(top_label, [above(column, breaks[-1])], _TOP_GRADE)]
 
 
 def _between(column: str, low: float, high: float) -> list[Condition]:
     return [above(column, low), at_most(column, high)]
 
 
-def _network(breaks: Sequence[float]) -> list[Symbol]:
+def _network_legend(breaks: Sequence[float]) -> list[Symbol]:
     built = []
     existing = []
-    for label, conditions, grade in _classes("flow", breaks):
+    for label, conditions, grade in _value_classes("flow", breaks):
         width = _BUILT_WIDTHS_MM[grade]
         text = tr("Built, {flow} trips", flow=label)
         built.append(Symbol(text, BLUE, width, [equal("built", 1), *conditions]))
@@ -139,30 +143,30 @@ def _network(breaks: Sequence[float]) -> list[Symbol]:
     return built + existing
 
 
-def _links() -> list[Symbol]:
+def _links_legend() -> list[Symbol]:
     return [
         Symbol(tr("Candidate"), GREY, 0.12, [equal("candidate", 1)], opacity=0.3),
         Symbol(tr("Existing road"), GREY, 0.25, [equal("candidate", 0)], opacity=0.7),
     ]
 
 
-def _nodes() -> list[Symbol]:
+def _nodes_legend() -> list[Symbol]:
     return [Symbol(tr("Place with demand"), INK, 1.4, [above("trips", 0)])]
 
 
-def _connectors() -> list[Symbol]:
+def _connectors_legend() -> list[Symbol]:
     return [Symbol(tr("Connector"), INK, 0.25, dashed=True)]
 
 
-def _assignment() -> list[Symbol]:
+def _assignment_legend() -> list[Symbol]:
     return [Symbol(tr("Road"), GREY, 0.25)]
 
 
-def _candidates() -> list[Symbol]:
+def _candidates_legend() -> list[Symbol]:
     return [Symbol(tr("Candidate"), BLUE, 0.3, opacity=0.7)]
 
 
-def _three_part() -> list[Symbol]:
+def _three_part_legend() -> list[Symbol]:
     return [
         Symbol(tr("Expressway"), BLUE, 0.15, [equal("part", "expressway")]),
         Symbol(tr("General road"), GREY, 0.12, [equal("part", "general")]),
@@ -170,34 +174,34 @@ def _three_part() -> list[Symbol]:
     ]
 
 
-def _findings() -> list[Symbol]:
+def _findings_legend() -> list[Symbol]:
     return [
         Symbol(tr("Error"), VERMILION, 4.5, [equal("severity", "error")]),
         Symbol(tr("Warning"), SKY, 3.2, [equal("severity", "warning")]),
     ]
 
 
-def _counts() -> list[Symbol]:
+def _counts_legend() -> list[Symbol]:
     return [
         Symbol(tr("Poor fit (GEH 5 or more)"), VERMILION, 1.6, [at_least("geh", GOOD_GEH)]),
         Symbol(tr("Good fit"), BLUE, 0.9, [below("geh", GOOD_GEH)]),
     ]
 
 
-def _understood() -> list[Symbol]:
+def _understood_legend() -> list[Symbol]:
     """The network as it was read, for the user to check."""
     existing = equal("role", "existing")
     return [
         Symbol(tr("Proposed road"), VERMILION, 0.9, [equal("role", "new")]),
         Symbol(tr("May be upgraded"), ORANGE, 0.7, [equal("role", "upgrade")]),
         Symbol(tr("Connector"), INK, 0.3, [equal("role", "connector")], dashed=True),
-        Symbol(tr("One-way road"), BLUE, 0.3, [existing, equal("oneway", 1)], arrow=1),
-        Symbol(tr("One-way road"), BLUE, 0.3, [existing, equal("oneway", -1)], arrow=-1),
+        Symbol(tr("One-way road"), BLUE, 0.3, [existing, equal("oneway", 1)], arrow="along"),
+        Symbol(tr("One-way road"), BLUE, 0.3, [existing, equal("oneway", -1)], arrow="against"),
         Symbol(tr("Two-way road"), GREY, 0.35, [existing, equal("oneway", 0)]),
     ]
 
 
-def _difference() -> list[Symbol]:
+def _difference_legend() -> list[Symbol]:
     kept = equal("change", "kept")
     existing = equal("change", "road")
     busier = above("flow_change", 0)
@@ -213,9 +217,9 @@ def _difference() -> list[Symbol]:
     ]
 
 
-def _robustness() -> list[Symbol]:
+def _robustness_legend() -> list[Symbol]:
     symbols = []
-    for grade in range(_TOP_GRADE, -1, -1):
+    for grade in reversed(range(_TOP_GRADE + 1)):
         low, high = _CHOSEN_PERCENT_LIMITS[grade : grade + 2]
         text = tr("Chosen in {low} to {high} % of runs", low=max(low, 0), high=high)
         conditions = _between("chosen", low / 100, high / 100)
@@ -223,16 +227,16 @@ def _robustness() -> list[Symbol]:
     return symbols
 
 
-def _loads() -> list[Symbol]:
+def _loads_legend() -> list[Symbol]:
     symbols = []
-    for label, conditions, grade in reversed(_classes("load", _LOAD_BREAKS)):
+    for label, conditions, grade in reversed(_value_classes("load", _LOAD_BREAKS)):
         text = tr("Volume / capacity {load}", load=label)
         width = 0.35 + 0.25 * grade
-        symbols.append(Symbol(text, _LOAD_COLOURS[grade], width, conditions, aside=True))
+        symbols.append(Symbol(text, _LOAD_COLOURS[grade], width, conditions, is_offset=True))
     return [*symbols, Symbol(tr("No capacity given"), GREY, 0.2, [missing("load")], dashed=True)]
 
 
-def _comparison(frame: pd.DataFrame) -> list[Symbol]:
+def _comparison_legend(frame: pd.DataFrame) -> list[Symbol]:
     """Each link by the smallest budget that builds it."""
     symbols = []
     for position, budget in enumerate(sorted(set(frame["built_from"]))):
@@ -248,7 +252,7 @@ def _comparison(frame: pd.DataFrame) -> list[Symbol]:
     return symbols
 
 
-def _stage_links(frame: pd.DataFrame) -> list[Symbol]:
+def _stage_links_legend(frame: pd.DataFrame) -> list[Symbol]:
     symbols = []
     for stage, budget in sorted(set(zip(frame["stage"], frame["budget"]))):
         text = tr("Stage {stage}, budget {budget}", stage=stage, budget=figure(budget))
@@ -261,7 +265,7 @@ def _sequence_colour(position: int) -> str:
     return _SEQUENCE_COLOURS[position % len(_SEQUENCE_COLOURS)]
 
 
-def _link_worth(frame: pd.DataFrame) -> list[Symbol]:
+def _link_worth_legend(frame: pd.DataFrame) -> list[Symbol]:
     built = equal("built", 1)
     left_out = equal("built", 0)
     harmful = at_most("value", _JUST_BELOW_ZERO)
@@ -269,7 +273,7 @@ def _link_worth(frame: pd.DataFrame) -> list[Symbol]:
     breaks = _round_breaks(worth_per_cost[built.holds(frame)], _TAPERING_QUANTILES)
 
     graded = []
-    for label, conditions, grade in _classes("value_per_cost", breaks):
+    for label, conditions, grade in _value_classes("value_per_cost", breaks):
         text = tr("Built, saves {value} per unit of cost", value=label)
         graded.append(Symbol(text, _VIRIDIS[grade], 0.5 + 0.3 * grade, [built, *conditions]))
 
@@ -281,60 +285,64 @@ def _link_worth(frame: pd.DataFrame) -> list[Symbol]:
     ]
 
 
-def _zones(frame: pd.DataFrame) -> list[Symbol]:
+def _zones_legend(frame: pd.DataFrame) -> list[Symbol]:
     breaks = _round_breaks(frame["minutes_saved"].to_numpy(float), _QUINTILES)
     symbols = []
-    for label, conditions, grade in _classes("minutes_saved", breaks):
+    for label, conditions, grade in _value_classes("minutes_saved", breaks):
         text = tr("{minutes} minutes saved a trip", minutes=label)
         symbols.append(Symbol(text, _VIRIDIS[grade], 2.2 + 0.7 * grade, conditions))
     return [*symbols, Symbol(tr("Newly connected"), VERMILION, 3.0, [missing("minutes_saved")])]
 
 
-def _moved(frame: pd.DataFrame) -> list[Symbol]:
+def _moved_legend(frame: pd.DataFrame) -> list[Symbol]:
     """Each direction of a link by the trips that it gains or loses. Losses are dashed."""
     column = "flow_change"
     changes = np.abs(frame[column].to_numpy(float))
-    largest = _rounded(changes.max(initial=0), figures=2) or 1.0
+    largest = _rounded(changes.max(initial=0), figures=2)
+    if largest == 0:
+        largest = 1.0
     large = _rounded(_LARGE_CHANGE_SHARE * largest, figures=1)
     small = _rounded(_SMALL_CHANGE_SHARE * largest, figures=1)
 
     def gain(trips: float, colour: str, width: float, conditions: list[Condition]) -> Symbol:
         text = tr("Over {count} more trips", count=figure(trips))
-        return Symbol(text, colour, width, conditions, aside=True)
+        return Symbol(text, colour, width, conditions, is_offset=True)
 
     def loss(trips: float, colour: str, width: float, conditions: list[Condition]) -> Symbol:
         text = tr("Over {count} fewer trips", count=figure(trips))
-        return Symbol(text, colour, width, conditions, dashed=True, aside=True)
+        return Symbol(text, colour, width, conditions, dashed=True, is_offset=True)
 
     return [
         gain(large, BLUE, 1.4, [above(column, large)]),
         gain(small, SKY, 0.7, _between(column, small, large)),
         loss(small, ORANGE, 0.7, _between(column, -large, -small)),
         loss(large, VERMILION, 1.4, [at_most(column, -large)]),
-        Symbol(tr("About the same"), _PALE_GREY, 0.25, _between(column, -small, small), aside=True),
+        Symbol(
+            tr("About the same"), _PALE_GREY, 0.25, _between(column, -small, small), is_offset=True
+        ),
     ]
 
 
-# By kind of layer: the legends that are always the same, and those that are fitted to its rows.
+# By kind of layer: the legends that are always the same, and the legends fitted to its rows.
 _FIXED_LEGENDS = {
-    "links": _links,
-    "nodes": _nodes,
-    "connectors": _connectors,
-    "assignment": _assignment,
-    "candidates": _candidates,
-    "three_part": _three_part,
-    "findings": _findings,
-    "counts": _counts,
-    "understood": _understood,
-    "difference": _difference,
-    "robustness": _robustness,
-    "today": _loads,
-    "traffic": _loads,
+    "links": _links_legend,
+    "nodes": _nodes_legend,
+    "connectors": _connectors_legend,
+    "assignment": _assignment_legend,
+    "candidates": _candidates_legend,
+    "three_part": _three_part_legend,
+    "findings": _findings_legend,
+    "counts": _counts_legend,
+    "understood": _understood_legend,
+    "difference": _difference_legend,
+    "robustness": _robustness_legend,
+    "today": _loads_legend,
+    "traffic": _loads_legend,
 }
 _FITTED_LEGENDS = {
-    "comparison": _comparison,
-    "stage_links": _stage_links,
-    "appraisal": _link_worth,
-    "zones": _zones,
-    "moved": _moved,
+    "comparison": _comparison_legend,
+    "stage_links": _stage_links_legend,
+    "appraisal": _link_worth_legend,
+    "zones": _zones_legend,
+    "moved": _moved_legend,
 }

@@ -39,7 +39,7 @@ class Layer:
 
     name: str  # The table's name in the GeoPackage.
     kind: str  # What it shows, such as "network" or "zones". This chooses its legend.
-    make: Callable[[], pd.DataFrame]
+    make_frame: Callable[[], pd.DataFrame]
     title: str = ""
     about: tuple[str, ...] = ()  # The names of the scenarios that it is about.
     made_from: tuple[object, ...] = ()  # What its rows depend on, besides the problem.
@@ -48,7 +48,7 @@ class Layer:
 
     @cached_property
     def frame(self) -> pd.DataFrame:
-        return self.make()
+        return self.make_frame()
 
     @cached_property
     def symbols(self) -> list[Symbol]:
@@ -72,7 +72,10 @@ class Layer:
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """Equal for two layers of a problem that are sure to be alike. It makes no rows."""
+        """A value that two layers of one problem share only if their rows are the same.
+
+        It is found without making the rows.
+        """
         return (self.name, *map(id, self.made_from))
 
 
@@ -84,7 +87,7 @@ def study_layers(study: Study, breaks: list[float] | None = None) -> list[Layer]
     problem = study.problem
     facts = facts_of(problem)
 
-    layers = [Layer("bnd_nodes", "nodes", partial(nodes_frame, problem), tr("Places"))]
+    layers = [Layer("bnd_nodes", "nodes", partial(nodes_frame, problem), title=tr("Places"))]
     layers += _analysis_layers(study)
     if len(budget_scenarios(study)) > 1:
         layers.append(_comparison_layer(study))
@@ -92,9 +95,11 @@ def study_layers(study: Study, breaks: list[float] | None = None) -> list[Layer]
     layers += network_layers
     if facts.connectors:
         make_connectors = partial(connectors_frame, problem)
-        layers.append(Layer("bnd_connectors", "connectors", make_connectors, tr("Connectors")))
+        layers.append(
+            Layer("bnd_connectors", "connectors", make_connectors, title=tr("Connectors"))
+        )
     make_links = partial(links_frame, problem)
-    layers.append(Layer("bnd_links", "links", make_links, tr("Candidates and roads")))
+    layers.append(Layer("bnd_links", "links", make_links, title=tr("Candidates and roads")))
     layers.append(_scenarios_layer(study))
 
     if breaks is None:
@@ -156,7 +161,7 @@ def _analysis_layers(study: Study) -> list[Layer]:
     for (kind, *about), frame in study.analyses.items():
         name = analysis_name(kind, *about)
         title = _analysis_title(study, kind, about)
-        layers.pop(name, None)  # So that the later one keeps its own position.
+        layers.pop(name, None)  # So that the later layer keeps its own position.
         layers[name] = Layer(name, kind, frame.copy, title, about=tuple(about), made_from=(frame,))
     return list(layers.values())
 
@@ -175,7 +180,7 @@ def _comparison_layer(study: Study) -> Layer:
     return Layer(
         name="bnd_comparison",
         kind="comparison",
-        make=partial(comparison_frame, study.problem, scenarios),
+        make_frame=partial(comparison_frame, study.problem, scenarios),
         title=tr("Comparison of budgets"),
         made_from=tuple(scenario.built for scenario in scenarios),
     )
@@ -185,7 +190,7 @@ def _network_layer(study: Study, scenario: Scenario) -> Layer:
     return Layer(
         name=f"network_{scenario.name}",
         kind="network",
-        make=partial(network_frame, study.problem, scenario),
+        make_frame=partial(network_frame, study.problem, scenario),
         title=scenario_title(study, scenario),
         about=(scenario.name,),
         made_from=(scenario.built,),
@@ -197,7 +202,7 @@ def _scenarios_layer(study: Study) -> Layer:
     return Layer(
         name="scenarios",
         kind="scenarios",
-        make=partial(_scenarios_table, scenarios, provenance(facts_of(study.problem))),
+        make_frame=partial(_scenarios_table, scenarios, provenance(facts_of(study.problem))),
         title=tr("Scenarios"),
         made_from=tuple(scenarios),
     )

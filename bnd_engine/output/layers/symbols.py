@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -83,12 +84,12 @@ class Symbol:
     conditions: Sequence[Condition] = ()
     dashed: bool = False
     opacity: float = 1.0
-    arrow: int = 0  # 1 along the line, -1 against it, 0 for none.
-    aside: bool = False  # To the right of the line, so that both directions show.
+    arrow: Literal["along", "against"] | None = None  # The line's own direction.
+    is_offset: bool = False  # Drawn to the right of the line, so that both directions show.
 
     @property
     def offset(self) -> float:
-        """How far from its geometry a line is drawn if it is drawn ``aside``, in mm."""
+        """How far from its geometry a line is drawn if it ``is_offset``, in mm."""
         return self.size / 2 + _GAP_FROM_AXIS_MM
 
     def applies_to(self, frame: pd.DataFrame) -> BoolArray:

@@ -16,7 +16,7 @@ import shapely
 from ...model.errors import InputError
 from ...model.frames import link_shapes
 from ...model.junctions import junction_ends
-from ...model.problem import EXISTS, Problem, link_projects
+from ...model.problem import EXISTS, Problem, is_on_a_link, link_projects
 from ...support.language import tr
 
 # Where a dummy node is drawn, in shares of the distance between its link's ends.
@@ -50,8 +50,10 @@ def three_part_layer(problem: Problem) -> gpd.GeoDataFrame:
         is_beside_candidate = not is_candidate and projects[link] != EXISTS
         if is_beside_candidate:
             general_line, dummy_line = _split_at_dummy_node(line)
-            parts.append(_Part(link_id, "general", 0.0, hours, general_line))
-            parts.append(_Part(link_id, "dummy", 0.0, 0.0, dummy_line))
+            parts.append(
+                _Part(link_id, "general", design_cost=0.0, hours=hours, geometry=general_line)
+            )
+            parts.append(_Part(link_id, "dummy", design_cost=0.0, hours=0.0, geometry=dummy_line))
         else:
             kind = "expressway" if link in expressway_links else "general"
             cost = problem.cost[projects[link]] if is_candidate else 0.0
@@ -65,7 +67,7 @@ def _road_hours(problem: Problem) -> dict[tuple[int, bool], float]:
     hours_per_unit = problem.minutes_per_unit / 60
     piece_hours: dict[tuple[int, bool], dict[frozenset[int], float]] = defaultdict(dict)
     tail, head = junction_ends(problem)
-    for arc in np.flatnonzero(problem.link >= 0):
+    for arc in np.flatnonzero(is_on_a_link(problem)):
         road = (int(problem.link[arc]), bool(problem.project[arc] != EXISTS))
         piece = frozenset((tail[arc], head[arc]))  # The same in both directions.
         piece_hours[road][piece] = problem.time[arc] * hours_per_unit
@@ -81,6 +83,7 @@ def _split_at_dummy_node(
 
     start, end = shapely.get_coordinates(line)[[0, -1]]
     along = end - start
-    leftwards = np.array([-along[1], along[0]])
+    along_x, along_y = along
+    leftwards = np.array([-along_y, along_x])
     dummy_node = end - _BACK_FROM_END * along + _TO_THE_LEFT * leftwards
     return shapely.LineString([start, dummy_node]), shapely.LineString([dummy_node, end])

@@ -1,6 +1,7 @@
 """The study's list of its layers: which they are, and which of their columns are ours.
 
-A column that is not listed was added by the user, and must outlive the rewriting of its layer.
+*Our* columns are the ones that this package writes. A column that is not listed was added
+by the user, and must outlive the rewriting of its layer.
 """
 
 from __future__ import annotations
@@ -24,7 +25,7 @@ from .database import (
 )
 from .stored_table import StoredTable
 
-# Release 1.0.0 did not list its columns. These are the ones that it wrote, by kind of layer.
+# Release 1.0.0 did not list its columns. It wrote these, by kind of layer.
 _FIRST_RELEASE_COLUMNS = {
     "network": "link_id built flow flow_expressway flow_general",
     "comparison": "link_id built_from dropped_at",
@@ -63,7 +64,7 @@ class Catalogue:
         self._database = database
         self._rows = {row["name"]: row for row in read_rows(database, CATALOGUE_TABLE)}
         self._our_columns = {name: self._listed_columns(row) for name, row in self._rows.items()}
-        self._rewritten: set[str] = set()
+        self._rewritten_tables: set[str] = set()
 
     def names(self) -> set[str]:
         return set(self._rows)
@@ -72,25 +73,25 @@ class Catalogue:
         return self._rows[name]["kind"]
 
     def read_table(self, name: str, columns_if_unlisted: Sequence[str] = ()) -> StoredTable | None:
-        """A table with our columns told from the user's, or None if the file has no such table."""
+        """A table that knows which columns are the user's; None if the file lacks it."""
         if name.lower() not in table_names(self._database):
             return None
 
         our_columns = list(self._our_columns.get(name, columns_if_unlisted))
-        if name == "scenarios":
+        if name == "scenarios":  # Its titles are ours, even where they are not listed.
             our_columns.append("title")
         return StoredTable(self._database, name, our_columns)
 
-    def update(self, name: str, our_columns: list[str], *, rewritten: bool) -> None:
+    def update(self, name: str, our_columns: list[str], *, is_rewritten: bool) -> None:
         """Record which columns of a table are ours, and whether its contents have changed."""
         self._our_columns[name] = our_columns
-        if rewritten:
-            self._rewritten.add(name)
+        if is_rewritten:
+            self._rewritten_tables.add(name)
 
-    def write(self, layers: Sequence[Layer], asked: Mapping[str, str | None]) -> None:
-        """List exactly these layers. ``asked`` has the arguments behind the new answers."""
+    def write(self, layers: Sequence[Layer], questions: Mapping[str, str | None]) -> None:
+        """List exactly these layers. ``questions`` has the arguments behind the new answers."""
         old_entries = [tuple(map(row.get, _Entry._fields)) for row in self._rows.values()]
-        entries = [self._entry(layer, asked) for layer in layers]
+        entries = [self._entry(layer, questions) for layer in layers]
         if entries == old_entries:
             return
 
@@ -100,19 +101,19 @@ class Catalogue:
         self._database.execute("DELETE FROM bnd_layers")
         insert(self._database, CATALOGUE_TABLE, _Entry._fields, entries)
 
-    def _entry(self, layer: Layer, asked: Mapping[str, str | None]) -> _Entry:
+    def _entry(self, layer: Layer, questions: Mapping[str, str | None]) -> _Entry:
         return _Entry(
             name=layer.name,
             kind=layer.kind,
             title=layer.title,
             about=json.dumps(layer.about),
-            asked=asked.get(layer.name, self._still_answers(layer.name)),
+            asked=questions.get(layer.name, self._stored_question(layer.name)),
             columns=json.dumps(self._our_columns[layer.name], ensure_ascii=False),
         )
 
-    def _still_answers(self, name: str) -> str | None:
+    def _stored_question(self, name: str) -> str | None:
         """The arguments that a layer was stored with, unless it has been rewritten since."""
-        if name not in self._rows or name in self._rewritten:
+        if name not in self._rows or name in self._rewritten_tables:
             return None
         return self._rows[name].get("asked")
 
@@ -122,7 +123,7 @@ class Catalogue:
         return self._first_release_columns(row["name"], row["kind"])
 
     def _first_release_columns(self, table: str, kind: str) -> list[str]:
-        """Those of a table's columns that release 1.0.0 would have written."""
+        """The columns of a table that release 1.0.0 would have written."""
         present = [
             name for name in self._column_names(table) if name not in (FID_COLUMN, GEOMETRY_COLUMN)
         ]

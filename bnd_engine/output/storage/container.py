@@ -2,6 +2,7 @@
 
 GDAL first writes the layers to a scratch file, where they are *staged*. From there SQLite merges
 them into the user's file. If that file does not exist yet, the scratch file becomes it.
+The *catalogue* is the table that lists the study's layers, and the columns that we wrote in each.
 """
 
 from __future__ import annotations
@@ -28,7 +29,7 @@ from .staging import stage_layers
 from .stored_table import StoredTable
 from .styles import copy_user_styles, remove_style, renew_style
 
-# How many of a layer's first columns say what a row is about, where one is not enough.
+# How many of a layer's first columns say what a row is about, where the first is not enough.
 _KEY_LENGTHS = {
     "today": 2,
     "traffic": 2,
@@ -41,7 +42,7 @@ _KEY_LENGTHS = {
 }
 
 # The kinds of layer in which the user may have unsaved edits while a question is answered.
-_EDITED_BY_HAND = ("scenarios", "comparison", "network")
+_KINDS_EDITED_BY_HAND = ("scenarios", "comparison", "network")
 
 
 def write_layer(path: str | os.PathLike[str], layer: Layer) -> None:
@@ -63,7 +64,7 @@ def open_for_writing(path: str | os.PathLike[str]) -> Iterator[Container]:
             with transaction(target) as database:
                 yield Container(target, scratch, database)
         else:
-            yield Container(target, scratch, None)
+            yield Container(target, scratch, database=None)
             replace_file(target, scratch)
 
 
@@ -96,21 +97,23 @@ class Container:
         layers: Sequence[Layer],
         *,
         changed: Sequence[Layer],
-        asked: Mapping[str, str | None],
+        questions: Mapping[str, str | None],
         template: Connection | None = None,
     ) -> None:
-        """Make ``layers`` the file's study: write the ``changed`` ones, and remove former ones.
+        """Make ``layers`` the file's study. Only the ``changed`` layers are written anew.
 
-        ``asked`` has the arguments behind some layers. The columns and styles that the user has
-        added in the ``template`` file come along.
+        A former layer of the study that is not in ``layers`` is removed. ``questions`` has the
+        arguments behind some layers. The columns and styles that the user has added in the
+        ``template`` file come along.
         """
         with self._staging(changed, template) as writer:
             self._refuse_name_clashes(changed, writer.catalogue)
+            # A new problem changes every layer.
             writer.write(changed, is_same_problem=len(changed) < len(layers))
 
             for name in writer.catalogue.names() - {layer.name for layer in layers}:
                 writer.remove(name)
-            writer.catalogue.write(layers, asked)
+            writer.catalogue.write(layers, questions)
 
     @contextmanager
     def _staging(
@@ -167,11 +170,13 @@ class _LayerWriter:
             copy_user_styles(self._database, self._template, [layer.name for layer in layers])
 
     def remove(self, name: str) -> None:
-        """Remove a listed layer, and set the user's values in it aside."""
+        """Remove a listed layer, and keep the user's values in it as orphaned values."""
         table = self.catalogue.read_table(name)
         if table is not None:
             columns = [
-                column for column in table.sql_types if column not in (FID_COLUMN, GEOMETRY_COLUMN)
+                column
+                for column in table.declarations
+                if column not in (FID_COLUMN, GEOMETRY_COLUMN)
             ]
             key = _key_columns(self.catalogue.kind_of(name), columns)
             self.orphaned_value_count += keep_orphaned_values(
@@ -191,12 +196,12 @@ class _LayerWriter:
 
         user_columns = _user_columns(old) | _user_columns(template)
         if self._is_new_file and not user_columns:
-            rewritten = True  # The staged table is all that is needed.
+            is_rewritten = True  # The staged table is all that is needed.
         else:
-            rewritten = self._merge(layer, old, template, is_same_problem=is_same_problem)
+            is_rewritten = self._merge(layer, old, template, is_same_problem=is_same_problem)
 
         our_columns = [name for name in layer.columns if name.lower() not in user_columns]
-        self.catalogue.update(layer.name, our_columns, rewritten=rewritten)
+        self.catalogue.update(layer.name, our_columns, is_rewritten=is_rewritten)
 
     def _merge(
         self,
@@ -222,7 +227,7 @@ class _LayerWriter:
             self.orphaned_value_count += keep_orphaned_values(
                 self._database, old, unmatched_rows, key
             )
-            if is_same_problem and layer.kind in _EDITED_BY_HAND:
+            if is_same_problem and layer.kind in _KINDS_EDITED_BY_HAND:
                 merge.take_row_numbers(old)
             if merge.equals(old):
                 return False

@@ -22,7 +22,7 @@ CRS_TABLE = "gpkg_spatial_ref_sys"
 
 _WKT2_COLUMN = "definition_12_063"
 _EPOCH_COLUMN = "epoch"
-_EXTENSIONS = "gpkg_extensions"
+_EXTENSIONS_TABLE = "gpkg_extensions"
 _EXTENSION_ADDRESS = "http://www.geopackage.org/spec/#extension_crs_wkt"
 _FIRST_VERSION_WITH_EPOCH = (1, 4)
 
@@ -44,7 +44,7 @@ def _has_column(database: Connection, name: str) -> bool:
 
 
 def _add_wkt2_column(target: Connection, staged: Connection) -> None:
-    """Give the target's list the shape that GDAL gave the staged one, for a CRS without WKT1.
+    """Give the target's list the shape that GDAL gave the staged list, for a CRS without WKT1.
 
     The table is made anew, since SQLite cannot add a column that is NOT NULL with no default.
     """
@@ -54,12 +54,13 @@ def _add_wkt2_column(target: Connection, staged: Connection) -> None:
     target.execute("DROP TABLE gpkg_spatial_ref_sys")
     create_like(target, staged, CRS_TABLE)
     if standard_version(target) >= _FIRST_VERSION_WITH_EPOCH:
-        ensure_table(target, CRS_TABLE, "srs_id", {_EPOCH_COLUMN: "DOUBLE"})
-    ensure_table(target, CRS_TABLE, "srs_id", old.sql_types)  # Other programs' columns stay.
+        ensure_table(target, CRS_TABLE, key="srs_id", declarations={_EPOCH_COLUMN: "DOUBLE"})
+    # Other programs' columns stay.
+    ensure_table(target, CRS_TABLE, key="srs_id", declarations=old.declarations)
 
     for row in old.rows:
         insert_record(target, CRS_TABLE, staged_rows[row["srs_id"]] | row)
-    for index_or_trigger in old.definitions[1:]:
+    for index_or_trigger in old.indexes_and_triggers:
         target.execute(index_or_trigger.statement)
 
 
@@ -72,7 +73,7 @@ def _declare_extension(target: Connection, staged: Connection) -> None:
         name = "gpkg_crs_wkt"
         columns = [_WKT2_COLUMN]
 
-    create_like(target, staged, _EXTENSIONS)
+    create_like(target, staged, _EXTENSIONS_TABLE)
     for column in columns:
         declaration = {
             "table_name": CRS_TABLE,
@@ -81,4 +82,4 @@ def _declare_extension(target: Connection, staged: Connection) -> None:
             "definition": _EXTENSION_ADDRESS,
             "scope": "read-write",
         }
-        insert_record(target, _EXTENSIONS, declaration)
+        insert_record(target, _EXTENSIONS_TABLE, declaration)

@@ -82,8 +82,13 @@ def insert_record(database: Connection, table: str, record: Mapping[str, object]
     insert(database, table, list(record), [list(record.values())])
 
 
-def ensure_table(database: Connection, table: str, key: str, sql_types: Mapping[str, str]) -> None:
-    """Make a table without geometry, with row numbers in ``key``, or add the columns it lacks."""
+def ensure_table(
+    database: Connection, table: str, key: str, declarations: Mapping[str, str]
+) -> None:
+    """Make a table without geometry, with row numbers in ``key``, or add the columns it lacks.
+
+    ``declarations`` has what follows each column's name in SQL, such as "TEXT DEFAULT 'none'".
+    """
     if table not in table_names(database):
         template = "CREATE TABLE {} ({} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL)"
         database.execute(sql(template, table, key))
@@ -91,16 +96,16 @@ def ensure_table(database: Connection, table: str, key: str, sql_types: Mapping[
         insert_record(database, "gpkg_contents", entry)
 
     existing = {column.name.lower() for column in table_columns(database, table)}
-    for name, sql_type in sql_types.items():
+    for name, declaration in declarations.items():
         if name.lower() not in existing:
-            database.execute(sql("ALTER TABLE {} ADD COLUMN {} ", table, name) + sql_type)
+            database.execute(sql("ALTER TABLE {} ADD COLUMN {} ", table, name) + declaration)
 
 
-def create_like(database: Connection, model: Connection, table: str) -> None:
-    """Create a table as the ``model`` file defines it, without rows, unless it is there already."""
+def create_like(database: Connection, source: Connection, table: str) -> None:
+    """Create a table as the ``source`` file defines it, without rows, unless it exists already."""
     if table not in table_names(database):
         query = "SELECT sql FROM sqlite_master WHERE name = ?"
-        (statement,) = model.execute(query, (table,)).fetchone()
+        (statement,) = source.execute(query, (table,)).fetchone()
         database.execute(statement)
 
 
@@ -111,7 +116,9 @@ def standard_version(database: Connection) -> tuple[int, int]:
         return _EARLY_VERSIONS[application_id]
 
     (number,) = database.execute("PRAGMA user_version").fetchone()  # 10400 for 1.4.0.
-    return number // 10_000, number // 100 % 100
+    major = number // 10_000
+    minor = number // 100 % 100
+    return major, minor
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from ...model.study import Study
 from ...routing.loadings import remember
 from .database import Record
 
-FLOWS = "bnd_model_flows"
+FLOWS_TABLE = "bnd_model_flows"
 _STORED_TYPE = "<f8"  # Little-endian 64-bit floats, whichever machine writes them.
 
 

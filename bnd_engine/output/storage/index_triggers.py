@@ -11,8 +11,8 @@ from sqlite3 import Connection
 from .database import FID_COLUMN, GEOMETRY_COLUMN, sql, standard_version, table_names
 from .stored_table import spatial_index_name
 
-_FIRST_VERSION = (1, 4)
-_RETIRED = ("update1", "update3")
+_FIRST_VERSION_WITH_NEW_TRIGGERS = (1, 4)
+_RETIRED_TRIGGERS = ("update1", "update3")
 
 # In these pieces {0} is the trigger, {1} the layer, {2} its index, {3} its key, {4} its geometry.
 _HAS_SHAPE = "(NEW.{4} NOTNULL AND NOT ST_IsEmpty(NEW.{4}))"
@@ -58,10 +58,12 @@ _TRIGGERS = {
 def fit_index_triggers(database: Connection, table: str) -> None:
     """Give a layer that came from staging the triggers that its new file's version asks for."""
     index = spatial_index_name(table)
-    if standard_version(database) < _FIRST_VERSION or index.lower() not in table_names(database):
+    if standard_version(database) < _FIRST_VERSION_WITH_NEW_TRIGGERS:
+        return
+    if index.lower() not in table_names(database):
         return
 
-    for ending in (*_RETIRED, *_TRIGGERS):
+    for ending in (*_RETIRED_TRIGGERS, *_TRIGGERS):
         database.execute(sql("DROP TRIGGER IF EXISTS {}", f"{index}_{ending}"))
     for ending, pieces in _TRIGGERS.items():
         database.execute(

@@ -1,8 +1,8 @@
 """Puts a staged table in place of an earlier one, with the columns that the user has added.
 
 Rows are matched by a *key*: the columns that say what a row is about, such as ``link_id``. A value
-of the user's whose row has no successor is *set aside* in a table of its own, so that it is not
-lost.
+of the user's whose row has no successor is *orphaned*. It is kept in a table of its own, so that it
+is not lost.
 """
 
 from __future__ import annotations
@@ -26,9 +26,9 @@ from .database import (
     table_names,
 )
 from .index_triggers import fit_index_triggers
-from .stored_table import REGISTRIES, StoredTable, spatial_index_name
+from .stored_table import REGISTRY_TABLES, StoredTable, spatial_index_name
 
-ORPHANED_VALUES_TABLE = "bnd_kept"  # The table of the values that were set aside.
+ORPHANED_VALUES_TABLE = "bnd_kept"
 _ORPHANED_VALUES_COLUMNS = ("layer", "feature", "field", "value")
 
 # Where a GeoPackage keeps what the user has said about a table and its columns.
@@ -36,25 +36,25 @@ _METADATA_TABLES = ("gpkg_data_columns", "gpkg_metadata_reference")
 
 
 class Merge:
-    """A ``new`` table that takes over the user's work from earlier ones, and is then written."""
+    """A ``new`` table that takes over the user's work from earlier tables, and is then written."""
 
     def __init__(self, new: StoredTable, key: Sequence[str]) -> None:
         self._new = new
         self._key = key
-        self._user_types: dict[str, str] = {}  # The SQL type of each column that was taken over.
+        self._user_declarations: dict[str, str] = {}  # Of the columns that were taken over.
 
         # SQLite ignores the case of a column's name, so the first spelling serves for all.
-        self._spellings = {name.lower(): name for name in new.sql_types}
+        self._spellings = {name.lower(): name for name in new.declarations}
 
     def take_user_columns(self, earlier: StoredTable) -> list[Record]:
-        """Copy the user's values into the new rows. Returns the rows whose values found no home."""
+        """Copy the user's values into the new rows. Returns the earlier rows with no match."""
         if not earlier.user_columns:
             return []
 
         new_names = {}
         for name in earlier.user_columns:
             new_names[name] = self._spellings.setdefault(name.lower(), name)
-            self._user_types[new_names[name]] = earlier.sql_types[name]
+            self._user_declarations[new_names[name]] = earlier.declarations[name]
 
         # Rows that share a key are matched in their order.
         unmatched: dict[tuple[object, ...], list[Record]] = {}
@@ -93,12 +93,12 @@ class Merge:
     def equals(self, old: StoredTable) -> bool:
         """Whether the old table already has these columns, this geometry type and these rows."""
         new = self._new
-        if old.sql_types != new.sql_types | self._user_types:
+        if old.declarations != new.declarations | self._user_declarations:
             return False
         if old.registrations["gpkg_geometry_columns"] != new.registrations["gpkg_geometry_columns"]:
             return False
 
-        empty_cells = dict.fromkeys(self._user_types)
+        empty_cells = dict.fromkeys(self._user_declarations)
         return old.rows == [empty_cells | row for row in new.rows]
 
     def write(self, database: Connection, staged: Connection, old: StoredTable | None) -> None:
@@ -106,13 +106,12 @@ class Merge:
         new = self._new
         _drop_table(database, new.name)
 
-        table_definition, *indexes_and_triggers = new.definitions
-        database.execute(table_definition.statement)
+        database.execute(new.table_definition.statement)
         self._insert_rows(database)
         _register(database, staged, new)
 
         # After the rows, as the triggers call functions that only GDAL has.
-        for definition in indexes_and_triggers:
+        for definition in new.indexes_and_triggers:
             database.execute(definition.statement)
         _fill_spatial_index(database, new)
         fit_index_triggers(database, new.name)
@@ -123,9 +122,11 @@ class Merge:
 
     def _insert_rows(self, database: Connection) -> None:
         new = self._new
-        ensure_table(database, new.name.lower(), FID_COLUMN, self._user_types)
-        columns = list(new.sql_types | self._user_types)
-        insert(database, new.name, columns, ([*map(row.get, columns)] for row in new.rows))
+        # The table is there, so this only adds the user's columns.
+        ensure_table(database, new.name.lower(), FID_COLUMN, self._user_declarations)
+        columns = list(new.declarations | self._user_declarations)
+        rows = (list(map(row.get, columns)) for row in new.rows)
+        insert(database, new.name, columns, rows)
 
 
 def _key_values(row: Record, key: Sequence[str]) -> tuple[object, ...]:
@@ -149,8 +150,8 @@ def _fill_spatial_index(database: Connection, table: StoredTable) -> None:
 
 
 def _restore_user_indexes_and_triggers(database: Connection, old: StoredTable) -> None:
-    """Create them again, as far as they fit the new table."""
-    for definition in old.definitions[1:]:
+    """Create the user's indexes and triggers again, as far as they fit the new table."""
+    for definition in old.indexes_and_triggers:
         is_from_gdal = definition.name.startswith(("rtree_", "trigger_"))
         if not is_from_gdal:
             with suppress(sqlite3.OperationalError):
@@ -160,7 +161,7 @@ def _restore_user_indexes_and_triggers(database: Connection, old: StoredTable) -
 def _forget_lost_columns(database: Connection, old: StoredTable) -> None:
     """Remove the metadata on columns that the new table lacks. It would make the file invalid."""
     present = {column.name.lower() for column in table_columns(database, old.name)}
-    lost = [(old.name, column) for column in old.sql_types if column.lower() not in present]
+    lost = [(old.name, column) for column in old.declarations if column.lower() not in present]
     for registry in table_names(database).intersection(_METADATA_TABLES):
         template = "DELETE FROM {} WHERE table_name = ? AND column_name = ?"
         database.executemany(sql(template, registry), lost)
@@ -169,17 +170,17 @@ def _forget_lost_columns(database: Connection, old: StoredTable) -> None:
 def remove_table(database: Connection, name: str) -> None:
     """Remove a table for good, with the user's metadata on it."""
     _drop_table(database, name)
-    _delete_entries(database, name, _METADATA_TABLES)
+    _delete_registrations(database, name, _METADATA_TABLES)
 
 
 def _drop_table(database: Connection, name: str) -> None:
     """Drop a table and its spatial index. The user's metadata stays, for a table of that name."""
     database.execute(sql("DROP TABLE IF EXISTS {}", name))
     database.execute(sql("DROP TABLE IF EXISTS {}", spatial_index_name(name)))
-    _delete_entries(database, name, REGISTRIES)
+    _delete_registrations(database, name, REGISTRY_TABLES)
 
 
-def _delete_entries(database: Connection, name: str, registries: Iterable[str]) -> None:
+def _delete_registrations(database: Connection, name: str, registries: Iterable[str]) -> None:
     for registry in table_names(database).intersection(registries):
         database.execute(sql("DELETE FROM {} WHERE table_name = ?", registry), (name,))
 
@@ -190,22 +191,22 @@ def keep_orphaned_values(
     """Keep the user's values of rows that are about to go. Returns how many there were."""
     readable_key = [name for name in key if name != GEOMETRY_COLUMN]
 
-    kept = []
+    orphans = []
     for row in rows:
         for column in table.user_columns:
             if row[column] is not None:
                 feature = ", ".join(map(str, _key_values(row, readable_key)))
-                kept.append((table.name, feature, column, _as_text(row[column])))
+                orphans.append((table.name, feature, column, _as_text(row[column])))
 
-    if kept:
+    if orphans:
         ensure_table(
             database,
             ORPHANED_VALUES_TABLE,
             FID_COLUMN,
             dict.fromkeys(_ORPHANED_VALUES_COLUMNS, "TEXT"),
         )
-        insert(database, ORPHANED_VALUES_TABLE, _ORPHANED_VALUES_COLUMNS, kept)
-    return len(kept)
+        insert(database, ORPHANED_VALUES_TABLE, _ORPHANED_VALUES_COLUMNS, orphans)
+    return len(orphans)
 
 
 def _as_text(value: object) -> str:

@@ -16,14 +16,14 @@ import pandas as pd
 import pyogrio
 
 from ... import __version__
-from ...model.alternatives import alternatives
+from ...model.alternatives import alternatives, has_alternative
 from ...model.geometry import has_unit
 from ...model.problem import AccessRule, Problem
 from ...model.traffic import PER_ARC, Traffic
 from ..layers.study_layers import Layer
 from .database import Record
 
-SETTINGS = "bnd_settings"
+SETTINGS_TABLE = "bnd_settings"
 
 # The fields of ``Problem`` and of ``Traffic``, by the table that has them as its columns.
 _Tables = Mapping[str, tuple[str, ...]]
@@ -73,7 +73,7 @@ def settings_layer(problem: Problem, flow_breaks: list[float]) -> Layer:
     rows = [
         (key, json.dumps(value, ensure_ascii=False, default=str)) for key, value in settings.items()
     ]
-    return Layer(SETTINGS, "settings", partial(pd.DataFrame, rows, columns=["key", "value"]))
+    return Layer(SETTINGS_TABLE, "settings", partial(pd.DataFrame, rows, columns=["key", "value"]))
 
 
 def _format_version(problem: Problem) -> int:
@@ -81,7 +81,7 @@ def _format_version(problem: Problem) -> int:
 
     A reader of format 1 would route at free flow, and build several alternatives of one project.
     """
-    has_alternatives = (alternatives(problem) >= 0).any()
+    has_alternatives = has_alternative(alternatives(problem)).any()
     return 2 if problem.is_congested or has_alternatives else 1
 
 
@@ -127,7 +127,7 @@ def _access_rule(fields: Record) -> AccessRule:
 
 
 def _read_traffic(path: Path, settings: Record, layer_names: Collection[str]) -> Traffic | None:
-    """The traffic tables are optional in format 1 alone."""
+    """The problem's traffic data. Only a study of format 1 may have none."""
     has_tables = all(name in layer_names for name in TRAFFIC_TABLES)
     if settings["format_version"] == 1 and not has_tables:
         return None

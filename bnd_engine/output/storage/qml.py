@@ -16,15 +16,15 @@ _SYMBOL_TYPES = {"line": "line", "point": "marker", "area": "fill"}
 
 # An area has no size to show, so a small dot becomes a faint fill and a large dot a strong one.
 _LARGE_DOT_MM = 2
-_FAINT_FILL = 0.08
-_STRONG_FILL = 0.6
+_FAINT_FILL_OPACITY = 0.08
+_STRONG_FILL_OPACITY = 0.6
 
 # QGIS's numbers for where it may put a label.
 _AROUND_POINT = 0
 _ORDERED_POSITIONS_AROUND_POINT = 6
 
 # Names the nodes that have trips.
-_LABELS = (
+_LABELS_XML = (
     '<labeling type="simple"><settings>'
     '<text-style fieldName="if(&quot;trips&quot; &gt; 0, &quot;label&quot;, NULL)" isExpression="1"'
     ' fontWeight="50" fontSize="8" fontSizeUnit="Point" textColor="34,34,34,255"'
@@ -38,7 +38,7 @@ _LABELS = (
 )
 
 
-def style_xml(symbols: Sequence[Symbol], shape: str, *, labelled: bool) -> str:
+def style_xml(symbols: Sequence[Symbol], shape: str, *, is_labelled: bool) -> str:
     """The style of a "line", "point" or "area" layer. The first symbol is drawn on top."""
     rules = ""
     drawings = ""
@@ -46,10 +46,10 @@ def style_xml(symbols: Sequence[Symbol], shape: str, *, labelled: bool) -> str:
         rules += _rule(number, symbol)
         drawings += _symbol(number, symbol, shape, level=len(symbols) - number)
 
-    labels = _labels(shape) if labelled else ""
+    labels = _labels(shape) if is_labelled else ""
     return (
         '<qgis version="3.22.0" styleCategories="Symbology|Labeling" '
-        f'labelsEnabled="{int(labelled)}">'
+        f'labelsEnabled="{int(is_labelled)}">'
         '<renderer-v2 type="RuleRenderer" symbollevels="1">'
         f'<rules key="{_rule_key(0)}">{rules}</rules>'
         f"<symbols>{drawings}</symbols>"
@@ -72,7 +72,7 @@ def _rule_key(serial: int) -> str:
 
 def _labels(shape: str) -> str:
     placement = _ORDERED_POSITIONS_AROUND_POINT if shape == "point" else _AROUND_POINT
-    return _LABELS.format(placement=placement)
+    return _LABELS_XML.format(placement=placement)
 
 
 def _symbol(number: int, symbol: Symbol, shape: str, level: int) -> str:
@@ -83,9 +83,9 @@ def _symbol(number: int, symbol: Symbol, shape: str, level: int) -> str:
         layers = _symbol_layer("SimpleMarker", level, _dot_options(symbol))
     else:
         layers = _symbol_layer("SimpleFill", level, _fill_options(symbol))
-        opacity = _FAINT_FILL if symbol.size < _LARGE_DOT_MM else _STRONG_FILL
+        opacity = _FAINT_FILL_OPACITY if symbol.size < _LARGE_DOT_MM else _STRONG_FILL_OPACITY
 
-    if symbol.arrow:
+    if symbol.arrow is not None:
         layers += _arrow_layer(number, symbol, level)
     symbol_type = _SYMBOL_TYPES[shape]
     return f'<symbol type="{symbol_type}" name="{number}" alpha="{opacity}">{layers}</symbol>'
@@ -96,7 +96,7 @@ def _symbol_layer(qgis_class: str, level: int, content: str) -> str:
 
 
 def _line_options(symbol: Symbol) -> str:
-    offset = {"offset": symbol.offset, "offset_unit": "MM"} if symbol.aside else {}
+    offset = {"offset": symbol.offset, "offset_unit": "MM"} if symbol.is_offset else {}
     return _options(
         line_color=_rgba(symbol.colour),
         line_width=symbol.size,
@@ -131,7 +131,7 @@ def _arrow_layer(number: int, symbol: Symbol, level: int) -> str:
         color=_rgba(symbol.colour),
         outline_style="no",
         size=2.2,
-        angle=0 if symbol.arrow > 0 else 180,
+        angle=0 if symbol.arrow == "along" else 180,
     )
     head_layer = _symbol_layer("SimpleMarker", level, head_options)
     head = f'<symbol type="marker" name="@{number}@1" alpha="1">{head_layer}</symbol>'

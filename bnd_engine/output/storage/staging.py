@@ -25,7 +25,7 @@ _BASE_TABLES = (CRS_TABLE, "gpkg_contents", "gpkg_geometry_columns", "gpkg_ogr_c
 
 # The application id is "GPKG" in ASCII, and the version 1.2: QGIS 3.22's GDAL warns of newer ones.
 _HEADER_SCRIPT = "PRAGMA application_id = 1196444487; PRAGMA user_version = 10200;"
-_VERSION = "1.2"
+_STAGED_VERSION = "1.2"
 
 _MOST_ROWS_WITHOUT_INDEX = 2000  # A small layer needs no spatial index to be drawn quickly.
 _GEOMETRY_TYPES = {"line": "LineString", "point": "Point", "area": "Polygon"}
@@ -35,7 +35,7 @@ class _WritableCrs(pyproj.CRS):
     """Answers in WKT2 where WKT1 cannot express it. pyogrio asks for WKT1 if there is no code."""
 
     def to_wkt(self, *arguments: object, **options: object) -> str:
-        wkt = None  # Which an older pyproj returns, where a newer one raises.
+        wkt = None  # For such a CRS an older pyproj returns None, and a newer one raises.
         with suppress(CRSError):
             wkt = super().to_wkt(*arguments, **options)  # type: ignore[arg-type]
         return wkt or super().to_wkt()
@@ -90,7 +90,7 @@ def _write_layer(path: Path, layer: Layer) -> None:
         driver="GPKG",
         geometry_type=geometry_type,
         promote_to_multi=geometry_type is not None and geometry_type.startswith("Multi"),
-        dataset_options={"VERSION": _VERSION},
+        dataset_options={"VERSION": _STAGED_VERSION},
         layer_options={
             "FID": FID_COLUMN,
             "DESCRIPTION": layer.provenance,
@@ -119,6 +119,7 @@ def _geometry_type(layer: Layer) -> str | None:
 
     shapes = layer.frame.geometry.to_numpy()
     name = _GEOMETRY_TYPES[layer.shape]
+    # Shapely numbers the types with several parts from MULTIPOINT upwards.
     if (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
         name = f"Multi{name}"
     if shapely.has_z(shapes).any():

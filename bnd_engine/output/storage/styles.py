@@ -1,6 +1,6 @@
 """The table in which QGIS keeps a GeoPackage's styles: ours are renewed, and the user's stay.
 
-Our styles end in a digest of their text, so that one that the user has saved over can be told.
+Our styles end in a digest of their text, which shows whether the user has saved over them.
 """
 
 from __future__ import annotations
@@ -14,9 +14,10 @@ from ..layers.study_layers import Layer
 from .database import GEOMETRY_COLUMN, Record, ensure_table, insert_record, read_rows
 from .qml import style_xml
 
-_STYLES = "layer_styles"
+_STYLES_TABLE = "layer_styles"
 _OUR_STYLE_NAME = "bnd"
-_SQL_TYPES = {
+_SIGNATURE = re.compile(r"<!--\w{12}-->$")  # The closing digest: <!--3fa94c01b7de-->.
+_DECLARATIONS = {
     "f_table_catalog": "TEXT",
     "f_table_schema": "TEXT",
     "f_table_name": "TEXT",
@@ -38,8 +39,8 @@ def renew_style(database: Connection, layer: Layer) -> None:
         remove_style(database, layer.name)
         return
 
-    qml = _signed(style_xml(layer.symbols, layer.shape, labelled=layer.kind == "nodes"))
-    ensure_table(database, _STYLES, "id", _SQL_TYPES)
+    qml = _signed(style_xml(layer.symbols, layer.shape, is_labelled=layer.kind == "nodes"))
+    ensure_table(database, _STYLES_TABLE, key="id", declarations=_DECLARATIONS)
     our_qmls = [style["styleQML"] for style in _styles_of(database, layer.name) if _is_ours(style)]
     if our_qmls == [qml]:
         return
@@ -63,7 +64,7 @@ def renew_style(database: Connection, layer: Layer) -> None:
         "ui": "",
         "update_time": None,
     }
-    insert_record(database, _STYLES, our_style)
+    insert_record(database, _STYLES_TABLE, our_style)
 
 
 def remove_style(database: Connection, table: str) -> None:
@@ -78,8 +79,8 @@ def copy_user_styles(database: Connection, template: Connection, tables: Collect
 
     A copy replaces a style of ours with the same name, but not one of the user's.
     """
-    existing = {_table_and_name(style): style for style in read_rows(database, _STYLES)}
-    for style in read_rows(template, _STYLES):
+    existing = {_table_and_name(style): style for style in read_rows(database, _STYLES_TABLE)}
+    for style in read_rows(template, _STYLES_TABLE):
         table = style["f_table_name"]
         if table not in tables or _is_ours(style):
             continue
@@ -87,17 +88,19 @@ def copy_user_styles(database: Connection, template: Connection, tables: Collect
         if namesake and not _is_ours(namesake):
             continue
 
-        ensure_table(database, _STYLES, "id", _SQL_TYPES)
+        ensure_table(database, _STYLES_TABLE, key="id", declarations=_DECLARATIONS)
         if namesake:
             _delete(database, namesake)
         if style["useAsDefault"]:
             unset_default = "UPDATE layer_styles SET useAsDefault = 0 WHERE f_table_name = ?"
             database.execute(unset_default, (table,))
-        insert_record(database, _STYLES, {column: style.get(column) for column in _SQL_TYPES})
+        insert_record(
+            database, _STYLES_TABLE, {column: style.get(column) for column in _DECLARATIONS}
+        )
 
 
 def _styles_of(database: Connection, table: str) -> list[Record]:
-    return [style for style in read_rows(database, _STYLES) if style["f_table_name"] == table]
+    return [style for style in read_rows(database, _STYLES_TABLE) if style["f_table_name"] == table]
 
 
 def _table_and_name(style: Record) -> tuple[str, str]:
@@ -119,7 +122,7 @@ def _is_ours(style: Record) -> bool:
         return False
 
     qml = style["styleQML"] or ""
-    unsigned = re.sub(r"<!--\w{12}-->$", "", qml)
+    unsigned = _SIGNATURE.sub("", qml)
     if unsigned != qml:
         return qml == _signed(unsigned)
 

@@ -18,7 +18,7 @@ Row = Mapping[str, Cell]
 
 GOOD_GEH = 5  # By custom, a modelled flow fits its count if the GEH statistic is below this.
 
-_VERDICT = ("present_benefit", "present_cost", "npv", "bcr", "irr")
+_VERDICT_COLUMNS = ("present_benefit", "present_cost", "npv", "bcr", "irr")
 _OTHER_BENEFITS = ("present_running", "present_accidents", "present_emissions")
 BENEFIT_PARTS = ("present_time", *_OTHER_BENEFITS)
 
@@ -34,9 +34,9 @@ _SHOWN_COLUMNS = {
         "building_cost",
         *BENEFIT_PARTS,
     ),
-    "benefit_steps": ("name", "from_budget", *_VERDICT),
+    "benefit_steps": ("name", "from_budget", *_VERDICT_COLUMNS),
     "benefit_projects": ("label", "built", "bcr", "npv", "building_cost", "irr"),
-    "benefit_programme": ("case", *_VERDICT),
+    "benefit_programme": ("case", *_VERDICT_COLUMNS),
     "sensitivity": ("case", "bcr", "npv"),
     "scenarios": (
         "name",
@@ -88,9 +88,16 @@ _SHOWN_COLUMNS = {
 }
 
 # Columns by how their figures are shown. Fine shares tend to be small, and get a second decimal.
-_MONEY = ("present_benefit", "present_cost", "npv", "building_cost", *BENEFIT_PARTS)
-_SHARES = ("irr", "saving_share", "expressway_share", "saved_share", "over_budget_share", "chosen")
-_FINE_SHARES = ("gain_over_greedy2", "gain", "penalty", "mean_regret", "worst_regret")
+_MONEY_COLUMNS = ("present_benefit", "present_cost", "npv", "building_cost", *BENEFIT_PARTS)
+_SHARE_COLUMNS = (
+    "irr",
+    "saving_share",
+    "expressway_share",
+    "saved_share",
+    "over_budget_share",
+    "chosen",
+)
+_FINE_SHARE_COLUMNS = ("gain_over_greedy2", "gain", "penalty", "mean_regret", "worst_regret")
 
 _GAP_NOISE = 1e-3  # In hundredths of a per cent. So little is not rounded up.
 _ROUND_STEPS = (1, 2, 2.5, 5, 10)  # Ticks are one of these, times a power of ten, apart.
@@ -181,7 +188,7 @@ def is_missing(value: object) -> bool:
 
 
 def shown_columns(kind: str, rows: Sequence[Row]) -> list[str]:
-    """The columns worth showing of this kind of table: those that hold something."""
+    """The usual columns of this kind of table, less the empty ones."""
     # Benefits are broken down only if time is not the whole of them.
     has_other_benefits = any(row.get(column) for row in rows for column in _OTHER_BENEFITS)
 
@@ -189,8 +196,11 @@ def shown_columns(kind: str, rows: Sequence[Row]) -> list[str]:
     for column in _SHOWN_COLUMNS[kind]:
         if all(is_missing(row.get(column)) for row in rows):
             continue
-        if column not in BENEFIT_PARTS or (has_other_benefits and any(row[column] for row in rows)):
-            shown.append(column)
+        if column in BENEFIT_PARTS:
+            has_benefit = has_other_benefits and any(row[column] for row in rows)
+            if not has_benefit:
+                continue
+        shown.append(column)
     return shown
 
 
@@ -199,7 +209,7 @@ def format_cell(column: str, row: Row) -> str:
     value = row.get(column)
     if column == "name":
         return row.get("title") or scenario_words(row["name"])
-    if column in _MONEY and not is_missing(value):
+    if column in _MONEY_COLUMNS and not is_missing(value):
         return amount(row[column], row.get("currency") or "")
     if column == "penalty" and not is_missing(row.get("gain")):
         value = None  # A stage that beats its scenario shows that gain instead.
@@ -217,7 +227,7 @@ def format_value(column: str, value: Cell) -> str:
         return method_names().get(value, value) if column == "method" else value
     if column in ("built", "essential"):
         return tr("yes") if value else tr("no")
-    if column == "direction":
+    if column == "direction":  # 1 along the link's line, and -1 against it.
         return tr("forward") if value > 0 else tr("back")
     return _format_number(column, value)
 
@@ -226,9 +236,9 @@ def _format_number(column: str, value: float) -> str:
     if column == "gap":  # Rounded up, so that "at most" stays true.
         hundredths_of_a_percent = math.ceil(value * 1e4 - _GAP_NOISE)
         return f"{hundredths_of_a_percent / 100:.2f} %"
-    if column in _SHARES:
+    if column in _SHARE_COLUMNS:
         return f"{value * 100:.1f} %"
-    if column in _FINE_SHARES:
+    if column in _FINE_SHARE_COLUMNS:
         return f"{value * 100:.2f} %"
     if column.startswith("load") or column == "bcr":
         return f"{value:.2f}"
@@ -261,7 +271,7 @@ def provenance(facts: Facts) -> str:
 
 
 def step_corners(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
-    """A budget curve's corners. Until the next design is affordable, more money changes nothing."""
+    """The corners of a budget curve as steps: it is level until the next design is affordable."""
     corners: list[tuple[float, float]] = []
     for x, y in points:
         previous_y = corners[-1][1] if corners else y
@@ -269,13 +279,13 @@ def step_corners(points: Sequence[tuple[float, float]]) -> list[tuple[float, flo
     return corners
 
 
-def axis_ticks(low: float, high: float, about: int = 5) -> list[float]:
-    """Round numbers that span a range, in ``about`` so many steps. There are at least two."""
+def axis_ticks(low: float, high: float, step_count: int = 5) -> list[float]:
+    """Round numbers that span a range, in about ``step_count`` steps; at least two numbers."""
     span = high - low
     if span == 0:
         span = abs(high) or 1.0
 
-    least_step = span / about
+    least_step = span / step_count
     power = 10 ** math.floor(math.log10(least_step))
     step = power * next(size for size in _ROUND_STEPS if size * power >= least_step)
 

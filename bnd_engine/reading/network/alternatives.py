@@ -7,12 +7,12 @@ import pandas as pd
 
 from ...model.arrays import IntArray, ObjectArray
 from ...model.names import loose
-from ...model.problem import EXISTS
+from ...model.problem import EXISTS, NO_LINK
 from ...support.language import tr
 from ..links.link_values import LinkValues
 from ..links.links import Links
 from ..tables.cells import DASHES
-from .arcs import NO_LINK, Arcs
+from .arcs import Arcs
 from .pieces import Pieces
 
 

@@ -15,12 +15,11 @@ import pandas as pd
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.errors import InputError
-from ...model.problem import EXISTS
+from ...model.problem import EXISTS, NO_LINK
 from ...support.language import tr
 from ..links.link_values import LinkValues
 from .pieces import Pieces
 
-NO_LINK = -1  # The link of a connector or a turn.
 TURN = -1  # The leg of a turn.
 
 

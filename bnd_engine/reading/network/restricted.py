@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.problem import EXISTS
+from ...model.problem import EXISTS, NO_LINK
 from ...support.language import figure, tr
 from ..links.link_values import LinkValues
 from ..links.links import Links
-from .arcs import NO_LINK, Arcs
+from .arcs import Arcs
 from .layout import Layout
 from .restrictions.apply import Rules, Turns, keep_out_through_traffic, locate_rules
 from .restrictions.splitting import Rewired

@@ -13,7 +13,7 @@ import pandas as pd
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.columns import plain_name, read_heading
 from ...model.periods import Period, Periods
-from ...model.problem import EXISTS
+from ...model.problem import EXISTS, NO_LINK
 from ...model.traffic import DEFAULT_BPR_ALPHA, DEFAULT_BPR_BETA, Traffic
 from ...support.language import listing, tr
 from ..links.capacities import periods_of, read_capacities
@@ -24,7 +24,7 @@ from ..tables.findings import Findings
 from ..tables.measures import both_ways
 from ..tables.table import Table
 from .alternatives import alternative_groups, alternative_names
-from .arcs import NO_LINK, Arcs
+from .arcs import Arcs
 
 
 class LinkDelays(NamedTuple):

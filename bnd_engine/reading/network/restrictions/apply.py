@@ -8,9 +8,9 @@ import numpy as np
 
 from ....model.arrays import BoolArray, IntArray
 from ....model.connectivity import connected_parts
-from ....model.problem import EXISTS
+from ....model.problem import EXISTS, NO_LINK
 from ...tables.junction_rules import JunctionRules, TurnRule
-from ..arcs import NO_LINK, Arcs
+from ..arcs import Arcs
 from ..layout import Layout
 from ..pieces import matching_rows
 from .barriers import on_the_plane

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..arcs import NO_LINK
+from ....model.problem import NO_LINK
 from .legs import Legs, Path, opposite
 
 
