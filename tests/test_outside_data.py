@@ -134,6 +134,14 @@ def test_the_survey_loads_untouched(data):
         read_problem(nodes, links, survey, sheet=CARS["sheet"])
 
 
+def test_a_survey_in_thousands_of_travellers_is_read_as_it_stands_and_questioned(data):
+    nodes, links, _ = case_files(data, "japan1995")
+    survey = data / "files" / "survey_2010.xls"
+    problem = read_problem(nodes, links, survey, sheet="乗用車等", drop_unknown_zones=True)
+    assert problem.demand_total == pytest.approx(1_258_811, abs=1)
+    assert "may mean that a figure stands for 1,000 trips" in " ".join(problem.notes)
+
+
 @pytest.mark.parametrize(("down", "right"), [(-2, 0), (3, 0), (1, 2)])
 def test_the_survey_loads_with_its_rows_shifted(data, tmp_path, down, right):
     page = xlrd.open_workbook(data / "files" / "survey_1995.xls").sheet_by_name(CARS["sheet"])

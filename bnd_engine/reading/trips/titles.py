@@ -29,6 +29,7 @@ _RATE = re.compile("(per|pro|je|each|a).+|.+(あたり|当たり|当り)")
 _PLAIN_PERIODS = re.compile(
     "daily|hourly|täglich|stündlich|peakhour|spitzenstunde|ピーク時|毎時|vp[hd]|dtv|24h.*|24時間"
 )
+_TRAVELLERS = re.compile("(?i)人|persons|people|passengers|personen")
 _LONGEST_TITLE = 300  # Anything longer is an account of the method.
 
 
@@ -53,6 +54,10 @@ def read_titles(texts: Iterable[str]) -> Titles:
     for text in texts:
         for clause in _clauses(text):
             _read_clause(clause, text, titles)
+
+    # Thousands of travellers must be turned into vehicles, by a factor that only the user knows.
+    if any(_TRAVELLERS.search(title) for title in titles.scales.values()):
+        return Titles(possible_scales=titles.scales)
 
     if any(WORDS_FOR_A_PEAK.intersection(words_of(text)) for text in texts):
         titles.periods.pop(DAY, None)  # The "daily peak" does not last a day.
