@@ -107,7 +107,9 @@ def _set_ends_and_directions(table: Table) -> None:
     one_way = table.cells(table.heading_named("oneway")).str.lower().isin(["true", "yes", "1", "t"])
     if not is_undirected:
         one_way = _merge_twins(table, one_way)
-    table.add_column("oneway", "direction", one_way.astype(int))
+    table.add_column(
+        "oneway", "direction", one_way.astype(int), source=table.heading_named("oneway")
+    )
 
 
 def _merge_twins(table: Table, one_way: pd.Series) -> pd.Series:
@@ -173,4 +175,5 @@ def _measure_lines_again(table: Table) -> None:
     stated = table.numbers_in(heading, required=False, least="zero") / 1000
     measured = lengths_km(table.geometry, table.label)
     agrees = abs(measured - stated) < _SPHERE_TOLERANCE * stated
-    table.add_column("length_km", "length_km", np.where(agrees, measured, stated), unit="km")
+    length = np.where(agrees, measured, stated)
+    table.add_column("length_km", "length_km", length, unit="km", source=heading)

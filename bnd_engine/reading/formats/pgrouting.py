@@ -127,7 +127,7 @@ def _set_directions_from_costs(table: Table, cost: str, reverse_cost: str) -> No
     direction = np.zeros(len(table), int)
     direction[is_open_ahead & ~is_open_back] = 1
     direction[is_open_back & ~is_open_ahead] = -1
-    table.add_column("oneway", "direction", direction)
+    table.add_column("oneway", "direction", direction, source=reverse_cost)
 
 
 def _set_directions_from_choice(table: Table) -> None:
@@ -143,9 +143,8 @@ def _set_directions_from_choice(table: Table) -> None:
 
 def _set_directions_from_codes(table: Table, heading: str | None) -> None:
     if heading:
-        table.add_column(
-            "oneway", "direction", table.cells(heading).str.lower().replace(_DIRECTIONS)
-        )
+        direction = table.cells(heading).str.lower().replace(_DIRECTIONS)
+        table.add_column("oneway", "direction", direction, source=heading)
 
 
 def _take_costs_as_times(table: Table, cost: str, reverse_cost: str) -> None:

@@ -9,11 +9,12 @@ import numpy as np
 import shapely
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
-from ...model.columns import LENGTHS
+from ...model.columns import LENGTHS, plain_name
 from ...model.errors import InputError
 from ...model.geometry import has_unit, lengths_km, on_earth, to_lonlat
 from ...model.units import UNIT_FACTORS
 from ...support.language import figure, tr
+from ..tables.cell_units import unreadable_time
 from ..tables.measures import read_measure, unit_of
 from ..tables.table import Table
 from .map_scale import (
@@ -27,6 +28,9 @@ from .map_scale import (
     sampled,
     sampled_points,
 )
+
+_WORDS_FOR_LENGTH = ("length", "dist", "länge", "laenge", "longueur", "lengte", "延長", "距離")
+_WORDS_FOR_TIME = ("time", "zeit", "duration", "dauer", "temps", "時間")
 
 _LINES_LOCATED = 50  # Enough to find the middle of a layer.
 _DEGREES_OUTSIDE = 15  # A CRS is often used a little beyond its area, but not so far.
@@ -105,11 +109,34 @@ def _no_lengths(table: Table, unitless: str | None) -> InputError:
         text = tr("{file}: the unit of {column} is not known. Name it with --length-unit.")
         return InputError(text.format(file=table.label, column=unitless))
 
+    times = table.heading("time")
+    if times and not table.reading.options.model and (fault := unreadable_time(table, times)):
+        return InputError(fault)
+
     text = tr(
         "{file}: there is no length_km column, and lengths cannot be measured without "
         "geometry in a known CRS. Add the column or a .prj file, or use --crs."
     )
-    return InputError(text.format(file=table.label))
+    return InputError(" ".join([text.format(file=table.label), *_stand_ins_for_lengths(table)]))
+
+
+def _stand_ins_for_lengths(table: Table) -> list[str]:
+    """A sentence on each column that might serve in their place."""
+    advice = []
+    if lengths := _heading_with(table, _WORDS_FOR_LENGTH):
+        text = tr(
+            "If {column} has the lengths, in km, m, mi or ft, use --column length_km=NAME and "
+            "--length-unit."
+        )
+        advice.append(text.format(column=lengths))
+    if times := table.heading("time") or _heading_with(table, _WORDS_FOR_TIME):
+        text = tr("To route on the times in {column}, use --column time=NAME and --model plain.")
+        advice.append(text.format(column=times))
+    return advice
+
+
+def _heading_with(table: Table, words: tuple[str, ...]) -> str | None:
+    return next((name for name in table.frame if any(map(plain_name(name).count, words))), None)
 
 
 def _check_crs(table: Table, lines: gpd.GeoSeries, is_measured: bool) -> None:
@@ -182,7 +209,7 @@ def _without_the_stretch(
         "{file}: {column} was measured in Web Mercator, which makes these roads {ratio} times as "
         "long as they are. Their true lengths are used.",
         file=table.label,
-        column=comparison.heading,
+        column=table.users_heading(comparison.heading),
         ratio=figure(typical),
     )
     table.reading.findings.warn("unit", message)
@@ -194,7 +221,7 @@ def _warn_of_a_stretch(table: Table, comparison: _Comparison, stretch: FloatArra
         "{file}: by {column}, even straight roads are {ratio} times as long as on the map. Web "
         "Mercator stretches them by just so much. If they were measured in it, measure them again.",
         file=table.label,
-        column=comparison.heading,
+        column=table.users_heading(comparison.heading),
         ratio=figure(np.median(stretch)),
     )
     table.reading.findings.warn("unit", message)
@@ -208,7 +235,7 @@ def _in_the_true_unit(
         "{file}: {column} is read as {unit}, not {stated}, since its lines on the map say "
         "so. --length-unit decides otherwise.",
         file=table.label,
-        column=comparison.heading,
+        column=table.users_heading(comparison.heading),
         unit=words[unit],
         stated=words[comparison.unit],
     )
@@ -260,7 +287,7 @@ def _warn_of_odd_lengths(
             "line on the map. Check its unit (--length-unit) and the CRS.",
             file=table.label,
             stated=comparison.unit,
-            column=comparison.heading,
+            column=table.users_heading(comparison.heading),
             ratio=figure(typical),
         )
         table.reading.findings.warn("unit", message)
@@ -278,7 +305,7 @@ def _warn_of_odd_lengths(
             message = tr(
                 "it is {given} km long by {column}, but {drawn} km on the map.",
                 given=figure(length[row]),
-                column=comparison.heading,
+                column=table.users_heading(comparison.heading),
                 drawn=figure(drawn),
             )
             table.warn("length", row, message)

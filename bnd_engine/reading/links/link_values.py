@@ -13,6 +13,7 @@ from ...support.language import tr
 from ..tables.cells import DASHES
 from ..tables.directions import driven_sides
 from ..tables.table import Table
+from .closed_directions import close_empty_directions
 from .codes import read_directions
 from .links import EXISTING_PREFIX, Links
 from .model_choice import cost_like_columns
@@ -152,6 +153,10 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
     if links.model == "plain" and not table.heading("status"):
         _warn_of_free_links(table, project, is_candidate)
 
+    exists = ~np.isnan(offer.time_today[:, 0])
+    direction = close_empty_directions(
+        table, read_directions(table), exists | is_candidate, exists & is_candidate
+    )
     name = _read_names(table)
     return LinkValues(
         length=offer.length,
@@ -159,7 +164,7 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
         time_built=offer.time_built,
         is_expressway=offer.is_expressway,
         cost=np.where(is_candidate, np.nan_to_num(offer.cost), 0.0),
-        direction=read_directions(table),
+        direction=direction,
         project=project,
         force=force,
         road_class=table.trait("road_class", "").astype(object),

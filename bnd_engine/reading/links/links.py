@@ -22,8 +22,9 @@ from ..tables.context import Reading
 from ..tables.measures import unit_of
 from ..tables.table import Table
 from ..tables.unit_columns import adopt_unit_columns
-from .codes import adopt_direction_codes, leave_out_other_modes
+from .codes import adopt_direction_codes
 from .model_choice import likely_model, take_as_todays_roads
+from .modes import leave_out_other_modes
 from .road_names import LinkTitles
 from .statuses import drawn_rows
 

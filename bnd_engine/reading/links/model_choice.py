@@ -11,7 +11,7 @@ import pandas as pd
 from ...model.columns import plain_name
 from ...model.options import ReadOptions
 from ...support.language import tr
-from ..tables.columns_used import holds_figures
+from ..tables.cell_units import holds_durations
 from ..tables.table import Table
 from .statuses import statuses_named
 
@@ -31,8 +31,7 @@ def has_times(table: Table) -> bool:
     if is_the_formats and (table.heading("speed") or table.is_openstreetmap):
         return False
     is_a_routing_cost = is_the_formats and plain_name(heading) == "cost"  # In any unit.
-    has_clock_times = (table.peek(heading).str.count(":") == 1).any()  # 0:01:30 is a duration.
-    return holds_figures(table, heading) and not (is_a_routing_cost or has_clock_times)
+    return holds_durations(table, heading) and not is_a_routing_cost
 
 
 def likely_model(tables: list[Table]) -> str:

@@ -35,10 +35,15 @@ def _meanings(table: Table) -> dict[str, str]:
 
 def drawn_rows(table: Table) -> BoolArray:
     """The rows that the user has marked as new roads."""
+    return has_status(table, "new")
+
+
+def has_status(table: Table, *statuses: str) -> BoolArray:
+    """The rows whose status column states one of these."""
     meanings = _meanings(table)
     cells = table.cells(table.heading("status"))
-    is_new = {cell: meanings.get(choice_key(cell)) == "new" for cell in set(cells)}
-    return cells.map(is_new).to_numpy(bool)
+    has_one = {cell: meanings.get(choice_key(cell)) in statuses for cell in set(cells)}
+    return cells.map(has_one).to_numpy(bool)
 
 
 def statuses_named(table: Table) -> set[str]:

@@ -183,7 +183,8 @@ def _note_whose_speed_it_is(table: Table, status: Array, columns: _SpeedColumns)
             "{file}: for upgrades, {column} is the speed of today's road; expressway_speed gives "
             "the speed once built."
         )
-        table.note(text.format(file=table.label, column=table.heading("speed")))
+        column = table.users_heading(table.heading("speed") or "") or "maxspeed"
+        table.note(text.format(file=table.label, column=column))
 
 
 def _highway_costs(table: Table, length: FloatArray, is_candidate: BoolArray) -> FloatArray:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from ...model.columns import QUANTITY_OF_ROLE, guess, plain_name, read_heading
 from ...model.headings import words_of
 from ...support.language import tr
+from ..tables.bans import states_a_ban
+from ..tables.cell_units import unreadable_time
 from ..tables.cells import choice_key
 from ..tables.columns_used import (
     holds_figures,
@@ -13,8 +15,9 @@ from ..tables.columns_used import (
     warn_of_unused_twins,
 )
 from ..tables.table import Table
-from .codes import holds_direction_codes, holds_mode_codes, names_a_direction
-from .statuses import STATUSES
+from .codes import holds_direction_codes, names_a_direction
+from .modes import holds_mode_codes, marked_as_closed
+from .statuses import STATUSES, has_status
 
 _SPEED_ROLES = ("speed", "general_speed", "expressway_speed")
 _TRAFFIC_ROLES = ("capacity", "alpha", "beta", "toll")
@@ -23,6 +26,15 @@ _HINTS = {
     "time": ("tt", "fft", "duration", "dauer", "minutes", "mins", "seconds", "secs", "impedance"),
     "speed": ("velocity", "vel", "vmax", "tempo", "tempolimit"),
 }
+# With one of these, a time is a moment, or not that of a drive.
+# fmt: off
+_OTHER_TIMES = frozenset((
+    "edit", "edited", "create", "created", "creation", "update", "updated", "modified", "date",
+    "datetime", "stamp", "zone", "survey", "surveyed", "count", "record", "recorded", "start",
+    "end", "open", "opening", "closing", "construction", "build", "lead", "life", "lifetime",
+    "walk", "walking", "bike", "cycle", "cycling", "green", "red",
+))
+# fmt: on
 _STATUS_WORDS = {word: name for name, words in STATUSES.items() for word in (name, *words)}
 # A street's name may have a compass point before or after it, in a column such as PREDIR.
 _PLAIN_NAMES_OF_A_DIRECTION = frozenset(("oneway", "dir", "direction", "directed"))
@@ -45,6 +57,13 @@ def question_unused_link_columns(table: Table, model: str) -> None:
 
     open_roles = _open_roles(table, model)
     for heading in warn_of_unused_twins(table, unused):
+        if "time" in open_roles and heading == table.heading("time"):
+            fault = None if table.reading.options.model else unreadable_time(table, heading)
+            if fault:
+                text = tr("{fault} The column is not used: lengths and speeds give the times.")
+                table.reading.findings.warn("unused_time", text.format(fault=fault))
+                continue
+        _question_closures(table, heading)
         role = next((role for role in open_roles if _looks_like(table, heading, role)), None)
         if role == "time" and heading == table.heading("time") and table.reading.options.model:
             _warn_of_unused_times(table, heading)
@@ -110,6 +129,8 @@ def _looks_like(table: Table, heading: str, role: str) -> bool:
 def _is_headed_like(heading: str, role: str) -> bool:
     said = read_heading(heading, role)
     words = words_of(heading)
+    if role == "time" and not _OTHER_TIMES.isdisjoint(words):
+        return False
     has_a_like_word = any(word.endswith(role) or word in _HINTS.get(role, ()) for word in words)
     names_a_speeds_unit = role == "speed" and said.unit in ("km/h", "mph")
     return bool(said.name or guess(role, [heading]) or has_a_like_word or names_a_speeds_unit)
@@ -133,12 +154,29 @@ def _holds_statuses(table: Table, heading: str) -> bool:
     return None not in statuses and len(statuses) > 1
 
 
+def _question_closures(table: Table, heading: str) -> None:
+    """A proposal is not open yet, so only today's roads count."""
+    is_closed = marked_as_closed(table, heading) & ~table.left_out
+    if not is_closed.any() or "modes" in table.reading.switched_off:
+        return
+    is_closed &= ~has_status(table, "new", "ignore")
+    if is_closed.any():
+        text = tr(
+            "{file}: the column {name} is not used, though it seems to close {count:,} links. To "
+            "leave them out, give them the status ignore, or use --column modes=NAME."
+        )
+        message = text.format(file=table.label, name=heading, count=is_closed.sum())
+        table.reading.findings.warn_once("unused", message)
+
+
 def _warn_of_unused_column(table: Table, heading: str, role: str) -> None:
     text = tr(
         "{file}: the column {name} is not used. If it should be, give it a role with --column "
         "{role}=NAME."
     )
     message = text.format(file=table.label, name=heading, role=role)
+    if role == "modes" and not states_a_ban(heading):
+        message += " " + tr("It must say who may use each link, not who may not.")
     table.reading.findings.warn_once("unused", message)
 
 

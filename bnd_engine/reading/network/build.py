@@ -24,6 +24,7 @@ from .connectors import connect_zones
 from .layout import MADE_UP, Layout, draw_pieces, layout_from_ids
 from .line_layout import layout_from_lines
 from .mirrored_rows import settle_mirrored_rows
+from .repeated_rows import warn_of_repeated_rows
 from .restricted import restrict, rules_of
 from .restrictions.apply import Rules
 from .volume_delay import arc_traffic, read_delays
@@ -74,6 +75,7 @@ def lay_out(links: Links, places: Places) -> Network:
         by_ids = layout_from_ids(tables_with_ids, places.nodes, crs)
     values = read_link_values(links)
     settle_mirrored_rows(links, values)
+    warn_of_repeated_rows(links, values)
 
     if by_ids is not None and links.by_ids:
         layout = by_ids

@@ -9,7 +9,8 @@ import re
 
 from ...model.columns import LENGTHS, QUANTITY_OF_ROLE, plain_name, read_heading
 from ...model.units import UNIT_FACTORS, UNIT_SPELLINGS
-from .cells import NUMBER, half_width, looks_numeric
+from ...support.language import tr
+from .cells import DASHES, NUMBER, half_width, looks_numeric
 from .table import Table
 from .written import Term, distinct_texts, replace_cells, sums_of, worded_cells
 
@@ -18,6 +19,15 @@ _TERM = re.compile(rf"({NUMBER})\s*([^\W\d][^\d]*)")
 # With only one colon it could be hours and minutes, or minutes and seconds.
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _CLOCK_UNITS = ("h", "min", "s")
+_SHORT_CLOCK = re.compile(r"(\d+):([0-5]\d)")
+# How a heading says which of the two it is.
+_CLOCK_FORMS = {
+    ("h", "min"): re.compile(r"(?i)hhmm(?!ss)|\b(hh?|std):(mm|min)\b(?!:)|時:分(?!:)"),
+    ("min", "s"): re.compile(r"(?i)(?<![h:])(mmss|\b(mm?|min):(ss?|sec|sek)\b|分:秒)"),
+}
+_LAST_UNIT_IMPLIED = re.compile(r"(?i)(\d+\s*h\s*[0-5]\d)|(\d+\s*min\s*[0-5]\d)")
+_NO_DAYS = "0 days "  # As pandas writes a duration.
+_DATE = re.compile(r"\d+([-/.])\d+\1\d+|\d{4}[-/年]\d")
 _SPEED_TAG = re.compile(r"(?i)\s*\d+\s*(km/?h|kph|mph)\s*")
 
 
@@ -69,8 +79,57 @@ def _all_have_units(table: Table, heading: str) -> bool:
 
 
 def _terms_by_cell(table: Table, heading: str, kind: str) -> dict[str, list[Term]]:
-    cells = worded_cells(table, heading)
-    return {cell: terms for cell in cells if (terms := _terms(half_width(cell).strip(), kind))}
+    texts = {cell: half_width(cell).strip() for cell in worded_cells(table, heading)}
+    if kind == "time":
+        texts = {cell: _with_all_units(text, heading) for cell, text in texts.items()}
+    return {cell: terms for cell, text in texts.items() if (terms := _terms(text, kind))}
+
+
+def clock_units(heading: str) -> tuple[str, str] | None:
+    """The units of the two parts of 1:30, if a heading gives them, as in "time (hh:mm)"."""
+    text = half_width(heading).replace("_", " ")
+    return next((units for units, form in _CLOCK_FORMS.items() if form.search(text)), None)
+
+
+def _with_all_units(time: str, heading: str) -> str:
+    """A time such as 1h30 or 1:30 with the units that it or its heading implies."""
+    if implied := _LAST_UNIT_IMPLIED.fullmatch(time):
+        return f"{time} min" if implied[1] else f"{time} s"
+
+    clock = _SHORT_CLOCK.fullmatch(time)
+    units = clock_units(heading) if clock else None
+    if clock and units:
+        return " ".join(map("".join, zip(clock.groups(), units)))
+    return time.removeprefix(_NO_DAYS)
+
+
+def holds_durations(table: Table, heading: str) -> bool:
+    """Whether most of a column's filled cells are numbers, or times with their units."""
+    cells = table.peek(heading)
+    filled = cells[cells != ""]
+    return filled.isin(_unreadable_times(table, heading)).sum() < len(filled) / 2
+
+
+def _unreadable_times(table: Table, heading: str) -> list[str]:
+    readable = {cell.strip() for cell in _terms_by_cell(table, heading, "time")}
+    others = [cell for cell in table.peek(heading).unique() if cell and cell not in readable]
+    return [cell for cell in others if cell in DASHES or not looks_numeric(cell)]
+
+
+def unreadable_time(table: Table, heading: str) -> str | None:
+    """Names a column's first cell that is no duration. None for a column of dates or of words."""
+    cells = table.peek(heading)
+    unreadable = _unreadable_times(table, heading)
+    has_figures = any(re.search(r"\d", cell) and not _DATE.match(cell) for cell in cells.unique())
+    if not (unreadable and has_figures):
+        return None
+
+    text = tr(
+        '{where}: {column} "{value}" cannot be read as a travel time. Write it like 90, 1h 30min '
+        "or 1:30:00, or put (hh:mm) or (mm:ss) in the heading."
+    )
+    row = cells.tolist().index(unreadable[0])
+    return text.format(where=table.where(row), column=heading, value=unreadable[0])
 
 
 def _terms(text: str, kind: str) -> list[Term]:

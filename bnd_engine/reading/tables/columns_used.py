@@ -9,6 +9,7 @@ from ...model.columns import QUANTITY_OF_ROLE, plain_name, read_heading
 from ...model.heading_words import Direction
 from ...model.headings import Heading, Phrase, words_of
 from ...support.language import listing, tr
+from .cell_units import clock_units
 from .table import Table
 
 # Words that make a column the twin of another: for the way back, or for the road once built.
@@ -18,13 +19,16 @@ _WORDS_OF_A_TWIN = {
     *("new", "future", "after", "built", "proposed", "upgraded"),
 }
 _LONGEST_MARK = 2  # So short a word only tells like columns apart, as in speed_nb or cap_2.
+_PERCENTILES = ("15", "50", "85", "90", "95")  # Of measured speeds. They are no marks.
+_PART_OF_A_CLOCK = re.compile("[hms]+|min|std|時|分")
 _FIGURE = re.compile(r"\W?\d[\d.,: ]*[^\d-]{0,8}")  # With any unit. A date is none.
 _CELLS_SAMPLED = 200
 
 
 def describe_columns(table: Table) -> None:
     """Say which column took which role, and warn of what may have been misread."""
-    used = [f"{heading} \u2192 {role}" for heading, role in table.used_columns.items() if role]
+    roles = [(table.users_heading(heading), role) for heading, role in table.used_columns.items()]
+    used = [f"{heading} \u2192 {role}" for heading, role in roles if heading and role]
     if used:
         text = tr("{file}: {columns}.", file=table.label, columns=", ".join(used))
         table.reading.findings.understood.append(text)
@@ -50,6 +54,8 @@ def question_heading(table: Table, heading: str, role: str) -> None:
 
     said = read_heading(heading, role)
     words = _doubtful_words(said, role, table)
+    if table.units.get(heading) and clock_units(heading):  # Its cells were read by that form.
+        words = [word for word in words if not _PART_OF_A_CLOCK.fullmatch(word.text)]
     if words:
         text = tr(
             '{file}: "{words}" in the heading {column} is not understood, so the column is read '
@@ -112,7 +118,8 @@ def warn_of_unused_twins(table: Table, unused: Iterable[str]) -> list[str]:
             "{file}: the column {name} is not used, though {used} is. If it should be, give it a "
             "role with --column."
         )
-        message = text.format(file=table.label, name=heading, used=like[0])
+        partner = table.users_heading(like[0]) or used[like[0]]
+        message = text.format(file=table.label, name=heading, used=partner)
         table.reading.findings.warn_once("unused", message)
     return others
 
@@ -136,6 +143,7 @@ def _is_twin(heading: str, used_heading: str, role: str) -> bool:
     new_words = set(other.unknown) - set(used.unknown)
     if new_words:
         are_marks = all(len(word) <= _LONGEST_MARK and word.isascii() for word in new_words)
+        are_marks &= new_words.isdisjoint(_PERCENTILES)
         return are_marks or not _WORDS_OF_A_TWIN.isdisjoint([*new_words, *words_of(heading)])
     is_a_variant = used.subject != used.name and other.subject != used.subject
     return is_one_sided or is_a_variant

@@ -107,6 +107,7 @@ class Table:
         # What the format's reader knows.
         self.roles: dict[str, str] = {}  # The heading of a role's column; "" if it has none.
         self.units: dict[str, str] = {}  # The unit of a heading's column.
+        self._sources: dict[str, str] = {}  # What each added column was made from, or "".
         self.traits = pd.DataFrame(index=self.frame.index)  # Its columns are listed in ``Trait``.
         self.left_out: BoolArray = np.zeros(len(frame), bool)  # Links that carry no traffic.
         self.conventions = Conventions()
@@ -141,6 +142,10 @@ class Table:
         text = form.format(file=self.label, row=self.row_numbers[row])
         subject = self.subject(row) if self.subject else ""
         return f"{text}, {subject}" if subject else text
+
+    def users_heading(self, heading: str) -> str:
+        """What the user's file calls a column; "" for an added one that stands for none of its."""
+        return self._sources.get(heading, heading)
 
     def fault(
         self, kind: str, row: SupportsIndex, message: str, group: str = "", severity: str = "error"
@@ -356,7 +361,9 @@ class Table:
         for row in np.flatnonzero(is_unknown[codes]):
             word = words[codes[row]]
             text = tr('{column} "{value}" is not understood.') if word else tr("{column} is empty.")
-            message = text.format(column=self.heading(role), value=word)
+            message = text.format(
+                column=self.users_heading(self.heading(role) or "") or role, value=word
+            )
             self.fault("unknown_value", row, f"{message} {advice}", group=role)
 
         stand_in = next(iter(meanings.values()))  # Lets the search for other faults go on.
@@ -374,12 +381,23 @@ class Table:
 
     # Changing the table
 
-    def add_column(self, role: str, name: str, values: ArrayLike, unit: str | None = None) -> None:
-        """Add a column that the format has worked out for a role, in this ``unit`` if any."""
+    def add_column(
+        self,
+        role: str,
+        name: str,
+        values: ArrayLike,
+        unit: str | None = None,
+        source: str | None = None,
+    ) -> None:
+        """Add a column that the format has worked out for a role, in this ``unit`` if any.
+
+        ``source`` is the heading of the user's column that it was made from, if there is one.
+        """
         while name in self.frame:
             name += "_read"
         self.frame[name] = np.asarray(values)
         self.roles[role] = name
+        self._sources[name] = self.users_heading(source) if source else ""
         if unit:
             self.units[name] = unit + FIXED_UNIT
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from ....model.arrays import BoolArray, FloatArray
 from ....support.language import tr
+from ...tables.bans import states_a_ban
 from ...tables.cells import cell_text
 from ...tables.context import parse_crs
 from ...tables.table import Conventions, Table
@@ -97,7 +98,7 @@ def _bar_other_uses(links: Table, period: Period, folder: Path | None) -> None:
             "alloweduses", "allowuses", "allowedus"
         )
 
-    if heading:
+    if heading and not states_a_ban(heading):  # The general rules read a list of bans.
         links.left_out = closed_to_cars(links, heading, folder)
         links.traits["lists_cars"] = (links.cells(heading) != "") & ~links.left_out
         links.roles["modes"] = ""  # Nothing is left for the general rules to do.
@@ -150,7 +151,8 @@ def _set_directions(links: Table) -> None:
     else:
         # dir_flag is the order of the shape's points. Only older files use its 0 for both ways.
         one_way = np.where(flag == "0", "0", "1").astype(object)
-    links.add_column("oneway", "oneway", one_way)
+    source = links.heading_named("directed", "dirflag")
+    links.add_column("oneway", "oneway", one_way, source=source)
 
 
 # The nodes

@@ -72,7 +72,8 @@ def adapt(table: Table, is_drawn: BoolArray) -> None:
     table.keep(is_road | is_drawn)
 
     if "oneway" not in table.roles:
-        table.add_column("oneway", "direction", table.traits["direction"])
+        source = table.heading_named("oneway")
+        table.add_column("oneway", "direction", table.traits["direction"], source=source)
     _give_speeds(table)
     _give_class_traits(table, classes)
     table.conventions.meets_at_nodes_only = True
@@ -185,7 +186,8 @@ def _give_speeds(table: Table) -> None:
     if "speed" not in table.reading.options.columns and has_worked_out_limits(tags):
         unit = unit_of(table, tags.heading("maxspeed") or "maxspeed", "speed") or "km/h"
         limits = speed_limits(table, unit)
-        table.add_column("speed", "speed_kmh", limits[:, 0], unit="km/h")
+        source = tags.heading("maxspeed")
+        table.add_column("speed", "speed_kmh", limits[:, 0], unit="km/h", source=source)
         table.add_column("reverse_speed", "reverse_speed_kmh", limits[:, 1], unit="km/h")
 
 
