@@ -9,7 +9,7 @@ import numpy as np
 from ..model.alternatives import free_projects
 from ..model.arrays import IntArray, ObjectArray
 from ..model.connectivity import connected_parts
-from ..model.problem import Problem, facts_of, open_arcs
+from ..model.problem import Problem, facts_of, is_on_a_link, is_ruled_out, open_arcs
 from ..reading.network.build import Network
 from ..reading.tables.findings import Findings
 from ..routing.feasibility import describe_unserved, unserved_pairs
@@ -44,7 +44,7 @@ def _report_islands(problem: Problem, network: Network, points: ObjectArray) -> 
     part_of_node = connected_parts(problem.tail, problem.head, problem.node_count)
     trips_by_part = np.bincount(part_of_node[problem.origin], problem.demand, minlength=1)
     part_of_arc = part_of_node[problem.tail]
-    cut_off = np.flatnonzero((problem.link >= 0) & (part_of_arc != trips_by_part.argmax()))
+    cut_off = np.flatnonzero(is_on_a_link(problem) & (part_of_arc != trips_by_part.argmax()))
     if not len(cut_off):
         return
 
@@ -73,7 +73,7 @@ def _report_islands(problem: Problem, network: Network, points: ObjectArray) -> 
 def _report_cut_off_zones(
     problem: Problem, points: ObjectArray, label: str, findings: Findings
 ) -> None:
-    pairs = unserved_pairs(problem, problem.forced >= 0)
+    pairs = unserved_pairs(problem, ~is_ruled_out(problem))
     blamed = _blamed_zones(problem, pairs)
     cause = _blame_on_centroids(problem, pairs)
     for node in np.unique(blamed):
@@ -83,7 +83,7 @@ def _report_cut_off_zones(
             zone=problem.node_names[node],
             fault=describe_unserved(problem, pairs[blamed == node]),
         )
-        findings.add("unreachable", message + cause, points[node])
+        findings.error("unreachable", message + cause, points[node])
 
 
 def _blame_on_centroids(problem: Problem, pairs: IntArray) -> str:
@@ -93,7 +93,7 @@ def _blame_on_centroids(problem: Problem, pairs: IntArray) -> str:
     if not len(pairs) or not has_centroids:
         return ""
     all_open = replace(problem, no_through=np.zeros(problem.node_count, bool))
-    if len(unserved_pairs(all_open, problem.forced >= 0)):
+    if len(unserved_pairs(all_open, ~is_ruled_out(problem))):
         return ""
 
     text = tr(
@@ -149,7 +149,7 @@ def _report_overload(problem: Problem, findings: Findings) -> None:
         return
 
     sample = _from_some_origins(problem)
-    flow = assign_all_or_nothing(sample, problem.forced >= 0).flow
+    flow = assign_all_or_nothing(sample, ~is_ruled_out(problem)).flow
     needed = (flow * problem.time)[counted].sum() * problem.demand.sum() / sample.demand.sum()
     if needed > _OVERLOAD * offered:
         text = tr(

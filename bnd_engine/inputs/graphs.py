@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.columns import guess
-from ..model.problem import EXISTS, Problem, open_arcs
+from ..model.problem import EXISTS, NO_LINK, Problem, is_ruled_out, open_arcs
 from ..model.scenario import Scenario
 from ..reading.formats.sources import graph_tables
 from .pipeline import read_problem
@@ -75,7 +75,7 @@ def to_networkx(problem: Problem, scenario: Scenario | None = None) -> nx.MultiD
     for node_id, name, no_through in zip(ids, problem.node_names, problem.no_through):
         graph.add_node(node_id, name=name, no_through=bool(no_through))
 
-    built = problem.forced >= 0 if scenario is None else scenario.built
+    built = ~is_ruled_out(problem) if scenario is None else scenario.built
     arc_count = np.bincount(problem.project[problem.project != EXISTS])
     for arc in np.flatnonzero(open_arcs(problem.project, built)):
         project = int(problem.project[arc])
@@ -84,7 +84,7 @@ def to_networkx(problem: Problem, scenario: Scenario | None = None) -> nx.MultiD
             "time": float(problem.time[arc]),
             "cost": 0.0 if project == EXISTS else float(problem.cost[project] / arc_count[project]),
             "project": None if project == EXISTS else project,
-            "link_id": problem.link_ids[link] if link >= 0 else None,
+            "link_id": problem.link_ids[link] if link != NO_LINK else None,
         }
         if scenario is not None:
             attributes["flow"] = float(scenario.flow[arc])

@@ -102,7 +102,8 @@ def check(
         ``message``, and its point if it has one. ``attrs["understood"]`` says in sentences what
         was made of the input.
     """
-    return examine(nodes, links, demand, existing, zones, **options)[0]
+    findings, _ = examine(nodes, links, demand, existing, zones, **options)
+    return findings
 
 
 def examine(

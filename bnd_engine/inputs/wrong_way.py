@@ -41,7 +41,7 @@ _MOST_TRIED = 12  # Suspects whose way back is looked at.
 
 
 class _Roads(NamedTuple):
-    """Today's arcs. Those into a node that routes may not cross end at its ``arrival`` node."""
+    """Today's arcs. An arc into a node that routes may not cross ends at its ``arrival`` node."""
 
     link: IntArray
     tail: IntArray
@@ -119,8 +119,9 @@ def _todays_roads(network: Network) -> _Roads:
     pieces = network.layout.pieces
     values = network.values
     exists = values.exists[pieces.link]
-    ahead = np.flatnonzero(exists & (values.direction[pieces.link] >= 0))
-    back = np.flatnonzero(exists & (values.direction[pieces.link] <= 0))
+    is_driven_along, is_driven_against = values.is_driven[pieces.link].T
+    ahead = np.flatnonzero(exists & is_driven_along)
+    back = np.flatnonzero(exists & is_driven_against)
 
     piece = np.append(ahead, back)
     link = pieces.link[piece]
@@ -130,8 +131,10 @@ def _todays_roads(network: Network) -> _Roads:
     minutes = values.time_today[link, side] * pieces.share[piece] * network.links.minutes_per_unit
 
     is_closed = network.layout.no_through
-    is_one_way = (values.direction[link] != 0) & ~is_closed[tail] & ~is_closed[head]
+    is_one_way = values.is_one_way[link] & ~is_closed[tail] & ~is_closed[head]
     arcs = np.flatnonzero(is_one_way)
+    # An arc with another beside it that runs back is half of a two-way road. A pair of nodes is
+    # compared as one number.
     ways_back = pd.Series(head[arcs] * len(is_closed) + tail[arcs])
     is_one_way[arcs] = ~ways_back.isin(tail[arcs] * len(is_closed) + head[arcs])
 
@@ -154,7 +157,8 @@ def _suspects(roads: _Roads, name_of_link: ObjectArray) -> _Suspects:
     """Each one-way arc, and each run of them along one road. A one-way ring is no suspect."""
     arcs = np.flatnonzero(roads.is_one_way)
     ring = connected_parts(roads.tail[arcs], roads.head[arcs], len(roads.arrival), strong=True)
-    arcs = arcs[ring[roads.tail[arcs]] != ring[roads.head[arcs]]]
+    is_on_a_ring = ring[roads.tail[arcs]] == ring[roads.head[arcs]]
+    arcs = arcs[~is_on_a_ring]
     single = _Suspects(roads.link[arcs], roads.tail[arcs], roads.head[arcs], roads.minutes[arcs])
 
     road, _ = pd.factorize(name_of_link[single.link])

@@ -24,3 +24,11 @@ def sum_by(group: IntArray, values: FloatArray, group_count: int) -> FloatArray:
     """The sum of the values in each group. Groups are numbered from 0."""
     sums = np.bincount(group, values, group_count)
     return sums.astype(np.float64, copy=False)  # Without any values, NumPy gives integers.
+
+
+def fill_missing(*choices: FloatArray | float) -> FloatArray:
+    """For each entry, the first of the choices that is not NaN there."""
+    values = np.asarray(choices[0])
+    for choice in choices[1:]:
+        values = np.where(np.isnan(values), choice, values)
+    return values

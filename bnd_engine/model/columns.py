@@ -89,7 +89,7 @@ COUNT_ROLES = {
     ),
 }
 ROLES = {**NODE_ROLES, **LINK_ROLES, **DEMAND_ROLES, **COUNT_ROLES}
-LENGTHS = ("length", "len", "distance", "dist", "延長", "距離", "")  # These need a unit.
+LENGTH_NAMES = ("length", "len", "distance", "dist", "延長", "距離")  # These need a unit.
 
 # The kind of quantity that a role holds. It decides what else the role's heading may say.
 QUANTITY_OF_ROLE = {
@@ -212,13 +212,13 @@ def _unknown_count(heading: str, role: str) -> int:
 def _usual_names(role: str) -> tuple[str, ...]:
     """In order of preference. "" stands for a heading that is only a unit."""
     if role == "length_km":
-        return (*ROLES[role], *LENGTHS)
+        return (*ROLES[role], *LENGTH_NAMES, "")
     return (*ROLES[role], "") if role == "speed" else ROLES[role]
 
 
 @cache
 def _bare_names(role: str) -> tuple[str, ...]:
-    """All of a role's names, but for those that have a unit in them."""
+    """A role's names that have no unit in them."""
     names = (*_usual_names(role), *_RARER_NAMES.get(role, ()))
     return tuple(name for name in names if name and not name.endswith(("km", "kmh")))
 
@@ -230,7 +230,9 @@ def _rank(text: str, role: str) -> _Rank | None:
     names = _usual_names(role)
     plain = plain_name(text)
     if plain in ROLES[role]:
-        return _Rank(False, names.index(plain), False)
+        return _Rank(
+            is_far_fetched=False, preference=names.index(plain), has_more_than_the_name=False
+        )
     if role not in QUANTITY_OF_ROLE or not plain or plain.isdigit():
         return None
 
@@ -238,7 +240,7 @@ def _rank(text: str, role: str) -> _Rank | None:
     if not _is_named_for(heading, role):
         return None
     if heading.name not in names or heading.direction is Direction.BACKWARD:
-        return _Rank(True, len(names), True)
+        return _Rank(is_far_fetched=True, preference=len(names), has_more_than_the_name=True)
 
     lead = [phrase for phrase in heading.phrases if not phrase.is_bracketed]
     extras = [phrase for phrase in lead if phrase.text != heading.name]

@@ -15,7 +15,7 @@ from .alternatives import alternatives
 from .arrays import Array, BoolArray, FloatArray, IntArray, ObjectArray
 from .columns import guess
 from .junctions import junction_ends
-from .problem import EXISTS, Problem, built_links, facts_of, link_projects
+from .problem import EXISTS, Problem, built_links, facts_of, is_on_a_link, link_projects
 from .scenario import Scenario
 
 _GEOPACKAGE_COLUMNS = {"geom", "bnd_fid"}  # Every layer of a study gets these when it is written.
@@ -147,7 +147,7 @@ def link_flows(problem: Problem, scenario: Scenario) -> tuple[FloatArray, FloatA
 
     For a link cut at junctions it is the mean along the link.
     """
-    arcs = np.flatnonzero(problem.link >= 0)
+    arcs = np.flatnonzero(is_on_a_link(problem))
     flow = scenario.flow[arcs] * _shares_of_links(problem, arcs)
 
     link = problem.link[arcs]

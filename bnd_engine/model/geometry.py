@@ -15,6 +15,8 @@ from .arrays import FloatArray, ObjectArray
 from .errors import InputError
 
 LONLAT = "EPSG:4326"
+# The least and the most that a road's length is likely to be, against that of a rough line of it.
+WINDING_ROAD = (0.9, 1.8)
 _EARTH = Geod(ellps="WGS84")
 _LARGEST_LONLAT = (360, 90)  # Some data count longitude from 0 to 360.
 

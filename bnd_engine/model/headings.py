@@ -18,6 +18,7 @@ from .heading_words import Basis, Direction, Meaning, meaning_of
 from .periods import Period
 from .written_periods import CLOCK_RANGE, DECIMAL
 
+# The gaps in freeSpeed and in VDFAlpha.
 _CAPITAL_STARTS_A_WORD = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 # Japanese has no spaces, so each of its characters is a word.
 _WORD = re.compile(
@@ -172,19 +173,19 @@ def _is_contradicted(phrase: Phrase, said: Meaning) -> bool:
     return any(own and own != whole for own, whole in zip(phrase.meaning, said))
 
 
-class _Cut(NamedTuple):
-    """A way to cut the rest of a heading. The least leaves least unknown, in the fewest phrases."""
+class _Phrasing(NamedTuple):
+    """A way to cut a heading's rest. The smallest is best: few unknown letters, few phrases."""
 
     unknown_letters: int
     phrase_count: int
     cuts_inside_words: int  # So "trips 000" is not "trip" and the name "s000".
     ends: tuple[int, ...]
 
-    def after_phrase(self, end: int, unknown_letters: int, starts_a_word: bool) -> _Cut:
+    def after_phrase(self, end: int, unknown_letters: int, starts_a_word: bool) -> _Phrasing:
         """This cut, with a phrase before it that stops at ``end``."""
         inside = self.cuts_inside_words if starts_a_word else self.cuts_inside_words + 1
         unknown = self.unknown_letters + unknown_letters
-        return _Cut(unknown, self.phrase_count + 1, inside, (end, *self.ends))
+        return _Phrasing(unknown, self.phrase_count + 1, inside, (end, *self.ends))
 
 
 class _Cutter:
@@ -204,7 +205,11 @@ class _Cutter:
             self.written_at += [min(place, word.end - 1) for place in places]
 
     def phrases(self, bracket_at: int) -> list[Phrase]:
-        best = {len(self.letters): _Cut(0, 0, 0, ())}
+        best = {
+            len(self.letters): _Phrasing(
+                unknown_letters=0, phrase_count=0, cuts_inside_words=0, ends=()
+            )
+        }
         for start in reversed(range(len(self.letters))):
             if cuts := self._cuts_from(start, best):
                 best[start] = min(cuts)
@@ -227,7 +232,7 @@ class _Cutter:
             phrases.append(phrase)
         return phrases
 
-    def _cuts_from(self, start: int, best: dict[int, _Cut]) -> list[_Cut]:
+    def _cuts_from(self, start: int, best: dict[int, _Phrasing]) -> list[_Phrasing]:
         starts_a_word = start in self.word_ends
         cuts = [
             best[end].after_phrase(end, 0, starts_a_word)

@@ -138,7 +138,7 @@ class Problem:
         The minutes in a unit of ``time``: 60 in the highway model.
     nodes : GeoDataFrame, optional
         The user's attributes and geometry for the first nodes, which are the user's. Junctions
-        found in geometry follow those.
+        found in geometry follow them.
     links : GeoDataFrame, optional
         The user's attributes and geometry, a row for each link.
     notes : tuple of str, optional
@@ -246,7 +246,7 @@ class Problem:
             "time": _Range(arc_count, 0, np.inf),
             "weight": _Range(arc_count, 0, np.inf),
             "project": _Range(arc_count, EXISTS, len(self.cost)),
-            "link": _Range(arc_count, -1, len(self.link_ids)),
+            "link": _Range(arc_count, NO_LINK, len(self.link_ids)),
             "cost": _Range(len(self.forced), 0, np.inf),
             "origin": _Range(pair_count, 0, self.node_count),
             "destination": _Range(pair_count, 0, self.node_count),
@@ -284,7 +284,7 @@ class Problem:
 
     @property
     def demand_total(self) -> float:
-        """The number of trips that are routed: those within one node are not."""
+        """The number of trips that are routed. A trip that ends where it starts is not."""
         return float(self.demand[self.origin != self.destination].sum())
 
     @property
@@ -295,7 +295,7 @@ class Problem:
     @cached_property
     def _link_projects(self) -> IntArray:
         projects = np.full(len(self.link_ids), EXISTS)
-        is_bought = (self.project != EXISTS) & (self.link >= 0)
+        is_bought = (self.project != EXISTS) & (self.link != NO_LINK)
         projects[self.link[is_bought]] = self.project[is_bought]
         return projects
 
@@ -379,7 +379,7 @@ class Problem:
         traffic = self.traffic or Traffic(capacity=np.full(len(self.tail), np.inf))
         distance = np.where(np.isnan(traffic.distance), self.length, traffic.distance)
         if weights.length:
-            _require_lengths(distance[self.link >= 0])
+            _require_lengths(distance[self.link != NO_LINK])
         return weights.toll * traffic.toll + weights.length * np.nan_to_num(distance)
 
     def with_congestion(self) -> Problem:
@@ -438,13 +438,13 @@ def is_undecided(problem: Problem) -> BoolArray:
 
 
 def link_projects(problem: Problem) -> IntArray:
-    """The project of each link, or -1 where there is nothing to build."""
+    """The project of each link, or ``EXISTS`` where there is nothing to build."""
     return problem._link_projects
 
 
 def is_on_a_link(problem: Problem) -> BoolArray:
     """Which arcs are part of one of the user's links."""
-    return problem.link >= 0
+    return problem.link != NO_LINK
 
 
 def open_arcs(project: IntArray, built: BoolArray) -> BoolArray:

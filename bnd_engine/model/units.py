@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 _MILE = 1.609344
-# By kind and name, the size in km, km/h or minutes, and the other spellings.
+# By quantity and name, the factor to km, km/h or minutes, and the other spellings.
 _UNITS = {
     "length": {
         "km": (1.0, "kms kilometer kilometre kilometers kilometres キロ キロメートル"),
@@ -23,10 +23,14 @@ _UNITS = {
         "h": (60.0, "hr hrs hour hours std stunde stunden 時間"),
     },
 }
+
+# By quantity and unit, the factor to km, km/h or minutes: UNIT_FACTORS["length"]["m"] is 0.001.
 UNIT_FACTORS = {
-    kind: {name: size for name, (size, _) in units.items()} for kind, units in _UNITS.items()
+    quantity: {name: factor for name, (factor, _) in units.items()}
+    for quantity, units in _UNITS.items()
 }
+# By quantity and spelling, the unit's name: UNIT_SPELLINGS["speed"]["kph"] is "km/h".
 UNIT_SPELLINGS = {
-    kind: {word: name for name, (_, words) in units.items() for word in (name, *words.split())}
-    for kind, units in _UNITS.items()
+    quantity: {word: name for name, (_, words) in units.items() for word in (name, *words.split())}
+    for quantity, units in _UNITS.items()
 }

@@ -28,7 +28,7 @@ def adapt(table: Table) -> None:
     _clear_zero_speeds(table)
     _choose_time(table)
     table.conventions.meets_at_nodes_only = True
-    table.conventions.costless = True
+    table.conventions.exists_without_cost = True
     table.take_b_and_power_as_bpr()
 
 
@@ -56,7 +56,7 @@ def _clear_zero_speeds(table: Table) -> None:
     back = opposite_of(ahead, "speed", list(table.frame))
     for heading in (ahead, back):
         if heading:
-            speed = table.numbers_in(heading, required=False, least="zero")
+            speed = table.numbers_in(heading, required=False, allow="non_negative")
             table.frame[heading] = np.where(speed > 0, speed, np.nan)
 
 

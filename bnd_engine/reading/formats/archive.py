@@ -78,7 +78,7 @@ def _unpack(source: LayerPath, label: str, stack: ExitStack) -> LayerPath:
         archive = stack.enter_context(zipfile.ZipFile(path))
         if member := _choose_member(archive, source.layer, label):
             member_stream = stack.enter_context(archive.open(member))
-            return LayerPath(_temporary_copy(member_stream, member, path, stack), None)
+            return LayerPath(_temporary_copy(member_stream, member, path, stack), layer=None)
     return source
 
 

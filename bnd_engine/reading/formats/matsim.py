@@ -22,4 +22,4 @@ def adapt(table: Table) -> None:
 
     if not table.heading("oneway"):
         table.add_column("oneway", "direction", np.ones(len(table), int))
-    table.conventions.hourly = True
+    table.conventions.has_hourly_capacities = True

@@ -90,7 +90,7 @@ def _labels(lookup: _Lookup | None, count: int) -> list[Cell]:
 
 
 def _read_lookups(store: h5py.File) -> list[_Lookup]:
-    """Those without repeats. The others name districts, not zones."""
+    """The lookups without repeats. One with repeats names districts, not zones."""
     lookups = []
     for name, dataset in store.get("lookup", {}).items():
         zones = np.ravel(dataset[()]).tolist()

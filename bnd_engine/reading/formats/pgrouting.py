@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...model.arrays import BoolArray, FloatArray
 from ...support.language import tr
+from ..tables.directions import AGAINST, ALONG, BOTH_WAYS
 from ..tables.table import Table
 
 _NO_PASSAGE = 1e6  # osm2po writes this where pgRouting writes a negative cost.
@@ -98,7 +99,7 @@ def _set_ends(table: Table) -> None:
     table.roles["from_id"] = source
     table.roles["to_id"] = target
     table.conventions.meets_at_nodes_only = True
-    table.conventions.own_ids = True
+    table.conventions.has_internal_ids = True
 
     gid = table.heading_named("gid")
     if not table.heading("link_id") and gid:
@@ -121,12 +122,12 @@ def _is_impassable(costs: FloatArray) -> BoolArray:
 
 
 def _set_directions_from_costs(table: Table, cost: str, reverse_cost: str) -> None:
-    is_open_ahead = ~_is_impassable(table.numbers_in(cost, required=False, least="any"))
-    is_open_back = ~_is_impassable(table.numbers_in(reverse_cost, required=False, least="any"))
+    is_open_ahead = ~_is_impassable(table.numbers_in(cost, required=False, allow="any"))
+    is_open_back = ~_is_impassable(table.numbers_in(reverse_cost, required=False, allow="any"))
 
-    direction = np.zeros(len(table), int)
-    direction[is_open_ahead & ~is_open_back] = 1
-    direction[is_open_back & ~is_open_ahead] = -1
+    direction = np.full(len(table), BOTH_WAYS)
+    direction[is_open_ahead & ~is_open_back] = ALONG
+    direction[is_open_back & ~is_open_ahead] = AGAINST
     table.add_column("oneway", "direction", direction, source=reverse_cost)
 
 
@@ -149,19 +150,19 @@ def _set_directions_from_codes(table: Table, heading: str | None) -> None:
 
 def _take_costs_as_times(table: Table, cost: str, reverse_cost: str) -> None:
     """pgRouting's costs are for routing. They build nothing."""
-    ahead = table.numbers_in(cost, required=False, least="any")
-    back = table.numbers_in(reverse_cost, required=False, least="any")
-    table.left_out = _is_impassable(ahead) & _is_impassable(back)
+    ahead = table.numbers_in(cost, required=False, allow="any")
+    back = table.numbers_in(reverse_cost, required=False, allow="any")
+    table.is_left_out = _is_impassable(ahead) & _is_impassable(back)
 
     cost_s = table.heading_named("costs")
     reverse_cost_s = table.heading_named("reversecosts")
     for heading in (cost, reverse_cost, cost_s, reverse_cost_s):
         if heading:
-            costs = table.numbers_in(heading, required=False, least="any")
+            costs = table.numbers_in(heading, required=False, allow="any")
             table.frame[heading] = np.where(_is_impassable(costs), np.nan, costs)
 
     table.roles["cost"] = ""
-    table.conventions.costless = True
+    table.conventions.exists_without_cost = True
     if not table.heading("time"):
         table.roles["time"] = cost_s or cost
     if "cost" not in table.reading.options.columns:

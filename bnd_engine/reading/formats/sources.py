@@ -88,7 +88,7 @@ def open_link_table(
     taken for OpenStreetMap's, whatever columns they have.
     """
     table = open_table(source, input_name, LINK_ROLES, reading)
-    table.lenient = True
+    table.may_lack_named_columns = True
     read_money(table)
     adopt_units_of_cells(table)
     if table.conventions.model is not None:  # TNTP's reader has left nothing to do.
@@ -130,11 +130,11 @@ def _locate(source: str | os.PathLike[str]) -> LayerPath:
     text = os.fspath(source)
     aequilibrae_project = Path(text, "project_database.sqlite")
     if os.path.isfile(aequilibrae_project):
-        return LayerPath(aequilibrae_project, None)
+        return LayerPath(aequilibrae_project, layer=None)
 
     whole = on_disk(Path(text))
     if os.path.exists(whole):
-        return LayerPath(whole, None)
+        return LayerPath(whole, layer=None)
 
     # A drive, a file's name and a layer's name may all hold colons, so each one is tried.
     colons = [position for position, character in enumerate(text) if character == ":"]
@@ -142,7 +142,7 @@ def _locate(source: str | os.PathLike[str]) -> LayerPath:
         path = on_disk(Path(text[:colon]))
         if os.path.isfile(path):
             return LayerPath(path, text[colon + 1 :])
-    return LayerPath(whole, None)
+    return LayerPath(whole, layer=None)
 
 
 def _open_file(file: LayerPath, input_name: str, label: str, reading: Reading) -> Table | Grid:

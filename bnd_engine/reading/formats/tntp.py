@@ -50,8 +50,8 @@ _USED_COLUMNS = {
 # A heading may hold spaces, so tabs are tried first, then wide gaps, then any space.
 _HEADING_SEPARATORS = (r"\s*\t\s*", r"\s{2,}", r"\s+")
 _OTHER_HEADINGS = re.compile("(?i)speed|type|cost|budget|invest|lanes")
-_UNIT = re.compile(r"[(\[].*")
-_TAG = re.compile(r"\s*<([^>]+)>(.*)")
+_UNIT = re.compile(r"[(\[].*")  # The "(ft)" of "Length (ft)".
+_TAG = re.compile(r"\s*<([^>]+)>(.*)")  # <NUMBER OF ZONES> 24
 _TOTAL_TOLERANCE = 1e-4  # The share by which rounded trips may miss their stated total.
 
 
@@ -65,7 +65,7 @@ class Document:
     def __init__(self, label: str, text: str) -> None:
         self.label = label
         self.tags: dict[str, str] = {}
-        self.comments: list[str] = []  # Those above the data.
+        self.comments: list[str] = []  # The comment lines above the data.
         self.lines: list[str] = []  # The data.
         self.line_numbers: list[int] = []
 
@@ -294,7 +294,7 @@ def _columns_named(name: str, headings: list[str], reading: Reading) -> list[str
 
 
 def _settle_links_without_time(links: Table) -> None:
-    """Of the links with an empty or infinite time, keep those of no length as connectors."""
+    """A link with an empty or infinite time is left out, unless length 0 shows a connector."""
     time = links.heading("time")
     if not time:
         return
@@ -302,7 +302,7 @@ def _settle_links_without_time(links: Table) -> None:
     has_no_time = links.cells(time).str.lower().isin(["", "inf", "infinity"]).to_numpy()
     length = pd.to_numeric(links.cells(links.heading_named("length")), errors="coerce")
     is_connector = has_no_time & (length == 0).to_numpy()
-    links.left_out = has_no_time & ~is_connector
+    links.is_left_out = has_no_time & ~is_connector
     links.frame.loc[has_no_time, time] = "0"
 
     if has_no_time.any():

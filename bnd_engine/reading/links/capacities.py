@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import BoolArray, FloatArray
+from ...model.arrays import BoolArray, FloatArray, fill_missing
 from ...model.columns import read_heading
 from ...model.errors import InputError
 from ...model.heading_words import Basis, Direction
@@ -25,7 +25,6 @@ from ..tables.table import Table
 from ..tables.unit_columns import capacities_in, terms_of_capacity
 from .link_values import LinkValues
 from .row_ends import has_opposite_row
-from .travel_times import fill_missing
 
 _USUAL_LANE = 1500.0  # An hour, for a lane of a road of no known class.
 
@@ -40,12 +39,12 @@ class Capacities(NamedTuple):
 def periods_of(tables: list[Table], trips: Period | None) -> Periods:
     """Today's roads, which are the last table, say first what capacities are for."""
     stated = (_stated_period(table) for table in reversed(tables))
-    return Periods(trips, next(filter(None, stated), None))
+    return Periods(trips, next((period for period in stated if period), None))
 
 
 def _stated_period(table: Table) -> Period | None:
     """What a table's capacities are for: by the user's word, else the heading's or the format's."""
-    by_format = HOUR if table.conventions.hourly else None
+    by_format = HOUR if table.conventions.has_hourly_capacities else None
     by_user = period_named(table.reading.options.capacity_period)
     return by_user or _said_by(table, "capacity").period or by_format
 
@@ -92,7 +91,7 @@ class _Reader:
         return fill_missing(stated, stated[:, ::-1])
 
     def stated_once_built(self, today: FloatArray) -> FloatArray:
-        """Where only one direction's is given, the other is as it was."""
+        """The new capacities. Where only one direction has one, the opposite stays as today."""
         as_today = replace(self.said, basis=Basis.ALL_LANES)
         stated = self._pair(
             "new_capacity", _said_by(self.table, "new_capacity").completed_by(as_today)
@@ -144,15 +143,14 @@ class _Reader:
         return is_half
 
     def _each_way(self, both_ways: FloatArray) -> FloatArray:
-        """A figure for both directions together, shared between those that a link has."""
-        is_two_way = self.values.direction == 0
-        return np.where(is_two_way[:, None], both_ways / 2, both_ways)
+        """Halve a figure that is for both directions together, unless the link is one-way."""
+        return np.where(self.values.is_one_way[:, None], both_ways, both_ways / 2)
 
     # Lanes
 
     def _lanes_to_multiply(self, heading: str, role: str) -> FloatArray:
         if "new" in role and (new_lanes := self.table.heading_named("newlanes", "lanesnew")):
-            return self.table.numbers_in(new_lanes, required=False, least="zero")[:, None]
+            return self.table.numbers_in(new_lanes, required=False, allow="non_negative")[:, None]
 
         if not self.table.heading("lanes"):
             text = tr('{file}: {column} is for one lane, so it needs a column "lanes".')
@@ -168,7 +166,7 @@ class _Reader:
         return self._lanes()
 
     def _lanes(self) -> FloatArray:
-        """The lanes of each direction. OpenStreetMap's tag counts those of both."""
+        """The lanes of each direction. OpenStreetMap's tag counts both directions together."""
         heading = self.table.heading("lanes") or ""
         twin = twin_of(self.table, "lanes")
         is_a_tag = self.table.is_openstreetmap
@@ -182,7 +180,7 @@ class _Reader:
         self.table.used_columns[heading] = "lanes" if heading == self.table.heading("lanes") else ""
         if self.table.is_openstreetmap:  # A tag may hold any text.
             return pd.to_numeric(self.table.cells(heading), errors="coerce").to_numpy(float)
-        return self.table.numbers_in(heading, required=False, least="zero")
+        return self.table.numbers_in(heading, required=False, allow="non_negative")
 
     def by_lanes(self, is_wanted: BoolArray) -> FloatArray:
         """That of proposals: their lanes, each with its class's capacity or the usual one."""

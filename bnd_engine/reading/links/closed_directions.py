@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...support.language import tr
+from ..tables.directions import BOTH_WAYS
 from ..tables.measures import twin_of
 from ..tables.table import Table
 
@@ -22,7 +23,7 @@ def close_empty_directions(
 
     is_stated = bool(table.heading("oneway")) or "oneway" in table.reading.switched_off
     may_close = ~is_upgrade & (not is_stated)  # An upgrade may open the other direction.
-    is_two_way = is_used & (direction == 0)
+    is_two_way = is_used & (direction == BOTH_WAYS)
     direction = direction.copy()
     for ahead, back in _twin_columns(table):
         for empty, other, remaining in ((back, ahead, 1), (ahead, back, -1)):

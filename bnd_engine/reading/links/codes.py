@@ -11,6 +11,7 @@ from ...model.columns import plain_name
 from ...model.headings import words_of
 from ...support.language import tr
 from ..tables.cells import choice_key
+from ..tables.directions import AGAINST, ALONG, BOTH_WAYS
 from ..tables.table import Table
 
 # fmt: off
@@ -24,16 +25,18 @@ NO = frozenset((
 ))
 # fmt: on
 _DIRECTIONS = {
-    **dict.fromkeys((*NO, "b", "both", "tw", "twoway", "2way", "bothways"), 0),
+    **dict.fromkeys((*NO, "b", "both", "tw", "twoway", "2way", "bothways"), BOTH_WAYS),
     **dict.fromkeys(
-        ("bothdirections", "bidirectional", "beide", "doublesens", "双方向", "両方向"), 0
+        ("bothdirections", "bidirectional", "beide", "doublesens", "双方向", "両方向"), BOTH_WAYS
     ),
-    **dict.fromkeys((*YES, "ft", "forward", "ab", "oneway", "1way"), 1),
+    **dict.fromkeys((*YES, "ft", "forward", "ab", "oneway", "1way"), ALONG),
     **dict.fromkeys(
-        ("fromto", "with", "indirection", "sensdirect", "sensunique", "順方向", "一方通行"), 1
+        ("fromto", "with", "indirection", "sensdirect", "sensunique", "順方向", "一方通行"), ALONG
     ),
-    **dict.fromkeys(("-1", "tf", "reverse", "backward", "ba", "tofrom", "against", "逆方向"), -1),
-    **dict.fromkeys(("inoppositedirection", "oppositedirection", "sensinverse"), -1),
+    **dict.fromkeys(
+        ("-1", "tf", "reverse", "backward", "ba", "tofrom", "against", "逆方向"), AGAINST
+    ),
+    **dict.fromkeys(("inoppositedirection", "oppositedirection", "sensinverse"), AGAINST),
 }
 _YES_AND_NO = YES | NO | {"b"}
 _NAMES_A_DIRECTION = re.compile(
@@ -48,17 +51,17 @@ _TWO_WAY = re.compile(
 
 
 def read_directions(table: Table) -> IntArray:
-    """1 along a link's line only, -1 against it only, 0 both ways."""
+    """Each link's direction: ``BOTH_WAYS``, ``ALONG`` or ``AGAINST``."""
     heading = table.heading("oneway")
     codes = codes_in(table.cells(heading))
     if heading and _asks_if_two_way(heading):
-        meanings = _DIRECTIONS | dict.fromkeys(YES, 0) | dict.fromkeys(NO, 1)
+        meanings = _DIRECTIONS | dict.fromkeys(YES, BOTH_WAYS) | dict.fromkeys(NO, ALONG)
         are_only_ticked = bool(codes) and codes <= YES
-        if_empty = 1 if are_only_ticked else 0
+        if_empty = ALONG if are_only_ticked else BOTH_WAYS
         return table.choices("oneway", meanings, if_empty, tr("Use 1 or 0."))
 
     meanings = _direction_meanings(codes)
-    return table.choices("oneway", meanings, 0, tr("Use 0 (both ways), 1 or -1."))
+    return table.choices("oneway", meanings, BOTH_WAYS, tr("Use 0 (both ways), 1 or -1."))
 
 
 def _asks_if_two_way(heading: str) -> bool:
@@ -69,7 +72,7 @@ def _asks_if_two_way(heading: str) -> bool:
 
 def _direction_meanings(codes: set[str]) -> dict[str, int]:
     if "b" in codes:  # Beside B for both, F and T are from and to, not false and true.
-        return _DIRECTIONS | {"f": 1, "t": -1}
+        return _DIRECTIONS | {"f": ALONG, "t": AGAINST}
     return _DIRECTIONS
 
 

@@ -9,12 +9,12 @@ from ...model.arrays import FloatArray
 from ...model.units import UNIT_FACTORS
 from ...support.language import tr
 from ..tables.measures import unit_of
-from ..tables.table import FIXED_UNIT, Table
+from ..tables.table import Table
+from .map_scale import CLEAR_MAJORITY
 
 _SPEED_ROLES = ("speed", "general_speed", "expressway_speed")
 _LIMITS_STEP = 5  # Speed limits are multiples of this, in km/h or in mph.
-_ROUNDING = 0.02  # In those units, the most that two decimals of a speed in m/s are out by.
-_CLEAR_MAJORITY = 0.7
+_ROUNDING = 0.02  # The most km/h by which two decimals of a speed in m/s are out.
 
 
 def settle_speed_units(table: Table) -> None:
@@ -37,7 +37,7 @@ def settle_speed_units(table: Table) -> None:
 
 
 def _read_as(table: Table, heading: str, unit: str, reason: str) -> None:
-    table.units[heading] = unit + FIXED_UNIT
+    table.fixed_units[heading] = unit
     message = reason.format(file=table.label, column=heading)
     advice = tr("Name its unit in the heading, or with --speed-unit.")
     table.reading.findings.warn("unit", f"{message} {advice}")
@@ -51,12 +51,12 @@ def _has_lengths_in_miles(table: Table) -> bool:
 
 def _are_limits_in_metres_a_second(speeds: FloatArray) -> bool:
     """Whether speeds such as 13.89 and 22.22 are odd as they stand, and round once converted."""
-    if (speeds == speeds.round(1)).mean() > _CLEAR_MAJORITY:
+    if (speeds == speeds.round(1)).mean() > CLEAR_MAJORITY:
         return False
 
     def are_round(values: FloatArray) -> bool:
         miss = abs(values - _LIMITS_STEP * np.round(values / _LIMITS_STEP))
-        return bool((miss < _ROUNDING).mean() > _CLEAR_MAJORITY)
+        return bool((miss < _ROUNDING).mean() > CLEAR_MAJORITY)
 
     kmh = speeds * UNIT_FACTORS["speed"]["m/s"]
     mile = UNIT_FACTORS["speed"]["mph"]

@@ -9,16 +9,15 @@ import numpy as np
 import shapely
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
-from ...model.columns import LENGTHS, plain_name
+from ...model.columns import LENGTH_NAMES, plain_name
 from ...model.errors import InputError
-from ...model.geometry import has_unit, lengths_km, on_earth, to_lonlat
+from ...model.geometry import WINDING_ROAD, has_unit, lengths_km, on_earth, to_lonlat
 from ...model.units import UNIT_FACTORS
 from ...support.language import figure, tr
 from ..tables.cell_units import unreadable_time
 from ..tables.measures import read_measure, unit_of
 from ..tables.table import Table
 from .map_scale import (
-    WINDING_ROAD,
     are_stretched,
     look_like_degrees,
     may_be_stretched,
@@ -60,7 +59,7 @@ class _Comparison(NamedTuple):
 
 def read_lengths(table: Table, needed: BoolArray) -> FloatArray:
     """km: from the length column where it is filled, else measured. NaN for a line that is lost."""
-    unitless = table.heading_named(*LENGTHS[:-1])
+    unitless = table.heading_named(*LENGTH_NAMES)
     if unitless and table.reading.options.length_unit and not table.heading("length_km"):
         table.roles["length_km"] = unitless
     heading = table.heading("length_km")

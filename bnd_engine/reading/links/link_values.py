@@ -9,9 +9,10 @@ import pandas as pd
 
 from ...model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
 from ...model.errors import InputError
+from ...model.problem import FORCED_IN, RULED_OUT, UNDECIDED
 from ...support.language import tr
 from ..tables.cells import DASHES
-from ..tables.directions import driven_sides
+from ..tables.directions import BOTH_WAYS, driven_sides
 from ..tables.table import Table
 from .closed_directions import close_empty_directions
 from .codes import read_directions
@@ -22,9 +23,9 @@ from .travel_times import highway_offer, plain_offer
 from .upgrades import Picks, name_projects, pick_upgrades
 
 _FORCES = {
-    **dict.fromkeys(("0", "open", "free"), 0),
-    **dict.fromkeys(("1", "in", "build"), 1),
-    **dict.fromkeys(("-1", "out", "skip"), -1),
+    **dict.fromkeys(("0", "open", "free"), UNDECIDED),
+    **dict.fromkeys(("1", "in", "build"), FORCED_IN),
+    **dict.fromkeys(("-1", "out", "skip"), RULED_OUT),
 }
 
 
@@ -38,12 +39,12 @@ class LinkValues:
     time_built: FloatArray
     is_expressway: BoolArray  # Today.
     cost: FloatArray
-    direction: IntArray  # 1 along its line only, -1 against it only, 0 both ways.
+    direction: IntArray  # BOTH_WAYS, ALONG or AGAINST.
     project: ObjectArray  # A name, or "".
-    force: IntArray  # 1 in, -1 out, 0 open.
+    force: IntArray  # FORCED_IN, RULED_OUT or UNDECIDED.
     road_class: ObjectArray  # OpenStreetMap's, or "".
     name: ObjectArray
-    is_exact: BoolArray  # It meets others only where its source says, and nothing snaps.
+    meets_at_nodes_only: BoolArray  # It meets others where its source says; nothing snaps.
     off_the_ground: BoolArray  # A tunnel, a bridge or a ferry.
     is_access_only: BoolArray  # By [link, direction]. Closed to through traffic today.
     has_junctions: BoolArray  # A proposal that joins the roads that it crosses.
@@ -62,12 +63,16 @@ class LinkValues:
         return driven_sides(self.direction)
 
     @property
+    def is_one_way(self) -> BoolArray:
+        return self.direction != BOTH_WAYS
+
+    @property
     def is_ruled_out(self) -> BoolArray:
-        return self.force < 0
+        return self.force == RULED_OUT
 
     @property
     def is_forced_in(self) -> BoolArray:
-        return self.force > 0
+        return self.force == FORCED_IN
 
     @property
     def is_used(self) -> BoolArray:
@@ -99,9 +104,11 @@ def read_link_values(links: Links) -> LinkValues:
 
     candidates_table, existing_table = links.tables
     candidates = _read_table(links, candidates_table, "new", picks=None)
-    own_ids = [name.removeprefix(EXISTING_PREFIX) for name in links.ids[len(candidates_table) :]]
+    existing_ids = [
+        name.removeprefix(EXISTING_PREFIX) for name in links.ids[len(candidates_table) :]
+    ]
     existing = _read_table(
-        links, existing_table, "existing", _picks(links, existing_table, own_ids)
+        links, existing_table, "existing", _picks(links, existing_table, existing_ids)
     )
     if candidates.is_buildable.any() and existing.is_buildable.any():
         _refuse_mixed_costs(links)
@@ -137,18 +144,18 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
         offer = highway_offer(table, status)
     else:
         offer = plain_offer(table, status, links.minutes_per_unit)
-    offer.time_today[table.left_out] = np.nan
-    offer.time_built[table.left_out] = np.nan
+    offer.time_today[table.is_left_out] = np.nan
+    offer.time_built[table.is_left_out] = np.nan
     is_candidate = ~np.isnan(offer.time_built[:, 0])
 
-    force = table.choices("force", _FORCES, 0, tr("Use in or out, or leave it empty."))
+    force = table.choices("force", _FORCES, UNDECIDED, tr("Use in or out, or leave it empty."))
     has_project_column = bool(table.heading("project"))
     project = _read_projects(table, status == "upgrade", picks)
     if has_project_column:
         _warn_of_a_single_project(table, project[is_candidate])
     if is_candidate.any():
         _warn_of_unused_costs(table)
-    for row in np.flatnonzero(~is_candidate & (force < 0)):
+    for row in np.flatnonzero(~is_candidate & (force == RULED_OUT)):
         table.fault("force", row, tr("it exists already, so it cannot be ruled out."))
     if links.model == "plain" and not table.heading("status"):
         _warn_of_free_links(table, project, is_candidate)
@@ -158,6 +165,7 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
         table, read_directions(table), exists | is_candidate, exists & is_candidate
     )
     name = _read_names(table)
+    is_from_a_graph = table.trait("meets_at_nodes_only", table.conventions.meets_at_nodes_only)
     return LinkValues(
         length=offer.length,
         time_today=offer.time_today,
@@ -169,8 +177,7 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
         force=force,
         road_class=table.trait("road_class", "").astype(object),
         name=name,
-        is_exact=table.trait("meets_at_nodes_only", table.conventions.meets_at_nodes_only)
-        & (status != "new"),
+        meets_at_nodes_only=is_from_a_graph & (status != "new"),
         off_the_ground=table.trait("off_the_ground", False),
         is_access_only=np.column_stack(
             [table.trait("access_only", False), table.trait("reverse_access_only", False)]
@@ -187,13 +194,13 @@ def _read_names(table: Table) -> ObjectArray:
 
 
 def _read_projects(table: Table, is_upgrade: BoolArray, picks: Picks) -> ObjectArray:
-    """Project names: the user's, and for picked or downloaded roads those of whole roads."""
+    """Each link's project name. An upgrade without one takes its road's, if picked or from OSM."""
     project = table.cells(table.heading("project")).to_numpy(copy=True)
     table.texts("project")  # Records that the column has played its role.
     project[pd.Series(project).isin(DASHES)] = ""
 
-    is_downloaded = table.is_openstreetmap
-    unnamed = np.flatnonzero(is_upgrade & (project == "") & (picks.is_picked | is_downloaded))
+    may_be_named = picks.is_picked | table.is_openstreetmap
+    unnamed = np.flatnonzero(is_upgrade & (project == "") & may_be_named)
     if len(unnamed):
         project[unnamed] = name_projects(table, unnamed, picks.road_name)
         table.add_column("project", "project", np.where(project == "", None, project))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -46,8 +47,18 @@ class Links:
     reading: Reading
 
     @property
+    def candidates_table(self) -> Table:
+        """The first layer. If it is the only one, it has today's roads too."""
+        return self.tables[0]
+
+    @property
+    def roads_table(self) -> Table:
+        """The layer with today's roads: the second if there is one, else the only one."""
+        return self.tables[-1]
+
+    @property
     def label(self) -> str:
-        return self.tables[0].label
+        return self.candidates_table.label
 
     @property
     def minutes_per_unit(self) -> float:
@@ -71,13 +82,20 @@ class Links:
         """Whether a column of either table plays this role."""
         return any(table.heading(role) for table in self.tables)
 
+    def spans(self) -> Iterator[tuple[Table, slice]]:
+        """Each table, with the numbers of its links."""
+        first_link = 0
+        for table in self.tables:
+            yield table, slice(first_link, first_link + len(table))
+            first_link += len(table)
+
     def row_of(self, link: int) -> tuple[Table, int]:
         """A link's table, and its row there."""
         first = self.tables[0]
         return (first, link) if link < len(first) else (self.tables[1], link - len(first))
 
     def where(self, link: int) -> str:
-        """A link's file, and its place in that."""
+        """A link's file, and its row in it."""
         table, row = self.row_of(link)
         return table.where(row)
 
@@ -88,9 +106,7 @@ class Links:
 
     @cached_property
     def _titles(self) -> list[LinkTitles]:
-        first_count = len(self.tables[0])
-        ids_by_table = (self.ids[:first_count], self.ids[first_count:])
-        return list(map(LinkTitles, self.tables, ids_by_table))
+        return [LinkTitles(table, self.ids[span]) for table, span in self.spans()]
 
     def frame(self) -> gpd.GeoDataFrame:
         """The user's attributes and geometry."""
@@ -114,7 +130,7 @@ def open_links(candidates: Source, existing: Source | None, reading: Reading) ->
         tables = [open_link_table(candidates, "links", reading, drawn_rows)]
     else:
         tables = [
-            open_link_table(candidates, "links", reading, None),
+            open_link_table(candidates, "links", reading, drawn=None),
             open_link_table(existing, "existing", reading, drawn_rows),
         ]
     _require_named_columns(tables, reading)

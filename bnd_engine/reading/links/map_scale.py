@@ -9,7 +9,6 @@ import shapely
 from ...model.arrays import FloatArray, IntArray
 from ...model.geometry import LONLAT, has_unit, lengths_km, to_lonlat
 
-WINDING_ROAD = (0.9, 1.8)  # A road's length against that of a rough line of it.
 CLEAR_MAJORITY = 0.7  # Of the links, which must all point to one explanation.
 
 _LINES_SAMPLED = 3000  # A unit or a CRS shows as well in these as in a million.

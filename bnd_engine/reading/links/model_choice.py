@@ -94,11 +94,11 @@ def cost_like_columns(table: Table) -> list[str]:
 
 def take_as_todays_roads(table: Table) -> None:
     """Let all links of a plain table exist, for want of anything that says otherwise."""
-    is_settled = table.conventions.costless or "cost" in table.reading.options.columns
+    is_settled = table.conventions.exists_without_cost or "cost" in table.reading.options.columns
     if is_settled or not offers_nothing(table):
         return
 
-    table.conventions.costless = True
+    table.conventions.exists_without_cost = True
     text = tr(
         "{file} has no costs or statuses, so all its links exist. To have candidates, add a cost "
         "column, or use --model highway."

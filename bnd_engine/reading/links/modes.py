@@ -140,8 +140,8 @@ def leave_out_other_modes(table: Table) -> None:
     for heading in _columns_of_modes(table):
         table.used_columns[heading] = "modes"
         is_closed |= _closed_by(table, heading)
-    if (is_closed & ~table.left_out).any():
-        table.leave_out_closed_to_cars(table.left_out | is_closed)
+    if (is_closed & ~table.is_left_out).any():
+        table.leave_out_closed_to_cars(table.is_left_out | is_closed)
 
 
 def _columns_of_modes(table: Table) -> list[str]:

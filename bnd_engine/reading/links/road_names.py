@@ -21,7 +21,7 @@ class LinkTitles:
 
     def __init__(self, table: Table, ids: list[str]) -> None:
         headings = list(table.frame.columns)
-        named = filter(None, map(table.heading_named, _NAME_HEADINGS))
+        named = [heading for heading in map(table.heading_named, _NAME_HEADINGS) if heading]
         self._columns = [table.frame.iloc[:, headings.index(name)].to_numpy() for name in named]
         self._ids = ids
 

@@ -43,7 +43,7 @@ def ends_of(table: Table) -> Ends:
 def has_opposite_row(table: Table, values: LinkValues, alike_in: FloatArray) -> BoolArray:
     """Which rows are one-way, and have another that leads back and has the same figure."""
     tail, head = ends_of(table)
-    rows = np.flatnonzero(values.is_used & (values.direction != 0) & (tail >= 0) & (tail != head))
+    rows = np.flatnonzero(values.is_used & values.is_one_way & (tail >= 0) & (tail != head))
     start = np.where(values.direction > 0, tail, head)[rows]
     end = np.where(values.direction > 0, head, tail)[rows]
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Array, BoolArray, FloatArray
+from ...model.arrays import Array, BoolArray, FloatArray, fill_missing
 from ...model.columns import read_heading
 from ...model.heading_words import Basis
 from ...model.units import UNIT_FACTORS
 from ...support.language import figure, tr
-from ..tables.measures import both_ways, read_measure, twin_of, unit_of
+from ..tables.measures import read_both_ways, read_measure, twin_of, unit_of
 from ..tables.table import Table
 from .evident_units import settle_speed_units
 from .lengths import read_lengths
@@ -35,16 +35,8 @@ class Offer(NamedTuple):
     cost: FloatArray
 
 
-def fill_missing(*choices: FloatArray | float) -> FloatArray:
-    """For each entry, the first of the choices that is not NaN there."""
-    values = np.asarray(choices[0])
-    for choice in choices[1:]:
-        values = np.where(np.isnan(values), choice, values)
-    return values
-
-
 def _is_used(table: Table, status: Array) -> BoolArray:
-    return (status != "ignore") & ~table.left_out
+    return (status != "ignore") & ~table.is_left_out
 
 
 def _is_candidate(status: Array) -> BoolArray:
@@ -88,7 +80,7 @@ def highway_offer(table: Table, status: Array) -> Offer:
     length = np.nan_to_num(read_lengths(table, is_used))
     settle_speed_units(table)
     columns = _SpeedColumns(
-        own=both_ways(table, "speed"),
+        own=read_both_ways(table, "speed"),
         general=read_measure(table, "general_speed")[:, None],
         expressway=read_measure(table, "expressway_speed")[:, None],
     )
@@ -116,16 +108,16 @@ def highway_offer(table: Table, status: Array) -> Offer:
 def _with_stated_hours(
     table: Table, status: Array, length: FloatArray, today: FloatArray, built: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """The hours today and once built, with those of the time columns where they are filled."""
+    """The hours today and once built. Where a time column is filled, it wins."""
     minutes_an_hour = UNIT_FACTORS["time"]["h"]
     heading = table.heading("time") or ""
-    stated = both_ways(table, "time") / minutes_an_hour
+    stated = read_both_ways(table, "time") / minutes_an_hour
     _warn_of_implausible_times(table, length, stated[:, 0], _is_used(table, status))
 
     new_heading = table.heading("new_time")
     if new_heading and not unit_of(table, new_heading, "time"):
         table.units[new_heading] = unit_of(table, heading, "time") or ""
-    stated_new = both_ways(table, "new_time") / minutes_an_hour
+    stated_new = read_both_ways(table, "new_time") / minutes_an_hour
 
     is_that_road = status == "new"
     if table.reading.options.widen and not table.heading("expressway_speed"):
@@ -250,14 +242,14 @@ def plain_offer(table: Table, status: Array, minutes_per_unit: float) -> Offer:
 def _is_costless(table: Table) -> bool:
     """Whether the table may do without costs, so that all its links exist."""
     is_switched_off = "cost" in table.reading.switched_off
-    return not table.heading("cost") and (table.conventions.costless or is_switched_off)
+    return not table.heading("cost") and (table.conventions.exists_without_cost or is_switched_off)
 
 
 def _times_in_unit(
     table: Table, role: str, minutes_per_unit: float, required: BoolArray | bool = False
 ) -> FloatArray:
     """A column that names no unit is in the study's already."""
-    times = both_ways(table, role, required)
+    times = read_both_ways(table, role, required)
     heading = table.heading(role)
     return times / minutes_per_unit if heading and unit_of(table, heading, "time") else times
 
@@ -270,7 +262,7 @@ def _times_from_speeds(
     needs_speed = is_used & np.isnan(formats_minutes)
     length = read_lengths(table, needs_speed)
     settle_speed_units(table)
-    speed = both_ways(table, "speed", needs_speed)
+    speed = read_both_ways(table, "speed", needs_speed)
     _warn_of_implausible_speeds(table, speed[:, 0], is_used)
 
     minutes = fill_missing(

@@ -11,6 +11,7 @@ from ..tables.cells import choice_key
 from ..tables.columns_used import (
     holds_figures,
     mention_unused,
+    roles_played,
     unused_columns,
     warn_of_unused_twins,
 )
@@ -46,7 +47,7 @@ _WORTH_A_MENTION = (
 
 
 def question_unused_link_columns(table: Table, model: str) -> None:
-    """Warn of those that look like a role that no column plays, or like the twin of one in use."""
+    """Warn of unused columns that suit a role that is not played, or are a used one's twin."""
     unused = unused_columns(table)
     mentioned = [name for name in unused if any(map(plain_name(name).count, _WORTH_A_MENTION))]
     mention_unused(table, mentioned)
@@ -101,7 +102,7 @@ def _is_a_tag(heading: str) -> bool:
 
 def _open_roles(table: Table, model: str) -> list[str]:
     """The roles that would count, but that no column plays and that nobody has switched off."""
-    played = {role.split()[0] for role in table.used_columns.values() if role}
+    played = set(roles_played(table).values())
     roles = ["oneway", "time"]
     if model == "highway" and played.isdisjoint((*_SPEED_ROLES, "time")):
         roles.append("speed")
@@ -156,7 +157,7 @@ def _holds_statuses(table: Table, heading: str) -> bool:
 
 def _question_closures(table: Table, heading: str) -> None:
     """A proposal is not open yet, so only today's roads count."""
-    is_closed = marked_as_closed(table, heading) & ~table.left_out
+    is_closed = marked_as_closed(table, heading) & ~table.is_left_out
     if not is_closed.any() or "modes" in table.reading.switched_off:
         return
     is_closed &= ~has_status(table, "new", "ignore")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ...model.alternatives import NO_GROUP
 from ...model.arrays import IntArray, ObjectArray
 from ...model.names import loose
 from ...model.problem import EXISTS, NO_LINK
@@ -12,6 +13,7 @@ from ...support.language import tr
 from ..links.link_values import LinkValues
 from ..links.links import Links
 from ..tables.cells import DASHES
+from ..tables.directions import AGAINST, ALONG
 from .arcs import Arcs
 from .pieces import Pieces
 
@@ -29,14 +31,15 @@ def alternative_names(links: Links) -> ObjectArray:
 
 
 def alternative_groups(names: ObjectArray, arcs: Arcs, project_count: int) -> IntArray:
-    """Each project's group, numbered from 0, or -1. Empty if no project has one."""
+    """Each project's group, numbered from 0, or ``NO_GROUP``. Empty if no project has one."""
     bought = np.flatnonzero((arcs.project != EXISTS) & (arcs.link != NO_LINK))
     grouped = bought[names[arcs.link[bought]] != ""]
     if not len(grouped):
         return np.empty(0, np.int64)
 
-    groups = np.full(project_count, -1)
-    groups[arcs.project[grouped]] = pd.factorize(names[arcs.link[grouped]])[0]
+    group_of_arc, _ = pd.factorize(names[arcs.link[grouped]])
+    groups = np.full(project_count, NO_GROUP)
+    groups[arcs.project[grouped]] = group_of_arc
     return groups
 
 
@@ -76,8 +79,8 @@ def _node_pairs(pieces: Pieces, link: int, direction: int) -> frozenset[tuple[in
     tails = pieces.tail[pieces.link == link].tolist()
     heads = pieces.head[pieces.link == link].tolist()
     pairs: set[tuple[int, int]] = set()
-    if direction >= 0:
+    if direction != AGAINST:
         pairs.update(zip(tails, heads))
-    if direction <= 0:
+    if direction != ALONG:
         pairs.update(zip(heads, tails))
     return frozenset(pairs)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
 from ...model.errors import InputError
-from ...model.problem import EXISTS, NO_LINK
+from ...model.problem import EXISTS, FORCED_IN, NO_LINK, RULED_OUT, UNDECIDED
 from ...support.language import tr
 from ..links.link_values import LinkValues
 from .pieces import Pieces
@@ -82,23 +82,26 @@ def make_projects(values: LinkValues) -> Projects:
     """Candidates that share a project name are one project, and any other is its own."""
     candidates = np.flatnonzero(values.is_buildable)
     names = values.project[candidates]
-    alone = len(names) + np.arange(len(names))
-    project = pd.factorize(np.where(names == "", alone, pd.factorize(names)[0]))[0]
+    name_number, _ = pd.factorize(names)
+    unique_number = len(names) + np.arange(len(names))  # Beyond the numbers of the names.
+    project, _ = pd.factorize(np.where(names == "", unique_number, name_number))
 
     forced_in = np.bincount(project, values.is_forced_in[candidates]) > 0
     ruled_out = np.bincount(project, values.is_ruled_out[candidates]) > 0
-    if (forced_in & ruled_out).any():
-        name = names[(forced_in & ruled_out)[project]][0]
+    is_contradictory = forced_in & ruled_out
+    if is_contradictory.any():
+        name = names[is_contradictory[project]][0]
         raise InputError(tr('Project "{name}" has links forced in and links ruled out.', name=name))
 
     of_link = np.full(len(values.cost), EXISTS)
     of_link[candidates] = project
     cost = np.bincount(project, values.cost[candidates]).astype(float)
-    return Projects(of_link, cost, forced=np.where(ruled_out, -1, forced_in))
+    forced = np.select([ruled_out, forced_in], [RULED_OUT, FORCED_IN], default=UNDECIDED)
+    return Projects(of_link, cost, forced)
 
 
 def make_arcs(values: LinkValues, pieces: Pieces, projects: Projects) -> Arcs:
-    """Today's arcs, then those that may be built. A two-way piece's arcs follow each other."""
+    """Today's arcs, then the buildable ones. A two-way piece's arcs follow each other."""
     existing = np.flatnonzero(values.exists[pieces.link])
     buildable = np.flatnonzero(values.is_buildable[pieces.link])
     piece = np.append(existing, buildable).repeat(2)

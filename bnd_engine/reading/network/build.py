@@ -163,7 +163,7 @@ def problem_without_trips(network: Network, period: Period | None) -> tuple[Prob
         settings=_facts(network, nodes, traffic_faults),
         traffic=traffic,
     )
-    weights = links.tables[0].conventions.weights
+    weights = links.candidates_table.conventions.weights
     if weights:
         problem = problem.with_weights(CostWeights(**weights))
     return problem, nodes.points
@@ -175,7 +175,7 @@ def _own_nodes(network: Network) -> _AllNodes:
         text = tr(
             "{file}: as the trips refer to its own nodes, streets for access only count as open."
         )
-        table = network.links.tables[-1]
+        table = network.links.roads_table
         table.note(text.format(file=table.label))
 
     layout = network.layout

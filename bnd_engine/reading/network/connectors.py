@@ -83,7 +83,7 @@ class _Tolerances(NamedTuple):
 def _tolerances(layout: Layout, links: Links, values: LinkValues) -> _Tolerances:
     """Beside roads whose junctions are exact, the user's tolerance is for proposals alone."""
     snap = max(links.reading.options.snap, _LEAST_TOLERANCE)
-    if not (values.is_exact & values.exists).any():
+    if not (values.meets_at_nodes_only & values.exists).any():
         return _Tolerances(right_on=snap, proposal=snap)
 
     right_on = min(snap, _RIGHT_ON_METRES) if has_unit(layout.plane) else snap

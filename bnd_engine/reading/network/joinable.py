@@ -1,4 +1,4 @@
-"""Which pieces of road a zone may be tied to: those that can be both reached and left."""
+"""Finds the pieces of road that a zone may be tied to: each can be both reached and left."""
 
 from __future__ import annotations
 

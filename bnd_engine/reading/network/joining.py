@@ -9,6 +9,7 @@ import shapely
 
 from ...model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
 from ..links.link_values import LinkValues
+from ..tables.directions import BOTH_WAYS
 from .junctions import by_snapping
 from .pieces import Pieces, Topology, split
 
@@ -141,7 +142,7 @@ def _roads_at(
     rank[gap > reach] = np.inf
     nearest = nearby[rank.argmin()]
 
-    is_one_way = values.direction[link] != 0
+    is_one_way = values.direction[link] != BOTH_WAYS
     bearing = _bearings(roads.lines[nearby], point, values.direction[link])
     name = values.name[link]
     road_class = values.road_class[link]

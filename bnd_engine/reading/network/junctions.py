@@ -31,7 +31,8 @@ def at_shared_vertices(lines: ObjectArray, also_at: FloatArray) -> Topology:
     """Cut the lines wherever two have a vertex in common, and at the vertices ``also_at``."""
     parts, link_of_part = shapely.get_parts(shapely.force_2d(lines), return_index=True)
     points, part = shapely.get_coordinates(parts, return_index=True)
-    vertex = pd.factorize(points[:, 0] + 1j * points[:, 1])[0]
+    # A complex number holds both coordinates, so that equal points can be numbered alike.
+    vertex, _ = pd.factorize(points[:, 0] + 1j * points[:, 1])
 
     is_no_repeat = starts_of_runs(vertex) | starts_of_runs(part)
     points = points[is_no_repeat]
@@ -43,8 +44,9 @@ def at_shared_vertices(lines: ObjectArray, also_at: FloatArray) -> Topology:
     is_shared = np.bincount(vertex)[vertex] > 1
     is_asked_for = matching_rows(also_at, points) >= 0
     stops = np.flatnonzero(starts_of_runs(part) | is_last | is_shared | is_asked_for)
-    node = pd.factorize(vertex[stops])[0]
-    first_stop_of_node = np.sort(np.unique(vertex[stops], return_index=True)[1])
+    node, _ = pd.factorize(vertex[stops])
+    _, first_stop_of_vertex = np.unique(vertex[stops], return_index=True)
+    first_stop_of_node = np.sort(first_stop_of_vertex)  # Nodes are numbered as they first occur.
 
     # A piece runs from each stop to the next of its line.
     start = np.flatnonzero(~is_last[stops])
@@ -144,7 +146,7 @@ def _find_joints(
 def _crossings(parts: ObjectArray, tree: shapely.STRtree) -> ObjectArray:
     """The points at which two lines cross."""
     first, second = tree.query(parts, predicate="intersects")
-    once = first < second
+    once = first < second  # The query gives each pair in both orders.
     common = shapely.get_parts(shapely.intersection(parts[first[once]], parts[second[once]]))
     return common[shapely.get_type_id(common) == shapely.GeometryType.POINT]
 
@@ -202,6 +204,7 @@ def near_misses(lines: ObjectArray, topology: Topology, reach: float) -> list[Ne
 
     gap = shapely.distance(points[point], lines[other])
     by_gap = np.lexsort((gap, point))
-    nearest = by_gap[np.unique(point[by_gap], return_index=True)[1]]
+    _, first_of_each_point = np.unique(point[by_gap], return_index=True)
+    nearest = by_gap[first_of_each_point]
     end = dead_ends[point[nearest]]
     return list(map(NearMiss, nodes[end], links[end], other[nearest], gap[nearest]))

@@ -37,7 +37,7 @@ def layout_from_lines(
     zone_points = zones.points_in(plane)
     zone_points = zone_points[~shapely.is_missing(zone_points)]
 
-    if not (values.is_exact & values.exists).any():
+    if not (values.meets_at_nodes_only & values.exists).any():
         options = links.reading.options
         topology = by_snapping(
             lines, options.snap, zone_points, join_crossings=options.join_crossings
@@ -47,18 +47,18 @@ def layout_from_lines(
         return layout
 
     if by_ids is None:
-        layout = _exact_layout(links, _only(lines, values.is_exact), crs, plane)
+        layout = _exact_layout(links, _only(lines, values.meets_at_nodes_only), crs, plane)
     else:
         layout = by_ids
         draw_pieces(layout, links.tables[-1:], plane)
-        layout.pieces.link = layout.pieces.link + len(lines) - len(links.tables[-1])
+        layout.pieces.link = layout.pieces.link + len(lines) - len(links.roads_table)
     _add_proposals(layout, links, values, lines, zone_points)
     return layout
 
 
 def _exact_layout(links: Links, lines: ObjectArray, crs: CRS | None, plane: CRS | None) -> Layout:
     """Lines meet at their shared vertices, unless a barrier stands there."""
-    table = links.tables[-1]
+    table = links.roads_table
     rules = table.conventions.junction_rules
     if rules is None or not (rules.barriers or rules.gates):
         topology = at_shared_vertices(lines, also_at=np.empty((0, 2)))
@@ -87,7 +87,7 @@ def _usable_lines(links: Links, values: LinkValues, lines: gpd.GeoSeries) -> Obj
     for link in np.flatnonzero(values.is_used & ~has_length).tolist():
         table, row = links.row_of(link)
         text = tr("it has no line, or one of no length, and is left out.")
-        is_proposal = values.is_buildable[link] and not values.is_exact[link]
+        is_proposal = values.is_buildable[link] and not values.meets_at_nodes_only[link]
         if shapes[link] is None or is_proposal:
             table.warn("geometry", row, text)
         else:

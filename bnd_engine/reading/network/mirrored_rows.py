@@ -17,6 +17,7 @@ from ...support.language import tr
 from ..links.link_values import LinkValues
 from ..links.links import Links
 from ..links.row_ends import Ends, ends_of
+from ..tables.directions import AGAINST, ALONG, BOTH_WAYS
 from ..tables.table import Table
 from .alternatives import alternative_names
 
@@ -47,25 +48,22 @@ def settle_mirrored_rows(links: Links, values: LinkValues) -> None:
     if links.reading.options.columns.get("oneway") == "":  # The user wants every row two-way.
         return
 
-    first_link = 0
-    for table in links.tables:
-        rows = slice(first_link, first_link + len(table))
-        first_link += len(table)
-        is_downloaded = table.is_openstreetmap or table.conventions.own_ids
+    for table, rows in links.spans():
+        is_downloaded = table.is_openstreetmap or table.conventions.has_internal_ids
         if is_downloaded:  # Its format has settled the directions.
             continue
 
-        own_values = values.of(rows)
-        mirrors = _find_mirrors(ends_of(table), own_values)
+        table_values = values.of(rows)
+        mirrors = _find_mirrors(ends_of(table), table_values)
         if len(mirrors.row):
-            is_a_choice = _are_alternatives(mirrors, own_values, alternative_names(links)[rows])
-            values.direction[rows] = _directions(table, own_values, mirrors.only(~is_a_choice))
+            is_a_choice = _are_alternatives(mirrors, table_values, alternative_names(links)[rows])
+            values.direction[rows] = _directions(table, table_values, mirrors.only(~is_a_choice))
 
 
 def _find_mirrors(ends: Ends, values: LinkValues) -> _Mirrors:
     """Among the two-way rows, in both orders. A proposal does not mirror a road of today."""
     has_two_ends = (ends.tail >= 0) & (ends.head >= 0) & (ends.tail != ends.head)
-    rows = np.flatnonzero(values.is_used & (values.direction == 0) & has_two_ends)
+    rows = np.flatnonzero(values.is_used & ~values.is_one_way & has_two_ends)
     ahead = pd.DataFrame(
         {"row": rows, "tail": ends.tail[rows], "head": ends.head[rows], "old": values.exists[rows]}
     )
@@ -85,17 +83,17 @@ def _share_a_project(mirrors: _Mirrors, values: LinkValues) -> BoolArray:
 
 
 def _directions(table: Table, values: LinkValues, mirrors: _Mirrors) -> IntArray:
-    """The directions of a table's rows, in view of those that mirror each other."""
+    """The directions of a table's rows, in view of the rows that mirror each other."""
     is_mirrored = np.isin(np.arange(len(table)), mirrors.row)
     # Today's roads show how the table is written. Proposals may have been added by hand.
     witnesses = values.exists if values.exists.any() else values.is_used
-    two_way = witnesses & (values.direction == 0)
+    two_way = witnesses & ~values.is_one_way
     is_the_rule = is_mirrored[two_way].sum() > _MOST_ROWS * two_way.sum()
 
     # A column that marks some rows as one-way is believed where it says that a lone row is not.
-    has_one_way_rows = (values.direction[witnesses] != 0).any()
+    has_one_way_rows = values.is_one_way[witnesses].any()
     becomes_one_way = is_mirrored if has_one_way_rows else is_mirrored | witnesses
-    direction = np.where(becomes_one_way, 1, values.direction)
+    direction = np.where(becomes_one_way, ALONG, values.direction)
 
     of_one_kind = mirrors.agree_in(values.is_buildable) & mirrors.agree_in(values.is_expressway)
     mirrors = mirrors.only(of_one_kind)
@@ -147,13 +145,14 @@ def _show_directions(table: Table, values: LinkValues, mirrors: _Mirrors) -> boo
 def _round_trip_share(ends: Ends, direction: IntArray, among: BoolArray) -> float:
     """The share of these rows from whose end some route leads back to their start."""
     among = among & (ends.tail >= 0) & (ends.head >= 0)
-    ahead = among & (direction >= 0)
-    back = among & (direction <= 0)
+    ahead = among & (direction != AGAINST)
+    back = among & (direction != ALONG)
     tail = np.append(ends.tail[ahead], ends.head[back])
     head = np.append(ends.head[ahead], ends.tail[back])
 
     part = connected_parts(tail, head, max(tail.max(), head.max()) + 1, strong=True)
-    return float((part[ends.tail[among]] == part[ends.head[among]]).mean())
+    is_on_a_round_trip = part[ends.tail[among]] == part[ends.head[among]]
+    return float(is_on_a_round_trip.mean())
 
 
 def _report_one_way_rows(table: Table, values: LinkValues, direction: IntArray) -> None:
@@ -163,9 +162,9 @@ def _report_one_way_rows(table: Table, values: LinkValues, direction: IntArray) 
     )
     table.note(text.format(file=table.label, count=(direction != values.direction).sum()))
 
-    if (values.direction[values.is_used] != 0).any():
+    if values.is_one_way[values.is_used].any():
         return
-    for row in np.flatnonzero(values.is_used & (direction == 0)):
+    for row in np.flatnonzero(values.is_used & (direction == BOTH_WAYS)):
         text = tr(
             "it is read as a two-way road, although today's roads have a row for each direction. "
             "To be clear, add a row for the opposite direction, or mark it as one-way."

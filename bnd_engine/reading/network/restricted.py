@@ -19,7 +19,7 @@ _MOST_COPIED_KM = 10
 
 def rules_of(links: Links, values: LinkValues, layout: Layout) -> Rules:
     """The rules that today's roads bring, found in their layout."""
-    table = links.tables[-1]
+    table = links.roads_table
     junction_rules = table.conventions.junction_rules
     if junction_rules is None or not (junction_rules.turns or junction_rules.gates):
         return Rules(values.is_access_only)
@@ -47,7 +47,7 @@ def restrict(arcs: Arcs, rules: Rules, links: Links, zone_count: int, node_count
 
 
 def _describe(links: Links, rules: Rules, restriction_count: int) -> None:
-    table = links.tables[-1]
+    table = links.roads_table
     understood = links.reading.findings.understood
     if restriction_count:
         text = tr("{file}: turn restrictions in force: {count:,}.")

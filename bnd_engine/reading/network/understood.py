@@ -37,7 +37,7 @@ def describe_links(links: Links, values: LinkValues) -> None:
         understood.append(tr("km by class: {classes}.", classes=classes))
 
     weight = np.nan_to_num(length) if has_lengths else np.ones(len(length))
-    one_way_share = weight[values.direction[is_used] != 0].sum() / max(weight.sum(), 1e-12)
+    one_way_share = weight[values.is_one_way[is_used]].sum() / max(weight.sum(), 1e-12)
     text = tr("{links:,} links, {share:.0%} one-way; {candidates:,} of them may be built.")
     understood.append(
         text.format(links=is_used.sum(), share=one_way_share, candidates=values.is_buildable.sum())

@@ -1,27 +1,37 @@
-"""The arcs' volume-delay functions and tolls: the ``Traffic`` of a problem."""
+"""The arcs' volume-delay functions and tolls: the ``Traffic`` of a problem.
+
+The function is that of the Bureau of Public Roads (BPR):
+
+    time = free-flow time x (1 + alpha x (flow / capacity) ^ beta)
+
+``read_delays`` reads its figures for each link, and ``arc_traffic`` spreads them over the arcs.
+They are read even without congestion, so that it can be switched on later. A fault in them is then
+*deferred*: it stops nothing, and is kept to be told at that time.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import BoolArray, FloatArray, IntArray
+from ...model.arrays import BoolArray, FloatArray, IntArray, fill_missing
 from ...model.columns import plain_name, read_heading
+from ...model.errors import InputError
 from ...model.periods import Period, Periods
 from ...model.problem import EXISTS, NO_LINK
-from ...model.traffic import DEFAULT_BPR_ALPHA, DEFAULT_BPR_BETA, Traffic
+from ...model.traffic import DEFAULT_BPR_ALPHA, DEFAULT_BPR_BETA, NO_ARC, Traffic
 from ...support.language import listing, tr
 from ..links.capacities import periods_of, read_capacities
 from ..links.link_values import LinkValues
 from ..links.links import Links
-from ..links.travel_times import fill_missing
 from ..tables.findings import Findings
-from ..tables.measures import both_ways
+from ..tables.measures import read_both_ways
 from ..tables.table import Table
 from .alternatives import alternative_groups, alternative_names
 from .arcs import Arcs
@@ -35,39 +45,35 @@ class LinkDelays(NamedTuple):
     alpha: FloatArray
     beta: FloatArray
     toll: FloatArray
-    distance: FloatArray  # In the file's own unit, as a generalised cost takes it.
+    # The length in the file's own unit, for a generalised cost. NaN where the arcs' km serve.
+    distance: FloatArray
+
+    def joined(self, other: LinkDelays) -> LinkDelays:
+        """These links, followed by the others."""
+        return LinkDelays(*(np.concatenate(arrays) for arrays in zip(self, other)))
 
 
 def read_delays(
     links: Links, values: LinkValues, period: Period | None
 ) -> tuple[LinkDelays | None, list[str]]:
-    """What the links say of traffic, if anything, and the faults that keep it from being used.
-
-    Without congestion these faults stop nothing: they are kept for when it is switched on.
-    """
-    if not _speak_of_traffic(links):
+    """The links' figures, and the deferred faults. None if there are no figures to be had."""
+    if not _needs_delays(links):
         return None, []
 
-    is_congested = links.reading.options.congestion
-    deferred = Findings()
-    findings = links.reading.findings if is_congested else deferred
-    periods = periods_of(links.tables, period)
-    by_table = []
-    first_link = 0
-    for table in links.tables:
-        own_values = values.of(slice(first_link, first_link + len(table)))
-        with _reporting_to(findings, table), findings.catching():
-            by_table.append(_read_table(table, own_values, periods, links.upgrades_are_widenings))
-        first_link += len(table)
+    if links.reading.options.congestion:
+        findings = links.reading.findings
+        delays = _read_tables(links, values, period, findings)
+        if findings.failed:
+            return None, []
+        return delays, []
 
-    are_all_read = len(by_table) == len(links.tables)  # An error that was caught ends a table.
-    if not are_all_read or (is_congested and findings.failed):
-        return None, deferred.summary("error")
-    delays = LinkDelays(*(np.concatenate(parts) for parts in zip(*by_table)))
+    deferred = Findings()
+    delays = _read_tables(links, values, period, deferred)
     return delays, deferred.summary("error")
 
 
-def _speak_of_traffic(links: Links) -> bool:
+def _needs_delays(links: Links) -> bool:
+    """Whether congestion is on, or the links have anything that only ``Traffic`` can hold."""
     has_columns = any(
         links.reading.headings_for(role, table.frame.columns)
         for role in ("capacity", "new_capacity", "toll")
@@ -79,8 +85,27 @@ def _speak_of_traffic(links: Links) -> bool:
     return bool(is_congested or has_columns or has_alternatives or has_class_capacities)
 
 
+def _read_tables(
+    links: Links, values: LinkValues, period: Period | None, findings: Findings
+) -> LinkDelays | None:
+    """Read every table, with its faults going to ``findings``. None if one could not be read."""
+    periods = periods_of(links.tables, period)
+    by_table = []
+    are_all_read = True
+    for table, span in links.spans():
+        try:
+            with _reporting_to(findings, table):
+                delays = _read_table(table, values.of(span), periods, links.upgrades_are_widenings)
+            by_table.append(delays)
+        except InputError as error:
+            findings.record(error)
+            are_all_read = False
+    return reduce(LinkDelays.joined, by_table) if are_all_read else None
+
+
 @contextmanager
 def _reporting_to(findings: Findings, table: Table) -> Iterator[None]:
+    """Send a table's faults to these findings for a while, in place of the reading's."""
     reading = table.reading
     table.reading = replace(reading, findings=findings)
     try:
@@ -94,48 +119,62 @@ def _read_table(
 ) -> LinkDelays:
     today, built = read_capacities(table, values, periods)
     if upgrades_are_widenings:
-        is_narrowed = values.exists & values.is_buildable & (built < today).any(axis=1)
-        for row in np.flatnonzero(is_narrowed):
-            text = tr("once widened it has less capacity. Give that of all its lanes together.")
-            table.warn("narrower", row, text)
+        _warn_of_narrowed_roads(table, values, today, built)
 
-    if table.heading_named("b") and table.heading_named("power"):
+    has_tntp_names = table.heading_named("b") and table.heading_named("power")
+    if has_tntp_names:
         table.take_b_and_power_as_bpr()
-    alpha = _read_parameter(table, "alpha", DEFAULT_BPR_ALPHA)
-    beta = _read_parameter(table, "beta", DEFAULT_BPR_BETA)
+    alpha = _read_bpr_parameter(table, "alpha", DEFAULT_BPR_ALPHA)
+    beta = _read_bpr_parameter(table, "beta", DEFAULT_BPR_BETA)
 
+    # Only a direction that traffic can slow needs a capacity.
     is_slowed = values.is_driven & (alpha > 0)
-    today = _required_capacities(table, today, is_slowed & (values.time_today > 0))
-    built = _required_capacities(table, built, is_slowed & (values.time_built > 0))
+    _report_missing_capacities(table, today, needed=is_slowed & (values.time_today > 0))
+    _report_missing_capacities(table, built, needed=is_slowed & (values.time_built > 0))
 
     distance = _unitless_lengths(table)
-    toll = np.nan_to_num(both_ways(table, "toll"))
-    return LinkDelays(today, built, alpha, beta, toll, np.column_stack([distance, distance]))
+    return LinkDelays(
+        capacity_today=np.where(today > 0, today, np.inf),
+        capacity_built=np.where(built > 0, built, np.inf),
+        alpha=alpha,
+        beta=beta,
+        toll=np.nan_to_num(read_both_ways(table, "toll")),
+        distance=np.column_stack([distance, distance]),
+    )
 
 
-def _read_parameter(table: Table, role: str, usual: float) -> FloatArray:
-    """Alpha or beta of the BPR function."""
+def _warn_of_narrowed_roads(
+    table: Table, values: LinkValues, capacity_today: FloatArray, capacity_built: FloatArray
+) -> None:
+    is_upgrade = values.exists & values.is_buildable
+    loses_capacity = (capacity_built < capacity_today).any(axis=1)
+    for row in np.flatnonzero(is_upgrade & loses_capacity):
+        text = tr("once widened it has less capacity. Give that of all its lanes together.")
+        table.warn(kind="narrower", row=row, message=text)
+
+
+def _read_bpr_parameter(table: Table, role: str, default: float) -> FloatArray:
+    """Alpha or beta by [link, direction], with the default for empty cells."""
     heading = table.heading(role)
     if heading:
-        negative_rows = np.flatnonzero(table.numbers_in(heading, required=False, least="any") < 0)
+        negative_rows = np.flatnonzero(table.numbers_in(heading, required=False, allow="any") < 0)
         for row in negative_rows:
             text = tr("{column} is negative, so time would fall as traffic grows.", column=heading)
-            table.fault("falling", row, text)
-        if len(negative_rows):
-            return np.full((len(table), 2), usual)
-    return fill_missing(both_ways(table, role), usual)
+            table.fault(kind="falling", row=row, message=text)
+        if len(negative_rows):  # Reading the column again would report them twice.
+            return np.full((len(table), 2), default)
+    return fill_missing(read_both_ways(table, role), default)
 
 
-def _required_capacities(table: Table, capacity: FloatArray, needed: BoolArray) -> FloatArray:
-    """Report those that are needed and missing. The others that are missing become infinite."""
+def _report_missing_capacities(table: Table, capacity: FloatArray, needed: BoolArray) -> None:
+    """Record a fault for each link whose capacity is empty or 0 in a direction that needs one."""
     is_known = capacity > 0
     lacking = _how_to_give_a_capacity(table)
     for row in np.flatnonzero((needed & ~is_known).any(axis=1)):
         if (capacity[row] == 0).any():
-            table.fault("capacity", row, tr("its capacity is 0."), "zero")
+            table.fault(kind="capacity", row=row, message=tr("its capacity is 0."), group="zero")
         else:
-            table.fault("capacity", row, lacking)
-    return np.where(is_known, capacity, np.inf)
+            table.fault(kind="capacity", row=row, message=lacking)
 
 
 def _how_to_give_a_capacity(table: Table) -> str:
@@ -162,6 +201,7 @@ def _is_headed_like_a_capacity(heading: str) -> bool:
 
 
 def _unitless_lengths(table: Table) -> FloatArray:
+    """A column "length" of no known unit, as TNTP files have. All NaN if lengths are in km."""
     heading = None if table.heading("length_km") else table.heading_named("length")
     if heading is None:
         return np.full(len(table), np.nan)
@@ -171,18 +211,25 @@ def _unitless_lengths(table: Table) -> FloatArray:
 def arc_traffic(
     links: Links, delays: LinkDelays, arcs: Arcs, todays_link: IntArray, project_count: int
 ) -> Traffic:
-    """Spread the links' figures over their arcs. Traffic does not slow a connector."""
+    """Spread the links' figures over their arcs. Traffic does not slow a connector.
+
+    ``todays_link`` has, for each link, the link that stands for its road today. That is itself,
+    unless it is one of several alternative upgrades of one road.
+    """
     is_connector = arcs.link == NO_LINK
     side = arcs.reverse.astype(int)
 
     def per_arc(per_link: FloatArray, on_connectors: float) -> FloatArray:
+        # NO_LINK, as an index, picks the last link's figure, which is not used.
         return np.where(is_connector, on_connectors, per_link[arcs.link, side])
 
-    capacity_today = per_arc(delays.capacity_today, np.inf)
-    capacity_built = per_arc(delays.capacity_built, np.inf)
-    toll = per_arc(delays.toll, 0.0)
+    capacity_today = per_arc(delays.capacity_today, on_connectors=np.inf)
+    capacity_built = per_arc(delays.capacity_built, on_connectors=np.inf)
+    toll = per_arc(delays.toll, on_connectors=0.0)
+
     is_congested = links.reading.options.congestion
-    if is_congested and toll.any() and not links.tables[0].conventions.weights:
+    format_has_weights = bool(links.candidates_table.conventions.weights)
+    if is_congested and toll.any() and not format_has_weights:
         text = tr("Tolls turn traffic away only if they are given a weight: --weight toll=VALUE.")
         links.reading.findings.notes.append(text)
 
@@ -191,11 +238,12 @@ def arc_traffic(
         replaces = _replaced_arcs(arcs, todays_link)
     return Traffic(
         capacity=np.where(arcs.project == EXISTS, capacity_today, capacity_built),
-        alpha=per_arc(delays.alpha, 0.0),
-        beta=per_arc(delays.beta, DEFAULT_BPR_BETA),
+        alpha=per_arc(delays.alpha, on_connectors=0.0),
+        beta=per_arc(delays.beta, on_connectors=DEFAULT_BPR_BETA),
         replaces=replaces,
+        # An arc takes the share of its link's toll and distance that it has of its length.
         toll=toll * arcs.share,
-        distance=per_arc(delays.distance, np.nan) * arcs.share,
+        distance=per_arc(delays.distance, on_connectors=np.nan) * arcs.share,
         reverse=arcs.reverse,
         alternative=alternative_groups(alternative_names(links), arcs, project_count),
         congested=is_congested,
@@ -203,14 +251,14 @@ def arc_traffic(
 
 
 def _replaced_arcs(arcs: Arcs, todays_link: IntArray) -> IntArray:
-    """For each built arc, the existing arc of the same road, piece and direction; else -1."""
+    """For each built arc, the existing arc of the same road, piece and direction, or NO_ARC."""
     on_road = np.flatnonzero(arcs.link != NO_LINK)
     link = arcs.link[on_road]
     exists = arcs.project[on_road] == EXISTS
     key = pd.DataFrame(
         {"road": todays_link[link], "tail": arcs.tail[on_road], "head": arcs.head[on_road]}
     )
-    # A link that loops may have several pieces between the same two nodes.
+    # A link that loops may have several pieces between the same two nodes, so these are numbered.
     key["repeat"] = key.groupby([link, exists, key["tail"], key["head"]]).cumcount()
 
     existing_arcs = on_road[exists]
@@ -218,7 +266,9 @@ def _replaced_arcs(arcs: Arcs, todays_link: IntArray) -> IntArray:
     existing_keys = pd.MultiIndex.from_frame(key[exists])
     match = existing_keys.get_indexer(pd.MultiIndex.from_frame(key[~exists]))
     has_match = match >= 0
+    widenings = built_arcs[has_match]
+    widened = existing_arcs[match[has_match]]
 
-    replaces = np.full(len(arcs.link), -1)
-    replaces[built_arcs[has_match]] = existing_arcs[match[has_match]]
+    replaces = np.full(len(arcs.link), NO_ARC)
+    replaces[widenings] = widened
     return replaces

@@ -123,8 +123,8 @@ def positions(table: Table) -> gpd.GeoSeries | None:
 
 def _coordinates(table: Table, x_role: str, y_role: str) -> tuple[FloatArray, FloatArray]:
     table.require(x_role, y_role)
-    x = table.numbers(x_role, required=False, least="any")
-    y = table.numbers(y_role, required=False, least="any")
+    x = table.numbers(x_role, required=False, allow="any")
+    y = table.numbers(y_role, required=False, allow="any")
     return x, y
 
 

@@ -27,7 +27,7 @@ _AT_THE_END_METRES = 50
 
 
 class Places(NamedTuple):
-    """``nodes`` are those that links name, if any do. The ``zones`` may be the very same."""
+    """The ``nodes`` that links name, if any do, and the ``zones``, which may be the same."""
 
     nodes: Nodes | None
     zones: Nodes
@@ -54,7 +54,7 @@ def _places_of_drawn_links(
     node_source: Source | None, zone_source: Source | None, links: Links
 ) -> Places:
     # Proposals are drawn over today's roads, which may still have node ids of their own.
-    todays_roads = links.tables[-1]
+    todays_roads = links.roads_table
     nodes = None
     if todays_roads.conventions.meets_at_nodes_only and todays_roads.heading("from_id"):
         nodes = _network_nodes(None, replace(links, tables=[todays_roads]))
@@ -78,12 +78,12 @@ def _places_of_named_links(
     table = None
     if node_source is not None:
         table = open_table(node_source, "nodes", NODE_ROLES, links.reading)
-        table.lenient = zone_source is not None
+        table.may_lack_named_columns = zone_source is not None
 
     if zone_source is not None:
         return Places(_network_nodes(table, links), read_zones(None, zone_source, links.reading))
 
-    has_a_tools_ids = any(link_table.conventions.own_ids for link_table in links.tables)
+    has_a_tools_ids = any(link_table.conventions.has_internal_ids for link_table in links.tables)
     if table is not None and has_a_tools_ids and not _are_the_links_nodes(table, links):
         return Places(_network_nodes(None, links), zones=read_nodes(table))
 
@@ -98,7 +98,7 @@ def _are_the_links_nodes(table: Table, links: Links) -> bool:
         has_positions = table.geometry is not None or table.heading("lon") or table.heading("x")
         return not has_positions
 
-    roads = links.tables[-1]
+    roads = links.roads_table
     if roads.geometry is None:
         return True
     if table.geometry is None:
@@ -121,7 +121,7 @@ def _network_nodes(table: Table | None, links: Links) -> Nodes:
     conventions = next(formats, Conventions())
     if table is None and conventions.nodes:
         table = conventions.nodes()
-        table.lenient = True
+        table.may_lack_named_columns = True
     is_made_up = table is None
     if table is None:
         ids = conventions.node_ids() or _end_ids(links.tables)
@@ -130,11 +130,11 @@ def _network_nodes(table: Table | None, links: Links) -> Nodes:
 
     is_switched_off = "no_through" in links.reading.switched_off
     closed = False if is_switched_off else conventions.closed_nodes(table)
-    rows_before = table.positions
+    rows_before = table.source_rows
     nodes = read_nodes(table, ids_needed=True)
     if is_made_up:  # The user's file has no such columns to be told of.
         table.used_columns.clear()
-    is_kept = np.isin(rows_before, table.positions)  # A zone's several polygons become one row.
+    is_kept = np.isin(rows_before, table.source_rows)  # A zone's several polygons become one row.
     nodes.no_through |= np.broadcast_to(closed, len(rows_before))[is_kept]
     _open_if_all_are_closed(nodes)
     return nodes

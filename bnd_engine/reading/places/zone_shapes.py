@@ -1,4 +1,4 @@
-"""Zones that are polygons: those in several rows, and those whose centre the table gives."""
+"""Zones that are polygons: merges a zone's several rows, and finds its centre."""
 
 from __future__ import annotations
 
@@ -57,7 +57,8 @@ def merge_parts(table: Table, shapes: gpd.GeoSeries) -> None:
         '{file}: {count:,} zones have several rows, such as "{name}". The polygons of each are '
         "taken as one."
     )
-    name = next(filter(None, next(iter(zones))))
+    labels_of_first_zone = next(iter(zones))
+    name = next(label for label in labels_of_first_zone if label)
     table.note(text.format(file=table.label, count=len(zones), name=name))
 
 
@@ -67,7 +68,7 @@ def centres(table: Table, shapes: gpd.GeoSeries) -> gpd.GeoSeries:
     headings = _centre_headings(table)
     if headings is None:
         return own
-    x, y = (table.numbers_in(heading, required=False, least="any") for heading in headings)
+    x, y = (table.numbers_in(heading, required=False, allow="any") for heading in headings)
     is_given = np.isfinite(x + y)
     if not is_given.any():
         return own

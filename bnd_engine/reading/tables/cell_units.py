@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 
-from ...model.columns import LENGTHS, QUANTITY_OF_ROLE, plain_name, read_heading
+from ...model.columns import LENGTH_NAMES, QUANTITY_OF_ROLE, plain_name, read_heading
 from ...model.units import UNIT_FACTORS, UNIT_SPELLINGS
 from ...support.language import tr
 from .cells import DASHES, NUMBER, half_width, looks_numeric
@@ -15,6 +15,7 @@ from .table import Table
 from .written import Term, distinct_texts, replace_cells, sums_of, worded_cells
 
 _BASE_UNITS = {"length": "km", "speed": "km/h", "time": "min"}
+# A number and the unit after it: 1.25km, or each half of 1h 30min.
 _TERM = re.compile(rf"({NUMBER})\s*([^\W\d][^\d]*)")
 # With only one colon it could be hours and minutes, or minutes and seconds.
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
@@ -32,8 +33,8 @@ _SPEED_TAG = re.compile(r"(?i)\s*\d+\s*(km/?h|kph|mph)\s*")
 
 
 def adopt_units_of_cells(table: Table) -> None:
-    """Give a unit to those lengths and times whose heading has none, but whose cells have."""
-    unitless = table.heading_named(*LENGTHS[:-1])
+    """Give a unit to each column of lengths or times that has one only in its cells."""
+    unitless = table.heading_named(*LENGTH_NAMES)
     if unitless and not table.heading("length_km") and _all_have_units(table, unitless):
         table.roles.setdefault("length_km", unitless)
         table.units.setdefault(unitless, _BASE_UNITS["length"])
@@ -47,21 +48,21 @@ def adopt_units_of_cells(table: Table) -> None:
 
 
 def convert_cells(
-    table: Table, heading: str, kind: str, unit: str | None, keeps_tags: bool = True
+    table: Table, heading: str, quantity: str, unit: str | None, keeps_tags: bool = True
 ) -> None:
-    """Turn the cells that carry a unit of this ``kind`` into numbers in the column's ``unit``.
+    """Turn the cells with a unit of this ``quantity`` into numbers in the column's ``unit``.
 
-    ``keeps_tags`` leaves speeds such as "30 mph" as they are written, for ``speeds_in`` to read.
+    ``keeps_tags`` leaves speeds such as "30 mph" as they are, for ``parse_speed_tags`` to read.
     """
-    if kind not in _BASE_UNITS:
+    if quantity not in _BASE_UNITS:
         return
-    terms = _terms_by_cell(table, heading, kind)
+    terms = _terms_by_cell(table, heading, quantity)
     if not terms:
         return
 
-    size = UNIT_FACTORS[kind][unit or _BASE_UNITS[kind]]
+    factor = UNIT_FACTORS[quantity][unit or _BASE_UNITS[quantity]]
     in_unit = {
-        cell: [Term(term.number, term.factor / size) for term in parts]
+        cell: [Term(term.number, term.factor / factor) for term in parts]
         for cell, parts in terms.items()
         if not (keeps_tags and _SPEED_TAG.fullmatch(cell))
     }
@@ -78,11 +79,11 @@ def _all_have_units(table: Table, heading: str) -> bool:
     return not is_number.any() and not any(re.search("[1-9]", cell) for cell in bare)
 
 
-def _terms_by_cell(table: Table, heading: str, kind: str) -> dict[str, list[Term]]:
+def _terms_by_cell(table: Table, heading: str, quantity: str) -> dict[str, list[Term]]:
     texts = {cell: half_width(cell).strip() for cell in worded_cells(table, heading)}
-    if kind == "time":
+    if quantity == "time":
         texts = {cell: _with_all_units(text, heading) for cell, text in texts.items()}
-    return {cell: terms for cell, text in texts.items() if (terms := _terms(text, kind))}
+    return {cell: terms for cell, text in texts.items() if (terms := _terms(text, quantity))}
 
 
 def clock_units(heading: str) -> tuple[str, str] | None:
@@ -132,23 +133,23 @@ def unreadable_time(table: Table, heading: str) -> str | None:
     return text.format(where=table.where(row), column=heading, value=unreadable[0])
 
 
-def _terms(text: str, kind: str) -> list[Term]:
-    """A cell's numbers with the sizes of their units; none if it has anything else."""
+def _terms(text: str, quantity: str) -> list[Term]:
+    """A cell's numbers with the factors of their units; none if it has anything else."""
     clock = _CLOCK.fullmatch(text)
-    if clock and kind == "time":
+    if clock and quantity == "time":
         return [
-            Term(number, UNIT_FACTORS[kind][unit])
+            Term(number, UNIT_FACTORS[quantity][unit])
             for number, unit in zip(clock.groups(), _CLOCK_UNITS)
         ]
 
     matches = list(_TERM.finditer(text))
-    units = [UNIT_SPELLINGS[kind].get(plain_name(match[2]), "") for match in matches]
+    units = [UNIT_SPELLINGS[quantity].get(plain_name(match[2]), "") for match in matches]
     if "".join(match[0] for match in matches) != text or not all(units):
         return []
 
     # Only a time comes in parts, from the largest unit down. Other lists are no sums.
-    sizes = [UNIT_FACTORS[kind][unit] for unit in units]
-    is_sum = kind == "time" and sizes == sorted(set(sizes), reverse=True)
-    if len(sizes) > 1 and not is_sum:
+    factors = [UNIT_FACTORS[quantity][unit] for unit in units]
+    is_sum = quantity == "time" and factors == sorted(set(factors), reverse=True)
+    if len(factors) > 1 and not is_sum:
         return []
-    return [Term(match[1], size) for match, size in zip(matches, sizes)]
+    return [Term(match[1], factor) for match, factor in zip(matches, factors)]

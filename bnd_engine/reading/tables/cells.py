@@ -33,6 +33,7 @@ _FOOTNOTE = re.compile(r"[#*※(\uff08注出資]|.*[:\uff1a。]|\S+\s+\S+")
 
 # A number in any notation, as a pattern for part of a cell.
 NUMBER = r"[+-]?(?:\d+(?:[.,'\u2019 ]\d+)*|[.,]\d+)"
+# A number with any currency sign or short unit: $12, 3.5 km.
 _QUANTITY = re.compile(rf"[$€£¥]? ?({NUMBER}) ?(?:[$€£¥円]|km|m|mi|min|s|h|km/h|mph|m/s)?")
 # A number that ``float`` reads as it stands.
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)

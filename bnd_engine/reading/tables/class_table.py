@@ -74,7 +74,7 @@ def _lanes_that_share(table: Table, heading: str, classes: pd.DataFrame) -> pd.S
 
 
 def _in_usual_unit(table: Table, heading: str, role: str) -> FloatArray:
-    numbers = table.numbers_in(heading, required=False, least="positive")
+    numbers = table.numbers_in(heading, required=False, allow="positive")
     said = read_heading(heading, role)
     if role == "speed":
         return numbers * UNIT_FACTORS["speed"][said.unit or "km/h"]

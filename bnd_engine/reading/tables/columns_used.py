@@ -37,12 +37,17 @@ def describe_columns(table: Table) -> None:
         question_heading(table, heading, role)
 
 
+def roles_played(table: Table) -> dict[str, str]:
+    """The role of each column that was read for one, by its heading."""
+    # A unit or a scale may follow the role, as in "speed (mph)".
+    return {heading: use.split()[0] for heading, use in table.used_columns.items() if use}
+
+
 def measures_used(table: Table) -> dict[str, str]:
     """The role of each column that was read as a quantity, by its heading."""
-    roles = {heading: role.split()[0] for heading, role in table.used_columns.items() if role}
     return {
         heading: role
-        for heading, role in roles.items()
+        for heading, role in roles_played(table).items()
         if role.removeprefix("reverse_") in QUANTITY_OF_ROLE
     }
 
@@ -109,7 +114,7 @@ def warn_of_unused_twins(table: Table, unused: Iterable[str]) -> list[str]:
     }
     others = []
     for heading in unused:
-        like = [own for own, role in used.items() if _is_twin(heading, own, role)]
+        like = [other for other, role in used.items() if _is_twin(heading, other, role)]
         is_off = any(_has_name_of(heading, role) for role in switched_off)
         if not like or is_off or not holds_figures(table, heading):
             others.append(heading)

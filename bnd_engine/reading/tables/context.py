@@ -30,7 +30,7 @@ _ROLE_FAMILIES = (
 
 @dataclass(frozen=True)
 class Reading:
-    """What every reader is given. ``set_by_user`` names the options that the user has set."""
+    """The context that every reader is given. ``set_by_user`` names the options that were set."""
 
     options: ReadOptions
     findings: Findings
@@ -93,9 +93,9 @@ def missing_column(label: str, role: str, headings: list[str], reading: Reading)
 def start_reading(**options: Any) -> Reading:
     """A reading with these fields of ``ReadOptions``, checked. None stands for the default."""
     options = {name: value for name, value in options.items() if value is not None}
-    for kind, spellings in UNIT_SPELLINGS.items():
-        if unit := options.get(f"{kind}_unit"):
-            options[f"{kind}_unit"] = spellings.get(plain_name(unit), unit)
+    for quantity, spellings in UNIT_SPELLINGS.items():
+        if unit := options.get(f"{quantity}_unit"):
+            options[f"{quantity}_unit"] = spellings.get(plain_name(unit), unit)
 
     read_options = ReadOptions(**options)
     _check_choices(read_options)

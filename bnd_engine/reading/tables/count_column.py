@@ -49,4 +49,8 @@ def _converted(table: Table, heading: str, period: Period | None) -> FloatArray:
             target=period.in_words(),
         )
         table.reading.findings.warn("period", message)
-    return table.numbers_in(heading, required=False, least="zero") * (said.scale or 1.0) * factor
+    return (
+        table.numbers_in(heading, required=False, allow="non_negative")
+        * (said.scale or 1.0)
+        * factor
+    )

@@ -1,4 +1,4 @@
-"""A link's direction of travel: 1 along its line only, -1 against it only, 0 both ways."""
+"""A link's direction of travel, coded as in the column ``oneway``."""
 
 from __future__ import annotations
 
@@ -6,13 +6,17 @@ import numpy as np
 
 from ...model.arrays import BoolArray, IntArray
 
+BOTH_WAYS = 0
+ALONG = 1  # Only from its line's start to its end.
+AGAINST = -1  # Only from its line's end to its start.
+
 
 def driven_sides(direction: IntArray) -> BoolArray:
     """By [link, side], whether it may be driven: side 0 is along its line, and 1 against it."""
-    return np.column_stack([direction >= 0, direction <= 0])
+    return np.column_stack([direction != AGAINST, direction != ALONG])
 
 
 def direction_of(is_driven: BoolArray) -> IntArray:
     """The reverse of ``driven_sides``, for links that may be driven at least one way."""
     along, against = is_driven.T
-    return np.select([along & against, along], [0, 1], default=-1)
+    return np.select([along & against, along], [BOTH_WAYS, ALONG], default=AGAINST)

@@ -46,7 +46,7 @@ class _Finding(NamedTuple):
 class Findings:
     """Errors, warnings that change the answer, lesser ``notes``, and what was ``understood``.
 
-    ``credits`` are those that the data's licences ask for. All locations are in ``crs``.
+    ``credits`` name the data's sources, as their licences ask. All locations are in ``crs``.
     """
 
     def __init__(self) -> None:
@@ -60,11 +60,19 @@ class Findings:
     def add(
         self, kind: str, message: str, at: Location = None, group: str = "", severity: str = "error"
     ) -> None:
-        """Record a finding. Those of one kind and one ``group`` share a line of the summary."""
+        """Record a finding.
+
+        ``kind`` is its code in the table of findings, such as "duplicate". Findings that agree in
+        ``kind`` and ``group``, which is mostly a file or a column, share a line of the summary.
+        """
         key = _Group(severity, kind, group)
         self._counts[key] += 1
         if self._counts[key] <= _MOST_IN_A_GROUP:
             self._groups.setdefault(key, []).append(_Finding(message, at))
+
+    def error(self, kind: str, message: str, at: Location = None, group: str = "") -> None:
+        """Record a finding that makes the reading fail, once the other faults are found too."""
+        self.add(kind, message, at, group, severity="error")
 
     def warn(self, kind: str, message: str, at: Location = None) -> None:
         """Record a finding that does not stop the reading."""
@@ -75,13 +83,17 @@ class Findings:
         if _Group("warning", kind, message) not in self._groups:
             self.add(kind, message, group=message, severity="warning")
 
+    def record(self, error: InputError) -> None:
+        """Record an error that was raised, with a line of its own in the summary."""
+        self.error("input", str(error), group=str(error))
+
     @contextmanager
     def catching(self) -> Iterator[None]:
         """Record an error that ends one step, and go on with the next."""
         try:
             yield
         except InputError as error:
-            self.add("input", str(error), group=str(error))
+            self.record(error)
 
     @property
     def failed(self) -> bool:

@@ -24,7 +24,7 @@ _LONGEST_QUOTATION = 60  # Characters of a footnote, enough to recognise it in a
 class Grid:
     """Rows of cells, with the number that the user sees beside each row.
 
-    ``label`` names the file in messages. ``separator`` parts a text file's cells.
+    ``label`` names the file in messages. ``separator`` splits a text file's cells.
     """
 
     label: str
@@ -69,7 +69,8 @@ def frame_below(grid: Grid, header_row: int, findings: Findings) -> tuple[pd.Dat
     headings = _take_units_row(body, headings, findings)
     _report_long_rows(body, width, findings)
 
-    rows = [row if len(row) == width else (row + [None] * width)[:width] for row in body.rows]
+    padding: list[Cell] = [None] * width
+    rows = [cells if len(cells) == width else (cells + padding)[:width] for cells in body.rows]
     frame = pd.DataFrame(rows, columns=headings, dtype=object)
     has_heading = [heading != "" for heading in headings]
     return frame.loc[:, has_heading], body.row_numbers
@@ -80,9 +81,9 @@ def _body(grid: Grid, header_row: int) -> Grid:
     header = grid.rows[header_row]
     first = header_row + 1
     body = Grid(grid.label, [], [], grid.separator)
-    for row, number in zip(grid.rows[first:], grid.row_numbers[first:]):
-        if row != header and any(map(cell_text, row)):
-            body.rows.append(row)
+    for cells, number in zip(grid.rows[first:], grid.row_numbers[first:]):
+        if cells != header and any(map(cell_text, cells)):
+            body.rows.append(cells)
             body.row_numbers.append(number)
     return body
 
@@ -104,7 +105,7 @@ def _drop_footer(body: Grid, width: int, findings: Findings) -> None:
 
 
 def _take_units_row(body: Grid, headings: list[str], findings: Findings) -> list[str]:
-    """The headings, with their units if the first row has those. That row is then taken off."""
+    """The headings, with units if the first row is one of units. That row is then taken off."""
     units = units_in(body.rows[0], body.rows[1:]) if body.rows else None
     if units is None:
         return headings
@@ -120,10 +121,10 @@ def _take_units_row(body: Grid, headings: list[str], findings: Findings) -> list
 
 
 def _report_long_rows(body: Grid, width: int, findings: Findings) -> None:
-    for row, number in zip(body.rows, body.row_numbers):
-        if len(row) > width and any(map(cell_text, row[width:])):
+    for cells, number in zip(body.rows, body.row_numbers):
+        if len(cells) > width and any(map(cell_text, cells[width:])):
             text = tr(
                 "{file}, row {row}: it has more cells than the header. Put quotation marks round "
                 "any value that contains the separator."
             )
-            findings.add("row_width", text.format(file=body.label, row=number), group=body.label)
+            findings.error("row_width", text.format(file=body.label, row=number), group=body.label)

@@ -11,7 +11,7 @@ LonLat = tuple[float, float]
 class TurnRule(NamedTuple):
     """A turn from one link to another, by their ids, at a point or along some other links.
 
-    It is banned or, if it ``is_only``, the only one allowed to those who come by ``from_id``.
+    It is banned or, if it ``is_only``, the only one allowed to drivers who come by ``from_id``.
     """
 
     from_id: str

@@ -53,12 +53,13 @@ def _any_of(words: list[str]) -> str:
 
 
 _CURRENCY = re.compile(rf"(?i)({_any_of(list(_CURRENCIES))})\.?")
+# A number and any word for its scale: 3.5M, or each half of 1億2千万.
 _TERM = re.compile(rf"(?i)({NUMBER})\s*(?:({_any_of(list(_SCALES))})\.?)?\s*")
 _NO_CENTS = re.compile(r"(?<=\d)[.,][-\u2013\u2014]+")  # As in 3.000,- and 3'000.--
 
 
 class _Amount(NamedTuple):
-    """The ``terms`` add up to it. ``currencies`` are those that it may be in; none if unnamed."""
+    """The ``terms`` add up to it. It is in one of the ``currencies``, if it names any."""
 
     terms: list[Term]
     currencies: frozenset[str]
@@ -119,7 +120,7 @@ def _amount(cell: str) -> _Amount | None:
     if named and not currencies:
         return None
     if currencies and text in DASHES:  # A spreadsheet's accounting format writes 0 so.
-        return _Amount([Term("0", 1.0)], currencies)
+        return _Amount([Term("0", factor=1.0)], currencies)
     if not currencies and text.endswith("m"):  # A cost may be a length, and this its metres.
         return None
 
@@ -174,7 +175,7 @@ def _require_one_currency(table: Table, heading: str, amounts: dict[str, _Amount
 def _refuse_small_amounts(
     table: Table, heading: str, sums: dict[str, float], scaled: list[str]
 ) -> None:
-    amounts: FloatArray = table.numbers_in(heading, required=False, least="any")
+    amounts: FloatArray = table.numbers_in(heading, required=False, allow="any")
     is_plain = ~np.isin(amounts, [sums[cell] for cell in scaled])
     for row in np.flatnonzero(is_plain & (amounts > 0) & (amounts < _LEAST_PLAIN_AMOUNT)):
         text = tr('{column} {value} has no scale, unlike "{other}". Write all amounts in full.')

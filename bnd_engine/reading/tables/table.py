@@ -5,6 +5,9 @@ one that the user names, else the one that the format names, else a guess from t
 
 A fault in one cell is recorded in the reading's findings and the work goes on, so that the user
 hears of all faults at once. A fault in the table as a whole raises ``InputError``.
+
+Reading a column enters it in ``used_columns``, from which the user is told what was understood and
+what was not used. ``peek`` looks at a column without that.
 """
 
 from __future__ import annotations
@@ -38,11 +41,7 @@ from .junction_rules import JunctionRules
 from .source_frames import attributes_of, flatten_collections, geometry_of
 from .traits import Trait
 
-# The least value that a column may hold: any number, 0, or a number above 0.
-LowerLimit = Literal["any", "zero", "positive"]
-
-# Ends an entry of ``Table.units`` that the user's options do not override.
-FIXED_UNIT = "!"
+AllowedNumbers = Literal["any", "non_negative", "positive"]
 
 _LARGEST_NUMBER = 1e100  # Products of such numbers still fit a float.
 _ROWS_SAMPLED = 2000  # For other cells that show the decimal mark, where a column does not.
@@ -70,9 +69,9 @@ class Conventions:
     meets_at_nodes_only: bool = (
         False  # Links meet at their ids or shared vertices, and nowhere else.
     )
-    own_ids: bool = False  # The user's zones need not bear the ids of the links' ends.
-    costless: bool = False  # Without a cost column, the links exist.
-    hourly: bool = False  # Capacities are for an hour.
+    has_internal_ids: bool = False  # The user's zones need not bear the ids of the links' ends.
+    exists_without_cost: bool = False  # Without a cost column, the links exist.
+    has_hourly_capacities: bool = False
     free_flow_only: str = ""  # Why the table would have to be read again for congestion.
     weights: dict[str, float] = field(default_factory=dict)  # Factors of a generalised cost.
     junction_rules: JunctionRules | None = None  # None if the format cannot hold any.
@@ -107,9 +106,10 @@ class Table:
         # What the format's reader knows.
         self.roles: dict[str, str] = {}  # The heading of a role's column; "" if it has none.
         self.units: dict[str, str] = {}  # The unit of a heading's column.
+        self.fixed_units: dict[str, str] = {}  # The same, where the user's options do not apply.
         self._sources: dict[str, str] = {}  # What each added column was made from, or "".
         self.traits = pd.DataFrame(index=self.frame.index)  # Its columns are listed in ``Trait``.
-        self.left_out: BoolArray = np.zeros(len(frame), bool)  # Links that carry no traffic.
+        self.is_left_out: BoolArray = np.zeros(len(frame), bool)  # Links that carry no traffic.
         self.conventions = Conventions()
 
         # How a message points at a row.
@@ -119,12 +119,11 @@ class Table:
         self.subject: Callable[[SupportsIndex], str] | None = None  # Gives, say, "link 214".
         self.locations: ObjectArray | None = None  # Each row's geometry in the findings' CRS.
 
-        self.positions = np.arange(len(frame))  # Each row's index before any were dropped.
-        self.used_columns: dict[
-            str, str
-        ] = {}  # The headings that were used, each with its role or "".
+        self.source_rows = np.arange(len(frame))  # Each row's index before any were dropped.
+        # By heading, how a column was read, such as "speed (mph)"; "" if it plays no role.
+        self.used_columns: dict[str, str] = {}
         # Set for a second layer, which need not have the columns that were named for the first.
-        self.lenient = False
+        self.may_lack_named_columns = False
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -150,7 +149,7 @@ class Table:
     def fault(
         self, kind: str, row: SupportsIndex, message: str, group: str = "", severity: str = "error"
     ) -> None:
-        """Record an error in one row."""
+        """Record an error in one row. ``kind`` and ``group`` are as in ``Findings.add``."""
 
         def location() -> shapely.Geometry | None:
             # Asked for at the end, when the layers have been aligned.
@@ -188,16 +187,16 @@ class Table:
             raise InputError(text.format(file=self.label, name=headings[0]))
         if headings:
             return headings[0]
-        if chosen.get(role) and not self.lenient:
+        if chosen.get(role) and not self.may_lack_named_columns:
             raise self.missing(role)
         return None
 
     def heading_named(self, *names: str) -> str | None:
-        """The heading that has the first of these plain names, if any has."""
+        """The heading with the first of these plain names. Unlike ``heading``, it never guesses."""
         # Reversed, so that the first of two like headings wins.
         headings = {plain_name(heading): heading for heading in reversed(self.frame.columns)}
-        found = (headings[name] for name in names if name in headings)
-        return next((heading for heading in found if not self._is_switched_off(heading)), None)
+        matches = (headings[name] for name in names if name in headings)
+        return next((heading for heading in matches if not self._is_switched_off(heading)), None)
 
     def _is_switched_off(self, heading: str) -> bool:
         """Whether a column is one that formats read by name, for a role that is switched off."""
@@ -205,8 +204,8 @@ class Table:
             if role == "modes":
                 is_of_the_role = bool(guess(role, [heading]))
             else:  # For either direction.
-                said = read_heading(heading, role)
-                is_of_the_role = bool(said.name) and not said.unknown
+                parsed = read_heading(heading, role)
+                is_of_the_role = bool(parsed.name) and not parsed.unknown
             if is_of_the_role and heading not in self.reading.options.columns.values():
                 return True
         return False
@@ -218,7 +217,7 @@ class Table:
                 raise self.missing(role)
 
     def mark_used(self, heading: str | None) -> None:
-        """Keep a column, if there is one, off the list of those that were not used."""
+        """Count a column as used, though it plays no role. None is ignored."""
         if heading is not None:
             self.used_columns.setdefault(heading, "")
 
@@ -269,13 +268,13 @@ class Table:
     def numbered(self) -> list[str]:
         """Ids for a table that has none."""
         self.note(tr("{file} has no id column, so its rows are numbered from 1.", file=self.label))
-        return list(map(str, (self.positions + 1).tolist()))
+        return list(map(str, (self.source_rows + 1).tolist()))
 
     def numbers(
         self,
         role: str,
         required: BoolArray | bool = True,
-        least: LowerLimit = "zero",
+        allow: AllowedNumbers = "non_negative",
         dash: float = np.nan,
     ) -> FloatArray:
         """``numbers_in`` the column that plays a role; all NaN if none does."""
@@ -284,7 +283,7 @@ class Table:
             return np.full(len(self), np.nan)
 
         self.used_columns[heading] = role
-        numbers = self.numbers_in(heading, required, least, dash)
+        numbers = self.numbers_in(heading, required, allow, dash)
         # Money stays in the budget's unit, and the trips' scale is settled with the options.
         scale = read_heading(heading, role).scale if role in _SCALED_ROLES else None
         if scale:
@@ -292,18 +291,19 @@ class Table:
         return numbers * scale if scale else numbers
 
     def numbers_in(
-        self, heading: str, required: BoolArray | bool, least: LowerLimit, dash: float = np.nan
+        self, heading: str, required: BoolArray | bool, allow: AllowedNumbers, dash: float = np.nan
     ) -> FloatArray:
         """A column's numbers, NaN where empty or faulty. A dash is read as ``dash``.
 
-        ``required`` says which rows may not be empty, or whether none may.
+        ``required`` says which rows may not be empty, or whether none may. A text column that
+        has no unreadable cell is replaced by its numbers.
         """
         cells = self.frame[heading].to_numpy()
         self.mark_used(heading)
         values, is_empty = self.parse(heading, cells, dash)
 
-        is_negative = (values < 0) & (least != "any")
-        is_wrongly_zero = (values == 0) & (least == "positive")
+        is_negative = (values < 0) & (allow != "any")
+        is_wrongly_zero = (values == 0) & (allow == "positive")
         is_unreadable = np.isnan(values) & ~is_empty
         faults = (
             ("empty", is_empty & required, tr("{column} is empty.")),
@@ -399,7 +399,7 @@ class Table:
         self.roles[role] = name
         self._sources[name] = self.users_heading(source) if source else ""
         if unit:
-            self.units[name] = unit + FIXED_UNIT
+            self.fixed_units[name] = unit
 
     def keep(self, kept: BoolArray) -> None:
         """Go on with only these rows. They keep their numbers."""
@@ -407,20 +407,20 @@ class Table:
         self.frame = self.frame.iloc[rows].reset_index(drop=True)
         self.traits = self.traits.iloc[rows].reset_index(drop=True)
         self.row_numbers = [self.row_numbers[row] for row in rows]
-        self.positions = self.positions[rows]
-        self.left_out = self.left_out[rows]
+        self.source_rows = self.source_rows[rows]
+        self.is_left_out = self.is_left_out[rows]
         if self.geometry is not None:
             self.geometry = self.geometry.iloc[rows].reset_index(drop=True)
 
     def leave_out_closed_to_cars(self, is_closed: BoolArray) -> None:
         """Carry no traffic on these links, and say so."""
-        self.left_out = is_closed
+        self.is_left_out = is_closed
         if is_closed.any():
             text = tr("{file}: {count:,} links that cars may not use are left out.")
             self.note(text.format(file=self.label, count=is_closed.sum()))
 
     def take_b_and_power_as_bpr(self) -> None:
-        """Read b and power as the volume-delay function's alpha and beta, if those are empty."""
+        """Let TNTP's columns b and power serve as BPR alpha and beta, where no others do."""
         for role, short_name in (("alpha", "b"), ("beta", "power")):
             usual = self.heading(role)
             has_values = usual and self.frame[usual].notna().any()

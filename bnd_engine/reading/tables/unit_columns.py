@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ...model.arrays import FloatArray
-from ...model.columns import LENGTHS, QUANTITY_OF_ROLE, guess, plain_name, read_heading
+from ...model.columns import LENGTH_NAMES, QUANTITY_OF_ROLE, guess, plain_name, read_heading
 from ...model.headings import Heading
 from ...model.units import UNIT_FACTORS
 from ...support.language import listing, tr
@@ -61,7 +61,7 @@ def terms_of_capacity(table: Table, heading: str, role: str) -> Heading:
 def capacities_in(table: Table, heading: str) -> FloatArray:
     """A column's numbers, without the unit that all its cells may have."""
     if not _unit_of_cells(table, heading):
-        return table.numbers_in(heading, required=False, least="zero")
+        return table.numbers_in(heading, required=False, allow="non_negative")
     matches = map(_figure_and_unit, table.cells(heading))
     figures = np.array([match[1] if match else "" for match in matches], object)
     return table.parse(heading, figures).values
@@ -83,7 +83,7 @@ def _said(unit: str, role: str) -> Heading:
 
 def _heading_of(table: Table, role: str) -> str | None:
     if role == "length_km" and role not in (*table.roles, *table.reading.switched_off):
-        return table.heading(role) or table.heading_named(*LENGTHS[:-1])
+        return table.heading(role) or table.heading_named(*LENGTH_NAMES)
     return table.heading(role)
 
 

@@ -8,8 +8,9 @@ from ...model.columns import QUANTITY_OF_ROLE, ROLES, guess, plain_name
 from ...model.headings import parse_heading, words_of
 from .cells import DASHES, Cell, cell_text, looks_numeric
 
+# [km] or (min), in ASCII or Japanese brackets.
 _BRACKETS = re.compile(r"[(\[{【\uff08](.*)[)\]}】\uff09]")
-_KINDS = ("length", "speed", "time", "capacity", "trips", "people", "cost", "position")
+_QUANTITIES = ("length", "speed", "time", "capacity", "trips", "people", "cost", "position")
 # What such a row has under a column that has no unit.
 _NO_UNIT = frozenset(
     ["", "unit", "units", "einheit", "einheiten", "単位", "none", "na", "id", "no", "nr", "code"]
@@ -72,5 +73,5 @@ def _is_known_unit(text: str) -> bool:
     if _CURRENCY_SIGN.search(text):
         return True
     return bool(plain_name(text)) and any(
-        not parse_heading(text, ("trips",), kind).unknown for kind in _KINDS
+        not parse_heading(text, ("trips",), quantity).unknown for quantity in _QUANTITIES
     )

@@ -28,7 +28,7 @@ def distinct_texts(table: Table, heading: str) -> list[str]:
 
 
 def worded_cells(table: Table, heading: str) -> list[str]:
-    """Those of a column's ``distinct_texts`` that are not just a number."""
+    """A column's ``distinct_texts`` that are not just a number."""
     texts = distinct_texts(table, heading)
     unusual = [cell for cell in texts if not cell.replace(".", "", 1).isdigit()]  # A quick sieve.
     return [cell for cell in unusual if not looks_numeric(cell.strip())]
@@ -43,7 +43,7 @@ def sums_of(
     left out. With ``doubts_points``, 1.800 is a decimal only if something shows that.
     """
     plain = {
-        cell: [Term(cell, 1.0)]
+        cell: [Term(cell, factor=1.0)]
         for cell in distinct_texts(table, heading)
         if looks_numeric(cell.strip())
     }

@@ -109,7 +109,7 @@ def _meanings_of_codes(
                 one=first_name[code],
                 other=name,
             )
-            findings.add("codes", message)
+            findings.error("codes", message)
     return meanings
 
 
@@ -163,4 +163,4 @@ def report_unknown_zones(
         "their {trips} trips, use --drop-unknown-zones."
     )
     message = text.format(where=unknown[first], names=names, hint=zones.hint(first), trips=trips)
-    reading.findings.add("unknown_zone", message)
+    reading.findings.error("unknown_zone", message)

@@ -128,7 +128,7 @@ def _demand(grid: Grid, cells: ObjectArray, layout: MatrixLayout, reading: Readi
             origin, destination = divmod(entry, len(layout.columns))
             where = _where(grid, layout.rows[origin], layout.columns[destination])
             message = text.format(column=tr("demand"), value=cell_text(block[entry]))
-            reading.findings.add(kind, f"{where}: {message}", group=grid.label)
+            reading.findings.error(kind, f"{where}: {message}", group=grid.label)
 
     if is_empty.any():
         text = tr("{file}: {count:,} empty cells of the matrix count as no demand.")

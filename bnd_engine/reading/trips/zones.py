@@ -45,7 +45,7 @@ class Zones:
         return ""
 
     def match(self, labels: set[str], file: str, reading: Reading, headed: str = "") -> Matches:
-        """The nodes of those labels that have any.
+        """The nodes of each label that has any.
 
         One attribute serves all of a file's numbers, since they could match another by accident.
         Words that it does not know may match the other attributes. ``headed`` is the attribute
@@ -115,9 +115,9 @@ class Zones:
                 text = tr(
                     '{file}: {count} nodes are called "{name}". Use ids, or give them a zone.'
                 )
-                findings.add("zones", text.format(file=file, count=len(nodes), name=label))
+                findings.error("zones", text.format(file=file, count=len(nodes), name=label))
 
 
 def _are_centroids(by_id: Matches, by_zone: Matches) -> bool:
     """Whether the node with a zone's number always lies in that zone, and so stands for it."""
-    return all(by_id.get(label, [-1])[0] in nodes for label, nodes in by_zone.items())
+    return all(label in by_id and by_id[label][0] in nodes for label, nodes in by_zone.items())

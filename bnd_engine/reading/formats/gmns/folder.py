@@ -68,7 +68,7 @@ def _usable_crs(cell: str, label: str, reading: Reading) -> str:
 def table_beside(folder: Path | None, name: str, key: str, reading: Reading) -> Table | None:
     """The folder's table with this file name, if it has one with the column ``key``."""
     grid = _grid_beside(folder, name, {key}, reading)
-    return None if grid is None else table_from_grid(grid, 0, reading)
+    return None if grid is None else table_from_grid(grid, header_row=0, reading=reading)
 
 
 def take_lines(links: Table, folder: Path | None) -> None:

@@ -21,7 +21,7 @@ from ...tables.table import Conventions, Table
 from .folder import Config, read_config, take_lines
 from .times import set_times
 from .uses import closed_to_cars
-from .vdf import Period, bare_name, choose_period, is_vdf_column, take_curves
+from .vdf import PeriodColumns, bare_name, choose_period, is_vdf_column, take_curves
 
 _TYPICAL_NAMES = {"freespeed", "directed", "dirflag"}
 _YES = ("1", "true", "yes", "y")
@@ -55,7 +55,9 @@ def adapt(links: Table, folder: Path | None) -> None:
     _bar_other_uses(links, period, folder)
     _set_directions(links)
     if cost := links.heading("cost"):  # A link without a cost exists.
-        links.frame[cost] = np.nan_to_num(links.numbers_in(cost, required=False, least="zero"))
+        links.frame[cost] = np.nan_to_num(
+            links.numbers_in(cost, required=False, allow="non_negative")
+        )
 
     crs = links.reading.options.crs or config.crs
     if crs and links.geometry is not None:
@@ -67,12 +69,12 @@ def adapt(links: Table, folder: Path | None) -> None:
         closed_nodes=_close_centroids,
         finish=partial(_finish, links, config, period),
         meets_at_nodes_only=True,
-        costless=True,
-        hourly=True,
+        exists_without_cost=True,
+        has_hourly_capacities=True,
     )
 
 
-def _finish(links: Table, config: Config, period: Period, nodes: Table | None) -> None:
+def _finish(links: Table, config: Config, period: PeriodColumns, nodes: Table | None) -> None:
     """Settle what the nodes help to tell: which links are connectors, and the lengths' unit."""
     lanes = _lanes(links)
     has_no_lanes = lanes == 0
@@ -80,7 +82,7 @@ def _finish(links: Table, config: Config, period: Period, nodes: Table | None) -
     is_filled_in = (lanes > 0).any()  # Zeros throughout say nothing.
     is_laneless_road = has_no_lanes & ~is_connector & is_filled_in
     _warn_of_laneless_roads(links, is_laneless_road & links.trait("lists_cars", False))
-    links.leave_out_closed_to_cars(links.left_out | is_laneless_road)
+    links.leave_out_closed_to_cars(links.is_left_out | is_laneless_road)
 
     links.traits["lanes"] = np.where(lanes > 0, lanes, 1.0)
     take_curves(links, period, is_connector)
@@ -90,7 +92,7 @@ def _finish(links: Table, config: Config, period: Period, nodes: Table | None) -
 # The links
 
 
-def _bar_other_uses(links: Table, period: Period, folder: Path | None) -> None:
+def _bar_other_uses(links: Table, period: PeriodColumns, folder: Path | None) -> None:
     if "modes" in links.reading.options.columns:
         heading = links.heading("modes")
     else:  # A shapefile cuts the name short.
@@ -99,8 +101,8 @@ def _bar_other_uses(links: Table, period: Period, folder: Path | None) -> None:
         )
 
     if heading and not states_a_ban(heading):  # The general rules read a list of bans.
-        links.left_out = closed_to_cars(links, heading, folder)
-        links.traits["lists_cars"] = (links.cells(heading) != "") & ~links.left_out
+        links.is_left_out = closed_to_cars(links, heading, folder)
+        links.traits["lists_cars"] = (links.cells(heading) != "") & ~links.is_left_out
         links.roles["modes"] = ""  # Nothing is left for the general rules to do.
 
 
@@ -108,7 +110,7 @@ def _lanes(links: Table) -> FloatArray:
     heading = links.heading("lanes")
     if not heading:
         return np.full(len(links), np.nan)
-    return links.numbers_in(heading, required=False, least="zero")
+    return links.numbers_in(heading, required=False, allow="non_negative")
 
 
 def _warn_of_laneless_roads(links: Table, is_doubtful: BoolArray) -> None:
@@ -122,8 +124,10 @@ def _are_connectors(links: Table, nodes: Table | None, has_no_lanes: BoolArray) 
     is_connector = np.zeros(len(links), bool)
     if not has_no_lanes.any():
         return is_connector
-    for heading in filter(None, map(links.heading_named, _TYPE_NAMES)):
-        is_connector |= links.peek(heading).str.contains("(?i)connector|centroid").to_numpy(bool)
+    for heading in map(links.heading_named, _TYPE_NAMES):
+        if heading:
+            link_types = links.peek(heading)
+            is_connector |= link_types.str.contains("(?i)connector|centroid").to_numpy(bool)
     if nodes is None:
         return is_connector
 

@@ -1,4 +1,4 @@
-"""The travel times of GMNS links: those that are stated, and else length over free_speed.
+"""The travel times of GMNS links: as stated, or else length over free_speed.
 
 The units should be in config.csv, but most networks come without. The map may then show them.
 """
@@ -14,11 +14,11 @@ import shapely
 from ....model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
 from ....model.columns import plain_name, read_heading
 from ....model.errors import InputError
-from ....model.geometry import LONLAT, has_unit, lengths_km, points_of, straight_lines
+from ....model.geometry import LONLAT, WINDING_ROAD, has_unit, lengths_km, points_of, straight_lines
 from ....model.units import UNIT_FACTORS, UNIT_SPELLINGS
 from ....support.language import figure, tr
 from ...tables.cell_units import convert_cells
-from ...tables.measures import read_measure, unit_of
+from ...tables.measures import allowed_numbers, read_measure, unit_of
 from ...tables.table import Table
 from .folder import Config
 
@@ -30,7 +30,6 @@ _LONGEST_USUAL_MINUTES = 20
 _METRES_TOLERANCE = 0.01
 
 _LINKS_SAMPLED = 3000  # A unit shows as well in these as in a million.
-_WINDING_ROAD = (0.9, 1.8)  # A road's length against the straight line between its ends.
 _LARGEST_DEGREES = (180, 90)
 _SMALLEST_PROJECTED = 10_000  # Projected coordinates are larger; those of a sketch are not.
 
@@ -58,12 +57,12 @@ def set_times(
     )
     _take_stated_units(links, columns, config)
     stated = _stated_minutes(links, vdf_time)
-    has_no_speed = _clear_zero_speeds(links, columns.speed, links.left_out | is_connector)
-    if links.heading("time") and not np.isnan(stated[~links.left_out]).any():
+    has_no_speed = _clear_zero_speeds(links, columns.speed, links.is_left_out | is_connector)
+    if links.heading("time") and not np.isnan(stated[~links.is_left_out]).any():
         return
 
     stated = np.where(is_connector & has_no_speed & np.isnan(stated), 0.0, stated)
-    needs_time = np.isnan(stated) & ~links.left_out
+    needs_time = np.isnan(stated) & ~links.is_left_out
     length_unit = unit_of(links, columns.length, "length")
     # With known units, a length can also be measured along the line.
     has_units = length_unit or unit_of(links, columns.speed, "speed")
@@ -96,17 +95,17 @@ def _take_stated_units(links: Table, columns: _Columns, config: Config) -> None:
         (columns.length, "length", config.length_unit),
         (columns.speed, "speed", config.speed_unit),
     )
-    for heading, kind, spelling in stated:
-        if spelling and not unit_of(links, heading, kind):
-            links.units[heading] = _unit(spelling, kind)
+    for heading, quantity, spelling in stated:
+        if spelling and not unit_of(links, heading, quantity):
+            links.units[heading] = _unit(spelling, quantity)
 
 
-def _unit(spelling: str, kind: str) -> str:
+def _unit(spelling: str, quantity: str) -> str:
     """The usual name of a unit of length or speed."""
-    if plain_name(spelling) not in UNIT_SPELLINGS[kind]:
+    if plain_name(spelling) not in UNIT_SPELLINGS[quantity]:
         text = tr('config.csv: the unit "{value}" is not understood. Use one of {units}.')
-        raise InputError(text.format(value=spelling, units=", ".join(UNIT_FACTORS[kind])))
-    return UNIT_SPELLINGS[kind][plain_name(spelling)]
+        raise InputError(text.format(value=spelling, units=", ".join(UNIT_FACTORS[quantity])))
+    return UNIT_SPELLINGS[quantity][plain_name(spelling)]
 
 
 def _stated_minutes(links: Table, vdf_time: str | None) -> FloatArray:
@@ -119,7 +118,8 @@ def _stated_minutes(links: Table, vdf_time: str | None) -> FloatArray:
 
     unit = read_heading(vdf_time, "time").unit or "min"
     links.used_columns[vdf_time] = f"free-flow time ({unit})"
-    return links.numbers_in(vdf_time, required=False, least="zero") * UNIT_FACTORS["time"][unit]
+    times = links.numbers_in(vdf_time, required=False, allow="non_negative")
+    return times * UNIT_FACTORS["time"][unit]
 
 
 def _clear_zero_speeds(links: Table, heading: str, may_be_zero: BoolArray) -> BoolArray:
@@ -163,12 +163,12 @@ def _unit_on_the_map(links: Table, heading: str, nodes: Table | None) -> _MapUni
     else:
         return None
 
-    length = links.numbers_in(heading, required=False, least="zero")[rows]
+    length = links.numbers_in(heading, required=False, allow="non_negative")[rows]
     has_both = (length > 0) & (drawn_km > 0)
     if not has_both.any():
         return None
     ratio = np.median(length[has_both] / drawn_km[has_both])
-    low, high = _WINDING_ROAD
+    low, high = WINDING_ROAD
     fitting = (unit for unit, size in UNIT_FACTORS["length"].items() if low < ratio * size < high)
     return next((_MapUnit(unit, is_guess) for unit in fitting), None)
 
@@ -216,7 +216,7 @@ def _give_minutes(links: Table, columns: _Columns, stated: FloatArray, is_confir
 
     ``is_confirmed`` says that the map shows the lengths to be miles or km.
     """
-    needs_time = np.isnan(stated) & ~links.left_out
+    needs_time = np.isnan(stated) & ~links.is_left_out
     length = _numbers(links, columns.length, "length", needs_time)
     speed = _numbers(links, columns.speed, "speed", needs_time)
     minutes = 60 * length / speed
@@ -233,11 +233,11 @@ def _give_minutes(links: Table, columns: _Columns, stated: FloatArray, is_confir
     links.add_column("time", "time", np.nan_to_num(minutes), unit="min")
 
 
-def _numbers(links: Table, heading: str, kind: str, required: BoolArray) -> FloatArray:
+def _numbers(links: Table, heading: str, quantity: str, required: BoolArray) -> FloatArray:
     if not heading:
         return np.full(len(links), np.nan)
-    convert_cells(links, heading, kind, unit_of(links, heading, kind), keeps_tags=False)
-    return links.numbers_in(heading, required, least="positive" if kind == "speed" else "zero")
+    convert_cells(links, heading, quantity, unit_of(links, heading, quantity), keeps_tags=False)
+    return links.numbers_in(heading, required, allow=allowed_numbers(quantity))
 
 
 def _scale_to_stated(

@@ -19,6 +19,7 @@ from ...tables.context import Reading
 from ...tables.table import Table
 from .folder import table_beside
 
+# The plain names of the uses that are cars, and of the uses that are known not to be.
 _CARS = re.compile(
     "all|any|autos?|automobiles?|cars?|passengercars?|sov|hov1|da|drive|drivealone|gp|"
     "generalpurpose|(motor)?vehicles?|motorcar|motori[sz]ed"
@@ -125,8 +126,8 @@ def _read_definitions(folder: Path | None, reading: Reading) -> dict[str, bool]:
     if not (pce_heading and persons_heading):
         return {}
 
-    pce = table.numbers_in(pce_heading, required=False, least="zero")
-    persons = table.numbers_in(persons_heading, required=False, least="zero")
+    pce = table.numbers_in(pce_heading, required=False, allow="non_negative")
+    persons = table.numbers_in(persons_heading, required=False, allow="non_negative")
     is_car = (pce == 1) & (persons >= 1) & (persons < _FEWEST_IN_A_CAR_POOL)
     names = table.cells(table.heading_named("use")).map(plain_name)
     is_stated = np.isfinite(pce + persons)

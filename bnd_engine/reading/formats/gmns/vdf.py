@@ -15,7 +15,7 @@ from ....model.columns import plain_name
 from ....support.language import listing, tr
 from ...tables.table import Table
 
-Period = dict[str, str]  # The heading of each role that it has a column for.
+PeriodColumns = dict[str, str]  # For one period of the day, the heading of each role.
 
 _ROLES = {
     "fftt": "time",
@@ -26,7 +26,7 @@ _ROLES = {
     "toll": "toll",
     "alloweduses": "modes",
 }
-_COLUMN = re.compile(rf"vdf({'|'.join(_ROLES)})(\d*)")
+_COLUMN = re.compile(rf"vdf({'|'.join(_ROLES)})(\d*)")  # VDF_cap1: a role and a period.
 
 
 def bare_name(heading: str) -> str:
@@ -38,7 +38,7 @@ def is_vdf_column(heading: str) -> bool:
     return bool(_COLUMN.fullmatch(bare_name(heading)))
 
 
-def choose_period(links: Table) -> Period:
+def choose_period(links: Table) -> PeriodColumns:
     """The period of which the user has named a column, or else the first.
 
     A column without a number serves each period that has none of its own. Roles that the user has
@@ -69,9 +69,9 @@ def choose_period(links: Table) -> Period:
     }
 
 
-def _periods(links: Table) -> dict[int, Period]:
+def _periods(links: Table) -> dict[int, PeriodColumns]:
     """By their numbers, with 0 for none. Columns that were never filled in are left out."""
-    periods: dict[int, Period] = {}
+    periods: dict[int, PeriodColumns] = {}
     for heading in links.frame:
         match = _COLUMN.fullmatch(bare_name(heading))
         if not match:
@@ -89,7 +89,7 @@ def _is_filled_in(links: Table, heading: str, role: str) -> bool:
     return bool((cells != "").any())
 
 
-def take_curves(links: Table, period: Period, is_connector: BoolArray) -> None:
+def take_curves(links: Table, period: PeriodColumns, is_connector: BoolArray) -> None:
     """Give the roles of the volume-delay function, and the lanes that capacities are for."""
     for role in ("alpha", "beta", "toll"):
         if role in period:
@@ -98,7 +98,7 @@ def take_curves(links: Table, period: Period, is_connector: BoolArray) -> None:
     # A capacity in GMNS is that of one lane, but a period's is that of the link.
     lanes = links.trait("lanes", 1.0)
     if heading := period.get("capacity"):
-        capacity = links.numbers_in(heading, required=False, least="zero")
+        capacity = links.numbers_in(heading, required=False, allow="non_negative")
         lane_capacity = _lane_capacities(links)
         is_as_one_lane = (capacity == lane_capacity)[(capacity > 0) & (lanes > 1)]
         if links.reading.options.congestion and is_as_one_lane.size and is_as_one_lane.all():
@@ -123,14 +123,14 @@ def _lane_capacities(links: Table) -> FloatArray:
     heading = next((name for name in links.frame if bare_name(name) == "capacity"), None)
     if not heading:
         return np.full(len(links), np.nan)
-    return links.numbers_in(heading, required=False, least="zero")
+    return links.numbers_in(heading, required=False, allow="non_negative")
 
 
 def _never_slow(links: Table, is_unlimited: BoolArray) -> None:
     """With an alpha of 0 these links need no capacity."""
     if not is_unlimited.any():
         return
-    alpha = np.where(is_unlimited, 0.0, links.numbers("alpha", required=False, least="any"))
+    alpha = np.where(is_unlimited, 0.0, links.numbers("alpha", required=False, allow="any"))
     if heading := links.heading("alpha"):
         links.frame[heading] = alpha
     else:

@@ -39,6 +39,6 @@ def _by_direction(tags: Tags, key: str, total: FloatArray, is_two_way: BoolArray
 
 
 def _count(value: str) -> float:
-    """The lowest number above 0, as OSMnx lists those of several ways."""
+    """The lowest number above 0, as OSMnx gives a list for a road of several ways."""
     numbers = map(float, re.findall(r"\d+(?:\.\d+)?", value))
     return min((number for number in numbers if number > 0), default=math.nan)

@@ -8,12 +8,12 @@ from collections.abc import Container
 import numpy as np
 import pandas as pd
 
-from ....model.arrays import BoolArray, IntArray, ObjectArray
+from ....model.arrays import BoolArray, IntArray, ObjectArray, fill_missing
 from ....model.columns import plain_name
 from ....model.errors import InputError
 from ....model.options import ROAD_CLASS_RANKS
 from ....support.language import listing, tr
-from ...tables.directions import direction_of, driven_sides
+from ...tables.directions import AGAINST, ALONG, BOTH_WAYS, direction_of, driven_sides
 from ...tables.measures import unit_of
 from ...tables.table import Table
 from .access import ACCESS_ONLY, CLOSED, has_timed_access, names_cars, way_access
@@ -74,11 +74,11 @@ def adapt(table: Table, is_drawn: BoolArray) -> None:
     if "oneway" not in table.roles:
         source = table.heading_named("oneway")
         table.add_column("oneway", "direction", table.traits["direction"], source=source)
-    _give_speeds(table)
-    _give_class_traits(table, classes)
+    _add_speeds(table)
+    _add_class_traits(table, classes)
     table.conventions.meets_at_nodes_only = True
-    table.conventions.own_ids = True
-    table.conventions.hourly = True
+    table.conventions.has_internal_ids = True
+    table.conventions.has_hourly_capacities = True
 
 
 def _known_classes(cells: pd.Series, known: Container[str]) -> ObjectArray:
@@ -108,10 +108,10 @@ def _road_classes(table: Table, classes: pd.DataFrame) -> ObjectArray:
 
 
 def _tagged_directions(table: Table, road_class: ObjectArray) -> IntArray:
-    """1 along the way's line only, -1 against it only, 0 both ways."""
+    """Each way's direction, by its tags: ``BOTH_WAYS``, ``ALONG`` or ``AGAINST``."""
     tags = Tags(table)
     if table.heading_named("fclass") or tags.is_any_of("oneway", "b").any():
-        # Geofabrik writes F for from, T for to and B for both. Elsewhere T is true.
+        # Geofabrik writes F for from, T for to and B for both. In other files T is true.
         is_ahead = tags.is_any_of("oneway", "yes", "true", "1", "f")
         is_back = tags.is_any_of("oneway", "-1", "reverse", "reversed", "t")
     else:
@@ -120,7 +120,7 @@ def _tagged_directions(table: Table, road_class: ObjectArray) -> IntArray:
 
     is_circle = tags.read("junction", lambda value: "roundabout" in value or "circular" in value)
     is_implied = tags.is_any_of("oneway", "") & (is_circle | (road_class == "motorway"))
-    direction = np.where(is_back, -1, is_ahead | is_implied)
+    direction = np.select([is_back, is_ahead | is_implied], [AGAINST, ALONG], default=BOTH_WAYS)
 
     for key in ("oneway:motor_vehicle", "oneway:motorcar"):  # The more specific wins.
         direction[tags.is_any_of(key, "yes")] = 1
@@ -172,7 +172,7 @@ def _describe(
         findings.warn("class", text.format(file=table.label, field="class", value=name))
 
 
-def _give_speeds(table: Table) -> None:
+def _add_speeds(table: Table) -> None:
     """From the limits and the surface, unless the layer has worked out speeds itself."""
     tags = Tags(table)
     has_timetable = tags.is_any_of("route", *ROUTES)
@@ -191,15 +191,15 @@ def _give_speeds(table: Table) -> None:
         table.add_column("reverse_speed", "reverse_speed_kmh", limits[:, 1], unit="km/h")
 
 
-def _give_class_traits(table: Table, classes: pd.DataFrame) -> None:
+def _add_class_traits(table: Table, classes: pd.DataFrame) -> None:
     """What follows from each road's class and lanes."""
     tags = Tags(table)
     road_class = table.traits["road_class"]
     usual = classes.reindex(road_class)
     lane_capacity = usual["lane_capacity"].to_numpy()
 
-    lanes = car_lanes(tags, is_two_way=table.trait("direction", 0) == 0)
-    lanes = np.where(np.isnan(lanes), usual[["lanes"]].to_numpy(), lanes)
+    lanes = car_lanes(tags, is_two_way=table.trait("direction", BOTH_WAYS) == BOTH_WAYS)
+    lanes = fill_missing(lanes, usual[["lanes"]].to_numpy())
 
     negatives = ("", "no", "f", "false", "0")
     is_on_the_ground = tags.is_any_of("tunnel", *negatives) & tags.is_any_of("bridge", *negatives)

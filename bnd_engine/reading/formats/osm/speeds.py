@@ -14,7 +14,7 @@ import pandas as pd
 from ....model.arrays import BoolArray, FloatArray
 from ....model.geometry import has_unit, lengths_km
 from ....model.units import UNIT_FACTORS
-from ...tables.measures import speeds_in
+from ...tables.measures import parse_speed_tags
 from ...tables.table import Table
 from .tags import SIDES, Tags
 
@@ -83,7 +83,7 @@ def speed_limits(table: Table, unit: str) -> FloatArray:
     tags = Tags(table)
 
     def limit(key: str) -> FloatArray:
-        in_figures = speeds_in(table.cells(tags.heading(key)), UNIT_FACTORS["speed"][unit])
+        in_figures = parse_speed_tags(table.cells(tags.heading(key)), UNIT_FACTORS["speed"][unit])
         return np.fmin(in_figures, tags.read(key, _national_limit))
 
     by_side = np.column_stack([limit(f"maxspeed:{side}") for side in SIDES])
@@ -110,7 +110,9 @@ def _national_limit(value: str) -> float:
 
     country, kind_of_road, number = code.groups()
     if number:
-        return float(number) * (_MPH if country in ("gb", "uk") else 1) or math.nan
+        to_kmh = _MPH if country in ("gb", "uk") else 1
+        limit = float(number) * to_kmh
+        return limit if limit > 0 else math.nan
     limits = {**_USUAL_LIMITS, **_NATIONAL_LIMITS.get(country, {})}
     return float(limits.get(kind_of_road, math.nan))
 

@@ -5,7 +5,7 @@ to the same drivers leave from the same node. Turn arcs, which take no time, joi
 junction's own node stays the entry of all who may go anywhere.
 
 A road's arcs only get other ends, so its traffic stays together. The exception is a ban that goes
-via other links: those who are partway along it drive on a copy of these.
+via other links: a driver who is partway along it is on a copy of those links.
 """
 
 from __future__ import annotations
