@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 
 from bnd_engine import Problem
-from bnd_engine.model.problem import EXISTS, link_projects
+from bnd_engine.model.problem import EXISTS, project_of_each_link
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -204,7 +204,7 @@ def three_part_problem(problem):
     The road runs from its lower node to the dummy, and arcs that take no time join the dummy to
     its higher node.
     """
-    candidate_links = np.flatnonzero(link_projects(problem) != EXISTS)
+    candidate_links = np.flatnonzero(project_of_each_link(problem) != EXISTS)
     is_general = np.isin(problem.link, candidate_links) & (problem.project == EXISTS)
     general = np.flatnonzero(is_general)
 

@@ -164,7 +164,7 @@ def counts(arguments: Namespace, console: Console) -> Answer:
     fit = count_fit(problem, arguments.counts, **read_options(arguments))
 
     arguments.again = True  # The counts may have changed since a fit was stored.
-    answer = analyse_once(arguments, console, [AnalysisTable("counts")], lambda: [fit]).answer
+    answer = analyse_once(arguments, console, [AnalysisTable("counts")], work=lambda: [fit]).answer
     if arguments.plot:
         replace_file(require_writable(arguments.plot, ".svg"), count_plot(fit).encode())
 

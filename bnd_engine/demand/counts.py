@@ -15,7 +15,7 @@ import pandas as pd
 import shapely
 
 from ..methods.measure import measure_design
-from ..model.alternatives import free_projects
+from ..model.alternatives import is_free_project
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.columns import COUNT_ROLES, LINK_ROLES, NODE_ROLES
 from ..model.errors import InputError
@@ -175,7 +175,7 @@ def _links_today(problem: Problem, links: IntArray) -> IntArray:
         widened_arcs = problem.traffic.replaces[is_widening]
         today[problem.link[is_widening]] = problem.link[widened_arcs]
 
-    existing = problem.link[open_arcs(problem.project, free_projects(problem))]
+    existing = problem.link[open_arcs(problem.project, is_free_project(problem))]
     today[existing] = existing
     today[NO_LINK] = NO_LINK
     return today[links]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.alternatives import free_projects
+from ..model.alternatives import is_free_project
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.errors import InputError, require_number
 from ..model.options import PEAK_SHARE
@@ -86,7 +86,7 @@ def _trip_ends(table: Table, daily_rate: float) -> tuple[IntArray, TripEnds]:
 
 def _minutes_between(network: Problem, zones: IntArray) -> FloatArray:
     """Today's times. Within a zone a trip takes half the time to its nearest neighbour."""
-    built_today = free_projects(network)
+    built_today = is_free_project(network)
     times = times_between(network, built_today, zones)
 
     # Places that only a proposal reaches still have people who travel.

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.alternatives import free_projects
+from ..model.alternatives import is_free_project
 from ..model.arrays import IntArray, ObjectArray
 from ..model.connectivity import connected_parts
 from ..model.problem import Problem, facts_of, is_on_a_link, is_ruled_out, open_arcs
@@ -115,12 +115,12 @@ def _report_zones_without_roads(problem: Problem, network: Network, points: Obje
     """Name the zones that only a proposal reaches, since every design must then build one."""
     if network.connectors is None or not network.values.exists.any() or not len(problem.cost):
         return
-    pairs = unserved_pairs(problem, free_projects(problem))
+    pairs = unserved_pairs(problem, is_free_project(problem))
     if not len(pairs):
         return
 
     # Of a pair's two ends, the one in the smaller part of today's network lacks a road.
-    exists = open_arcs(problem.project, free_projects(problem))
+    exists = open_arcs(problem.project, is_free_project(problem))
     part = connected_parts(problem.tail[exists], problem.head[exists], problem.node_count)
     size = np.bincount(part)[part]
     origin = problem.origin[pairs]

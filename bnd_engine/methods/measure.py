@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.alternatives import committed_projects, free_projects
+from ..model.alternatives import committed_projects, is_free_project
 from ..model.arrays import BoolArray, FloatArray
 from ..model.evaluator import RouteChoice
 from ..model.problem import Problem, open_arcs, selected_links
@@ -20,7 +20,7 @@ _SAME_COST = 1e-11
 
 def baseline_cost(problem: Problem, choice_model: RouteChoice | None = None) -> float:
     """The routing cost if nothing is built."""
-    nothing_built = free_projects(problem)
+    nothing_built = is_free_project(problem)
     if problem.demand_total and not open_arcs(problem.project, nothing_built).any():
         return np.inf
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.alternatives import alternatives, rivals
+from ..model.alternatives import alternatives, has_built_alternative
 from ..model.arrays import BoolArray
 from ..model.evaluator import Loading, Pricer, RouteChoice
 from ..model.frames import link_labels, project_labels
@@ -27,7 +27,7 @@ def harm_notes(problem: Problem, choice_model: RouteChoice, built: BoolArray) ->
 
     before = choice_model.load(built)
     least_harm = _LEAST_HARM * before.cost
-    could_be_added = ~built & ~rivals(alternatives(problem), built)
+    could_be_added = ~built & ~has_built_alternative(alternatives(problem), built)
     suspects = np.flatnonzero(could_be_added & (choice_model.worth < -least_harm))
     worst_first = suspects[np.argsort(choice_model.worth[suspects])]
 

@@ -27,7 +27,7 @@ def has_alternative(groups: IntArray) -> BoolArray:
     return groups >= 0
 
 
-def free_projects(problem: Problem) -> BoolArray:
+def is_free_project(problem: Problem) -> BoolArray:
     """The projects that count as there already: they cost nothing, and shut out no alternative."""
     groups = alternatives(problem)
     bins = groups + 1  # The projects without a group share the first bin.
@@ -38,7 +38,7 @@ def free_projects(problem: Problem) -> BoolArray:
 
 def committed_projects(problem: Problem) -> BoolArray:
     """Which projects every design builds: the forced ones, and free ones that are not ruled out."""
-    return is_forced_in(problem) | (free_projects(problem) & is_undecided(problem))
+    return is_forced_in(problem) | (is_free_project(problem) & is_undecided(problem))
 
 
 def sum_over_alternatives(groups: IntArray, values: FloatArray) -> FloatArray:
@@ -73,6 +73,6 @@ def with_project(groups: IntArray, built: BoolArray, project: int) -> BoolArray:
     return design
 
 
-def rivals(groups: IntArray, built: BoolArray) -> BoolArray:
+def has_built_alternative(groups: IntArray, built: BoolArray) -> BoolArray:
     """Which projects are not built, while their alternative is."""
     return ~built & has_alternative(groups) & np.isin(groups, groups[built])

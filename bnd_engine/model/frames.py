@@ -15,7 +15,7 @@ from .alternatives import alternatives
 from .arrays import Array, BoolArray, FloatArray, IntArray, ObjectArray
 from .columns import guess
 from .junctions import junction_ends
-from .problem import EXISTS, Problem, built_links, facts_of, is_on_a_link, link_projects
+from .problem import EXISTS, Problem, built_links, facts_of, is_on_a_link, project_of_each_link
 from .scenario import Scenario
 
 _GEOPACKAGE_COLUMNS = {"geom", "bnd_fid"}  # Every layer of a study gets these when it is written.
@@ -58,16 +58,18 @@ def project_labels(problem: Problem) -> ObjectArray:
         has_letters = [any(map(str.isalpha, name)) for name in names]  # A number says too little.
         label_of_link = np.where(has_letters, names, label_of_link)
 
-    project_of_link = link_projects(problem)
+    project_of_link = project_of_each_link(problem)
     numbers = np.array([str(project) for project in range(len(problem.cost))], object)
     labels = _first_in_each(project_of_link, label_of_link, numbers)
 
     # Alternatives often join the same two nodes. Their first links' ids tell them apart.
-    rivals = np.flatnonzero(alternatives(problem) >= 0)
-    if len(rivals):
+    with_alternative = np.flatnonzero(alternatives(problem) >= 0)
+    if len(with_alternative):
         link_ids = np.array(problem.link_ids, object)
         first_ids = _first_in_each(project_of_link, link_ids, np.full(len(labels), None))
-        alike = rivals[pd.Series(labels[rivals]).duplicated(keep=False).to_numpy()]
+        alike = with_alternative[
+            pd.Series(labels[with_alternative]).duplicated(keep=False).to_numpy()
+        ]
         labels[alike] += " (" + first_ids[alike] + ")"
     return labels
 
@@ -193,7 +195,7 @@ def network_frame(problem: Problem, scenario: Scenario) -> gpd.GeoDataFrame:
 def links_frame(problem: Problem) -> gpd.GeoDataFrame:
     """All links, candidates marked."""
     rows = np.arange(len(problem.link_ids))
-    is_candidate = link_projects(problem) != EXISTS
+    is_candidate = project_of_each_link(problem) != EXISTS
     frame = frame_of_links(problem, rows, {"candidate": is_candidate.astype(int)})
     return with_attributes(frame, problem.links, rows)
 

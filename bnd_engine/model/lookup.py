@@ -13,12 +13,12 @@ from ..support.language import tr
 from .arrays import IntArray
 from .errors import InputError
 from .names import NameIndex
-from .problem import Problem, link_projects
+from .problem import Problem, project_of_each_link
 
 
-def projects_of(problem: Problem, link_ids: Iterable[str]) -> IntArray:
+def projects_by_link_id(problem: Problem, link_ids: Iterable[str]) -> IntArray:
     """The projects of links, whose ids must be spelt as the problem has them."""
-    project_by_id = dict(zip(problem.link_ids, link_projects(problem).tolist()))
+    project_by_id = dict(zip(problem.link_ids, project_of_each_link(problem).tolist()))
     return np.array([project_by_id[link_id] for link_id in link_ids], np.int64)
 
 

@@ -437,7 +437,7 @@ def is_undecided(problem: Problem) -> BoolArray:
 # Designs, arcs and links
 
 
-def link_projects(problem: Problem) -> IntArray:
+def project_of_each_link(problem: Problem) -> IntArray:
     """The project of each link, or ``EXISTS`` where there is nothing to build."""
     return problem._link_projects
 
@@ -454,7 +454,9 @@ def open_arcs(project: IntArray, built: BoolArray) -> BoolArray:
 
 def built_links(problem: Problem, built: BoolArray) -> BoolArray:
     """Which of the user's links a design buys."""
-    return np.append(built, False)[link_projects(problem)]  # EXISTS finds the appended entry.
+    return np.append(built, False)[
+        project_of_each_link(problem)
+    ]  # EXISTS finds the appended entry.
 
 
 def selected_links(problem: Problem, built: BoolArray) -> list[str]:
@@ -483,7 +485,7 @@ def design_of(problem: Problem, link_ids: Iterable[object]) -> BoolArray:
     """The design that builds the projects of these links."""
     built = np.zeros(len(problem.cost), bool)
     for link_id, link in find_links(problem, link_ids):
-        project = link_projects(problem)[link]
+        project = project_of_each_link(problem)[link]
         if project == EXISTS:
             raise InputError(tr("Link {link} exists already: it is not a candidate.", link=link_id))
         built[project] = True

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..model.alternatives import free_projects
+from ..model.alternatives import is_free_project
 from ..model.economics import Economics
 from ..model.frames import listed_projects
 from ..model.problem import FORCED_IN, RULED_OUT, Problem, facts_of
@@ -145,7 +145,7 @@ class Briefing:
 
     def recommendation(self) -> Iterator[str]:
         """Sentences on what to build, what it saves, and whether it pays."""
-        if not self.scenario.built[~free_projects(self.study.problem)].any():
+        if not self.scenario.built[~is_free_project(self.study.problem)].any():
             yield tr("Build nothing: no road within the budget is worth building.")
             return
 
@@ -155,7 +155,7 @@ class Briefing:
 
     def _choice_lines(self) -> Iterator[str]:
         problem = self.study.problem
-        chosen = self.scenario.built & ~free_projects(problem)
+        chosen = self.scenario.built & ~is_free_project(problem)
         count = int(chosen.sum())
         title = scenario_title(self.study, self.scenario)
         names = listed_projects(problem, chosen, _MOST_PROJECTS_NAMED)

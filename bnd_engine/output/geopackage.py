@@ -20,7 +20,7 @@ import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..methods.measure import baseline_cost, measure_design
-from ..model.alternatives import free_projects
+from ..model.alternatives import is_free_project
 from ..model.errors import InputError, require_study
 from ..model.problem import RULED_OUT, UNDECIDED, Problem, design_of
 from ..model.scenario import Scenario
@@ -346,7 +346,7 @@ def _restore_scenarios(
     # The stored saving spares routing a large network. It also stands where a project that costs
     # nothing has alternatives, since earlier versions counted that project as there already.
     costs_nothing = problem.cost == 0
-    has_free_choices = (free_projects(problem) != costs_nothing).any()
+    has_free_choices = (is_free_project(problem) != costs_nothing).any()
     keeps_baseline = is_large_network(problem) or has_free_choices
 
     # A stored design is complete, so neither forced nor free projects may be added to it.

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .. import __version__
 from ..model.economics import RATE_FIELDS, Economics, economics_labels
-from ..model.lookup import projects_of
+from ..model.lookup import projects_by_link_id
 from ..model.problem import facts_of
 from ..model.scenario import Scenario
 from ..model.study import Study
@@ -210,7 +210,7 @@ class _Report:
             appraised = self.appraisal.projects
             built = appraised[appraised["built"] == 1]
             ratios = pd.Series(
-                built["bcr"].to_numpy(), index=projects_of(problem, built["link_id"])
+                built["bcr"].to_numpy(), index=projects_by_link_id(problem, built["link_id"])
             )
             projects = projects.assign(bcr=ratios)
 

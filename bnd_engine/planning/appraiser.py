@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..model.alternatives import free_projects
+from ..model.alternatives import is_free_project
 from ..model.arrays import BoolArray
 from ..model.economics import Economics
 from ..model.study import Study
@@ -23,7 +23,7 @@ class Appraiser:
         self.study = study
         self.problem = study.problem
         self.economics = economics
-        self.nothing_built = free_projects(study.problem)  # What is free is always there.
+        self.nothing_built = is_free_project(study.problem)  # What is free is always there.
 
         self._savings = Savings(study.problem)
         for scenario in study.scenarios:

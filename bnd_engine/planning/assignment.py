@@ -11,7 +11,7 @@ import geopandas as gpd
 import numpy as np
 
 from ..methods.network import route_choice
-from ..model.alternatives import committed_projects, free_projects, refuse_clashes
+from ..model.alternatives import committed_projects, is_free_project, refuse_clashes
 from ..model.arrays import BoolArray, FloatArray
 from ..model.errors import InputError, require_number
 from ..model.frames import frame_of_links
@@ -202,7 +202,7 @@ def traffic_loads(problem: Problem, scenario: Scenario | None = None) -> gpd.Geo
         without a scenario there are no rows.
     """
     choice_model = route_choice(problem)
-    nothing_built = free_projects(problem)
+    nothing_built = is_free_project(problem)
     today = choice_model.load(nothing_built)
     is_connected_today = today.cost < np.inf
 

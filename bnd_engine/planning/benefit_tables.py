@@ -12,7 +12,7 @@ from ..model.arrays import FloatArray
 from ..model.economics import Economics
 from ..model.errors import InputError
 from ..model.frames import project_labels
-from ..model.lookup import projects_of
+from ..model.lookup import projects_by_link_id
 from ..model.problem import design_of, facts_of
 from ..model.scenario import Scenario
 from ..model.study import Study, budget_scenarios
@@ -75,7 +75,7 @@ def _projects_to_appraise(study: Study, scenario: Scenario, control: Control) ->
     if links is None:
         links = appraise_links(study.problem, scenario, progress=control.report)
 
-    links = links.assign(project=projects_of(study.problem, links["link_id"]))
+    links = links.assign(project=projects_by_link_id(study.problem, links["link_id"]))
     projects = links.drop_duplicates("project")
     projects = projects[projects["cost"] > 0]
 

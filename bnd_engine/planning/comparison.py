@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..methods.network import route_choice
-from ..model.alternatives import free_projects
+from ..model.alternatives import is_free_project
 from ..model.arrays import BoolArray, FloatArray, sum_by
 from ..model.frames import frame_of_links, frame_of_nodes, link_flows, link_labels
 from ..model.problem import Problem, built_links
@@ -134,7 +134,7 @@ def zone_times(problem: Problem, scenario: Scenario) -> gpd.GeoDataFrame:
         mean = sum_by_zone(demand * pair_minutes) / np.where(trips > 0, trips, 1)
         return np.where(np.isinf(mean), np.nan, mean)
 
-    nothing_built = free_projects(problem)
+    nothing_built = is_free_project(problem)
     before = mean_minutes(nothing_built)
     after = mean_minutes(scenario.built)
     columns = {

@@ -14,7 +14,7 @@ from ..methods.network import route_choice
 from ..model.alternatives import alternatives, with_project
 from ..model.arrays import BoolArray, FloatArray
 from ..model.frames import frame_of_links, link_flows, link_labels
-from ..model.problem import EXISTS, Problem, built_links, find_links, link_projects
+from ..model.problem import EXISTS, Problem, built_links, find_links, project_of_each_link
 from ..model.scenario import Scenario
 from ..support.control import Control, Progress
 from ..support.language import tr
@@ -63,7 +63,7 @@ def appraise_links(
         worths = _worths_by_executor(unrestricted, scenario.built, executor, control)
 
     # An existing link's project is EXISTS, which as an index finds the appended 0.
-    project = link_projects(problem)
+    project = project_of_each_link(problem)
     cost = np.append(problem.cost, 0)[project]
     worth = np.append(worths, 0)[project]
 
@@ -140,7 +140,7 @@ def link_users(problem: Problem, scenario: Scenario, link_ids: Iterable[object])
 
 
 def _users_of(problem: Problem, built: BoolArray, link: int) -> pd.DataFrame:
-    project = link_projects(problem)[link]
+    project = project_of_each_link(problem)[link]
     if project != EXISTS:
         built = with_project(alternatives(problem), built, project)
 

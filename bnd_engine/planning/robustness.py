@@ -13,7 +13,7 @@ import pandas as pd
 from ..methods.preparation import prepare
 from ..model.errors import InputError, require_number
 from ..model.frames import frame_of_links, link_labels
-from ..model.problem import Problem, built_links, link_projects
+from ..model.problem import Problem, built_links, project_of_each_link
 from ..model.scenario import Scenario, allowance
 from ..support.control import Control, Progress
 from ..support.language import tr
@@ -143,7 +143,9 @@ def _chosen_links(
     """How often the runs build each link at a scenario's budget."""
     designs = [outcome.best_design for outcome in outcomes if outcome.best_design is not None]
     project_share = np.mean(designs, axis=0) if designs else np.zeros(len(problem.cost))
-    link_share = np.append(project_share, 0)[link_projects(problem)]  # An existing link has 0.
+    link_share = np.append(project_share, 0)[
+        project_of_each_link(problem)
+    ]  # An existing link has 0.
 
     is_built = built_links(problem, scenario.built)
     columns = {"label": link_labels(problem), "chosen": link_share, "built": is_built.astype(int)}

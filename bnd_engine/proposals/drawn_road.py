@@ -23,7 +23,7 @@ from ..model.problem import (
     Problem,
     facts_of,
     is_on_a_link,
-    link_projects,
+    project_of_each_link,
     with_facts,
 )
 from ..model.traffic import DEFAULT_BPR_ALPHA, DEFAULT_BPR_BETA, NO_ARC, PER_ARC
@@ -123,7 +123,7 @@ def _typical_cost_per_km(problem: Problem, link_km: FloatArray) -> float:
     if facts_of(problem).cost_in_km:
         return 1.0
 
-    projects = link_projects(problem)
+    projects = project_of_each_link(problem)
     is_candidate = projects != EXISTS
     project_km = np.bincount(
         projects[is_candidate], weights=link_km[is_candidate], minlength=len(problem.cost)

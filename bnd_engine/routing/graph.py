@@ -27,8 +27,8 @@ from ..model.alternatives import (
     alternatives,
     committed_projects,
     has_alternative,
+    has_built_alternative,
     refuse_clashes,
-    rivals,
 )
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.evaluator import Evaluator, Pricer
@@ -205,7 +205,7 @@ def build_graph(problem: Problem) -> Graph:
     committed = committed_projects(problem)
     refuse_clashes(problem, committed)
     groups = alternatives(problem)
-    candidate = is_undecided(problem) & ~committed & ~rivals(groups, committed)
+    candidate = is_undecided(problem) & ~committed & ~has_built_alternative(groups, committed)
 
     is_usable = open_arcs(problem.project, candidate | committed) & (problem.tail != problem.head)
     draft = _draft(problem, is_usable, committed)

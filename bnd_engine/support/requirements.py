@@ -47,10 +47,10 @@ def package_status(name: str) -> PackageStatus:
         return PackageStatus(_version_of(import_module(name)))
     except Exception as error:  # A broken binary package can raise anything.
         if isinstance(error, ModuleNotFoundError) and error.name == name:
-            return PackageStatus(None)
+            return PackageStatus(version=None)
         lines = str(error).strip().splitlines()
         last_line = lines[-1] if lines else ""
-        return PackageStatus(None, f"{type(error).__name__}: {last_line}")
+        return PackageStatus(version=None, fault=f"{type(error).__name__}: {last_line}")
 
 
 def _version_of(package: ModuleType) -> str:

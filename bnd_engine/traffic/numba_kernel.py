@@ -125,7 +125,7 @@ class CompiledKernel:
 
         _write_route_columns(new, _route_columns(old, route_count))
         new.pool[:pool_used] = old.pool[:pool_used]
-        new = new._replace(first=old.first, counters=old.counters)
+        new = new._replace(first_route=old.first_route, counters=old.counters)
         self._state = self._state._replace(routes=new)
 
     def compact(self) -> None:
@@ -149,7 +149,7 @@ class CompiledKernel:
         routes = self._state.routes
         count = routes.counters[ROUTE_COUNT]
         self._snapshot = _Snapshot(
-            first_route=routes.first.copy(),
+            first_route=routes.first_route.copy(),
             route_columns=[column.copy() for column in _route_columns(routes, count)],
             route_count=count,
             pool_used=routes.counters[POOL_USED],
@@ -160,7 +160,7 @@ class CompiledKernel:
         """Return to the routes and flows that were last saved."""
         routes = self._state.routes
         snapshot = self._snapshot
-        routes.first[:] = snapshot.first_route
+        routes.first_route[:] = snapshot.first_route
         _write_route_columns(routes, snapshot.route_columns)
         routes.counters[ROUTE_COUNT] = snapshot.route_count
         routes.counters[POOL_USED] = snapshot.pool_used
@@ -178,7 +178,7 @@ class CompiledKernel:
         selected_so_far = np.append(0, is_selected[pool].cumsum())
         uses_selected = selected_so_far[start + length] > selected_so_far[start]
 
-        routes_per_pair = np.diff(routes.first).astype(np.int64)
+        routes_per_pair = np.diff(routes.first_route).astype(np.int64)
         pair_count = len(routes_per_pair)
         pair = np.arange(pair_count).repeat(routes_per_pair)
         return sum_by(pair, np.where(uses_selected, flow, 0.0), pair_count)

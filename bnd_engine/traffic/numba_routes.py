@@ -6,6 +6,9 @@ where they are in the pool.
 
 The *pool* is one array with the arcs of all routes, end to end. A route's *hash* is a number that
 tells it from the others. A *slot* is a place in the pool.
+
+``unsigned`` is for speed alone: it spares Numba the test for a negative index. ``signed`` is needed
+where a number is counted down or added to a signed one.
 """
 
 from __future__ import annotations
@@ -51,13 +54,13 @@ def _drop_unused_routes(pairs: PairState, routes: Routes) -> int:
     pair_count = len(pairs.demand)
     kept_count = 0
     for pair in range(pair_count):
-        old_routes = routes_of(routes, pair)
-        routes.first[pair] = kept_count
+        old_routes = routes_of(routes, pair)  # Before the next line overwrites their start.
+        routes.first_route[pair] = kept_count
         for route in old_routes:
             if routes.flow[route] > 0 or routes.hash[route] == pairs.shortest_hash[pair]:
                 _move_route(routes, route, unsigned(kept_count))
                 kept_count += 1
-    routes.first[pair_count] = kept_count
+    routes.first_route[pair_count] = kept_count
     return kept_count
 
 
@@ -68,16 +71,17 @@ def _insert_new_routes(
     """Put each new route after its pair's others, from the last pair to the first."""
     # A route moves up by the number of new ones that are yet to be put before it.
     offset = new_route_count
-    for origin in range(len(trees.size) - 1, -1, -1):
-        for pair in range(pairs.first[origin + 1] - 1, pairs.first[origin] - 1, -1):
+    origin_count = len(trees.size)
+    for origin in range(origin_count - 1, -1, -1):
+        for pair in range(pairs.first_pair[origin + 1] - 1, pairs.first_pair[origin] - 1, -1):
             if offset == 0:
                 return
 
-            first = signed(routes.first[pair])
-            end = signed(routes.first[pair + 1])
-            routes.first[pair + 1] = end + offset
+            first = signed(routes.first_route[pair])
+            end = signed(routes.first_route[pair + 1])
+            routes.first_route[pair + 1] = end + offset
 
-            if pairs.new_route_length[pair]:
+            if pairs.new_route_length[pair]:  # It is 0 if the pair has no new route.
                 offset -= 1
                 flow = pairs.demand[pair] if first == end else 0.0  # A first route takes all trips.
                 last_arc = trees.last_arc[unsigned(origin)]

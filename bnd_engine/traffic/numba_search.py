@@ -39,7 +39,9 @@ def find_shortest_routes(state: State, labels: Labels, thread: int, thread_count
     for origin in range(thread, len(trees.size), thread_count):
         _update_tree(arcs, trees, unsigned(origin), labels)
 
-        for pair in range(unsigned(pairs.first[origin]), unsigned(pairs.first[origin + 1])):
+        for pair in range(
+            unsigned(pairs.first_pair[origin]), unsigned(pairs.first_pair[origin + 1])
+        ):
             destination = pairs.destination[pair]
             cost = labels.distance[destination]
             route_hash = labels.hash[destination]

@@ -91,7 +91,7 @@ def _equilibrate_pair(arcs: Arcs, routes: Routes, pair: int, tolerance: float) -
 @inlined
 def _compare_routes(arcs: Arcs, routes: Routes, pair: int) -> tuple[int, float]:
     """A pair's cheapest route, and what its trips would save if all had that cost."""
-    cheapest = unsigned(routes.first[pair])
+    cheapest = unsigned(routes.first_route[pair])
     lowest_cost = np.inf
     total_cost = 0.0
     demand = 0.0
@@ -162,7 +162,7 @@ def _list_pairs_with_choice(arcs: Arcs, pairs: PairState, routes: Routes) -> int
     choice_count = 0
     distinct_used = 0
     for pair in range(len(pairs.demand)):
-        route_count = signed(routes.first[pair + 1] - routes.first[pair])
+        route_count = signed(routes.first_route[pair + 1] - routes.first_route[pair])
         if route_count < 2:
             continue
 

@@ -61,7 +61,7 @@ class SearchTrees(NamedTuple):
 class PairState(NamedTuple):
     """The OD pairs, sorted by origin."""
 
-    first: IntArray  # By origin: its first pair.
+    first_pair: IntArray  # By origin: its first pair.
     destination: IndexArray
     demand: FloatArray
 
@@ -78,7 +78,7 @@ class PairState(NamedTuple):
 class Routes(NamedTuple):
     """The known routes, sorted by pair. The arrays have room to spare."""
 
-    first: IndexArray  # By pair: its first route.
+    first_route: IndexArray  # By pair: its first route.
     start: IntArray  # Where in ``pool`` a route's arcs begin.
     length: IntArray
     hash: IntArray
@@ -116,7 +116,10 @@ class Labels(NamedTuple):
 @inlined
 def routes_of(routes: Routes, pair: int) -> range:
     """The numbers of a pair's routes."""
-    return range(unsigned(routes.first[unsigned(pair)]), unsigned(routes.first[unsigned(pair + 1)]))
+    return range(
+        unsigned(routes.first_route[unsigned(pair)]),
+        unsigned(routes.first_route[unsigned(pair + 1)]),
+    )
 
 
 @inlined
@@ -169,7 +172,7 @@ def _new_arcs(network: AssignmentNetwork) -> Arcs:
 def _new_trees(network: AssignmentNetwork) -> SearchTrees:
     """SearchTrees that hold only their roots."""
     order = np.empty((len(network.origins), network.node_count), np.uint32)
-    order[:, 0] = network.origins
+    order[:, 0] = network.origins  # Rank 0 is the root.
     return SearchTrees(
         last_arc=np.zeros_like(order), order=order, size=np.ones(len(order), np.int64)
     )
@@ -178,7 +181,7 @@ def _new_trees(network: AssignmentNetwork) -> SearchTrees:
 def _new_pairs(network: AssignmentNetwork) -> PairState:
     count = len(network.demand)
     return PairState(
-        first=network.first_pair.astype(np.int64),
+        first_pair=network.first_pair.astype(np.int64),
         destination=network.destination.astype(np.uint32),
         demand=network.demand,
         shortest_cost=np.zeros(count),
@@ -192,7 +195,7 @@ def _new_pairs(network: AssignmentNetwork) -> PairState:
 def new_routes(pair_count: int, route_room: int, pool_room: int) -> Routes:
     """No routes, but room for ``route_room`` of them, with ``pool_room`` arcs in all."""
     return Routes(
-        first=np.zeros(pair_count + 1, np.uint32),
+        first_route=np.zeros(pair_count + 1, np.uint32),
         start=np.zeros(route_room, np.int64),
         length=np.zeros(route_room, np.int64),
         hash=np.zeros(route_room, np.int64),

@@ -167,8 +167,8 @@ class PortableKernel:
         if not has_rival.any():
             return
 
-        rivals = routes.only(has_rival)
-        choices = RouteChoices(rivals.incidence, rivals.pair, rivals.flow)
+        competing = routes.only(has_rival)
+        choices = RouteChoices(competing.incidence, competing.pair, competing.flow)
         for _ in range(_MAX_NEWTON_STEPS):
             cost, slope = costs_and_slopes(self._vdf, self.flow)
             choices.choose_basic_routes()

@@ -12,8 +12,8 @@ from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from ...bnd_engine.support.language import tr
 from ..map.scratch import scratch_layer
-from ..map.view import OWNED_PROPERTY, zoom_to
-from ..solver.labels import in_dialog_words
+from ..map.view import PLUGIN_LAYER_PROPERTY, zoom_to
+from ..solver.labels import flags_to_labels
 from ..solver.outcome import Json
 from ..widgets.fields import plain_label, vbox
 
@@ -56,7 +56,8 @@ class FindingsList(QWidget):
         """List the report of ``bnd check``, and draw the file it wrote, in place of the last."""
         self.clear()
         self._fill_list(report)
-        if report["drawn"]:
+        has_roads_table = report["drawn"]
+        if has_roads_table:
             self._draw(path, _ROADS_TABLE, tr("Roads as understood"))
         if self._points:
             self._draw(path, _FAULTS_TABLE, tr("Input faults"))
@@ -81,7 +82,7 @@ class FindingsList(QWidget):
             self._add_item(tr("Note: {text}", text=note["message"]))
 
     def _add_item(self, text: str) -> QListWidgetItem:
-        return QListWidgetItem(in_dialog_words(text), self.list)
+        return QListWidgetItem(flags_to_labels(text), self.list)
 
     def _summary_text(self, errors: int, warnings: int) -> str:
         if not errors and not warnings:
@@ -94,7 +95,7 @@ class FindingsList(QWidget):
     def _draw(self, path: Path, table: str, title: str) -> None:
         """Put a table of the check's file on top of the map."""
         layer = scratch_layer(path, table, title)
-        layer.setCustomProperty(OWNED_PROPERTY, True)
+        layer.setCustomProperty(PLUGIN_LAYER_PROPERTY, True)
         layer.setCustomProperty("skipMemoryLayersCheck", 1)  # QGIS need not offer to save it.
 
         project = QgsProject.instance()

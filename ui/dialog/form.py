@@ -17,7 +17,7 @@ from ...bnd_engine.support.language import tr
 from ..settings import FormState
 from ..solver.budgets import is_money
 from ..solver.labels import option_labels, role_labels
-from ..solver.request import budget_flags, option_arguments, source_flags
+from ..solver.request import budget_flags, export_sources_as_arguments, option_arguments
 from ..study.picker import GRAVITY_DEMAND, MODELLED_DEMAND, sublayer_names
 from ..study.snapshot import is_osm_file
 from ..widgets.fields import (
@@ -319,7 +319,7 @@ class DesignForm(QTabWidget):
             upgrades = self.upgrades.arguments(roads, self.columns().get("link_id"))
 
         options = option_arguments(self._option_values(solving=solving))
-        return source_flags(sources, self.columns(), folder) + options + upgrades
+        return export_sources_as_arguments(sources, self.columns(), folder) + options + upgrades
 
     def _require_complete(self) -> None:
         """Raise an ``InputError`` if something that every run needs is not filled in."""

@@ -19,7 +19,7 @@ from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.samples.files import TOWN_BUDGETS, TOWN_OPTIONS, japan_files, town_files
 from ...bnd_engine.support.language import tr
 from ..map.sample import hide_sample, load_sample
-from ..map.view import OWNED_PROPERTY
+from ..map.view import PLUGIN_LAYER_PROPERTY
 from ..settings import PLUGIN_NAME, FormState, store_setting, stored_form
 from ..solver.health import SolverHealth
 from ..solver.job_bar import JobBar
@@ -223,7 +223,7 @@ class DesignDialog(QDialog):
     # Checking and solving
 
     def _check(self) -> None:
-        self._start(lambda: ["check"], self._show_findings)
+        self._start(command=lambda: ["check"], done=self._show_findings)
 
     def _run(self) -> None:
         self._solve(lambda: ["solve", *self.form.budget_arguments()])
@@ -340,7 +340,7 @@ def _looks_like_candidates(layer: QgsMapLayer) -> bool:
     """Whether a layer is the user's, and has lines with the fields of generated links."""
     if not isinstance(layer, QgsVectorLayer) or int(layer.geometryType()) != LINE_GEOMETRY:
         return False
-    return not layer.customProperty(OWNED_PROPERTY) and "from_id" in layer.fields().names()
+    return not layer.customProperty(PLUGIN_LAYER_PROPERTY) and "from_id" in layer.fields().names()
 
 
 def _hide_layer(source: QgsVectorLayer | str | None) -> None:

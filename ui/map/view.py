@@ -11,9 +11,7 @@ from ...bnd_engine.support.language import tr
 from ..settings import world_map
 
 # Custom properties of layers.
-OWNED_PROPERTY = (
-    "bnd/owned"  # Marks the layers that the plugin made, which are not offered as input.
-)
+PLUGIN_LAYER_PROPERTY = "bnd/owned"  # The plugin made the layer, so it is not offered as input.
 _BASE_MAP_PROPERTY = "bnd/base_map"
 
 WEB_MERCATOR = "EPSG:3857"
@@ -52,7 +50,7 @@ def _land_layer() -> QgsVectorLayer | None:
 
     land.renderer().setSymbol(QgsFillSymbol.createSimple(_LAND_SYMBOL))
     land.setReadOnly(True)
-    land.setCustomProperty(OWNED_PROPERTY, True)
+    land.setCustomProperty(PLUGIN_LAYER_PROPERTY, True)
     land.setCustomProperty(_BASE_MAP_PROPERTY, True)
     return land
 

@@ -77,7 +77,10 @@ class CompareTab(Tab):
 
     def _show_three_part(self) -> None:
         self.state.run_and_reload(
-            ["three-part"], lambda results, _: self.state.show_map(results.find_entry("three_part"))
+            ["three-part"],
+            on_answer=lambda results, _answer: self.state.show_map(
+                results.find_entry("three_part")
+            ),
         )
 
     def show_map(self, results: Results) -> None:

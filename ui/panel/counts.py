@@ -7,7 +7,7 @@ from pathlib import Path
 from ...bnd_engine.output.text.headings import count_summary
 from ...bnd_engine.support.language import tr
 from ..solver.outcome import Json
-from ..solver.request import source_flags
+from ..solver.request import export_sources_as_arguments
 from ..study.picker import LINE_GEOMETRY, NO_GEOMETRY, POINT_GEOMETRY, SourcePicker
 from ..study.results import Results
 from ..widgets.fields import STRETCH, button, hbox, plain_label
@@ -44,7 +44,9 @@ class CountsTab(Tab):
 
     def _compare(self) -> None:
         def make_arguments(path: Path, folder: Path) -> list[str]:
-            counts = source_flags({"counts": self.picker.source()}, columns={}, folder=folder)
+            counts = export_sources_as_arguments(
+                {"counts": self.picker.source()}, columns={}, folder=folder
+            )
             return ["counts", str(path), *counts]
 
         def show_fit(old_results: Results, answer: Json) -> None:

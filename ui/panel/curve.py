@@ -53,7 +53,9 @@ class CurveTab(Tab):
         )
 
     def _compute(self) -> None:
-        self.state.run_and_reload(["curve"], lambda results, _: self.refresh(results))
+        self.state.run_and_reload(
+            ["curve"], on_answer=lambda results, _answer: self.refresh(results)
+        )
 
     def _add_scenario(self, budget: float) -> None:
         # With few candidates the curve is exact, and the scenario must be as good as its point.

@@ -118,7 +118,9 @@ class PanelHeader(QWidget):
 
         def rename(title: str) -> None:
             arguments = ["rename", "--", scenario, title]  # A title may begin with a dash.
-            state.run_and_reload(arguments, lambda results, _: state.open_study(results.path))
+            state.run_and_reload(
+                arguments, on_answer=lambda results, _answer: state.open_study(results.path)
+            )
 
         self.question = QInputDialog(self)
         self.question.setWindowTitle(tr("Rename the scenario"))
@@ -140,7 +142,9 @@ class PanelHeader(QWidget):
             return
 
         def delete() -> None:
-            state.run_and_reload(["delete", scenario], lambda *_: state.show_map())
+            state.run_and_reload(
+                ["delete", scenario], on_answer=lambda _results, _answer: state.show_map()
+            )
 
         text = tr('Delete "{name}" and the answers about it?', name=state.results.title(scenario))
         self.question = confirm(self, text, delete)

@@ -59,7 +59,7 @@ class BudgetSlider(QWidget):
         text = _budget_text(steps * self.step)
         self.text.setText(text)
         self._wants_preview = True
-        preview_budget(self.state, float(text), lambda: self._wants_preview)
+        preview_budget(self.state, float(text), is_still_wanted=lambda: self._wants_preview)
 
     def _add(self) -> None:
         try:

@@ -68,7 +68,10 @@ def preview_budget(state: PanelState, budget: float, is_still_wanted: Callable[[
         }
         state.show_preview(results, figures, answer["widths"], answer["colour"])
 
-    state.run(lambda path, _: ["preview", str(path), f"--budget={budget!r}"], sketch)
+    state.run(
+        make_arguments=lambda path, _folder: ["preview", str(path), f"--budget={budget!r}"],
+        on_answer=sketch,
+    )
 
 
 def solve_as_new_study(

@@ -257,8 +257,8 @@ class PanelState(QObject):
                 self.bar.show_message(lost_rows_note)
 
         self.run(
-            lambda path, _: [command, str(path), *options],
-            read_and_deliver,
+            make_arguments=lambda path, _folder: [command, str(path), *options],
+            on_answer=read_and_deliver,
             stoppable=self._is_stoppable(command, options),
         )
 

@@ -45,7 +45,9 @@ class Tab(QWidget):
 
     def run_and_show_map(self, *arguments: str) -> None:
         """Run a command that stores its answer in the study, and show the tab's map."""
-        self.state.run_and_reload(list(arguments), lambda results, _: self.show_map(results))
+        self.state.run_and_reload(
+            list(arguments), on_answer=lambda results, _answer: self.show_map(results)
+        )
 
 
 class AnalysisTab(Tab):

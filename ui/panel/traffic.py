@@ -31,7 +31,9 @@ class TrafficTab(Tab):
         about = [] if map_kind == "today" else [scenario]
         self.state.run_and_reload(
             ["traffic", f"--scenario={scenario}"],
-            lambda results, _: self.state.show_map(results.find_entry(map_kind, *about)),
+            on_answer=lambda results, _answer: self.state.show_map(
+                results.find_entry(map_kind, *about)
+            ),
         )
 
     def refresh(self, results: Results) -> None:

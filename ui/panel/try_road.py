@@ -44,7 +44,7 @@ class TryRoadTab(Tab):
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("Try a road"))
         self._line_tool: LineTool | None = None
-        self._line_flags: list[str] = []  # The options that describe the line last drawn.
+        self._line_arguments: list[str] = []  # They describe the line last drawn.
         self._capacity_period: Period | None = None  # As the capacity's field shows it.
 
         unset = tr("As the candidates")
@@ -53,8 +53,8 @@ class TryRoadTab(Tab):
             "speed": optional_number_field(_LARGEST_VALUE, decimals=0, unset=unset),
             "capacity": optional_number_field(_LARGEST_VALUE, decimals=0, unset=unset),
         }
-        self.begin = button(tr("Draw a road"), self._begin_drawing)
-        self.again = button(
+        self.draw_button = button(tr("Draw a road"), self._begin_drawing)
+        self.retry_button = button(
             tr("Try it again"),
             self._try_line,
             tip=tr("With these values, in the scenario now in view"),
@@ -68,7 +68,7 @@ class TryRoadTab(Tab):
         self.lay_out(
             plain_label(hint),
             form_box(*rows),
-            hbox(self.begin, self.again),
+            hbox(self.draw_button, self.retry_button),
             self.answer,
             stretched=self.answer,
         )
@@ -82,7 +82,7 @@ class TryRoadTab(Tab):
         if self._line_tool is not None:
             self._line_tool.remove()
         self._line_tool = None
-        self._line_flags = []
+        self._line_arguments = []
         self.answer.clear()
 
     def _begin_drawing(self) -> None:
@@ -100,7 +100,8 @@ class TryRoadTab(Tab):
         study_crs = self.state.ensure_layers()[LINKS_TABLE].crs()
         line.transform(QgsCoordinateTransform(map_crs, study_crs, QgsProject.instance()))
 
-        self._line_flags = option_arguments({"line": line.asWkt(), "snap": snap})
+        self._line_arguments = option_arguments({"line": line.asWkt(), "snap": snap})
+        self.retry_button.setEnabled(True)
         self._try_line()
 
     def _try_line(self) -> None:
@@ -109,15 +110,14 @@ class TryRoadTab(Tab):
         if self._capacity_period is not None:
             values["capacity-period"] = self._capacity_period.name
         options = [
-            *self._line_flags,
+            *self._line_arguments,
             *option_arguments(values),
             f"--scenario={self.state.scenario_name}",
         ]
         self.answer.clear()
-        self.again.setEnabled(True)
         self.state.run(
-            lambda path, _: ["try-road", str(path), *options],
-            lambda _, answer: self.answer.setText(answer["summary"]),
+            make_arguments=lambda path, _folder: ["try-road", str(path), *options],
+            on_answer=lambda _results, answer: self.answer.setText(answer["summary"]),
         )
 
     def refresh(self, results: Results) -> None:
@@ -125,5 +125,5 @@ class TryRoadTab(Tab):
         periods = results.facts.periods
         self._capacity_period = periods.capacities or periods.trips
         self.fields["capacity"].setSuffix(f" {capacity_unit(self._capacity_period)}")
-        self.again.setEnabled(bool(self._line_flags))
+        self.retry_button.setEnabled(bool(self._line_arguments))
         self.answer.clear()

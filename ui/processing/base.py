@@ -36,8 +36,8 @@ from ..map.scratch import scratch_layer
 from ..settings import ICON_PATH
 from ..solver.labels import option_choices, option_labels, role_labels
 from ..solver.outcome import Json
-from ..solver.request import option_arguments, source_flags
-from ..study.snapshot import file_for_engine
+from ..solver.request import export_sources_as_arguments, option_arguments
+from ..study.snapshot import readable_path_or_none
 from .running import run_job
 from .styling import StylePostProcessor
 
@@ -67,7 +67,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def __init__(self) -> None:
         super().__init__()
-        self._source_flags: list[str] = []
+        self._layer_flags: list[str] = []
         self._file_flags: list[str] = []
         self._roles: list[str] = []
         # By flag, the function that reads an option's value. It is called like parameterAsString.
@@ -106,7 +106,7 @@ class Algorithm(QgsProcessingAlgorithm):
         name = _parameter_name(flag)
         parameter = QgsProcessingParameterFeatureSource(name, label, [shape], optional=optional)
         self.add(parameter, advanced=advanced)
-        self._source_flags.append(flag)
+        self._layer_flags.append(flag)
 
     def add_file(self, flag: str, label: str) -> None:
         """Add an input file that the solver reads itself, in place of a layer."""
@@ -212,7 +212,7 @@ class Algorithm(QgsProcessingAlgorithm):
         """Each input layer, by flag: its features, its file's path, or None if it is not given."""
         return {
             flag: self._read_source(parameters, _parameter_name(flag), context)
-            for flag in self._source_flags
+            for flag in self._layer_flags
         }
 
     def _read_source(
@@ -228,7 +228,7 @@ class Algorithm(QgsProcessingAlgorithm):
         is_whole_layer = not isinstance(parameters[name], QgsProcessingFeatureSourceDefinition)
         if is_whole_layer:
             layer = self.parameterAsVectorLayer(parameters, name, context)
-            if path := file_for_engine(layer):
+            if path := readable_path_or_none(layer):
                 return path
         return _UncheckedSource(source)
 
@@ -266,7 +266,7 @@ class Algorithm(QgsProcessingAlgorithm):
         files = self._file_arguments(parameters, context)
 
         def arguments(folder: Path) -> list[str]:
-            layers = source_flags(sources, columns, folder)
+            layers = export_sources_as_arguments(sources, columns, folder)
             return [self.command, *layers, *options, *extra_arguments, *files, f"--out={target}"]
 
         return run_job(arguments, target, feedback)
@@ -330,7 +330,7 @@ def _parameter_name(flag: str) -> str:
 
 
 def _file_parameter_name(flag: str) -> str:
-    return f"{flag.upper()}_FILE"
+    return f"{_parameter_name(flag)}_FILE"
 
 
 def _field_parameter_name(role: str) -> str:

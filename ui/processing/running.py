@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingException, QgsProcessingFeedback
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
 from ..solver.job import Job
-from ..solver.labels import in_dialog_words
+from ..solver.labels import flags_to_labels
 from ..solver.outcome import Json, Outcome
 
 
@@ -53,7 +53,7 @@ def run_on_files(arguments: list[str], target: Path, feedback: QgsProcessingFeed
 
 
 def _failure_text(outcome: Outcome) -> str:
-    text = in_dialog_words(outcome.message)
+    text = flags_to_labels(outcome.message)
     if outcome.state == "unready":
         text += " " + tr("Open Vector, Budget Network Designer, Solver set-up and diagnostics.")
     return text
@@ -66,6 +66,6 @@ def _push_notes(result: Json, feedback: QgsProcessingFeedback) -> None:
 
     for note in result.get("notes", ()):
         if note in warnings:
-            feedback.pushWarning(in_dialog_words(note))
+            feedback.pushWarning(flags_to_labels(note))
         else:
-            feedback.pushInfo(in_dialog_words(note))
+            feedback.pushInfo(flags_to_labels(note))

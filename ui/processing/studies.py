@@ -23,7 +23,12 @@ from ...bnd_engine.output.text.headings import count_summary
 from ...bnd_engine.output.text.verdict import appraisal_lines
 from ...bnd_engine.support.language import tr
 from ..solver.budgets import parse_budgets
-from ..solver.request import option_arguments, repeated_flag, source_flags, split_list
+from ..solver.request import (
+    export_sources_as_arguments,
+    option_arguments,
+    repeated_flag,
+    split_list,
+)
 from ..study.results import Results
 from .base import LINES, Algorithm, ValuesByName
 from .problem import capacity_label, label_with_unit
@@ -124,7 +129,11 @@ class CompareCountsAlgorithm(_StudyAlgorithm):
         sources = self.read_sources(parameters, context)
 
         def arguments(folder: Path) -> list[str]:
-            return [self.command, str(study), *source_flags(sources, columns={}, folder=folder)]
+            return [
+                self.command,
+                str(study),
+                *export_sources_as_arguments(sources, columns={}, folder=folder),
+            ]
 
         fit = run_job(arguments, study, feedback)
         feedback.pushInfo(count_summary(fit["counts"]))

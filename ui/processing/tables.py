@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingOutputNumber
 
 from ...bnd_engine.support.language import tr
-from ..solver.labels import in_dialog_words
+from ..solver.labels import flags_to_labels
 from .base import ANY_TABLE, LINES, POINTS, Algorithm, ValuesByName
 from .problem import ProblemAlgorithm
 
@@ -133,9 +133,9 @@ class CheckAlgorithm(ProblemAlgorithm):
         run = self.run_into_sink(parameters, context, feedback, table="bnd_findings")
         report = run.result
         for text in report["understood"]:  # Sentences that say how the input was read.
-            feedback.pushInfo(in_dialog_words(text))
+            feedback.pushInfo(flags_to_labels(text))
         for finding in report["findings"][:_LOGGED_FINDINGS]:
-            feedback.pushInfo(in_dialog_words(finding["message"]))
+            feedback.pushInfo(flags_to_labels(finding["message"]))
         return {"OUTPUT": run.output, "ERRORS": report["errors"], "WARNINGS": report["warnings"]}
 
 

@@ -20,7 +20,8 @@ _MAGNITUDES = {
 _MAGNITUDE = "|".join(_MAGNITUDES)
 _CURRENCY = "[$\u00a3\u00a5\u20ac\u5186]"  # Dollar, pound, yen, euro, and the kanji for yen.
 _NUMBER = r"(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?"
-_AMOUNT_IN_WORDS = rf"(?P<number>{_NUMBER})\s*(?P<magnitude>{_MAGNITUDE})(?![\da-z])"  # 1.2 billion
+# "1.2 billion", but not "2 millionths", nor "1億5000万", whose parts are one amount.
+_AMOUNT_IN_WORDS = rf"(?P<number>{_NUMBER})\s*(?P<magnitude>{_MAGNITUDE})(?![\da-z])"
 
 _BETWEEN_BUDGETS = r",?\s+|[;\u3001]"  # A space, a semicolon or the Japanese comma.
 _WITH_THOUSANDS = r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?"  # 7,000
@@ -38,9 +39,9 @@ def parse_money(text: str) -> list[str]:
     text = re.sub(_CURRENCY, " ", _half_width(text))
     text = re.sub(_AMOUNT_IN_WORDS, _in_digits, text)
 
-    # Both steps leave spaces around the separators.
+    # _in_digits leaves a space before a separator: "5 million, 7" has become "5000000 , 7".
     text = re.sub(r"\s+([,;])", r"\1", text)
-    return parse_budgets(text.replace(",  ", ", "))
+    return parse_budgets(text)
 
 
 def parse_budgets(text: str) -> list[str]:
@@ -57,7 +58,7 @@ def parse_budgets(text: str) -> list[str]:
 def _budgets_in(word: str) -> list[str]:
     """The budgets in a text without spaces, where a comma may mark thousands or part a list."""
     if re.fullmatch(_WITH_THOUSANDS, word):
-        # 100,200 may be two budgets. 7,000 is one, as nobody writes a budget as 000.
+        # 100,200 may be two budgets. 7,000 and 7,050 are one each, as no budget starts with 0.
         is_surely_one = ",0" in word or "." in word
         if not is_surely_one:
             message = tr(

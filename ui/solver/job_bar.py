@@ -12,7 +12,7 @@ from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
 from ..widgets.fields import button, hbox, plain_label, vbox
 from .job import Job
-from .labels import in_dialog_words
+from .labels import flags_to_labels
 from .outcome import Json, Outcome
 
 _MESSAGE_LINES = 5.6  # The box's height: five lines, and room for its margins.
@@ -72,7 +72,7 @@ class JobBar(QWidget):
         """
         if self.job is not None:
             return
-        job = self.begin(lambda outcome: self._deliver(outcome, done), stoppable=stoppable)
+        job = self.begin(ended=lambda outcome: self._deliver(outcome, done), stoppable=stoppable)
         try:
             job.run_command(arguments(job.folder), target)
         except (InputError, OSError) as error:
@@ -109,7 +109,7 @@ class JobBar(QWidget):
 
     def show_message(self, text: str, *, needs_setup: bool = False) -> None:
         """Show a message, or none."""
-        self.message.setPlainText(in_dialog_words(text))
+        self.message.setPlainText(flags_to_labels(text))
         self.message.setVisible(bool(text))
         self.setup.setVisible(needs_setup)
 

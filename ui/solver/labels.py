@@ -184,7 +184,7 @@ def option_choices() -> dict[str, list[tuple[str, str]]]:
     }
 
 
-def in_dialog_words(message: str) -> str:
+def flags_to_labels(message: str) -> str:
     """A message with the command's flags replaced by the names of the dialog's fields."""
     return _FLAG_IN_MESSAGE.sub(_field_for, message)
 

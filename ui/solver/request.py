@@ -59,7 +59,7 @@ def budget_flags(text: str, unit_cost: float | None) -> list[str]:
     return repeated_flag("budget", parse_money(text)) + repeated_flag("in-money", [unit_cost])
 
 
-def source_flags(
+def export_sources_as_arguments(
     sources: Mapping[str, QgsFeatureSource | str | None], columns: Mapping[str, str], folder: Path
 ) -> list[str]:
     """Arguments for the inputs, by flag, and for the names of their ``columns``, by role.

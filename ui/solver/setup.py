@@ -109,7 +109,7 @@ class SetupDialog(QDialog):
             "QGIS's own packages are not changed.",
             folder=runtime.packages_home(),
         )
-        self.question = confirm(self, text, lambda: self._advance(self._installation_plan()))
+        self.question = confirm(self, text, agreed=lambda: self._advance(self._installation_plan()))
 
     def _browse_wheels(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, tr("The folder of wheels")):
@@ -117,7 +117,7 @@ class SetupDialog(QDialog):
 
     def _ask_to_remove(self) -> None:
         text = tr("Remove the Python packages that this plugin has installed?")
-        self.question = confirm(self, text, lambda: self._advance(self._removal_plan()))
+        self.question = confirm(self, text, agreed=lambda: self._advance(self._removal_plan()))
 
     def _interpreter_plan(self, path: str) -> SetupPlan:
         """Store an interpreter if it passes its trial. With no path, the plugin picks one."""
@@ -178,7 +178,7 @@ class SetupDialog(QDialog):
             self._run_step(plan, step)
 
     def _run_step(self, plan: SetupPlan, step: SetupStep) -> None:
-        job = self.bar.begin(lambda outcome: self._advance(plan, outcome), use_resident=False)
+        job = self.bar.begin(ended=lambda outcome: self._advance(plan, outcome), use_resident=False)
         self.bar.show_progress(0, step.text)
         if step.is_command:
             job.progressed.disconnect()  # The step's own text stays.

@@ -13,7 +13,7 @@ from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject, QgsVecto
 
 from ...bnd_engine.output.text.headings import provenance
 from ..map.layers import layer_source, layers_of, open_layer, reload_layer, style_digest, table_of
-from ..map.view import OWNED_PROPERTY
+from ..map.view import PLUGIN_LAYER_PROPERTY
 from .results import CatalogueEntry, Results
 
 _GROUP_PROPERTY = "bnd/results"  # The custom property that marks a study's group.
@@ -36,7 +36,7 @@ def study_groups() -> dict[Path, QgsLayerTreeGroup]:
     for group in _marked_groups(QgsProject.instance().layerTreeRoot()):
         for node in group.findLayers():
             source = layer_source(node.layer())
-            if source is not None and node.layer().customProperty(OWNED_PROPERTY):
+            if source is not None and node.layer().customProperty(PLUGIN_LAYER_PROPERTY):
                 groups.setdefault(source.path, group)
     return groups
 
@@ -100,7 +100,7 @@ def _fill_group(group: QgsLayerTreeGroup, results: Results) -> dict[str, QgsVect
 def _new_layer(results: Results, entry: CatalogueEntry) -> QgsVectorLayer:
     layer = open_layer(results.path, entry.name, entry.title, styled=True)
     layer.setReadOnly(entry.is_background)  # The study counts on their rows.
-    layer.setCustomProperty(OWNED_PROPERTY, True)
+    layer.setCustomProperty(PLUGIN_LAYER_PROPERTY, True)
     layer.setCustomProperty(_STYLE_DIGEST_PROPERTY, style_digest(layer))
     _record_entry(layer, entry)
 
@@ -123,7 +123,7 @@ def update_layers(results: Results) -> None:
         entry = entries.get(table_of(layer))
         if entry is not None:
             _update_layer(layer, results.path, entry)
-        elif layer.customProperty(OWNED_PROPERTY) and not layer.isModified():
+        elif layer.customProperty(PLUGIN_LAYER_PROPERTY) and not layer.isModified():
             QgsProject.instance().removeMapLayer(layer.id())
 
 
@@ -145,7 +145,7 @@ def _update_layer(layer: QgsVectorLayer, path: Path, entry: CatalogueEntry) -> N
 
 def _update_style(layer: QgsVectorLayer, path: Path, entry: CatalogueEntry) -> None:
     recorded_digest = layer.customProperty(_STYLE_DIGEST_PROPERTY)
-    if layer.customProperty(OWNED_PROPERTY) and not recorded_digest:
+    if layer.customProperty(PLUGIN_LAYER_PROPERTY) and not recorded_digest:
         # Release 1.0.0 recorded no digest, so the file's style stands in for the original one.
         as_stored = open_layer(path, entry.name, styled=True)
         layer.setCustomProperty(_STYLE_DIGEST_PROPERTY, style_digest(as_stored))
@@ -183,7 +183,7 @@ def show_only(results: Results, entries: list[CatalogueEntry]) -> QgsVectorLayer
                 node.setItemVisibilityChecked(table in tables and may_be_on)
                 node.setExpanded(is_in_group and table == first_table)
             elif table.startswith(_NETWORK_PREFIX) and not node.layer().customProperty(
-                OWNED_PROPERTY
+                PLUGIN_LAYER_PROPERTY
             ):
                 node.setItemVisibilityChecked(False)  # It has no group to switch it off.
 

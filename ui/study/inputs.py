@@ -16,7 +16,7 @@ from qgis.PyQt.QtCore import Qt
 
 from ..map.layers import file_part, null_as_none, open_file_layer
 from ..settings import FormState
-from .snapshot import file_for_engine
+from .snapshot import readable_path_or_none
 
 InputSource = Union[QgsVectorLayer, str]  # A layer, or a file as ``PATH`` or ``PATH|LAYER``.
 
@@ -90,7 +90,7 @@ def digest_steps(source: InputSource) -> Iterator[str]:
     if _main_file(source).suffix.lower() in _DATABASES:
         layer = open_file_layer(source) if isinstance(source, str) else source
         yield from _feature_digest_steps(layer)
-    elif isinstance(source, str) or file_for_engine(source):
+    elif isinstance(source, str) or readable_path_or_none(source):
         yield from _file_digest_steps(files_of(source))
     else:
         yield from _feature_digest_steps(source)

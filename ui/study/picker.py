@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...bnd_engine.support.language import tr
 from ..map.layers import file_part, open_file_layer
-from ..map.view import OWNED_PROPERTY
+from ..map.view import PLUGIN_LAYER_PROPERTY
 from ..widgets.fields import button, drop_down, hbox, pick_or_first, set_items
 from .snapshot import is_osm_file
 
@@ -94,7 +94,7 @@ class SourcePicker(QWidget):
         return (
             isinstance(layer, QgsVectorLayer)
             and int(layer.geometryType()) in self._shapes
-            and not layer.customProperty(OWNED_PROPERTY)
+            and not layer.customProperty(PLUGIN_LAYER_PROPERTY)
         )
 
     def _browse(self) -> None:

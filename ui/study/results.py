@@ -24,15 +24,21 @@ LINKS_TABLE = "bnd_links"  # Every link of the study, built or not.
 
 # The kinds of table that are layers. The background is always on, under one of the maps.
 _BACKGROUND_KINDS = ("nodes", "links", "connectors")
-_STUDY_MAP_KINDS = ("comparison", "stage_links", "three_part", "counts", "today")
+_STUDY_MAP_KINDS = (
+    "comparison",
+    "stage_links",
+    "three_part",
+    "counts",
+    "today",  # The traffic with nothing built.
+)
 _SCENARIO_MAP_KINDS = (
     "network",
     "difference",
     "appraisal",
     "zones",
     "robustness",
-    "traffic",
-    "moved",
+    "traffic",  # The traffic once the scenario is built.
+    "moved",  # How that differs from today's.
 )
 
 
@@ -182,7 +188,7 @@ def _read_scenarios(database: Connection, entries: list[CatalogueEntry]) -> list
     """The scenarios in the order of their networks in the catalogue; any without one come last."""
     scenarios = read_rows(database, "scenarios")
     if not scenarios:
-        raise KeyError("scenarios")
+        raise KeyError("scenarios")  # Results words this as a missing part of the study.
     positions = {entry.name: position for position, entry in enumerate(entries)}
     return sorted(
         scenarios, key=lambda row: positions.get(f"network_{row['name']}", len(positions))

@@ -27,7 +27,7 @@ def is_osm_file(source: QgsVectorLayer | str | None) -> bool:
     return file_part(uri).lower().endswith(_OSM_SUFFIXES)
 
 
-def file_for_engine(layer: QgsFeatureSource | None) -> str | None:
+def readable_path_or_none(layer: QgsFeatureSource | None) -> str | None:
     """A file that the engine reads better than QGIS did, if the layer is nothing but that file.
 
     QGIS garbles a shapefile that has no .cpg, and takes a spreadsheet's title for its header. It
@@ -67,7 +67,7 @@ def _differs_from_its_file(layer: QgsVectorLayer) -> bool:
 
 def path_for_solver(source: QgsFeatureSource, path: Path) -> str:
     """Where the solver can read a layer or feature source; ``path`` if it had to be written."""
-    if file := file_for_engine(source):
+    if file := readable_path_or_none(source):
         return file
     if isinstance(source, QgsVectorLayer) and not source.isValid():
         raise unreadable(source.name(), source.source())
@@ -111,7 +111,7 @@ def selected_link_ids(layer: QgsVectorLayer, id_field: str | None) -> list[str]:
 
 def _guessed_id_field(layer: QgsVectorLayer) -> str | None:
     """The field that the solver takes for the links' ids when it is told of none."""
-    if is_osm_file(layer) and file_for_engine(layer):
+    if is_osm_file(layer) and readable_path_or_none(layer):
         return "osm_id"
     guesses = guess("link_id", layer.fields().names())
     return guesses[0] if guesses else None

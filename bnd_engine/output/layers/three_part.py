@@ -16,7 +16,7 @@ import shapely
 from ...model.errors import InputError
 from ...model.frames import link_shapes
 from ...model.junctions import junction_ends
-from ...model.problem import EXISTS, Problem, is_on_a_link, link_projects
+from ...model.problem import EXISTS, Problem, is_on_a_link, project_of_each_link
 from ...support.language import tr
 
 # Where a dummy node is drawn, in shares of the distance between its link's ends.
@@ -40,7 +40,7 @@ def three_part_layer(problem: Problem) -> gpd.GeoDataFrame:
         raise InputError(tr("Only the highway model has dummy links."))
 
     shapes = link_shapes(problem)
-    projects = link_projects(problem)
+    projects = project_of_each_link(problem)
     expressway_links = set(problem.link[problem.expressway])
 
     parts = []

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...methods.network import route_choice
-from ...model.alternatives import free_projects
+from ...model.alternatives import is_free_project
 from ...model.arrays import FloatArray
 from ...model.problem import Problem, design_of, selected_links
 from ...model.study import Study
@@ -32,7 +32,7 @@ def flows_table(study: Study) -> pd.DataFrame:
 
     has_route_today = any(scenario.saving is not None for scenario in study.scenarios)
     if problem.is_congested and has_route_today:
-        is_free = free_projects(problem)
+        is_free = is_free_project(problem)
         today = route_choice(problem).load(is_free)
         selected = tuple(selected_links(problem, is_free))
         rows[selected] = _row(selected, today.flow, today.relative_gap)

@@ -78,7 +78,7 @@ def step_a_drawn_road_gets_its_saving_and_its_ratio():
     panel = plugin().panel
     canvas = iface.mapCanvas()
     user.pick(panel.header.scenarios, "20")
-    user.click(open_tab(panel.try_road).begin)
+    user.click(open_tab(panel.try_road).draw_button)
     links = panel.state.ensure_layers()["bnd_links"]
     for x, button in ((2, "LeftButton"), (3, "LeftButton"), (3, "RightButton")):
         point = QgsPointXY(150 + x * 1.2 / 96.49, 30 + 0.5 * 1.2 / 110.85)
@@ -130,8 +130,8 @@ def step_no_message_shows_a_flag():
         ).read_bytes()
     )
     texts = [re.sub(r"\{\w+\}=", "cost=", text) for pair in messages.items() for text in pair]
-    assert not [text for text in map(labels.in_dialog_words, texts) if re.search("--[a-z]", text)]
-    assert labels.in_dialog_words("use --column population=NAME") == "use [Population]"
+    assert not [text for text in map(labels.flags_to_labels, texts) if re.search("--[a-z]", text)]
+    assert labels.flags_to_labels("use --column population=NAME") == "use [Population]"
     assert budgets.parse_money("$1.5 billion, \u00a35,000 million; 3億円") == [
         "1500000000",
         "5000000000",
