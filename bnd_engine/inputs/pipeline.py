@@ -156,7 +156,7 @@ def _read(sources: _Sources, reading: Reading) -> tuple[Problem | None, Network 
     # A table of trips may say what period it is for, and capacities are converted to that.
     with step():
         if zones is not None and not needs_roads(sources.demand):
-            trips = find_trips(sources.demand, zones, None, reading)
+            trips = find_trips(sources.demand, zones, roads=None, reading=reading)
 
     with step():
         if network is not None:

@@ -70,4 +70,4 @@ def _choose_time(table: Table) -> None:
 
     time = table.heading("time")
     if time and (table.cells(time) != "").mean() > 0.5:
-        table.conventions.likely_model = "plain"
+        table.conventions.default_model = "plain"

@@ -80,18 +80,22 @@ def open_table(source: Source, input_name: str, roles: Iterable[str], reading: R
 
 
 def open_link_table(
-    source: Source, input_name: str, reading: Reading, drawn: Callable[[Table], BoolArray] | None
+    source: Source,
+    input_name: str,
+    reading: Reading,
+    *,
+    find_user_added: Callable[[Table], BoolArray] | None,
 ) -> Table:
-    """A link table in plain terms, whichever tool wrote it.
+    """A link table with the usual roles, whichever tool wrote it.
 
-    ``drawn`` finds the user's proposals among its rows. Without it they all are, and so are not
-    taken for OpenStreetMap's, whatever columns they have.
+    ``find_user_added`` finds the user's proposals among its rows. Without it they all are, and so
+    are not taken for OpenStreetMap's, whatever columns they have.
     """
     table = open_table(source, input_name, LINK_ROLES, reading)
     table.may_lack_named_columns = True
     read_money(table)
     adopt_units_of_cells(table)
-    if table.conventions.model is not None:  # TNTP's reader has left nothing to do.
+    if table.conventions.required_model is not None:  # TNTP's reader has left nothing to do.
         return table
 
     path = None if isinstance(source, pd.DataFrame) else _locate(source).path
@@ -110,8 +114,8 @@ def open_link_table(
 
     if table.conventions.meets_at_nodes_only and path and _has_node_layer(path):
         table.conventions.nodes = lambda: open_table(f"{path}:nodes", "nodes", NODE_ROLES, reading)
-    if drawn and osm.is_osm(table):
-        osm.adapt(table, drawn(table))
+    if find_user_added and osm.is_osm(table):
+        osm.adapt(table, find_user_added(table))
     aequilibrae.adopt_direction(table)
     return table
 

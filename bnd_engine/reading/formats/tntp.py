@@ -146,7 +146,7 @@ class Document:
 
         ends = set(frame["init_node"]) | set(frame["term_node"])
         table.conventions = Conventions(
-            model="plain",
+            required_model="plain",
             node_ids=lambda: self._node_ids(ends),
             closed_nodes=self._closed_zones,
             weights=self._cost_weights(),

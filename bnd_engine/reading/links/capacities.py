@@ -20,6 +20,7 @@ from ...model.headings import Heading
 from ...model.periods import DAY, HOUR, Period, Periods, conversion, likely_period, period_named
 from ...support.language import figure, tr
 from ..formats.sources import lane_capacities
+from ..tables.directions import BACKWARD, FORWARD
 from ..tables.measures import twin_of
 from ..tables.table import Table
 from ..tables.unit_columns import capacities_in, terms_of_capacity
@@ -114,7 +115,7 @@ class _Reader:
         if twin_says.period == _said_by(self.table, role).period:
             twin_says = replace(twin_says, period=said.period)
         back = self._column(twin, f"reverse_{role}", twin_says.completed_by(said))
-        return np.column_stack([ahead[:, 0], back[:, 1]])
+        return np.column_stack([ahead[:, FORWARD], back[:, BACKWARD]])
 
     def _column(self, heading: str, role: str, said: Heading) -> FloatArray:
         numbers = capacities_in(self.table, heading)
@@ -124,7 +125,9 @@ class _Reader:
         if said.basis is Basis.LANE:
             return capacity * self._lanes_to_multiply(heading, role)
         if said.basis is None and "lanes" not in self.table.reading.switched_off:
-            capacity *= self.table.trait("lanes", 1.0)[:, None]  # The format has it for one lane.
+            capacity *= self.table.trait("lanes", default=1.0)[
+                :, None
+            ]  # The format has it for one lane.
         if said.direction is not Direction.BOTH:
             return capacity
         is_half_a_road = self._halves_of_roads(heading, numbers)
@@ -225,11 +228,11 @@ class _Reader:
     def usual_upgrades(self, today: FloatArray) -> FloatArray:
         """The capacity of a widened road, or of an expressway beside a downloaded one."""
         if self.options.widen:
-            lane = self.table.trait("lane_capacity", _USUAL_LANE)[:, None]
+            lane = self.table.trait("lane_capacity", default=_USUAL_LANE)[:, None]
             return today + self.options.widen * lane * self._factor(HOUR)
         if self.options.new_capacity or "new_capacity" not in self.table.traits:
             return self.unknown
-        return self.table.trait("new_capacity", np.nan)[:, None] * self._factor(HOUR)
+        return self.table.trait("new_capacity", default=np.nan)[:, None] * self._factor(HOUR)
 
     def by_option(self) -> float:
         capacity = self.options.new_capacity

@@ -12,7 +12,7 @@ from ...model.errors import InputError
 from ...model.problem import FORCED_IN, RULED_OUT, UNDECIDED
 from ...support.language import tr
 from ..tables.cells import DASHES
-from ..tables.directions import BOTH_WAYS, driven_sides
+from ..tables.directions import BOTH_WAYS, FORWARD, open_directions
 from ..tables.table import Table
 from .closed_directions import close_empty_directions
 from .codes import read_directions
@@ -51,16 +51,16 @@ class LinkValues:
 
     @property
     def exists(self) -> BoolArray:
-        return ~np.isnan(self.time_today[:, 0])
+        return ~np.isnan(self.time_today[:, FORWARD])
 
     @property
     def is_buildable(self) -> BoolArray:
-        return ~np.isnan(self.time_built[:, 0])
+        return ~np.isnan(self.time_built[:, FORWARD])
 
     @property
     def is_driven(self) -> BoolArray:
         """By [link, direction]."""
-        return driven_sides(self.direction)
+        return open_directions(self.direction)
 
     @property
     def is_one_way(self) -> BoolArray:
@@ -146,7 +146,7 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
         offer = plain_offer(table, status, links.minutes_per_unit)
     offer.time_today[table.is_left_out] = np.nan
     offer.time_built[table.is_left_out] = np.nan
-    is_candidate = ~np.isnan(offer.time_built[:, 0])
+    is_candidate = ~np.isnan(offer.time_built[:, FORWARD])
 
     force = table.choices("force", _FORCES, UNDECIDED, tr("Use in or out, or leave it empty."))
     has_project_column = bool(table.heading("project"))
@@ -160,12 +160,14 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
     if links.model == "plain" and not table.heading("status"):
         _warn_of_free_links(table, project, is_candidate)
 
-    exists = ~np.isnan(offer.time_today[:, 0])
+    exists = ~np.isnan(offer.time_today[:, FORWARD])
     direction = close_empty_directions(
         table, read_directions(table), exists | is_candidate, exists & is_candidate
     )
     name = _read_names(table)
-    is_from_a_graph = table.trait("meets_at_nodes_only", table.conventions.meets_at_nodes_only)
+    is_from_a_graph = table.trait(
+        "meets_at_nodes_only", default=table.conventions.meets_at_nodes_only
+    )
     return LinkValues(
         length=offer.length,
         time_today=offer.time_today,
@@ -175,12 +177,15 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
         direction=direction,
         project=project,
         force=force,
-        road_class=table.trait("road_class", "").astype(object),
+        road_class=table.trait("road_class", default="").astype(object),
         name=name,
         meets_at_nodes_only=is_from_a_graph & (status != "new"),
-        off_the_ground=table.trait("off_the_ground", False),
+        off_the_ground=table.trait("off_the_ground", default=False),
         is_access_only=np.column_stack(
-            [table.trait("access_only", False), table.trait("reverse_access_only", False)]
+            [
+                table.trait("access_only", default=False),
+                table.trait("reverse_access_only", default=False),
+            ]
         ),
         has_junctions=table.flags("junctions") | table.reading.options.join_crossings,
     )

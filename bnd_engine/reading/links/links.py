@@ -21,13 +21,13 @@ from ...support.language import tr
 from ..formats.sources import Source, open_link_table
 from ..tables.context import Reading
 from ..tables.measures import unit_of
-from ..tables.table import Table
+from ..tables.table import Conventions, Table
 from ..tables.unit_columns import adopt_unit_columns
 from .codes import adopt_direction_codes
-from .model_choice import likely_model, take_as_todays_roads
-from .modes import leave_out_other_modes
+from .model_choice import likely_model, mark_links_as_existing
+from .modes import close_links_of_other_modes
 from .road_names import LinkTitles
-from .statuses import drawn_rows
+from .statuses import find_user_added_rows
 
 EXISTING_PREFIX = "existing:"  # For the ids of the second layer, if they clash with the first's.
 _LINE_TYPES = (GeometryType.LINESTRING, GeometryType.LINEARRING, GeometryType.MULTILINESTRING)
@@ -35,9 +35,11 @@ _LINE_TYPES = (GeometryType.LINESTRING, GeometryType.LINEARRING, GeometryType.MU
 
 @dataclass
 class Links:
-    """The candidates' table and perhaps the existing roads'. They meet ``by_ids`` or by shape.
+    """The candidates' table and perhaps the existing roads'.
 
-    Links are numbered through both tables, and ``ids`` has one for each.
+    Links are numbered through both tables, and ``ids`` has one for each. They join at shared node
+    ids if ``by_ids``, and else where their lines touch. ``model`` is "plain", where a link is one
+    road with a time, or "highway", where it has a general road, an expressway or both.
     """
 
     tables: list[Table]
@@ -127,19 +129,30 @@ def lines_of(tables: list[Table], crs: CRS | None) -> gpd.GeoSeries:
 def open_links(candidates: Source, existing: Source | None, reading: Reading) -> Links:
     """Open the layers, and settle the links' ids, how they meet, and the model."""
     if existing is None:
-        tables = [open_link_table(candidates, "links", reading, drawn_rows)]
-    else:
         tables = [
-            open_link_table(candidates, "links", reading, drawn=None),
-            open_link_table(existing, "existing", reading, drawn_rows),
+            open_link_table(candidates, "links", reading, find_user_added=find_user_added_rows)
+        ]
+    else:
+        # Beside a layer of existing roads, every candidate is the user's own: none need be found.
+        tables = [
+            open_link_table(candidates, "links", reading, find_user_added=None),
+            open_link_table(existing, "existing", reading, find_user_added=find_user_added_rows),
         ]
     _require_named_columns(tables, reading)
-    ids = _link_ids(tables)
+
+    ids_by_table = []
+    for table in tables:
+        if table.geometry is not None:
+            _keep_only_lines(table, table.geometry)
+        ids_by_table.append(_assign_ids(table))
+    ids = _joined_ids(ids_by_table)
+
     for table in tables:
         adopt_unit_columns(table)
         adopt_direction_codes(table)
-        leave_out_other_modes(table)
+        close_links_of_other_modes(table)  # Their rows stay, so the ids still match.
 
+    # A column for one end is enough: the other is then demanded.
     all_name_their_ends = all(t.heading("from_id") or t.heading("to_id") for t in tables)
     by_ids = all_name_their_ends or any(table.geometry is None for table in tables)
     if by_ids:
@@ -147,14 +160,13 @@ def open_links(candidates: Source, existing: Source | None, reading: Reading) ->
             table.require("from_id", "to_id")
 
     # A format that fixes the model decides; failing that, the format of today's roads does.
-    conventions = (tables[0] if tables[0].conventions.model else tables[-1]).conventions
-    if conventions.crs:
+    conventions = (tables[0] if tables[0].conventions.required_model else tables[-1]).conventions
+    if conventions.crs:  # A format gives one only if the user has named none.
         reading = replace(reading, options=replace(reading.options, crs=conventions.crs))
-    all_have_times = all(table.heading("time") for table in tables)
-    formats_choice = conventions.likely_model if all_have_times else None
-    model = conventions.model or reading.options.model or formats_choice or likely_model(tables)
+
+    model = _choose_model(tables, conventions, reading)
     if model == "plain" and len(tables) == 1:
-        take_as_todays_roads(tables[0])
+        mark_links_as_existing(tables[0])
     return Links(tables, ids, by_ids, model, reading)
 
 
@@ -165,24 +177,33 @@ def _require_named_columns(tables: list[Table], reading: Reading) -> None:
             raise tables[0].missing(role)
 
 
-def _link_ids(tables: list[Table]) -> list[str]:
-    ids = _ids_of(tables[0])
-    if len(tables) == 1:
-        return ids
+def _choose_model(tables: list[Table], conventions: Conventions, reading: Reading) -> str:
+    """The model that the format demands, or the user's, or the format's default, or a guess."""
+    if conventions.required_model:
+        return conventions.required_model
+    if reading.options.model:
+        return reading.options.model
+    if conventions.default_model and all(table.heading("time") for table in tables):
+        return conventions.default_model
+    return likely_model(tables)
 
-    existing_ids = _ids_of(tables[1])
-    if set(map(loose, ids)).isdisjoint(map(loose, existing_ids)):
-        return ids + existing_ids
-    return ids + [EXISTING_PREFIX + name for name in existing_ids]
 
-
-def _ids_of(table: Table) -> list[str]:
-    if table.geometry is not None:
-        _keep_only_lines(table, table.geometry)
-
+def _assign_ids(table: Table) -> list[str]:
+    """Give each row an id, and let the table's messages name its rows by them."""
     ids = table.ids("link_id") if table.heading("link_id") else table.numbered()
     table.subject = LinkTitles(table, ids).subject
     return ids
+
+
+def _joined_ids(ids_by_table: list[list[str]]) -> list[str]:
+    """The ids of both tables. If any clash, all of the second table's get a prefix."""
+    if len(ids_by_table) == 1:
+        return ids_by_table[0]
+
+    ids, existing_ids = ids_by_table
+    if set(map(loose, ids)).isdisjoint(map(loose, existing_ids)):
+        return ids + existing_ids
+    return ids + [EXISTING_PREFIX + name for name in existing_ids]
 
 
 def _keep_only_lines(table: Table, shapes: gpd.GeoSeries) -> None:

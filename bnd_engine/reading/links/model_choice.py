@@ -27,7 +27,7 @@ def has_times(table: Table) -> bool:
     if "time" in table.reading.options.columns:
         return True
 
-    is_the_formats = "time" in table.roles and not table.conventions.likely_model
+    is_the_formats = "time" in table.roles and not table.conventions.default_model
     if is_the_formats and (table.heading("speed") or table.is_openstreetmap):
         return False
     is_a_routing_cost = is_the_formats and plain_name(heading) == "cost"  # In any unit.
@@ -92,7 +92,7 @@ def cost_like_columns(table: Table) -> list[str]:
     ]
 
 
-def take_as_todays_roads(table: Table) -> None:
+def mark_links_as_existing(table: Table) -> None:
     """Let all links of a plain table exist, for want of anything that says otherwise."""
     is_settled = table.conventions.exists_without_cost or "cost" in table.reading.options.columns
     if is_settled or not offers_nothing(table):

@@ -134,7 +134,7 @@ def holds_mode_codes(table: Table, heading: str) -> bool:
     return len(lists) > len(cells) / 2 and False in _verdicts(table, heading).values()
 
 
-def leave_out_other_modes(table: Table) -> None:
+def close_links_of_other_modes(table: Table) -> None:
     """Carry no traffic on links whose modes have no car, unless the format has read those."""
     is_closed = np.zeros(len(table), bool)
     for heading in _columns_of_modes(table):

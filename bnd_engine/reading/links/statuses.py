@@ -33,7 +33,7 @@ def _meanings(table: Table) -> dict[str, str]:
     return meanings
 
 
-def drawn_rows(table: Table) -> BoolArray:
+def find_user_added_rows(table: Table) -> BoolArray:
     """The rows that the user has marked as new roads."""
     return has_status(table, "new")
 
@@ -55,7 +55,7 @@ def statuses_named(table: Table) -> set[str]:
 
 def read_statuses(table: Table, default: str, picked: BoolArray) -> Array:
     """Each link's status. The rows ``picked`` for upgrading are upgrades, unless they are new."""
-    is_motorway = table.trait("is_motorway", False)
+    is_motorway = table.trait("is_motorway", default=False)
     if not table.heading("status"):
         status = np.where(is_motorway & (default != "new"), "expressway", default)
         return np.where(picked, "upgrade", status)

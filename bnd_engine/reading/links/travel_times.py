@@ -14,6 +14,7 @@ from ...model.columns import read_heading
 from ...model.heading_words import Basis
 from ...model.units import UNIT_FACTORS
 from ...support.language import figure, tr
+from ..tables.directions import FORWARD
 from ..tables.measures import read_both_ways, read_measure, twin_of, unit_of
 from ..tables.table import Table
 from .evident_units import settle_speed_units
@@ -85,7 +86,7 @@ def highway_offer(table: Table, status: Array) -> Offer:
         expressway=read_measure(table, "expressway_speed")[:, None],
     )
     for speed in columns:
-        _warn_of_implausible_speeds(table, speed[:, 0], is_used)
+        _warn_of_implausible_speeds(table, speed[:, FORWARD], is_used)
 
     speed_today = _speed_today(table, status, columns)
     speed_built = _speed_built(table, status, columns, speed_today)
@@ -100,7 +101,7 @@ def highway_offer(table: Table, status: Array) -> Offer:
         length=length,
         time_today=_only_where(exists, today),
         time_built=_only_where(is_candidate, built),
-        is_expressway=(status == "expressway") | table.trait("is_motorway", False),
+        is_expressway=(status == "expressway") | table.trait("is_motorway", default=False),
         cost=_highway_costs(table, length, is_candidate),
     )
 
@@ -112,7 +113,7 @@ def _with_stated_hours(
     minutes_an_hour = UNIT_FACTORS["time"]["h"]
     heading = table.heading("time") or ""
     stated = read_both_ways(table, "time") / minutes_an_hour
-    _warn_of_implausible_times(table, length, stated[:, 0], _is_used(table, status))
+    _warn_of_implausible_times(table, length, stated[:, FORWARD], _is_used(table, status))
 
     new_heading = table.heading("new_time")
     if new_heading and not unit_of(table, new_heading, "time"):
@@ -137,7 +138,7 @@ def _warn_of_implausible_times(
 
 def _speed_today(table: Table, status: Array, columns: _SpeedColumns) -> FloatArray:
     options = table.reading.options
-    by_class = table.trait("speed", np.nan)[:, None]
+    by_class = table.trait("speed", default=np.nan)[:, None]
     if "general_speed" in table.reading.set_by_user:
         by_class = np.where(np.isnan(by_class), np.nan, options.general_speed)
 
@@ -151,8 +152,8 @@ def _speed_today(table: Table, status: Array, columns: _SpeedColumns) -> FloatAr
 
 def _as_driven(table: Table, speed: FloatArray) -> FloatArray:
     """A bad surface lowers the speed, and a ferry keeps to its timetable."""
-    on_the_surface = np.minimum(speed, table.trait("top_speed", np.inf)[:, None])
-    return fill_missing(table.trait("timetable_speed", np.nan)[:, None], on_the_surface)
+    on_the_surface = np.minimum(speed, table.trait("top_speed", default=np.inf)[:, None])
+    return fill_missing(table.trait("timetable_speed", default=np.nan)[:, None], on_the_surface)
 
 
 def _speed_built(
@@ -169,7 +170,7 @@ def _speed_built(
 
 
 def _note_whose_speed_it_is(table: Table, status: Array, columns: _SpeedColumns) -> None:
-    has_one_speed = ~np.isnan(columns.own[:, 0]) & np.isnan(columns.expressway[:, 0])
+    has_one_speed = ~np.isnan(columns.own[:, FORWARD]) & np.isnan(columns.expressway[:, FORWARD])
     if (has_one_speed & (status == "upgrade")).any():
         text = tr(
             "{file}: for upgrades, {column} is the speed of today's road; expressway_speed gives "
@@ -258,12 +259,12 @@ def _times_from_speeds(
     table: Table, is_used: BoolArray, minutes_per_unit: float
 ) -> tuple[FloatArray, FloatArray]:
     """Lengths and times. Where the format has a time of its own, that holds."""
-    formats_minutes = table.trait("time", np.nan)
+    formats_minutes = table.trait("time", default=np.nan)
     needs_speed = is_used & np.isnan(formats_minutes)
     length = read_lengths(table, needs_speed)
     settle_speed_units(table)
     speed = read_both_ways(table, "speed", needs_speed)
-    _warn_of_implausible_speeds(table, speed[:, 0], is_used)
+    _warn_of_implausible_speeds(table, speed[:, FORWARD], is_used)
 
     minutes = fill_missing(
         formats_minutes[:, None], 60 * length[:, None] / _as_driven(table, speed)
@@ -279,10 +280,10 @@ def _stated_times(
     time = np.nan_to_num(_times_in_unit(table, "time", minutes_per_unit, is_used))
 
     # Whoever names the plain model may have times in any unit, or none.
-    is_named = table.reading.options.model or table.conventions.model
+    is_named = table.reading.options.model or table.conventions.required_model
     is_the_formats = "time" in table.roles
     if unit_of(table, table.heading("time") or "", "time") or not (is_named or is_the_formats):
-        _warn_of_implausible_times(table, length, time[:, 0] * minutes_per_unit / 60, is_used)
+        _warn_of_implausible_times(table, length, time[:, FORWARD] * minutes_per_unit / 60, is_used)
     return length, time
 
 
@@ -304,7 +305,7 @@ def _new_times_by_status(
 
 def _implied_upgrades(table: Table, is_candidate: BoolArray, new_time: FloatArray) -> BoolArray:
     """Without a status column, a link exists today if it has both an old and a new figure."""
-    has_new_time = ~np.isnan(new_time[:, 0])
+    has_new_time = ~np.isnan(new_time[:, FORWARD])
     has_new_capacity = _has_new_capacity(table)
     has_capacity = table.cells(table.heading("capacity")).to_numpy() != ""
     is_widening = has_new_capacity & has_capacity

@@ -112,7 +112,7 @@ def name_projects(table: Table, rows: IntArray, picked_name: ObjectArray) -> Obj
     is_named = label != ""
 
     # Unnamed ways go by their class, behind a character that no name has.
-    road_class = "\0" + table.trait("road_class", "")[rows].astype(object)
+    road_class = "\0" + table.trait("road_class", default="")[rows].astype(object)
     road = pd.factorize(np.where(is_named, label, road_class))[0]
     if table.geometry is not None and on_earth(table.geometry.crs):
         stretch = _stretches(table.geometry.iloc[rows], road, is_named, table.label)

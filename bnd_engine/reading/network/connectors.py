@@ -15,6 +15,7 @@ from ...support.language import figure, tr
 from ..links.link_values import LinkValues
 from ..links.links import Links
 from ..places.nodes import Nodes
+from ..tables.directions import FORWARD
 from .arcs import Connectors
 from .joinable import Joinable, joinable_pieces
 from .layout import Layout
@@ -183,7 +184,7 @@ def _times(
     if not np.isnan(km).any() and (speed or links.model != "plain"):
         return km / (speed or _USUAL_SPEED) * 60 / links.minutes_per_unit
 
-    link_time = np.fmax(values.time_today, values.time_built)[:, 0]
+    link_time = np.fmax(values.time_today, values.time_built)[:, FORWARD]
     return np.nan_to_num(gap * _per_map_unit(layout.pieces, link_time))
 
 

@@ -10,6 +10,7 @@ import shapely
 from ...model.arrays import BoolArray, IntArray
 from ...model.connectivity import connected_parts
 from ..links.link_values import LinkValues
+from ..tables.directions import FORWARD
 from .arcs import TURN, make_arcs, make_projects
 from .layout import Layout
 from .restrictions.apply import Rules, Turns
@@ -85,7 +86,7 @@ def _in_the_main_part(part: IntArray, layout: Layout, values: LinkValues) -> Boo
     if not in_a_part.any():
         return in_a_part
 
-    link_time = np.fmin(values.time_today[:, 0], values.time_built[:, 0])
+    link_time = np.fmin(values.time_today[:, FORWARD], values.time_built[:, FORWARD])
     time = link_time[layout.pieces.link] * layout.pieces.share
     size = np.bincount(part[in_a_part], time[in_a_part] + 1e-9)  # Pieces of no time count too.
     return part == size.argmax()

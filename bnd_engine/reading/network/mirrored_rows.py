@@ -17,7 +17,7 @@ from ...support.language import tr
 from ..links.link_values import LinkValues
 from ..links.links import Links
 from ..links.row_ends import Ends, ends_of
-from ..tables.directions import AGAINST, ALONG, BOTH_WAYS
+from ..tables.directions import AGAINST, ALONG, BOTH_WAYS, FORWARD
 from ..tables.table import Table
 from .alternatives import alternative_names
 
@@ -113,7 +113,7 @@ def _directions(table: Table, values: LinkValues, mirrors: _Mirrors) -> IntArray
 
 
 def _times(values: LinkValues) -> FloatArray:
-    return np.where(values.exists, values.time_today[:, 0], values.time_built[:, 0])
+    return np.where(values.exists, values.time_today[:, FORWARD], values.time_built[:, FORWARD])
 
 
 def _are_one_road(mirrors: _Mirrors, values: LinkValues) -> BoolArray:

@@ -21,7 +21,7 @@ def warn_of_repeated_rows(links: Links, values: LinkValues) -> None:
     for table in links.tables:
         exists = values.exists[first_link : first_link + len(table)]
         first_link += len(table)
-        is_another_tools = table.conventions.has_internal_ids or table.conventions.model
+        is_another_tools = table.conventions.has_internal_ids or table.conventions.required_model
         if is_another_tools or not table.heading("capacity"):
             continue
 

@@ -12,6 +12,7 @@ from ..links.link_values import LinkValues
 from ..links.links import Links
 from ..links.unused_columns import question_unused_link_columns, question_unused_node_columns
 from ..tables.columns_used import describe_columns
+from ..tables.directions import FORWARD
 from ..tables.table import Table
 
 
@@ -68,7 +69,7 @@ def understood_links(links: Links, values: LinkValues) -> gpd.GeoDataFrame:
 
 def _speeds(values: LinkValues, minutes_per_unit: float) -> FloatArray:
     """km/h today or, for a new road, as built. NaN without a length or a time."""
-    time = np.where(values.exists, values.time_today[:, 0], values.time_built[:, 0])
+    time = np.where(values.exists, values.time_today[:, FORWARD], values.time_built[:, FORWARD])
     time = np.where((time > 0) & (values.length > 0), time, np.nan)
     return values.length / time * 60 / minutes_per_unit
 

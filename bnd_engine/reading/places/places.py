@@ -57,7 +57,7 @@ def _places_of_drawn_links(
     todays_roads = links.roads_table
     nodes = None
     if todays_roads.conventions.meets_at_nodes_only and todays_roads.heading("from_id"):
-        nodes = _network_nodes(None, replace(links, tables=[todays_roads]))
+        nodes = _network_nodes(table=None, links=replace(links, tables=[todays_roads]))
     if nodes is not None and node_source is None and zone_source is None:
         return Places(nodes, zones=nodes)
     return Places(nodes, read_zones(node_source, zone_source, links.reading))
@@ -81,11 +81,14 @@ def _places_of_named_links(
         table.may_lack_named_columns = zone_source is not None
 
     if zone_source is not None:
-        return Places(_network_nodes(table, links), read_zones(None, zone_source, links.reading))
+        return Places(
+            _network_nodes(table, links),
+            read_zones(node_source=None, zone_source=zone_source, reading=links.reading),
+        )
 
     has_a_tools_ids = any(link_table.conventions.has_internal_ids for link_table in links.tables)
     if table is not None and has_a_tools_ids and not _are_the_links_nodes(table, links):
-        return Places(_network_nodes(None, links), zones=read_nodes(table))
+        return Places(_network_nodes(table=None, links=links), zones=read_nodes(table))
 
     nodes = _network_nodes(table, links)
     return Places(nodes, zones=nodes)

@@ -57,18 +57,16 @@ _FLAG_WORDS = {
 class Conventions:
     """What a link table's format says beyond its rows."""
 
-    model: str | None = None  # The model that the format demands.
+    required_model: str | None = None  # The model that the format demands.
     crs: str | None = None
     node_ids: Callable[[], list[str]] = list  # Lists the nodes that the file announces.
     # Finds, in the node table, the nodes that routes may not cross.
     closed_nodes: Callable[[Table], BoolArray | bool] = lambda nodes: False
     # Ends the work on the links, given the table of the nodes that they name if there is one.
     finish: Callable[[Table | None], None] | None = None
-    likely_model: str | None = None  # Holds unless the user says otherwise.
+    default_model: str | None = None  # Holds unless the user says otherwise.
     nodes: Callable[[], Table] | None = None  # Opens the format's own node table.
-    meets_at_nodes_only: bool = (
-        False  # Links meet at their ids or shared vertices, and nowhere else.
-    )
+    meets_at_nodes_only: bool = False  # Links meet only at their ids or shared vertices.
     has_internal_ids: bool = False  # The user's zones need not bear the ids of the links' ends.
     exists_without_cost: bool = False  # Without a cost column, the links exist.
     has_hourly_capacities: bool = False

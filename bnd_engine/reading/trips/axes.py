@@ -37,7 +37,7 @@ class MatchedAxis(NamedTuple):
         return np.array([bool(nodes) for nodes in self.nodes], bool)
 
     @property
-    def is_sum(self) -> BoolArray:
+    def is_total_row(self) -> BoolArray:
         """Which labels are no zones, but stand for the total of the others."""
         zones = zip(self.labels, self.nodes)
         return np.array([not nodes and is_total(label) for label, nodes in zones], bool)
@@ -140,7 +140,7 @@ def unknown_zones(*sides: MatchedAxis) -> dict[str, str]:
     unknown: dict[str, str] = {}
     for side in sides:
         labels = side.labels
-        for zone in np.flatnonzero(~side.is_known & ~side.is_sum).tolist():
+        for zone in np.flatnonzero(~side.is_known & ~side.is_total_row).tolist():
             if labels[zone]:
                 unknown.setdefault(labels[zone], side.axis.where(zone))
     return unknown

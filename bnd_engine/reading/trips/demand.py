@@ -41,8 +41,8 @@ def read_demand(source: Source, zones: Zones, reading: Reading) -> Demand:
     origins, destinations = match_axes(trips, zones, reading)
 
     is_known = origins.is_known[trips.origin] & destinations.is_known[trips.destination]
-    is_sum = origins.is_sum[trips.origin] | destinations.is_sum[trips.destination]
-    dropped = float(trips.demand[~is_known & ~is_sum].sum())
+    is_total_row = origins.is_total_row[trips.origin] | destinations.is_total_row[trips.destination]
+    dropped = float(trips.demand[~is_known & ~is_total_row].sum())
     if unknown := unknown_zones(origins, destinations):
         report_unknown_zones(unknown, dropped, trips.label, zones, reading)
 
@@ -60,7 +60,7 @@ def read_demand(source: Source, zones: Zones, reading: Reading) -> Demand:
     pairs = between_nodes.tocsr().sorted_indices().tocoo()
 
     moves = (pairs.row != pairs.col) & (pairs.data > 0)
-    if not moves.any() and not reading.findings.failed:
+    if not moves.any() and not reading.findings.failed:  # An earlier fault may explain it.
         text = tr("{file} holds no demand between two different nodes.")
         raise InputError(text.format(file=trips.label))
     return Demand(
@@ -79,6 +79,7 @@ def _note_equal_shares(
     nodes_of_label = dict(
         zip(origins.labels + destinations.labels, origins.nodes + destinations.nodes)
     )
+    # A node weighs 1 where no weights are given.
     shared = [
         label
         for label, nodes in nodes_of_label.items()
@@ -99,8 +100,8 @@ def _ends_are_alike(trips: TripTable, origins: MatchedAxis, destinations: Matche
     numbers: dict[tuple[int, ...], int] = {}
 
     def numbered(side: MatchedAxis) -> IntArray:
-        zones = [numbers.setdefault(tuple(nodes), len(numbers)) for nodes in side.nodes]
-        return np.array(zones, int)
+        set_numbers = [numbers.setdefault(tuple(nodes), len(numbers)) for nodes in side.nodes]
+        return np.array(set_numbers, int)
 
     return numbered(origins)[trips.origin] == numbered(destinations)[trips.destination]
 

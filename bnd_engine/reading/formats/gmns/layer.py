@@ -64,7 +64,7 @@ def adapt(links: Table, folder: Path | None) -> None:
         links.geometry = links.geometry.set_crs(links.geometry.crs or parse_crs(crs))
 
     links.conventions = Conventions(
-        model="plain",
+        required_model="plain",
         crs=config.crs or None,
         closed_nodes=_close_centroids,
         finish=partial(_finish, links, config, period),
@@ -81,7 +81,7 @@ def _finish(links: Table, config: Config, period: PeriodColumns, nodes: Table | 
     is_connector = has_no_lanes & _are_connectors(links, nodes, has_no_lanes)
     is_filled_in = (lanes > 0).any()  # Zeros throughout say nothing.
     is_laneless_road = has_no_lanes & ~is_connector & is_filled_in
-    _warn_of_laneless_roads(links, is_laneless_road & links.trait("lists_cars", False))
+    _warn_of_laneless_roads(links, is_laneless_road & links.trait("lists_cars", default=False))
     links.leave_out_closed_to_cars(links.is_left_out | is_laneless_road)
 
     links.traits["lanes"] = np.where(lanes > 0, lanes, 1.0)

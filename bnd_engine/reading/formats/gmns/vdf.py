@@ -96,7 +96,7 @@ def take_curves(links: Table, period: PeriodColumns, is_connector: BoolArray) ->
             links.roles[role] = period[role]
 
     # A capacity in GMNS is that of one lane, but a period's is that of the link.
-    lanes = links.trait("lanes", 1.0)
+    lanes = links.trait("lanes", default=1.0)
     if heading := period.get("capacity"):
         capacity = links.numbers_in(heading, required=False, allow="non_negative")
         lane_capacity = _lane_capacities(links)

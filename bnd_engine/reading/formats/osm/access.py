@@ -58,7 +58,7 @@ def _access_one_way(tags: Tags, side: str) -> IntArray:
     return access
 
 
-def names_cars(tags: Tags) -> BoolArray:
+def has_car_access_tag(tags: Tags) -> BoolArray:
     """Which ways have an access tag that is about cars, and not about everyone."""
     return np.any([tags.read(key, bool) for key in ACCESS_KEYS if key != "access"], axis=0)
 

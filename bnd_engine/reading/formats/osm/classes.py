@@ -16,24 +16,27 @@ from ...tables.context import Reading
 from ...tables.table import Table, table_from_grid
 from ..text import parse_grid, read_text
 
-ROUTES = ("ferry", "shuttle_train")  # The values of the tag route that may carry cars.
+TIMETABLED_CLASSES = ("ferry", "shuttle_train")  # The values of the tag route that may carry cars.
 
 
-def usual_classes(reading: Reading) -> pd.DataFrame:
+def default_road_classes(reading: Reading) -> pd.DataFrame:
     """The product's own table, by class."""
-    return read_class_table(_open(ROAD_CLASSES, None, reading))
+    return read_class_table(_open(ROAD_CLASSES, encoding=None, reading=reading))
 
 
 def road_classes(reading: Reading) -> pd.DataFrame:
     """The classes in force: the usual ones, with the user's over them, down to ``min_class``."""
-    classes = usual_classes(reading)
+    classes = default_road_classes(reading)
     options = reading.options
     if options.classes:
         own = read_class_table(_open(on_disk(Path(options.classes)), options.encoding, reading))
         classes = own.combine_first(classes).fillna(classes.loc["unclassified"])
 
     if options.min_class:
-        kept = (*ROAD_CLASS_RANKS[: ROAD_CLASS_RANKS.index(options.min_class) + 1], *ROUTES)
+        kept = (
+            *ROAD_CLASS_RANKS[: ROAD_CLASS_RANKS.index(options.min_class) + 1],
+            *TIMETABLED_CLASSES,
+        )
         classes = classes[[name.removesuffix("_link") in kept for name in classes.index]]
     return classes
 

@@ -1,4 +1,9 @@
-"""Puts a layer of OpenStreetMap's ways in plain terms: which are roads, and of what kind."""
+"""Turns a layer of OpenStreetMap's ways into a link table: which are roads, and of what kind.
+
+What the tags say goes to three places. A *role*, such as ``oneway``, is played by a column, which
+is read like one of the user's. A *trait* is a value for each row that is kept beside the columns.
+A *convention* holds for the whole table.
+"""
 
 from __future__ import annotations
 
@@ -13,19 +18,28 @@ from ....model.columns import plain_name
 from ....model.errors import InputError
 from ....model.options import ROAD_CLASS_RANKS
 from ....support.language import listing, tr
-from ...tables.directions import AGAINST, ALONG, BOTH_WAYS, direction_of, driven_sides
+from ...tables.directions import (
+    AGAINST,
+    ALONG,
+    BACKWARD,
+    BOTH_WAYS,
+    FORWARD,
+    direction_of,
+    open_directions,
+)
 from ...tables.measures import unit_of
 from ...tables.table import Table
-from .access import ACCESS_ONLY, CLOSED, has_timed_access, names_cars, way_access
-from .classes import ROUTES, road_classes, usual_classes
+from .access import ACCESS_ONLY, CLOSED, has_car_access_tag, has_timed_access, way_access
+from .classes import TIMETABLED_CLASSES, default_road_classes, road_classes
 from .lanes import car_lanes
-from .speeds import has_worked_out_limits, speed_limits, timetable_speeds, top_speeds
+from .speeds import has_sided_or_coded_limits, speed_limits, timetable_speeds, top_speeds
 from .tags import Tags, unpack_other_tags
 
 CREDIT = "© OpenStreetMap contributors, ODbL"
 
-_EXPRESSWAY_CAPACITY = 4000.0  # An hour, each way, for an expressway beside a picked road.
-_ROWS_SAMPLED = 5000  # Enough to tell whose classes a column has.
+# Vehicles an hour, each way: the default for a candidate expressway beside one of these roads.
+_EXPRESSWAY_CAPACITY = 4000.0
+_ROWS_SAMPLED = 5000  # Enough to tell whether a column's classes are OpenStreetMap's.
 _TELLING_CLASSES = {
     *ROAD_CLASS_RANKS,
     *(f"{rank}_link" for rank in ROAD_CLASS_RANKS),
@@ -47,8 +61,8 @@ def is_osm(table: Table) -> bool:
     return len(sample) > 0 and (_known_classes(sample, _TELLING_CLASSES) != "").mean() > 0.5
 
 
-def adapt(table: Table, is_drawn: BoolArray) -> None:
-    """Keep and describe the roads that cars may use. Rows that the user has drawn stay too."""
+def adapt(table: Table, is_user_added: BoolArray) -> None:
+    """Keep and describe the roads that cars may use. Rows that the user has added stay too."""
     classes = road_classes(table.reading)
     unpack_other_tags(table)
     tags = Tags(table)
@@ -56,20 +70,20 @@ def adapt(table: Table, is_drawn: BoolArray) -> None:
     road_class = _road_classes(table, classes)
     access = way_access(tags)
     direction = _tagged_directions(table, road_class)
-    is_open = (access != CLOSED) & driven_sides(direction)
+    is_open = (access != CLOSED) & open_directions(direction)
     is_road = (road_class != "") & is_open.any(axis=1)
-    if not (is_road | is_drawn).any():
+    if not (is_road | is_user_added).any():
         raise _no_roads(table)
     _describe(table, classes, road_class, is_road)
 
     table.traits = table.traits.assign(
-        road_class=np.where(is_drawn, "", road_class),
-        meets_at_nodes_only=~is_drawn,
+        road_class=np.where(is_user_added, "", road_class),
+        meets_at_nodes_only=~is_user_added,
         direction=np.where(is_road, direction_of(is_open), direction),
-        access_only=access[:, 0] == ACCESS_ONLY,
-        reverse_access_only=access[:, 1] == ACCESS_ONLY,
+        access_only=access[:, FORWARD] == ACCESS_ONLY,
+        reverse_access_only=access[:, BACKWARD] == ACCESS_ONLY,
     )
-    table.keep(is_road | is_drawn)
+    table.keep(is_road | is_user_added)
 
     if "oneway" not in table.roles:
         source = table.heading_named("oneway")
@@ -99,7 +113,7 @@ def _road_classes(table: Table, classes: pd.DataFrame) -> ObjectArray:
     )
 
     # Most ferries take no cars, but a shuttle train is there for nothing else.
-    is_car_ferry = tags.is_any_of("route", "ferry") & names_cars(tags)
+    is_car_ferry = tags.is_any_of("route", "ferry") & has_car_access_tag(tags)
     road_class[(road_class == "") & is_car_ferry] = "ferry"
     road_class[(road_class == "") & tags.is_any_of("route", "shuttle_train")] = "shuttle_train"
 
@@ -123,9 +137,9 @@ def _tagged_directions(table: Table, road_class: ObjectArray) -> IntArray:
     direction = np.select([is_back, is_ahead | is_implied], [AGAINST, ALONG], default=BOTH_WAYS)
 
     for key in ("oneway:motor_vehicle", "oneway:motorcar"):  # The more specific wins.
-        direction[tags.is_any_of(key, "yes")] = 1
-        direction[tags.is_any_of(key, "-1")] = -1
-        direction[tags.is_any_of(key, "no")] = 0
+        direction[tags.is_any_of(key, "yes")] = ALONG
+        direction[tags.is_any_of(key, "-1")] = AGAINST
+        direction[tags.is_any_of(key, "no")] = BOTH_WAYS
     return direction
 
 
@@ -166,16 +180,21 @@ def _describe(
         )
         table.note(text.format(file=table.label, count=timed_count))
 
-    added_classes = classes.index.difference(usual_classes(table.reading).index)
+    added_classes = classes.index.difference(default_road_classes(table.reading).index)
     for name in added_classes.difference(pd.unique(road_class)):
         text = tr('{file}: no road has the {field} "{value}".')
         findings.warn("class", text.format(file=table.label, field="class", value=name))
 
 
 def _add_speeds(table: Table) -> None:
-    """From the limits and the surface, unless the layer has worked out speeds itself."""
+    """Record the speeds that the tags give.
+
+    A ferry's or a train's timetable comes first. Other ways take the column ``speed``, or else
+    their class's speed, and go no faster than their surface allows. A column of speeds other than
+    ``maxspeed`` is taken as it is: the limits and the surface are then not read.
+    """
     tags = Tags(table)
-    has_timetable = tags.is_any_of("route", *ROUTES)
+    has_timetable = tags.is_any_of("route", *TIMETABLED_CLASSES)
     table.traits["timetable_speed"] = timetable_speeds(table, has_timetable)
 
     heading = table.heading("speed")
@@ -183,12 +202,13 @@ def _add_speeds(table: Table) -> None:
         return
     table.traits["top_speed"] = top_speeds(tags)
 
-    if "speed" not in table.reading.options.columns and has_worked_out_limits(tags):
+    # The column maxspeed serves as it is, unless the limits need more than its numbers.
+    if "speed" not in table.reading.options.columns and has_sided_or_coded_limits(tags):
         unit = unit_of(table, tags.heading("maxspeed") or "maxspeed", "speed") or "km/h"
         limits = speed_limits(table, unit)
         source = tags.heading("maxspeed")
-        table.add_column("speed", "speed_kmh", limits[:, 0], unit="km/h", source=source)
-        table.add_column("reverse_speed", "reverse_speed_kmh", limits[:, 1], unit="km/h")
+        table.add_column("speed", "speed_kmh", limits[:, FORWARD], unit="km/h", source=source)
+        table.add_column("reverse_speed", "reverse_speed_kmh", limits[:, BACKWARD], unit="km/h")
 
 
 def _add_class_traits(table: Table, classes: pd.DataFrame) -> None:
@@ -198,17 +218,18 @@ def _add_class_traits(table: Table, classes: pd.DataFrame) -> None:
     usual = classes.reindex(road_class)
     lane_capacity = usual["lane_capacity"].to_numpy()
 
-    lanes = car_lanes(tags, is_two_way=table.trait("direction", BOTH_WAYS) == BOTH_WAYS)
-    lanes = fill_missing(lanes, usual[["lanes"]].to_numpy())
+    lanes = car_lanes(tags, is_two_way=table.trait("direction", default=BOTH_WAYS) == BOTH_WAYS)
+    usual_lanes = usual["lanes"].to_numpy()[:, None]  # The same in both directions.
+    lanes = fill_missing(lanes, usual_lanes)
 
     negatives = ("", "no", "f", "false", "0")
     is_on_the_ground = tags.is_any_of("tunnel", *negatives) & tags.is_any_of("bridge", *negatives)
     table.traits = table.traits.assign(
         speed=usual["speed_kmh"].to_numpy(),
-        capacity=lanes[:, 0] * lane_capacity,
-        reverse_capacity=lanes[:, 1] * lane_capacity,
+        capacity=lanes[:, FORWARD] * lane_capacity,
+        reverse_capacity=lanes[:, BACKWARD] * lane_capacity,
         lane_capacity=lane_capacity,
         new_capacity=_EXPRESSWAY_CAPACITY,
         is_motorway=road_class.isin(["motorway", "motorway_link"]),
-        off_the_ground=~is_on_the_ground | road_class.isin(ROUTES),
+        off_the_ground=~is_on_the_ground | road_class.isin(TIMETABLED_CLASSES),
     )

@@ -14,7 +14,7 @@ from ....support.folders import scratch_folder
 from ....support.requirements import OPTIONAL_PACKAGES, is_at_least, package_status
 from ...tables.junction_rules import LonLat
 from ..vector import for_gdal
-from .classes import ROUTES
+from .classes import TIMETABLED_CLASSES
 from .junctions import Junctions, Member
 from .tags import KEYS
 
@@ -29,7 +29,7 @@ attributes={",".join(KEYS)}
 
 def read_ways(path: Path, classes: Collection[str]) -> gpd.GeoDataFrame:
     """The ways of these classes, with a column for each tag that matters."""
-    wanted = f"route IN ({_sql_list(ROUTES)}) OR highway IN ({_sql_list(classes)})"
+    wanted = f"route IN ({_sql_list(TIMETABLED_CLASSES)}) OR highway IN ({_sql_list(classes)})"
     with scratch_folder() as folder, for_gdal(path) as source, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         settings = Path(folder, "osmconf.ini")

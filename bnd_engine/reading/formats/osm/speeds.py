@@ -72,7 +72,7 @@ _DURATION_WITH_UNITS = re.compile(
 _CLOCK_DURATION = re.compile(r"(\d+):(\d\d?)(?::(\d\d?))?")  # 0:45 or 1:05:00
 
 
-def has_worked_out_limits(tags: Tags) -> bool:
+def has_sided_or_coded_limits(tags: Tags) -> bool:
     """Whether the limits say more than the plain numbers of ``maxspeed`` do."""
     is_sided = any(tags.read(f"maxspeed:{side}", bool).any() for side in SIDES)
     return is_sided or bool(np.isfinite(_limits_by_code(tags)).any())

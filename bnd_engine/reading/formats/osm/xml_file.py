@@ -21,7 +21,7 @@ from ...tables.context import Reading
 from ...tables.junction_rules import LonLat
 from ..archive import start_of
 from ..text import read_text
-from .classes import ROUTES
+from .classes import TIMETABLED_CLASSES
 from .junctions import Junctions, Member
 from .tags import KEYS, column_name
 
@@ -118,7 +118,9 @@ class _Document:
         self._members = []
 
     def _keep_if_wanted(self, name: str, attributes: dict[str, str], tags: dict[str, str]) -> None:
-        if name == "way" and (tags.get("highway") in self._classes or tags.get("route") in ROUTES):
+        if name == "way" and (
+            tags.get("highway") in self._classes or tags.get("route") in TIMETABLED_CLASSES
+        ):
             vertex_count = len(self._vertex_ids) - len(self._vertex_ways)
             self._vertex_ways.extend([len(self._ways)] * vertex_count)
             columns = {_COLUMNS[key]: value for key, value in tags.items() if key in _COLUMNS}
