@@ -85,7 +85,7 @@ def step_unsaved_layers_are_offered_and_checked():
     assert dialog.form.unit.text() == "in units of cost"
     press(dialog.check, dialog.bar)
     assert re.search(
-        r"Proposals, feature 3, link 3: it ends 1\d.* m from Roads",
+        r"Proposals, feature 3, link 3 \(<b>Ridge link\): it ends 1\d.* m from Roads",
         dialog.findings.list.item(0).text(),
     ), dialog.findings.list.item(0).text()
     extent = LAYERS["existing"].extent()
@@ -137,7 +137,7 @@ def step_an_unsaved_edit_is_seen_and_its_fault_named():
     links = LAYERS["links"]
     links.startEditing()
     links.changeAttributeValue(1, 2, -5)
-    assert "Proposals, feature 1, link 1: cost -5 is negative" in press(
+    assert "Proposals, feature 1, link 1 (Valley bypass): cost -5 is negative" in press(
         dialog.run, dialog.bar, "refused"
     )
     links.rollBack()
