@@ -100,6 +100,12 @@ def test_bad_curves_are_refused_but_only_under_congestion(files, links, says):
         bnd_engine.assign(problem)
 
 
+def test_an_unreadable_alpha_is_one_fault(files):
+    links = "id,from_id,to_id,time,capacity,alpha\nr,A,D,10,100,abc\n"
+    with pytest.raises(InputError, match=r'alpha "abc" is not a number\.$'):
+        bnd_engine.read_problem(*files(NODES, links, TEN_TRIPS), congestion=True)
+
+
 def test_capacities_that_are_ignored_get_a_note(files, bnd):
     answer = bnd("solve", *flags(files(NODES, ROAD.format(9), TEN_TRIPS)), "--budget", 0)
     assert "congestion is ignored" in " ".join(answer["notes"])

@@ -157,11 +157,13 @@ def _read_bpr_parameter(table: Table, role: str, default: float) -> FloatArray:
     """Alpha or beta by [link, direction], with the default for empty cells."""
     heading = table.heading(role)
     if heading:
-        negative_rows = np.flatnonzero(table.numbers_in(heading, required=False, allow="any") < 0)
-        for row in negative_rows:
+        values = table.numbers_in(heading, required=False, allow="any")
+        is_unreadable = np.isnan(values) & (table.cells(heading) != "").to_numpy()
+        for row in np.flatnonzero(values < 0):
             text = tr("{column} is negative, so time would fall as traffic grows.", column=heading)
             table.fault(kind="falling", row=row, message=text)
-        if len(negative_rows):  # Reading the column again would report them twice.
+        if table.reading.findings.failed and (is_unreadable | (values < 0)).any():
+            # Reading the column again would report these twice.
             return np.full((len(table), 2), default)
     return fill_missing(read_both_ways(table, role), default)
 

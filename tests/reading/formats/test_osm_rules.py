@@ -244,9 +244,8 @@ def lawful_km(legs, turns, origin, destination):
     return nx.shortest_path_length(graph, "start", "end", "weight")
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_routes_are_those_of_a_router_that_bans_every_u_turn(seed, tmp_path):
-    ways, legs, turns, zones = random_town(seed)
+def read_town(ways, turns, zones, folder):
+    """The problem with one trip each way between all zones."""
     relations = [
         (
             path[0][0],
@@ -256,14 +255,27 @@ def test_routes_are_those_of_a_router_that_bans_every_u_turn(seed, tmp_path):
         )
         for path, is_only in turns
     ]
-    roads = tmp_path / "roads.osm"
+    roads = folder / "roads.osm"
     roads.write_text(osm_xml(ways, turns=relations))
 
-    pairs = list(itertools.permutations(range(len(zones)), 2))
-    trips = pd.DataFrame([("ABCDE"[o], "ABCDE"[d], 1) for o, d in pairs], columns=TRIP.columns)
-    expected = sum(lawful_km(legs, turns, zones[o], zones[d]) for o, d in pairs)
-    problem = read_problem(places(*zones), roads, trips)
+    rows = [(*pair, 1) for pair in itertools.permutations("ABCDE", 2)]
+    return read_problem(places(*zones), roads, pd.DataFrame(rows, columns=TRIP.columns))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_routes_are_those_of_a_router_that_bans_every_u_turn(seed, tmp_path):
+    ways, legs, turns, zones = random_town(seed)
+    expected = sum(lawful_km(legs, turns, *pair) for pair in itertools.permutations(zones, 2))
+    problem = read_town(ways, turns, zones, tmp_path)
     assert evaluate(problem, []).vehicle_km == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", [18, 26, 31])
+def test_a_zone_that_no_lawful_route_serves_is_not_cut_off(seed, tmp_path):
+    ways, legs, turns, zones = random_town(seed)
+    with pytest.raises((nx.NetworkXNoPath, nx.NodeNotFound)):
+        sum(lawful_km(legs, turns, *pair) for pair in itertools.permutations(zones, 2))
+    assert evaluate(read_town(ways, turns, zones, tmp_path), []).vehicle_km < math.inf
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from .access import ACCESS_ONLY, CLOSED, barrier_access
 
 _CARS = ("motorcar", "motor_vehicle", "vehicle")
 _RESTRICTION_KEYS = (*(f"restriction:{vehicle}" for vehicle in _CARS), "restriction")
-_RELATION_TYPES = _RESTRICTION_KEYS  # Older files have type=restriction:motorcar.
+RELATION_TYPES = _RESTRICTION_KEYS  # Older files have type=restriction:motorcar.
 _TIME_KEYS = ("time", "hour_on", "hour_off", "day_on", "day_off", "date_on", "date_off")
 
 # Hours of the day. Most trips are made between them, so a ban that spans them is applied.
@@ -60,7 +60,7 @@ class Junctions:
     def add_relation(self, tags: Mapping[str, str], members: list[Member]) -> None:
         """Take a relation, if it is a turn restriction that holds for cars through the day."""
         excepted = {vehicle.strip() for vehicle in tags.get("except", "").split(";")}
-        if tags.get("type", "restriction") not in _RELATION_TYPES or excepted.intersection(_CARS):
+        if tags.get("type") not in RELATION_TYPES or excepted.intersection(_CARS):
             return
 
         value = next((tags[key] for key in _RESTRICTION_KEYS if key in tags), "")

@@ -15,7 +15,7 @@ from ....support.requirements import OPTIONAL_PACKAGES, is_at_least, package_sta
 from ...tables.junction_rules import LonLat
 from ..vector import for_gdal
 from .classes import TIMETABLED_CLASSES
-from .junctions import Junctions, Member
+from .junctions import RELATION_TYPES, Junctions, Member
 from .tags import KEYS
 
 _GDAL_SETTINGS = f"""closed_ways_are_polygons=none
@@ -56,7 +56,7 @@ def read_junctions(path: Path) -> Junctions | None:
     if not is_at_least(package_status("osmium").version, OPTIONAL_PACKAGES["osmium"]):
         return None
     import osmium
-    from osmium.filter import EntityFilter, KeyFilter
+    from osmium.filter import EntityFilter, KeyFilter, TagFilter
 
     # On Windows osmium can open a file by its name only if that is plain.
     source: osmium.io.File | osmium.io.FileBuffer
@@ -67,6 +67,8 @@ def read_junctions(path: Path) -> Junctions | None:
 
     only_barriers = KeyFilter("barrier")
     only_barriers.enable_for(osmium.osm.NODE)
+    only_restrictions = TagFilter(*(("type", name) for name in RELATION_TYPES))
+    only_restrictions.enable_for(osmium.osm.RELATION)
 
     # The ways are read, though not passed on, since the first of them has the locations sorted.
     objects = (
@@ -74,12 +76,13 @@ def read_junctions(path: Path) -> Junctions | None:
         .with_locations("sparse_mem_array")
         .with_filter(EntityFilter(osmium.osm.NODE | osmium.osm.RELATION))
         .with_filter(only_barriers)
+        .with_filter(only_restrictions)
     )
     junctions = Junctions()
     for item in objects:
         if isinstance(item, osmium.osm.Node):
             junctions.add_barrier(dict(item.tags), (item.lon, item.lat))
-        elif isinstance(item, osmium.osm.Relation) and _may_be_a_restriction(item.tags.get("type")):
+        elif isinstance(item, osmium.osm.Relation):
             members = [Member(member.type, member.ref, member.role) for member in item.members]
             junctions.add_relation(dict(item.tags), members)
 
@@ -96,8 +99,3 @@ def read_junctions(path: Path) -> Junctions | None:
 
     junctions.finish(point_of)
     return junctions
-
-
-def _may_be_a_restriction(relation_type: str | None) -> bool:
-    """It is slow to list the members of a bus route or a boundary."""
-    return relation_type is None or relation_type.startswith("restriction")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....model.arrays import BoolArray, IntArray
-from ....model.connectivity import connected_parts
+from ....model.connectivity import connected_parts, reachable
 from ....model.problem import EXISTS, NO_LINK
 from ...tables.junction_rules import JunctionRules, TurnRule
 from ..arcs import Arcs
@@ -96,23 +96,33 @@ class Turns:
         """The network without the U-turns that would undo a ban, unless a zone needs them."""
         u_turns = evading_u_turns(self._legs, self._signed)
         strict = self._also_without(u_turns.needless | u_turns.doubtful)
-        if not u_turns.doubtful or _zone_groups(strict, zone_count) == 1:
+        if _served_zone_count(strict, zone_count) == zone_count:
             return strict
 
-        lenient = self._also_without(u_turns.needless)
-        cuts_a_zone_off = _zone_groups(strict, zone_count) > _zone_groups(lenient, zone_count)
-        return lenient if cuts_a_zone_off else strict
+        # Of those that serve equally many zones, max takes the first, which is the strictest.
+        choices = (strict, self._also_without(u_turns.needless), self.as_signed())
+        return max(choices, key=lambda network: _served_zone_count(network, zone_count))
 
     def _also_without(self, u_turns: set[Path]) -> Rewired:
         banned = BannedPaths(self._signed.paths | u_turns)
         return split_junctions(self._arcs, self._legs, banned, self._node_count)
 
 
-def _zone_groups(network: Rewired, zone_count: int) -> int:
-    """The number of groups of zones that can reach each other today."""
-    arcs = network.arcs.take(np.flatnonzero(network.arcs.project == EXISTS))
-    part = connected_parts(arcs.tail, arcs.head, len(network.junction), strong=True)
-    return len(np.unique(part[:zone_count]))
+def _served_zone_count(network: Rewired, zone_count: int) -> int:
+    """How many zones lie on a round trip from the main network, with everything built."""
+    tail = network.arcs.tail
+    head = network.arcs.head
+    leaves_a_road = tail >= zone_count
+    enters_a_road = head >= zone_count
+    on_the_roads = leaves_a_road & enters_a_road
+    part = connected_parts(
+        tail[on_the_roads], head[on_the_roads], len(network.junction), strong=True
+    )
+    is_main = part == np.bincount(part).argmax()
+
+    can_be_reached = reachable(tail[leaves_a_road], head[leaves_a_road], is_main)
+    can_be_left = reachable(head[enters_a_road], tail[enters_a_road], is_main)
+    return int((can_be_reached & can_be_left)[:zone_count].sum())
 
 
 def keep_out_through_traffic(network: Rewired, rules: Rules, zone_count: int) -> Rewired:
