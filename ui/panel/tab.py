@@ -36,11 +36,9 @@ class Tab(QWidget):
 
         A change of map refreshes the tab.
         """
-        entry = (
-            results.find_entry(self.map_kinds[0], self.state.scenario_name)
-            if self.map_kinds
-            else None
-        )
+        entry = None
+        if self.map_kinds:
+            entry = results.find_entry(self.map_kinds[0], self.state.scenario_name)
         self.state.show_map(entry)
 
     def run_and_show_map(self, *arguments: str) -> None:

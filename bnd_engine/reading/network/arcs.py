@@ -64,6 +64,11 @@ class Arcs:
     share: FloatArray
     leg: IntArray
 
+    @property
+    def is_todays_road(self) -> BoolArray:
+        """Which arcs are part of a link, and exist without being built."""
+        return (self.link != NO_LINK) & (self.project == EXISTS)
+
     def take(self, indices: IntArray) -> Arcs:
         """Only these arcs."""
         return Arcs(*(getattr(self, item.name)[indices] for item in fields(self)))

@@ -13,6 +13,7 @@ from shapely.ops import substring
 from ...model.arrays import FloatArray, IntArray, ObjectArray
 from ...model.connectivity import connected_parts
 from .pieces import (
+    NO_MATCH,
     Pieces,
     Topology,
     ends_of_runs,
@@ -42,7 +43,7 @@ def at_shared_vertices(lines: ObjectArray, also_at: FloatArray) -> Topology:
     # A stop is a point at which a line ends, or meets another.
     is_last = ends_of_runs(part)
     is_shared = np.bincount(vertex)[vertex] > 1
-    is_asked_for = matching_rows(also_at, points) >= 0
+    is_asked_for = matching_rows(also_at, points) != NO_MATCH
     stops = np.flatnonzero(starts_of_runs(part) | is_last | is_shared | is_asked_for)
     node, _ = pd.factorize(vertex[stops])
     _, first_stop_of_vertex = np.unique(vertex[stops], return_index=True)

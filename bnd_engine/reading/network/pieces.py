@@ -14,6 +14,8 @@ from scipy.spatial import cKDTree
 
 from ...model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
 
+NO_MATCH = -1
+
 _SAME_POINT_METRES = 0.004  # OpenStreetMap's coordinates lie on a grid of about 1 cm.
 _CUT_DECIMALS = 6  # Cuts that agree to so many decimals are one, whatever rounding did to them.
 
@@ -77,11 +79,11 @@ def expand(counts: IntArray) -> tuple[IntArray, IntArray]:
 
 
 def matching_rows(known: FloatArray, points: FloatArray) -> IntArray:
-    """For each point, the row of ``known`` that is the same point; -1 if none is."""
+    """For each point, the row of ``known`` that is the same point, or ``NO_MATCH``."""
     if not len(known) or not len(points):
-        return np.full(len(points), -1)
+        return np.full(len(points), NO_MATCH)
     gap, row = cKDTree(known).query(points, distance_upper_bound=_SAME_POINT_METRES)
-    return np.where(np.isfinite(gap), row, -1)
+    return np.where(np.isfinite(gap), row, NO_MATCH)
 
 
 def substrings(

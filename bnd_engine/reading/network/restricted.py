@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.problem import EXISTS, NO_LINK
 from ...support.language import figure, tr
 from ..links.link_values import LinkValues
 from ..links.links import Links
@@ -69,12 +68,13 @@ def _describe(links: Links, rules: Rules, restriction_count: int) -> None:
 
 def _warn_of_copied_roads(links: Links, arcs: Arcs) -> None:
     """Each copy of a road has its whole capacity, and is slowed only by its own traffic."""
-    on_roads = np.flatnonzero((arcs.link != NO_LINK) & (arcs.project == EXISTS))
+    on_roads = np.flatnonzero(arcs.is_todays_road)
     _, first, copy_count = np.unique(arcs.leg[on_roads], return_index=True, return_counts=True)
     copied = on_roads[first[copy_count > 1]]
     if not len(copied):
         return
 
+    # Each km of a two-way road has two legs.
     km_by_link = np.bincount(arcs.link[copied], arcs.length[copied]) / 2
     if km_by_link.sum() > _MOST_COPIED_KM:
         message = tr(

@@ -44,14 +44,13 @@ def way_access(tags: Tags) -> IntArray:
     access = np.column_stack([_access_one_way(tags, side) for side in SIDES])
     for_emergencies = tags.is_any_of("service", "emergency_access")[:, None]
     access[for_emergencies & (access == UNTAGGED)] = CLOSED
-    access[tags.is_any_of("smoothness", "impassable") | tags.is_any_of("impassable", "yes")] = (
-        CLOSED
-    )
+    access[tags.is_any_of("smoothness", "impassable")] = CLOSED
+    access[tags.is_any_of("impassable", "yes")] = CLOSED
     return access
 
 
 def _access_one_way(tags: Tags, side: str) -> IntArray:
-    access = tags.read("access", lambda value: UNTAGGED)
+    access = np.asarray(UNTAGGED)
     for key in ACCESS_KEYS:
         for specific_key in (f"{key}:{side}", key):
             access = np.where(access == UNTAGGED, tags.read(specific_key, _level), access)

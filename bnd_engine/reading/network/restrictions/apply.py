@@ -8,11 +8,10 @@ import numpy as np
 
 from ....model.arrays import BoolArray, IntArray
 from ....model.connectivity import connected_parts, reachable
-from ....model.problem import EXISTS, NO_LINK
 from ...tables.junction_rules import JunctionRules, TurnRule
 from ..arcs import Arcs
 from ..layout import Layout
-from ..pieces import matching_rows
+from ..pieces import NO_MATCH, matching_rows
 from .barriers import on_the_plane
 from .legs import BannedPaths, Legs, Path
 from .splitting import Rewired, split_junctions
@@ -33,7 +32,7 @@ class Rules:
         """Today's arcs that are closed to through traffic. An upgraded street is open to all."""
         on_a_street = self.is_access_only[arcs.link, arcs.reverse.astype(int)]
         behind_a_gate = np.isin(junction[arcs.tail], self.gates)
-        return (on_a_street | behind_a_gate) & (arcs.link != NO_LINK) & (arcs.project == EXISTS)
+        return (on_a_street | behind_a_gate) & arcs.is_todays_road
 
     def behind_zones(self, zone_count: int) -> Rules:
         """The same rules, once so many zones have become the first nodes."""
@@ -68,8 +67,8 @@ def locate_rules(
         )
         for turn in turns
     ]
-    on_a_junction = [rule for rule in restrictions if rule.via_node != -1]
-    return Rules(is_access_only, on_a_junction, gates[gates >= 0])
+    on_a_junction = [rule for rule in restrictions if rule.via_node != NO_MATCH]
+    return Rules(is_access_only, on_a_junction, gates[gates != NO_MATCH])
 
 
 class Turns:
@@ -79,9 +78,8 @@ class Turns:
         self._arcs = arcs
         self._node_count = node_count
 
-        is_a_road_today = (arcs.link != NO_LINK) & (arcs.project == EXISTS)
         is_access_only = rules.access_only_arcs(arcs, junction=np.arange(node_count))
-        self._legs = Legs(arcs, is_a_road_today & ~is_access_only, node_count)
+        self._legs = Legs(arcs, arcs.is_todays_road & ~is_access_only, node_count)
 
         bans = [banned_by(restriction, self._legs) for restriction in rules.restrictions]
         fitting = [paths for paths in bans if paths is not None]

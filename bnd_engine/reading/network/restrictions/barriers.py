@@ -12,7 +12,7 @@ from pyproj import CRS
 from ....model.arrays import FloatArray
 from ....model.geometry import LONLAT
 from ...tables.junction_rules import LonLat
-from ..pieces import Topology, matching_rows
+from ..pieces import NO_MATCH, Topology, matching_rows
 
 
 def on_the_plane(points: list[LonLat], plane: CRS | None) -> FloatArray:
@@ -28,7 +28,7 @@ def part_at_barriers(topology: Topology, barriers: FloatArray) -> tuple[Topology
     Also returns, for each new node, the barrier's old one.
     """
     pieces, position = topology
-    is_barrier = matching_rows(barriers, position) >= 0
+    is_barrier = matching_rows(barriers, position) != NO_MATCH
     nodes = pieces.end_nodes
     at_a_barrier = np.flatnonzero(is_barrier[nodes])
 
