@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QAction, QWidget
 
 from .bnd_engine.support.language import set_language, tr
 from .ui.dialog.window import DesignDialog
+from .ui.help import HelpWindow
 from .ui.panel.window import ResultsPanel
 from .ui.processing.provider import Provider
 from .ui.settings import ICON_PATH, PLUGIN_NAME
@@ -54,13 +55,15 @@ class Plugin:
         self.store = StudyStore()
         self.panel = ResultsPanel(self.iface, self.store)
         self.dialog = DesignDialog(self.iface, self.store, self.health)
-        self.windows = [self.dialog, self.panel, self.setup]
+        self.help = HelpWindow(self.iface.mainWindow())
+        self.windows = [self.dialog, self.panel, self.setup, self.help]
 
         self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         self.panel.hide()
 
     def _connect_windows(self) -> None:
         self.dialog.solved.connect(self.panel.open_result)
+        self.dialog.help_wanted.connect(lambda: _bring_to_front(self.help))
         self.panel.run_wanted.connect(self.dialog.run_again)
         self.health.changed.connect(self._clear_set_up_messages)
         for bar in (self.dialog.bar, self.panel.bar):
@@ -77,6 +80,7 @@ class Plugin:
         design = self._add_menu_entry(tr("Design a network…"), self.dialog, QIcon(ICON_PATH))
         self._add_menu_entry(tr("Results panel"), self.panel, QIcon())
         self._add_menu_entry(tr("Solver set-up and diagnostics…"), self.setup, QIcon())
+        self._add_menu_entry(tr("Help"), self.help, QIcon())
         design.setToolTip(PLUGIN_NAME)
         self.iface.addToolBarIcon(design)
 

@@ -37,6 +37,7 @@ from .planning.comparison import difference as difference
 from .planning.comparison import zone_times as zone_times
 from .planning.link_worth import appraise_links as appraise_links
 from .planning.link_worth import link_users as link_users
+from .planning.project_list import project_list as project_list
 from .planning.robustness import robustness as robustness
 from .planning.stages import stage as stage
 from .proposals.candidates import generate_candidates as generate_candidates

@@ -38,15 +38,18 @@ def store_setting(key: str, value: str) -> None:
     QgsSettings().setValue(f"bnd_planner/{key}", value)
 
 
-def stored_form() -> FormState:
-    """What the dialog held when it was last used."""
+def stored_object(key: str) -> dict[str, Any]:
+    """A setting that holds a JSON object; empty if it is not set, or is damaged."""
     try:
-        form = json.loads(setting("form") or "{}")
+        stored = json.loads(setting(key) or "{}")
     except ValueError:
         return {}
-    if not isinstance(form, dict):
-        return {}
+    return stored if isinstance(stored, dict) else {}
 
+
+def stored_form() -> FormState:
+    """What the dialog held when it was last used."""
+    form = stored_object("form")
     is_from_release_1 = "name" not in form
     if is_from_release_1:
         for key, default in _DEFAULTS_OF_RELEASE_1.items():

@@ -2,17 +2,29 @@
 
 from __future__ import annotations
 
+import json
 from argparse import BooleanOptionalAction, Namespace
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 
 import pandas as pd
 
 from ..model.economics import JAPAN_COST_A_KM, NEEDED_FIELDS, PRESETS, Economics, economics_labels
+from ..model.errors import InputError
 from ..model.problem import Problem, facts_of
 from ..model.study import APPRAISAL_TABLES, Study
-from ..output.text.verdict import appraisal_lines
-from ..planning.benefits import benefits as appraise_in_money
-from ..planning.benefits import stored_economics
+from ..output.assumptions import terms_of
+from ..output.files import require_writable
+from ..output.geopackage import StudyFile
+from ..output.layers.study_layers import analysis_titles
+from ..output.text.headings import format_cell
+from ..output.text.verdict import ABOUT_THE_BEST_SCENARIO, verdict_of
+from ..planning.appraiser import Appraiser
+from ..planning.benefits import appraise, recall_or_find_best_values, stored_economics
+from ..planning.best_value import BestValues, find_best_values, keep_recommended
+from ..planning.project_list import quick_project_list
+from ..support.control import Control
+from ..support.language import tr
 from .common.answer import Answer, JsonObject
 from .common.console import Console
 from .common.declare import (
@@ -80,6 +92,10 @@ def _economics_option(field: str, label: str) -> Option:
         "--stage-years", "YEAR", "when each budget's stage of a programme is begun", type=int
     ),
     switch("--brief", "leave out the projects, the curve and the sensitivity"),
+    switch("--keep", "add the best value within the largest budget as a scenario"),
+    option(
+        "--time-limit", "SECONDS", "for each search for the best value (default: 20)", type=float
+    ),
     AGAIN_ARGUMENT,
     example=Example(
         "the Japan sample by its ministry's figures, in brief",
@@ -88,12 +104,31 @@ def _economics_option(field: str, label: str) -> Option:
     ),
 )
 def benefits(arguments: Namespace, console: Console) -> Answer:
-    study = open_study(arguments.study).read()
-    economics = _economics(arguments, study)
-    keywords = {"stage_years": arguments.stage_years, "brief": arguments.brief}
+    file = open_study(arguments.study)
+    economics = _economics(arguments, file.read())
+    question = asdict(economics) | {"stage_years": arguments.stage_years, "brief": arguments.brief}
+    if arguments.time_limit is not None:
+        question["time_limit"] = arguments.time_limit
+
+    control = Control(console.progress)
+    best_values = None
+    kept = None
+    if arguments.keep:
+        best_values, kept = _keep_best_value(file, economics, arguments.time_limit, control)
+    study = file.last_read
 
     def work() -> list[pd.DataFrame]:
-        appraisal = appraise_in_money(study, economics, progress=console.progress, **keywords)
+        appraiser = Appraiser(study, economics)
+        found = best_values or find_best_values(
+            appraiser, arguments.time_limit, control.part(0, 0.5)
+        )
+        appraisal = appraise(
+            appraiser,
+            found,
+            control.part(0.5, 1),
+            stage_years=arguments.stage_years,
+            brief=arguments.brief,
+        )
         table_of = appraisal.tables()
         return [table_of[kind] for kind in APPRAISAL_TABLES]
 
@@ -102,15 +137,33 @@ def benefits(arguments: Namespace, console: Console) -> Answer:
         AnalysisTable(kind, [] if kind == "economics" else study.scenarios)
         for kind in APPRAISAL_TABLES
     ]
-    answer, tables = analyse_once(
-        arguments, console, analyses, work, depends_on=asdict(economics) | keywords
-    )
+    answer, tables = analyse_once(arguments, console, analyses, work, depends_on=question)
 
     rows_of = {kind: json_rows(table) for kind, table in zip(APPRAISAL_TABLES, tables)}
-    data = answer.data | _appraisal_data(rows_of)
-    paragraphs = [answer.text, *_further_tables(rows_of, study.problem)]
-    paragraphs.append(_verdict(data, study.problem))
+    data = answer.data | _appraisal_data(rows_of, study.problem)
+    data["kept"] = kept
+    paragraphs = [answer.text, *_further_tables(data, study.problem)]
+    paragraphs.append("\n".join([*data["verdict"], *data["notes"]]))
     return Answer(data, "\n\n".join(paragraphs))
+
+
+def _keep_best_value(
+    file: StudyFile, economics: Economics, time_limit: float | None, control: Control
+) -> tuple[BestValues, str]:
+    """Store the recommended design as a scenario. Returns what was found, and its name."""
+    require_writable(file.path, ".gpkg")
+    study = file.last_read
+    best_values = recall_or_find_best_values(Appraiser(study, economics), time_limit, control)
+    if best_values is None:
+        raise InputError(
+            tr("No choice of roads has a net present value, so there is none to keep.")
+        )
+
+    with file.editing(study.problem) as edited:
+        scenario = keep_recommended(Appraiser(edited, economics), best_values)
+        if ("projects", scenario.name) not in edited.analyses:
+            edited.attach("projects", quick_project_list(edited.problem, scenario), scenario)
+    return best_values, scenario.name
 
 
 def _economics(arguments: Namespace, study: Study) -> Economics:
@@ -132,7 +185,7 @@ def _economics(arguments: Namespace, study: Study) -> Economics:
     return Economics.preset(arguments.preset or "", **values)
 
 
-def _appraisal_data(rows_of: dict[str, list[JsonObject]]) -> JsonObject:
+def _appraisal_data(rows_of: dict[str, list[JsonObject]], problem: Problem) -> JsonObject:
     """Every table, with the one row of "economics" taken apart: money values, verdict and notes."""
     data: JsonObject = {kind.removeprefix("benefit_"): rows for kind, rows in rows_of.items()}
 
@@ -142,17 +195,29 @@ def _appraisal_data(rows_of: dict[str, list[JsonObject]]) -> JsonObject:
         data[column] = money_values.pop(column)
     data["notes"] = money_values.pop("notes").splitlines()
     data["economics"] = money_values
+
+    best_values = data.pop("best_values")
+    data |= {"recommended": None, "best_value": None}
+    for design in best_values:
+        data[design["case"]] = design | {
+            "selected": json.loads(design["selected"]),
+            "proven": bool(design["proven"]),
+        }
+
+    verdict = verdict_of(
+        money_values, best_values, data["benefits"], data["roads"], terms_of(problem)
+    )
+    data["verdict"] = list(verdict.lines()) if verdict else []
     return data
 
 
-def _further_tables(rows_of: dict[str, list[JsonObject]], problem: Problem) -> list[str]:
-    return [
-        text_table(kind, rows_of[kind], problem, max_rows=_ROWS_SHOWN)
-        for kind in _FURTHER_TABLES
-        if rows_of[kind]
-    ]
-
-
-def _verdict(data: JsonObject, problem: Problem) -> str:
-    lines = appraisal_lines(data, data["benefits"], data["curve"], facts_of(problem))
-    return "\n".join([*lines, *data["notes"]])
+def _further_tables(data: JsonObject, problem: Problem) -> Iterator[str]:
+    """Each under its title. Those that are about one scenario say which."""
+    (best,) = (row for row in data["benefits"] if row["name"] == data["best"])
+    for kind in _FURTHER_TABLES:
+        rows = data[kind.removeprefix("benefit_")]
+        title = analysis_titles()[kind]
+        if kind in ABOUT_THE_BEST_SCENARIO:
+            title += f": {format_cell('name', best)}"
+        if rows:
+            yield f"{title}\n{text_table(kind, rows, problem, _ROWS_SHOWN, with_source=False)}"

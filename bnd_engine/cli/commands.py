@@ -46,6 +46,7 @@ COMMANDS_BY_STEP = {
     ),
     "5 Decision: ask if it pays and how sure that is, and hand it over": (
         Listing("compare", "questions", "scenarios side by side, or the difference of two"),
+        Listing("projects", "questions", "the roads that a scenario builds, with cost and saving"),
         Listing("curve", "questions", "routing cost against budget, from nothing to everything"),
         Listing("appraise", "questions", "what each link is worth, or who uses some"),
         Listing("zones", "questions", "each zone's mean travel time before and after"),
@@ -53,7 +54,7 @@ COMMANDS_BY_STEP = {
         Listing("stages", "questions", "a programme in which nothing is removed later"),
         Listing("robustness", "questions", "solve again under changed demand and costs"),
         Listing(
-            "benefits", "benefits", "is it worth the money? Present values, ratios, sensitivity"
+            "benefits", "benefits", "the best value for money; present values, ratios, sensitivity"
         ),
         Listing("report", "exports", "write a self-contained HTML report"),
         Listing("workbook", "exports", "write an Excel workbook whose cash flow has live formulas"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from pathlib import Path
 
 from ..output.csv_files import write_tables
 from ..output.files import require_writable
@@ -20,7 +21,7 @@ from .common.stored import STUDY_ARGUMENT, open_study
 @command(
     STUDY_ARGUMENT,
     option("--out", "FILE.html", "the report to write", required=True),
-    option("--title", "TEXT", "the report's heading"),
+    option("--title", "TEXT", "the report's heading (default: the study's file name)"),
     option("--basemap", "FILE", "land polygons to draw beneath the maps"),
     example=Example(
         "a report on the Japan sample",
@@ -34,7 +35,7 @@ def report(arguments: Namespace, console: Console) -> Answer:
     write_report(
         arguments.out,
         study,
-        title=arguments.title,
+        title=arguments.title or Path(arguments.study).stem,
         basemap=arguments.basemap,
         progress=console.progress,
     )

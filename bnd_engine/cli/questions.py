@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
 import pandas as pd
 
 from ..model.errors import InputError
-from ..model.study import budget_scenarios
+from ..model.scenario import Scenario
+from ..model.study import budget_scenarios, last_analysis
+from ..output.text.choice import one_row_a_project, with_verdicts
+from ..output.text.headings import Row
 from ..planning.assignment import traffic_loads
 from ..planning.budget_curve import budget_curve
 from ..planning.comparison import difference, zone_times
 from ..planning.link_worth import appraise_links, link_users
+from ..planning.project_list import project_list
 from ..planning.robustness import robustness as solve_under_changes
 from ..planning.stages import stage
 from ..support.language import tr
 from .common.answer import Answer, JsonObject
 from .common.console import Console
 from .common.declare import JAPAN_DEMO, TOWN_DEMO, Example, command, list_option, option
-from .common.describe import describe_scenarios
+from .common.describe import describe_projects, describe_scenarios
 from .common.method_options import (
     METHOD_ARGUMENTS,
     SEED_ARGUMENT,
@@ -66,7 +70,7 @@ _SCHEDULER_ARGUMENT = option(
 def compare(arguments: Namespace, console: Console) -> Answer:
     study = open_study(arguments.study).read()
     if not arguments.between:
-        return describe_scenarios(study.problem, study.scenarios)
+        return describe_scenarios(study.problem, study.scenarios, in_full=True)
 
     first, second = (study.scenario(name) for name in arguments.between)
 
@@ -130,9 +134,43 @@ def appraise(arguments: Namespace, console: Console) -> Answer:
         users = [AnalysisTable("users", [scenario])]
         question = {"links": arguments.link}
         return analyse_once(arguments, console, users, find_users, depends_on=question).answer
-    return analyse_once(
+    answer = analyse_once(
         arguments, console, [AnalysisTable("appraisal", [scenario])], find_worth
     ).answer
+    rows = _with_stored_verdicts(arguments, scenario, one_row_a_project(answer.data["appraisal"]))
+    return answer._replace(text=text_table("appraisal", rows, problem))
+
+
+@command(
+    STUDY_ARGUMENT,
+    SCENARIO_ARGUMENT,
+    AGAIN_ARGUMENT,
+    example=Example(
+        "the roads of the 7,000 km scenario", JAPAN_DEMO, "bnd projects japan.gpkg --scenario 7000"
+    ),
+)
+def projects(arguments: Namespace, console: Console) -> Answer:
+    problem, scenario = chosen_scenario(arguments)
+    analysis = AnalysisTable("projects", [scenario])
+    stored = open_study(arguments.study).last_read.analyses.get(analysis.key)
+    if stored is not None and "value" not in stored:  # The savings were left for later.
+        arguments.again = True
+
+    def work() -> list[pd.DataFrame]:
+        return [project_list(problem, scenario, progress=console.progress)]
+
+    answer = analyse_once(arguments, console, [analysis], work).answer
+    rows = _with_stored_verdicts(arguments, scenario, answer.data["projects"])
+    text = describe_projects(problem, scenario, rows, max_rows=len(rows))
+    return Answer(answer.data | {"projects": rows}, text)
+
+
+def _with_stored_verdicts(
+    arguments: Namespace, scenario: Scenario, rows: Sequence[Row]
+) -> list[JsonObject]:
+    """The rows, with whether each built project pays, if the study has been appraised."""
+    roads = last_analysis(open_study(arguments.study).last_read, "benefit_roads")
+    return with_verdicts(rows, [] if roads is None else json_rows(roads), scenario.name)
 
 
 @command(

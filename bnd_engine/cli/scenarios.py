@@ -17,14 +17,16 @@ from ..methods.measure import measure_design
 from ..methods.solver import solve
 from ..model.economics import budget_for
 from ..model.errors import require_number
-from ..model.frames import link_flows, listed_projects
+from ..model.frames import link_flows
+from ..model.options import METHODS
 from ..model.problem import Problem, built_links, design_of
 from ..model.scenario import Scenario, budget_name
-from ..model.study import Study
-from ..output.briefing import assumption_lines
+from ..model.study import Study, budget_scenarios, unused_variant_name
+from ..output.assumptions import assumption_lines, forced_lines
 from ..output.files import require_writable
 from ..output.geopackage import StudyFile, same_problem
 from ..output.layers.legends import BLUE, built_widths, flow_breaks
+from ..planning.project_list import quick_project_list
 from ..planning.sweep import Sweep
 from ..support.control import Control
 from ..support.language import tr
@@ -35,7 +37,8 @@ from .common.describe import describe_scenarios, with_comparison
 from .common.method_options import (
     BOUND_ARGUMENT,
     IN_MONEY_ARGUMENT,
-    METHOD_ARGUMENTS,
+    SEARCHING_METHODS,
+    STUDY_METHOD_ARGUMENTS,
     deciding_keywords,
     depends_on_limits,
     solve_keywords,
@@ -51,6 +54,8 @@ _BUDGET_ARGUMENT = option(
     "--budget", "B", "what may be spent, in the unit of the links' cost", type=float, required=True
 )
 
+_SAME_COST = 1e-9  # A design that is better by less than this share is no better.
+
 # The sweep of the last problem that was previewed, for the resident solver's next preview of it.
 _last_sweep: dict[Problem, Sweep] = {}
 
@@ -61,7 +66,7 @@ _last_sweep: dict[Problem, Sweep] = {}
     option("--title", "TEXT", "what to call it"),
     IN_MONEY_ARGUMENT,
     ASSUMPTION_ARGUMENTS,
-    METHOD_ARGUMENTS,
+    STUDY_METHOD_ARGUMENTS,
     BOUND_ARGUMENT,
     AGAIN_ARGUMENT,
     example=Example(
@@ -76,32 +81,49 @@ def add(arguments: Namespace, console: Console) -> Answer:
     file = open_study(arguments.study)
     study = file.read()
     arguments.budget = require_number(arguments.budget, tr("A budget"))
-    keywords = solve_keywords(arguments, console)
-
+    arguments.method = arguments.method or _method_of(study, arguments.budget)
     question = _question(arguments)
+
     earlier = _earlier_answer(file, study, question, arguments)
     if earlier is not None and not arguments.again:
-        solved = []
-        name = earlier.name
-    else:
-        require_writable(file.path, ".gpkg")
-        if _is_variant(arguments):
-            solved = _solve_variant_and_base(study, earlier, arguments, keywords)
-        else:
-            solved = [_solve_base_case(study, arguments, keywords)]
-        name = solved[-1].name  # A variant comes after its base case.
+        if not arguments.title:  # There is nothing to write.
+            return describe_scenarios(study.problem, study.scenarios).with_data(added=earlier.name)
+        with file.editing(study.problem) as edited:
+            edited.rename(earlier.name, arguments.title)
+        return _list_scenarios(file, added=earlier.name)
 
-    if not solved and not arguments.title:  # There is nothing to write.
-        return describe_scenarios(study.problem, study.scenarios).with_data(added=name)
+    require_writable(file.path, ".gpkg")
+    solved = _solve(study, arguments, solve_keywords(arguments, console))
 
-    # A run that was stopped early is no answer to the same question another time.
-    questions = {} if console.stop.is_set() else {_layer_name(name): question}
+    # Another program may have added to the study meanwhile. So what is replaced, and under which
+    # name, is decided only now that the file is locked.
+    questions: dict[str, str] = {}
     with file.editing(study.problem, questions=questions) as edited:
-        for scenario in solved:
-            edited.add(scenario)
+        if _is_variant(arguments):
+            *base_cases, variant = solved
+            for base in base_cases:
+                _add_base_case(edited, base)
+            name = earlier.name if earlier else _variant_name(study, edited, arguments)
+            added = _add_variant(edited, variant, name)
+        else:
+            added = _add_base_case(edited, solved[0])
+
         if arguments.title:
-            edited.rename(name, arguments.title)
-    return _list_scenarios(file, added=name)
+            edited.rename(added.name, arguments.title)
+        if not console.stop.is_set():  # A stopped run is no answer to the same question later.
+            questions[_layer_name(added.name)] = question
+
+    answer = _list_scenarios(file, added=added.name)
+    if added.selected == solved[-1].selected:
+        return answer
+    note = tr("The study's design for this budget is as good or better, so it stays.")
+    return answer.with_data(unchanged=note).with_line(note)
+
+
+def _method_of(study: Study, budget: float) -> str:
+    """How the study solved this budget or, if it has not, its largest."""
+    stored = _stored_base_case(study, budget) or budget_scenarios(study)[-1]
+    return stored.method if stored.method in METHODS else "greedy2"
 
 
 def _is_what_if(arguments: Namespace) -> bool:
@@ -136,11 +158,13 @@ def _earlier_answer(
         if file.question_by_layer.get(_layer_name(scenario.name)) == question:
             return scenario
 
-    # `bnd solve` stores no question, but its base case serves where the method alone decides it.
-    if _is_variant(arguments) or depends_on_limits(arguments):
-        return None
+    # `bnd solve` stores no question. Its base case serves if nothing can beat it, or if the method
+    # alone decides it.
     base = _stored_base_case(study, arguments.budget)
-    return base if base is not None and base.method == arguments.method else None
+    if base is None or _is_variant(arguments):
+        return None
+    is_same_run = base.method == arguments.method and not depends_on_limits(arguments)
+    return base if is_same_run or base.gap == 0 else None
 
 
 def _stored_base_case(study: Study, budget: float) -> Scenario | None:
@@ -148,29 +172,48 @@ def _stored_base_case(study: Study, budget: float) -> Scenario | None:
     return next((scenario for scenario in study.scenarios if scenario.name == name), None)
 
 
-def _solve_base_case(study: Study, arguments: Namespace, keywords: Keywords) -> Scenario:
-    """The budget's base case, with the title of the stored base case that it replaces, if any."""
-    (base,) = solve(study.problem, [arguments.budget], **keywords)
-    replaced = _stored_base_case(study, arguments.budget)
-    return base if replaced is None else replace(base, title=replaced.title)
+def _solve(study: Study, arguments: Namespace, keywords: Keywords) -> list[Scenario]:
+    """The base case or the variant. A variant follows its base case, if the study lacks that."""
+    solved = []
+    if not _is_variant(arguments) or _stored_base_case(study, arguments.budget) is None:
+        solved += solve(study.problem, [arguments.budget], **keywords)
+    if _is_variant(arguments):
+        solved.append(_solve_variant(study, arguments, keywords))
+    return solved
 
 
-def _solve_variant_and_base(
-    study: Study, replaced: Scenario | None, arguments: Namespace, keywords: Keywords
-) -> list[Scenario]:
-    """The base case if the study lacks it, and last the variant with a note that compares them."""
-    variant = _solve_variant(study, arguments, keywords)
-    if replaced is None:
-        variant = replace(variant, name=_variant_name(study, arguments), title="")
-    else:
-        variant = replace(variant, name=replaced.name, title=replaced.title)
+def _add_base_case(study: Study, solved: Scenario) -> Scenario:
+    """Add a budget's design, unless the study has a better one. Returns the one that it now has."""
+    stored = _stored_base_case(study, solved.budget)
+    if stored is None:
+        return _add(study, solved)
 
-    base = _stored_base_case(study, arguments.budget)
-    if base is not None:
-        return [with_comparison(study.problem, variant, base)]
+    bounds = [bound for bound in (stored.lower_bound, solved.lower_bound) if bound is not None]
+    if solved.routing_cost < stored.routing_cost * (1 - _SAME_COST):
+        lower_bound = min(max(bounds), solved.routing_cost) if bounds else None
+        return _add(study, replace(solved, title=stored.title, lower_bound=lower_bound))
 
-    base = _solve_base_case(study, arguments, keywords)
-    return [base, with_comparison(study.problem, variant, base)]
+    # The stored design stays, with the answers about it. Either bound holds for both.
+    lower_bound = min(max(bounds), stored.routing_cost) if bounds else None
+    kept = replace(stored, lower_bound=lower_bound)
+    if solved.selected == stored.selected and solved.method in SEARCHING_METHODS:
+        kept = replace(solved, title=stored.title, lower_bound=lower_bound)
+    study.scenarios = [kept if scenario is stored else scenario for scenario in study.scenarios]
+    return kept
+
+
+def _add_variant(study: Study, variant: Scenario, name: str) -> Scenario:
+    """Add a variant under a name, with a note that compares it with its base case."""
+    titles = {scenario.name: scenario.title for scenario in study.scenarios}
+    variant = replace(variant, name=name, title=titles.get(name, ""))
+    base = _stored_base_case(study, variant.budget)
+    return _add(study, with_comparison(study.problem, variant, base) if base else variant)
+
+
+def _add(study: Study, scenario: Scenario) -> Scenario:
+    study.add(scenario)
+    study.attach("projects", quick_project_list(study.problem, scenario), scenario)
+    return scenario
 
 
 def _solve_variant(study: Study, arguments: Namespace, keywords: Keywords) -> Scenario:
@@ -182,40 +225,36 @@ def _solve_variant(study: Study, arguments: Namespace, keywords: Keywords) -> Sc
 
     (variant,) = solve(changed, [arguments.budget], **keywords)
     if not np.array_equal(changed.weight, study.problem.weight):
-        measured = measure_design(study.problem, variant.built, variant.budget, variant.method)
+        as_forced = replace(study.problem, forced=changed.forced)
+        measured = measure_design(as_forced, variant.built, variant.budget, variant.method)
         variant = replace(measured, seconds=variant.seconds, notes=variant.notes)
     return replace(variant, notes=(*_variant_notes(changed, arguments), *variant.notes))
 
 
 def _variant_notes(changed: Problem, arguments: Namespace) -> list[str]:
     """What a variant does differently, in words."""
-    notes = []
-    if arguments.force_in:
-        links = listed_projects(changed, design_of(changed, arguments.force_in))
-        notes.append(tr("Forced in: {links}.", links=links))
-    if arguments.force_out:
-        links = listed_projects(changed, design_of(changed, arguments.force_out))
-        notes.append(tr("Ruled out: {links}.", links=links))
+    forced_in = design_of(changed, arguments.force_in)
+    ruled_out = design_of(changed, arguments.force_out)
+    notes = list(forced_lines(changed, forced_in, ruled_out))
     if _is_what_if(arguments):
         notes.extend(assumption_lines(changed))
     return notes
 
 
-def _variant_name(study: Study, arguments: Namespace) -> str:
-    """A name for a new variant. A wish replaces an untitled wish; a what-if replaces nothing."""
-    if _is_what_if(arguments):
-        stem = f"{budget_name(arguments.budget)}_whatif"
-        taken = {scenario.name for scenario in study.scenarios}
-    else:
-        stem = f"{budget_name(arguments.budget)}_wish"
-        taken = {scenario.name for scenario in study.scenarios if scenario.title}
+def _variant_name(as_read: Study, as_it_is_now: Study, arguments: Namespace) -> str:
+    """A name for a new variant. A wish replaces an untitled wish; a what-if replaces nothing.
 
-    name = stem
-    number = 1
-    while name in taken:
-        number += 1
-        name = f"{stem}{number}"
-    return name
+    Nor is a wish replaced that another program has added since the study was read.
+    """
+    taken = {scenario.name for scenario in as_it_is_now.scenarios}
+    if _is_what_if(arguments):
+        return unused_variant_name(arguments.budget, "whatif", taken)
+
+    def untitled(study: Study) -> set[tuple[str, tuple[str, ...]]]:
+        return {(wish.name, wish.notes) for wish in study.scenarios if not wish.title}
+
+    replaceable = {name for name, _notes in untitled(as_read) & untitled(as_it_is_now)}
+    return unused_variant_name(arguments.budget, "wish", taken - replaceable)
 
 
 @command(

@@ -24,6 +24,7 @@ from .common.declare import command, option
 from .parser import parse
 from .running import BAD_INPUT, SUCCESS, Outcome, run
 
+_DEEPEST_REQUEST = 50  # Far more than any id needs, and far less than Python can write back.
 _CRASHED = 1  # Python's own status after an uncaught exception.
 
 
@@ -69,9 +70,23 @@ def _reply(line: bytes) -> str:
 def _read_request(line: bytes) -> JsonObject:
     try:
         request = json.loads(line)
-    except ValueError:
+    except (ValueError, RecursionError):
+        return {}
+    if _depth_of(request) > _DEEPEST_REQUEST:
         return {}
     return request if isinstance(request, dict) else {"arguments": request}
+
+
+def _depth_of(value: object) -> int:
+    """How many lists and objects lie within each other, counted without recursion."""
+    depth = 0
+    level = [value]
+    while containers := [item for item in level if isinstance(item, (list, dict))]:
+        depth += 1
+        level = []
+        for container in containers:
+            level += container.values() if isinstance(container, dict) else container
+    return depth
 
 
 def _reply_object(request: JsonObject, outcome: Outcome) -> JsonObject:

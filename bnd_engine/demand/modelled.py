@@ -60,12 +60,16 @@ def model_trips(
         _note_fit(trips, observed, table)
 
     label = tr(
-        "Demand is modelled, not surveyed: a gravity model on today's travel times, calibrated to "
-        "{how}. Its mean trip takes {mean} minutes (decay {decay} a minute).",
-        how=calibration.basis,
-        mean=figure(mean_minutes(trips, minutes)),
+        "Demand is modelled, not surveyed: a gravity model on today's travel times, {calibrated}. "
+        "Each person makes {rate} car trips a day, which take {mean} minutes on average (decay "
+        "{decay} a minute).",
+        calibrated=calibration.basis,
+        rate=figure(daily_rate),
+        mean=figure(round(mean_minutes(trips, minutes), 1)),
         decay=figure(calibration.decay),
     )
+    if table.reading.options.period == "hour":
+        label += " " + tr("The busiest hour is taken to have a tenth of the day's trips.")
     return _as_demand(trips, zones), label
 
 
@@ -108,11 +112,11 @@ def _calibrate_to_mean(
     if mean is None:
         text = tr("The demand model is not calibrated. Give a mean trip time, or observed trips.")
         table.reading.findings.warn("uncalibrated", text)
-        return _Calibration(USUAL_DECAY, tr("nothing"))
+        return _Calibration(USUAL_DECAY, tr("not calibrated"))
 
     target = require_number(mean, tr("The mean trip time"), positive=True)
     decay = calibrate(minutes, ends, target, pairs=np.ones(minutes.shape, bool))
-    return _Calibration(decay, tr("a given mean trip time"))
+    return _Calibration(decay, tr("calibrated to a given mean trip time"))
 
 
 def _calibrate_to_observed(
@@ -124,7 +128,7 @@ def _calibrate_to_observed(
 
     target = mean_minutes(observed, minutes)
     decay = calibrate(minutes, ends, target, pairs=_interzonal(len(minutes)))
-    return _Calibration(decay, tr("observed trips"))
+    return _Calibration(decay, tr("calibrated to observed trips"))
 
 
 def _note_fit(trips: FloatArray, observed: FloatArray, table: Table) -> None:

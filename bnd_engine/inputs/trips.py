@@ -14,12 +14,13 @@ from ..demand.gravity import Gravity, gravity_trips
 from ..demand.modelled import model_trips
 from ..model.periods import DAY, Period, period_named
 from ..model.problem import Problem, facts_of, with_facts
+from ..model.words import trips_figure
 from ..reading.formats.sources import Source
 from ..reading.places.nodes import Nodes
 from ..reading.tables.context import Reading
 from ..reading.trips.demand import Demand, read_demand
 from ..reading.trips.zones import Zones
-from ..support.language import figure, tr
+from ..support.language import tr
 
 DemandSource = Union[Source, Gravity, TripModel]
 
@@ -76,7 +77,7 @@ def with_trips(roads: Problem, trips: Trips, source: DemandSource, reading: Read
         findings.notes.append(trips.how_modelled)
     findings.notes += [tr("Roads: {credit}.", credit=credit) for credit in credits]
     text = tr("{trips} trips between {pairs:,} pairs of places.")
-    findings.understood.append(text.format(trips=figure(demand.sum()), pairs=len(demand)))
+    findings.understood.append(text.format(trips=trips_figure(demand.sum()), pairs=len(demand)))
 
     problem = replace(
         roads, origin=trips.demand.origin, destination=trips.demand.destination, demand=demand

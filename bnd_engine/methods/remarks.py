@@ -1,4 +1,4 @@
-"""What a planner should be told of a design under congestion.
+"""What a planner should be told of a design: its method's limits, and roads that do harm.
 
 The *choice model* routes the trips. Under congestion it is a *pricer*, which remembers each
 project's *worth*: the routing cost that the project was last seen to save.
@@ -12,12 +12,29 @@ from ..model.alternatives import alternatives, has_built_alternative
 from ..model.arrays import BoolArray
 from ..model.evaluator import Loading, Pricer, RouteChoice
 from ..model.frames import link_labels, project_labels
-from ..model.problem import Problem
+from ..model.problem import Problem, is_undecided
+from ..model.scenario import Scenario, allowance
 from ..routing.kernel_choice import kernel_name
 from ..support.language import figure, tr
+from .proofs.master_problem import MOST_PROJECTS_TO_ENUMERATE
 
 _MOST_NAMED = 3  # Each harmful project that is named takes one more equilibrium.
 _LEAST_HARM = 1e-5  # A smaller share of the routing cost is not worth a note.
+
+
+def heuristic_notes(problem: Problem, scenario: Scenario) -> list[str]:
+    """Say that a heuristic's design may not be the best, where finding the best is easy."""
+    is_affordable = is_undecided(problem) & (problem.cost <= allowance(scenario.budget))
+    is_left_out = is_affordable & ~scenario.built
+    has_choice = is_left_out.any() or (problem.is_congested and is_affordable.any())
+    if scenario.gap == 0 or not has_choice or is_affordable.sum() > MOST_PROJECTS_TO_ENUMERATE:
+        return []
+
+    text = tr(
+        "This quick method can miss the best design. With so few projects, --method search "
+        "usually finds and proves it."
+    )
+    return [text]
 
 
 def harm_notes(problem: Problem, choice_model: RouteChoice, built: BoolArray) -> list[str]:

@@ -34,7 +34,7 @@ from .paper.greedy2 import Greedy2
 from .preparation import PreparedProblem, prepare
 from .proofs.exact import refuse_if_too_large
 from .proofs.master_problem import MOST_PROJECTS_TO_ENUMERATE
-from .remarks import accuracy_notes, harm_notes
+from .remarks import accuracy_notes, harm_notes, heuristic_notes
 from .solve_options import SolveOptions
 from .tolerances import PROVEN_GAP
 
@@ -117,9 +117,15 @@ def solve(
         design.seconds += prepared.seconds
 
     baseline = _baseline(problem, prepared)
-    return [
+    scenarios = [
         _scenario(problem, prepared.choice_model, designs[budget], budget, method, baseline)
         for budget in budgets
+    ]
+    if options.improves_greedy2:
+        return scenarios
+    return [
+        replace(scenario, notes=(*scenario.notes, *heuristic_notes(problem, scenario)))
+        for scenario in scenarios
     ]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..support.language import listing, tr
 from .arrays import BoolArray, FloatArray, IntArray
 from .errors import InputError
-from .problem import Problem, is_forced_in, is_undecided, selected_links
+from .problem import Problem, is_forced_in, is_ruled_out, selected_links
 
 NO_GROUP = -1  # The group of a project that has no alternative.
 
@@ -28,17 +28,28 @@ def has_alternative(groups: IntArray) -> BoolArray:
 
 
 def is_free_project(problem: Problem) -> BoolArray:
-    """The projects that count as there already: they cost nothing, and shut out no alternative."""
+    """The projects that count as there already.
+
+    They cost nothing, shut out no alternative, and are not ruled out.
+    """
     groups = alternatives(problem)
     bins = groups + 1  # The projects without a group share the first bin.
     group_size = np.bincount(bins)[bins]
     shuts_out_another = has_alternative(groups) & (group_size > 1)
-    return (problem.cost == 0) & ~shuts_out_another
+    return (problem.cost == 0) & ~shuts_out_another & ~is_ruled_out(problem)
+
+
+def nothing_built_beside(problem: Problem, built: BoolArray) -> BoolArray:
+    """The design that ``built`` is compared with: its free projects, and no others.
+
+    A variant may rule a free project out. That project is then not there today either.
+    """
+    return is_free_project(problem) & built
 
 
 def committed_projects(problem: Problem) -> BoolArray:
-    """Which projects every design builds: the forced ones, and free ones that are not ruled out."""
-    return is_forced_in(problem) | (is_free_project(problem) & is_undecided(problem))
+    """Which projects every design builds: the forced ones and the free ones."""
+    return is_forced_in(problem) | is_free_project(problem)
 
 
 def sum_over_alternatives(groups: IntArray, values: FloatArray) -> FloatArray:

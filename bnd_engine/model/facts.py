@@ -29,6 +29,7 @@ class Facts:
     # Whether a link costs its length, and the money for a unit of cost if the study knows it.
     cost_in_km: bool = False
     unit_cost: float | None = None
+    unit_in_cost_heading: str = ""
 
     # The fields of ``CostWeights``, unless routes follow time alone.
     weights: Mapping[str, float] | None = None
@@ -61,6 +62,14 @@ class Facts:
         """Those of the trips and of the capacities as they were given."""
         capacities = self.capacity_period or self.options.get("capacity_period")
         return Periods(period_named(self.period), period_named(capacities))
+
+    @property
+    def cost_unit(self) -> str:
+        """What costs and budgets are counted in; "" if the user has not said."""
+        if self.cost_in_km:
+            return "km"
+        unit = self.options.get("cost_unit") or self.unit_in_cost_heading
+        return " ".join(unit.split())
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> Facts:

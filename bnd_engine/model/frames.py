@@ -65,13 +65,19 @@ def project_labels(problem: Problem) -> ObjectArray:
     # Alternatives often join the same two nodes. Their first links' ids tell them apart.
     with_alternative = np.flatnonzero(alternatives(problem) >= 0)
     if len(with_alternative):
-        link_ids = np.array(problem.link_ids, object)
-        first_ids = _first_in_each(project_of_link, link_ids, np.full(len(labels), None))
+        first_ids = project_ids(problem)
         alike = with_alternative[
             pd.Series(labels[with_alternative]).duplicated(keep=False).to_numpy()
         ]
         labels[alike] += " (" + first_ids[alike] + ")"
     return labels
+
+
+def project_ids(problem: Problem) -> ObjectArray:
+    """The id of each project's first link, which stands for the project in a table."""
+    no_ids = np.full(len(problem.cost), None)
+    link_ids = np.array(problem.link_ids, object)
+    return _first_in_each(project_of_each_link(problem), link_ids, no_ids)
 
 
 def _project_names(problem: Problem) -> ObjectArray | None:

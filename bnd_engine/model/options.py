@@ -13,6 +13,8 @@ PERIODS = ("day", "hour")
 # So few projects have so few designs that all can be priced. The best is then always proven at
 # once, and the budget curve is exact.
 FEW_PROJECTS = 14
+NEGLIGIBLE_GAP = 1e-7  # A smaller gap is rounding in the bound, and counts as a proof.
+
 PEAK_SHARE = 0.1  # Of a day's trips, those in its busiest hour.
 
 # OpenStreetMap's road classes from the highest down, and the table of their speeds and lanes.
@@ -102,6 +104,9 @@ class ReadOptions:
         each direction.
     widen : int, default 0
         In the highway model, the lanes that an upgrade adds. With 0 it adds an expressway.
+    cost_unit : str, optional
+        What the links' costs and the budgets are counted in, such as "million euros". It only
+        labels.
     """
 
     model: str | None = None
@@ -134,3 +139,4 @@ class ReadOptions:
     capacity_period: str | None = None
     new_capacity: float | None = None
     widen: int = 0
+    cost_unit: str | None = None

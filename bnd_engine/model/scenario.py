@@ -9,8 +9,8 @@ import numpy as np
 
 from ..support.language import figure, tr
 from .arrays import BoolArray, FloatArray
+from .options import NEGLIGIBLE_GAP
 
-_NEGLIGIBLE_GAP = 1e-7  # A smaller gap is rounding in the bound, and counts as a proof.
 _BUDGET_TOLERANCE = 1e-12  # The share of a sum of costs that rounding may add.
 
 
@@ -49,7 +49,8 @@ class Scenario:
     flow : array of float, one for each arc
         The trips on it.
     lower_bound : float or None
-        A routing cost that no design within the budget is below, if one was proven.
+        A routing cost that no design is below, if one was proven. It holds for the designs within
+        the budget that keep the forced links and the access rules with which this one was solved.
     gain_over_greedy2 : float or None
         The fraction by which the routing cost is below that of greedy 2's design.
     seconds : float
@@ -96,13 +97,23 @@ class Scenario:
             return 0.0
         return self.routing_cost / self.lower_bound - 1
 
+    @property
+    def gap_of_saving(self) -> float | None:
+        """The most that the best possible design saves beyond this one, as a share of its saving.
+
+        None without a ``gap``, or if the design saves nothing.
+        """
+        if self.lower_bound is None or self.gap is None or not self.saving or self.saving < 0:
+            return None
+        return (self.routing_cost - self.lower_bound) / self.saving
+
     def to_dict(self) -> dict[str, Any]:
         """The scenario as ``--json`` prints it.
 
         Returns
         -------
         dict
-            The fields but for the arrays ``built`` and ``flow``, and then ``gap``.
+            The fields but for the arrays ``built`` and ``flow``, and then the two gaps.
         """
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
         if float(self.budget).is_integer():
@@ -110,6 +121,7 @@ class Scenario:
         values["selected"] = list(self.selected)
         values["notes"] = list(self.notes)
         values["gap"] = self.gap
+        values["gap_of_saving"] = self.gap_of_saving
         return values
 
     def __str__(self) -> str:
@@ -120,15 +132,16 @@ class Scenario:
             cost=figure(self.design_cost),
             routing=figure(self.routing_cost),
         )
-        return text if self.gap is None else f"{text}, {gap_text(self.gap)}"
+        return text if self.gap is None else f"{text}, {_gap_text(self.gap)}"
 
 
-def gap_text(gap: float) -> str:
-    """A gap in a planner's words, rounded up so that it stays true."""
-    if gap < _NEGLIGIBLE_GAP:
-        return tr("proven to be the best possible")
+def _gap_text(gap: float) -> str:
+    """How a routing cost compares with the least possible, rounded up so that it stays true."""
+    if gap < NEGLIGIBLE_GAP:
+        return tr("proven to be the least for its budget and conditions")
+
     percent = np.ceil(gap * 1e4) / 100  # To two decimals.
-    return tr("at most {gap:.2f} % above the best possible", gap=percent)
+    return tr("at most {gap:.2f} % above the least for its budget and conditions", gap=percent)
 
 
 def budget_name(budget: float) -> str:

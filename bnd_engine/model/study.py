@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -21,11 +21,14 @@ APPRAISAL_TABLES = (
     "benefit_curve",
     "sensitivity",
     "cash_flows",
+    "benefit_roads",
+    "best_values",
     "economics",
 )
 # Every kind of table that a study can hold. The kind "appraisal" is link worth.
 ANALYSES = (
     *APPRAISAL_TABLES,
+    "projects",
     "curve",
     "difference",
     "appraisal",
@@ -184,9 +187,26 @@ def _about(key: tuple[str, ...]) -> set[str]:
     return set(key[1:])
 
 
+def unused_variant_name(budget: float, variant: str, taken: Collection[str]) -> str:
+    """A name such as 50_wish, or else 50_wish2 and so on."""
+    stem = f"{budget_name(budget)}_{variant}"
+    name = stem
+    number = 1
+    while name in taken:
+        number += 1
+        name = f"{stem}{number}"
+    return name
+
+
 def budget_scenarios(study: Study) -> list[Scenario]:
     """The scenarios that answer a budget and nothing else, by rising budget; failing that, all."""
     for_budgets = [
         scenario for scenario in study.scenarios if scenario.name == budget_name(scenario.budget)
     ]
     return sorted(for_budgets or study.scenarios, key=lambda scenario: scenario.budget)
+
+
+def last_analysis(study: Study, kind: str) -> pd.DataFrame | None:
+    """The study's newest table of a kind, whichever scenarios it is about."""
+    tables = [table for (table_kind, *_), table in study.analyses.items() if table_kind == kind]
+    return tables[-1] if tables else None

@@ -12,7 +12,12 @@ if TYPE_CHECKING:
     from .problem import Problem
 
 # A budget, and perhaps the kind of variant with its number, as in 3912.8_wish2.
-_SCENARIO_NAME = re.compile(r"(?P<budget>\d[\d.]*)(?:_(?P<variant>wish|whatif)(?P<number>\d*))?")
+_SCENARIO_NAME = re.compile(
+    r"(?P<budget>\d[\d.]*)(?:_(?P<variant>wish|whatif|value)(?P<number>\d*))?"
+)
+
+MOST_PROJECTS_NAMED = 5  # A sentence that named more could not be taken in.
+_FEW_TRIPS = 10  # Rounding fewer than so many to a whole number would be off by over 5 %.
 
 
 def method_names() -> dict[str, str]:
@@ -26,6 +31,7 @@ def method_names() -> dict[str, str]:
         "forward": tr("Forward"),
         "minoux": "Minoux",
         "evaluate": tr("Your own"),
+        "best_value": tr("Best value"),
     }
 
 
@@ -46,20 +52,38 @@ def time_unit(facts: Facts, minutes_per_unit: float) -> str:
     return per_period(names.get(round(minutes_per_unit), tr("seconds")), facts)
 
 
-def saving_text(problem: Problem, saving: float) -> str:
+def routing_cost_text(facts: Facts, minutes_per_unit: float, routing_cost: float) -> str:
     """A routing cost in a sentence. Times are given in hours."""
+    in_hours = in_unit_of_sentences(facts, minutes_per_unit, routing_cost)
+    return f"{amount(in_hours)} {time_unit(facts, minutes_per_unit=60)}"
+
+
+def in_unit_of_sentences(facts: Facts, minutes_per_unit: float, routing_cost: float) -> float:
+    """A routing cost in hours, unless it is a generalised cost."""
+    return routing_cost if facts.weights else routing_cost * minutes_per_unit / 60
+
+
+def saving_text(problem: Problem, saving: float) -> str:
+    """A problem's saving in a sentence."""
     facts = Facts.from_settings(problem.settings)
-    if not facts.weights:
-        hours_per_unit = problem.minutes_per_unit / 60
-        saving = saving * hours_per_unit
-    return f"{amount(saving)} {time_unit(facts, minutes_per_unit=60)}"
+    return routing_cost_text(facts, problem.minutes_per_unit, saving)
 
 
-def cost_text(problem: Problem, cost: float) -> str:
-    """A design cost in a sentence, with its unit if that is known."""
-    if Facts.from_settings(problem.settings).cost_in_km:
-        return f"{short_figure(cost)} km"
-    return short_figure(cost)
+def cost_unit_words(facts: Facts) -> str:
+    """The unit of costs and budgets, even if the user has not named it."""
+    return facts.cost_unit or tr("cost units")
+
+
+def cost_text(facts: Facts, cost: float) -> str:
+    """A design cost or a budget in a sentence, with its unit."""
+    return f"{short_figure(cost)} {cost_unit_words(facts)}"
+
+
+def trips_figure(trips: float) -> str:
+    """A number of trips. Modelled ones have fractions, which are worth showing only if few."""
+    if abs(trips) >= _FEW_TRIPS:
+        return f"{trips:,.0f}"
+    return figure(round(trips, 1) + 0.0)  # Adding 0 turns -0 into 0.
 
 
 def short_figure(value: float) -> str:
@@ -68,7 +92,7 @@ def short_figure(value: float) -> str:
 
 
 def scenario_words(name: str, unit: str = "") -> str:
-    """A scenario's name, such as 3912.8_wish, as a planner would say it."""
+    """A scenario's name, such as 3912.8_wish, as a planner would say it with the budget's unit."""
     match = _SCENARIO_NAME.fullmatch(name)
     if not match:
         return {"own": tr("Your selection"), "minoux": tr("What pays for itself")}.get(name, name)
@@ -77,10 +101,17 @@ def scenario_words(name: str, unit: str = "") -> str:
         None: tr("Budget {budget}"),
         "wish": tr("Budget {budget}, with your changes"),
         "whatif": tr("Budget {budget}, what if"),
+        "value": tr("Budget {budget}, best value"),
     }
-    budget = short_figure(float(match["budget"])) + unit
+    budget = f"{short_figure(float(match['budget']))} {unit}".strip()
     words = forms[match["variant"]].format(budget=budget)
     return f"{words} {match['number'] or ''}".strip()
+
+
+def is_variant(name: str) -> bool:
+    """Whether a scenario was solved under conditions of its own, beside the study's."""
+    match = _SCENARIO_NAME.fullmatch(name)
+    return bool(match and match["variant"])
 
 
 def stopped_note() -> str:

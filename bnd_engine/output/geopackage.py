@@ -20,9 +20,10 @@ import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..methods.measure import baseline_cost, measure_design
-from ..model.alternatives import is_free_project
+from ..methods.network import route_choice
+from ..model.alternatives import is_free_project, nothing_built_beside
 from ..model.errors import InputError, require_study
-from ..model.problem import RULED_OUT, UNDECIDED, Problem, design_of
+from ..model.problem import RULED_OUT, UNDECIDED, Problem, design_of, is_ruled_out
 from ..model.scenario import Scenario
 from ..model.study import ANALYSES, Study
 from ..routing.paths import is_large_network
@@ -216,6 +217,7 @@ class StudyFile:
 
         The change was worked out for ``problem`` and the scenarios it is ``about``, which must
         still be in the file. ``questions`` has the arguments behind the new answers, by layer.
+        It is read only after the change.
         """
         with open_for_writing(self.path) as container:
             before = self.read()
@@ -346,7 +348,8 @@ def _restore_scenarios(
     # The stored saving spares routing a large network. It also stands where a project that costs
     # nothing has alternatives, since earlier versions counted that project as there already.
     costs_nothing = problem.cost == 0
-    has_free_choices = (is_free_project(problem) != costs_nothing).any()
+    is_free = is_free_project(problem)
+    has_free_choices = (costs_nothing & ~is_free & ~is_ruled_out(problem)).any()
     keeps_baseline = is_large_network(problem) or has_free_choices
 
     # A stored design is complete, so neither forced nor free projects may be added to it.
@@ -356,11 +359,14 @@ def _restore_scenarios(
     for row in rows:
         selected = tuple(json.loads(row["selected"]))
         if selected not in routed_by_design:
+            built = design_of(problem, selected)
+            rules_out_free_project = (is_free & ~built).any()
             if keeps_baseline and row["saving"] is not None:
                 baseline = row["routing_cost"] + row["saving"]
+            elif rules_out_free_project:
+                baseline = route_choice(problem).load(nothing_built_beside(problem, built)).cost
             else:
                 baseline = routed_baseline()
-            built = design_of(problem, selected)
             routed_by_design[selected] = measure_design(
                 as_stored, built, budget=0, method="", baseline=baseline
             )

@@ -3,36 +3,58 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from html import escape
 from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
+import shapely
 
 from .. import __version__
 from ..model.economics import RATE_FIELDS, Economics, economics_labels
+from ..model.frames import link_shapes
 from ..model.lookup import projects_by_link_id
-from ..model.problem import facts_of
+from ..model.problem import Problem, facts_of, project_of_each_link
 from ..model.scenario import Scenario
 from ..model.study import Study
 from ..reading.formats.sources import Source
 from ..support.control import Control, Progress
 from ..support.language import figure, language, tr
+from .assumptions import terms_of
 from .briefing import Briefing, prepare_briefing
 from .drawing.maps import Maps
-from .drawing.markup import bullet_list, html_table, tag
+from .drawing.markup import block_of, bullet_list, html_table, tag
 from .drawing.plots import budget_plot, count_plot
 from .files import replace_file, require_writable
 from .layers.study_layers import Layer, scenario_titles, study_layers
-from .project_lists import projects_left_out, projects_to_build
-from .text.headings import BENEFIT_PARTS, count_summary, format_value, provenance, shown_columns
+from .left_out import projects_left_out
+from .text.choice import with_today
+from .text.headings import (
+    BENEFIT_PARTS,
+    Row,
+    count_summary,
+    format_value,
+    provenance,
+    shown_columns,
+)
+from .text.proof import proof_lines
 
 # The report is for reading; the workbook has these lists in full.
 _MOST_ZONES = 10
 _MOST_LEFT_OUT = 15
 _MOST_HARMFUL = 5
+_MOST_NAMED_ON_A_MAP = 12
 
+_NOT_FOR_DECIDERS = (
+    "relative",
+    "method",
+    "gain_over_greedy2",
+    "gap",
+    "gap_of_saving",
+    "links_built",
+)
 _MOST_ROWS_IN_ONE_COLUMN = 30  # A longer list of projects is set in two columns.
 
 
@@ -63,7 +85,7 @@ def write_report(
         Called with the share of the work that is done, from 0 to 1, and a message.
     economics
         The money values; by default those stored in the study. With them the report recommends the
-        scenario with the greatest net present value, and without them the largest budget.
+        best value within the largest budget, and without them that budget's scenario.
     """
     require_writable(path)
     report = _Report(prepare_briefing(study, economics, Control(progress)), basemap)
@@ -129,9 +151,21 @@ class _Report:
         """A table with the columns that are usual for its kind. Scenarios go by their titles."""
         if "name" in frame:
             frame = frame.assign(title=[self.titles.get(name, name) for name in frame["name"]])
-        usual_columns = shown_columns(kind, frame.to_dict("records"))
-        columns = [column for column in usual_columns if column not in without]
+        columns = shown_columns(kind, frame.to_dict("records"), without)
         return html_table(frame, columns, self.headings, marked_scenario=self.recommended_name)
+
+    def network_maps(self, scenarios: list[Scenario], css_class: str = "maps") -> str:
+        """A map of each scenario, on which its projects are named."""
+        problem = self.study.problem
+        layers = {layer.about: layer for layer in self.layers("network")}
+        figures = [
+            self.maps.network_figure(
+                layers[(scenario.name,)],
+                _labelled_shapes(problem, self.briefing.projects(scenario)),
+            )
+            for scenario in scenarios
+        ]
+        return block_of(figures, css_class)
 
     def first_page(self, title: str) -> Iterator[str]:
         source = provenance(facts_of(self.study.problem))
@@ -148,7 +182,7 @@ class _Report:
             yield f"<div>{tag('dt', label)}{tag('dd', value)}</div>"
         yield "</dl>"
 
-        yield self.maps.figures(self.recommended_layers("network"), css_class="main")
+        yield self.network_maps([self.briefing.scenario], css_class="main")
 
         confidence = tag("h3", tr("How sure are we?"))
         confidence += bullet_list(self.briefing.confidence())
@@ -157,9 +191,11 @@ class _Report:
         yield f'<div class="two"><div>{confidence}</div><div>{assumptions}</div></div>'
 
     def options(self) -> Iterator[str]:
-        scenarios = _with_building_nothing(self.layer("scenarios").frame, self.study.scenarios[0])
-        for_analysts = ("relative", "method", "gain_over_greedy2")
-        yield self.result_table("scenarios", scenarios, without=for_analysts)
+        rows = self.layer("scenarios").frame.to_dict("records")
+        titled = [row | {"title": self.titles[row["name"]]} for row in rows]
+        columns = shown_columns("scenarios", titled, without=_NOT_FOR_DECIDERS)
+        scenarios = pd.DataFrame(with_today(titled))
+        yield html_table(scenarios, columns, self.headings, marked_scenario=self.recommended_name)
 
         for layer in self.layers("benefits"):
             yield tag("h3", layer.title)
@@ -187,42 +223,33 @@ class _Report:
         yield budget_plot(curve, self.study.scenarios, self.appraisal, self.headings)
 
     def what_to_build(self) -> Iterator[str]:
-        yield from self.build_list(self.briefing.scenario)
-        for scenario in self.study.scenarios:
-            if scenario.name != self.recommended_name:
-                yield from self.build_list(scenario)
+        note = tr("A road's own figures are what would be lost without it. These do not add up.")
+        yield tag("p", note, css_class="note")
 
-        if self.appraisal:
-            note = tr("A road's own ratio is what would be lost without it. These do not add up.")
-            yield tag("p", note, css_class="note")
-
-        # The recommended network is on the first page.
-        networks = self.layers("network")
-        other_networks = [layer for layer in networks if layer.about != (self.recommended_name,)]
-        yield self.maps.figures(other_networks)
+        others = [other for other in self.study.scenarios if other.name != self.recommended_name]
+        for scenario in (self.briefing.scenario, *others):
+            yield from self.build_list(scenario)
+        yield self.network_maps(others)  # The recommended network is on the first page.
 
     def build_list(self, scenario: Scenario) -> Iterator[str]:
-        """A scenario's projects. For the recommended scenario, each has its benefit-cost ratio."""
-        problem = self.study.problem
-        projects = projects_to_build(problem, scenario)
-        is_recommended = scenario.name == self.recommended_name
-        if is_recommended and self.appraisal and len(self.appraisal.projects):
-            appraised = self.appraisal.projects
-            built = appraised[appraised["built"] == 1]
-            ratios = pd.Series(
-                built["bcr"].to_numpy(), index=projects_by_link_id(problem, built["link_id"])
-            )
-            projects = projects.assign(bcr=ratios)
-
+        """A scenario's projects, after what is known of the scenario."""
         yield tag("h3", self.titles[scenario.name])
-        if scenario.notes:
-            yield bullet_list(scenario.notes)
+        proof = " ".join(proof_lines(scenario.to_dict(), terms_of(self.study.problem)))
+        if proof or scenario.notes:
+            yield bullet_list([proof, *scenario.notes])
 
-        content = html_table(projects, list(projects), self.headings)
-        if not content:
-            content = tag("p", tr("Build nothing"))
-        css_class = "long" if len(projects) > _MOST_ROWS_IN_ONE_COLUMN else ""
-        yield f'<div class="{css_class}">{content}</div>'
+        projects = self.briefing.projects(scenario)
+        if not projects:
+            yield tag("p", tr("Build nothing"))
+            return
+
+        # Where all pay, the ratios say so. The column is there to flag a road that does not.
+        all_pay = not any(project.get("pays") == 0 for project in projects)
+        table = self.result_table(
+            "projects", pd.DataFrame(projects), without=["pays"] if all_pay else []
+        )
+        css_class = "long" if len(projects) > _MOST_ROWS_IN_ONE_COLUMN and all_pay else ""
+        yield f'<div class="{css_class}">{table}</div>'
 
     def who_gains(self) -> Iterator[str]:
         for layer in self.recommended_layers("zones"):
@@ -232,7 +259,7 @@ class _Report:
 
     def left_out(self) -> Iterator[str]:
         """The best of the projects that are not built, and the most harmful of the rest."""
-        projects = projects_left_out(self.study, self.briefing.scenario)
+        projects = projects_left_out(self.briefing)
         if not len(projects):
             return
 
@@ -285,20 +312,14 @@ class _Report:
             yield _economics_table(self.appraisal.economics)
 
 
-def _with_building_nothing(scenarios: pd.DataFrame, any_scenario: Scenario) -> pd.DataFrame:
-    """The table of scenarios below a row for today's roads, if those can carry all trips."""
-    if any_scenario.saving is None:
-        return scenarios
-
-    nothing = {
-        "name": tr("Build nothing"),
-        "design_cost": 0,
-        "saving_share": 0,
-        "links_built": 0,
-        "routing_cost": any_scenario.routing_cost + any_scenario.saving,
-    }
-    filled_columns = scenarios.dropna(axis=1, how="all")
-    return pd.concat([pd.DataFrame([nothing]), filled_columns], ignore_index=True)
+def _labelled_shapes(problem: Problem, projects: Sequence[Row]) -> gpd.GeoSeries:
+    """The lines of the projects that save most, each project as one shape under its label."""
+    shapes = link_shapes(problem)
+    project_of_link = project_of_each_link(problem)
+    named = projects[:_MOST_NAMED_ON_A_MAP]
+    numbers = projects_by_link_id(problem, [project["project_id"] for project in named])
+    merged = [shapely.union_all(shapes.array[project_of_link == number]) for number in numbers]
+    return gpd.GeoSeries(merged, index=[project["label"] for project in named], crs=shapes.crs)
 
 
 def _economics_table(economics: Economics) -> str:

@@ -9,17 +9,17 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..model.economics import Economics
-from ..model.study import Study
+from ..model.study import Study, last_analysis
 from ..planning.comparison import compare
 from ..support.control import Control, Progress
 from ..support.language import tr
 from .briefing import Briefing, prepare_briefing
-from .excel.book import FINE_SHARE_FORMAT, RATIO_FORMAT, SHARE_FORMAT, Book
+from .excel.book import FINE_SHARE_FORMAT, RATIO_FORMAT, SHARE_FORMAT, WHOLE_FORMAT, Book
 from .excel.money_sheets import add_money_sheets
 from .files import replace_file, require_writable
 from .layers.study_layers import analysis_titles, scenario_titles
-from .project_lists import projects_left_out, projects_to_build
-from .text.headings import shown_columns
+from .left_out import projects_left_out
+from .text.headings import format_value, shown_columns
 
 _NUMBER_FORMATS = {
     "bcr": RATIO_FORMAT,
@@ -27,6 +27,9 @@ _NUMBER_FORMATS = {
     "saving_share": SHARE_FORMAT,
     "expressway_share": SHARE_FORMAT,
     "gap": FINE_SHARE_FORMAT,
+    "gap_of_saving": FINE_SHARE_FORMAT,
+    "flow": WHOLE_FORMAT,
+    "trips": WHOLE_FORMAT,
 }
 _NOTES_WIDTH = 130  # In characters.
 
@@ -67,7 +70,7 @@ def write_workbook(
     briefing = prepare_briefing(study, economics, Control(progress))
     headings = briefing.headings()
 
-    if briefing.appraisal and briefing.appraised_row:
+    if briefing.appraisal and briefing.verdict:
         add_money_sheets(book, briefing.study, briefing.appraisal, headings)
 
     for table in _tables(briefing):
@@ -94,27 +97,33 @@ def _tables(briefing: Briefing) -> Iterator[_Table]:
     yield result_table(tr("Scenarios"), "scenarios", scenarios)
 
     for kind in ("benefit_steps", "benefit_projects", "benefit_programme", "sensitivity"):
-        analysis = briefing.analysis(kind)
+        analysis = last_analysis(study, kind)
         if analysis is not None:
             yield result_table(analysis_titles()[kind], kind, analysis)
 
     yield result_table(tr("Who gains"), "zones", study.analyses["zones", briefing.scenario.name])
 
-    to_build = pd.concat(
-        projects_to_build(study.problem, scenario).assign(name=titles[scenario.name])
+    to_build = [
+        {"name": titles[scenario.name], **project}
         for scenario in study.scenarios
-    )
-    yield _Table(tr("What to build"), to_build, ["name", "label", "cost", "flow"])
+        for project in briefing.projects(scenario)
+    ]
+    columns = ["name", *shown_columns("projects", to_build)]
+    yield _Table(tr("What to build"), pd.DataFrame(to_build), columns)
 
-    left_out = projects_left_out(study, briefing.scenario)
+    left_out = projects_left_out(briefing)
     yield _Table(tr("Roads left out, and why"), left_out, list(left_out))
 
 
 def _add_table(book: Book, table: _Table, headings: dict[str, str]) -> None:
+    frame = table.frame[table.columns].astype(object)
+    if "pays" in frame:
+        frame["pays"] = [format_value("pays", pays) for pays in frame["pays"]]
+
     book.add_sheet(
         table.title,
         headings=[headings[column] for column in table.columns],
-        rows=table.frame[table.columns].astype(object).to_numpy().tolist(),
+        rows=frame.to_numpy().tolist(),
         number_formats=[_NUMBER_FORMATS.get(column) for column in table.columns],
     )
 
@@ -124,13 +133,11 @@ def _notes(briefing: Briefing) -> Iterator[str]:
     yield from briefing.confidence()
     yield from briefing.main_assumptions()
 
-    if briefing.appraisal and briefing.appraised_row:
+    if briefing.appraisal and briefing.verdict:
         yield from briefing.appraisal.notes
-        yield tr("The blue values may be changed. More years need more rows.")
-        if briefing.study.problem.is_congested:
-            yield tr(
-                "Each year's savings come from the traffic model, so they do not follow a change "
-                "of growth."
-            )
-
+        yield tr(
+            "The blue money values may be changed, and the summary and the cash flow follow. The "
+            "other sheets and the choice of roads do not. For those, or to change a locked value, "
+            "appraise the study again."
+        )
     yield from briefing.methods_and_inputs()

@@ -4,13 +4,21 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..model.alternatives import is_free_project
-from ..model.arrays import BoolArray
+from ..model.arrays import BoolArray, FloatArray
 from ..model.economics import Economics
 from ..model.study import Study
-from .cash_flow import cash_flows, demand_factors, present_values
+from .cash_flow import (
+    SAVED,
+    cash_flows,
+    demand_factors,
+    discounted_periods,
+    present_values,
+    prices_of_savings,
+)
 from .savings import Savings
 
 Row = dict[str, Any]  # A table's row, by column: texts and numbers.
@@ -25,9 +33,15 @@ class Appraiser:
         self.economics = economics
         self.nothing_built = is_free_project(study.problem)  # What is free is always there.
 
-        self._savings = Savings(study.problem)
+        self.savings = Savings(study.problem)
         for scenario in study.scenarios:
-            self._savings.remember(scenario)
+            self.savings.remember(scenario)
+
+        # A unit of design cost, in present values. Upkeep may count against the benefits.
+        no_savings = np.zeros(len(SAVED))
+        spending = present_values(economics, cash_flows(economics, no_savings, design_cost=1))
+        self.present_cost_per_unit = -spending["npv"]
+        self._cost_per_unit_in_ratio = spending["present_cost"]
 
     def cash_flows(
         self,
@@ -44,8 +58,23 @@ class Appraiser:
         """
         economics = economics or self.economics
         scales = demand_scale * demand_factors(economics, start)
-        saved = self._savings.between(base, built, scales)
+        saved = self.savings.between(base, built, scales)
         return cash_flows(economics, saved, self.extra_cost(base, built), start)
+
+    def present_value_of(self, saved: FloatArray) -> float:
+        """What hours and km are worth today. They are by [year in which roads are open, SAVED]."""
+        return float(discounted_periods(self.economics) @ saved @ prices_of_savings(self.economics))
+
+    def npv(self, base: BoolArray, built: BoolArray) -> float:
+        """The net present value of ``cash_flows``, without making that table, which is slow."""
+        saved = self.savings.between(base, built, demand_factors(self.economics))
+        spent = self.present_cost_per_unit * self.extra_cost(base, built)
+        return self.present_value_of(saved) - spent
+
+    def ratio(self, npv: float, design_cost: float) -> float:
+        """The benefit-cost ratio that goes with a net present value; NaN if nothing is spent."""
+        present_cost = self._cost_per_unit_in_ratio * design_cost
+        return 1 + npv / present_cost if present_cost > 0 else np.nan
 
     def extra_cost(self, base: BoolArray, built: BoolArray) -> float:
         """The design cost of ``built``, less that of ``base``."""

@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..model.alternatives import alternatives, with_project
-from ..model.arrays import FloatArray
+from ..model.arrays import BoolArray, FloatArray
 from ..model.economics import Economics
 from ..model.errors import InputError
-from ..model.frames import project_labels
+from ..model.frames import listed_projects, project_ids, project_labels
 from ..model.lookup import projects_by_link_id
-from ..model.problem import design_of, facts_of
-from ..model.scenario import Scenario
+from ..model.problem import design_of, facts_of, is_forced_in, selected_links
+from ..model.scenario import Scenario, budget_name
 from ..model.study import Study, budget_scenarios
+from ..model.words import MOST_PROJECTS_NAMED
 from ..support.control import Control
 from ..support.language import tr
 from .appraiser import Appraiser, Row
+from .best_value import BestValues, ValuedDesign
 from .budget_curve import budget_curve
-from .cash_flow import BENEFIT_KINDS, SAVED, cash_flows, demand_factors, net_present_value
+from .cash_flow import BENEFIT_KINDS, cash_flows, demand_factors, net_present_value
 from .link_worth import appraise_links
+from .project_list import chosen_projects, full_project_list
 from .savings import time_saving
+from .sensitivity import SwitchingValues, switching_values
 from .stages import stage
 
 # Each project may cost several assignments, so of the rejected ones only the best are appraised.
@@ -65,8 +70,104 @@ def project_rows(appraiser: Appraiser, scenario: Scenario, control: Control) -> 
             cash_flow = appraiser.cash_flows(without_it, with_it)
 
         heading = {"link_id": worth.link_id, "label": labels[worth.project], "built": worth.built}
-        rows.append({**heading, **appraiser.row(cash_flow)})
+        figures = appraiser.row(cash_flow)
+        rows.append({**heading, "pays": _pays(figures["npv"]), **figures})
     return rows
+
+
+def _pays(npv: float) -> float:
+    """1 or 0; NaN for a project without which some trips have no route."""
+    return np.nan if np.isnan(npv) else float(npv >= 0)
+
+
+def road_rows(appraiser: Appraiser, control: Control) -> list[Row]:
+    """Whether each project pays, in each scenario that builds it."""
+    problem = appraiser.problem
+    scenarios = appraiser.study.scenarios
+    ids = project_ids(problem)
+    labels = project_labels(problem)
+
+    rows = []
+    for index, scenario in enumerate(scenarios):
+        for project, npv in _own_npvs(appraiser, scenario, control.share(index, len(scenarios))):
+            row = {
+                "name": scenario.name,
+                "project_id": ids[project],
+                "label": labels[project],
+                "pays": _pays(npv),
+                "bcr": appraiser.ratio(npv, problem.cost[project]),
+                "npv": npv,
+            }
+            rows.append(row)
+    return rows
+
+
+def _own_npvs(
+    appraiser: Appraiser, scenario: Scenario, control: Control
+) -> Iterator[tuple[int, float]]:
+    """Each of a scenario's projects, with the net present value that would be lost without it."""
+    problem = appraiser.problem
+    if _is_worth_enough(appraiser):
+        listed = full_project_list(appraiser.study, scenario, control)
+        factors = demand_factors(appraiser.economics)
+        for project, worth in zip(
+            projects_by_link_id(problem, listed["project_id"]), listed["value"]
+        ):
+            benefit = appraiser.present_value_of(np.outer(factors, time_saving(problem, worth)))
+            yield project, benefit - appraiser.present_cost_per_unit * problem.cost[project]
+        return
+
+    projects = chosen_projects(problem, scenario)
+    for done, project in enumerate(projects):
+        control.report(done / len(projects), tr("Appraising links"))
+        yield project, _own_npv(appraiser, scenario.built, project)
+
+
+def _own_npv(appraiser: Appraiser, built: BoolArray, project: int) -> float:
+    """What a design would lose without a project; NaN if it cannot do without."""
+    without_it = built.copy()
+    without_it[project] = False
+    if appraiser.problem.rules and appraiser.savings.faults(without_it):
+        return np.nan
+    return appraiser.npv(without_it, built)
+
+
+def best_value_rows(appraiser: Appraiser, best: BestValues, *, brief: bool) -> list[Row]:
+    """The best value within the largest budget, and then at any cost."""
+    margins = SwitchingValues()
+    if not brief:
+        margins = switching_values(appraiser, best.within_budget.built)
+
+    recommended = _valued_design_row(appraiser, "recommended", best.within_budget)
+    recommended["budget"] = best.budget
+    recommended["base_case"] = budget_name(best.budget)
+    recommended["losing_roads"] = _losing_roads(appraiser, best.within_budget.built)
+    for name, margin in margins._asdict().items():
+        recommended[name] = np.nan if margin is None else margin
+    return [recommended, _valued_design_row(appraiser, "best_value", best.at_any_cost)]
+
+
+def _losing_roads(appraiser: Appraiser, built: BoolArray) -> str:
+    """The projects that do not pay, and that a best value builds because they are forced in."""
+    problem = appraiser.problem
+    is_losing = np.zeros_like(built)
+    for project in np.flatnonzero(built & is_forced_in(problem)).tolist():
+        is_losing[project] = _own_npv(appraiser, built, project) < 0
+    return listed_projects(problem, is_losing, MOST_PROJECTS_NAMED)
+
+
+def _valued_design_row(appraiser: Appraiser, case: str, design: ValuedDesign) -> Row:
+    problem = appraiser.problem
+    chosen = design.built & ~appraiser.nothing_built
+    return {
+        "case": case,
+        "selected": json.dumps(selected_links(problem, design.built), ensure_ascii=False),
+        "roads": listed_projects(problem, chosen, MOST_PROJECTS_NAMED),
+        "road_count": int(chosen.sum()),
+        "design_cost": float(problem.cost[chosen].sum()),
+        "proven": int(design.is_proven),
+        **appraiser.row(appraiser.cash_flows(appraiser.nothing_built, design.built)),
+    }
 
 
 def _projects_to_appraise(study: Study, scenario: Scenario, control: Control) -> pd.DataFrame:
@@ -144,7 +245,7 @@ def _add_up(stage_flows: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def npv_curve(appraiser: Appraiser, scenario_table: pd.DataFrame, control: Control) -> pd.DataFrame:
-    """The net present value of each point of the budget curve.
+    """An estimate of the net present value of each point of the budget curve.
 
     A point has only a budget and a routing cost, and no flows to appraise. So its benefit is the
     routing cost that it saves, at the price that such a saving fetches in the study's scenarios.
@@ -156,14 +257,12 @@ def npv_curve(appraiser: Appraiser, scenario_table: pd.DataFrame, control: Contr
     saving = _routing_cost_of_nothing(study) - routing_cost
     benefit = saving * _benefit_per_saving(appraiser, scenario_table, budget)
 
-    unit_spending = _growing_cash_flows(economics, np.zeros(len(SAVED)), design_cost=1)
-    cost_per_budget = -net_present_value(economics, unit_spending)
-
     columns = {
         "budget": budget,
         "routing_cost": routing_cost,
-        "npv": benefit - cost_per_budget * budget,
+        "npv": benefit - appraiser.present_cost_per_unit * budget,
         "currency": economics.currency,
+        "estimated": int(not _is_worth_enough(appraiser)),
     }
     return pd.DataFrame(columns)
 

@@ -3,32 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from ..model.alternatives import nothing_built_beside
 from ..model.economics import Economics, preset_source
 from ..model.errors import InputError
 from ..model.problem import facts_of, is_on_a_link
-from ..model.study import Study, budget_scenarios
+from ..model.scenario import Scenario
+from ..model.study import Study, budget_scenarios, last_analysis
 from ..support.control import Control, Progress
 from ..support.language import tr
 from .appraiser import Appraiser, Row
-from .benefit_tables import npv_curve, programme_rows, project_rows, step_rows
+from .benefit_tables import (
+    best_value_rows,
+    npv_curve,
+    programme_rows,
+    project_rows,
+    road_rows,
+    step_rows,
+)
+from .best_value import BestValues, as_scenario, find_best_values, stored_best_values
 from .sensitivity import SwitchingValues, sensitivity_rows, switching_values
+
+_SEARCH_PROGRESS = 0.5  # The share of the progress bar for seeking the best value.
 
 
 @dataclass(frozen=True, eq=False)
 class Benefits:
     """An appraisal in money, in the currency of its ``economics``.
 
-    All tables but ``cash_flows`` and ``curve`` end with the same columns: ``present_benefit``,
-    ``present_cost``, ``npv`` (their difference), ``bcr`` (their ratio), ``irr`` (the internal rate
-    of return, as a fraction), ``building_cost`` (not discounted), ``present_time``,
-    ``present_running``, ``present_accidents``, ``present_emissions``, ``hours_saved`` (in one
-    period of the demand, in the opening year) and ``currency``. A table that was not worked out has
-    no rows.
+    All tables but ``cash_flows``, ``curve`` and ``roads`` have the same columns of figures:
+    ``present_benefit``, ``present_cost``, ``npv`` (their difference), ``bcr`` (their ratio),
+    ``irr`` (the internal rate of return, as a fraction), ``building_cost`` (not discounted),
+    ``present_time``, ``present_running``, ``present_accidents``, ``present_emissions``,
+    ``hours_saved`` (in one period of the demand, in the opening year) and ``currency``. A table
+    that was not worked out has no rows.
 
     Attributes
     ----------
@@ -52,12 +64,24 @@ class Benefits:
         The best scenario, with one assumption changed in each ``case``.
     curve : pandas.DataFrame
         The ``routing_cost``, ``npv`` and ``currency`` of each ``budget`` of the budget curve.
+        Where ``estimated`` is 1, the ``npv`` is only interpolated between the scenarios.
     programme : pandas.DataFrame
         A ``case`` for each stage against the one before, and one for the whole programme.
     cost_overrun, demand_shortfall : float or None
         The share by which costs may rise, or demand fall, until the best scenario gains nothing.
     notes : tuple of str
         What the reader of the figures should know.
+    recommended, best_value : Scenario or None
+        The design with the greatest net present value within the largest budget, and that at any
+        cost. ``Study.add`` keeps one. None if demand is cut off until something is built.
+    best_values : pandas.DataFrame
+        The figures of those two, by ``case``, with ``selected`` (as JSON), ``roads``,
+        ``road_count``, ``design_cost``, ``routing_cost`` and ``proven`` (1 or 0). The first also
+        has its ``budget``, that budget's ``base_case``, its ``losing_roads``, ``cost_overrun`` and
+        ``demand_shortfall``.
+    roads : pandas.DataFrame
+        By scenario ``name``, ``project_id`` and ``label``: whether each project that is built
+        ``pays`` (1 or 0), with its ``bcr`` and ``npv`` against leaving it out.
     """
 
     economics: Economics
@@ -72,6 +96,10 @@ class Benefits:
     cost_overrun: float | None
     demand_shortfall: float | None
     notes: tuple[str, ...]
+    recommended: Scenario | None = field(default=None, repr=False)
+    best_value: Scenario | None = field(default=None, repr=False)
+    best_values: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    roads: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Give the whole appraisal as tables, to be kept with a study.
@@ -97,6 +125,8 @@ class Benefits:
             "benefit_curve": self.curve,
             "sensitivity": self.sensitivity,
             "cash_flows": self.cash_flows,
+            "benefit_roads": self.roads,
+            "best_values": self.best_values,
             "economics": pd.DataFrame([summary]).astype({"later_rate": float}),
         }
 
@@ -108,8 +138,9 @@ def benefits(
     stage_years: Sequence[int] = (),
     brief: bool = False,
     progress: Progress | None = None,
+    time_limit: float | None = None,
 ) -> Benefits:
-    """Appraise a study's scenarios in money.
+    """Appraise a study's scenarios in money, and find the roads that are the best value.
 
     Parameters
     ----------
@@ -123,6 +154,9 @@ def benefits(
         Leave out the projects, the curve and the sensitivity, which take the most time.
     progress : callable, optional
         Called with the fraction done, from 0 to 1, and a text.
+    time_limit : float, optional
+        Seconds in which to seek the best value at any cost, and as many again within the largest
+        budget; 20 by default. With few candidates the search ends sooner, with a proof.
 
     Returns
     -------
@@ -130,39 +164,54 @@ def benefits(
     """
     if not study.scenarios:
         raise InputError(tr("There is no scenario to work on."))
+
     control = Control(progress)
     appraiser = Appraiser(study, economics)
+    best_values = find_best_values(appraiser, time_limit, control.part(0, _SEARCH_PROGRESS))
+    return appraise(
+        appraiser,
+        best_values,
+        control.part(_SEARCH_PROGRESS, 1),
+        stage_years=stage_years,
+        brief=brief,
+    )
 
+
+def appraise(
+    appraiser: Appraiser,
+    best_values: BestValues | None,
+    control: Control,
+    *,
+    subject: Scenario | None = None,
+    stage_years: Sequence[int] = (),
+    brief: bool = False,
+) -> Benefits:
+    """Make the tables. Those about one scenario are about the ``subject``, or else the best."""
+    study = appraiser.study
     control.report(0, tr("Counting benefits and costs"))
     scenario_table, cash_flows = _appraise_scenarios(appraiser)
 
     # No scenario has a value if demand is cut off until something is built.
     has_npv = scenario_table["npv"].notna().any()
-    if has_npv:
-        best = study.scenarios[int(scenario_table["npv"].idxmax())]
-    else:
-        best = budget_scenarios(study)[-1]
+    if subject is None and has_npv:
+        subject = study.scenarios[int(scenario_table["npv"].idxmax())]
+    subject = subject or budget_scenarios(study)[-1]
+
     in_depth = has_npv and not brief
-
-    switching = switching_values(appraiser, best.built) if in_depth else SwitchingValues()
-    steps = step_rows(appraiser)
-    stages = []
-    if stage_years:
-        stages = programme_rows(appraiser, stage_years, control.part(start=0.1, stop=0.3))
-    projects = [] if brief else project_rows(appraiser, best, control.part(start=0.3, stop=0.7))
-
+    switching = switching_values(appraiser, subject.built) if in_depth else SwitchingValues()
+    stages = programme_rows(appraiser, stage_years, control.part(0, 0.2)) if stage_years else []
+    projects = [] if brief else project_rows(appraiser, subject, control.part(0.2, 0.5))
+    roads = [] if brief else road_rows(appraiser, control.part(0.5, 0.8))
+    cases = sensitivity_rows(appraiser, subject.built) if in_depth else []
+    curve = _table([], first_column="budget")
     if in_depth:
-        cases = sensitivity_rows(appraiser, best.built)
-        curve = npv_curve(appraiser, scenario_table, control.part(start=0.7, stop=1))
-    else:
-        cases = []
-        curve = _table([], first_column="budget")
+        curve = npv_curve(appraiser, scenario_table, control.part(0.8, 1))
 
-    return Benefits(
-        economics=economics,
-        best=best.name,
+    appraisal = Benefits(
+        economics=appraiser.economics,
+        best=subject.name,
         scenarios=scenario_table,
-        steps=pd.DataFrame(steps),
+        steps=pd.DataFrame(step_rows(appraiser)),
         cash_flows=cash_flows,
         projects=_table(projects, first_column="link_id"),
         sensitivity=_table(cases, first_column="case"),
@@ -170,8 +219,46 @@ def benefits(
         programme=_table(stages, first_column="case"),
         cost_overrun=switching.cost_overrun,
         demand_shortfall=switching.demand_shortfall,
-        notes=tuple(_notes(study, economics)),
+        notes=tuple(_notes(study, appraiser.economics)),
+        best_values=_table([], first_column="case"),
+        roads=_table(roads, first_column="name"),
     )
+    if best_values is None:
+        return appraisal
+    return _with_best_values(appraisal, appraiser, best_values, brief=brief)
+
+
+def _with_best_values(
+    appraisal: Benefits, appraiser: Appraiser, best: BestValues, *, brief: bool
+) -> Benefits:
+    any_cost = float(appraiser.problem.cost[best.at_any_cost.built].sum())
+    recommended = as_scenario(appraiser, best.within_budget.built, best.budget)
+    best_value = as_scenario(appraiser, best.at_any_cost.built, max(best.budget, any_cost))
+
+    table = pd.DataFrame(best_value_rows(appraiser, best, brief=brief))
+    table["routing_cost"] = [recommended.routing_cost, best_value.routing_cost]
+
+    curve = appraisal.curve
+    if best.at_any_cost.is_proven and len(curve):  # An estimate above the best cannot be right.
+        curve = curve.assign(npv=curve["npv"].clip(upper=table["npv"].max()))
+    return replace(
+        appraisal, recommended=recommended, best_value=best_value, best_values=table, curve=curve
+    )
+
+
+def recall_or_find_best_values(
+    appraiser: Appraiser, time_limit: float | None, control: Control
+) -> BestValues | None:
+    """The stored answer, if it still holds, so that every export agrees with it."""
+    study = appraiser.study
+    names = {scenario.name for scenario in study.scenarios}
+    has_all_scenarios = any(
+        kind == "best_values" and set(about) == names for kind, *about in study.analyses
+    )
+    is_current = has_all_scenarios and appraiser.economics == stored_economics(study)
+    if is_current and (stored := stored_best_values(study)):
+        return stored
+    return find_best_values(appraiser, time_limit, control)
 
 
 def _appraise_scenarios(appraiser: Appraiser) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -179,7 +266,8 @@ def _appraise_scenarios(appraiser: Appraiser) -> tuple[pd.DataFrame, pd.DataFram
     rows = []
     named_flows = []
     for scenario in appraiser.study.scenarios:
-        cash_flow = appraiser.cash_flows(appraiser.nothing_built, scenario.built)
+        nothing_built = nothing_built_beside(appraiser.problem, scenario.built)
+        cash_flow = appraiser.cash_flows(nothing_built, scenario.built)
         heading = {"name": scenario.name, "title": scenario.title, "budget": scenario.budget}
         rows.append({**heading, **appraiser.row(cash_flow)})
         named_flows.append(pd.DataFrame({"name": scenario.name, **cash_flow}))
@@ -210,7 +298,5 @@ def _notes(study: Study, economics: Economics) -> Iterator[str]:
 
 def stored_economics(study: Study) -> Economics | None:
     """The money values that the study was last appraised with."""
-    tables = [table for (kind, *_), table in study.analyses.items() if kind == "economics"]
-    if not tables:
-        return None
-    return Economics.from_row(tables[-1].to_dict("records")[0])
+    table = last_analysis(study, "economics")
+    return None if table is None else Economics.from_row(table.to_dict("records")[0])

@@ -22,7 +22,7 @@ BENEFIT_KINDS = ("time", *PER_KM)
 _COST_SIGNS = {"building": 1, "upkeep": 1, "residual": -1}
 
 # Where a rate of return is looked for, as log(1 + rate): from about -50 % to beyond any real one.
-_LOG_RATES = np.linspace(-0.7, 12, 255)
+LOG_RATES = np.linspace(-0.7, 12, 255)
 
 
 class Years(NamedTuple):
@@ -84,6 +84,19 @@ def cash_flows(
 
     columns["discount"] = _discount_factors(economics, year)
     return pd.DataFrame(columns)
+
+
+def prices_of_savings(economics: Economics) -> FloatArray:
+    """The money for one of each of ``SAVED``."""
+    per_km = np.sum([economics.per_km(kind) for kind in PER_KM], axis=0)
+    return np.array([economics.value_of_time, *per_km])
+
+
+def discounted_periods(economics: Economics) -> FloatArray:
+    """How often the demand recurs in each year in which the road is open, discounted to today."""
+    year, is_open = years_of(economics)
+    periods_per_year = economics.days_per_year * economics.periods_per_day
+    return periods_per_year * _discount_factors(economics, year)[is_open]
 
 
 def _discount_factors(economics: Economics, year: IntArray) -> FloatArray:
@@ -150,11 +163,11 @@ def _rate_of_return(net_by_year: FloatArray) -> float:
     def npv_at(log_rate: float) -> float:
         return float(net_by_year @ np.exp(-log_rate * year))
 
-    npv = np.array([npv_at(log_rate) for log_rate in _LOG_RATES])
+    npv = np.array([npv_at(log_rate) for log_rate in LOG_RATES])
     crossings = np.flatnonzero((npv[:-1] > 0) & (npv[1:] <= 0))
     if not len(crossings):
         return np.nan
 
     last = crossings[-1]
-    log_rate = brentq(npv_at, _LOG_RATES[last], _LOG_RATES[last + 1])
+    log_rate = brentq(npv_at, LOG_RATES[last], LOG_RATES[last + 1])
     return float(np.expm1(log_rate))

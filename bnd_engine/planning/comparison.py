@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..methods.network import route_choice
-from ..model.alternatives import is_free_project
+from ..model.alternatives import nothing_built_beside
 from ..model.arrays import BoolArray, FloatArray, sum_by
 from ..model.frames import frame_of_links, frame_of_nodes, link_flows, link_labels
 from ..model.problem import Problem, built_links
@@ -26,6 +26,7 @@ _FIGURES = (
     "expressway_share",
     "lower_bound",
     "gap",
+    "gap_of_saving",
     "gain_over_greedy2",
     "seconds",
 )
@@ -44,8 +45,8 @@ def compare(scenarios: Sequence[Scenario]) -> pd.DataFrame:
         A row for each scenario. These columns are its own, in its units, or NaN where it has None:
         ``name``, ``method``, ``budget``, ``design_cost``, ``routing_cost``, ``travel_time``,
         ``saving``, ``saving_share``, ``vehicle_km``, ``expressway_share``, ``lower_bound``,
-        ``gap``, ``gain_over_greedy2`` and ``seconds``. ``relative`` is its routing cost over that
-        of the largest budget, and ``links_built`` counts its links.
+        ``gap``, ``gap_of_saving``, ``gain_over_greedy2`` and ``seconds``. ``relative`` is its
+        routing cost over that of the largest budget, and ``links_built`` counts its links.
     """
     rows = [scenario.to_dict() for scenario in scenarios]
     table = pd.DataFrame(rows, columns=["name", "method", *_FIGURES])
@@ -134,8 +135,7 @@ def zone_times(problem: Problem, scenario: Scenario) -> gpd.GeoDataFrame:
         mean = sum_by_zone(demand * pair_minutes) / np.where(trips > 0, trips, 1)
         return np.where(np.isinf(mean), np.nan, mean)
 
-    nothing_built = is_free_project(problem)
-    before = mean_minutes(nothing_built)
+    before = mean_minutes(nothing_built_beside(problem, scenario.built))
     after = mean_minutes(scenario.built)
     columns = {
         "trips": trips,

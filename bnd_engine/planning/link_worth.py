@@ -12,8 +12,8 @@ import pandas as pd
 
 from ..methods.network import route_choice
 from ..model.alternatives import alternatives, with_project
-from ..model.arrays import BoolArray, FloatArray
-from ..model.frames import frame_of_links, link_flows, link_labels
+from ..model.arrays import BoolArray, FloatArray, IntArray
+from ..model.frames import frame_of_links, link_flows, link_labels, project_ids, project_labels
 from ..model.problem import EXISTS, Problem, built_links, find_links, project_of_each_link
 from ..model.scenario import Scenario
 from ..support.control import Control, Progress
@@ -22,6 +22,7 @@ from .worker_jobs import project_worths, without_geometry
 
 # Each job routes the scenario once before its first project, so an executor is given only a few.
 _JOB_COUNT = 16
+_ROUNDING = 1e-12  # A worth below this share of the routing cost is left over from summing.
 
 
 def appraise_links(
@@ -48,7 +49,8 @@ def appraise_links(
     geopandas.GeoDataFrame
         A row for each candidate, the most valuable for its cost first: ``link_id``, ``label``,
         ``built`` (1 or 0), ``cost``, ``value``, ``value_per_cost``, ``essential`` (1 or 0) and
-        ``flow`` (trips in both directions). The links of a project share its cost and its value.
+        ``flow`` (trips in both directions). The links of a project share its cost and its value,
+        and its ``project_id`` (the id of its first link) and ``project_label``.
 
         ``value`` is the rise in routing cost if a built link were removed, or the fall if a
         rejected one were added in place of its alternative. Under congestion it may be negative.
@@ -62,7 +64,9 @@ def appraise_links(
     else:
         worths = _worths_by_executor(unrestricted, scenario.built, executor, control)
 
-    # An existing link's project is EXISTS, which as an index finds the appended 0.
+    worths = _without_rounding_noise(worths, scenario)
+
+    # An existing link's project is EXISTS, which as an index finds the appended entry.
     project = project_of_each_link(problem)
     cost = np.append(problem.cost, 0)[project]
     worth = np.append(worths, 0)[project]
@@ -78,11 +82,26 @@ def appraise_links(
         "value_per_cost": worth_per_cost,
         "essential": is_essential.astype(int),
         "flow": np.add(*link_flows(problem, scenario)),
+        "project_id": np.append(project_ids(problem), "")[project],
+        "project_label": np.append(project_labels(problem), "")[project],
     }
 
     merit = np.where(is_essential, np.inf, np.nan_to_num(worth_per_cost))
     best_first = np.argsort(-merit, kind="stable")
     return frame_of_links(problem, best_first[project[best_first] != EXISTS], columns)
+
+
+def worths_of(
+    problem: Problem, scenario: Scenario, projects: IntArray, control: Control
+) -> FloatArray:
+    """What these projects are worth to a scenario; NaN for one that is essential."""
+    unrestricted = _with_every_project_open(problem, scenario)
+    worths = project_worths(unrestricted, scenario.built, projects, control)
+    return np.where(np.isinf(worths), np.nan, _without_rounding_noise(worths, scenario))
+
+
+def _without_rounding_noise(worths: FloatArray, scenario: Scenario) -> FloatArray:
+    return np.where(np.abs(worths) < _ROUNDING * scenario.routing_cost, 0.0, worths)
 
 
 def _with_every_project_open(problem: Problem, scenario: Scenario) -> Problem:

@@ -6,7 +6,9 @@ model* finds by routing the trips.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from ..model.arrays import BoolArray, FloatArray
 from ..model.evaluator import Loading, RouteChoice
 from ..model.problem import Problem
 from ..model.scenario import Scenario
+from ..routing.paths import is_large_network
 from .cash_flow import SAVED
 
 # Each scale of demand costs an equilibrium for each design, so at most this many are solved.
@@ -27,38 +30,52 @@ class Savings:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._choice_models: dict[float, RouteChoice] = {_STUDY_SCALE: route_choice(problem)}
+        self._choice_model = route_choice(problem)
+        self._scaled_choice_models: dict[float, RouteChoice] = {}
+        self._most_scaled_models = 1 if is_large_network(problem) else _MAX_SOLVED_SCALES
         self._totals: dict[tuple[bytes, float], FloatArray] = {}
 
     def remember(self, scenario: Scenario) -> None:
         """Take a scenario's totals from its stored flows, so that it is not solved again."""
-        loading = self._choice_models[_STUDY_SCALE].loading(scenario.flow, gap=None)
+        loading = self._choice_model.loading(scenario.flow, gap=None)
         self._totals[scenario.built.tobytes(), _STUDY_SCALE] = _totals_of(self._problem, loading)
+
+    def faults(self, built: BoolArray) -> list[str]:
+        """The demand that a design cuts off and the access rules that it breaks, in words."""
+        return self._choice_model.faults(built)
 
     def between(self, base: BoolArray, built: BoolArray, scales: FloatArray) -> FloatArray:
         """What ``built`` saves against ``base``, by [scale of demand, ``SAVED``].
 
         All is NaN if either design cuts demand off.
         """
-        if not self._problem.is_congested:  # At free flow, savings grow in step with demand.
-            return np.outer(scales, self._saving(base, built, _STUDY_SCALE))
+
+        def saving_at(scale: float) -> FloatArray:
+            return self._totals_at(base, scale) - self._totals_at(built, scale)
+
+        return self._at_all_scales(saving_at, scales)
+
+    def totals(self, built: BoolArray, scales: FloatArray) -> FloatArray:
+        """The hours and km that are driven in a design, by [scale of demand, ``SAVED``]."""
+        return self._at_all_scales(partial(self._totals_at, built), scales)
+
+    def _at_all_scales(
+        self, figures_at: Callable[[float], FloatArray], scales: FloatArray
+    ) -> FloatArray:
+        """Figures for each scale, from as few solved scales as will do."""
+        if not self._problem.is_congested:  # At free flow, all grows in step with demand.
+            return np.outer(scales, figures_at(_STUDY_SCALE))
 
         distinct_scales, position = np.unique(scales, return_inverse=True)
         if len(distinct_scales) <= _MAX_SOLVED_SCALES:
-            return self._savings(base, built, distinct_scales)[position]
+            return np.array([figures_at(scale) for scale in distinct_scales.tolist()])[position]
 
         sample = np.linspace(0, len(distinct_scales) - 1, _MAX_SOLVED_SCALES).round().astype(int)
         solved_scales = distinct_scales[sample]
-        solved = self._savings(base, built, solved_scales)
+        solved = np.array([figures_at(scale) for scale in solved_scales.tolist()])
         if np.isnan(solved).any():
             return np.full((len(scales), len(SAVED)), np.nan)
         return _interpolate(solved_scales, solved, scales)
-
-    def _savings(self, base: BoolArray, built: BoolArray, scales: FloatArray) -> FloatArray:
-        return np.array([self._saving(base, built, scale) for scale in scales.tolist()])
-
-    def _saving(self, base: BoolArray, built: BoolArray, scale: float) -> FloatArray:
-        return self._totals_at(base, scale) - self._totals_at(built, scale)
 
     def _totals_at(self, built: BoolArray, scale: float) -> FloatArray:
         key = (built.tobytes(), scale)
@@ -69,13 +86,16 @@ class Savings:
 
     def _choice_model_at(self, scale: float) -> RouteChoice:
         """Each choice model holds all routes, so only the study's own and the latest are kept."""
-        if scale not in self._choice_models:
+        if scale == _STUDY_SCALE:
+            return self._choice_model
+
+        models = self._scaled_choice_models
+        if scale not in models:
+            if len(models) == self._most_scaled_models:
+                del models[next(iter(models))]  # The oldest.
             scaled = replace(self._problem, demand=self._problem.demand * scale)
-            self._choice_models = {
-                _STUDY_SCALE: self._choice_models[_STUDY_SCALE],
-                scale: route_choice(scaled),
-            }
-        return self._choice_models[scale]
+            models[scale] = route_choice(scaled)
+        return models[scale]
 
 
 def time_saving(problem: Problem, routing_cost: float) -> FloatArray:

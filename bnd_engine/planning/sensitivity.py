@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..model.alternatives import nothing_built_beside
 from ..model.arrays import BoolArray
 from ..model.economics import Economics
 from ..support.language import tr
@@ -46,7 +47,10 @@ def sensitivity_rows(appraiser: Appraiser, built: BoolArray) -> list[Row]:
     rows = []
     for case in _cases(appraiser.economics):
         cash_flow = appraiser.cash_flows(
-            appraiser.nothing_built, built, economics=case.economics, demand_scale=case.demand_scale
+            nothing_built_beside(appraiser.problem, built),
+            built,
+            economics=case.economics,
+            demand_scale=case.demand_scale,
         )
         rows.append({"case": case.title, **appraiser.row(cash_flow)})
     return rows
@@ -124,6 +128,9 @@ def _npv(
     appraiser: Appraiser, built: BoolArray, economics: Economics, demand_scale: float = 1.0
 ) -> float:
     cash_flow = appraiser.cash_flows(
-        appraiser.nothing_built, built, economics=economics, demand_scale=demand_scale
+        nothing_built_beside(appraiser.problem, built),
+        built,
+        economics=economics,
+        demand_scale=demand_scale,
     )
     return net_present_value(economics, cash_flow)

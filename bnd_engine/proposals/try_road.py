@@ -231,7 +231,7 @@ def _summary(problem: Problem, trial: RoadTrial, speed_kmh: float) -> str:
         "A road of {km} km at {speed:.0f} km/h, costing {cost}, would carry {trips:,.0f} trips.",
         km=figure(np.round(trial.length_km, 1)),
         speed=speed_kmh,
-        cost=cost_text(problem, trial.cost),
+        cost=cost_text(facts_of(problem), trial.cost),
         trips=trial.flow,
     )
     sentences = [description]

@@ -12,7 +12,12 @@ JAPAN_LINK_COUNT = 394
 TOWN_LINK_COUNT = 47
 
 # The keywords of ``read_problem`` for the town.
-TOWN_OPTIONS: dict[str, Any] = {"model": "plain", "congestion": True, "period": "hour"}
+TOWN_OPTIONS: dict[str, Any] = {
+    "model": "plain",
+    "congestion": True,
+    "period": "hour",
+    "cost_unit": "million",
+}
 
 
 class SampleFiles(NamedTuple):

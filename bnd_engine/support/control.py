@@ -22,6 +22,16 @@ class StopEvent(Protocol):
     def is_set(self) -> bool: ...
 
 
+class Deadline:
+    """A ``StopEvent`` that sets itself after so many seconds."""
+
+    def __init__(self, seconds: float) -> None:
+        self._end = time.perf_counter() + seconds
+
+    def is_set(self) -> bool:
+        return time.perf_counter() >= self._end
+
+
 def core_count() -> int:
     """The cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):

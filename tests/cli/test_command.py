@@ -75,7 +75,7 @@ def test_a_terminal_gets_progress_and_a_table():
         while b"Searching for a better design" not in seen:
             seen += os.read(ours, 4096)  # Raises if the command ends first.
         table = run.stdout.read()
-    assert "Travel time (hours)" in table and table.splitlines()[1].startswith("7000")
+    assert "Travel time (hours)" in table and table.splitlines()[2].startswith("7000")
 
 
 def test_check_evaluate_and_minoux(files, bnd, tmp_path):
@@ -133,6 +133,8 @@ def test_questions_are_answered_and_stored(files, bnd, tmp_path, capsys):
     assert everything - one == {
         "network_120",
         "network_240_wish",
+        "bnd_projects_120",
+        "bnd_projects_240_wish",
         "bnd_comparison",
         "bnd_stages",
         "bnd_stage_links",

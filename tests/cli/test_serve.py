@@ -30,6 +30,8 @@ def test_it_answers_in_turn_holds_nothing_and_notices_changes(bnd, files, tmp_pa
         assert answer["result"]["scenarios"][0]["routing_cost"] == pytest.approx(COST_WITH_A)
         for bad, told in (
             (b"{", "JSON list"),
+            (b"[" * 100_000, "JSON list"),
+            (b'{"id": ' + b"[" * 900 + b"]" * 900 + b"}", "JSON list"),
             (["zones"], "required"),
             (["zones", "no"], "no such file"),
         ):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import bnd_engine
-from bnd_engine.output.briefing import _sample_lines
+from bnd_engine.output.assumptions import _sample_lines
 from bnd_engine.output.geopackage import StudyFile
 from bnd_engine.output.layers.legends import legend
 from bnd_engine.output.layers.three_part import three_part_layer

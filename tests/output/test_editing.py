@@ -58,7 +58,13 @@ def test_only_what_changed_is_written(bnd, path):
     }
     bnd("add", path, "--budget", 120)
     changed = {name for name, _ in written(path).items() - before.items()}
-    assert changed == {"bnd_appraisal_240", "network_120", "bnd_comparison", "scenarios"}
+    assert changed == {
+        "bnd_appraisal_240",
+        "network_120",
+        "bnd_projects_120",
+        "bnd_comparison",
+        "scenarios",
+    }
     assert run(path, "PRAGMA integrity_check") == [("ok",)]
 
 

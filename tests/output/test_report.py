@@ -73,7 +73,7 @@ def test_the_sample_report_is_whole_and_fetches_nothing(bnd, tmp_path):
     first = dom.partition("</section>")[0]
     assert len(re.findall("<h2>", dom)) == 8 and first.count('class="map"') == 1
     for words in (
-        "Choose Budget",
+        "of the budget of 9,000 km unspent",
         "Benefit-cost ratio",
         "says nothing about Japan",
         "Demand is fixed",

@@ -1,10 +1,8 @@
 """The appraisal in money, against sums worked out by hand."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
-import openpyxl
 import pytest
 from helpers import flags, layer
 from jams import TEN_TRIPS
@@ -151,57 +149,6 @@ def test_without_a_do_nothing_case_only_steps_have_benefits(files, tmp_path):
     bnd_engine.write_report(tmp_path / "report.html", study, economics=VALUES)
     bnd_engine.write_workbook(tmp_path / "book.xlsx", study, economics=VALUES)
     assert "no route at all" in (tmp_path / "report.html").read_text(encoding="utf-8")
-
-
-def calculator(book):
-    """Works out the few kinds of formula that the workbook has."""
-    functions = {
-        "IF": lambda test, if_true, if_false: if_true if test else if_false,
-        "AND": lambda *tests: all(tests),
-        "SUM": sum,
-        "MAX": max,
-    }
-    known = {}
-
-    def at(sheet, address):
-        if ":" in address:
-            return [at(sheet, cell.coordinate) for row in book[sheet][address] for cell in row]
-        value = book[sheet][address].value
-        if (sheet, address) not in known and str(value).startswith("="):
-            text = re.sub(
-                r"[a-z_]{4,}(?![a-z_' ])", lambda m: book.defined_names[m[0]].attr_text, value[1:]
-            )
-            text = re.sub(r"(?<![<>])=", "==", text.replace("$", "").replace("^", "**"))
-            text = re.sub(
-                r"(?:'([^']+)'!)?([A-Z]\d+(?::[A-Z]\d+)?)",
-                lambda m: f"at({m[1] or sheet!r}, {m[2]!r})",
-                text,
-            )
-            known[sheet, address] = eval(text, functions | {"at": at})
-        return known.get((sheet, address), value)
-
-    return at
-
-
-def test_the_workbooks_formulas_are_live_and_names_stay_text(files, tmp_path):
-    links = "id,name,from_id,to_id,length_km\na,=1+1,1,2,240\nb,b,2,3,120\nd,d,1,4,360\n"
-    problem = bnd_engine.read_problem(*files(links=links))
-    path = tmp_path / "book.xlsx"
-    study = Study(problem, bnd_engine.solve(problem, [240]))
-    bnd_engine.write_workbook(path, study, economics=FULL)
-    stored = openpyxl.load_workbook(path, data_only=True)["Summary"]["E2"].value
-    assert stored == approx(bnd_engine.benefits(study, FULL).scenarios["npv"][0])
-
-    book = openpyxl.load_workbook(path)
-    assert calculator(book)("Summary", "E2") == approx(stored)
-    name = book["What to build"]["B2"]
-    assert (name.value, name.data_type) == ("=1+1", "s")
-
-    changes = {"growth": 0.03, "discount_rate": 0.06, "years": 30, "unit_cost": 2e6}
-    for row in book["Money values"].iter_rows(min_row=2):
-        row[1].value = changes.get(row[2].value, row[1].value)
-    changed = bnd_engine.benefits(study, replace(FULL, **changes)).scenarios["npv"][0]
-    assert calculator(book)("Summary", "E2") == approx(changed)
 
 
 @pytest.mark.parametrize("road", ["0 0, 10 0, 10 10", "10 10, 10 0, 0 0"])

@@ -103,6 +103,7 @@ for what, name in (("nodes", "nodes.shp"), ("links", "links.shp"), ("demand", "d
     dialog.form.pickers[what].set_value(f"file:{sample / name}")
 assert dialog.form.options["method"].currentData() == "search"
 dialog.form.options["method"].setCurrentIndex(0)
+dialog.form.budgets.setText("7000, 8000, 9000")
 for index in range(dialog.form.count()):
     dialog.form.setCurrentIndex(index)
     dialog.grab()
@@ -113,7 +114,7 @@ projected_links = MagicMock()
 projected_links.crs().isGeographic.return_value = False
 import_module("bnd_planner.ui.panel.window").open_layer = lambda *_: projected_links
 press(dialog.run, dialog.bar)
-assert panel.compare.table.model().columnCount() == 3
+assert panel.compare.table.model().columnCount() == 4
 press(panel.compare.difference, panel.bar)
 panel.risk.runs.setValue(2)
 for tab in (panel.links, panel.zones, panel.stages, panel.risk, panel.curve):
@@ -142,7 +143,7 @@ panel.open_tab(panel.money)
 panel.money.values.click()
 panel.money.dialog.preset.setCurrentIndex(1)
 press(panel.money.dialog.ok, panel.bar)
-assert "is worth the most" in panel.money.verdict.text()
+assert panel.money.verdict.text().startswith("Build ")
 panel.open_tab(panel.what_if)
 press(panel.what_if.solve, panel.bar)
 panel.exports.geopackage.click()
@@ -187,7 +188,10 @@ for name, exists in (("export", True), ("other", False), ("~nobody here", False)
     assert bool(panel.exports.dialog.note.text()) == exists, name
 panel.exports.dialog.reject()
 
-# Set-up, and unloading.
+# Help, set-up, and unloading.
+plugin.help.show()
+plugin.help.contents.click()
+assert plugin.help.browser.textCursor().block().text() == "Manual"
 plugin.setup.show()
 plugin.setup.copy.click()
 assert "Qt 6." in application.clipboard().text()

@@ -91,7 +91,7 @@ def test_a_harmful_road_is_left_out_with_the_reason(files, bnd, kernel):
     (scenario,) = bnd("solve", *inputs, "--congestion")["scenarios"]
     assert (scenario["selected"], scenario["routing_cost"]) == ([], approx(WITHOUT_CUT))
     assert "Short cut is left out" in scenario["notes"][0] and "narrow" in scenario["notes"][0]
-    assert ("portable kernel reached" in scenario["notes"][-1]) == (kernel == "numpy")
+    assert ("portable kernel reached" in " ".join(scenario["notes"])) == (kernel == "numpy")
     (forced,) = bnd("solve", *inputs, "--congestion", "--force-in=5")["scenarios"]
     assert forced["saving"] == approx(WITHOUT_CUT - WITH_CUT)
 

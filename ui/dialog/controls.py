@@ -59,6 +59,8 @@ def _typed_fields() -> dict[str, QWidget]:
     sheet = drop_down()
     sheet.setEditable(True)  # QGIS cannot list the sheets of every file.
     none = tr("(none)")
+    cost_unit = text_field(hint=tr("the costs' unit, such as million euros"))
+    cost_unit.setAccessibleName(option_labels()["cost-unit"])  # It shares the row of the budgets.
     return {
         "expressway-speed": number_field(
             ReadOptions.expressway_speed, low=1, high=1000, unit="km/h", decimals=1
@@ -66,6 +68,7 @@ def _typed_fields() -> dict[str, QWidget]:
         "general-speed": optional_number_field(high=1000, unit="km/h"),
         "snap": optional_number_field(high=100_000, unit="m"),
         "cost-per-km": optional_number_field(high=1e15, decimals=3, unset=none),
+        "cost-unit": cost_unit,
         "connectors": number_field(1, low=1, high=12),
         "new-capacity": optional_number_field(high=1e7, decimals=0, unset=none),
         "widen": number_field(0, low=0, high=6),

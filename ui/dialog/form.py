@@ -67,7 +67,7 @@ class DesignForm(QTabWidget):
         self.upgrades = UpgradePicker()
         self.roles: dict[str, QComboBox] = {role: drop_down() for role in role_labels()}
         self.name = text_field(hint=tr("As the candidate links"))
-        self.budgets = text_field(hint="7000, 8000, 9000", text="7000, 8000, 9000")
+        self.budgets = text_field(hint=tr("Such as 50, 100"))
         self.budgets.setToolTip(tr("In the units of cost, or in money, such as $50 million"))
         self.unit = plain_label("")
         self.unit.setWordWrap(False)
@@ -91,7 +91,7 @@ class DesignForm(QTabWidget):
             (role_labels()["population"], self.roles["population"]),
             *self._option_rows("mean-trip"),
             (tr("Congestion"), hbox(self.options["congestion"], self.options["period"])),
-            (tr("&Budgets"), hbox(self.budgets, self.unit)),
+            (tr("&Budgets"), hbox(self.budgets, self.unit, self.options["cost-unit"])),
             *self._option_rows("in-money", "method", "bound", "time-limit"),
             (tr("Study &name"), self.name),
         )
@@ -222,9 +222,10 @@ class DesignForm(QTabWidget):
         set_row_visible(self.options["time-limit"], visible=self._is_timed() or is_exact)
 
         in_money = is_money(self.budgets.text())
-        self.unit.setText(self._budget_unit())
+        self.unit.setText(tr("in") if self._has_costs() else tr("km of new road"))
         set_row_visible(self.options["in-money"], visible=in_money)
         self.unit.setVisible(not in_money)
+        self.options["cost-unit"].setVisible(self._has_costs() and not in_money)
         self.options["new-capacity"].setSuffix(f" {capacity_unit(self._capacities_period())}")
 
     def _period_in_heading(self, role: str) -> Period | None:
@@ -244,14 +245,12 @@ class DesignForm(QTabWidget):
         by_format = HOUR if self.is_from_osm() else None
         return stated or self._period_in_heading("capacity") or by_format or self._trips_period()
 
-    def _budget_unit(self) -> str:
-        """What budgets count: kilometres, unless the links have costs."""
+    def _has_costs(self) -> bool:
+        """Whether the links have costs. If not, budgets count kilometres."""
         cost_field = self.columns().get("cost", self._guessed_fields["cost"])
         is_tntp = self.pickers["links"].value().lower().endswith(".tntp")
         is_plain = value_of(self.options["model"]) == "plain"
-        if cost_field or is_tntp or is_plain or value_of(self.options["cost-per-km"]):
-            return tr("in units of {field}", field=cost_field or "cost")
-        return tr("km of new road")
+        return bool(cost_field or is_tntp or is_plain or value_of(self.options["cost-per-km"]))
 
     def _save_classes(self) -> None:
         """Save the default road classes for the user to edit, and pick that file."""
@@ -300,6 +299,7 @@ class DesignForm(QTabWidget):
         return columns
 
     def budget_arguments(self) -> list[str]:
+        self._require_complete()  # A missing input is told before a missing budget.
         return budget_flags(self.budgets.text(), value_of(self.options["in-money"]))
 
     def arguments(self, folder: Path, *, solving: bool) -> list[str]:
@@ -364,6 +364,10 @@ class DesignForm(QTabWidget):
         for flag, picker in self.pickers.items():
             picker.set_value("")
             picker.restore(state.get(flag, ""))
+        self.set_fields(state)
+
+    def set_fields(self, state: FormState) -> None:
+        """Set those fields, other than the inputs, that have a value in ``state``."""
         for key, field in self._stored_fields().items():
             if key in state:
                 set_value(field, state[key])

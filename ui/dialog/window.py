@@ -16,7 +16,6 @@ from qgis.PyQt.QtGui import QHideEvent, QShowEvent
 from qgis.PyQt.QtWidgets import QDialog, QWidget
 
 from ...bnd_engine.model.errors import InputError
-from ...bnd_engine.samples.files import TOWN_BUDGETS, TOWN_OPTIONS, japan_files, town_files
 from ...bnd_engine.support.language import tr
 from ..map.sample import hide_sample, load_sample
 from ..map.view import PLUGIN_LAYER_PROPERTY
@@ -33,9 +32,19 @@ from ..widgets.fields import STRETCH, button, hbox, plain_label, vbox
 from ..widgets.notice import Notice
 from .findings import FindingsList
 from .form import DesignForm
+from .samples import Sample, fields_left_by, japan_sample, sample_in, town_sample
 
 # These fields do not change what is read, so a check holds whatever they say.
-_UNCHECKED_FIELDS = ("budgets", "in-money", "name", "method", "bound", "time-limit", "seed")
+_UNCHECKED_FIELDS = (
+    "budgets",
+    "cost-unit",
+    "in-money",
+    "name",
+    "method",
+    "bound",
+    "time-limit",
+    "seed",
+)
 _HEIGHT_WITH_FINDINGS = 660  # Pixels. The dialog still fits a screen of 768.
 
 # Gives a command's name and the arguments that are its alone, or raises an InputError. It is a
@@ -61,6 +70,7 @@ class DesignDialog(QDialog):
     """Not modal, so that the map can be used while it is open."""
 
     solved = pyqtSignal(str)  # The path of the new study.
+    help_wanted = pyqtSignal()
 
     def __init__(self, iface: QgisInterface, store: StudyStore, health: SolverHealth) -> None:
         super().__init__(iface.mainWindow())
@@ -69,6 +79,7 @@ class DesignDialog(QDialog):
         self.store = store
         self.health = health
         self._is_restored = False
+        self._sample: Sample | None = None  # The one that the form holds.
         self._awaits_generated_links = False
         self._last_passed_input: _CheckedInput | None = None
 
@@ -97,6 +108,8 @@ class DesignDialog(QDialog):
         self.resize(660, 530)
 
         self.bar.busy_changed.connect(self._set_busy)
+        for picker in self.form.pickers.values():
+            picker.changed.connect(self._leave_sample)
         health.changed.connect(self._show_health)
         QgsProject.instance().layersAdded.connect(self._pick_generated_links)
         store.saving.connect(self.remember)
@@ -123,7 +136,9 @@ class DesignDialog(QDialog):
         )
         self.run = button(tr("&Run"), self._run)
         self.run.setDefault(True)
-        return hbox(self.check, self.score, STRETCH, self.run, button(tr("Close"), self.close))
+        self.help = button(tr("Help"), self.help_wanted.emit)
+        close = button(tr("Close"), self.close)
+        return hbox(self.help, self.check, self.score, STRETCH, self.run, close)
 
     def _show_health(self) -> None:
         if self.health.job is None:
@@ -157,7 +172,17 @@ class DesignDialog(QDialog):
         if not self._is_restored:
             self._is_restored = True
             remembered = self.store.form or stored_form()
-            self.form.restore(self._defaults | remembered)
+            self._fill(remembered)
+
+    def _fill(self, state: FormState) -> None:
+        """Fill the whole form in. A sample's files may have gone since it was remembered."""
+        self._sample = None
+        self.form.restore(self._defaults | state)
+        self._sample = sample_in(self.form.state())
+
+        lost_sample = None if self._sample else sample_in(state)
+        if lost_sample is not None:
+            self._take_back(lost_sample)
 
     def _reload(self, *_: object) -> None:
         """Take up the form of a project that was opened or moved, as soon as the dialog shows."""
@@ -168,39 +193,45 @@ class DesignDialog(QDialog):
     # Samples and generated links
 
     def _load_japan(self) -> None:
-        fields = {"name": tr("Japan"), "period": "day", "method": "greedy2"}
-        self._load_sample(japan_files(), fields, over_land=True)
+        self._load_sample(japan_sample())
 
     def _run_town(self) -> None:
-        budgets = ", ".join(str(budget) for budget in TOWN_BUDGETS)
-        fields = TOWN_OPTIONS | {"name": tr("Town"), "budgets": budgets, "method": "search"}
-        if self._load_sample(town_files(), fields, over_land=False):
+        if self._load_sample(town_sample()):
             self._run()
 
-    def _load_sample(
-        self, files: tuple[Path, Path, Path], fields: FormState, *, over_land: bool
-    ) -> bool:
+    def _load_sample(self, sample: Sample) -> bool:
         """Put a copy of a sample on the map and in the form. Returns whether that worked."""
         try:
-            nodes, links, demand = (self.store.ensure_sample_folder() / path.name for path in files)
+            folder = self.store.ensure_sample_folder()
         except InputError as error:
             self.bar.show_message(str(error))
             return False
 
+        nodes, links, demand = (folder / path.name for path in sample.files)
         node_layer, link_layer = load_sample(
-            self.iface, (nodes, links), fields["name"], over_land=over_land
+            self.iface, (nodes, links), sample.fields["name"], over_land=sample.is_over_land
         )
         inputs = {
             "nodes": f"layer:{node_layer.id()}",
             "links": f"layer:{link_layer.id()}",
             "demand": f"file:{demand}",
         }
-        self.form.restore(self._defaults | inputs | fields)
+        self._fill(inputs | sample.fields)
 
         self.form.setCurrentIndex(0)
         self.bar.clear_message()
         self.run.setFocus()
         return True
+
+    def _leave_sample(self) -> None:
+        """Once an input is the user's own, take back all that the sample has set."""
+        if self._sample is not None and sample_in(self.form.state()) is None:
+            self._take_back(self._sample)
+
+    def _take_back(self, sample: Sample) -> None:
+        self._sample = None
+        keys = fields_left_by(sample, self.form.state())
+        self.form.set_fields({key: self._defaults[key] for key in keys})
 
     def _generate_links(self) -> None:
         """Open Processing's dialog for candidate links, on the places that are chosen."""
@@ -239,7 +270,7 @@ class DesignDialog(QDialog):
             return
 
         budget_texts = [f"{budget:.15g}" for budget in budgets]
-        self.form.restore(self._defaults | recipe.form | {"budgets": ", ".join(budget_texts)})
+        self._fill(recipe.form | {"budgets": ", ".join(budget_texts)})
         command = [
             word for word in recipe.command if not word.startswith(("--budget=", "--in-money="))
         ]

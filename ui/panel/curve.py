@@ -7,9 +7,9 @@ import math
 from qgis.PyQt.QtWidgets import QCheckBox
 
 from ...bnd_engine.model.options import FEW_PROJECTS
-from ...bnd_engine.model.words import short_figure
-from ...bnd_engine.output.text.verdict import best_point
-from ...bnd_engine.support.language import amount, tr
+from ...bnd_engine.model.words import cost_text
+from ...bnd_engine.output.text.headings import format_cell
+from ...bnd_engine.support.language import tr
 from ..study.results import Results
 from ..widgets.chart import CurveChart
 from ..widgets.fields import STRETCH, button, hbox, plain_label
@@ -64,19 +64,23 @@ class CurveTab(Tab):
         add_scenario(self.state, _rounded_up(budget), search=is_exact)
 
     def refresh(self, results: Results) -> None:
-        appraised_curve = results.table_rows("benefit_curve")
-        peak = best_point(appraised_curve)
+        verdict = results.verdict()
+        best = verdict.best_value if verdict else None
+        peak = (
+            {"budget": best["design_cost"], "routing_cost": best["routing_cost"]} if best else None
+        )
         self.chart.plot(
-            results.table_rows("curve") or appraised_curve,
+            results.table_rows("curve") or results.table_rows("benefit_curve"),
             self.state.scenario_rows(),
             results.headings,
             peak=peak,
             with_flat_end=self.whole_curve.isChecked(),
         )
 
-        self.advice.setVisible(peak is not None)
-        if peak is not None:
-            text = tr("The ring marks the greatest net present value: {npv} at {budget}.")
-            npv = amount(peak["npv"], peak["currency"] or "")
-            budget = short_figure(peak["budget"]) + self.state.budget_suffix()
-            self.advice.setText(text.format(npv=npv, budget=budget))
+        self.advice.setVisible(best is not None)
+        if best is not None:
+            text = tr(
+                "The ring marks the best value found: a net present value of {npv} for {cost}."
+            )
+            cost = cost_text(results.facts, best["design_cost"])
+            self.advice.setText(text.format(npv=format_cell("npv", best), cost=cost))

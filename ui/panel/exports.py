@@ -131,6 +131,8 @@ class ExportButtons(QWidget):
             return
         base_map = world_map()
         options = repeated_flag("basemap", [f"{base_map}:countries"]) if base_map else []
+        if self.state.results is not None:
+            options += repeated_flag("title", [self.state.store.name_of(self.state.results.path)])
         url = QUrl.fromLocalFile(str(target))
         self._write("report", target, options, afterwards=lambda: QDesktopServices.openUrl(url))
 

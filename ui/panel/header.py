@@ -8,6 +8,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog, QWidget
 
 from ...bnd_engine.support.language import tr
 from ..map.layers import layers_of, table_of
+from ..solver.outcome import Json
 from ..study.results import Results
 from ..widgets.fields import button, confirm, drop_down, form_box, hbox, set_items
 from .slider import BudgetSlider
@@ -141,10 +142,12 @@ class PanelHeader(QWidget):
             )
             return
 
+        def show_the_rest(_results: Results, _answer: Json) -> None:
+            state.show_map()
+            state.scenarios_changed.emit()
+
         def delete() -> None:
-            state.run_and_reload(
-                ["delete", scenario], on_answer=lambda _results, _answer: state.show_map()
-            )
+            state.run_and_reload(["delete", scenario], show_the_rest)
 
         text = tr('Delete "{name}" and the answers about it?', name=state.results.title(scenario))
         self.question = confirm(self, text, delete)

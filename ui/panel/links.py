@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsExpression
 from qgis.PyQt.QtWidgets import QStackedWidget
 
+from ...bnd_engine.output.text.choice import one_row_a_project, project_id_of
 from ...bnd_engine.support.language import listing, tr
 from ..solver.outcome import Json
 from ..solver.request import repeated_flag
@@ -65,7 +66,8 @@ class LinksTab(Tab):
         hidden = ["link_id"]
         if not any(link["essential"] for link in links):
             hidden.append("essential")
-        self.table.fill(links, results.headings, hidden=hidden)
+        projects = results.with_verdicts(one_row_a_project(links), self.state.scenario_name)
+        self.table.fill(projects, results.headings, hidden=hidden)
         self.pages.setCurrentWidget(self.table)
 
     def show_map(self, results: Results) -> None:
@@ -81,11 +83,16 @@ class LinksTab(Tab):
         results = self.state.results
         layers = self.state.ensure_layers()
         entry = results.find_entry(_LINK_WORTH, self.state.scenario_name) if results else None
-        if entry is None:
+        if results is None or entry is None:
             return
 
         # The rows are read first, since a change of map fills the table again.
-        ids = [QgsExpression.quotedString(link["link_id"]) for link in self.table.selected_rows()]
+        projects = {project_id_of(row) for row in self.table.selected_rows()}
+        ids = [
+            QgsExpression.quotedString(link["link_id"])
+            for link in results.table_rows(_LINK_WORTH, self.state.scenario_name)
+            if project_id_of(link) in projects
+        ]
         id_list = ", ".join(ids) if ids else "NULL"
         if self.state.shown_map != entry:
             self.state.show_map(entry)
@@ -132,7 +139,9 @@ class LinksTab(Tab):
 
         What is found is remembered, since a forced link may later be in neither.
         """
-        in_table = {link["link_id"]: link["label"] for link in self.table.content.rows}
+        results = self.state.results
+        links = results.table_rows(_LINK_WORTH, self.state.scenario_name) if results else []
+        in_table = {link["link_id"]: link.get("project_label") or link["label"] for link in links}
         self._labels |= in_table
         if any(link_id not in in_table for link_id in link_ids):
             self._labels |= self._names_of_selected_features()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import pyqtSignal
 
+from ...bnd_engine.output.text.choice import warnings_line
 from ...bnd_engine.support.language import tr
 from ..study.input_watch import InputWatch
 from ..study.inputs import Recipe
@@ -23,6 +24,7 @@ class ChangedInputNotice(Notice):
         self.watch = InputWatch()
         self.watch.changed.connect(self._name_inputs)
         state.study_switched.connect(self._watch_study)
+        state.store.recipes_changed.connect(self._watch_study)
         state.bar.ended.connect(lambda _: self.watch.look_again())
 
     def _recipe(self) -> Recipe | None:
@@ -74,8 +76,7 @@ class WarningsNotice(Notice):
         state.study_switched.connect(self._dismiss)
 
     def announce(self, count: int) -> None:
-        text = tr("{count} warnings about the input can change this answer.", count=count)
-        self.show_message(text if count else "")
+        self.show_message(warnings_line(count))
 
     def _list_warnings(self) -> None:
         if self.state.results is not None:

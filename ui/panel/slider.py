@@ -7,6 +7,7 @@ from qgis.PyQt.QtWidgets import QSlider, QWidget
 
 from ...bnd_engine.model.economics import budget_for
 from ...bnd_engine.model.errors import InputError
+from ...bnd_engine.model.words import cost_unit_words
 from ...bnd_engine.output.text.headings import axis_ticks
 from ...bnd_engine.support.language import tr
 from ..solver.budgets import is_money, parse_budgets, parse_money
@@ -51,6 +52,7 @@ class BudgetSlider(QWidget):
         self.text.returnPressed.connect(self._add)
 
         self.unit = plain_label("")
+        self.unit.setWordWrap(False)
         self.add = button(tr("Add"), self._add, tip=tr("Keep this budget as a scenario"))
         hbox(self.slider, self.text, self.unit, self.add, on=self)
         self.layout().setStretchFactor(self.slider, 1)
@@ -108,4 +110,4 @@ class BudgetSlider(QWidget):
 
         if not self.text.hasFocus():
             self.text.setText(_budget_text(budget))
-        self.unit.setText(state.budget_suffix().strip())
+        self.unit.setText(cost_unit_words(state.results.facts))

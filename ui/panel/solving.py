@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...bnd_engine.model.options import METHODS
 from ...bnd_engine.support.language import figure, tr
+from ..solver.labels import flags_to_labels
 from ..solver.outcome import Json
 from ..solver.request import option_arguments, repeated_flag
 from ..study.results import Results
@@ -17,10 +18,14 @@ from .state import PanelState
 def method_flags(state: PanelState, *, with_bound: bool = True) -> list[str]:
     """The options that solve as the current scenario was solved, so that the two compare fairly."""
     scenario = state.current_row()
+    if scenario["method"] not in METHODS:  # A selection or a best value goes by the others.
+        solved = [row for row in state.scenario_rows() if row["method"] in METHODS]
+        scenario = solved[-1] if solved else {"method": "greedy2", "lower_bound": None}
+
     recipe = state.store.recipes.get(state.results.path) if state.results else None
     return option_arguments(
         {
-            "method": scenario["method"] if scenario["method"] in METHODS else "greedy2",
+            "method": scenario["method"],
             "time-limit": recipe.form.get("time-limit") if recipe else None,
             "bound": with_bound and scenario["lower_bound"] is not None,
         }
@@ -44,7 +49,9 @@ def add_scenario(
 
     def show_added(results: Results, answer: Json) -> None:
         state.show_map(results.find_entry("network", answer["added"]))
-        state.bar.show_message(state.current_row()["notes"] or "")
+        notes = answer.get("unchanged") or state.current_row()["notes"] or ""
+        state.bar.show_message(flags_to_labels(notes))
+        state.scenarios_changed.emit()
 
     arguments = ["add", f"--budget={name}", *changes, *method_flags(state)]
     if search:

@@ -50,6 +50,7 @@ class PanelState(QObject):
 
     changed = pyqtSignal()  # Anything that the panel displays has changed.
     study_switched = pyqtSignal()  # To another study, or to none.
+    scenarios_changed = pyqtSignal()  # The user has added or deleted one.
     study_created = pyqtSignal(str)  # With the path of its file.
 
     def __init__(self, iface: QgisInterface, store: StudyStore) -> None:
@@ -134,8 +135,8 @@ class PanelState(QObject):
         return next(row for row in self.scenario_rows() if row["name"] == self.scenario_name)
 
     def budget_suffix(self) -> str:
-        """What follows a budget's number: " km" if links cost their length."""
-        return " km" if self.results and self.results.facts.cost_in_km else ""
+        """What follows a budget's number, such as " km"; nothing if the study names no unit."""
+        return f" {self.results.facts.cost_unit}".rstrip() if self.results else ""
 
     # The map
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+
 from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QDoubleSpinBox, QWidget
 
 from ...bnd_engine.model.economics import (
@@ -13,7 +15,9 @@ from ...bnd_engine.model.economics import (
     economics_labels,
     preset_source,
 )
+from ...bnd_engine.model.facts import Facts
 from ...bnd_engine.support.language import tr
+from ..settings import store_setting, stored_object
 from ..solver.labels import option_choices
 from ..solver.request import option_arguments, repeated_flag, split_list
 from ..study.results import Results
@@ -37,6 +41,28 @@ MoneyValues = dict[str, FieldValue]  # By the engine's name for each. Rates are 
 
 _LARGEST_VALUE = 1e15
 _RATE_DECIMALS = 10  # A percentage divided by 100 is rounded to these, to drop binary noise.
+
+
+def remember_money_values(results: Results) -> None:
+    """Keep a study's money values in the QGIS profile, to offer them for the next study."""
+    economics = results.economics()
+    remembered = {
+        "values": {name: economics.get(name) for name in (*economics_labels(), "source")},
+        "cost_unit": results.facts.cost_unit,
+        "period": results.facts.period,
+    }
+    store_setting("money", json.dumps(remembered))
+
+
+def _remembered_money_values(facts: Facts) -> MoneyValues:
+    """The values last used, less those that depend on a unit that this study does not share."""
+    remembered = stored_object("money")
+    values = dict(remembered.get("values", {}))
+    if facts.unit_cost or remembered.get("cost_unit") != facts.cost_unit:
+        values.pop("unit_cost", None)
+    if remembered.get("period") != facts.period:
+        values.pop("periods_per_day", None)
+    return values
 
 
 def _new_field(name: str, label: str) -> QWidget:
@@ -85,7 +111,7 @@ class ValuesDialog(QDialog):
         self.ok.setDefault(True)
         self._lay_out()
 
-        last_used = results.economics()
+        last_used = results.economics() or _remembered_money_values(results.facts)
         set_value(self.preset, last_used.get("source") or "")
         self._fill(last_used)
         self.preset.currentIndexChanged.connect(lambda _: self._fill(self._preset_values()))
@@ -118,6 +144,8 @@ class ValuesDialog(QDialog):
         labels = economics_labels()
         if self._facts.cost_in_km:
             labels["unit_cost"] = tr("Cost to build a km")
+        elif self._facts.cost_unit:
+            labels["unit_cost"] += f" ({self._facts.cost_unit})"
         return {
             name: ("" if isinstance(field, QCheckBox) else labels[name], field)
             for name, field in self.fields.items()

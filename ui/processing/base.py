@@ -129,10 +129,22 @@ class Algorithm(QgsProcessingAlgorithm):
             self._roles.append(role)
 
     def add_choice(
-        self, flag: str, label: str = "", *, default: int = 0, advanced: bool = False
+        self,
+        flag: str,
+        label: str = "",
+        *,
+        default: int = 0,
+        last_and_default: tuple[str, str] | None = None,
+        advanced: bool = False,
     ) -> None:
-        """Add a drop-down. Processing knows its items, and so its ``default``, by their index."""
+        """Add a drop-down. Processing knows its items, and so its ``default``, by their index.
+
+        ``last_and_default`` is the text and the value of an item that only this algorithm has.
+        """
         items = option_choices()[flag]
+        if last_and_default:
+            default = len(items)
+            items.append(last_and_default)
         texts = [text for text, _ in items]
         values = [value for _, value in items]
 
@@ -298,7 +310,7 @@ class Algorithm(QgsProcessingAlgorithm):
             if not sink.addFeature(feature):
                 raise QgsProcessingException(self.invalidSinkError(parameters, "OUTPUT"))
 
-        if layer.isSpatial() and context.willLoadLayerOnCompletion(output):
+        if context.willLoadLayerOnCompletion(output):
             style = QgsMapLayerStyle()
             style.readFromLayer(layer)
             context.layerToLoadOnCompletionDetails(output).setPostProcessor(

@@ -15,8 +15,10 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...bnd_engine.output.text.headings import format_value
+from ...bnd_engine.output.text.choice import choice_line, saving_line
+from ...bnd_engine.output.text.proof import proof_lines
 from ...bnd_engine.support.language import tr
+from ..solver.labels import flags_to_labels
 from ..solver.outcome import Json
 from ..solver.request import budget_flags
 from ..study.results import Results
@@ -67,7 +69,7 @@ class _SolvingAlgorithm(ProblemAlgorithm):
 
         study = Results(path)
         for scenario in result["scenarios"]:
-            feedback.pushInfo(_summary(scenario, study))
+            feedback.pushInfo(_summary(scenario, result["projects"][scenario["name"]], study))
         if self.parameterAsBoolean(parameters, "LOAD", context) and context.project():
             _load_on_completion(study, context)
 
@@ -145,14 +147,11 @@ class EvaluateAlgorithm(_SolvingAlgorithm):
         return self.solve(parameters, context, feedback)
 
 
-def _summary(scenario: Json, study: Results) -> str:
-    """A scenario's line in the log: its title, its two costs and its notes."""
-    costs = [
-        f"{study.headings[key]} {format_value(key, scenario[key])}"
-        for key in ("design_cost", "routing_cost")
-    ]
-    sentence = f"{study.title(scenario['name'])}: {', '.join(costs)}."
-    return " ".join([sentence, *scenario["notes"]])
+def _summary(scenario: Json, projects: list[Json], study: Results) -> str:
+    """A scenario's line in the log: what it builds and saves, what is proven, and its notes."""
+    sentences = [choice_line(scenario, projects, study.terms), saving_line(scenario, study.terms)]
+    sentences += [*proof_lines(scenario, study.terms), *scenario["notes"]]
+    return f"{study.title(scenario['name'])}: {flags_to_labels(' '.join(sentences))}"
 
 
 def _load_on_completion(study: Results, context: QgsProcessingContext) -> None:

@@ -47,6 +47,7 @@ class ProblemAlgorithm(Algorithm):
         self.add_optional_number("general-speed", general_speed, advanced=True)
         self.add_optional_number("snap", label_with_unit("snap", "m"), advanced=True)
         self.add_optional_number("cost-per-km", advanced=True)
+        self.add_text("cost-unit", advanced=True)
         self.add_optional_number("connector-speed", connector_speed, advanced=True)
         self.add_optional_number("new-capacity", capacity_label("new-capacity"), advanced=True)
 

@@ -20,7 +20,6 @@ from qgis.core import (
 
 from ...bnd_engine.model.economics import NEEDED_FIELDS, economics_labels
 from ...bnd_engine.output.text.headings import count_summary
-from ...bnd_engine.output.text.verdict import appraisal_lines
 from ...bnd_engine.support.language import tr
 from ..solver.budgets import parse_budgets
 from ..solver.request import (
@@ -29,7 +28,6 @@ from ..solver.request import (
     repeated_flag,
     split_list,
 )
-from ..study.results import Results
 from .base import LINES, Algorithm, ValuesByName
 from .problem import capacity_label, label_with_unit
 from .running import refusing_bad_input, run_job, run_on_files
@@ -62,7 +60,7 @@ class EditScenariosAlgorithm(_StudyAlgorithm):
     def initAlgorithm(self, config: ValuesByName | None = None) -> None:
         self.add_study()
         self.add_text("add", tr("Budgets to add"))
-        self.add_choice("method")
+        self.add_choice("method", last_and_default=(tr("As the study"), ""))
         self.add_text("rename", tr("Scenario to rename"))
         self.add_text("title", tr("Its name (empty: by its budget)"))
         self.add_text("delete", tr("Scenarios to delete, with commas"))
@@ -148,9 +146,9 @@ class AppraiseAlgorithm(_StudyAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Gives each scenario of a study its net present value, benefit-cost ratio and rate of "
-            "return, and can write the report and the workbook. Rates are fractions. A value that "
-            "you give replaces the preset's."
+            "Finds the roads that are the best value, and gives each scenario of a study its net "
+            "present value, benefit-cost ratio and rate of return. It can write the report and the "
+            "workbook. Rates are fractions. A value that you give replaces the preset's."
         )
 
     def initAlgorithm(self, config: ValuesByName | None = None) -> None:
@@ -159,6 +157,9 @@ class AppraiseAlgorithm(_StudyAlgorithm):
         for name, label in economics_labels().items():
             self._add_economic_value(name, label)
         self.add_text("stage-years", tr("Years in which the stages are begun"), advanced=True)
+        self.add_tick_box("keep", tr("Keep the best value as a scenario"))
+        time_limit = f"{tr('Time limit for seeking the best value')} ({tr('s')})"
+        self.add_optional_number("time-limit", time_limit, advanced=True)
         self._add_export("REPORT", tr("Report"), "HTML (*.html)")
         self._add_export("WORKBOOK", tr("Excel workbook"), "Excel (*.xlsx)")
 
@@ -166,6 +167,8 @@ class AppraiseAlgorithm(_StudyAlgorithm):
         self.addOutput(QgsProcessingOutputString("BEST", tr("Scenario")))
         self.addOutput(QgsProcessingOutputNumber("NPV", tr("Net present value")))
         self.addOutput(QgsProcessingOutputNumber("BCR", tr("Benefit-cost ratio")))
+        self.addOutput(QgsProcessingOutputString("RECOMMENDED", tr("Links of the best value")))
+        self.addOutput(QgsProcessingOutputNumber("RECOMMENDED_NPV", tr("Its net present value")))
 
     def _add_economic_value(self, name: str, label: str) -> None:
         """Add the parameter for one field of ``Economics``."""
@@ -199,8 +202,8 @@ class AppraiseAlgorithm(_StudyAlgorithm):
         appraisal = run_on_files(command, study, feedback)
 
         scenarios = appraisal["benefits"]
-        lines = appraisal_lines(appraisal, scenarios, appraisal["curve"], Results(study).facts)
-        feedback.pushInfo(" ".join(lines))
+        feedback.pushInfo(" ".join(appraisal["verdict"]))
+        recommended = appraisal["recommended"] or {"selected": [], "npv": None}
 
         best = next(scenario for scenario in scenarios if scenario["name"] == appraisal["best"])
         exports = self._export(study, parameters, context, feedback)
@@ -210,6 +213,8 @@ class AppraiseAlgorithm(_StudyAlgorithm):
             **exports,
             "NPV": best["npv"],
             "BCR": best["bcr"],
+            "RECOMMENDED": ", ".join(recommended["selected"]),
+            "RECOMMENDED_NPV": recommended["npv"],
         }
 
     def _export(

@@ -1,6 +1,8 @@
-"""Gives the layers that Processing loads the styles that the solver wrote for them."""
+"""Gives the layers that Processing loads their styles, and keeps them out of studies' groups."""
 
 from __future__ import annotations
+
+from functools import partial
 
 from qgis.core import (
     QgsMapLayer,
@@ -9,6 +11,9 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
 )
+from qgis.PyQt.QtCore import QTimer
+
+from ..study.group import move_out_of_study_groups
 
 
 class StylePostProcessor(QgsProcessingLayerPostProcessorInterface):
@@ -29,3 +34,6 @@ class StylePostProcessor(QgsProcessingLayerPostProcessorInterface):
         else:
             self.style.writeToLayer(layer)
         layer.triggerRepaint()
+
+        # QGIS puts it beside the current layer, and in some versions only after this call.
+        QTimer.singleShot(0, partial(move_out_of_study_groups, layer.id()))

@@ -14,7 +14,7 @@ from ...bnd_engine.support.language import tr
 
 # A flag as a message names it: "--snap", "--column cost=NAME" or "--period day".
 _FLAG_IN_MESSAGE = re.compile(
-    r"--(?P<flag>[a-z-]+)(?: (?P<role>\w+)=[A-Z]+| (?P<period>day|hour)\b)?", re.ASCII
+    r"--(?P<flag>[a-z-]+)(?: (?P<role>\w+)=[A-Z]+| (?P<choice>day|hour|search)\b)?", re.ASCII
 )
 _ON_THE_OPTIONS_TAB = (
     "model",
@@ -107,6 +107,7 @@ def option_labels() -> dict[str, str]:
         "classes": tr("Speeds and lanes by class"),
         "upgrade": tr("Roads to upgrade"),
         "cost-per-km": tr("Cost per km, where none is given"),
+        "cost-unit": tr("Unit of the costs"),
         "connectors": tr("Connectors for each large zone"),
         "connector-speed": tr("Speed on connectors"),
         "demand-where": tr("Only demand rows with"),
@@ -204,9 +205,9 @@ def _field_for(mention: re.Match[str]) -> str:
     way = labels[flag]
     if flag in _ON_THE_OPTIONS_TAB:
         way = f"{tr('Options')} > {way}"
-    if flag in ("period", "capacity-period") and mention["period"]:
-        texts = {value: text for text, value in option_choices()[flag]}
-        way += f": {texts[mention['period']]}"
+    texts = {value: text for text, value in option_choices().get(flag, ())}
+    if mention["choice"] in texts:
+        way += f": {texts[mention['choice']]}"
     return f"[{way}]"
 
 

@@ -48,6 +48,16 @@ def _marked_groups(parent: QgsLayerTreeGroup) -> Iterator[QgsLayerTreeGroup]:
         yield from _marked_groups(group)
 
 
+def move_out_of_study_groups(layer_id: str) -> None:
+    """Put a layer at the top of the tree, if it lies in a study's group."""
+    root = QgsProject.instance().layerTreeRoot()
+    for group in list(_marked_groups(root)):
+        node = group.findLayer(layer_id)
+        if node is not None:
+            root.insertChildNode(0, node.clone())
+            node.parent().removeChildNode(node)
+
+
 def study_files() -> list[Path]:
     """The files of the groups, and of networks that were added by other means."""
     paths = list(study_groups())

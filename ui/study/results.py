@@ -7,6 +7,7 @@ table answers, such as "network" or "zones". A *map* is a table that is drawn as
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from sqlite3 import Connection
@@ -14,7 +15,10 @@ from sqlite3 import Connection
 from ...bnd_engine.model.errors import InputError, require_study
 from ...bnd_engine.model.facts import Facts
 from ...bnd_engine.output.storage.database import CATALOGUE_TABLE, open_for_reading, read_rows, sql
-from ...bnd_engine.output.text.headings import headings
+from ...bnd_engine.output.text.choice import with_verdicts
+from ...bnd_engine.output.text.headings import Cell, headings
+from ...bnd_engine.output.text.proof import Terms
+from ...bnd_engine.output.text.verdict import Verdict, verdict_of
 from ...bnd_engine.support.language import tr
 from ..widgets.tables import Row
 
@@ -113,6 +117,12 @@ class Results:
         self.facts = Facts.from_settings(self.stored_values["settings"])
         self.headings = headings(self.facts, self.stored_values["minutes_per_unit"])
 
+        self.terms = Terms(
+            self.facts,
+            self.stored_values["minutes_per_unit"],
+            has_forced_links=_has_forced_projects(database),
+            has_access_rules=bool(self.stored_values["rules"]),
+        )
         self.entries = _read_catalogue(database)
         self.scenarios = _read_scenarios(database, self.entries)
         self.cost_of_everything = _cost_of_everything(database)
@@ -158,6 +168,29 @@ class Results:
         """The money values last used, with the outcome; empty if there are none."""
         rows = self.table_rows("economics")
         return rows[0] if rows else {}
+
+    @property
+    def is_appraisal_current(self) -> bool:
+        """Whether the appraisal in money is of these very scenarios, and has a best value."""
+        entry = self.find_entry("best_values")
+        names = {row["name"] for row in self.scenarios}
+        return entry is not None and set(entry.about_scenarios) == names
+
+    def verdict(self) -> Verdict | None:
+        """The outcome of the appraisal in money, if that is current and has one."""
+        if not self.is_appraisal_current:
+            return None
+        return verdict_of(
+            self.economics(),
+            self.table_rows("best_values"),
+            self.with_titles(self.table_rows("benefits")),
+            self.table_rows("benefit_roads"),
+            self.terms,
+        )
+
+    def with_verdicts(self, rows: Sequence[Mapping[str, Cell]], scenario: str) -> list[Row]:
+        """Rows about a scenario's projects, with whether each built one pays, if that is known."""
+        return with_verdicts(rows, self.table_rows("benefit_roads"), scenario)
 
     def unit_cost(self) -> float | None:
         """The money for one unit of design cost, if the appraisal or the input gave it."""
@@ -206,3 +239,9 @@ def _candidate_count(database: Connection) -> int:
     query = sql("SELECT count(*) FROM {} WHERE cost > 0 AND forced = 0", "bnd_model_projects")
     (count,) = database.execute(query).fetchone()
     return count
+
+
+def _has_forced_projects(database: Connection) -> bool:
+    query = sql("SELECT count(*) FROM {} WHERE forced != 0", "bnd_model_projects")
+    (count,) = database.execute(query).fetchone()
+    return count > 0

@@ -71,11 +71,12 @@ def path_for_solver(source: QgsFeatureSource, path: Path) -> str:
         return file
     if isinstance(source, QgsVectorLayer) and not source.isValid():
         raise unreadable(source.name(), source.source())
-    _write_geopackage(source, path)
+    write_geopackage(source, path)
     return str(path)
 
 
-def _write_geopackage(source: QgsFeatureSource, path: Path) -> None:
+def write_geopackage(source: QgsFeatureSource, path: Path) -> None:
+    """Write all of a source's features, as QGIS shows them, to a new file."""
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "GPKG"
     options.fileEncoding = "UTF-8"

@@ -26,9 +26,11 @@ from .group import study_files, study_groups
 from .inputs import Recipe
 from .memory import ProjectMemory, read_memory, write_memory
 from .results import Results, is_study
+from .scratch_inputs import digest_of, make_permanent, scratch_layers_in, with_new_digest
 
 _STUDIES_FOLDER_NAME = "road_studies"
-_SAMPLE_COPY_NAME = "japan_sample"
+_INPUTS_FOLDER_NAME = "inputs"  # Within that, for what were scratch layers.
+SAMPLE_COPY_NAME = "japan_sample"
 _DISCARD_DELAY_MS = 2000  # QGIS lets go of a file a moment after its last layer does.
 
 # Release 1.0.0 named a study by the time of its run, such as "2025-03-01 14.05.59 (2)".
@@ -46,6 +48,7 @@ class StudyStore(QObject):
     saving = pyqtSignal()  # The last moment to bring ``form`` up to date.
     moving = pyqtSignal()  # Files are about to be copied beside the project.
     moved = pyqtSignal(object)  # Files were copied. With each one's new path, by its old one.
+    recipes_changed = pyqtSignal()
     failed = pyqtSignal(str)  # A file could not be copied. With the reason.
 
     def __init__(self) -> None:
@@ -97,7 +100,7 @@ class StudyStore(QObject):
 
     def ensure_sample_folder(self) -> Path:
         """The folder with the project's own copy of the samples, which is made if need be."""
-        folder = self.folder() / _SAMPLE_COPY_NAME
+        folder = self.folder() / SAMPLE_COPY_NAME
         if not all((folder / path.name).exists() for path in japan_files() + town_files()):
             copy_whole(sample_folder(), folder)
         return folder
@@ -177,6 +180,7 @@ class StudyStore(QObject):
         QGIS has written the layer tree by now, but not yet the layers or the entries.
         """
         self.saving.emit()
+        self._keep_scratch_inputs()
 
         folders_to_leave = [self._drafts_folder, Path(QgsProcessingUtils.tempFolder())]
         if self._folder_when_saved and self._folder_when_saved != _folder_beside_project():
@@ -185,6 +189,26 @@ class StudyStore(QObject):
 
         _correct_layer_tree(document)
         self._write_memory()
+
+    def _keep_scratch_inputs(self) -> None:
+        """Give a file beside the project to each scratch layer that is an input of a study."""
+        folder = _folder_beside_project()
+        if folder is None:
+            return
+
+        forms = [self.form, *(recipe.form for recipe in self.recipes.values())]
+        for layer in scratch_layers_in(forms):
+            old_digest = digest_of(layer)
+            try:
+                make_permanent(layer, folder / _INPUTS_FOLDER_NAME)
+            except InputError as error:
+                self.failed.emit(str(error))
+                continue
+
+            new_digest = digest_of(layer)
+            for path, recipe in self.recipes.items():
+                self.recipes[path] = with_new_digest(recipe, old_digest, new_digest)
+        self.recipes_changed.emit()
 
     def _finish_saving(self) -> None:
         self._folder_when_saved = _folder_beside_project()
@@ -202,7 +226,7 @@ def _folder_beside_project() -> Path | None:
 
 
 def _in_use_under(folders: list[Path]) -> list[Path]:
-    """The studies and sample folders that the project's layers read from under these folders."""
+    """The studies, inputs and sample folders under these folders that the project's layers read."""
     layer_files = [file_of(layer) for layer in QgsProject.instance().mapLayers().values()]
     in_use = []
     for path in dict.fromkeys(layer_files):
@@ -210,9 +234,9 @@ def _in_use_under(folders: list[Path]) -> list[Path]:
             continue
         if not any(folder in path.parents for folder in folders):
             continue
-        if path.parent.name in (_SAMPLE_COPY_NAME, sample_folder().name):
+        if path.parent.name in (SAMPLE_COPY_NAME, sample_folder().name):
             in_use.append(path.parent)
-        elif is_study(path):
+        elif path.parent.name == _INPUTS_FOLDER_NAME or is_study(path):
             in_use.append(path)
     return list(dict.fromkeys(in_use))
 
@@ -220,7 +244,9 @@ def _in_use_under(folders: list[Path]) -> list[Path]:
 def _path_for_copy(path: Path, folder: Path) -> Path:
     """Where in a folder a study or the samples go. A study named by a time gets a real name."""
     if path.is_dir():
-        return folder / _SAMPLE_COPY_NAME
+        return folder / SAMPLE_COPY_NAME
+    if path.parent.name == _INPUTS_FOLDER_NAME:
+        return unused_path(folder / _INPUTS_FOLDER_NAME, path.stem)
     if not _TIMESTAMP.fullmatch(path.stem):
         return unused_path(folder, path.stem)
 
@@ -244,4 +270,5 @@ def _correct_layer_tree(document: QDomDocument) -> None:
         element = nodes.at(index).toElement()
         layer = project.mapLayer(element.attribute("id"))
         if file_of(layer) is not None:
+            element.setAttribute("providerKey", layer.providerType())
             element.setAttribute("source", project.writePath(layer.source()))

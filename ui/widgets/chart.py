@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
+from ...bnd_engine.model.words import is_variant
 from ...bnd_engine.output.text.headings import axis_ticks, step_corners
 from ...bnd_engine.support.language import tr
 from .painting import (
@@ -185,7 +186,8 @@ class CurveChart(QWidget):
         half_bar = QPointF(_BOUND_HALF_WIDTH, 0)
         painter.setPen(QPen(ink, 1.5))
         for row in self._scenarios:
-            if row["lower_bound"] is not None:
+            # A variant's bound holds only under its own conditions.
+            if row["lower_bound"] is not None and not is_variant(row["name"]):
                 centre = self.position(row["budget"], row["lower_bound"])
                 painter.drawLine(centre - half_bar, centre + half_bar)
 

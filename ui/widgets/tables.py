@@ -7,20 +7,22 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
-from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
-from ...bnd_engine.output.text.headings import format_cell, is_missing, shown_columns
+from ...bnd_engine.output.text.headings import Cell, format_cell, is_missing, shown_columns
 
 Row = dict[str, Any]  # A row of one of the study's tables, by column name.
 
 _ROWS_MEASURED = 20  # For the columns' widths. Each cell costs several calls into Python.
 _ROW_PADDING = 6  # Pixels.
+_LOSING_COLOUR = QColor(213, 94, 0, 50)  # Translucent, so that it suits light and dark themes.
 _NO_COLUMN = -1  # As Qt has it.
 
 # Headings wrap after so many characters, to keep the columns narrow.
-_HEADING_WIDTH = 10
-_TRANSPOSED_HEADING_WIDTH = 17
-_TRANSPOSED_NAME_WIDTH = 8
+_HEADING_WIDTH = 12
+_TRANSPOSED_HEADING_WIDTH = 20
+_TRANSPOSED_NAME_WIDTH = 10
 
 
 def _wrapped(text: str, width: int) -> str:
@@ -61,11 +63,13 @@ class _UprightModel(QAbstractTableModel):
     def columnCount(self, parent: QModelIndex | None = None) -> int:
         return len(self._columns)
 
-    def data(self, index: QModelIndex, role: int = 0) -> str | int | None:
+    def data(self, index: QModelIndex, role: int = 0) -> str | int | QColor | None:
         row = self.rows[index.row()]
         column = self._columns[index.column()]
         if role == Qt.ItemDataRole.DisplayRole:
             return format_cell(column, row)
+        if role == Qt.ItemDataRole.BackgroundRole and row.get("pays") == 0:
+            return _LOSING_COLOUR
         if role != Qt.ItemDataRole.TextAlignmentRole:
             return None
         if isinstance(row.get(column), str):
@@ -86,7 +90,7 @@ class _UprightModel(QAbstractTableModel):
         name = self._columns[column]
         is_descending = order == Qt.SortOrder.DescendingOrder
         self.beginResetModel()
-        self.rows.sort(key=lambda row: _sort_key(row[name]), reverse=is_descending)
+        self.rows.sort(key=lambda row: _sort_key(row.get(name)), reverse=is_descending)
         self.endResetModel()
 
 
@@ -160,18 +164,42 @@ class ResultTable(QTableView):
         self.horizontalHeader().setSortIndicator(_NO_COLUMN, Qt.SortOrder.AscendingOrder)
 
     def fill(
-        self, rows: Sequence[Row], headings: Mapping[str, str], *, hidden: Sequence[str] = ()
+        self,
+        rows: Sequence[Mapping[str, Cell]],
+        headings: Mapping[str, str],
+        *,
+        hidden: Sequence[str] = (),
     ) -> None:
         """Show these rows in their own order, without the ``hidden`` columns."""
-        columns = [name for name in shown_columns(self.kind, rows) if name not in hidden]
+        columns = shown_columns(self.kind, rows, without=hidden)
         model_class = _TransposedModel if self._is_transposed else _UprightModel
-        self.content = model_class(list(rows), columns, headings)
+        self.content = model_class([dict(row) for row in rows], columns, headings)
         self._clear_sorting()
         self.setModel(self.content)
 
         self.resizeColumnsToContents()
         if self._is_transposed:
             self.resizeRowsToContents()
+
+    def fit_width(self) -> None:
+        """Never scroll sideways: the first column takes the width that the others leave."""
+        self.setSortingEnabled(False)  # Its arrows would widen every column.
+        self.resizeColumnsToContents()
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        if self.content.columnCount():
+            self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+
+    def fit_height(self, most_rows: int | None = None) -> None:
+        """Be just as tall as the rows, or the first so many, with room for any scroll bar."""
+        row_count = self.content.rowCount()
+        if most_rows is not None:
+            row_count = min(row_count, most_rows)
+
+        rows_height = sum(self.rowHeight(row) for row in range(row_count))
+        header_height = self.horizontalHeader().sizeHint().height()
+        may_scroll = self.horizontalScrollBarPolicy() != Qt.ScrollBarPolicy.ScrollBarAlwaysOff
+        scroll_bar_height = self.horizontalScrollBar().sizeHint().height() if may_scroll else 0
+        self.setFixedHeight(header_height + rows_height + scroll_bar_height + 2 * self.frameWidth())
 
     def selected_rows(self) -> list[Row]:
         return [self.content.rows[index.row()] for index in self.selectionModel().selectedRows()]

@@ -86,6 +86,7 @@ _ROAD_ARGUMENTS = Group(
         "the cost of a km in the budget's unit, where none is given",
         type=float,
     ),
+    option("--cost-unit", "TEXT", "what costs and budgets are in, such as: million euros"),
     choice_option("--min-class", ROAD_CLASS_RANKS, "leave out lesser OpenStreetMap roads"),
     option("--classes", "FILE", "speeds and lanes by class, in place of those of bnd classes"),
     option("--connectors", "N", "for each zone that is a polygon", type=int, default=1),

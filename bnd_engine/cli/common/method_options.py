@@ -16,17 +16,20 @@ IN_MONEY_ARGUMENT = option(
 )
 SEED_ARGUMENT = option("--seed", "N", "the seed of the random numbers", type=int, default=0)
 BOUND_ARGUMENT = switch("--bound", "prove how far from the best possible a design can be")
-METHOD_ARGUMENTS = Group(
-    "method",
-    choice_option(
-        "--method",
-        METHODS,
-        "greedy2 is quick, search improves on it, and exact seeks a proof too",
-        default="greedy2",
-    ),
+_METHOD_HELP = "greedy2 is quick, search improves on it, and exact seeks a proof too"
+_LIMIT_ARGUMENTS = (
     option("--time-limit", "SECONDS", "for each budget (default: 10; exact: 60)", type=float),
     option("--iterations", "N", "limit the search's moves instead, to repeat it", type=int),
     SEED_ARGUMENT,
+)
+METHOD_ARGUMENTS = Group(
+    "method", choice_option("--method", METHODS, _METHOD_HELP, default="greedy2"), *_LIMIT_ARGUMENTS
+)
+# For a command that adds to a study, and so has that study's method as its default.
+STUDY_METHOD_ARGUMENTS = Group(
+    "method",
+    choice_option("--method", METHODS, f"{_METHOD_HELP} (default: the study's)"),
+    *_LIMIT_ARGUMENTS,
 )
 
 

@@ -75,7 +75,9 @@ def _problem_of_study(arguments: Namespace) -> Problem:
     problem = open_study(arguments.study).read().problem
     if arguments.demand_scale is not None:
         scale = require_number(arguments.demand_scale, tr("The demand scale"), positive=True)
-        problem = replace(problem, demand=problem.demand * scale)
+        options = dict(facts_of(problem).options)
+        options["demand_scale"] = scale * options.get("demand_scale", 1)
+        problem = with_facts(replace(problem, demand=problem.demand * scale), options=options)
     if arguments.congestion:
         problem = problem.with_congestion()
 

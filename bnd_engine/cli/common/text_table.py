@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
 from ...model.facts import Facts
-from ...output.text.headings import format_cell, headings, provenance, shown_columns
+from ...output.text.headings import Row, format_cell, headings, provenance, shown_columns
 from ...support.language import tr
-from .answer import JsonObject
 
 if TYPE_CHECKING:
     from ...model.problem import Problem
@@ -18,28 +17,35 @@ _ROWS_ON_A_SCREEN = 30
 
 
 def text_table(
-    kind: str, rows: Sequence[JsonObject], problem: Problem, max_rows: int = _ROWS_ON_A_SCREEN
+    kind: str,
+    rows: Sequence[Row],
+    problem: Problem,
+    max_rows: int = _ROWS_ON_A_SCREEN,
+    *,
+    without: Collection[str] = (),
+    with_source: bool = True,
 ) -> str:
     """The first rows of a table of this ``kind``, such as "zones", under their headings."""
     facts = Facts.from_settings(problem.settings)
     heading_of = headings(facts, problem.minutes_per_unit)
 
     columns = []
-    for column in shown_columns(kind, rows):
+    for column in shown_columns(kind, rows, without):
         cells = [heading_of[column], *(_cell(column, row) for row in rows[:max_rows])]
         width = max(map(_width, cells))
-        align = align_left if isinstance(rows[0][column], str) else _align_right
+        align = align_left if isinstance(rows[-1].get(column), str) else _align_right
         columns.append([align(cell, width) for cell in cells])
 
     cells_by_line = zip(*columns)
     lines = ["  ".join(cells).rstrip() for cells in cells_by_line]
     if len(rows) > max_rows:
         lines.append(tr("{count:,} more rows are in the GeoPackage.", count=len(rows) - max_rows))
-    lines.append(provenance(facts))
+    if with_source:
+        lines.append(provenance(facts))
     return "\n".join(line for line in lines if line)
 
 
-def _cell(column: str, row: JsonObject) -> str:
+def _cell(column: str, row: Row) -> str:
     if column == "name":  # Scenarios go by the names that other commands take.
         return row.get("title") or row["name"]
     return format_cell(column, row)

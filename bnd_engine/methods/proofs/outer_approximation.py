@@ -258,8 +258,9 @@ class Proof:
     def _most_gain(self, cut: Cut) -> float:
         """What the budget can buy of a cut's gains, with all of those that cost nothing."""
         is_paid = self._project_cost > 0
-        bought = knapsack(cut.gain[is_paid], self._project_cost[is_paid], self.budget_left)
-        return bought + float(cut.gain[~is_paid].clip(min=0).sum())
+        gain = cut.gain.clip(min=0)  # Nothing need be bought at a loss.
+        bought = knapsack(gain[is_paid], self._project_cost[is_paid], self.budget_left)
+        return bought + float(gain[~is_paid].sum())
 
     def _lowest_choices(self, master: _Master, deadline: float) -> Iterator[BoolArray]:
         """The master's lowest choice, again and again while one may beat the best design.

@@ -16,10 +16,12 @@ from ...model.arrays import FloatArray, ObjectArray
 from ...model.geometry import local_crs, moved_to, on_earth, points_of
 from ...reading.formats.sources import Source, open_table
 from ...reading.tables.context import start_reading
-from ..layers.legends import INK
+from ...support.language import tr
+from ..layers.legends import BLUE, INK, existing_road_symbol
 from ..layers.study_layers import Layer
 from ..layers.symbols import Symbol
-from .markup import tag
+from .lettering import Lettering
+from .markup import block_of, tag
 
 _LONG_SIDE = 640  # Pixels.
 _LEAST_WIDTH = 0.7 * _LONG_SIDE  # So that a long, thin network does not give a strip.
@@ -37,22 +39,9 @@ _SHORTEST_COAST = 4
 _LEAST_SPAN_FOR_LAND = 100_000  # Metres. A basemap is too coarse for a town.
 _LAND_MARGIN = 0.6  # A share of the network's span. The page may show more than the view.
 
-_FAINT_OPACITY = 0.5  # Candidates are fainter than this, and are left out of the background.
-
 _MOST_PLACE_NAMES = 60
 _PLACE_DOT = Symbol("", INK, 1.1)
-_CLEAR_RADIUS = 2  # No name comes closer to a place than this, in pixels.
-
-# The room that a name takes in the style sheet's 10-pixel font.
-_ASCII_WIDTH = 6.2
-_FULL_WIDTH = 10
-_ASCENT = 8.5
-_DESCENT = 1
-
-# Where a name is put, in pixels from its place: its near end, and its baseline.
-_NAME_BESIDE = 4
-_NAME_BELOW = 11
-_NAME_ABOVE = -4
+_LABEL_SPOTS = (0.5, 0.3, 0.7, 0.1, 0.9)  # Shares of a road's length, at which its name is tried.
 
 
 class Maps:
@@ -62,7 +51,7 @@ class Maps:
         self._links = links
         self._view: _View | None = None
         self._land = ""
-        self._place_names = ""
+        self._places = gpd.GeoSeries([])
 
         lines = links.frame.geometry.dropna()
         if not len(lines):
@@ -73,14 +62,34 @@ class Maps:
         if land is not None and on_earth(view.crs) and view.span > _LEAST_SPAN_FOR_LAND:
             self._land = _draw_land(view, land, lines)
         if view.can_show(nodes.frame):
-            self._place_names = _draw_places(view, nodes.frame)
+            self._places = _busiest_places(nodes.frame)
 
-    def figures(self, layers: Iterable[Layer], css_class: str = "maps") -> str:
+    def figures(self, layers: Iterable[Layer]) -> str:
         """A block with a map of each layer, or nothing if none can be drawn."""
         if self._view is None:
             return ""
-        figures = "".join(self._figure(self._view, layer) for layer in layers)
-        return f'<div class="{css_class}">{figures}</div>' if figures else ""
+        return block_of((self._figure(self._view, layer) for layer in layers), "maps")
+
+    def network_figure(self, network: Layer, projects: gpd.GeoSeries) -> str:
+        """A scenario's map, with the proposals that it rejects. ``projects`` are to be named."""
+        view = self._view
+        if view is None:
+            return ""
+
+        built = network.frame[network.frame["built"] == 1]
+        links = self._links.frame
+        unbuilt = links[~links["link_id"].isin(built["link_id"])]
+        background = self._links.symbols
+        drawing = _draw_lines(view, unbuilt, background)
+        drawing += _draw_lines(view, built, network.symbols)
+
+        in_key = [symbol for symbol in background if symbol.applies_to(unbuilt).any()]
+        if len(built):
+            in_key.insert(0, Symbol(tr("To build; wider with more traffic"), BLUE, 1.5))
+        marks = [_line_mark(symbol) for symbol in in_key]
+        return _framed(
+            network, self._map(view, network.title, drawing, projects), _key(in_key, marks)
+        )
 
     def definitions(self) -> str:
         """The land, which is written once and which every map refers to."""
@@ -94,28 +103,44 @@ class Maps:
     def _figure(self, view: _View, layer: Layer) -> str:
         if layer.kind != "zones":
             drawing = _draw_lines(view, layer.frame, layer.symbols)
-            marks = [f'<path d="M3 8H29" {_stroke(symbol)}/>' for symbol in layer.symbols]
+            marks = [_line_mark(symbol) for symbol in layer.symbols]
         elif view.can_show(layer.frame):
             drawing = _draw_dots(view, layer.frame, layer.symbols)
             marks = [_dot(symbol, x=16, y=8) for symbol in layer.symbols]
         else:
             return ""
 
-        caption = tag("figcaption", layer.title)
-        key = _key(layer.symbols, marks)
-        if layer.provenance:
-            key += tag("p", layer.provenance, css_class="note")
-        return f"<figure>{caption}{self._map(view, layer.title, drawing)}<div>{key}</div></figure>"
+        roads = _draw_lines(view, self._links.frame, [existing_road_symbol()])
+        picture = self._map(view, layer.title, roads + drawing, projects=gpd.GeoSeries([]))
+        return _framed(layer, picture, _key(layer.symbols, marks))
 
-    def _map(self, view: _View, title: str, drawing: str) -> str:
-        """A drawing, above the land and today's roads and below the place names."""
-        road_symbols = [symbol for symbol in self._links.symbols if symbol.opacity > _FAINT_OPACITY]
-        roads = _draw_lines(view, self._links.frame, road_symbols)
+    def _map(self, view: _View, title: str, drawing: str, projects: gpd.GeoSeries) -> str:
+        """A drawing, above the land and below the places, the names and the scale bar."""
+        lettering = Lettering(view.width, view.height)
+        if on_earth(view.crs):
+            lettering.add_scale_bar(view.pixels_per_km)
+
+        points = view.in_pixels(self._places) if len(self._places) else np.empty(0, object)
+        for point in points:
+            lettering.keep_clear(point)
+        if len(projects):
+            _name_roads(lettering, projects.index, view.in_pixels(projects))
+        for name, point in zip(self._places.index, points):
+            lettering.write(name, [point], "place")
+
+        dots = "".join(_dot(_PLACE_DOT, point.x, point.y) for point in points)
         return (
             f'<svg class="map" role="img" aria-label="{escape(title)}" '
             f'viewBox="0 0 {view.width:.0f} {view.height:.0f}">'
-            f'<use href="#ground"/>{roads}{drawing}{self._place_names}</svg>'
+            f'<use href="#ground"/>{drawing}{dots}{lettering.svg()}</svg>'
         )
+
+
+def _framed(layer: Layer, picture: str, key: str) -> str:
+    """A map with its caption, its key and its source."""
+    if layer.provenance:
+        key += tag("p", layer.provenance, css_class="note")
+    return f"<figure>{tag('figcaption', layer.title)}{picture}<div>{key}</div></figure>"
 
 
 class _View:
@@ -131,6 +156,11 @@ class _View:
         margin = _VIEW_MARGIN * self.span
         self.width = max(_LEAST_WIDTH, (east - west + margin) * self._scale)
         self.height = max(_LEAST_HEIGHT, (north - south + margin) * self._scale)
+
+    @property
+    def pixels_per_km(self) -> float:
+        """For a view that is on the earth."""
+        return 1000 * self._scale / self.crs.axis_info[0].unit_conversion_factor
 
     def can_show(self, frame: gpd.GeoDataFrame) -> bool:
         """Whether the frame and the view are both on the earth, or both on a bare plane."""
@@ -170,34 +200,18 @@ def _draw_land(view: _View, land: gpd.GeoSeries, lines: gpd.GeoSeries) -> str:
     )
 
 
-def _draw_places(view: _View, nodes: gpd.GeoDataFrame) -> str:
-    """The busiest places as dots, with their names as far as the names fit without overlapping."""
+def _busiest_places(nodes: gpd.GeoDataFrame) -> gpd.GeoSeries:
+    """The points of the places with the most trips, under their names."""
     zones = nodes[(nodes["trips"] > 0) & nodes.geometry.notna()]
     busiest = zones.nlargest(_MOST_PLACE_NAMES, "trips")
-    points = view.in_pixels(points_of(busiest.geometry))
-
-    elements = [_dot(_PLACE_DOT, point.x, point.y) for point in points]
-    occupied = list(shapely.buffer(points, _CLEAR_RADIUS))
-    for name, point in zip(busiest["label"], points):
-        width = sum(_ASCII_WIDTH if letter.isascii() else _FULL_WIDTH for letter in name)
-        for x, y in _name_positions(point, width):
-            box = shapely.box(x, y - _ASCENT, x + width, y + _DESCENT)
-            if 0 <= x <= view.width - width and not shapely.intersects(box, occupied).any():
-                occupied.append(box)
-                elements.append(
-                    f'<text class="place" x="{x:.0f}" y="{y:.0f}">{escape(name)}</text>'
-                )
-                break
-    return "".join(elements)
+    return points_of(busiest.geometry).set_axis(busiest["label"])
 
 
-def _name_positions(point: shapely.Point, width: float) -> list[tuple[float, float]]:
-    """Where a name of this width may start, the best first."""
-    right = point.x + _NAME_BESIDE
-    left = point.x - (_NAME_BESIDE + width)
-    below = point.y + _NAME_BELOW
-    above = point.y + _NAME_ABOVE
-    return [(right, below), (right, above), (left, above), (left, below)]
+def _name_roads(lettering: Lettering, names: Iterable[str], lines: ObjectArray) -> None:
+    for name, line in zip(names, lines):
+        if not line.is_empty:
+            spots = [line.interpolate(share, normalized=True) for share in _LABEL_SPOTS]
+            lettering.write(name, spots, "road")
 
 
 def _draw_lines(view: _View, frame: gpd.GeoDataFrame, symbols: Sequence[Symbol]) -> str:
@@ -224,6 +238,10 @@ def _draw_dots(view: _View, frame: gpd.GeoDataFrame, symbols: Sequence[Symbol]) 
         for point in points[symbol.applies_to(frame) & has_point]:
             dots.append(_dot(symbol, point.x, point.y))
     return "".join(dots)
+
+
+def _line_mark(symbol: Symbol) -> str:
+    return f'<path d="M3 8H29" {_stroke(symbol)}/>'
 
 
 def _key(symbols: Sequence[Symbol], marks: Sequence[str]) -> str:

@@ -22,13 +22,22 @@ def bullet_list(lines: Iterable[str]) -> str:
     return f"<ul>{items}</ul>"
 
 
+def block_of(pieces: Iterable[str], css_class: str) -> str:
+    """Pieces of HTML in one block, or nothing if all are empty."""
+    content = "".join(pieces)
+    return f'<div class="{css_class}">{content}</div>' if content else ""
+
+
 def html_table(
     frame: pd.DataFrame,
     columns: Sequence[str],
     headings: Mapping[str, str],
     marked_scenario: str = "",
 ) -> str:
-    """A table, or nothing if it has no rows. The row of ``marked_scenario`` stands out."""
+    """A table, or nothing if it has no rows.
+
+    The row of ``marked_scenario`` stands out, and so does that of a road that does not pay.
+    """
     rows = frame.to_dict("records")
     if not rows:
         return ""
@@ -44,7 +53,11 @@ def html_table(
         cells = "".join(
             tag("td", format_cell(column, row), css_classes[column]) for column in columns
         )
-        is_marked = marked_scenario and row.get("name") == marked_scenario
-        body.append(f'<tr class="marked">{cells}</tr>' if is_marked else f"<tr>{cells}</tr>")
+        if marked_scenario and row.get("name") == marked_scenario:
+            body.append(f'<tr class="marked">{cells}</tr>')
+        elif row.get("pays") == 0:
+            body.append(f'<tr class="losing">{cells}</tr>')
+        else:
+            body.append(f"<tr>{cells}</tr>")
 
     return f'<div class="table"><table><thead><tr>{head}</tr></thead>{"".join(body)}</table></div>'

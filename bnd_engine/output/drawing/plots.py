@@ -8,11 +8,11 @@ from itertools import accumulate
 import pandas as pd
 
 from ...model.scenario import Scenario
+from ...model.words import is_variant
 from ...planning.benefits import Benefits
-from ...support.language import amount, tr
+from ...support.language import tr
 from ..layers.legends import BLUE, GREEN, INK, VERMILION
-from ..text.headings import step_corners
-from ..text.verdict import best_point
+from ..text.headings import format_cell, step_corners
 from .charts import Series, chart_svg
 
 # The budget curve counts as flat, and is cut off, once only this share of its fall is left.
@@ -37,21 +37,24 @@ def budget_plot(
     appraisal: Benefits | None,
     headings: Mapping[str, str],
 ) -> str:
-    """The budget curve as SVG, with the scenarios, their bounds and the budget worth the most."""
-    budgets = [scenario.budget for scenario in scenarios]
-    routing_costs = [scenario.routing_cost for scenario in scenarios]
+    """The budget curve as SVG, with the scenarios, their bounds and the best value."""
+    dotted = [scenario for scenario in scenarios if scenario.method != "best_value"]
+    budgets = [scenario.budget for scenario in dotted]
+    routing_costs = [scenario.routing_cost for scenario in dotted]
     series = [
         _best_found(curve, scenarios),
         _lower_bounds(scenarios),
         Series(tr("Scenarios"), VERMILION, "dots", budgets, routing_costs),
     ]
 
-    peak = None if appraisal is None else best_point(appraisal.curve.to_dict("records"))
-    if peak:
-        label = tr("Greatest net present value: {npv}", npv=amount(peak["npv"], peak["currency"]))
-        series.append(Series(label, GREEN, "ring", [peak["budget"]], [peak["routing_cost"]]))
+    if appraisal is not None and appraisal.best_value is not None:
+        best = appraisal.best_value
+        npv = format_cell("npv", appraisal.best_values.iloc[-1].to_dict())
+        label = tr("The best value found, at any cost: {npv}", npv=npv)
+        series.append(Series(label, GREEN, "ring", [best.design_cost], [best.routing_cost]))
+        budgets = [*budgets, best.design_cost]
 
-    x_limit = max(_flat_from(curve), *budgets)
+    x_limit = max([_flat_from(curve), *budgets])
     return chart_svg(series, headings["budget"], headings["routing_cost"], x_limit)
 
 
@@ -70,8 +73,8 @@ def _best_found(curve: pd.DataFrame, scenarios: Sequence[Scenario]) -> Series:
 
 
 def _lower_bounds(scenarios: Sequence[Scenario]) -> Series:
-    """The lower bounds of the scenarios that have a gap to their bound."""
-    bounded = [scenario for scenario in scenarios if scenario.gap]
+    """The bounds that scenarios have a gap to. A variant's holds only under its conditions."""
+    bounded = [scenario for scenario in scenarios if scenario.gap and not is_variant(scenario.name)]
     budgets = [scenario.budget for scenario in bounded]
     bounds = [scenario.lower_bound or 0 for scenario in bounded]
     return Series(tr("Nothing can be lower"), INK, "bars", budgets, bounds)

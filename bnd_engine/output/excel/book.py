@@ -52,6 +52,14 @@ class Formula(NamedTuple):
     number_format: str = WHOLE_FORMAT
 
 
+class Allowed(NamedTuple):
+    """The numbers that may be typed into a cell."""
+
+    least: float
+    most: float
+    is_whole: bool = False
+
+
 CellValue = Union[Formula, str, float, None]
 
 
@@ -83,10 +91,29 @@ class Book:
         _set_up_page(sheet)
         return sheet
 
-    def make_input(self, cell: Cell, name: str) -> None:
-        """Mark a cell as one that may be changed, and give it a name for use in formulas."""
-        cell.font = self._openpyxl.styles.Font(color=_INPUT_COLOUR)
+    def make_input(self, cell: Cell, allowed: Allowed) -> None:
+        """Mark a cell as one that may be changed, even if its sheet is locked."""
+        from openpyxl.worksheet.datavalidation import DataValidation
 
+        cell.font = self._openpyxl.styles.Font(color=_INPUT_COLOUR)
+        cell.protection = self._openpyxl.styles.Protection(locked=False)
+        check = DataValidation(
+            type="whole" if allowed.is_whole else "decimal",
+            operator="between",
+            formula1=repr(allowed.least),
+            formula2=repr(allowed.most),
+            showErrorMessage=True,
+        )
+        check.add(cell)
+        cell.parent.add_data_validation(check)
+
+    def lock(self, sheet: Worksheet) -> None:
+        """Guard all but the inputs against change. There is no password."""
+        sheet.protection.sheet = True
+        sheet.protection.formatColumns = False  # False allows it.
+
+    def name_cell(self, cell: Cell, name: str) -> None:
+        """Give a cell a name for use in formulas."""
         address = f"'{cell.parent.title}'!${cell.column_letter}${cell.row}"
         definition = self._openpyxl.workbook.defined_name.DefinedName(name, attr_text=address)
         names = self._workbook.defined_names

@@ -1,4 +1,4 @@
-"""The appraisal as three sheets of formulas, so that a reader can try other money values.
+"""The appraisal as sheets of formulas, so that a reader can try other money values.
 
 The formulas repeat ``planning/cash_flow.py``. They refer to the sheet of money values by the names
 of the fields of ``Economics``, and to the other two sheets by these columns.
@@ -17,27 +17,52 @@ Cash flow, with a row for each scenario and year::
 
 Under congestion, savings do not grow in step with demand. Each year's savings are then plain
 numbers, and the summary leaves them out.
+
+The sheets are locked but for the money values with which the formulas give what ``benefits`` gives.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ...model.economics import PER_KM, RATE_FIELDS, Economics, economics_labels
 from ...model.scenario import Scenario
 from ...model.study import Study
 from ...planning.benefits import Benefits
-from ...planning.cash_flow import SAVED
+from ...planning.cash_flow import BENEFIT_KINDS, SAVED
 from ...support.language import tr
 from ..layers.study_layers import scenario_title
-from ..text.headings import BENEFIT_PARTS, Row, is_missing
-from .book import FINE_SHARE_FORMAT, RATIO_FORMAT, SHARE_FORMAT, Book, CellValue, Formula
+from ..text.headings import BENEFIT_PARTS, Row
+from .book import FINE_SHARE_FORMAT, RATIO_FORMAT, SHARE_FORMAT, Allowed, Book, CellValue, Formula
+from .rate_sheet import RateSearch, add_rate_sheet
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
 
 _FIRST_ROW = 2  # Below the headings.
 
 # Parts of formulas.
 _OPENING_YEAR = "MAX(building_years,1)"
 _PERIODS_A_YEAR = "days_per_year*periods_per_day"
+
+# These decide how many rows the cash flow has, or only label it.
+_NEVER_EDITABLE = ("years", "building_years", "currency")
+
+# What ``Economics`` accepts, or a little less, since Excel's limits count as allowed.
+_FRACTION = Allowed(0, 0.9999)
+_ABOVE_ZERO = Allowed(1e-9, 1e18)
+_ANY_AMOUNT = Allowed(0, 1e18)
+_ALLOWED = {
+    **dict.fromkeys(RATE_FIELDS, _FRACTION),
+    **dict.fromkeys(("days_per_year", "periods_per_day", "unit_cost"), _ABOVE_ZERO),
+    "growth": Allowed(-_FRACTION.most, _FRACTION.most),
+    "residual": Allowed(0, 1),
+    "later_after": Allowed(0, 200, is_whole=True),
+    "upkeep_off_benefits": Allowed(0, 1, is_whole=True),
+}
 
 
 def add_money_sheets(
@@ -46,6 +71,7 @@ def add_money_sheets(
     """Add the summary, the money values and the cash flow."""
     summary_rows: list[list[CellValue]] = []
     cash_flow_rows: list[list[CellValue]] = []
+    searches: list[RateSearch] = []
     for scenario, totals in zip(study.scenarios, appraisal.scenarios.to_dict("records")):
         formulas = _ScenarioFormulas(
             study,
@@ -54,12 +80,19 @@ def add_money_sheets(
             summary_row=_FIRST_ROW + len(summary_rows),
             first_year_row=_FIRST_ROW + len(cash_flow_rows),
         )
-        summary_rows.append(formulas.summary(totals))
+        search = formulas.rate_search(sheet_column=len(searches) + 1)
+        searches.append(search)
+        summary_rows.append(formulas.summary(totals, search.result_formula()))
         cash_flow_rows += formulas.cash_flow()
 
-    book.add_sheet(tr("Summary"), _summary_headings(study, headings), summary_rows)
-    _add_money_values(book, appraisal.economics)
-    book.add_sheet(tr("Cash flow"), _cash_flow_headings(headings), cash_flow_rows)
+    sheets = [
+        book.add_sheet(tr("Summary"), _summary_headings(study, headings), summary_rows),
+        _add_money_values(book, appraisal.economics, is_congested=study.problem.is_congested),
+        book.add_sheet(tr("Cash flow"), _cash_flow_headings(headings), cash_flow_rows),
+        add_rate_sheet(book, searches),
+    ]
+    for sheet in sheets:
+        book.lock(sheet)
 
 
 def _summary_headings(study: Study, headings: Mapping[str, str]) -> list[str]:
@@ -89,8 +122,8 @@ def _savings_headings() -> list[str]:
     return [tr("Hours saved"), tr("Expressway km saved"), tr("General road km saved")]
 
 
-def _add_money_values(book: Book, economics: Economics) -> None:
-    """The sheet of the values that may be changed, each in a cell that is named after it."""
+def _add_money_values(book: Book, economics: Economics, *, is_congested: bool) -> Worksheet:
+    """The sheet of the money values, each in a cell that is named after it."""
     labels = economics_labels()
     values: dict[str, CellValue] = {name: getattr(economics, name) for name in labels}
     values["upkeep_off_benefits"] = int(economics.upkeep_off_benefits)
@@ -103,9 +136,13 @@ def _add_money_values(book: Book, economics: Economics) -> None:
 
     for row, name in enumerate(values, start=_FIRST_ROW):
         cell = sheet[f"B{row}"]
-        book.make_input(cell, name)
+        book.name_cell(cell, name)
+        needs_traffic_model = is_congested and name == "growth"
+        if name not in _NEVER_EDITABLE and not needs_traffic_model:
+            book.make_input(cell, _ALLOWED.get(name, _ANY_AMOUNT))
         if name in RATE_FIELDS:
             cell.number_format = FINE_SHARE_FORMAT
+    return sheet
 
 
 class _ScenarioFormulas:
@@ -134,10 +171,9 @@ class _ScenarioFormulas:
         cash_flows = appraisal.cash_flows
         self._years = cash_flows[cash_flows["name"] == scenario.name].to_dict("records")
 
-    def summary(self, totals: Row) -> list[CellValue]:
+    def summary(self, totals: Row, rate_of_return: str) -> list[CellValue]:
         """The row of the summary. ``totals`` is the scenario's row of ``Benefits.scenarios``."""
         row = self._summary_row
-        irr_guess = 0 if is_missing(totals["irr"]) else round(totals["irr"], 2)
         cells: list[CellValue] = [
             self._title,
             self._design_cost,
@@ -145,15 +181,20 @@ class _ScenarioFormulas:
             Formula(f"SUM({self._all_years('P')})", totals["present_cost"]),
             Formula(f"C{row}-D{row}", totals["npv"]),
             Formula(f'IF(D{row}>0,C{row}/D{row},"")', totals["bcr"], RATIO_FORMAT),
-            Formula(
-                f'IFERROR(IRR({self._all_years("Q")},{irr_guess}),"")', totals["irr"], SHARE_FORMAT
-            ),
+            Formula(rate_of_return, totals["irr"], SHARE_FORMAT),
         ]
         if not self._is_congested:
             first_open_year = self._years[self._opening_year]
             growth = self._growth_until(self._opening_year)
             cells += [first_open_year[name] / growth for name in SAVED]
         return cells
+
+    def rate_search(self, sheet_column: int) -> RateSearch:
+        """The search for the scenario's rate of return, in this column of its sheet, from 0."""
+        net = np.array([_net_cash_flow(year) for year in self._years])
+        return RateSearch(
+            self._title, sheet_column, self._all_years("Q"), self._all_years("B"), net
+        )
 
     def cash_flow(self) -> list[list[CellValue]]:
         return [
@@ -211,7 +252,7 @@ class _ScenarioFormulas:
 
     def _balances(self, year: Row, row: int) -> list[Formula]:
         """Columns O to Q. Upkeep, less the value left, counts against benefits or with costs."""
-        gains = year["time"] + sum(year[kind] for kind in PER_KM)
+        gains = sum(year[kind] for kind in BENEFIT_KINDS)
         net_upkeep = year["upkeep"] - year["residual"]
         off_benefits = int(self._economics.upkeep_off_benefits)  # 1 or 0, as on the sheet.
 
@@ -225,7 +266,7 @@ class _ScenarioFormulas:
         )
         net_cash_flow = Formula(
             f"SUM(G{row}:J{row})-K{row}-L{row}+M{row}",
-            gains - year["building"] - net_upkeep,
+            _net_cash_flow(year),
         )
         return [present_benefit, present_cost, net_cash_flow]
 
@@ -241,3 +282,8 @@ class _ScenarioFormulas:
         """A reference to the scenario's cells in this column of the cash flow."""
         last_year_row = self._first_year_row + len(self._years) - 1
         return f"'{tr('Cash flow')}'!{column}{self._first_year_row}:{column}{last_year_row}"
+
+
+def _net_cash_flow(year: Row) -> float:
+    gains = sum(year[kind] for kind in BENEFIT_KINDS)
+    return gains - year["building"] - year["upkeep"] + year["residual"]

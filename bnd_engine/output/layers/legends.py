@@ -30,6 +30,7 @@ INK = "#222222"
 _PINK = "#cc79a7"
 _BLACK = "#000000"
 _YELLOW = "#e5c500"
+_ROAD_GREY = "#9a9a9a"
 _PALE_GREY = "#b8c4cc"
 _DARK_RED = "#5a0f2e"
 
@@ -41,10 +42,11 @@ _WIDEST_IN_SEQUENCE_MM = 1.8
 _TOP_GRADE = 4
 _VIRIDIS = (_YELLOW, "#5ec962", "#21918c", "#3b528b", "#440154")
 _LOAD_COLOURS = (_PALE_GREY, SKY, _YELLOW, VERMILION, _DARK_RED)
-_BUILT_WIDTHS_MM = (0.4, 0.7, 1.05, 1.5, 2.0)
+_BUILT_WIDTHS_MM = (0.6, 0.85, 1.15, 1.5, 2.0)  # All hide the dashes of a candidate beneath.
 
 # Existing roads are thinner than built links with the same flow, so that built links stand out.
-_EXISTING_WIDTH_SHARE = 0.55
+_EXISTING_WIDTH_SHARE = 0.5
+_MOST_BOLD_CANDIDATES = 100  # More would hide the map, so they are drawn faintly.
 
 # For flow and link worth. The classes get smaller towards the top, so that few links are wide.
 _TAPERING_QUANTILES = (0.3, 0.6, 0.82, 0.94)
@@ -143,11 +145,19 @@ def _network_legend(breaks: Sequence[float]) -> list[Symbol]:
     return built + existing
 
 
-def _links_legend() -> list[Symbol]:
-    return [
-        Symbol(tr("Candidate"), GREY, 0.12, [equal("candidate", 1)], opacity=0.3),
-        Symbol(tr("Existing road"), GREY, 0.25, [equal("candidate", 0)], opacity=0.7),
-    ]
+def existing_road_symbol() -> Symbol:
+    """Today's roads, beneath every map."""
+    return Symbol(tr("Existing road"), _ROAD_GREY, 0.3, [equal("candidate", 0)])
+
+
+def _links_legend(frame: pd.DataFrame) -> list[Symbol]:
+    """These lie beneath a scenario's roads, so the candidates that show are those not built."""
+    is_candidate = equal("candidate", 1)
+    if is_candidate.holds(frame).sum() > _MOST_BOLD_CANDIDATES:
+        candidate = Symbol(tr("Candidate"), GREY, 0.12, [is_candidate], opacity=0.4)
+    else:
+        candidate = Symbol(tr("Proposed, not built"), VERMILION, 0.4, [is_candidate], dashed=True)
+    return [candidate, existing_road_symbol()]
 
 
 def _nodes_legend() -> list[Symbol]:
@@ -325,7 +335,6 @@ def _moved_legend(frame: pd.DataFrame) -> list[Symbol]:
 
 # By kind of layer: the legends that are always the same, and the legends fitted to its rows.
 _FIXED_LEGENDS = {
-    "links": _links_legend,
     "nodes": _nodes_legend,
     "connectors": _connectors_legend,
     "assignment": _assignment_legend,
@@ -340,6 +349,7 @@ _FIXED_LEGENDS = {
     "traffic": _loads_legend,
 }
 _FITTED_LEGENDS = {
+    "links": _links_legend,
     "comparison": _comparison_legend,
     "stage_links": _stage_links_legend,
     "appraisal": _link_worth_legend,

@@ -25,7 +25,7 @@ from ...model.study import SINGLE_INSTANCE_KINDS, Study, budget_scenarios
 from ...model.words import scenario_words
 from ...planning.comparison import compare
 from ...support.language import tr
-from ..text.headings import cost_unit, provenance
+from ..text.headings import provenance
 from .legends import flow_breaks, legend
 from .symbols import Symbol
 
@@ -112,7 +112,7 @@ def study_layers(study: Study, breaks: list[float] | None = None) -> list[Layer]
 
 def scenario_title(study: Study, scenario: Scenario) -> str:
     """A scenario as a planner would name it."""
-    return scenario.title or scenario_words(scenario.name, cost_unit(facts_of(study.problem)))
+    return scenario.title or scenario_words(scenario.name, facts_of(study.problem).cost_unit)
 
 
 def scenario_titles(study: Study) -> dict[str, str]:
@@ -145,6 +145,9 @@ def analysis_titles() -> dict[str, str]:
         "benefits": tr("Benefits and costs"),
         "benefit_steps": tr("Each step up in budget"),
         "benefit_projects": tr("Each road on its own"),
+        "benefit_roads": tr("Whether each built road pays"),
+        "best_values": tr("Best value"),
+        "projects": tr("Roads to build"),
         "benefit_programme": tr("Staged programme"),
         "benefit_curve": tr("Net present value"),
         "sensitivity": tr("Sensitivity"),

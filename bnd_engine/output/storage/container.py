@@ -36,6 +36,7 @@ _KEY_LENGTHS = {
     "moved": 2,
     "three_part": 2,
     "demand": 2,
+    "benefit_roads": 2,
     "users": 3,
     "findings": 3,
     "counts": 3,

@@ -6,11 +6,19 @@ Standard library only.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ...model.facts import Facts
-from ...model.words import method_names, per_period, scenario_words, short_figure, time_unit
+from ...model.words import (
+    cost_unit_words,
+    method_names,
+    per_period,
+    scenario_words,
+    short_figure,
+    time_unit,
+    trips_figure,
+)
 from ...support.language import amount, tr
 
 Cell = Any  # A value from JSON, SQLite or a frame. Its type depends on its column.
@@ -35,26 +43,29 @@ _SHOWN_COLUMNS = {
         *BENEFIT_PARTS,
     ),
     "benefit_steps": ("name", "from_budget", *_VERDICT_COLUMNS),
-    "benefit_projects": ("label", "built", "bcr", "npv", "building_cost", "irr"),
+    "benefit_projects": ("label", "built", "pays", "bcr", "npv", "building_cost", "irr"),
     "benefit_programme": ("case", *_VERDICT_COLUMNS),
     "sensitivity": ("case", "bcr", "npv"),
     "scenarios": (
         "name",
-        "method",
         "design_cost",
         "routing_cost",
-        "relative",
         "saving_share",
+        "method",
+        "relative",
         "vehicle_km",
         "expressway_share",
         "gain_over_greedy2",
         "gap",
+        "gap_of_saving",
         "links_built",
     ),
+    "projects": ("label", "cost", "value", "pays", "bcr", "flow"),
     "appraisal": (
         "link_id",
         "label",
         "built",
+        "pays",
         "value_per_cost",
         "value",
         "cost",
@@ -87,6 +98,18 @@ _SHOWN_COLUMNS = {
     "traffic": ("label", "direction", "load", "load_before", "flow", "flow_change", "minutes"),
 }
 
+# The paper's figures, and others that a first look at the scenarios does without.
+ANALYSTS_COLUMNS = (
+    "method",
+    "relative",
+    "vehicle_km",
+    "expressway_share",
+    "gain_over_greedy2",
+    "gap",
+    "gap_of_saving",
+    "links_built",
+)
+
 # Columns by how their figures are shown. Fine shares tend to be small, and get a second decimal.
 _MONEY_COLUMNS = ("present_benefit", "present_cost", "npv", "building_cost", *BENEFIT_PARTS)
 _SHARE_COLUMNS = (
@@ -98,14 +121,27 @@ _SHARE_COLUMNS = (
     "chosen",
 )
 _FINE_SHARE_COLUMNS = ("gain_over_greedy2", "gain", "penalty", "mean_regret", "worst_regret")
+_TRIP_COLUMNS = (
+    "flow",
+    "demand",
+    "trips",
+    "flow_before",
+    "flow_after",
+    "flow_change",
+    "count",
+    "modelled",
+    "vehicle_km",
+)
+_SAVING_COLUMNS = ("value", "value_per_cost", "routing_cost", "unstaged_routing_cost")
 
+_MOST_DECIMALS = 6  # In a saving. Less than that is nothing to a planner, and is mostly rounding.
 _GAP_NOISE = 1e-3  # In hundredths of a per cent. So little is not rounded up.
 _ROUND_STEPS = (1, 2, 2.5, 5, 10)  # Ticks are one of these, times a power of ten, apart.
 
 
 def headings(facts: Facts, minutes_per_unit: float) -> dict[str, str]:
     """Each column's heading in a planner's words, with the units that this study has."""
-    km = " (km)" if facts.cost_in_km else ""
+    in_cost_unit = f" ({cost_unit_words(facts)})"
     unit = time_unit(facts, minutes_per_unit)
     trips = per_period(tr("Trips"), facts)
     routing_cost = (
@@ -115,7 +151,7 @@ def headings(facts: Facts, minutes_per_unit: float) -> dict[str, str]:
 
     return {
         "case": tr("Case"),
-        "from_budget": tr("Up from budget") + km,
+        "from_budget": tr("Up from budget") + in_cost_unit,
         "present_benefit": tr("Benefits, present value"),
         "present_cost": tr("Costs, present value"),
         "npv": tr("Net present value"),
@@ -129,8 +165,8 @@ def headings(facts: Facts, minutes_per_unit: float) -> dict[str, str]:
         "gain": tr("Better than its scenario by"),
         "name": tr("Scenario"),
         "method": tr("Method"),
-        "budget": tr("Budget") + km,
-        "design_cost": tr("Spent") + km,
+        "budget": tr("Budget") + in_cost_unit,
+        "design_cost": tr("Spent") + in_cost_unit,
         "routing_cost": routing_cost,
         "relative": tr("Against the largest budget"),
         "saving_share": tr("Saving"),
@@ -138,11 +174,13 @@ def headings(facts: Facts, minutes_per_unit: float) -> dict[str, str]:
         "expressway_share": tr("Expressway share"),
         "gain_over_greedy2": tr("Better than Quick by"),
         "gap": tr("Above the best, at most"),
+        "gap_of_saving": tr("The same, as a share of the saving"),
         "links_built": tr("Links"),
+        "pays": tr("Pays for itself"),
         "link_id": tr("Link"),
         "label": tr("Name"),
         "built": tr("Built"),
-        "cost": tr("Cost") + km,
+        "cost": tr("Cost") + in_cost_unit,
         "value": tr("Saves ({unit})", unit=unit),
         "value_per_cost": worth_per_cost,
         "essential": tr("Essential"),
@@ -177,24 +215,19 @@ def headings(facts: Facts, minutes_per_unit: float) -> dict[str, str]:
     }
 
 
-def cost_unit(facts: Facts) -> str:
-    """What follows a budget or a design cost in a sentence: " km", or nothing."""
-    return " km" if facts.cost_in_km else ""
-
-
 def is_missing(value: object) -> bool:
     """Whether a cell has no value."""
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 
-def shown_columns(kind: str, rows: Sequence[Row]) -> list[str]:
-    """The usual columns of this kind of table, less the empty ones."""
+def shown_columns(kind: str, rows: Sequence[Row], without: Collection[str] = ()) -> list[str]:
+    """The usual columns of this kind of table, less the empty ones and those to do ``without``."""
     # Benefits are broken down only if time is not the whole of them.
     has_other_benefits = any(row.get(column) for row in rows for column in _OTHER_BENEFITS)
 
     shown = []
     for column in _SHOWN_COLUMNS[kind]:
-        if all(is_missing(row.get(column)) for row in rows):
+        if column in without or all(is_missing(row.get(column)) for row in rows):
             continue
         if column in BENEFIT_PARTS:
             has_benefit = has_other_benefits and any(row[column] for row in rows)
@@ -227,26 +260,44 @@ def format_value(column: str, value: Cell) -> str:
         return method_names().get(value, value) if column == "method" else value
     if column in ("built", "essential"):
         return tr("yes") if value else tr("no")
+    if column == "pays":
+        return tr("yes") if value else tr("DOES NOT PAY")
     if column == "direction":  # 1 along the link's line, and -1 against it.
         return tr("forward") if value > 0 else tr("back")
     return _format_number(column, value)
 
 
 def _format_number(column: str, value: float) -> str:
-    if column == "gap":  # Rounded up, so that "at most" stays true.
+    if column in ("gap", "gap_of_saving"):  # Rounded up, so that "at most" stays true.
         hundredths_of_a_percent = math.ceil(value * 1e4 - _GAP_NOISE)
         return f"{hundredths_of_a_percent / 100:.2f} %"
     if column in _SHARE_COLUMNS:
-        return f"{value * 100:.1f} %"
+        return f"{_rounded(value * 100, 1):.1f} %"
     if column in _FINE_SHARE_COLUMNS:
-        return f"{value * 100:.2f} %"
+        return f"{_rounded(value * 100, 2):.2f} %"
     if column.startswith("load") or column == "bcr":
-        return f"{value:.2f}"
+        return f"{_rounded(value, 2):.2f}"
     if column == "relative":
         return f"{value:.3f}"
     if column.startswith("minutes") or column == "geh":
-        return f"{value:,.1f}"
+        return f"{_rounded(value, 1):,.1f}"
+    if column in _TRIP_COLUMNS:
+        return trips_figure(value)
+    if column in _SAVING_COLUMNS:
+        return _saving_figure(value)
     return short_figure(value)
+
+
+def _rounded(value: float, decimals: int) -> float:
+    return round(value, decimals) + 0.0  # Adding 0 turns -0 into 0.
+
+
+def _saving_figure(value: float) -> str:
+    """Three significant figures, or all that stand before the point. Never an exponent."""
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    rounded = _rounded(float(f"{value:.3g}"), _MOST_DECIMALS)
+    return f"{rounded:.{_MOST_DECIMALS}f}".rstrip("0").rstrip(".")
 
 
 def count_summary(rows: Sequence[Row]) -> str:

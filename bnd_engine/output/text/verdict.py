@@ -5,77 +5,188 @@ The rows are those of the tables of ``Benefits``. Standard library only.
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-from ...model.facts import Facts
-from ...model.words import scenario_words, short_figure
-from ...support.language import amount, tr
-from .headings import Row, cost_unit, is_missing
+from ...model.words import MOST_PROJECTS_NAMED, cost_text, scenario_words
+from ...support.language import amount, listing, tr
+from .headings import Row, is_missing
+from .proof import Terms, condition_lines
 
-# Another budget is pointed out only if its net present value is larger by more than this factor.
-_CLEARLY_BETTER = 1.001
+# The tables that are about the scenario with the greatest net present value.
+ABOUT_THE_BEST_SCENARIO = ("benefit_projects", "sensitivity")
 
-
-def appraisal_lines(
-    verdict: Row, rows: Sequence[Row], curve: Sequence[Row], facts: Facts
-) -> Iterator[str]:
-    """Which scenario is worth the most, how safely, and whether another budget would beat it.
-
-    ``verdict`` has the ``best``, ``cost_overrun`` and ``demand_shortfall`` of ``Benefits``.
-    ``rows`` are its scenarios, and ``curve`` its budgets.
-    """
-    best = next(row for row in rows if row["name"] == verdict["best"])
-    if is_missing(best["npv"]):
-        return
-
-    yield _verdict_line(best, facts)
-    yield from margin_lines(verdict)
-    yield from better_budget_lines(best, curve, facts)
+# Less than this share of a sum is not worth a sentence: of the budget left, or of the value gained.
+_TRIFLE = 1e-3
 
 
-def best_point(curve: Sequence[Row]) -> Row | None:
-    """The budget with the greatest net present value; None if no budget has one."""
-    valued = [row for row in curve if not is_missing(row["npv"])]
-    return max(valued, key=lambda row: row["npv"], default=None)
+@dataclass(frozen=True)
+class Verdict:
+    """The best value within the largest budget, and what a reader should know of it."""
+
+    economics: Row
+    recommended: Row
+    best_value: Row  # At any cost.
+    scenarios: Sequence[Row]
+    roads: Sequence[Row]
+    terms: Terms
+
+    @property
+    def builds_nothing(self) -> bool:
+        return self.recommended["road_count"] == 0
+
+    def lines(self) -> Iterator[str]:
+        """All of it, in the order of its weight."""
+        yield self.opening()
+        yield from self.details()
+        yield from self.proof()
+        yield from self.margins()
+
+    def opening(self) -> str:
+        """What to build."""
+        row = self.recommended
+        if self.builds_nothing:
+            if row["proven"]:
+                text = tr("Build nothing: no choice within {budget} pays.")
+            else:
+                text = tr("Build nothing: no choice within {budget} was found to pay.")
+            return text.format(budget=self._sum(row["budget"]))
+
+        if row["npv"] < 0:
+            return tr(
+                "The study's conditions cost more than they bring. They need {roads}.",
+                roads=row["roads"],
+            )
+        if row["road_count"] > MOST_PROJECTS_NAMED:
+            return tr("Build {count:,} roads.", count=row["road_count"])
+        return tr("Build {roads}.", roads=row["roads"])
+
+    def details(self) -> Iterator[str]:
+        """What it costs and brings, and what another budget would change."""
+        if self.builds_nothing:
+            yield from self._nearest_lines()
+        else:
+            yield self._spending_line()
+            yield self._value_line()
+        yield from self._one_hour_lines()
+        yield from self._more_money_lines()
+        yield from self._poor_road_lines()
+
+    def proof(self) -> Iterator[str]:
+        """Whether a better choice can exist."""
+        if not self.recommended["proven"]:
+            yield tr("This is the best value that was found. It is not proven to be the best.")
+            return
+
+        yield tr("Proven: at these values, no other choice within the budget is worth more.")
+        yield from condition_lines(self.terms)
+
+    def margins(self) -> Iterator[str]:
+        """How wrong costs and demand may be, if the choice pays at all."""
+        row = self.recommended
+        if is_missing(row["cost_overrun"]):
+            return
+
+        # Rounded down, so that the sentence stays true.
+        yield tr(
+            "It still pays if costs overrun by {overrun:,} %, or if demand falls {shortfall} % "
+            "short.",
+            overrun=math.floor(100 * row["cost_overrun"]),
+            shortfall=math.floor(100 * row["demand_shortfall"]),
+        )
+
+    def _spending_line(self) -> str:
+        budget = self.recommended["budget"]
+        spent = self.recommended["design_cost"]
+        if budget - spent > _TRIFLE * budget:
+            text = tr("It costs {spent}, and leaves {left} of the budget of {budget} unspent.")
+        else:
+            text = tr("It costs {spent}, of a budget of {budget}.")
+        return text.format(
+            spent=self._sum(spent), left=self._sum(budget - spent), budget=self._sum(budget)
+        )
+
+    def _value_line(self) -> str:
+        row = self.recommended
+        if row["npv"] >= 0:
+            text = tr("Over {years} years its benefits exceed its costs by {npv}.")
+        else:
+            text = tr("Over {years} years its benefits fall short of its costs by {npv}.")
+        line = text.format(years=self.economics["years"], npv=self._money(abs(row["npv"])))
+
+        if is_missing(row["bcr"]):  # It costs nothing.
+            return line
+        return line + " " + tr("Its benefit-cost ratio is {ratio:.2f}.", ratio=row["bcr"])
+
+    def _nearest_lines(self) -> Iterator[str]:
+        with_ratio = [row for row in self.scenarios if not is_missing(row["bcr"])]
+        nearest = max(with_ratio, key=lambda row: row["bcr"], default=None)
+        if nearest and nearest["bcr"] < 1:
+            text = tr("{name} comes nearest, with a benefit-cost ratio of {ratio:.2f}.")
+            yield text.format(name=self._title(nearest), ratio=nearest["bcr"])
+
+    def _one_hour_lines(self) -> Iterator[str]:
+        if self.terms.facts.period == "hour" and self.economics["periods_per_day"] == 1:
+            yield tr(
+                "This counts only one hour's saving a day. What is saved in the other hours would "
+                "add to it."
+            )
+
+    def _more_money_lines(self) -> Iterator[str]:
+        best = self.best_value
+        gain = best["npv"] - self.recommended["npv"]
+        if gain > _TRIFLE * abs(best["npv"]):
+            yield tr(
+                "More money would pay: {cost} would buy a net present value of {npv}.",
+                cost=self._sum(best["design_cost"]),
+                npv=self._money(best["npv"]),
+            )
+        elif best["proven"] and best["selected"] == self.recommended["selected"]:
+            yield tr("A larger budget would not buy better value.")
+
+    def _poor_road_lines(self) -> Iterator[str]:
+        """The roads that are built at a loss: now, or if the budget were spent on time alone."""
+        if self.recommended["losing_roads"]:
+            text = tr("Of the roads to build, these cost more than they bring: {roads}.")
+            yield text.format(roads=self.recommended["losing_roads"])
+
+        base_case = self.recommended["base_case"]
+        recommended = set(json.loads(self.recommended["selected"]))
+        losing = [
+            road["label"]
+            for road in self.roads
+            if road["name"] == base_case
+            and road["pays"] == 0
+            and road["project_id"] not in recommended
+        ]
+        if losing:
+            text = tr("Choosing without regard to money would buy roads that do not pay: {roads}.")
+            yield text.format(roads=listing(losing, MOST_PROJECTS_NAMED))
+
+    def _title(self, scenario: Row) -> str:
+        return scenario["title"] or scenario_words(scenario["name"], self.terms.facts.cost_unit)
+
+    def _sum(self, design_cost: float) -> str:
+        """A design cost or a budget: in km if it was given so, and otherwise in money."""
+        if self.terms.facts.cost_in_km:
+            return cost_text(self.terms.facts, design_cost)
+        return self._money(design_cost * self.economics["unit_cost"])
+
+    def _money(self, value: float) -> str:
+        return amount(value, self.economics["currency"] or "")
 
 
-def _verdict_line(best: Row, facts: Facts) -> str:
-    name = best["title"] or scenario_words(best["name"], cost_unit(facts))
-    none_pays = tr("None of the scenarios pays for itself.")
-    if is_missing(best["bcr"]):
-        return none_pays
-
-    if best["npv"] <= 0:
-        text = tr("{name} comes nearest, with a benefit-cost ratio of {ratio:.2f}.")
-        return none_pays + " " + text.format(name=name, ratio=best["bcr"])
-
-    text = tr("{name} is worth the most: benefits exceed costs by {npv}, a ratio of {ratio:.2f}.")
-    npv = amount(best["npv"], best["currency"] or "")
-    return text.format(name=name, npv=npv, ratio=best["bcr"])
-
-
-def margin_lines(verdict: Row) -> list[str]:
-    """A sentence on how wrong costs and demand may be, if the best scenario pays at all."""
-    if is_missing(verdict["cost_overrun"]):
-        return []
-
-    # Rounded down, so that the sentence stays true.
-    overrun = math.floor(100 * verdict["cost_overrun"])
-    shortfall = math.floor(100 * verdict["demand_shortfall"])
-    text = tr(
-        "It still pays unless costs overrun by {overrun:,} % or demand falls {shortfall} % short."
-    )
-    return [text.format(overrun=overrun, shortfall=shortfall)]
-
-
-def better_budget_lines(best: Row, curve: Sequence[Row], facts: Facts) -> list[str]:
-    """A sentence on the budget that beats both the best scenario and building nothing, if any."""
-    point = best_point(curve)
-    if point is None or point["npv"] <= max(best["npv"], 0) * _CLEARLY_BETTER:
-        return []
-
-    budget = short_figure(point["budget"]) + cost_unit(facts)
-    npv = amount(point["npv"], best["currency"] or "")
-    text = tr("Over all budgets, the net present value is greatest at about {budget}: {npv}.")
-    return [text.format(budget=budget, npv=npv)]
+def verdict_of(
+    economics: Row,
+    best_values: Sequence[Row],
+    scenarios: Sequence[Row],
+    roads: Sequence[Row],
+    terms: Terms,
+) -> Verdict | None:
+    """The verdict of an appraisal's tables; None if no design has a net present value."""
+    if not best_values:
+        return None
+    recommended, best_value = best_values
+    return Verdict(economics, recommended, best_value, scenarios, roads, terms)

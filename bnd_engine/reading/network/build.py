@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
@@ -229,6 +230,15 @@ def _describe_connectors(network: Network, connectors: Connectors) -> None:
     network.links.reading.findings.understood.append(message)
 
 
+def _unit_in_cost_heading(links: Links) -> str | None:
+    """The "million USD" of "cost (million USD)". A price for each km is not a cost's unit."""
+    heading = links.tables[0].heading("cost") or ""
+    brackets = re.search(r"[(\[\uff08](?P<unit>[^)\]\uff09]+)", heading)
+    if brackets is None or re.search(r"/|\bper\b|km", brackets["unit"]):
+        return None
+    return brackets["unit"]
+
+
 def _facts(network: Network, nodes: _AllNodes, traffic_faults: list[str]) -> dict[str, object]:
     """The ``Facts`` that the network gives, as a problem's settings."""
     links = network.links
@@ -239,6 +249,8 @@ def _facts(network: Network, nodes: _AllNodes, traffic_faults: list[str]) -> dic
         "inputs": [table.label for table in (network.zones.table, *links.tables)],
         "cost_in_km": links.model == "highway" and not is_priced,
     }
+    if unit := _unit_in_cost_heading(links):
+        facts["unit_in_cost_heading"] = unit
     if network.connectors is not None:
         facts["connectors"] = _drawn_connectors(network, network.connectors)
     if nodes.junction_of_parts:

@@ -49,7 +49,7 @@ def step_the_sample_gives_three_networks_over_a_base_map():
 
 
 def step_clicking_a_scenario_shows_it():
-    user.click_cell(plugin().panel.compare.table, row=1, column=2)
+    user.click_cell(plugin().panel.compare.table, row=1, column=3)  # Today is the first.
     assert shown()[1] == "network_9000"
     assert user.drawn_pixels(plugin().panel.state.ensure_layers()["network_9000"]) > 1000
     picture("network")
@@ -69,10 +69,14 @@ def step_two_scenarios_give_a_difference_layer():
 
 def step_the_literal_network_can_be_added():
     panel = plugin().panel
+    assert not panel.compare.three_part.isVisible()
+    panel.compare.more.setChecked(True)
+    user.pause()
     press(panel.compare.three_part, panel.bar)
     layers = panel.state.ensure_layers()
     assert layers["bnd_three_part"].featureCount() == 3 * layers["bnd_links"].featureCount()
     picture("three_part")
+    panel.compare.more.setChecked(False)
 
 
 def step_a_point_on_the_curve_becomes_a_scenario():

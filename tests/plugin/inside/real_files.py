@@ -82,7 +82,7 @@ def step_unsaved_layers_are_offered_and_checked():
     pick(dialog.form.roles["population"], "people")
     pick(dialog.form.options["method"], "greedy2")
     dialog.form.budgets.setText("400, 750")
-    assert dialog.form.unit.text() == "in units of cost"
+    assert dialog.form.options["cost-unit"].isVisible()
     press(dialog.check, dialog.bar)
     assert re.search(
         r"Proposals, feature 3, link 3 \(<b>Ridge link\): it ends 1\d.* m from Roads",

@@ -54,14 +54,12 @@ def step_a_preset_asks_for_what_it_lacks_and_then_gives_a_ratio():
     tab.dialog.stage_years.setText("0, 4, 8")
     picture("values", tab.dialog)
     press(tab.dialog.ok, panel.bar)
-    assert "is worth the most" in tab.verdict.text() and "costs overrun" in tab.verdict.text()
+    assert tab.verdict.text().startswith("Build ") and "costs overrun" in tab.verdict.text()
     assert all(table.content.rows for table in tab.tables.values())
     assert iface.mainWindow().height() <= 768 and iface.mainWindow().width() <= 1366
     picture("money", keep=True)
-    assert (
-        open_tab(panel.curve).chart.peak["npv"]
-        >= max(r["npv"] for r in tab.tables["benefits"].content.rows) * 0.999
-    )
+    best_value = panel.state.results.verdict().best_value
+    assert open_tab(panel.curve).chart.peak["budget"] == best_value["design_cost"]
     picture("peak")
 
 
@@ -70,8 +68,34 @@ def step_a_budget_can_be_typed_in_money():
     panel.header.budget.text.setText("$36 million")
     press(panel.header.budget.add, panel.bar)
     assert panel.state.current_row()["budget"] == 36
-    press(open_tab(panel.money).update_all, panel.bar)
-    assert len(panel.money.tables["benefits"].content.rows) == 4
+    tab = open_tab(panel.money)
+    assert len(tab.tables["benefits"].content.rows) == 4 and not tab.update_all.isVisible()
+
+
+def step_no_verdict_is_shown_on_scenarios_that_have_changed():
+    import processing
+
+    panel = plugin().panel
+    tab = panel.money
+    processing.run("bnd:scenarios", {"STUDY": str(panel.state.results.path), "ADD": "10"})
+    user.wait_until(tab.update_all.isVisible, 10)
+    assert "older than the scenarios" in tab.verdict.text()
+    assert panel.state.results.scenarios[0]["method"] == "search"
+    press(tab.update_all, panel.bar)
+    assert tab.verdict.text().startswith("Build ")
+
+
+def step_a_project_of_several_links_is_one_row():
+    panel = plugin().panel
+    user.pick(panel.header.scenarios, "50")
+    tab = open_tab(panel.links)
+    press(tab.compute, panel.bar)
+    labels = [row["label"] for row in tab.table.content.rows]
+    assert len(labels) == len(set(labels)) == 11
+
+    user.click_cell(tab.table, row=labels.index("Harbour Road (widened)"), column=0)
+    assert len(user.module("ui.study.group").selected_links(panel.state.results.path)) == 3
+    picture("projects")
 
 
 def step_a_drawn_road_gets_its_saving_and_its_ratio():
@@ -114,7 +138,7 @@ def step_the_workbook_and_the_print_layout_are_made():
     settings.dpi = 100
     assert not QgsLayoutExporter(layout).exportToImage(str(FOLDER / "layout.png"), settings)
     cells = [[cell.content() for cell in row] for row in layout.multiFrames()[0].tableContents()]
-    assert cells[0][-1] == "Benefit-cost ratio" and cells[-1][0] == "Budget 100"
+    assert cells[0][-1] == "Benefit-cost ratio" and cells[-1][0] == "Budget 100 million"
     image = QImage(str(FOLDER / "layout.png"))
     assert any(image.pixelColor(400, y).name() == "#0072b2" for y in range(100, 600))
     for designer in iface.openLayoutDesigners():

@@ -111,6 +111,7 @@ def step_a_changed_input_is_noticed_and_run_again():
     user.pick(dialog.form.pickers["links"].box, f"layer:{links.id()}")
     dialog.form.name.setText("Plan: A/B")
     dialog.form.budgets.setText("3000")
+    user.pick(dialog.form.options["method"], "greedy2")
     press(dialog.run, dialog.bar)
     user.pause(1)
     assert (
