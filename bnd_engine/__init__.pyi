@@ -1,7 +1,10 @@
 """The public names: editors and type checkers read this list, and so does ``__init__.py``."""
 
+from .demand.calibration import Calibration as Calibration
+from .demand.calibration import calibrate as calibrate
 from .demand.counts import count_fit as count_fit
 from .demand.distribution import TripModel as TripModel
+from .demand.gateway_search import find_gateways as find_gateways
 from .demand.gravity import Gravity as Gravity
 from .demand.gravity import gravity_demand as gravity_demand
 from .inputs.graphs import from_networkx as from_networkx

@@ -124,6 +124,31 @@ WIDENINGS = {
     "Harbour Road": [Widening("widened", cost=3, new_capacity=2400)],
 }
 
+# Cars in the busiest hour, both directions together. They are made up, and differ from the trips
+# as a count differs from an old survey.
+COUNTS: dict[Point, int] = {
+    (0.5, 0): 1090,
+    (3.5, 0): 1470,
+    (0.5, 1): 3910,
+    (4.5, 1): 3400,
+    (1.5, 2): 1640,
+    (4.5, 2): 1030,
+    (1.5, 3): 1610,
+    (4.5, 3): 1120,
+    (0, 1.5): 1490,
+    (1, 1.5): 1230,
+    (2, 2.5): 1140,
+    (3, 1.5): 1840,
+    (4, 1.5): 1530,
+    (5, 1.5): 1380,
+    (2.5, 1): 5390,
+    (2.5, 3): 2480,
+    (-1, 1): 5840,
+    (6, 1): 5000,
+    (3.8, 5.35): 1360,
+    (4.2, 3.65): 1010,
+}
+
 
 def east_west_streets() -> Iterator[Road]:
     """The grid's rows, block by block. They stop at the river."""
@@ -209,6 +234,10 @@ def link_features(roads: list[Road], node_ids: dict[Point, str]) -> list[Feature
     return links
 
 
+def count_features() -> list[Feature]:
+    return [feature("Point", in_degrees(point), count=cars) for point, cars in COUNTS.items()]
+
+
 def trip_lines() -> Iterator[str]:
     """The lines of a CSV file: each place's cars, shared out among the others by their pull."""
     yield "origin,destination,demand\n"
@@ -230,13 +259,14 @@ def geojson(features: list[Feature]) -> str:
 
 
 def make(folder: Path) -> None:
-    """Write town_places.geojson, town_roads.geojson and town_trips.csv."""
+    """Write town_places.geojson, town_roads.geojson, town_trips.csv and town_counts.geojson."""
     roads = [*east_west_streets(), *north_south_streets(), *OTHER_ROADS, *PROPOSALS]
     node_ids = name_nodes(roads)
     texts = {
         "town_places.geojson": geojson(node_features(node_ids)),
         "town_roads.geojson": geojson(link_features(roads, node_ids)),
         "town_trips.csv": "".join(trip_lines()),
+        "town_counts.geojson": geojson(count_features()),
     }
     for name, text in texts.items():
         (folder / name).write_bytes(text.encode())  # As bytes, for the same line ends on Windows.

@@ -217,3 +217,21 @@ def test_helsinki_under_its_rules_of_the_road(data):
     ]
     problem = bnd_engine.read_problem(*files, general_speed=30)
     assert bnd_engine.evaluate(problem, []).routing_cost == pytest.approx(50.21, rel=0.01)
+
+
+def test_roanoke_with_gateways_and_calibrated(data):
+    folder = data / "counts" / "roanoke"
+    files = (folder / "nodes.csv", folder / "links.csv")
+    problem = read_problem(*files, bnd_engine.TripModel(), congestion=True)
+    calibration = bnd_engine.calibrate(problem, folder / "counts.csv")
+
+    assert calibration.before.percent_rmse < 41 and calibration.before.r2 > 0.75
+    assert calibration.held_out.percent_rmse < 29 and calibration.held_out.r2 > 0.8
+    assert calibration.held_out.total_ratio == pytest.approx(1, abs=0.1)
+
+
+def test_roanoke_as_published(data):
+    folder = data / "counts" / "roanoke" / "as_published"
+    files = (folder / "node.csv", folder / "link.csv")
+    problem = read_problem(*files, bnd_engine.TripModel(), zones=folder / "zones.csv")
+    assert len(bnd_engine.count_fit(problem, folder / "links_vol.csv")) > 250

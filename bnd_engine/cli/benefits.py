@@ -12,7 +12,7 @@ import pandas as pd
 from ..model.economics import JAPAN_COST_A_KM, NEEDED_FIELDS, PRESETS, Economics, economics_labels
 from ..model.errors import InputError
 from ..model.problem import Problem, facts_of
-from ..model.study import APPRAISAL_TABLES, Study
+from ..model.study import APPRAISAL_TABLES, Study, last_analysis
 from ..output.assumptions import terms_of
 from ..output.files import require_writable
 from ..output.geopackage import StudyFile
@@ -137,6 +137,7 @@ def benefits(arguments: Namespace, console: Console) -> Answer:
         AnalysisTable(kind, [] if kind == "economics" else study.scenarios)
         for kind in APPRAISAL_TABLES
     ]
+    arguments.again = arguments.again or _has_old_titles(study)
     answer, tables = analyse_once(arguments, console, analyses, work, depends_on=question)
 
     rows_of = {kind: json_rows(table) for kind, table in zip(APPRAISAL_TABLES, tables)}
@@ -145,6 +146,13 @@ def benefits(arguments: Namespace, console: Console) -> Answer:
     paragraphs = [answer.text, *_further_tables(data, study.problem)]
     paragraphs.append("\n".join([*data["verdict"], *data["notes"]]))
     return Answer(data, "\n\n".join(paragraphs))
+
+
+def _has_old_titles(study: Study) -> bool:
+    """Whether a scenario has been renamed since the stored appraisal."""
+    stored = last_analysis(study, "benefits")
+    titles = [scenario.title for scenario in study.scenarios]
+    return stored is not None and stored["title"].fillna("").tolist() != titles
 
 
 def _keep_best_value(

@@ -29,7 +29,9 @@ COMMANDS_BY_STEP = {
         Listing(
             "assign", "traffic", "route the trips in user equilibrium, today or with some built"
         ),
-        Listing("counts", "traffic", "how well today's traffic fits counts, and the best scale"),
+        Listing("gateways", "counts", "find where traffic enters and leaves the area"),
+        Listing("counts", "counts", "how well today's traffic fits the counts"),
+        Listing("calibrate", "counts", "fit the demand to traffic counts, and test that fit"),
     ),
     "3 Proposals: draw roads, or have them proposed": (
         Listing("candidates", "proposals", "make candidate links from points"),
@@ -64,6 +66,7 @@ COMMANDS_BY_STEP = {
     ),
     "Samples and tools": (
         Listing("demo", "samples", "solve the Japan sample, or the congested town"),
+        Listing("samples", "samples", "copy the samples' input files to a folder"),
         Listing("random", "samples", "write one of the paper's random instances"),
         Listing("paper", "samples", "redo the paper's tables 1 to 3 and 5"),
         Listing(

@@ -19,7 +19,7 @@ from .common.method_options import (
     METHOD_ARGUMENTS,
     solve_keywords,
 )
-from .common.problem_options import PROBLEM_ARGUMENTS, load_problem
+from .common.problem_options import PROBLEM_ARGUMENTS, load_study
 
 _TITLE_FIGURES = 9  # A title shows the money as it was given, not rounded as figures usually are.
 _COST_FIGURES = 14  # Rounding to so many takes the noise off a sum of costs.
@@ -48,23 +48,24 @@ def solve(arguments: Namespace, console: Console) -> Answer:
     if arguments.in_money is not None:
         return _solve_in_money(arguments, console)
 
-    problem = load_problem(arguments, console)
-    scenarios = solver.solve(problem, arguments.budget, **solve_keywords(arguments, console))
-    return describe_and_write(problem, scenarios, arguments.out, console)
+    study = load_study(arguments, console)
+    scenarios = solver.solve(study.problem, arguments.budget, **solve_keywords(arguments, console))
+    return describe_and_write(study, scenarios, arguments.out, console)
 
 
 def _solve_in_money(arguments: Namespace, console: Console) -> Answer:
     """Solve for what each sum of money buys, and call each scenario by its sum."""
     unit_cost = arguments.in_money
-    problem = with_facts(load_problem(arguments, console), unit_cost=unit_cost)
+    study = load_study(arguments, console)
+    study.problem = with_facts(study.problem, unit_cost=unit_cost)
     budgets = [budget_for(money, unit_cost) for money in arguments.budget]
-    scenarios = solver.solve(problem, budgets, **solve_keywords(arguments, console))
+    scenarios = solver.solve(study.problem, budgets, **solve_keywords(arguments, console))
 
     titled = []
     for scenario, money in zip(scenarios, arguments.budget):
         title = tr("Budget {budget}", budget=amount(money, figures=_TITLE_FIGURES))
         titled.append(replace(scenario, title=title))
-    return describe_and_write(problem, titled, arguments.out, console)
+    return describe_and_write(study, titled, arguments.out, console)
 
 
 @command(
@@ -85,15 +86,15 @@ def _solve_in_money(arguments: Namespace, console: Console) -> Answer:
     ),
 )
 def minoux(arguments: Namespace, console: Console) -> Answer:
-    problem = load_problem(arguments, console)
+    study = load_study(arguments, console)
     scenario = solver.solve_fixed_charge(
-        problem,
+        study.problem,
         arguments.value_of_time,
         bound=arguments.bound,
         time_limit=arguments.time_limit,
         progress=console.progress,
     )
-    return describe_and_write(problem, [scenario], arguments.out, console)
+    return describe_and_write(study, [scenario], arguments.out, console)
 
 
 @command(
@@ -116,7 +117,8 @@ def minoux(arguments: Namespace, console: Console) -> Answer:
     ),
 )
 def evaluate(arguments: Namespace, console: Console) -> Answer:
-    problem = load_problem(arguments, console)
+    study = load_study(arguments, console)
+    problem = study.problem
     selection = solver.evaluate(problem, arguments.select)
 
     budgets = arguments.budget or [float(f"{selection.design_cost:.{_COST_FIGURES}g}")]
@@ -124,4 +126,4 @@ def evaluate(arguments: Namespace, console: Console) -> Answer:
 
     nearest = min(optimised, key=lambda scenario: abs(scenario.budget - selection.budget))
     scenarios = [with_comparison(problem, selection, nearest), *optimised]
-    return describe_and_write(problem, scenarios, arguments.out, console)
+    return describe_and_write(study, scenarios, arguments.out, console)

@@ -162,6 +162,11 @@ def projects(arguments: Namespace, console: Console) -> Answer:
     answer = analyse_once(arguments, console, [analysis], work).answer
     rows = _with_stored_verdicts(arguments, scenario, answer.data["projects"])
     text = describe_projects(problem, scenario, rows, max_rows=len(rows))
+    has_money_values = last_analysis(open_study(arguments.study).last_read, "economics") is not None
+    if has_money_values and any("pays" not in row for row in rows):
+        text += "\n" + tr(
+            "Whether these roads pay is not worked out yet. Appraise the study again."
+        )
     return Answer(answer.data | {"projects": rows}, text)
 
 

@@ -18,12 +18,13 @@ from ..support.language import tr
 from .common.answer import Answer, JsonObject
 from .common.console import Console
 from .common.declare import RANDOM_INSTANCE, Example, command, option
-from .common.input_options import INPUT_ARGUMENTS, input_keywords
+from .common.input_options import COUNTS_ARGUMENT, INPUT_ARGUMENTS, input_keywords
 
 
 @command(
     option("--out", "FILE.gpkg", "write the faults as a layer of places"),
     *INPUT_ARGUMENTS,
+    COUNTS_ARGUMENT,
     example=Example(
         "check the links and trips of a random instance",
         RANDOM_INSTANCE,
@@ -34,7 +35,7 @@ def check(arguments: Namespace, console: Console) -> Answer:
     if arguments.out:
         require_writable(arguments.out, ".gpkg")
 
-    findings, network_as_read = examine(**input_keywords(arguments))
+    findings, network_as_read = examine(**input_keywords(arguments), counts=arguments.counts)
     if network_as_read is not None and network_as_read.geometry.isna().all():
         network_as_read = None  # There is nothing to draw.
 

@@ -13,16 +13,32 @@ from ..methods.solver import solve
 from ..model.arrays import FloatArray
 from ..model.errors import require_number
 from ..model.problem import Problem
+from ..model.study import Study
 from ..output import paper as paper_output
 from ..output.csv_files import write_csv
 from ..output.files import explaining_write_errors, replace_file, require_writable
-from ..samples.files import JAPAN_BUDGETS, TOWN_BUDGETS, TOWN_OPTIONS, japan_files, town_files
+from ..samples.files import (
+    JAPAN_BUDGETS,
+    TOWN_BUDGETS,
+    TOWN_OPTIONS,
+    japan_files,
+    sample_folder,
+    town_files,
+)
 from ..samples.random_instances import random_points, random_problem
 from ..support.control import Control
 from ..support.language import figure, tr
 from .common.answer import Answer
 from .common.console import Console
-from .common.declare import JAPAN_DEMO, RANDOM_INSTANCE, Example, command, option, switch
+from .common.declare import (
+    JAPAN_DEMO,
+    RANDOM_INSTANCE,
+    SAMPLE_FILES,
+    Example,
+    command,
+    option,
+    switch,
+)
 from .common.describe import describe_and_write
 from .common.method_options import SEED_ARGUMENT
 from .common.problem_options import OUT_ARGUMENT
@@ -43,7 +59,21 @@ def demo(arguments: Namespace, console: Console) -> Answer:
     else:
         problem = read_problem(*japan_files(), period="day")
         scenarios = solve(problem, JAPAN_BUDGETS, progress=console.progress)
-    return describe_and_write(problem, scenarios, arguments.out, console)
+    return describe_and_write(Study(problem), scenarios, arguments.out, console)
+
+
+@command(
+    option("--out", "FOLDER", "where to put them", required=True),
+    example=Example("the samples' places, roads, trips and counts", SAMPLE_FILES),
+)
+def samples(arguments: Namespace, console: Console) -> Answer:
+    folder = _make_folder(arguments.out)
+    paths = []
+    for file in sorted(sample_folder().iterdir()):
+        if file.is_file() and file.suffix not in (".py", ".md"):
+            replace_file(folder / file.name, file.read_bytes())
+            paths.append(str(folder / file.name))
+    return Answer({"files": paths}, tr("Wrote {file}", file=arguments.out))
 
 
 @command(

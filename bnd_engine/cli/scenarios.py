@@ -15,9 +15,10 @@ import numpy as np
 
 from ..methods.measure import measure_design
 from ..methods.solver import solve
+from ..model.alternatives import is_free_project
 from ..model.economics import budget_for
 from ..model.errors import require_number
-from ..model.frames import link_flows
+from ..model.frames import link_flows, listed_projects
 from ..model.options import METHODS
 from ..model.problem import Problem, built_links, design_of
 from ..model.scenario import Scenario, budget_name
@@ -206,6 +207,12 @@ def _add_variant(study: Study, variant: Scenario, name: str) -> Scenario:
     """Add a variant under a name, with a note that compares it with its base case."""
     titles = {scenario.name: scenario.title for scenario in study.scenarios}
     variant = replace(variant, name=name, title=titles.get(name, ""))
+    left_out = is_free_project(study.problem) & ~variant.built
+    if left_out.any():
+        text = tr("Its saving is against today's roads without {roads}, so it does not compare.")
+        note = text.format(roads=listed_projects(study.problem, left_out))
+        variant = replace(variant, notes=(*variant.notes, note))
+
     base = _stored_base_case(study, variant.budget)
     return _add(study, with_comparison(study.problem, variant, base) if base else variant)
 

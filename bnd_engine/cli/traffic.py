@@ -1,4 +1,4 @@
-"""Step 2, traffic: the commands that model trips, route them, and check them against counts."""
+"""Step 2, traffic: the commands that model trips and route them."""
 
 from __future__ import annotations
 
@@ -7,20 +7,19 @@ from argparse import Namespace
 import numpy as np
 import pandas as pd
 
-from ..demand.counts import count_fit
 from ..demand.gravity import Gravity, gravity_demand
 from ..inputs.pipeline import read_problem
-from ..output.csv_files import write_csv
-from ..output.drawing.plots import count_plot
-from ..output.files import replace_file, require_writable
+from ..model.problem import facts_of
+from ..output.assigned_flows import ASSIGNMENT_TABLE
+from ..output.files import require_writable
 from ..output.layers.study_layers import Layer
-from ..output.storage.container import open_for_writing, write_layer
-from ..output.text.headings import GOOD_GEH, count_summary
+from ..output.storage.container import open_for_writing
 from ..planning import assignment
 from ..support.language import tr
-from .common.answer import Answer, JsonObject, files_written
+from .common.answer import Answer, JsonObject
 from .common.console import Console
 from .common.declare import JAPAN_DEMO, TOWN_DEMO, Example, command, list_option, option
+from .common.demand_file import DEMAND_OUT_ARGUMENT, write_demand
 from .common.describe import describe_input
 from .common.input_options import (
     INPUT_ARGUMENTS,
@@ -29,19 +28,15 @@ from .common.input_options import (
     input_keywords,
     read_options,
 )
-from .common.problem_options import PROBLEM_ARGUMENTS, load_problem
-from .common.stored import STUDY_ARGUMENT, AnalysisTable, analyse_once, json_rows, open_study
+from .common.problem_options import PROBLEM_ARGUMENTS, load_study
+from .common.stored import json_rows
 from .common.text_table import text_table
 
 _BUSIEST_SHOWN = 10  # The text names the worst roads only. The JSON and the file have all.
 
-_DEMAND_OUT_ARGUMENT = option(
-    "--out", "FILE", "the demand table: a .csv or .gpkg file", required=True
-)
-
 
 @command(
-    _DEMAND_OUT_ARGUMENT,
+    DEMAND_OUT_ARGUMENT,
     *INPUT_ARGUMENTS,
     example=Example(
         "trips on the Japan sample's roads that take 90 minutes on average",
@@ -63,12 +58,12 @@ def demand(arguments: Namespace, console: Console) -> Answer:
         "destination": ids[problem.destination],
         "demand": problem.demand,
     }
-    return _write_demand(arguments.out, pd.DataFrame(columns), notes=list(problem.notes))
+    return write_demand(arguments.out, pd.DataFrame(columns), notes=list(problem.notes))
 
 
 @command(
     NODES_ARGUMENT,
-    _DEMAND_OUT_ARGUMENT,
+    DEMAND_OUT_ARGUMENT,
     option(
         "--scale",
         "F",
@@ -90,15 +85,7 @@ def gravity(arguments: Namespace, console: Console) -> Answer:
     require_writable(arguments.out, ".csv", ".gpkg")
     model = Gravity(arguments.scale, arguments.mass, arguments.decay, arguments.detour)
     table = gravity_demand(arguments.nodes, model, **read_options(arguments))
-    return _write_demand(arguments.out, table)
-
-
-def _write_demand(path: str, table: pd.DataFrame, **data: object) -> Answer:
-    if path.lower().endswith(".csv"):
-        write_csv(path, table)
-    else:
-        write_layer(path, Layer("bnd_demand", "demand", table.copy))
-    return files_written(path, demand_total=float(table["demand"].sum()), **data)
+    return write_demand(arguments.out, table)
 
 
 @command(
@@ -113,7 +100,7 @@ def _write_demand(path: str, table: pd.DataFrame, **data: object) -> Answer:
 )
 def assign(arguments: Namespace, console: Console) -> Answer:
     arguments.congestion = True  # An equilibrium needs the capacities, so they are always read.
-    problem = load_problem(arguments, console)
+    problem = load_study(arguments, console).problem
     equilibrium = assignment.assign(
         problem, arguments.select, gap=arguments.gap, progress=console.progress
     )
@@ -124,8 +111,9 @@ def assign(arguments: Namespace, console: Console) -> Answer:
     if not arguments.out:
         return answer
 
+    links = equilibrium.links.assign(period=facts_of(problem).period or "")
     layers = [
-        Layer("bnd_assignment", "assignment", equilibrium.links.copy),
+        Layer(ASSIGNMENT_TABLE, "assignment", links.copy),
         Layer("bnd_loads", "traffic", equilibrium.loads.copy, title=tr("Volume / capacity")),
     ]
     with open_for_writing(arguments.out) as container:
@@ -145,35 +133,3 @@ def _assignment_data(equilibrium: assignment.Assignment) -> JsonObject:
         "gaps": equilibrium.gaps,
         "links": links.where(links.notna(), None).to_dict("records"),
     }
-
-
-@command(
-    STUDY_ARGUMENT,
-    option("--counts", "FILE", "points or link ids with a count (default: the links' own column)"),
-    option("--plot", "FILE.svg", "write the scatter plot"),
-    READING_ARGUMENTS,
-    example=Example(
-        "the sample town, with its own flows standing in for counts",
-        TOWN_DEMO,
-        "bnd assign --study town.gpkg --out flows.gpkg",
-        "bnd counts town.gpkg --counts flows.gpkg:bnd_loads --column count=flow",
-    ),
-)
-def counts(arguments: Namespace, console: Console) -> Answer:
-    problem = open_study(arguments.study).read().problem
-    fit = count_fit(problem, arguments.counts, **read_options(arguments))
-
-    arguments.again = True  # The counts may have changed since a fit was stored.
-    answer = analyse_once(arguments, console, [AnalysisTable("counts")], work=lambda: [fit]).answer
-    if arguments.plot:
-        replace_file(require_writable(arguments.plot, ".svg"), count_plot(fit).encode())
-
-    rows = answer.data["counts"]
-    good_share = float((fit["geh"] < GOOD_GEH).mean())
-    answer = answer.with_data(scale=rows[0]["scale"], geh_below_5=good_share)
-    answer = answer.with_line(count_summary(rows))
-    warnings = fit.attrs["warnings"]
-    if warnings:
-        lines = [tr("WARNING: {text}", text=warning) for warning in warnings]
-        answer = answer.with_data(warnings=warnings).with_line("\n".join(lines))
-    return answer

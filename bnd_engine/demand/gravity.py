@@ -19,11 +19,15 @@ from ..reading.places.nodes import Nodes, read_nodes
 from ..reading.tables.context import start_reading
 from ..reading.tables.table import Table
 from ..reading.trips.demand import Demand
-from ..support.language import tr
+from ..support.language import figure, tr
+from .gateways import gateway_trips
+from .places import places_of, read_people
 
 _LEAST_KM = 1.0  # Trips would grow without bound as two places come together.
 _TOWN_KM = 20  # Places typically closer than this are a town's, for which the fit was not made.
 _SAMPLED_PAIRS = 5000  # The typical distance serves only a warning, so not every pair is measured.
+_STRAIGHT_LINE_KMH = 50  # A usual mean, in and between towns.
+_MOST_TRIPS_PER_PERSON = 10  # A day. Surveys find three or four, by all modes.
 _DEMAND_COLUMN_COUNT = 3  # Origin, destination and trips.
 
 
@@ -99,7 +103,46 @@ def gravity_trips(nodes: Nodes, model: Gravity) -> Demand:
     sampled_km = geodesic_km(lonlat[sampled_origin], lonlat[sampled_destination])
     if np.median(sampled_km) < _TOWN_KM:
         _warn_of_town(nodes.table)
-    return Demand(zones[origin], zones[destination], trips)
+    _refuse_endless_jam(nodes.table, trips_per_person=trips.sum() / (1000 * thousands.sum()))
+
+    demand = Demand(zones[origin], zones[destination], trips)
+    return _with_gateway_trips(demand, nodes, model) if nodes.is_gateway.any() else demand
+
+
+def _with_gateway_trips(demand: Demand, nodes: Nodes, model: Gravity) -> Demand:
+    """This model knows no roads, so the gateways' trips go by straight lines too."""
+    table = nodes.table
+    people = np.nan_to_num(table.numbers("population", required=False))
+    places = places_of(nodes, people, jobs=people, roads=None)
+    points = to_lonlat(nodes.points, table.label).to_numpy()[places.node]
+    for node in places.node[shapely.is_missing(points) & ~places.is_zone]:
+        table.fault("position", node, tr("it has no position."))
+    if shapely.is_missing(points).any():
+        return demand
+
+    count = len(places.node)
+    lonlat = shapely.get_coordinates(points)
+    km = geodesic_km(lonlat.repeat(count, axis=0), np.tile(lonlat, (count, 1))) * model.detour
+    minutes = km.reshape(count, count) * 60 / _STRAIGHT_LINE_KMH
+    trips = gateway_trips(minutes, places.gateways(period=None), places.pull)
+    trips[
+        places.node.searchsorted(demand.origin), places.node.searchsorted(demand.destination)
+    ] += demand.demand
+
+    origin, destination = np.nonzero(trips)
+    return Demand(places.node[origin], places.node[destination], trips[origin, destination])
+
+
+def _refuse_endless_jam(table: Table, trips_per_person: float) -> None:
+    """No roads carry so many trips, so their traffic would take hours to settle, or never would."""
+    options = table.reading.options
+    trips_per_person *= options.demand_scale
+    if options.congestion and trips_per_person > _MOST_TRIPS_PER_PERSON:
+        text = tr(
+            "{file}: this gravity model gives each person {count} car trips a day, as it was "
+            "fitted to trips between Japan's prefectures. Use --modelled-demand."
+        )
+        raise InputError(text.format(file=table.label, count=figure(round(trips_per_person))))
 
 
 def check_zone_count(zone_count: int, table: Table) -> None:
@@ -120,11 +163,11 @@ def _peopled_nodes(nodes: Nodes) -> tuple[IntArray, FloatArray, FloatArray]:
     A node with people but no position is left out, and recorded as a fault of the table.
     """
     table = nodes.table
-    table.require("population")
+    people = read_people(nodes)
     if nodes.points is None or not on_earth(nodes.points.crs):
         raise InputError(tr("{file}: distances need positions in a known CRS.", file=table.label))
 
-    thousands = np.nan_to_num(table.numbers("population")) / 1000
+    thousands = people / 1000
     points = to_lonlat(nodes.points, table.label).to_numpy()
     has_people = thousands > 0
     has_position = ~shapely.is_missing(points)

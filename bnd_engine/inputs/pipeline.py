@@ -8,6 +8,7 @@ from typing import NamedTuple
 import geopandas as gpd
 import pandas as pd
 
+from ..demand.count_sites import read_sites
 from ..model.errors import InputError
 from ..model.frames import connectors_frame
 from ..model.problem import Problem, with_facts
@@ -15,11 +16,12 @@ from ..reading.formats.sources import Source
 from ..reading.links.links import open_links
 from ..reading.network.build import Network, lay_out, problem_without_trips
 from ..reading.network.understood import describe_links, describe_places, understood_links
+from ..reading.places.gateway_layer import with_gateways
 from ..reading.places.places import read_places, read_zones
 from ..reading.tables.context import Reading, start_reading
 from ..support.control import collector_paused
 from .diagnosis import diagnose
-from .trips import DemandSource, find_trips, needs_roads, period_of, with_trips
+from .trips import DemandSource, find_trips, needs_roads, period_of, with_exits, with_trips
 
 
 class _Sources(NamedTuple):
@@ -28,6 +30,7 @@ class _Sources(NamedTuple):
     demand: DemandSource
     existing: Source | None
     zones: Source | None
+    gateways: Source | None
 
 
 def read_problem(
@@ -37,6 +40,7 @@ def read_problem(
     *,
     existing: Source | None = None,
     zones: Source | None = None,
+    gateways: Source | None = None,
     **options: object,
 ) -> Problem:
     """Read a problem. Each source is a path, ``"path:layer"``, or a (Geo)DataFrame.
@@ -54,7 +58,11 @@ def read_problem(
     existing
         A second link layer, of the roads that are there today.
     zones
-        Points or polygons that the demand refers to, which are tied to the nearest roads.
+        Points or polygons that the demand refers to, which are tied to the nearest roads. Or a
+        table of the people and jobs of the network's centroids.
+    gateways
+        Points with a ``gateway_volume``, where traffic enters and leaves the area. See
+        ``find_gateways``.
     **options
         The fields of ``ReadOptions``.
 
@@ -69,7 +77,7 @@ def read_problem(
         With the first fault of each kind.
     """
     reading = start_reading(**options)
-    problem, _ = _read(_Sources(nodes, links, demand, existing, zones), reading)
+    problem, _ = _read(_Sources(nodes, links, demand, existing, zones, gateways), reading)
     findings = reading.findings
     if problem is None or findings.failed:
         raise InputError("\n".join(findings.summary("error")))
@@ -86,14 +94,18 @@ def check(
     *,
     existing: Source | None = None,
     zones: Source | None = None,
+    gateways: Source | None = None,
+    counts: Source | None = None,
     **options: object,
 ) -> gpd.GeoDataFrame:
     """List every error, warning and note for an input, where ``read_problem`` would stop.
 
     Parameters
     ----------
-    nodes, links, demand, existing, zones, **options
+    nodes, links, demand, existing, zones, gateways, **options
         As for ``read_problem``.
+    counts
+        Traffic counts that the demand is to be calibrated to, as for ``calibrate``.
 
     Returns
     -------
@@ -102,7 +114,7 @@ def check(
         ``message``, and its point if it has one. ``attrs["understood"]`` says in sentences what
         was made of the input.
     """
-    findings, _ = examine(nodes, links, demand, existing, zones, **options)
+    findings, _ = examine(nodes, links, demand, existing, zones, gateways, counts, **options)
     return findings
 
 
@@ -112,12 +124,20 @@ def examine(
     demand: DemandSource,
     existing: Source | None = None,
     zones: Source | None = None,
+    gateways: Source | None = None,
+    counts: Source | None = None,
     **options: object,
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame | None]:
     """What ``check`` gives, and the links and connectors as they were understood."""
     reading = start_reading(**options)
-    problem, network = _read(_Sources(nodes, links, demand, existing, zones), reading)
+    problem, network = _read(_Sources(nodes, links, demand, existing, zones, gateways), reading)
+    if counts is not None and problem is not None and not reading.findings.failed:
+        with reading.findings.catching():
+            read_sites(problem, counts, reading)
+
     findings = reading.findings.frame()
+    if counts is not None:
+        findings = findings[findings["kind"] != "uncalibrated"].reset_index(drop=True)
     findings.attrs["understood"] = reading.findings.understood
     if problem is None or network is None:
         return findings, None
@@ -145,6 +165,8 @@ def _read(sources: _Sources, reading: Reading) -> tuple[Problem | None, Network 
     with step():
         if links is not None:
             places = read_places(sources.nodes, sources.zones, links)
+            if sources.gateways is not None:
+                places = with_gateways(places, sources.gateways)
             zones = places.zones
         elif sources.nodes is not None or sources.zones is not None:
             zones = read_zones(sources.nodes, sources.zones, reading)
@@ -171,6 +193,8 @@ def _read(sources: _Sources, reading: Reading) -> tuple[Problem | None, Network 
             describe_places(zones.table)
             if problem is not None and network is not None:
                 problem = with_trips(problem, trips, sources.demand, reading)
+                if trips.how_modelled:
+                    problem = with_exits(problem, network)
                 diagnose(problem, network, points)
 
     return problem, network

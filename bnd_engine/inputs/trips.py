@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple, Union
 
 import numpy as np
 import pandas as pd
+from shapely import Point
 
 from ..demand.distribution import TripModel
 from ..demand.gravity import Gravity, gravity_trips
@@ -16,20 +17,25 @@ from ..model.periods import DAY, Period, period_named
 from ..model.problem import Problem, facts_of, with_facts
 from ..model.words import trips_figure
 from ..reading.formats.sources import Source
+from ..reading.network.build import Network
+from ..reading.network.exits import find_exits
 from ..reading.places.nodes import Nodes
 from ..reading.tables.context import Reading
 from ..reading.trips.demand import Demand, read_demand
 from ..reading.trips.zones import Zones
-from ..support.language import tr
+from ..support.language import figure, listing, tr
+
+_ROADS_NAMED = 5
 
 DemandSource = Union[Source, Gravity, TripModel]
 
 
 class Trips(NamedTuple):
-    """The trips and, if they are modelled, the sentence that says so."""
+    """The trips and, if they are modelled, the sentence that says so and the model's input."""
 
     demand: Demand
     how_modelled: str | None = None
+    trip_model: dict[str, object] | None = None
 
 
 def period_of(source: DemandSource, trips: Trips | None, reading: Reading) -> Period | None:
@@ -88,9 +94,26 @@ def with_trips(roads: Problem, trips: Trips, source: DemandSource, reading: Read
         demand_dropped=trips.demand.dropped * scale,
         demand_intrazonal=trips.demand.intrazonal * scale,
         demand_modelled=trips.how_modelled,
+        trip_model=trips.trip_model,
         period=period.name if period else None,
         credits=credits,
     )
+
+
+def with_exits(problem: Problem, network: Network) -> Problem:
+    """The problem with the places where main roads leave it, and a warning if none is a gateway."""
+    exits = find_exits(network)
+    zones = network.zones
+    is_declined = "gateway_volume" in zones.table.reading.switched_off
+    if exits and not zones.is_gateway.any() and not is_declined:
+        names = listing(list(dict.fromkeys(way.road for way in exits if way.road)), _ROADS_NAMED)
+        text = tr(
+            "No traffic enters, leaves or crosses the area, though main roads lead out of it: "
+            "{roads}. That can be half of all traffic. Give --gateways."
+        )
+        message = text.format(roads=names or figure(len(exits)))
+        zones.table.reading.findings.warn("no_gateways", message, Point(exits[0].x, exits[0].y))
+    return with_facts(problem, exits=[asdict(way) for way in exits])
 
 
 def _label(source: DemandSource) -> str:

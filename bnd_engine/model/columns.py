@@ -24,6 +24,9 @@ NODE_ROLES = {
     "x": ("x", "xcoord", "easting"),
     "y": ("y", "ycoord", "northing"),
     "no_through": ("nothrough", "centroid", "iscentroid"),
+    "gateway_volume": ("gatewayvolume", "gatewayvo", "gatewayvol"),
+    "through_share": ("throughshare", "throughsh", "通過率"),
+    "centroid_id": ("centroidid", "centroidnode"),
 }
 LINK_ROLES = {
     "link_id": ("id", "linkid", "link", "linkno", "リンクid", "リンク番号"),
@@ -82,10 +85,11 @@ COUNT_ROLES = {
         "counts",
         "trafficcount",
         "observed",
-        "aadt",
+        *("aadt", "aawdt", "aawt", "aadf", "adt", "awdt", "dtv"),
         "volume",
         "観測交通量",
         "交通量",
+        "flow",
     ),
 }
 ROLES = {**NODE_ROLES, **LINK_ROLES, **DEMAND_ROLES, **COUNT_ROLES}
@@ -104,7 +108,7 @@ QUANTITY_OF_ROLE = {
     "cost": "cost",
     "toll": "toll",
     "demand": "trips",
-    "count": "count",
+    **dict.fromkeys(("count", "gateway_volume"), "count"),
 }
 
 # Other tools' names and other languages', and names that a shapefile has cut short. They serve
@@ -113,7 +117,7 @@ _RARER_NAMES = {
     "length_km": ("länge", "laenge"),
     "speed": (
         *("spd", "spdlim", "spdlimit", "speedlim", "speedlimi", "ffs", "v0", "v0prt", "v0iv"),
-        *("geschwindigkeit", "旅行速度"),
+        *("postspd", "postedspd", "postspeed", "geschwindigkeit", "旅行速度"),
     ),
     "expressway_speed": ("expresswayspd",),
     "time": (
@@ -125,7 +129,8 @@ _RARER_NAMES = {
     "new_capacity": ("newcapaci", "newcap"),
     "cost": ("baukosten",),
     "toll": ("maut",),
-    "population": ("einwohner",),
+    "population": ("einwohner", "totpop", "totalpop", "totalpopulation"),
+    "jobs": ("emp", "totemp", "totalemp", "totalemployment", "arbeitsplätze"),
     "demand": ("fahrten", "トリップ数"),
 }
 # A heading that is only a unit, such as "mph", has its role. "min" or "hours" need not be a time.

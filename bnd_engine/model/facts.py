@@ -46,6 +46,19 @@ class Facts:
     # The sentence that says how demand was modelled; None for surveyed trips.
     demand_modelled: str | None = None
 
+    # For a ``TripModel``, the fields of ``ModelledPlaces``, so that it can be fitted again.
+    trip_model: Mapping[str, Any] | None = None
+
+    # The fields of each ``Exit``: where main roads leave a modelled area.
+    exits: Sequence[Mapping[str, Any]] = ()
+
+    # If the demand was calibrated to counts: the number of ``sites``, the ``held_out`` and the
+    # ``fitted`` figures, and a ``summary`` in sentences.
+    calibration: Mapping[str, Any] | None = None
+
+    # The one-way links on which traffic runs from the line's end to its start.
+    links_against_line: Sequence[int] = ()
+
     # A row for each drawn connector: the zone's id, its minutes, and its two ends as (x, y).
     connectors: Sequence[Sequence[Any]] = ()
 

@@ -135,7 +135,8 @@ def _periods() -> Vocabulary:
 
     adjectives = {
         HOUR: "hourly vph pcph pcuph vehph stündlich 毎時",
-        DAY: "daily vpd pcpd pcupd vehpd aadt adt aawt dtv annualaveragedaily täglich",
+        DAY: "daily vpd pcpd pcupd vehpd aadt aadf adt aawt aawdt awdt dtv "
+        "annualaveragedaily täglich",
         WEEK: "weekly",
         MONTH: "monthly",
         YEAR: "annual annually yearly jährlich 年間",

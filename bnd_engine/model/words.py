@@ -76,6 +76,8 @@ def cost_unit_words(facts: Facts) -> str:
 
 def cost_text(facts: Facts, cost: float) -> str:
     """A design cost or a budget in a sentence, with its unit."""
+    if facts.unit_cost and not facts.cost_unit:  # The budgets were given in money.
+        return amount(cost * facts.unit_cost)
     return f"{short_figure(cost)} {cost_unit_words(facts)}"
 
 

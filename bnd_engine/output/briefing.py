@@ -34,9 +34,10 @@ from ..planning.project_list import full_project_list
 from ..support.control import Control
 from ..support.language import tr
 from .assumptions import main_assumptions, terms_of
-from .text.choice import choice_line, saving_line, warnings_line, with_verdicts
-from .text.headings import Cell, count_summary, format_cell, format_value, headings
+from .text.choice import choice_line, loss_lines, saving_line, warnings_line, with_verdicts
+from .text.headings import Cell, format_cell, format_value, headings
 from .text.proof import proof_lines
+from .text.traffic_fit import fit_line
 from .text.verdict import Verdict, verdict_of
 
 # The share of the progress bar that is filled after each slow step. The appraisal has the rest.
@@ -172,6 +173,9 @@ class Briefing:
             yield from self.verdict.details()
         elif self.appraisal is None:
             yield tr("No money values were given, so this is the largest budget, not the best buy.")
+        else:
+            yield tr("With no today to compare with, this is the largest budget, not the best buy.")
+            yield from loss_lines(projects)
 
     def key_figures(self) -> list[tuple[str, str]]:
         """The label and the text of each figure that heads the report; in money if possible."""
@@ -203,10 +207,8 @@ class Briefing:
         yield from self._regret_lines()
 
         counts = last_analysis(self.study, "counts")
-        if counts is None:
-            yield tr("Today's traffic in the study has not been held against counts.")
-        else:
-            yield count_summary(counts.to_dict("records"))
+        sites = [] if counts is None else counts.to_dict("records")
+        yield fit_line(facts_of(self.study.problem), sites)
 
         if warnings := facts_of(self.study.problem).warnings:
             yield warnings_line(len(warnings))
@@ -247,6 +249,7 @@ class Briefing:
         files = [name for name in facts_of(problem).inputs if not name.startswith("Gravity(")]
         if files:
             yield tr("Input: {files}.", files=", ".join(dict.fromkeys(files)))
+        yield from (facts_of(problem).calibration or {}).get("summary", ())
         yield from facts_of(problem).understood
         yield from problem.notes
 

@@ -34,12 +34,12 @@ from .text.choice import with_today
 from .text.headings import (
     BENEFIT_PARTS,
     Row,
-    count_summary,
     format_value,
     provenance,
     shown_columns,
 )
 from .text.proof import proof_lines
+from .text.traffic_fit import fit_figures
 
 # The report is for reading; the workbook has these lists in full.
 _MOST_ZONES = 10
@@ -280,9 +280,11 @@ class _Report:
         for layer in self.layers("sensitivity"):
             yield self.result_table("sensitivity", layer.frame)
 
+        facts = facts_of(self.study.problem)
         for layer in self.layers("counts"):
-            yield tag("p", count_summary(layer.frame.to_dict("records")))
+            yield tag("p", " ".join(fit_figures(facts, layer.frame.to_dict("records"))))
             yield count_plot(layer.frame)
+            yield self.maps.figures([layer])
 
         for layer in self.layers("regret"):
             explanation = tr(

@@ -124,11 +124,9 @@ def _own_npvs(
 
 
 def _own_npv(appraiser: Appraiser, built: BoolArray, project: int) -> float:
-    """What a design would lose without a project; NaN if it cannot do without."""
+    """What a design would lose without a project; NaN if some trips would have no route."""
     without_it = built.copy()
     without_it[project] = False
-    if appraiser.problem.rules and appraiser.savings.faults(without_it):
-        return np.nan
     return appraiser.npv(without_it, built)
 
 
@@ -148,10 +146,11 @@ def best_value_rows(appraiser: Appraiser, best: BestValues, *, brief: bool) -> l
 
 
 def _losing_roads(appraiser: Appraiser, built: BoolArray) -> str:
-    """The projects that do not pay, and that a best value builds because they are forced in."""
+    """The projects that do not pay, and that a best value builds because it has to."""
     problem = appraiser.problem
     is_losing = np.zeros_like(built)
-    for project in np.flatnonzero(built & is_forced_in(problem)).tolist():
+    may_be_needed = ~appraiser.nothing_built if problem.rules else is_forced_in(problem)
+    for project in np.flatnonzero(built & may_be_needed).tolist():
         is_losing[project] = _own_npv(appraiser, built, project) < 0
     return listed_projects(problem, is_losing, MOST_PROJECTS_NAMED)
 
@@ -190,6 +189,8 @@ def _is_worth_enough(appraiser: Appraiser) -> bool:
     problem = appraiser.problem
     economics = appraiser.economics
     if economics.counts_km or facts_of(problem).weights:
+        return False
+    if problem.rules:  # A project that a rule needs has no link worth, yet may not pay.
         return False
     return not (problem.is_congested and economics.growth)
 

@@ -194,7 +194,7 @@ def appraise(
     # No scenario has a value if demand is cut off until something is built.
     has_npv = scenario_table["npv"].notna().any()
     if subject is None and has_npv:
-        subject = study.scenarios[int(scenario_table["npv"].idxmax())]
+        subject = _most_valuable(appraiser, scenario_table["npv"])
     subject = subject or budget_scenarios(study)[-1]
 
     in_depth = has_npv and not brief
@@ -226,6 +226,14 @@ def appraise(
     if best_values is None:
         return appraisal
     return _with_best_values(appraisal, appraiser, best_values, brief=brief)
+
+
+def _most_valuable(appraiser: Appraiser, npvs: pd.Series) -> Scenario:
+    """A variant that rules out a free road is measured against another today, so it comes last."""
+    scenarios = appraiser.study.scenarios
+    is_comparable = [scenario.built[appraiser.nothing_built].all() for scenario in scenarios]
+    comparable = npvs[is_comparable].dropna()
+    return scenarios[int((comparable if len(comparable) else npvs).idxmax())]
 
 
 def _with_best_values(

@@ -41,6 +41,10 @@ def japan_files() -> SampleFiles:
     return SampleFiles(folder / "nodes.shp", folder / "links.shp", folder / "demand.csv")
 
 
+def town_counts_file() -> Path:
+    return sample_folder() / "town_counts.geojson"
+
+
 def town_files() -> SampleFiles:
     """The files of the congested town."""
     folder = sample_folder()

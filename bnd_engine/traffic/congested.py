@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.alternatives import alternatives, clashes, has_alternative
-from ..model.arrays import BoolArray, FloatArray
+from ..model.arrays import BoolArray, FloatArray, sum_by
 from ..model.evaluator import Cut, Loading
 from ..model.problem import Problem
 from ..routing.feasibility import broken_rules, faults_of, unserved_pairs
@@ -184,7 +184,9 @@ class CongestedRouting:
 
         problem_arcs = network.problem_arcs_in(built)
         is_on_link = (problem_arcs != NOT_BUILT) & (self.problem.link[problem_arcs] == link)
-        pair_trips = self.equilibrium.kernel.trips_on(is_on_link)
+        routes = self.equilibrium.kernel.routes_over(is_on_link)
+        uses_link = routes.incidence.getnnz(axis=1) > 0
+        pair_trips = sum_by(routes.pair[uses_link], routes.flow[uses_link], len(network.demand))
 
         trips = np.zeros(len(self.problem.demand))
         is_real = pair_trips > _NOISE_IN_TRIPS * network.demand

@@ -11,14 +11,16 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_matrix
 
-from ..model.arrays import Array, BoolArray, FloatArray, IndexArray, sum_by
+from ..model.arrays import Array, BoolArray, FloatArray, IndexArray
 from ..model.problem import EXISTS, Problem
 from ..routing.jit import compiled
 from . import gradient_projection
 from .convergence import OUT_OF_ROOM
 from .network import AssignmentNetwork
 from .numba_state import POOL_USED, ROUTE_COUNT, Routes, new_labels, new_routes, new_state
+from .route_table import RouteTable
 from .volume_delay import costs_and_slopes
 
 # Origins x arcs. A smaller search does not repay handing it to threads.
@@ -166,22 +168,25 @@ class CompiledKernel:
         routes.counters[POOL_USED] = snapshot.pool_used
         self.flow[:] = snapshot.arc_flow
 
-    def trips_on(self, is_selected: BoolArray) -> FloatArray:
-        """Each pair's flow on routes that use any of the selected arcs."""
+    def routes_over(self, is_selected: BoolArray) -> RouteTable:
+        """The routes with their flows, but with only the selected arcs listed."""
         routes = self._state.routes
         count = routes.counters[ROUTE_COUNT]
         start = routes.start[:count]
-        length = routes.length[:count]
-        flow = routes.flow[:count]
-
         pool = routes.pool[: routes.counters[POOL_USED]]
-        selected_so_far = np.append(0, is_selected[pool].cumsum())
-        uses_selected = selected_so_far[start + length] > selected_so_far[start]
 
+        # A route's selected slots follow each other among all selected slots.
+        slots = np.flatnonzero(is_selected[pool])
+        first = slots.searchsorted(start)
+        lengths = slots.searchsorted(start + routes.length[:count]) - first
+        row_start = np.append(0, lengths.cumsum())
+        arcs = pool[slots[np.arange(row_start[-1]) + (first - row_start[:-1]).repeat(lengths)]]
+
+        shape = (count, len(is_selected))
+        incidence = csr_matrix((np.ones(len(arcs)), arcs, row_start), shape=shape)
         routes_per_pair = np.diff(routes.first_route).astype(np.int64)
-        pair_count = len(routes_per_pair)
-        pair = np.arange(pair_count).repeat(routes_per_pair)
-        return sum_by(pair, np.where(uses_selected, flow, 0.0), pair_count)
+        pair = np.arange(len(routes_per_pair)).repeat(routes_per_pair)
+        return RouteTable(incidence, pair, routes.flow[:count].copy())
 
 
 @cache

@@ -10,12 +10,10 @@ functions.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
-from ..model.arrays import BoolArray, FloatArray, IntArray, sum_by
+from ..model.arrays import BoolArray, FloatArray, sum_by
 from ..routing.paths import WeightedArcs, walk_with_costs
 from .convergence import (
     CONVERGED,
@@ -36,6 +34,7 @@ from .projected_newton import (
     line_search,
     lowest_of_each_pair,
 )
+from .route_table import RouteTable
 from .volume_delay import CLOSED_COST, FREE_FLOW, costs_and_slopes
 
 _MAX_NEWTON_STEPS = 12
@@ -50,32 +49,18 @@ _FIRST_GAP = 1e-2
 _ROUNDING = 1e-13
 
 
-class _Routes(NamedTuple):
-    """The known routes, in no order. Of their arrays only ``flow`` is ever changed in place."""
-
-    incidence: csr_matrix  # [route, arc]: 1 where the route uses the arc.
-    pair: IntArray
-    flow: FloatArray
-
-    def only(self, is_kept: BoolArray) -> _Routes:
-        return _Routes(self.incidence[is_kept], self.pair[is_kept], self.flow[is_kept])
-
-    def copy(self) -> _Routes:
-        return self._replace(flow=self.flow.copy())
-
-
 class PortableKernel:
     """Routes and their flows, which ``iterate`` brings nearer to equilibrium."""
 
     _vdf: FloatArray
-    _saved_routes: _Routes
+    _saved_routes: RouteTable
     _saved_flow: FloatArray
 
     def __init__(self, network: AssignmentNetwork) -> None:
         self.status = np.zeros(STATUS_SIZE)
         self.flow: FloatArray = np.zeros(network.arc_count)
         self._network = network
-        self._routes = _Routes(
+        self._routes = RouteTable(
             csr_matrix((0, network.arc_count)), pair=np.empty(0, np.int64), flow=np.empty(0)
         )
         self._damping = FIRST_DAMPING
@@ -138,7 +123,7 @@ class PortableKernel:
             (np.ones(len(route_of_arc)), (route_of_arc, open_arcs[better.arc])),
             shape=(len(new_pairs), network.arc_count),
         )
-        self._routes = _Routes(
+        self._routes = RouteTable(
             incidence=vstack([routes.incidence, new_incidence], format="csr"),
             pair=np.append(routes.pair, new_pairs),
             flow=np.append(routes.flow, np.zeros(len(new_pairs))),
@@ -197,9 +182,8 @@ class PortableKernel:
         self._routes = self._saved_routes.copy()
         self.flow = self._saved_flow.copy()
 
-    def trips_on(self, is_selected: BoolArray) -> FloatArray:
-        """Each pair's flow on routes that use any of the selected arcs."""
-        routes = self._routes
-        uses_selected = routes.incidence @ is_selected.astype(float) > 0
-        selected_flow = np.where(uses_selected, routes.flow, 0.0)
-        return sum_by(routes.pair, selected_flow, len(self._network.demand))
+    def routes_over(self, is_selected: BoolArray) -> RouteTable:
+        """The routes with their flows, but with only the selected arcs listed."""
+        incidence = self._routes.incidence.multiply(is_selected).tocsr()
+        incidence.eliminate_zeros()
+        return self._routes._replace(incidence=incidence).copy()

@@ -23,3 +23,69 @@ def test_counts_give_geh_and_the_best_scale(request, tmp_path):
     assert (
         run("solve", "--study", path, "--budget", 0, "--demand-scale", 1.4)["demand_total"] == 280
     )
+
+
+def two_roads(**options):
+    """From A to B go 100 trips, and from C back to A 40. North is up, and the roads run east."""
+    roads = layer("LINESTRING(0 0, 5 0)", "LINESTRING(5 0, 9 0)")
+    places = layer("POINT(0 0)", "POINT(5 0)", "POINT(9 0)", id=list("ABC"))
+    trips = pd.DataFrame({"o": ["A", "C"], "d": ["B", "A"], "trips": [100, 40]})
+    return bnd.read_problem(places, roads, trips, **options)
+
+
+def sites(problem, counts):
+    fit = bnd.count_fit(problem, counts)
+    return list(zip(fit["count"], fit["modelled"]))
+
+
+HERE = "POINT(2 0.01)"
+
+
+@pytest.mark.parametrize(
+    ("counts", "expected"),
+    [
+        (pd.DataFrame({"link_id": [1, 2], "count": [150, 0]}), [(150, 140)]),
+        (pd.DataFrame({"link_id": [1, 2], "count": [150, None]}), [(150, 140)]),
+        (pd.DataFrame({"link_id": [1], "count_ab": [90], "count_ba": [60]}), [(150, 140)]),
+        (pd.DataFrame({"link_id": [1], "count": [60], "dir": ["BA"]}), [(60, 40)]),
+        (layer(HERE, HERE, AADT=[90, 60], direction=["EB", "WB"]), [(150, 140)]),
+        (layer(HERE, AADT=[90], direction=["Eastbound"]), [(90, 100)]),
+        (layer(HERE, HERE, AADT=[150, 120], year=[2023, 2019]), [(150, 140)]),
+        (
+            layer(HERE, "POINT(7 0)", AADT_2019=[120, 50], AADT_2023=[150, 0]),
+            [(150, 140), (50, 40)],
+        ),
+    ],
+)
+def test_counts_as_people_have_them(counts, expected):
+    assert sites(two_roads(), counts) == expected
+
+
+def test_a_days_count_is_converted_for_an_hours_trips():
+    fit = bnd.count_fit(two_roads(period="hour"), layer(HERE, AADT=[1500]))
+    assert fit["count"].tolist() == [150]
+    assert "multiplied by 0.1" in fit.attrs["warnings"][0]
+
+
+def test_a_count_that_matches_no_road_is_named_and_left_out():
+    fit = bnd.count_fit(two_roads(), layer(HERE, "POINT(7 0.3)", count=[150, 50]))
+    assert fit["count"].tolist() == [150]
+    (warning,) = fit.attrs["warnings"]
+    assert "no road lies within 50 m" in warning and "2" in warning
+
+    fit = bnd.count_fit(two_roads(), pd.DataFrame({"link_id": [1, 77], "count": [150, 50]}))
+    assert len(fit) == 1 and '"77" is not a link' in fit.attrs["warnings"][0]
+
+
+def test_a_point_on_a_divided_road_counts_both_carriageways_unless_each_has_its_own():
+    roads = layer(
+        "LINESTRING(0 0, 0.1 -0.015, 4.9 -0.015, 5 0)",
+        "LINESTRING(5 0, 4.9 0.015, 0.1 0.015, 0 0)",
+        oneway=[1, 1],
+    )
+    trips = pd.DataFrame({"o": ["A", "B"], "d": ["B", "A"], "trips": [100, 40]})
+    problem = bnd.read_problem(layer("POINT(0 0)", "POINT(5 0)", id=["A", "B"]), roads, trips)
+    assert sites(problem, layer("POINT(2 -0.014)", count=[150])) == [(150, 140)]
+
+    each = layer("POINT(2 -0.014)", "POINT(2.1 0.014)", count=[90, 60])
+    assert sites(problem, each) == [(90, 100), (60, 40)]

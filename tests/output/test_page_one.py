@@ -10,6 +10,7 @@ from helpers import LINKS, NODES
 
 import bnd_engine
 from bnd_engine import AccessRule, CostWeights, Economics, Study, TripModel
+from bnd_engine.model.problem import with_facts
 from bnd_engine.model.words import stopped_note
 from bnd_engine.samples.files import TOWN_OPTIONS, town_files
 
@@ -70,6 +71,7 @@ CONGESTED = {
     "capacity_period": "day",
 }
 MODELLED = {"tables": {"nodes": WITH_PEOPLE}, "demand": TripModel(trips_per_person=2.5)}
+IN_MONEY = {"change": lambda problem: with_facts(problem, unit_cost=2e6, cost_in_km=False)}
 NO_WAY_TODAY = (
     "id,from_id,to_id,length_km,status\na,1,2,240,new\nb,2,3,120,upgrade\nd,1,4,360,existing\n"
 )
@@ -88,7 +90,7 @@ SENTENCES = [
     ("benefit-cost ratio is 1.63", MONEY, {"economics": CHEAP}),
     ("Build nothing: no choice within 601 km pays.", {"economics": DEAR}, MONEY),
     (
-        "Budget 240 km comes nearest, with a benefit-cost ratio of 0.81.",
+        "among the scenarios is 0.81: Budget 240 km.",
         {"economics": DEAR, "budgets": [120, 240, 601]},  # 120 km loses less, at a ratio of 0.01.
         MONEY | {"budgets": [120, 240, 601]},
     ),
@@ -101,6 +103,19 @@ SENTENCES = [
         MONEY | {"change": forcing("c")},
         MONEY | {"change": forcing("b")},
     ),
+    ("these cost more than they bring: 長野 – 新潟.", MONEY | {"change": ruled}, MONEY),
+    (
+        "More money would lose less",
+        MONEY | {"change": forcing("c"), "budgets": [300]},
+        MONEY | {"budgets": [120]},
+    ),
+    ("With no today to compare with", MONEY | {"tables": {"links": NO_WAY_TODAY}}, MONEY),
+    (
+        "these cost more than they bring: 長野 – 新潟.",
+        MONEY | {"tables": {"links": NO_WAY_TODAY}},
+        {"economics": replace(VALUES, unit_cost=1), "tables": {"links": NO_WAY_TODAY}},
+    ),
+    ("For 480 million, build", {"budgets": [240], **IN_MONEY}, {"budgets": [240]}),
     ("benefits fall short of its costs", MONEY | {"change": forcing("c")}, MONEY),
     ("only one hour's saving a day", MONEY | {"period": "hour"}, MONEY | {"period": "day"}),
     (

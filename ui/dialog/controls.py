@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from qgis.PyQt.QtWidgets import QCheckBox, QWidget
 
 from ...bnd_engine.model.options import ReadOptions
 from ...bnd_engine.support.language import tr
 from ..solver.labels import option_choices, option_labels
 from ..study.picker import (
+    COUNT_SHAPES,
     LINE_GEOMETRY,
     NO_GEOMETRY,
     POINT_GEOMETRY,
@@ -17,20 +20,22 @@ from ..study.picker import (
 from ..widgets.fields import drop_down, number_field, optional_number_field, set_value, text_field
 
 
-def input_pickers(generate_links: QWidget, save_classes: QWidget) -> dict[str, SourcePicker]:
-    """A picker for each input. The two buttons go beside the links and the road classes."""
+def input_pickers(buttons: Mapping[str, QWidget]) -> dict[str, SourcePicker]:
+    """A picker for each input. ``buttons`` go beside them, by the input's flag."""
     place_shapes = (POINT_GEOMETRY, POLYGON_GEOMETRY, NO_GEOMETRY)
     link_shapes = (LINE_GEOMETRY, NO_GEOMETRY)
     return {
         "nodes": SourcePicker(place_shapes, tr("Choose points or polygons")),
-        "links": SourcePicker(link_shapes, tr("Choose lines"), generate_links),
+        "links": SourcePicker(link_shapes, tr("Choose lines"), buttons["links"]),
         "existing": SourcePicker(link_shapes, tr("(none, or among the links)")),
         "demand": SourcePicker(
             (NO_GEOMETRY, LINE_GEOMETRY), tr("Choose a table or matrix"), for_demand=True
         ),
+        "gateways": SourcePicker((POINT_GEOMETRY, NO_GEOMETRY), tr("(none)"), buttons["gateways"]),
+        "counts": SourcePicker(COUNT_SHAPES, tr("(none: do not calibrate)")),
         "zones": SourcePicker(place_shapes, tr("(none)")),
         "observed": SourcePicker((NO_GEOMETRY,), tr("(none)")),
-        "classes": SourcePicker((), tr("The defaults"), save_classes),
+        "classes": SourcePicker((), tr("The defaults"), buttons["classes"]),
     }
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QGroupBox, QTabWidget, QWidget
@@ -55,14 +55,15 @@ class DesignForm(QTabWidget):
     drop-down for each role that a column can play, such as cost, to say which field plays it.
     """
 
-    def __init__(self, generate_links: QWidget) -> None:
+    def __init__(self, buttons: Mapping[str, QWidget]) -> None:
+        """``buttons`` go beside the inputs that they make, by the input's flag."""
         super().__init__()
         self._guessed_fields: dict[str, str] = {}  # By role; empty where no field suits.
         self._has_osm_classes = False
         self._demand_has_sheets = False
 
         save_classes = button(tr("Save them…"), self._save_classes)
-        self.pickers = input_pickers(generate_links, save_classes)
+        self.pickers = input_pickers({**buttons, "classes": save_classes})
         self.options = option_fields()
         self.upgrades = UpgradePicker()
         self.roles: dict[str, QComboBox] = {role: drop_down() for role in role_labels()}
@@ -89,7 +90,8 @@ class DesignForm(QTabWidget):
             (tr("&Demand (trips)"), self.pickers["demand"]),
             *self._option_rows("sheet"),
             (role_labels()["population"], self.roles["population"]),
-            *self._option_rows("mean-trip"),
+            (option_labels()["gateways"], self.pickers["gateways"]),
+            (option_labels()["counts"], self.pickers["counts"]),
             (tr("Congestion"), hbox(self.options["congestion"], self.options["period"])),
             (tr("&Budgets"), hbox(self.budgets, self.unit, self.options["cost-unit"])),
             *self._option_rows("in-money", "method", "bound", "time-limit"),
@@ -120,7 +122,7 @@ class DesignForm(QTabWidget):
         ]
         demand = [
             *self._option_rows("demand-scale", "demand-where", "zones-by"),
-            *self._option_rows("drop-unknown-zones", "trips-per-person"),
+            *self._option_rows("drop-unknown-zones", "trips-per-person", "mean-trip"),
             (labels["observed"], self.pickers["observed"]),
         ]
         congestion = self._option_rows("capacity-period", "new-capacity", "widen")
@@ -208,12 +210,9 @@ class DesignForm(QTabWidget):
 
     def _show_what_applies(self, *_: object) -> None:
         """Hide the first tab's rows that have no bearing on what is chosen."""
-        demand = self.pickers["demand"].value()
         set_row_visible(self.options["sheet"], visible=self._demand_has_sheets)
-        set_row_visible(
-            self.roles["population"], visible=demand in (GRAVITY_DEMAND, MODELLED_DEMAND)
-        )
-        set_row_visible(self.options["mean-trip"], visible=demand == MODELLED_DEMAND)
+        set_row_visible(self.roles["population"], visible=self._is_modelled())
+        set_row_visible(self.pickers["gateways"], visible=self._is_modelled())
 
         has_existing_roads = bool(self.pickers["existing"].value()) or self.is_from_osm()
         set_row_visible(self.upgrades, visible=has_existing_roads)
@@ -236,8 +235,10 @@ class DesignForm(QTabWidget):
         """What the trips are for, as far as the form can tell."""
         if stated := period_named(value_of(self.options["period"])):
             return stated
-        is_modelled = self.pickers["demand"].value() in (GRAVITY_DEMAND, MODELLED_DEMAND)
-        return DAY if is_modelled else self._period_in_heading("demand")
+        return DAY if self._is_modelled() else self._period_in_heading("demand")
+
+    def _is_modelled(self) -> bool:
+        return self.pickers["demand"].value() in (GRAVITY_DEMAND, MODELLED_DEMAND)
 
     def _capacities_period(self) -> Period | None:
         """What a capacity that is typed in will be taken to be for."""
@@ -312,6 +313,8 @@ class DesignForm(QTabWidget):
         sources = {flag: picker.source() for flag, picker in self.pickers.items()}
         if self.pickers["demand"].value() != MODELLED_DEMAND:
             sources["observed"] = None
+        if not self._is_modelled():
+            sources["gateways"] = None
 
         upgrades = []
         if not self.upgrades.isHidden():

@@ -12,6 +12,7 @@ from ...bnd_engine.samples.files import (
     SampleFiles,
     japan_files,
     sample_folder,
+    town_counts_file,
     town_files,
 )
 from ...bnd_engine.support.language import tr
@@ -26,6 +27,7 @@ class Sample(NamedTuple):
     files: SampleFiles
     fields: FormState
     is_over_land: bool
+    counts: Path | None = None  # They are put on the map, but not calibrated to.
 
 
 def japan_sample() -> Sample:
@@ -41,7 +43,7 @@ def japan_sample() -> Sample:
 def town_sample() -> Sample:
     options = {name.replace("_", "-"): value for name, value in TOWN_OPTIONS.items()}
     fields = {"name": tr("Town"), "budgets": _listed(TOWN_BUDGETS), "method": "search"}
-    return Sample(town_files(), options | fields, is_over_land=False)
+    return Sample(town_files(), options | fields, is_over_land=False, counts=town_counts_file())
 
 
 def _listed(budgets: tuple[int, ...]) -> str:

@@ -17,7 +17,8 @@ from qgis.PyQt.QtWidgets import QDialog, QWidget
 
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
-from ..map.sample import hide_sample, load_sample
+from ..map.sample import add_sample_counts, hide_sample, load_sample
+from ..map.scratch import scratch_layer
 from ..map.view import PLUGIN_LAYER_PROPERTY
 from ..settings import PLUGIN_NAME, FormState, store_setting, stored_form
 from ..solver.health import SolverHealth
@@ -45,6 +46,7 @@ _UNCHECKED_FIELDS = (
     "time-limit",
     "seed",
 )
+_SOLVING_COMMANDS = ("solve", "evaluate")
 _HEIGHT_WITH_FINDINGS = 660  # Pixels. The dialog still fits a screen of 768.
 
 # Gives a command's name and the arguments that are its alone, or raises an InputError. It is a
@@ -86,7 +88,10 @@ class DesignDialog(QDialog):
         self.generate = button(
             tr("Generate…"), self._generate_links, tip=tr("Make candidate links from the places")
         )
-        self.form = DesignForm(self.generate)
+        self.find_gateways = button(
+            tr("Find…"), self._find_gateways, tip=tr("Mark where main roads leave the area")
+        )
+        self.form = DesignForm({"links": self.generate, "gateways": self.find_gateways})
         self._defaults = self.form.state()
         self.findings = FindingsList(iface)
         self.bar = JobBar()
@@ -217,6 +222,8 @@ class DesignDialog(QDialog):
             "demand": f"file:{demand}",
         }
         self._fill(inputs | sample.fields)
+        if sample.counts is not None:
+            add_sample_counts(folder / sample.counts.name, sample.fields["name"])
 
         self.form.setCurrentIndex(0)
         self.bar.clear_message()
@@ -250,6 +257,21 @@ class DesignDialog(QDialog):
         for layer in layers:
             if _looks_like_candidates(layer):
                 self.form.pickers["links"].set_value(f"layer:{layer.id()}")
+
+    def _find_gateways(self) -> None:
+        self._start(command=lambda: ["gateways"], done=self._show_gateways)
+
+    def _show_gateways(self, run: _Run, answer: Json) -> None:
+        if answer["gateways"]:
+            self._add_input("gateways", scratch_layer(run.output, "bnd_gateways", tr("Gateways")))
+        self.bar.show_message(answer["summary"])
+
+    def _add_input(self, flag: str, layer: QgsVectorLayer) -> None:
+        """Put a layer on top of the map for the user to edit, and pick it."""
+        project = QgsProject.instance()
+        project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, addToLegend=False))
+        self.iface.setActiveLayer(layer)
+        self.form.pickers[flag].set_value(f"layer:{layer.id()}")
 
     # Checking and solving
 
@@ -325,7 +347,7 @@ class DesignDialog(QDialog):
         def arguments(folder: Path) -> list[str]:
             nonlocal run
             words = command()
-            inputs = self.form.arguments(folder, solving=words != ["check"])
+            inputs = self.form.arguments(folder, solving=words[0] in _SOLVING_COMMANDS)
             # The recipe comes last, as making the arguments notes the roads selected to upgrade.
             run = _Run(self._recipe(words), folder / "result.gpkg")
             return [*words, *inputs, f"--out={run.output}"]

@@ -19,6 +19,7 @@ from .view import WEB_MERCATOR, add_base_map, zoom_to
 
 _SAMPLE_PROPERTY = "bnd/sample"  # The custom property that marks a sample's group.
 _NODE_SYMBOL = {"color": "#222222", "size": "1.6", "outline_color": "white"}
+_COUNT_SYMBOL = {"name": "diamond", "color": "#0072b2", "size": "2", "outline_color": "white"}
 _LINK_SYMBOL = {"color": "#8c8c8c", "width": "0.15"}
 
 
@@ -50,6 +51,15 @@ def load_sample(
 
     zoom_to(iface, links)
     return nodes, links
+
+
+def add_sample_counts(file: Path, name: str) -> None:
+    """Add traffic counts to the sample that is on the map."""
+    counts = QgsVectorLayer(str(file), tr("{name}: traffic counts", name=name), "ogr")
+    counts.renderer().setSymbol(QgsMarkerSymbol.createSimple(_COUNT_SYMBOL))
+    counts.setReadOnly(True)
+    (group,) = _sample_groups()
+    group.insertLayer(0, QgsProject.instance().addMapLayer(counts, addToLegend=False))
 
 
 def hide_sample() -> None:

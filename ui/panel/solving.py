@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from ...bnd_engine.model.options import METHODS
 from ...bnd_engine.support.language import figure, tr
 from ..solver.labels import flags_to_labels
 from ..solver.outcome import Json
-from ..solver.request import option_arguments, repeated_flag
+from ..solver.request import export_sources_as_arguments, option_arguments, repeated_flag
+from ..study.inputs import Recipe, input_digests
+from ..study.picker import SourcePicker
 from ..study.results import Results
 from .state import PanelState
 
@@ -82,30 +83,43 @@ def preview_budget(state: PanelState, budget: float, is_still_wanted: Callable[[
 
 
 def solve_as_new_study(
-    state: PanelState, assumptions: list[str], *, keep_assumptions: bool = False
+    state: PanelState,
+    assumptions: list[str],
+    *,
+    keep_assumptions: bool = False,
+    inputs: Mapping[str, SourcePicker] | None = None,
 ) -> None:
     """Solve the same budgets under other assumptions, as a study beside this one.
 
-    With ``keep_assumptions``, the study's own assumptions hold as well.
+    With ``keep_assumptions``, the study's own assumptions hold as well. ``inputs`` are added to the
+    study's, by their flags.
     """
     options = [*assumptions, *method_flags(state)]
     if keep_assumptions:
         options.append("--same-assumptions")
+    pickers = inputs or {}
+    sources = {flag: picker.source() for flag, picker in pickers.items()}
+    form_inputs = {flag: picker.stored_value() for flag, picker in pickers.items()}
     temporary_file = Path()  # It is known once the job has its folder.
 
     def make_arguments(path: Path, folder: Path) -> list[str]:
         nonlocal temporary_file
         temporary_file = folder / "result.gpkg"
         budgets = repeated_flag("budget", state.results.budgets() if state.results else ())
-        return ["solve", f"--study={path}", f"--out={temporary_file}", *budgets, *options]
+        layers = export_sources_as_arguments(sources, columns={}, folder=folder)
+        return ["solve", f"--study={path}", f"--out={temporary_file}", *budgets, *layers, *options]
 
     def keep_study(results: Results, answer: Json) -> None:
-        name = tr("{study} (what if)", study=state.store.name_of(results.path))
+        text = tr("{study} (calibrated)") if "counts" in sources else tr("{study} (what if)")
+        name = text.format(study=state.store.name_of(results.path))
         recipe = state.store.recipes.get(results.path)
         if recipe is not None:
             command = recipe.command if keep_assumptions else ["solve"]
-            form = recipe.form | {"name": name}
-            recipe = replace(recipe, form=form, command=[*command, *assumptions])
+            recipe = Recipe(
+                form=recipe.form | form_inputs | {"name": name},
+                command=[*command, *assumptions],
+                digests=recipe.digests | input_digests(form_inputs),
+            )
         path = state.store.add_study(temporary_file, name, recipe)
         state.study_created.emit(str(path))
 

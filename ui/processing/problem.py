@@ -12,12 +12,14 @@ from .base import Algorithm
 class ProblemAlgorithm(Algorithm):
     """An algorithm that reads places, links and demand."""
 
-    def add_problem(self, *, ask_congestion: bool = True) -> None:
+    def add_problem(self, *, ask_congestion: bool = True, ask_counts: bool = True) -> None:
         """Add the inputs, and all the options that say how to read them."""
         self._add_inputs()
         self.add_text("upgrade", tr("Roads to upgrade, such as class=primary, ref=A1"))
         self.add_tick_box("modelled-demand", tr("Model the demand from population"))
-        self.add_optional_number("mean-trip", label_with_unit("mean-trip", tr("min")))
+        self.add_source("gateways", option_labels()["gateways"])
+        if ask_counts:
+            self.add_source("counts", option_labels()["counts"])
         if ask_congestion:
             self.add_tick_box("congestion")
         self.add_choice("period")
@@ -76,6 +78,8 @@ class ProblemAlgorithm(Algorithm):
         self.add_text("demand-where", advanced=True)
         self.add_number("widen", default=0, advanced=True)
         self.add_number("demand-scale", default=1.0, advanced=True)
+        mean_trip = label_with_unit("mean-trip", tr("min"))
+        self.add_optional_number("mean-trip", mean_trip, advanced=True)
         self.add_number("trips-per-person", default=1.5, advanced=True)
         self.add_number("connectors", default=1, advanced=True)
         self.add_tick_box("join-crossings", advanced=True)

@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..settings import ICON_PATH, PLUGIN_NAME
+from .counts import CalibrateAlgorithm, GatewaysAlgorithm
 from .design import DesignAlgorithm, EvaluateAlgorithm
 from .studies import (
     AppraiseAlgorithm,
@@ -42,6 +43,8 @@ class Provider(QgsProcessingProvider):
             AssignAlgorithm,
             EditScenariosAlgorithm,
             ModelDemandAlgorithm,
+            GatewaysAlgorithm,
+            CalibrateAlgorithm,
             CompareCountsAlgorithm,
             AppraiseAlgorithm,
             TryRoadAlgorithm,

@@ -19,7 +19,6 @@ from qgis.core import (
 )
 
 from ...bnd_engine.model.economics import NEEDED_FIELDS, economics_labels
-from ...bnd_engine.output.text.headings import count_summary
 from ...bnd_engine.support.language import tr
 from ..solver.budgets import parse_budgets
 from ..solver.request import (
@@ -107,8 +106,8 @@ class CompareCountsAlgorithm(_StudyAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Holds a study's traffic on today's roads against counts of both directions together, "
-            "at points or by link id. Gives each link's GEH, and the best factor for the demand."
+            "Holds a study's traffic on today's roads against counts, at points or by link id. "
+            "Gives the error at each site and in all. To mend it, calibrate the demand."
         )
 
     def initAlgorithm(self, config: ValuesByName | None = None) -> None:
@@ -116,6 +115,7 @@ class CompareCountsAlgorithm(_StudyAlgorithm):
         self.add_source("counts", tr("Traffic counts"))
         self.addOutput(QgsProcessingOutputVectorLayer("OUTPUT", tr("Fit to the traffic counts")))
         self.addOutput(QgsProcessingOutputNumber("SCALE", tr("The best scale")))
+        self.addOutput(QgsProcessingOutputNumber("PERCENT_RMSE", "%RMSE"))
 
     def processAlgorithm(
         self,
@@ -134,8 +134,12 @@ class CompareCountsAlgorithm(_StudyAlgorithm):
             ]
 
         fit = run_job(arguments, study, feedback)
-        feedback.pushInfo(count_summary(fit["counts"]))
-        return {"OUTPUT": f"{study}|layername=bnd_counts", "SCALE": fit["scale"]}
+        feedback.pushInfo(fit["summary"])
+        return {
+            "OUTPUT": f"{study}|layername=bnd_counts",
+            "SCALE": fit["scale"],
+            "PERCENT_RMSE": fit["percent_rmse"],
+        }
 
 
 class AppraiseAlgorithm(_StudyAlgorithm):

@@ -89,11 +89,11 @@ class ModelDemandAlgorithm(ProblemAlgorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Makes a demand table from the places' population and jobs and from travel times on "
-            "today's roads. Calibrate it with a mean trip time or with observed trips."
+            "today's roads. If you have traffic counts, calibrate the demand instead."
         )
 
     def initAlgorithm(self, config: ValuesByName | None = None) -> None:
-        self.add_problem()
+        self.add_problem(ask_counts=False)
         self.add_sink(tr("Modelled demand"), ANY_TABLE)
 
     def processAlgorithm(

@@ -22,6 +22,8 @@ LINE_GEOMETRY = 1
 POLYGON_GEOMETRY = 2
 NO_GEOMETRY = 4
 
+COUNT_SHAPES = (POINT_GEOMETRY, NO_GEOMETRY, LINE_GEOMETRY)
+
 # A picker's values for demand that is modelled rather than read.
 GRAVITY_DEMAND = "gravity"
 MODELLED_DEMAND = "modelled"
@@ -80,11 +82,12 @@ class SourcePicker(QWidget):
         QgsProject.instance().layersRemoved.connect(self._list_items)
         self._list_items()
 
+    def layers(self) -> list[QgsVectorLayer]:
+        """The project's layers that are on offer."""
+        return list(filter(self._accepts, QgsProject.instance().mapLayers().values()))
+
     def _list_items(self, *_: object) -> None:
-        layers = QgsProject.instance().mapLayers().values()
-        layer_items = sorted(
-            (layer.name(), f"layer:{layer.id()}") for layer in layers if self._accepts(layer)
-        )
+        layer_items = sorted((layer.name(), f"layer:{layer.id()}") for layer in self.layers())
         old_value = self.value()
         set_items(self.box, self._fixed_items + layer_items + self._file_items)
         if self.value() != old_value:

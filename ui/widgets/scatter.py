@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...bnd_engine.output.text.headings import GOOD_GEH, axis_ticks
+from ...bnd_engine.model.fit import FAR_OFF
+from ...bnd_engine.output.text.headings import axis_ticks
+from ...bnd_engine.output.text.traffic_fit import plotted_flow
 from ...bnd_engine.support.language import tr
 from .painting import (
     BLUE,
@@ -26,6 +30,11 @@ _FRAME_ALPHA = 110  # Of 255: fainter than the dots.
 _DOT_RADIUS = 3  # Pixels.
 
 
+class _Dot(NamedTuple):
+    counted: float
+    modelled: float
+
+
 def _position(frame: QRectF, axis_end: float, counted: float, modelled: float) -> QPointF:
     """Where a count lies in pixels, if both axes run from 0 to ``axis_end``."""
     x = frame.left() + frame.width() * counted / axis_end
@@ -38,21 +47,25 @@ class CountsChart(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._counts: list[Row] = []
+        self._dots: list[_Dot] = []
+        self._flow_title = ""
         self.setAccessibleName(tr("Fit to the traffic counts"))
 
     def plot(self, counts: list[Row]) -> None:
-        """Show rows that have a ``count``, the ``modelled`` flow and their ``geh``."""
-        self._counts = counts
+        """Show the rows of a study's table of counts."""
+        self._dots = []
+        if counts:
+            column, self._flow_title = plotted_flow(counts)
+            self._dots = [_Dot(row["count"], row[column]) for row in counts]
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         painter = QPainter(self)
         clear_chart(painter, self)
-        if not self._counts:
+        if not self._dots:
             return
 
-        largest = max(max(row["count"], row["modelled"]) for row in self._counts)
+        largest = max(max(dot) for dot in self._dots)
         ticks = axis_ticks(0, largest, _TICK_COUNT)
         frame = self._frame(ticks[-1])
         self._draw_labels(painter, frame, ticks)
@@ -77,7 +90,7 @@ class CountsChart(QWidget):
 
         title_top = frame.bottom() + line_height + 4
         title_box = QRectF(frame.left(), title_top, frame.width(), 1.3 * line_height)
-        painter.drawText(QPointF(4, line_height), tr("In the study"))
+        painter.drawText(QPointF(4, line_height), self._flow_title)
         painter.drawText(title_box, Qt.AlignmentFlag.AlignHCenter, tr("Counted"))
 
     def _draw_frame_and_diagonal(self, painter: QPainter, frame: QRectF, axis_end: float) -> None:
@@ -89,7 +102,8 @@ class CountsChart(QWidget):
 
     def _draw_counts(self, painter: QPainter, frame: QRectF, axis_end: float) -> None:
         painter.setPen(Qt.PenStyle.NoPen)
-        for row in self._counts:
-            centre = _position(frame, axis_end, row["count"], row["modelled"])
-            painter.setBrush(QColor(BLUE if row["geh"] < GOOD_GEH else ORANGE))
+        for counted, modelled in self._dots:
+            centre = _position(frame, axis_end, counted, modelled)
+            is_far_off = abs(modelled - counted) > FAR_OFF * counted
+            painter.setBrush(QColor(ORANGE if is_far_off else BLUE))
             painter.drawEllipse(centre, _DOT_RADIUS, _DOT_RADIUS)

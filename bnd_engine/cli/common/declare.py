@@ -13,6 +13,7 @@ Keywords = dict[str, Any]  # Keyword arguments, to be passed on whole.
 # The usual first lines of an example. They give a user who has no files yet something to work on.
 JAPAN_DEMO = "bnd demo --out japan.gpkg"
 TOWN_DEMO = "bnd demo --congestion --out town.gpkg"
+SAMPLE_FILES = "bnd samples --out samples"
 RANDOM_INSTANCE = "bnd random --size 10 --out random"
 
 

@@ -14,6 +14,7 @@ from ...output.geopackage import write_study
 from ...output.text.choice import choice_line, saving_line, with_today
 from ...output.text.headings import ANALYSTS_COLUMNS
 from ...output.text.proof import proof_lines
+from ...output.text.traffic_fit import fit_line
 from ...planning.comparison import compare
 from ...planning.project_list import quick_project_list
 from ...support.language import tr
@@ -35,6 +36,7 @@ def describe_input(problem: Problem) -> JsonObject:
         "demand_dropped": facts.demand_dropped,
         "demand_intrazonal": facts.demand_intrazonal,
         "demand_modelled": facts.demand_modelled,
+        "calibration": facts.calibration,
         "notes": list(problem.notes),
         "warnings": list(facts.warnings),
         "understood": list(facts.understood),
@@ -54,10 +56,11 @@ def describe_scenarios(
 
 
 def describe_and_write(
-    problem: Problem, scenarios: list[Scenario], out: str | None, console: Console
+    unsolved: Study, scenarios: list[Scenario], out: str | None, console: Console
 ) -> Answer:
     """Say what each scenario builds and, if there is an ``out`` file, write the study to it."""
-    study = Study(problem, scenarios)
+    study = replace(unsolved, scenarios=scenarios)
+    problem = study.problem
     paragraphs = [_scenario_table(problem, scenarios, in_full=False)]
     projects = {}
     for scenario in study.scenarios:
@@ -67,6 +70,9 @@ def describe_and_write(
         paragraphs.append(
             describe_projects(problem, scenario, projects[scenario.name], _ROADS_SHOWN)
         )
+
+    if facts_of(problem).calibration:
+        paragraphs.append(fit_line(facts_of(problem), sites=[]))
 
     data = _scenarios_data(problem, scenarios) | {"projects": projects}
     if out:

@@ -106,6 +106,7 @@ _DEMAND_ARGUMENTS = Group(
     choice_option(
         "--period", PERIODS, "what the demand's trips are for (default: as their heading says)"
     ),
+    option("--gateways", "FILE", "points where traffic enters and leaves; see bnd gateways"),
     option("--mean-trip", "MINUTES", "calibrate modelled demand to this mean time", type=float),
     option("--observed", "FILE", "or to this table or matrix"),
     option(
@@ -157,6 +158,8 @@ INPUT_ARGUMENTS = (
     READING_ARGUMENTS,
 )
 
+COUNTS_ARGUMENT = option("--counts", "FILE", "traffic counts, to calibrate the demand to first")
+
 # For a command that reads places alone.
 NODES_ARGUMENT = option(
     "--nodes", "FILE", "the places, as points; FILE:LAYER picks a layer", required=True
@@ -178,6 +181,12 @@ def read_options(arguments: Namespace) -> Keywords:
     return options
 
 
+def count_options(arguments: Namespace) -> Keywords:
+    """Those of the ``read_options`` that bear on a file of counts."""
+    options = read_options(arguments)
+    return {name: options[name] for name in ("columns", "labels", "crs", "encoding", "decimal")}
+
+
 def input_keywords(arguments: Namespace) -> Keywords:
     """The keywords of ``read_problem`` and ``check``, from the arguments in ``INPUT_ARGUMENTS``."""
     links = arguments.links
@@ -195,6 +204,7 @@ def input_keywords(arguments: Namespace) -> Keywords:
         "links": links,
         "existing": existing,
         "zones": arguments.zones,
+        "gateways": arguments.gateways,
         "demand": demands[0],
     }
     return sources | read_options(arguments)

@@ -9,15 +9,24 @@ from dataclasses import fields, replace
 
 import numpy as np
 
+from ...demand.calibration import calibrate
 from ...inputs.pipeline import read_problem
+from ...model.alternatives import is_free_project
 from ...model.errors import require_choice, require_number
 from ...model.options import ReadOptions
 from ...model.problem import AccessRule, CostWeights, Problem, facts_of, with_facts
+from ...model.study import Study, last_analysis
 from ...output.files import require_writable
 from ...support.language import tr
 from .console import Console
 from .declare import Group, Keywords, key_value_option, list_option, option, switch
-from .input_options import INPUT_ARGUMENTS, input_keywords, read_options
+from .input_options import (
+    COUNTS_ARGUMENT,
+    INPUT_ARGUMENTS,
+    count_options,
+    input_keywords,
+    read_options,
+)
 from .stored import open_study
 
 _WEIGHT_NAMES = [field.name for field in fields(CostWeights)]
@@ -48,6 +57,7 @@ ASSUMPTION_ARGUMENTS = Group(
 OUT_ARGUMENT = option("--out", "FILE.gpkg", "write the result as a GeoPackage")
 PROBLEM_ARGUMENTS = (
     *INPUT_ARGUMENTS,
+    COUNTS_ARGUMENT,
     option("--study", "FILE.gpkg", "take the input from an earlier result"),
     switch("--same-assumptions", "and its access rules and generalised cost too"),
     ASSUMPTION_ARGUMENTS,
@@ -55,24 +65,53 @@ PROBLEM_ARGUMENTS = (
 )
 
 
-def load_problem(arguments: Namespace, console: Console) -> Problem:
-    """The problem that the arguments in ``PROBLEM_ARGUMENTS`` describe."""
+def load_study(arguments: Namespace, console: Console) -> Study:
+    """The problem that ``PROBLEM_ARGUMENTS`` describe, with its fit to the counts if it has one."""
     if arguments.out:  # Refuse it before the work, not after.
         require_writable(arguments.out, ".gpkg")
 
     if arguments.study:
-        problem = _problem_of_study(arguments)
+        study = _from_earlier_study(arguments)
     else:
-        problem = read_problem(**input_keywords(arguments))
-    console.print_remarks(problem)
+        study = Study(with_assumptions(read_problem(**input_keywords(arguments)), arguments))
 
-    if arguments.study and not arguments.same_assumptions:
+    if arguments.counts:
+        options = count_options(arguments)
+        calibration = calibrate(
+            study.problem, arguments.counts, progress=console.progress, **options
+        )
+        study = Study(calibration.problem)
+        study.attach("counts", calibration.sites)
+    console.print_remarks(study.problem)
+    return study
+
+
+def _from_earlier_study(arguments: Namespace) -> Study:
+    """Its fit to the counts comes along only if today's traffic is still the same."""
+    earlier = open_study(arguments.study).read()
+    problem = _rescaled_and_congested(earlier.problem, arguments)
+    if not arguments.same_assumptions:
         problem = without_rules_and_weights(problem)
-    return with_assumptions(problem, arguments)
+    problem = with_assumptions(problem, arguments)
+
+    if not _has_same_traffic(problem, earlier.problem):
+        return Study(with_facts(problem, calibration=None))
+    study = Study(problem)
+    if (counts := last_analysis(earlier, "counts")) is not None:
+        study.attach("counts", counts)
+    return study
 
 
-def _problem_of_study(arguments: Namespace) -> Problem:
-    problem = open_study(arguments.study).read().problem
+def _has_same_traffic(problem: Problem, other: Problem) -> bool:
+    return (
+        problem.is_congested == other.is_congested
+        and np.array_equal(problem.demand, other.demand)
+        and np.array_equal(problem.weight, other.weight)
+        and np.array_equal(is_free_project(problem), is_free_project(other))
+    )
+
+
+def _rescaled_and_congested(problem: Problem, arguments: Namespace) -> Problem:
     if arguments.demand_scale is not None:
         scale = require_number(arguments.demand_scale, tr("The demand scale"), positive=True)
         options = dict(facts_of(problem).options)
@@ -82,8 +121,9 @@ def _problem_of_study(arguments: Namespace) -> Problem:
         problem = problem.with_congestion()
 
     defaults = ReadOptions()
-    for name, value in read_options(arguments).items():
-        if value and value != getattr(defaults, name) and name not in _ALLOWED_WITH_STUDY:
+    allowed = [*_ALLOWED_WITH_STUDY, *(count_options(arguments) if arguments.counts else ())]
+    for name, value in (read_options(arguments) | {"gateways": arguments.gateways}).items():
+        if value and value != getattr(defaults, name, None) and name not in allowed:
             text = tr("{option} is ignored: the study's input has been read already.")
             problem = _with_warning(problem, text.format(option=name.replace("_", "-")))
     return problem

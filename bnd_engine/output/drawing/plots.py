@@ -13,6 +13,7 @@ from ...planning.benefits import Benefits
 from ...support.language import tr
 from ..layers.legends import BLUE, GREEN, INK, VERMILION
 from ..text.headings import format_cell, step_corners
+from ..text.traffic_fit import plotted_flow
 from .charts import Series, chart_svg
 
 # The budget curve counts as flat, and is cut off, once only this share of its fall is left.
@@ -22,13 +23,12 @@ _FLAT_SHARE = 0.01
 def count_plot(counts: pd.DataFrame) -> str:
     """The study's traffic against the counts, as SVG."""
     largest = counts["count"].max()
-    scale = counts["scale"].iloc[0] or 1
+    column, title = plotted_flow(counts.to_dict("records"))
     series = [
         Series(tr("A perfect fit"), INK, "line", [0, largest], [0, largest]),
-        Series(tr("The best scale"), VERMILION, "dashes", [0, largest], [0, largest / scale]),
-        Series(tr("Counted links"), BLUE, "dots", counts["count"], counts["modelled"]),
+        Series(tr("Counted links"), BLUE, "dots", counts["count"], counts[column]),
     ]
-    return chart_svg(series, tr("Counted"), tr("In the study"))
+    return chart_svg(series, tr("Counted"), title)
 
 
 def budget_plot(

@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import FloatArray
+from ...model.fit import FAR_OFF, GOOD_GEH
 from ...support.language import figure, tr
-from ..text.headings import GOOD_GEH
 from .symbols import Condition, Symbol, above, at_least, at_most, below, equal, known, missing
 
 BLUE = "#0072b2"
@@ -191,10 +191,26 @@ def _findings_legend() -> list[Symbol]:
     ]
 
 
-def _counts_legend() -> list[Symbol]:
+def _counts_legend(frame: pd.DataFrame) -> list[Symbol]:
+    if "excess" not in frame:  # The table is from version 1.1.0.
+        return [
+            Symbol(tr("Poor fit (GEH 5 or more)"), VERMILION, 1.6, [at_least("geh", GOOD_GEH)]),
+            Symbol(tr("Good fit"), BLUE, 0.9, [below("geh", GOOD_GEH)]),
+        ]
+
+    too_much = tr("Too much traffic, by over {share:.0%}", share=FAR_OFF)
+    too_little = tr("Too little traffic, by over {share:.0%}", share=FAR_OFF)
     return [
-        Symbol(tr("Poor fit (GEH 5 or more)"), VERMILION, 1.6, [at_least("geh", GOOD_GEH)]),
-        Symbol(tr("Good fit"), BLUE, 0.9, [below("geh", GOOD_GEH)]),
+        Symbol(too_much, VERMILION, 2.0, [above("excess", FAR_OFF)]),
+        Symbol(too_little, BLUE, 1.4, [at_most("excess", -FAR_OFF)]),
+        Symbol(tr("Near its count"), GREEN, 0.8, _between("excess", -FAR_OFF, FAR_OFF)),
+    ]
+
+
+def _gateways_legend() -> list[Symbol]:
+    return [
+        Symbol(tr("Gateway: type its volume"), VERMILION, 4.5, [missing("gateway_volume")]),
+        Symbol(tr("Gateway"), BLUE, 3.2, [known("gateway_volume")]),
     ]
 
 
@@ -341,7 +357,7 @@ _FIXED_LEGENDS = {
     "candidates": _candidates_legend,
     "three_part": _three_part_legend,
     "findings": _findings_legend,
-    "counts": _counts_legend,
+    "gateways": _gateways_legend,
     "understood": _understood_legend,
     "difference": _difference_legend,
     "robustness": _robustness_legend,
@@ -350,6 +366,7 @@ _FIXED_LEGENDS = {
 }
 _FITTED_LEGENDS = {
     "links": _links_legend,
+    "counts": _counts_legend,
     "comparison": _comparison_legend,
     "stage_links": _stage_links_legend,
     "appraisal": _link_worth_legend,

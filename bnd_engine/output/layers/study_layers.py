@@ -65,7 +65,7 @@ class Layer:
     @property
     def shape(self) -> str:
         """Its geometry: "line", "point" or "area"."""
-        if self.kind not in ("nodes", "zones", "findings"):
+        if self.kind not in ("nodes", "zones", "findings", "gateways"):
             return "line"
         is_area = shapely.get_dimensions(self.frame.geometry.to_numpy()) == 2
         return "area" if is_area.any() else "point"

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ...model.words import MOST_PROJECTS_NAMED, cost_text, routing_cost_text
+from ...model.words import MOST_PROJECTS_NAMED, cost_text, is_variant, routing_cost_text
 from ...support.language import listing, tr
 from .headings import Cell, Row, format_value, is_missing
 from .proof import Terms
@@ -58,14 +58,16 @@ def warnings_line(count: int) -> str:
 
 def with_today(scenarios: Sequence[Row]) -> list[Row]:
     """The scenarios after a row for today's roads, if those can carry all trips."""
-    if not scenarios or is_missing(scenarios[0]["saving"]):
+    # A variant may rule out a free road, and then has a today of its own.
+    base_case = min(scenarios, key=lambda row: is_variant(row["name"]), default=None)
+    if base_case is None or is_missing(base_case["saving"]):
         return list(scenarios)
 
     today = {
         "name": "",  # Only stored scenarios have names.
         "title": tr("Today"),
         "design_cost": 0.0,
-        "routing_cost": scenarios[0]["routing_cost"] + scenarios[0]["saving"],
+        "routing_cost": base_case["routing_cost"] + base_case["saving"],
     }
     return [today, *scenarios]
 

@@ -24,8 +24,6 @@ from ...support.language import amount, tr
 Cell = Any  # A value from JSON, SQLite or a frame. Its type depends on its column.
 Row = Mapping[str, Cell]
 
-GOOD_GEH = 5  # By custom, a modelled flow fits its count if the GEH statistic is below this.
-
 _VERDICT_COLUMNS = ("present_benefit", "present_cost", "npv", "bcr", "irr")
 _OTHER_BENEFITS = ("present_running", "present_accidents", "present_emissions")
 BENEFIT_PARTS = ("present_time", *_OTHER_BENEFITS)
@@ -94,7 +92,8 @@ _SHOWN_COLUMNS = {
         "infeasible_runs",
     ),
     "curve": ("budget", "routing_cost"),
-    "counts": ("label", "count", "modelled", "geh"),
+    "counts": ("label", "count", "modelled", "held_out", "geh"),
+    "moved_pairs": ("origin", "destination", "flow_before", "flow_after"),
     "traffic": ("label", "direction", "load", "load_before", "flow", "flow_change", "minutes"),
 }
 
@@ -130,6 +129,7 @@ _TRIP_COLUMNS = (
     "flow_change",
     "count",
     "modelled",
+    "held_out",
     "vehicle_km",
 )
 _SAVING_COLUMNS = ("value", "value_per_cost", "routing_cost", "unstaged_routing_cost")
@@ -202,6 +202,7 @@ def headings(facts: Facts, minutes_per_unit: float) -> dict[str, str]:
         "penalty": tr("Cost of staging"),
         "count": tr("Counted"),
         "modelled": tr("In the study"),
+        "held_out": tr("Foreseen without this count"),
         "geh": "GEH",
         "direction": tr("Direction"),
         "load": tr("Volume / capacity"),
@@ -298,19 +299,6 @@ def _saving_figure(value: float) -> str:
         return f"{value:,.0f}"
     rounded = _rounded(float(f"{value:.3g}"), _MOST_DECIMALS)
     return f"{rounded:.{_MOST_DECIMALS}f}".rstrip("0").rstrip(".")
-
-
-def count_summary(rows: Sequence[Row]) -> str:
-    """How well a study's traffic fits the counts, in two sentences."""
-    good_share = sum(row["geh"] < GOOD_GEH for row in rows) / len(rows)
-    scaled_share = sum(row["scaled_geh"] < GOOD_GEH for row in rows) / len(rows)
-    text = tr(
-        "{good:.0%} of {count:,} counts have a GEH below 5; 85 % is the usual aim. Demand times "
-        "{scale:.3g} fits best, and would give {scaled:.0%}."
-    )
-    return text.format(
-        good=good_share, count=len(rows), scale=rows[0]["scale"], scaled=scaled_share
-    )
 
 
 def provenance(facts: Facts) -> str:

@@ -56,7 +56,7 @@ class Verdict:
 
         if row["npv"] < 0:
             return tr(
-                "The study's conditions cost more than they bring. They need {roads}.",
+                "The study's conditions cost more than they bring. To lose least, build {roads}.",
                 roads=row["roads"],
             )
         if row["road_count"] > MOST_PROJECTS_NAMED:
@@ -124,7 +124,9 @@ class Verdict:
         with_ratio = [row for row in self.scenarios if not is_missing(row["bcr"])]
         nearest = max(with_ratio, key=lambda row: row["bcr"], default=None)
         if nearest and nearest["bcr"] < 1:
-            text = tr("{name} comes nearest, with a benefit-cost ratio of {ratio:.2f}.")
+            text = tr(
+                "The best ratio of benefits to costs among the scenarios is {ratio:.2f}: {name}."
+            )
             yield text.format(name=self._title(nearest), ratio=nearest["bcr"])
 
     def _one_hour_lines(self) -> Iterator[str]:
@@ -138,11 +140,11 @@ class Verdict:
         best = self.best_value
         gain = best["npv"] - self.recommended["npv"]
         if gain > _TRIFLE * abs(best["npv"]):
-            yield tr(
-                "More money would pay: {cost} would buy a net present value of {npv}.",
-                cost=self._sum(best["design_cost"]),
-                npv=self._money(best["npv"]),
-            )
+            if best["npv"] > 0:
+                text = tr("More money would pay: {cost} would buy a net present value of {npv}.")
+            else:
+                text = tr("More money would lose less: {cost} has a net present value of {npv}.")
+            yield text.format(cost=self._sum(best["design_cost"]), npv=self._money(best["npv"]))
         elif best["proven"] and best["selected"] == self.recommended["selected"]:
             yield tr("A larger budget would not buy better value.")
 

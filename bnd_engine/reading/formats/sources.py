@@ -39,7 +39,12 @@ if TYPE_CHECKING:
 Source = Union[str, "os.PathLike[str]", pd.DataFrame]
 
 _LINK_INPUTS = ("links", "existing")
-_LINK_LAYER_NAMES = "links|edges|ways|lines|gis_osm_roads.*"
+# A pattern for the layer that is meant in a file of several, unless that is the input's own name.
+_USUAL_LAYER_NAMES = {
+    **dict.fromkeys(_LINK_INPUTS, "links|edges|ways|lines|gis_osm_roads.*"),
+    "counts": "counts|bnd_assignment",
+    "gateways": "gateways|bnd_gateways",
+}
 _EDGES_SAMPLED = 50  # For the attribute osmid, which shows that a graph is OSMnx's.
 
 
@@ -165,7 +170,7 @@ def _open_file(file: LayerPath, input_name: str, label: str, reading: Reading) -
         return Table(label, frames.edges if holds_links else frames.nodes, reading)
 
     if vector.is_vector_file(path, start) or is_osm_file(start):
-        usual_names = _LINK_LAYER_NAMES if holds_links else input_name
+        usual_names = _USUAL_LAYER_NAMES.get(input_name, input_name)
         return Table(label, vector.read_layer(file, usual_names, label, reading), reading)
 
     if input_name == "demand":

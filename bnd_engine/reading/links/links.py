@@ -142,6 +142,7 @@ def open_links(candidates: Source, existing: Source | None, reading: Reading) ->
 
     ids_by_table = []
     for table in tables:
+        _adopt_cube_ends(table)
         if table.geometry is not None:
             _keep_only_lines(table, table.geometry)
         ids_by_table.append(_assign_ids(table))
@@ -168,6 +169,15 @@ def open_links(candidates: Source, existing: Source | None, reading: Reading) ->
     if model == "plain" and len(tables) == 1:
         mark_links_as_existing(tables[0])
     return Links(tables, ids, by_ids, model, reading)
+
+
+def _adopt_cube_ends(table: Table) -> None:
+    """Cube calls a link's nodes A and B. Either letter alone could be anything."""
+    start = table.heading_named("a")
+    end = table.heading_named("b")
+    is_settled = table.heading("from_id") or table.heading("to_id")
+    if start and end and not is_settled and not table.reading.switched_off & {"from_id", "to_id"}:
+        table.roles |= {"from_id": start, "to_id": end}
 
 
 def _require_named_columns(tables: list[Table], reading: Reading) -> None:

@@ -19,6 +19,7 @@ from ..links.link_values import LinkValues, read_link_values
 from ..links.links import Links
 from ..places.nodes import Nodes
 from ..places.places import Places
+from ..tables.directions import AGAINST
 from .alternatives import merge_shared_roads
 from .arcs import Arcs, Connectors, make_arcs, make_projects, with_connectors
 from .connectors import connect_zones
@@ -253,6 +254,8 @@ def _facts(network: Network, nodes: _AllNodes, traffic_faults: list[str]) -> dic
         facts["unit_in_cost_heading"] = unit
     if network.connectors is not None:
         facts["connectors"] = _drawn_connectors(network, network.connectors)
+    if (network.values.direction == AGAINST).any():
+        facts["links_against_line"] = np.flatnonzero(network.values.direction == AGAINST).tolist()
     if nodes.junction_of_parts:
         facts["junction_parts"] = [list(pair) for pair in nodes.junction_of_parts.items()]
 

@@ -20,6 +20,7 @@ from .arcs import Connectors
 from .joinable import Joinable, joinable_pieces
 from .layout import Layout
 from .line_layout import proposal_reach
+from .main_roads import GatewayRoads
 from .pieces import Pieces, split
 from .restrictions.apply import Rules
 
@@ -48,8 +49,14 @@ def connect_zones(
     zone, anchors = _anchors(zones, centres, layout)
     anchor, piece = _choose_pieces(anchors, joinable, tolerances, layout, values)
     zone = zone[anchor]
+    anchors = anchors[anchor]
+    if zones.is_gateway.any():
+        roads = GatewayRoads(layout, links, values)
+        zone, anchors, piece = _with_gateways_on_main_roads(
+            zones, centres, roads, zone, anchors, piece
+        )
     is_on_it = shapely.distance(centres[zone], layout.pieces.lines[piece]) <= tolerances.right_on
-    topology, node = split(layout.topology, piece, anchors[anchor], tolerances.right_on)
+    topology, node = split(layout.topology, piece, anchors, tolerances.right_on)
     layout.adopt(topology)
 
     # Several anchors of one zone may have found the same node.
@@ -72,6 +79,25 @@ def connect_zones(
     lines = moved_to(lines, layout.points.crs, zones.table.label)
     ends = shapely.get_coordinates(lines.to_numpy()).reshape(-1, 2, 2)
     return Connectors(zone, node, _times(gap, km, layout, links, values), km, ends)
+
+
+def _with_gateways_on_main_roads(
+    zones: Nodes,
+    centres: ObjectArray,
+    roads: GatewayRoads,
+    zone: IntArray,
+    anchors: ObjectArray,
+    piece: IntArray,
+) -> tuple[IntArray, ObjectArray, IntArray]:
+    """The zone, anchor and piece of each connector, once gateways have left the side streets."""
+    for gateway in np.flatnonzero(zones.is_gateway & ~shapely.is_missing(centres)):
+        main_pieces = roads.pieces_at(centres[gateway])
+        if main_pieces:
+            stays = zone != gateway
+            zone = np.append(zone[stays], [gateway] * len(main_pieces))
+            anchors = np.append(anchors[stays], centres[[gateway] * len(main_pieces)])
+            piece = np.append(piece[stays], main_pieces)
+    return zone, anchors, piece
 
 
 class _Tolerances(NamedTuple):

@@ -11,9 +11,12 @@ import shapely
 from pyproj import CRS
 
 from ...model.arrays import BoolArray, FloatArray, ObjectArray
+from ...model.columns import read_heading
 from ...model.errors import InputError
 from ...model.geometry import LONLAT, moved_to, points_of
-from ...support.language import tr
+from ...model.heading_words import Direction
+from ...model.periods import DAY, conversion
+from ...support.language import figure, tr
 from ..tables.table import Table
 from .zone_shapes import are_polygons, centres, merge_parts, relative_areas
 
@@ -22,7 +25,8 @@ from .zone_shapes import are_polygons, centres, merge_parts, relative_areas
 class Nodes:
     """One entry a row of the table. A name or a zone may be "".
 
-    ``points`` are in the table's own CRS, and are None if it has no positions.
+    ``points`` are in the table's own CRS, and are None if it has no positions. A gateway has a
+    ``gateway_volume``, in vehicles a day. That and ``through_share`` are NaN where not given.
     """
 
     table: Table
@@ -31,6 +35,12 @@ class Nodes:
     zones: list[str]
     no_through: BoolArray
     points: gpd.GeoSeries | None
+    gateway_volume: FloatArray
+    through_share: FloatArray
+
+    @property
+    def is_gateway(self) -> BoolArray:
+        return self.gateway_volume > 0
 
     def labels(self) -> list[str]:
         """Each node's name or, failing that, its id."""
@@ -82,7 +92,40 @@ def read_nodes(table: Table, ids_needed: bool = False) -> Nodes:
     zones = table.texts("zone")
     ids = _ids(table, [zones, names], ids_needed)
     table.subject = lambda row: tr("node {id}", id=ids[row]) if ids[row] else ""
-    return Nodes(table, ids, names, zones, table.flags("no_through"), _points_of_rows(table))
+    return Nodes(
+        table,
+        ids,
+        names,
+        zones,
+        no_through=table.flags("no_through"),
+        points=_points_of_rows(table),
+        gateway_volume=gateway_volumes(table),
+        through_share=through_shares(table),
+    )
+
+
+def gateway_volumes(table: Table) -> FloatArray:
+    """Vehicles a day, both directions together. A heading may name another period."""
+    volumes = table.numbers("gateway_volume", required=False)
+    heading = table.heading("gateway_volume")
+    if heading is None:
+        return volumes
+
+    said = read_heading(heading, "gateway_volume")
+    directions = 1 if said.direction in (None, Direction.BOTH) else 2
+    factor = directions * (said.scale or 1.0) * conversion(said.period, DAY)
+    if factor != 1:
+        table.used_columns[heading] = f"gateway_volume (x {figure(factor)})"
+    return volumes * factor
+
+
+def through_shares(table: Table) -> FloatArray:
+    shares = table.numbers("through_share", required=False)
+    for row in np.flatnonzero(shares > 1):
+        text = tr("{column} is a fraction: write 60 % as 0.6, not {value}.")
+        message = text.format(column=table.heading("through_share"), value=figure(shares[row]))
+        table.fault("share", row, message)
+    return shares
 
 
 def _points_of_rows(table: Table) -> gpd.GeoSeries | None:
@@ -100,6 +143,9 @@ def _ids(table: Table, stand_ins: list[list[str]], ids_needed: bool) -> list[str
     for texts in stand_ins:
         if len(set(texts) - {""}) == len(table):
             return texts
+    if ids_needed and (cube_ids := table.heading_named("n")):
+        table.roles["node_id"] = cube_ids
+        return table.ids("node_id")
     if ids_needed:
         raise table.missing("node_id")
     return table.numbered()

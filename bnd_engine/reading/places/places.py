@@ -21,6 +21,7 @@ from ..links.links import Links
 from ..tables.context import Reading
 from ..tables.table import Conventions, Table
 from .nodes import Nodes, positions, read_nodes
+from .zone_table import is_zone_table, join_zone_table
 
 _LINKS_COMPARED = 200  # Enough to tell whether nodes lie at the ends of their links.
 _AT_THE_END_METRES = 50
@@ -81,10 +82,12 @@ def _places_of_named_links(
         table.may_lack_named_columns = zone_source is not None
 
     if zone_source is not None:
-        return Places(
-            _network_nodes(table, links),
-            read_zones(node_source=None, zone_source=zone_source, reading=links.reading),
-        )
+        nodes = _network_nodes(table, links)
+        zone_table = open_table(zone_source, "zones", NODE_ROLES, links.reading)
+        if not is_zone_table(zone_table):
+            return Places(nodes, read_nodes(zone_table))
+        join_zone_table(nodes, zone_table)
+        return Places(nodes, zones=nodes)
 
     has_a_tools_ids = any(link_table.conventions.has_internal_ids for link_table in links.tables)
     if table is not None and has_a_tools_ids and not _are_the_links_nodes(table, links):

@@ -1,43 +1,138 @@
-"""A column of traffic counts, as its heading describes it."""
+"""The traffic counts in a table, as their headings describe them."""
 
 from __future__ import annotations
+
+import re
+from typing import NamedTuple
 
 import numpy as np
 
 from ...model.arrays import FloatArray
-from ...model.columns import read_heading
+from ...model.columns import guess, read_heading
 from ...model.heading_words import Direction
+from ...model.headings import Heading
 from ...model.periods import Period, conversion
 from ...support.language import figure, tr
 from .columns_used import question_heading
 from .measures import twin_of
 from .table import Table
 
+# The values of ``Count.direction`` that are not the user's own word.
+UNSTATED = ""
+BOTH = "both"
+ALONG = "ab"
+AGAINST = "ba"
 
-def read_counts(table: Table, period: Period | None) -> FloatArray:
-    """Each row's count of both directions together, in the trips' period; NaN if it has none."""
+_DIRECTION_COLUMNS = ("direction", "dir", "方向", "richtung", "directionoftravel")
+_YEAR_COLUMNS = ("year", "countyear", "aadtyear", "yr", "年", "年度", "調査年", "jahr")
+_DIRECTION_WORDS = {
+    **dict.fromkeys(
+        ("0", "b", "both", "twoway", "2way", "total", "combined", "両方向", "合計"), BOTH
+    ),
+    **dict.fromkeys(("ab", "1", "ft", "forward"), ALONG),
+    **dict.fromkeys(("ba", "-1", "tf", "back", "backward", "reverse"), AGAINST),
+}
+
+# As in "AADT_2019", "2019 count" or "AADT19".
+_YEAR_IN_HEADING = re.compile(
+    r"(?<!\d)(?:19|20)(?P<long>\d\d)(?!\d)|(?<=(?i:dt))_?(?P<short>\d\d)$"
+)
+_LAST_SHORT_YEAR = 60  # Two digits above this are of the last century.
+
+
+class Count(NamedTuple):
+    """Vehicles in the trips' period, from a row of the table. ``year`` is NaN if not given."""
+
+    row: int
+    vehicles: float
+    direction: str
+    year: float
+
+
+def read_counts(table: Table, period: Period | None) -> list[Count]:
+    """The rows that were counted. A row with a column for each direction gives two counts."""
+    by_year = _columns_by_year(table)
+    if by_year:
+        return _latest_counts(table, by_year, period)
+
     table.require("count")
     heading = table.heading("count") or ""
-    counts = _converted(table, heading, period)
     question_heading(table, heading, "count")
+    years = _years(table)
+    ahead = _vehicles(table, heading, read_heading(heading, "count"), period)
+    twin = twin_of(table, "count")
+    if twin is None:
+        return _counts(ahead, _directions(table, read_heading(heading, "count")), years)
 
-    if twin := twin_of(table, "count"):
-        back = _converted(table, twin, period)
-        return np.where(np.isnan(counts), back, counts + np.nan_to_num(back))
+    said = read_heading(twin, "count").completed_by(read_heading(heading, "count"))
+    back = _vehicles(table, twin, said, period)
+    return _counts(ahead, [ALONG] * len(table), years) + _counts(
+        back, [AGAINST] * len(table), years
+    )
 
-    is_one_way = read_heading(heading, "count").direction not in (None, Direction.BOTH)
-    if is_one_way and not table.heading_named("direction", "dir", "方向"):
+
+def _counts(vehicles: FloatArray, directions: list[str], years: FloatArray) -> list[Count]:
+    """A zero means "not counted", as an empty cell does."""
+    rows = np.flatnonzero(vehicles > 0).tolist()
+    return [Count(row, vehicles[row], directions[row], years[row]) for row in rows]
+
+
+def _columns_by_year(table: Table) -> dict[int, str]:
+    """The columns of counts that have a year in their heading, unless another is meant."""
+    named = table.reading.options.columns.get("count")
+    columns = {}
+    for heading in table.frame:
+        match = _YEAR_IN_HEADING.search(heading)
+        rest = _without_year(heading)
+        if match and (not rest or guess("count", [rest])) and named in (None, heading):
+            digits = int(match["long"] or match["short"])
+            columns[digits + (1900 if digits > _LAST_SHORT_YEAR else 2000)] = heading
+
+    plain_columns = [heading for heading in table.frame if not _YEAR_IN_HEADING.search(heading)]
+    return {} if named is None and guess("count", plain_columns) else columns
+
+
+def _without_year(heading: str) -> str:
+    return _YEAR_IN_HEADING.sub(" ", heading).replace("( )", "").strip(" _")
+
+
+def _latest_counts(table: Table, by_year: dict[int, str], period: Period | None) -> list[Count]:
+    """Each row's count from the last year in which it has one."""
+    vehicles = np.full(len(table), np.nan)
+    years = np.full(len(table), np.nan)
+    for year, heading in sorted(by_year.items()):
+        said = read_heading(_without_year(heading), "count")
+        of_the_year = _vehicles(table, heading, said, period)
+        vehicles = np.where(of_the_year > 0, of_the_year, vehicles)
+        years[of_the_year > 0] = year
+    return _counts(vehicles, _directions(table, said), years)
+
+
+def _years(table: Table) -> FloatArray:
+    heading = table.heading_named(*_YEAR_COLUMNS)
+    if heading is None:
+        return np.full(len(table), np.nan)
+    # It may be a date, or a span such as 2018/19.
+    return table.cells(heading).str.extract(r"((?:19|20)\d\d)")[0].astype(float).to_numpy()
+
+
+def _directions(table: Table, said: Heading) -> list[str]:
+    """Each row's direction: from its column or, where that is empty, from the counts' heading."""
+    by_heading = BOTH if said.direction is Direction.BOTH else UNSTATED
+    column = table.heading_named(*_DIRECTION_COLUMNS)
+    if column is None and said.direction not in (None, Direction.BOTH):
         text = tr(
             "{file}: {column} is for one direction by its heading, but is held against the "
             "traffic of both. Give both directions, or their sum."
         )
-        table.reading.findings.warn("direction", text.format(file=table.label, column=heading))
-    return counts
+        message = text.format(file=table.label, column=table.heading("count"))
+        table.reading.findings.warn("direction", message)
+
+    words = table.cells(column).str.lower().str.replace(r"(?<=\w)-|[\s_]", "", regex=True)
+    return [_DIRECTION_WORDS.get(word, word) or by_heading for word in words]
 
 
-def _converted(table: Table, heading: str, period: Period | None) -> FloatArray:
-    first = read_heading(table.heading("count") or "", "count")
-    said = read_heading(heading, "count").completed_by(first)
+def _vehicles(table: Table, heading: str, said: Heading, period: Period | None) -> FloatArray:
     factor = conversion(said.period, period)
     if said.period and period and factor != 1:
         message = tr(
@@ -49,8 +144,6 @@ def _converted(table: Table, heading: str, period: Period | None) -> FloatArray:
             target=period.in_words(),
         )
         table.reading.findings.warn("period", message)
-    return (
-        table.numbers_in(heading, required=False, allow="non_negative")
-        * (said.scale or 1.0)
-        * factor
-    )
+
+    numbers = table.numbers_in(heading, required=False, allow="non_negative")
+    return numbers * (said.scale or 1.0) * factor

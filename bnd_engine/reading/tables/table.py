@@ -410,6 +410,16 @@ class Table:
         if self.geometry is not None:
             self.geometry = self.geometry.iloc[rows].reset_index(drop=True)
 
+    def extend(self, rows: pd.DataFrame, shapes: gpd.GeoSeries) -> None:
+        """Add rows from another source, with shapes in this table's CRS. Other cells stay empty."""
+        first_number = self.row_numbers[-1] + 1
+        self.frame = pd.concat([self.frame, rows], ignore_index=True)
+        self.traits = self.traits.reindex(self.frame.index)
+        self.row_numbers += range(first_number, first_number + len(rows))
+        self.source_rows = np.append(self.source_rows, np.full(len(rows), -1))
+        self.is_left_out = np.append(self.is_left_out, np.zeros(len(rows), bool))
+        self.geometry = pd.concat([self.geometry, shapes], ignore_index=True)
+
     def leave_out_closed_to_cars(self, is_closed: BoolArray) -> None:
         """Carry no traffic on these links, and say so."""
         self.is_left_out = is_closed
@@ -423,7 +433,7 @@ class Table:
             usual = self.heading(role)
             has_values = usual and self.frame[usual].notna().any()
             short = self.heading_named(short_name)
-            if short and not has_values:
+            if short and not has_values and short != self.roles.get("to_id"):
                 self.roles[role] = short
 
 

@@ -80,7 +80,6 @@ def step_run_first_shows_what_was_understood_and_stops_at_a_warning():
     pick(dialog.form.pickers["demand"].box, "modelled")
     left_by_the_sample = ("name", "budgets", "cost-unit", "model", "period", "congestion")
     assert not any(dialog.form.state()[key] for key in left_by_the_sample)
-    dialog.form.options["mean-trip"].setValue(7)
     dialog.form.budgets.setText("60, 100")
     dialog.form.options["cost-unit"].setText("million euros")
     assert "can change the answer" in press(dialog.run, dialog.bar)
@@ -200,7 +199,7 @@ def step_help_opens_the_manual_and_follows_its_links():
     dialog.close()
 
 
-def step_counts_give_a_scale_and_a_new_study():
+def step_counts_are_compared_and_calibrated_to():
     import processing
 
     panel = plugin().panel
@@ -214,17 +213,16 @@ def step_counts_give_a_scale_and_a_new_study():
     before = panel.state.results
     pick(tab.picker.box, f"layer:{counts.id()}")
     press(tab.compute, panel.bar)
-    assert "of 4 counts" in tab.summary.text() and "bnd_counts" in shown()
-    picture("counts")
-    scale = processing.run("bnd:counts", {"STUDY": str(before.path), "COUNTS": counts})["SCALE"]
-    press(tab.apply, panel.bar)
-    assert (
-        abs(
-            panel.state.results.stored_values["demand_total"] / before.stored_values["demand_total"]
-            - scale
-        )
-        < 1e-9
-    )
+    assert tab.summary.text().startswith("At 4 counted sites: %RMSE") and "bnd_counts" in shown()
+    fit = processing.run("bnd:counts", {"STUDY": str(before.path), "COUNTS": counts})
+    assert f"%RMSE {fit['PERCENT_RMSE']:.1f}" in tab.summary.text()
+
+    press(tab.calibrate, panel.bar)
+    after = panel.state.results
+    assert after.path != before.path
+    assert after.facts.calibration["fitted"]["percent_rmse"] < fit["PERCENT_RMSE"]
+    assert user.open_tab(panel.counts).summary.text().startswith("At withheld sites")
+    assert counts.id() in panel.state.store.recipes.get(after.path).form["counts"]
 
 
 def step_roads_selected_in_the_download_are_upgraded():
