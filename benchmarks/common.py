@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -59,6 +60,16 @@ def peak_megabytes(whose: int = resource.RUSAGE_SELF) -> float:
     status = Path("/proc/self/status").read_text()
     kilobytes = status.partition("VmHWM:")[2].split()[0]
     return int(kilobytes) / 1024
+
+
+def command_seconds(*arguments: object) -> float:
+    """The median seconds of a whole ``bnd`` command, once its compiled code is cached."""
+    command = [sys.executable, "-m", "bnd_engine", *map(str, arguments)]
+    runs = [
+        seconds_of(subprocess.run, command, check=True, capture_output=True)
+        for _ in range(1 + _YARDSTICK_REPEATS)
+    ]
+    return median(runs[1:])
 
 
 def dijkstra_run(problem: Problem, most_origins: int = 2000) -> float:

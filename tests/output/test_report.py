@@ -79,7 +79,7 @@ def test_the_sample_report_is_whole_and_fetches_nothing(bnd, tmp_path):
         "Demand is fixed",
     ):
         assert words in first
-    assert "Build nothing" in dom and not re.search(r"greedy2|_wish|Gravity\(|\bnan\b", dom)
+    assert ">Today<" in dom and not re.search(r"greedy2|_wish|Gravity\(|\bnan\b", dom)
     assert (
         set(re.findall(r'(?:src|href)="([^"]*)"', dom)) == {"data:,", "#ground"}
         and "url(" not in dom

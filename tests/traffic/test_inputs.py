@@ -43,8 +43,7 @@ def test_alternatives_share_their_road_however_it_is_written(read, two, tmp_path
     assert fit[["count", "modelled"]].to_numpy().tolist() == [[10, 10]]
 
     counts.write_text("link_id,direction,count\ntwo,AB,4\n")
-    with pytest.raises(InputError, match="only one direction"):
-        bnd_engine.count_fit(problem, counts)
+    assert bnd_engine.count_fit(problem, counts)["count"].tolist() == [4]
 
 
 def test_parallel_roads_that_differ_both_exist(read):

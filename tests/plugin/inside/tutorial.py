@@ -80,6 +80,7 @@ def step_run_first_shows_what_was_understood_and_stops_at_a_warning():
     pick(dialog.form.pickers["demand"].box, "modelled")
     left_by_the_sample = ("name", "budgets", "cost-unit", "model", "period", "congestion")
     assert not any(dialog.form.state()[key] for key in left_by_the_sample)
+    dialog.form.options["mean-trip"].setValue(7)
     dialog.form.budgets.setText("60, 100")
     dialog.form.options["cost-unit"].setText("million euros")
     assert "can change the answer" in press(dialog.run, dialog.bar)
