@@ -18,6 +18,7 @@ from .model.economics import Economics as Economics
 from .model.errors import InfeasibleBudget as InfeasibleBudget
 from .model.errors import InputError as InputError
 from .model.options import ReadOptions as ReadOptions
+from .model.prices import Prices as Prices
 from .model.problem import AccessRule as AccessRule
 from .model.problem import CostWeights as CostWeights
 from .model.problem import Problem as Problem
@@ -43,7 +44,10 @@ from .planning.link_worth import link_users as link_users
 from .planning.project_list import project_list as project_list
 from .planning.robustness import robustness as robustness
 from .planning.stages import stage as stage
+from .proposals.align import align_roads as align_roads
 from .proposals.candidates import generate_candidates as generate_candidates
+from .proposals.propose import propose_roads as propose_roads
+from .proposals.survey import Survey as Survey
 from .proposals.try_road import RoadTrial as RoadTrial
 from .proposals.try_road import try_road as try_road
 from .samples.random_instances import random_problem as random_problem

@@ -33,6 +33,7 @@ _CONTENT = (
     "sample_data/links.*",
     "sample_data/demand.csv",
     "sample_data/town_*",
+    "sample_data/valley.*",
 )
 
 

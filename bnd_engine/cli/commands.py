@@ -34,6 +34,9 @@ COMMANDS_BY_STEP = {
         Listing("calibrate", "counts", "fit the demand to traffic counts, and test that fit"),
     ),
     "3 Proposals: draw roads, or have them proposed": (
+        Listing("propose", "new_roads", "find the new roads that save most for their price"),
+        Listing("align", "new_roads", "lay lines out on the terrain, and price them"),
+        Listing("prices", "new_roads", "default prices and standards of new roads"),
         Listing("candidates", "proposals", "make candidate links from points"),
         Listing("try-road", "proposals", "what a drawn line would save, and whether it gets built"),
     ),
@@ -65,7 +68,7 @@ COMMANDS_BY_STEP = {
         Listing("three-part", "exports", "add the expressway, general road and dummy link layer"),
     ),
     "Samples and tools": (
-        Listing("demo", "samples", "solve the Japan sample, or the congested town"),
+        Listing("demo", "samples", "solve a sample: Japan, the congested town or the valley"),
         Listing("samples", "samples", "copy the samples' input files to a folder"),
         Listing("random", "samples", "write one of the paper's random instances"),
         Listing("paper", "samples", "redo the paper's tables 1 to 3 and 5"),

@@ -29,6 +29,7 @@ from .common.input_options import (
     READING_ARGUMENTS,
     count_options,
     input_keywords,
+    model_demand_by_default,
     read_options,
 )
 from .common.stored import AnalysisTable, analyse_once, json_rows, open_study
@@ -50,9 +51,9 @@ _TOWN_ROADS = (
     option("--counts", "FILE", "traffic counts, for the volumes of the gateways near them"),
     *INPUT_ARGUMENTS,
     example=Example(
-        "look for main roads that leave the Japan sample; it has none",
+        "where main roads leave the sample valley",
         SAMPLE_FILES,
-        "bnd gateways --nodes samples/nodes.shp --links samples/links.shp --out gateways.gpkg",
+        "bnd gateways --links samples/valley.osm --out gateways.gpkg",
     ),
 )
 def gateways(arguments: Namespace, console: Console) -> Answer:
@@ -128,10 +129,7 @@ def counts(arguments: Namespace, console: Console) -> Answer:
 )
 def calibrate(arguments: Namespace, console: Console) -> Answer:
     require_writable(arguments.out, ".csv", ".gpkg")
-    # This command models demand unless another source is named.
-    arguments.modelled_demand = arguments.modelled_demand or not (
-        arguments.demand or arguments.gravity
-    )
+    model_demand_by_default(arguments)
     first = read_problem(**input_keywords(arguments))
     result = calibration.calibrate(
         first, arguments.counts, progress=console.progress, **count_options(arguments)

@@ -18,6 +18,7 @@ from .common.console import Console
 from .common.declare import JAPAN_DEMO, Example, choice_option, command, option, switch
 from .common.input_options import NODES_ARGUMENT, READING_ARGUMENTS, read_options
 from .common.stored import SCENARIO_ARGUMENT, STUDY_ARGUMENT, chosen_scenario, open_study
+from .common.survey_options import SURVEY_ARGUMENTS, survey_of
 
 
 @command(
@@ -78,7 +79,9 @@ def candidates(arguments: Namespace, console: Console) -> Answer:
         "what --capacity is for (default: the trips' period; if the study's capacities were "
         "given for the other, an hour below 5,000 and else a day)",
     ),
+    switch("--align", "with --terrain, try the cheapest line between its ends instead"),
     SCENARIO_ARGUMENT,
+    SURVEY_ARGUMENTS,
     example=Example(
         "a straight road from Tokyo to Osaka",
         JAPAN_DEMO,
@@ -98,5 +101,7 @@ def try_road(arguments: Namespace, console: Console) -> Answer:
         capacity_period=arguments.capacity_period,
         snap=arguments.snap,
         economics=stored_economics(open_study(arguments.study).last_read),
+        survey=survey_of(arguments) if arguments.terrain or arguments.prices else None,
+        as_drawn=not arguments.align,
     )
     return Answer(asdict(trial), trial.summary)

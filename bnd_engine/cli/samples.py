@@ -1,4 +1,4 @@
-"""The commands that need no input: the two samples, and the paper's instances and tables."""
+"""The commands that need no input: the samples, and the paper's instances and tables."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..demand.distribution import TripModel
 from ..inputs.pipeline import read_problem
 from ..methods.solver import solve
 from ..model.arrays import FloatArray
@@ -17,13 +18,18 @@ from ..model.study import Study
 from ..output import paper as paper_output
 from ..output.csv_files import write_csv
 from ..output.files import explaining_write_errors, replace_file, require_writable
+from ..proposals.propose import propose_roads
+from ..proposals.survey import Survey
 from ..samples.files import (
     JAPAN_BUDGETS,
     TOWN_BUDGETS,
     TOWN_OPTIONS,
+    VALLEY_BUDGETS,
+    VALLEY_MEAN_TRIP,
     japan_files,
     sample_folder,
     town_files,
+    valley_files,
 )
 from ..samples.random_instances import random_points, random_problem
 from ..support.control import Control
@@ -47,13 +53,17 @@ from .common.problem_options import OUT_ARGUMENT
 @command(
     OUT_ARGUMENT,
     switch("--congestion", "the made-up congested town instead"),
+    switch("--valley", "or the made-up valley, with roads proposed from its terrain"),
     example=Example("Japan's expressways for 7,000, 8,000 and 9,000 km", JAPAN_DEMO),
 )
 def demo(arguments: Namespace, console: Console) -> Answer:
     if arguments.out:
         require_writable(arguments.out, ".gpkg")
 
-    if arguments.congestion:
+    if arguments.valley:
+        problem = _valley_with_proposals(arguments.congestion, console)
+        scenarios = solve(problem, VALLEY_BUDGETS, method="search", progress=console.progress)
+    elif arguments.congestion:
         problem = read_problem(*town_files(), **TOWN_OPTIONS)
         scenarios = solve(problem, TOWN_BUDGETS, method="search", progress=console.progress)
     else:
@@ -62,9 +72,18 @@ def demo(arguments: Namespace, console: Console) -> Answer:
     return describe_and_write(Study(problem), scenarios, arguments.out, console)
 
 
+def _valley_with_proposals(congestion: bool, console: Console) -> Problem:
+    roads, terrain = valley_files()
+    demand = TripModel(VALLEY_MEAN_TRIP)
+    proposals = propose_roads(
+        None, roads, demand, Survey(terrain), congestion=congestion, progress=console.progress
+    )
+    return read_problem(None, proposals, demand, existing=roads, congestion=congestion)
+
+
 @command(
     option("--out", "FOLDER", "where to put them", required=True),
-    example=Example("the samples' places, roads, trips and counts", SAMPLE_FILES),
+    example=Example("the samples' places, roads, trips, counts and terrain", SAMPLE_FILES),
 )
 def samples(arguments: Namespace, console: Console) -> Answer:
     folder = _make_folder(arguments.out)

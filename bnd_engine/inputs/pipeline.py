@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from ..model.errors import InputError
 from ..model.frames import connectors_frame
 from ..model.problem import Problem, with_facts
 from ..reading.formats.sources import Source
-from ..reading.links.links import open_links
+from ..reading.links.links import Links, open_links
 from ..reading.network.build import Network, lay_out, problem_without_trips
 from ..reading.network.understood import describe_links, describe_places, understood_links
 from ..reading.places.gateway_layer import with_gateways
@@ -24,7 +25,7 @@ from .diagnosis import diagnose
 from .trips import DemandSource, find_trips, needs_roads, period_of, with_exits, with_trips
 
 
-class _Sources(NamedTuple):
+class Sources(NamedTuple):
     nodes: Source | None
     links: Source
     demand: DemandSource
@@ -49,7 +50,7 @@ def read_problem(
     ----------
     nodes
         The nodes that the links name or, where links have no node ids, the places that the
-        demand refers to. None if the links' own ids serve.
+        demand refers to. None if the links' own ids serve, or the places of an OpenStreetMap file.
     links
         The candidate links. Without ``existing`` it holds today's roads too.
     demand
@@ -76,15 +77,23 @@ def read_problem(
     InputError
         With the first fault of each kind.
     """
-    reading = start_reading(**options)
-    problem, _ = _read(_Sources(nodes, links, demand, existing, zones, gateways), reading)
+    sources = Sources(nodes, links, demand, existing, zones, gateways)
+    problem, _ = read_with_network(sources, start_reading(**options))
+    return problem
+
+
+def read_with_network(
+    sources: Sources, reading: Reading, prepare: Callable[[Network], None] | None = None
+) -> tuple[Problem, Network]:
+    """A problem and the network that it is made of, which ``prepare`` may first cut finer."""
+    problem, network = _read(sources, reading, prepare)
     findings = reading.findings
-    if problem is None or findings.failed:
+    if problem is None or network is None or findings.failed:
         raise InputError("\n".join(findings.summary("error")))
 
     warnings = findings.summary("warning")
     problem = with_facts(problem, warnings=warnings, understood=findings.understood)
-    return replace(problem, notes=(*warnings, *findings.notes))
+    return replace(problem, notes=(*warnings, *findings.notes)), network
 
 
 def check(
@@ -130,7 +139,7 @@ def examine(
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame | None]:
     """What ``check`` gives, and the links and connectors as they were understood."""
     reading = start_reading(**options)
-    problem, network = _read(_Sources(nodes, links, demand, existing, zones, gateways), reading)
+    problem, network = _read(Sources(nodes, links, demand, existing, zones, gateways), reading)
     if counts is not None and problem is not None and not reading.findings.failed:
         with reading.findings.catching():
             read_sites(problem, counts, reading)
@@ -150,7 +159,9 @@ def examine(
 
 
 @collector_paused()
-def _read(sources: _Sources, reading: Reading) -> tuple[Problem | None, Network | None]:
+def _read(
+    sources: Sources, reading: Reading, prepare: Callable[[Network], None] | None = None
+) -> tuple[Problem | None, Network | None]:
     """Links, places, network, trips. A step that fails is recorded, and the rest go on if they can.
 
     That way the user learns of the faults of all files at once.
@@ -164,7 +175,7 @@ def _read(sources: _Sources, reading: Reading) -> tuple[Problem | None, Network 
 
     with step():
         if links is not None:
-            places = read_places(sources.nodes, sources.zones, links)
+            places = read_places(_node_source(sources, links), sources.zones, links)
             if sources.gateways is not None:
                 places = with_gateways(places, sources.gateways)
             zones = places.zones
@@ -174,6 +185,8 @@ def _read(sources: _Sources, reading: Reading) -> tuple[Problem | None, Network 
     with step():
         if links is not None and places is not None:
             network = lay_out(links, places)
+            if prepare is not None:
+                prepare(network)
 
     # A table of trips may say what period it is for, and capacities are converted to that.
     with step():
@@ -198,3 +211,11 @@ def _read(sources: _Sources, reading: Reading) -> tuple[Problem | None, Network 
                 diagnose(problem, network, points)
 
     return problem, network
+
+
+def _node_source(sources: Sources, links: Links) -> Source | None:
+    """With no places of the user's, those of an OpenStreetMap download serve."""
+    has_no_places = sources.nodes is None and sources.zones is None
+    if has_no_places and links.roads_table.conventions.is_osm_download:
+        return sources.links if sources.existing is None else sources.existing
+    return sources.nodes

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ..support.language import amount, figure, tr
@@ -79,6 +80,24 @@ def cost_text(facts: Facts, cost: float) -> str:
     if facts.unit_cost and not facts.cost_unit:  # The budgets were given in money.
         return amount(cost * facts.unit_cost)
     return f"{short_figure(cost)} {cost_unit_words(facts)}"
+
+
+def cost_parts_line(road: Mapping[str, object]) -> str:
+    """What a road's sketch estimate is made of, from its row in a table of roads."""
+    labels = {
+        "cost_road": tr("road"),
+        "cost_earthwork": tr("earthwork"),
+        "cost_tunnel": tr("tunnels"),
+        "cost_bridge": tr("bridges"),
+        "cost_land": tr("built-up land"),
+    }
+    costs = {label: road.get(column) for column, label in labels.items()}
+    parts = [
+        f"{label} {cost:,.2f}"
+        for label, cost in costs.items()
+        if isinstance(cost, float) and round(cost, 2) > 0
+    ]
+    return tr("Sketch estimate, in millions: {parts}.", parts=", ".join(parts)) if parts else ""
 
 
 def trips_figure(trips: float) -> str:

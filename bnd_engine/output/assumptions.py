@@ -11,6 +11,7 @@ import pandas as pd
 from ..model.arrays import BoolArray, FloatArray
 from ..model.economics import Economics
 from ..model.frames import listed_projects
+from ..model.long_section import LongSection
 from ..model.periods import capacity_unit
 from ..model.problem import (
     EXISTS,
@@ -23,8 +24,15 @@ from ..model.problem import (
     open_arcs,
 )
 from ..model.words import weight_labels
-from ..samples.files import JAPAN_LINK_COUNT, TOWN_LINK_COUNT, japan_files, town_files
+from ..samples.files import (
+    JAPAN_LINK_COUNT,
+    TOWN_LINK_COUNT,
+    VALLEY_PLACES,
+    japan_files,
+    town_files,
+)
 from ..support.language import amount, figure, listing, tr
+from .sketches import sketched_roads
 from .text.proof import Terms
 
 
@@ -43,6 +51,7 @@ def main_assumptions(problem: Problem, economics: Economics | None) -> Iterator[
     yield from _sample_lines(problem)
     yield " ".join(_demand_lines(problem))
     yield " ".join([*_speed_lines(problem), *_congestion_lines(problem)])
+    yield from _sketch_lines(problem)
     yield from assumption_lines(problem)
     yield from forced_lines(problem, is_forced_in(problem), is_ruled_out(problem))
     if economics:
@@ -87,6 +96,8 @@ def _sample_lines(problem: Problem) -> Iterator[str]:
         )
     elif has_towns_demand and link_count == TOWN_LINK_COUNT:
         yield tr("This is the sample. The town, its demand and its costs are made up.")
+    elif set(VALLEY_PLACES) <= set(problem.node_names):
+        yield tr("This is the sample. The valley, its roads and its people are made up.")
     elif has_japans_demand or has_towns_demand:
         yield tr(
             "The demand is the sample's. It was not observed, and only illustrates the method."
@@ -99,6 +110,18 @@ def _has_demand_of(problem: Problem, demand_file: Path) -> bool:
     demand = problem.demand[problem.demand > 0]
     has_same_pair_count = len(demand) == np.count_nonzero(file_demand)
     return has_same_pair_count and bool(np.isclose(demand.sum(), file_demand.sum()))
+
+
+def _sketch_lines(problem: Problem) -> Iterator[str]:
+    roads = sketched_roads(problem)
+    if not len(roads):
+        return
+
+    line = tr("The costs of roads laid out by this tool are sketch estimates, from unit prices.")
+    sections = filter(None, map(LongSection.from_text, roads["long_section"]))
+    if not any(any(section.ground) for section in sections):
+        line += " " + tr("The ground was taken to be flat.")
+    yield line
 
 
 def _demand_lines(problem: Problem) -> Iterator[str]:

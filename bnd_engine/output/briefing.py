@@ -34,6 +34,7 @@ from ..planning.project_list import full_project_list
 from ..support.control import Control
 from ..support.language import tr
 from .assumptions import main_assumptions, terms_of
+from .sketches import doubt_lines, sketched_roads
 from .text.choice import choice_line, loss_lines, saving_line, warnings_line, with_verdicts
 from .text.headings import Cell, format_cell, format_value, headings
 from .text.proof import proof_lines
@@ -205,6 +206,8 @@ class Briefing:
             yield " ".join(proof_lines(self.scenario.to_dict(), terms_of(self.study.problem)))
 
         yield from self._regret_lines()
+
+        yield from doubt_lines(sketched_roads(self.study.problem, self.scenario.built))
 
         counts = last_analysis(self.study, "counts")
         sites = [] if counts is None else counts.to_dict("records")

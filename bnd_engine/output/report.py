@@ -30,6 +30,7 @@ from .drawing.plots import budget_plot, count_plot
 from .files import replace_file, require_writable
 from .layers.study_layers import Layer, scenario_titles, study_layers
 from .left_out import projects_left_out
+from .sketches import section_figures, sketched_roads, structures_of
 from .text.choice import with_today
 from .text.headings import (
     BENEFIT_PARTS,
@@ -111,6 +112,7 @@ class _Report:
             (tr("The options"), self.options()),
             (tr("How much should we spend?"), self.spending()),
             (tr("What to build"), self.what_to_build()),
+            (tr("How the new roads would lie"), self.long_sections()),
             (tr("Who gains?"), self.who_gains()),
             (tr("Roads left out, and why"), self.left_out()),
             (tr("In what order?"), self.stages()),
@@ -162,6 +164,7 @@ class _Report:
             self.maps.network_figure(
                 layers[(scenario.name,)],
                 _labelled_shapes(problem, self.briefing.projects(scenario)),
+                structures_of(sketched_roads(problem, scenario.built)),
             )
             for scenario in scenarios
         ]
@@ -250,6 +253,12 @@ class _Report:
         )
         css_class = "long" if len(projects) > _MOST_ROWS_IN_ONE_COLUMN and all_pay else ""
         yield f'<div class="{css_class}">{table}</div>'
+
+    def long_sections(self) -> Iterator[str]:
+        roads = sketched_roads(self.study.problem, self.briefing.scenario.built)
+        roads = roads[~roads["is_redrawn"]]
+        if len(roads):
+            yield section_figures(roads)
 
     def who_gains(self) -> Iterator[str]:
         for layer in self.recommended_layers("zones"):

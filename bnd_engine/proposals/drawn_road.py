@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
+from pyproj import CRS
 
 from ..model.alternatives import NO_GROUP, alternatives
 from ..model.arrays import BoolArray, FloatArray
@@ -60,18 +61,25 @@ class DrawnRoad:
     speed: float | None  # In km/h.
     capacity: float | None  # Each way, in the demand's period.
 
+    def line_in(self, links_crs: CRS) -> gpd.GeoSeries:
+        line = self.line if self.line.crs else self.line.set_crs(links_crs)
+        return moved_to(line, links_crs, "line")
+
+
+def mapped_links(problem: Problem) -> gpd.GeoDataFrame:
+    links = problem.links
+    if links is None or links.geometry.isna().all() or not has_unit(links.crs):
+        raise InputError(tr("A road can be drawn only in a study whose links are on a map."))
+    return links
+
 
 def with_drawn_road(problem: Problem, built: BoolArray, road: DrawnRoad) -> Problem:
     """The problem with the road as its last link, its last project and its last two arcs.
 
     The road's ends join links that are open in the design ``built``.
     """
-    links = problem.links
-    if links is None or links.geometry.isna().all() or not has_unit(links.crs):
-        raise InputError(tr("A road can be drawn only in a study whose links are on a map."))
-
-    line = road.line if road.line.crs else road.line.set_crs(links.crs)
-    line = moved_to(line, links.crs, "line")
+    links = mapped_links(problem)
+    line = road.line_in(links.crs)
     plane = local_crs(links.geometry.dropna(), "links")
     (road_line,) = moved_to(line, plane, "links").to_numpy()
     link_lines = moved_to(links.geometry, plane, "links").to_numpy()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -25,6 +26,8 @@ from ..model.words import cost_text, saving_text
 from ..planning.appraiser import Appraiser
 from ..support.language import figure, tr
 from .drawn_road import DrawnRoad, with_drawn_road
+from .drawn_sketch import sketch_road
+from .survey import Survey
 
 _SEARCH_SECONDS = 0.5  # The planner has just drawn the line, and is waiting.
 _NOISE_SHARE = 1e-8  # A change in routing cost below this share of it is not taken for real.
@@ -60,6 +63,8 @@ class RoadTrial:
         The projects that then give way to it, by name; empty if none does.
     summary
         All of this in words.
+    sketch
+        With a ``survey``, the road's row as ``align_roads`` gives it, and its line as ``wkt``.
     """
 
     length_km: float
@@ -71,6 +76,7 @@ class RoadTrial:
     enters: bool
     displaces: str
     summary: str
+    sketch: dict[str, Any] | None = None
 
     def __str__(self) -> str:
         return self.summary
@@ -88,6 +94,8 @@ def try_road(
     snap: float = 100.0,
     economics: Economics | None = None,
     capacity_period: str | None = None,
+    survey: Survey | None = None,
+    as_drawn: bool = True,
 ) -> RoadTrial:
     """Add a two-way road to a scenario, and see what it does. It bridges the roads it crosses.
 
@@ -117,6 +125,10 @@ def try_road(
         What ``capacity`` is for. By default, the trips' period. If the links' capacities were
         given for the other period, its size decides: below 5,000 it is for an hour. The summary
         says which period was taken.
+    survey
+        The terrain and the prices. They give the road its cost and speed, unless those are given.
+    as_drawn
+        With a survey, whether to price the line as it lies, or the cheapest between its ends.
 
     Returns
     -------
@@ -133,6 +145,10 @@ def try_road(
         snap_metres=require_number(snap, "--snap", positive=True),
         line=_read_line(line, crs),
     )
+
+    sketch = None
+    if survey is not None:
+        road, sketch = sketch_road(problem, road, survey, as_drawn, economics)
 
     joined = with_drawn_road(problem, scenario.built, road)
     without_road = np.append(scenario.built, False)
@@ -158,7 +174,9 @@ def try_road(
     if capacity and problem.traffic is not None and problem.traffic.congested:
         text = tr("Its capacity is {capacity} {unit}.")
         summary += " " + text.format(capacity=figure(capacity), unit=capacity_unit(period))
-    return replace(trial, summary=summary)
+    if sketch is None:
+        return replace(trial, summary=summary)
+    return replace(trial, summary=" ".join([summary, *sketch.remarks]), sketch=sketch.row)
 
 
 def _period_of(problem: Problem, capacity: float | None, stated: str | None) -> Period | None:

@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 
 JAPAN_BUDGETS = (7000, 8000, 9000)  # In km of expressway.
 TOWN_BUDGETS = (20, 50, 100)  # In millions.
+VALLEY_BUDGETS = (10, 30, 70)
 
 JAPAN_LINK_COUNT = 394
 TOWN_LINK_COUNT = 47
+VALLEY_PLACES = ("Aldermouth", "Brookfield", "Coldwater", "Deepdale", "Eastmoor", "Fernhill")
+VALLEY_MEAN_TRIP = 10  # Minutes.
 
 # The keywords of ``read_problem`` for the town.
 TOWN_OPTIONS: dict[str, Any] = {
@@ -28,8 +31,15 @@ class SampleFiles(NamedTuple):
     demand: Path
 
 
+class Downloads(NamedTuple):
+    """An OpenStreetMap file and its terrain."""
+
+    roads: Path
+    terrain: Path
+
+
 def sample_folder() -> Path:
-    """The folder of both samples: inside an installed package, or beside it in the plugin."""
+    """The folder of the samples: inside an installed package, or beside it in the plugin."""
     package = Path(__file__).parents[1]
     installed = package / "sample_data"
     return installed if installed.is_dir() else package.parent / "sample_data"
@@ -51,3 +61,8 @@ def town_files() -> SampleFiles:
     return SampleFiles(
         folder / "town_places.geojson", folder / "town_roads.geojson", folder / "town_trips.csv"
     )
+
+
+def valley_files() -> Downloads:
+    folder = sample_folder()
+    return Downloads(folder / "valley.osm", folder / "valley.asc")

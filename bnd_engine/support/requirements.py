@@ -17,8 +17,8 @@ REQUIRED_PACKAGES = {
     "shapely": "2.0",
     "pyproj": "3.3",
 }
-# For the compiled kernel, graphs, Excel and OMX files, and the turns of .osm.pbf files.
-# pip installs them all.
+# For the compiled kernel, graphs, Excel and OMX files, the turns of .osm.pbf files, and terrain
+# where GDAL's own bindings are missing. pip installs them all.
 OPTIONAL_PACKAGES = {
     "numba": "0.59",
     "networkx": "2.8",
@@ -26,6 +26,7 @@ OPTIONAL_PACKAGES = {
     "xlrd": "1.2",
     "h5py": "3.7",
     "osmium": "4.0",
+    "rasterio": "1.3",
 }
 CLUSTER_PACKAGES = {"distributed": "2023.1"}
 

@@ -210,6 +210,12 @@ def input_keywords(arguments: Namespace) -> Keywords:
     return sources | read_options(arguments)
 
 
+def model_demand_by_default(arguments: Namespace) -> None:
+    """For a command that models demand unless another source is named."""
+    if not (arguments.demand or arguments.gravity):
+        arguments.modelled_demand = True
+
+
 def _demand_sources(arguments: Namespace) -> list[str | Gravity | TripModel]:
     """Each source of demand that the arguments ask for."""
     sources = []

@@ -17,7 +17,7 @@ from ...model.geometry import local_crs, moved_to, on_earth, points_of
 from ...reading.formats.sources import Source, open_table
 from ...reading.tables.context import start_reading
 from ...support.language import tr
-from ..layers.legends import BLUE, INK, existing_road_symbol
+from ..layers.legends import BLUE, INK, existing_road_symbol, legend
 from ..layers.study_layers import Layer
 from ..layers.symbols import Symbol
 from .lettering import Lettering
@@ -70,7 +70,9 @@ class Maps:
             return ""
         return block_of((self._figure(self._view, layer) for layer in layers), "maps")
 
-    def network_figure(self, network: Layer, projects: gpd.GeoSeries) -> str:
+    def network_figure(
+        self, network: Layer, projects: gpd.GeoSeries, structures: gpd.GeoDataFrame
+    ) -> str:
         """A scenario's map, with the proposals that it rejects. ``projects`` are to be named."""
         view = self._view
         if view is None:
@@ -86,6 +88,10 @@ class Maps:
         in_key = [symbol for symbol in background if symbol.applies_to(unbuilt).any()]
         if len(built):
             in_key.insert(0, Symbol(tr("To build; wider with more traffic"), BLUE, 1.5))
+        if len(structures):
+            symbols = legend("structures", structures, breaks=())
+            drawing += _draw_lines(view, structures, symbols)
+            in_key[1:1] = symbols
         marks = [_line_mark(symbol) for symbol in in_key]
         return _framed(
             network, self._map(view, network.title, drawing, projects), _key(in_key, marks)

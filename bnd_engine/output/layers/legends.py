@@ -176,6 +176,23 @@ def _candidates_legend() -> list[Symbol]:
     return [Symbol(tr("Candidate"), BLUE, 0.3, opacity=0.7)]
 
 
+def _roads_legend() -> list[Symbol]:
+    has_no_tunnel = at_most("tunnel_km", 0)
+    return [
+        Symbol(tr("With a tunnel"), INK, 0.9, [above("tunnel_km", 0)], dashed=True),
+        Symbol(tr("With a bridge"), BLUE, 1.2, [has_no_tunnel, above("bridge_km", 0)]),
+        Symbol(tr("In the open"), VERMILION, 0.9, [has_no_tunnel, at_most("bridge_km", 0)]),
+    ]
+
+
+def _structures_legend() -> list[Symbol]:
+    """These are drawn over a built road."""
+    return [
+        Symbol(tr("Bridge"), ORANGE, 1.6, [equal("structure", "bridge")]),
+        Symbol(tr("Tunnel"), INK, 1.3, [equal("structure", "tunnel")], dashed=True),
+    ]
+
+
 def _three_part_legend() -> list[Symbol]:
     return [
         Symbol(tr("Expressway"), BLUE, 0.15, [equal("part", "expressway")]),
@@ -355,6 +372,8 @@ _FIXED_LEGENDS = {
     "connectors": _connectors_legend,
     "assignment": _assignment_legend,
     "candidates": _candidates_legend,
+    "roads": _roads_legend,
+    "structures": _structures_legend,
     "three_part": _three_part_legend,
     "findings": _findings_legend,
     "gateways": _gateways_legend,

@@ -12,6 +12,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Union
 
+import geopandas as gpd
 import pandas as pd
 
 from ...model.arrays import BoolArray
@@ -25,9 +26,10 @@ from ..tables.grid import Grid, find_header
 from ..tables.money import read_money
 from ..tables.table import Table, table_from_grid
 from ..tables.wkt import take_wkt
-from . import aequilibrae, matsim, osmnx, pgrouting, tntp, vector
+from . import aequilibrae, matsim, osmnx, pgrouting, sketches, tntp, vector
 from .archive import LayerPath, start_of, unpacked
 from .gmns import layer as gmns
+from .osm import features
 from .osm import layer as osm
 from .osm.files import is_osm_file, open_osm_file
 from .sheets import read_sheet
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
 Source = Union[str, "os.PathLike[str]", pd.DataFrame]
 
 _LINK_INPUTS = ("links", "existing")
+_PLACE_INPUTS = ("nodes", "zones")
 # A pattern for the layer that is meant in a file of several, unless that is the input's own name.
 _USUAL_LAYER_NAMES = {
     **dict.fromkeys(_LINK_INPUTS, "links|edges|ways|lines|gis_osm_roads.*"),
@@ -103,6 +106,10 @@ def open_link_table(
     if table.conventions.required_model is not None:  # TNTP's reader has left nothing to do.
         return table
 
+    if sketches.is_sketched(table):
+        sketches.adapt(table)
+        return table
+
     path = None if isinstance(source, pd.DataFrame) else _locate(source).path
     if gmns.is_gmns(table):
         gmns.adapt(table, folder=path.parent if path else None)
@@ -123,6 +130,19 @@ def open_link_table(
         osm.adapt(table, find_user_added(table))
     aequilibrae.adopt_direction(table)
     return table
+
+
+def read_land_cover(source: str | os.PathLike[str], reading: Reading) -> gpd.GeoDataFrame:
+    """An OpenStreetMap file's shapes, each with its ``cover`` and its ``width`` in metres."""
+    file = _locate(source)
+    label = composed_name(file.path.name)
+    try:
+        with unpacked(file, label) as content:
+            if not is_osm_file(start_of(content.path)):
+                raise InputError(tr("{file} is not an OpenStreetMap file.", file=label))
+            return features.read_land_cover(content.path, label, reading)
+    except OSError as error:
+        raise unreadable(label, error) from error
 
 
 def lane_capacities(reading: Reading) -> pd.Series:
@@ -163,6 +183,8 @@ def _open_file(file: LayerPath, input_name: str, label: str, reading: Reading) -
     # Of an OpenStreetMap file only the roads are kept, so it may be of any size.
     if holds_links and is_osm_file(start):
         return open_osm_file(path, start, label, reading)
+    if input_name in _PLACE_INPUTS and is_osm_file(start) and file.layer is None:
+        return features.read_places(path, label, reading)
     check_file(path)
 
     if _is_graphml(start):

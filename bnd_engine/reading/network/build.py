@@ -250,7 +250,7 @@ def _facts(network: Network, nodes: _AllNodes, traffic_faults: list[str]) -> dic
         "inputs": [table.label for table in (network.zones.table, *links.tables)],
         "cost_in_km": links.model == "highway" and not is_priced,
     }
-    if unit := _unit_in_cost_heading(links):
+    if unit := _unit_in_cost_heading(links) or links.candidates_table.conventions.cost_unit:
         facts["unit_in_cost_heading"] = unit
     if network.connectors is not None:
         facts["connectors"] = _drawn_connectors(network, network.connectors)

@@ -70,6 +70,8 @@ class Conventions:
     has_internal_ids: bool = False  # The user's zones need not bear the ids of the links' ends.
     exists_without_cost: bool = False  # Without a cost column, the links exist.
     has_hourly_capacities: bool = False
+    is_osm_download: bool = False  # The file has places and land cover too.
+    cost_unit: str = ""
     free_flow_only: str = ""  # Why the table would have to be read again for congestion.
     weights: dict[str, float] = field(default_factory=dict)  # Factors of a generalised cost.
     junction_rules: JunctionRules | None = None  # None if the format cannot hold any.

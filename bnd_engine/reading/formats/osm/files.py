@@ -24,21 +24,21 @@ from .xml_file import read_xml
 _BYTE_ORDER_MARKS_AND_SPACES = b"\xef\xbb\xbf\xff\xfe \t\r\n"
 
 
-def _is_pbf(start: bytes) -> bool:
+def is_pbf(start: bytes) -> bool:
     return b"OSMHeader" in start[:40]
 
 
 def is_osm_file(start: bytes) -> bool:
     """Whether a file that starts with these bytes is .osm.pbf, or .osm in any encoding."""
     text = start.replace(b"\0", b"").lstrip(_BYTE_ORDER_MARKS_AND_SPACES)
-    return _is_pbf(start) or (text.startswith(b"<") and b"<osm" in text)
+    return is_pbf(start) or (text.startswith(b"<") and b"<osm" in text)
 
 
 def open_osm_file(path: Path, start: bytes, label: str, reading: Reading) -> Table:
     """The ways that may be roads, with a column for each tag that matters and occurs."""
     classes = set(road_classes(reading).index)
     try:
-        if _is_pbf(start):
+        if is_pbf(start):
             # First, so that its index of all nodes is freed before the ways take their memory.
             junctions = pbf_file.read_junctions(path)
             ways = pbf_file.read_ways(path, classes)
@@ -51,6 +51,7 @@ def open_osm_file(path: Path, start: bytes, label: str, reading: Reading) -> Tab
 
     table = Table(label, _without_empty_columns(ways), reading)
     table.roles["link_id"] = "osm_id"
+    table.conventions.is_osm_download = True
     table.conventions.junction_rules = JunctionRules() if junctions is None else junctions.rules
     _say_what_is_not_applied(table, junctions)
     return table

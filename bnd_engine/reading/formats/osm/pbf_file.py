@@ -30,18 +30,24 @@ attributes={",".join(KEYS)}
 def read_ways(path: Path, classes: Collection[str]) -> gpd.GeoDataFrame:
     """The ways of these classes, with a column for each tag that matters."""
     wanted = f"route IN ({_sql_list(TIMETABLED_CLASSES)}) OR highway IN ({_sql_list(classes)})"
+    return read_with_gdal(path, _GDAL_SETTINGS, "lines", wanted)
+
+
+def read_with_gdal(path: Path, settings: str, layer: str, where: str) -> gpd.GeoDataFrame:
+    """Some features of one of GDAL's layers, given the text of its ``osmconf.ini``."""
     with scratch_folder() as folder, for_gdal(path) as source, warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        settings = Path(folder, "osmconf.ini")
-        settings.write_text(_GDAL_SETTINGS)
-        options = {"layer": "lines", "where": wanted, "CONFIG_FILE": str(settings)}
+        settings_file = Path(folder, "osmconf.ini")
+        settings_file.write_text(settings)
+        options = {"layer": layer, "where": where, "CONFIG_FILE": str(settings_file)}
 
         usual_folder = pyogrio.get_gdal_config_option("CPL_TMPDIR")
         pyogrio.set_gdal_config_options({"CPL_TMPDIR": folder})  # Else it uses the working folder.
         try:
-            return pyogrio.read_dataframe(source, **options)
+            return pyogrio.read_dataframe(source, on_invalid="ignore", **options)
         except (FeatureError, DataLayerError):  # The quick index needs sorted ids.
-            return pyogrio.read_dataframe(source, USE_CUSTOM_INDEXING="NO", **options)
+            options["USE_CUSTOM_INDEXING"] = "NO"
+            return pyogrio.read_dataframe(source, on_invalid="ignore", **options)
         finally:
             pyogrio.set_gdal_config_options({"CPL_TMPDIR": usual_folder})
 

@@ -1,0 +1,1 @@
+"""Finds where a new road would save most for its price, without solving for each."""

@@ -1,0 +1,1 @@
+"""Terrain: the heights of the ground, from rasters."""
