@@ -14,7 +14,7 @@ import osmium
 import pandas as pd
 
 import bnd_engine
-from bnd_engine.model.frames import network_frame
+from bnd_engine.model.frames import connectors_frame, network_frame
 from bnd_engine.model.geometry import lengths_km
 
 from .common import DATA, command_seconds, peak_megabytes, run_parts
@@ -30,6 +30,7 @@ _SHORT_KM = 0.5
 _LEAST_LOSS = 0.002  # Of all travel time. A road that is hardly missed is no test.
 _APART_METRES = 500  # So that the hidden roads are not all parts of one.
 _BUDGET = 10
+_BACKWARD_WAY = "6182542"  # A fault of the map: a one-way street that is drawn backwards.
 
 
 def lengths() -> None:
@@ -47,11 +48,18 @@ def _today(roads: Path) -> tuple[bnd_engine.Problem, bnd_engine.Scenario]:
     return problem, bnd_engine.evaluate(problem, [])
 
 
-def _write_without(way: str, path: Path) -> None:
+def _write_changed(path: Path, way: str, *, is_hidden: bool) -> None:
+    """The map without a way, or else with it open in both directions."""
     with osmium.SimpleWriter(str(path), overwrite=True) as writer:
         for item in osmium.FileProcessor(str(_ROADS)):
             if not (item.is_way() and str(item.id) == way):
                 writer.add(item)
+            elif not is_hidden:
+                writer.add_way(item.replace(tags=dict(item.tags) | {"oneway": "no"}))
+
+
+def _connector_minutes(problem: bnd_engine.Problem) -> float:
+    return connectors_frame(problem)["minutes"].sum()
 
 
 def _hidden_roads(path: Path) -> Iterator[tuple[str, float]]:
@@ -68,9 +76,9 @@ def _hidden_roads(path: Path) -> Iterator[tuple[str, float]]:
             line.distance(other) < _APART_METRES for other in hidden
         ):
             continue
-        _write_without(way, path)
+        _write_changed(path, way, is_hidden=True)
         damaged, without = _today(path)
-        moves_a_place = damaged.settings["connectors"] != problem.settings["connectors"]
+        moves_a_place = abs(_connector_minutes(damaged) - _connector_minutes(problem)) > 1e-3
         loss = without.routing_cost - today.routing_cost
         if loss > _LEAST_LOSS * today.routing_cost and not moves_a_place:
             hidden.append(line)
@@ -91,31 +99,39 @@ def hidden() -> None:
             print(f"way {way}: {loss:.0f} hours lost, {won_back:.0%} won back")
 
 
-def _best_saving(candidates: gpd.GeoDataFrame) -> float:
-    problem = bnd_engine.read_problem(_PLACES, candidates, _TRIPS, existing=_ROADS)
+def _best_saving(candidates: gpd.GeoDataFrame, today: Path) -> float:
+    problem = bnd_engine.read_problem(_PLACES, candidates, _TRIPS, existing=today)
     (best,) = bnd_engine.solve(problem, [_BUDGET], method="search")
     return best.saving or 0.0
 
 
-def saving() -> None:
-    survey = bnd_engine.Survey(_TERRAIN, land_cover=_ROADS)
+def _straight_candidates(survey: bnd_engine.Survey) -> gpd.GeoDataFrame:
     lines = bnd_engine.generate_candidates(_PLACES, within_km=_BUDGET / bnd_engine.Prices.road)
     priced = []
     for row in lines.index:
         with suppress(bnd_engine.InputError):  # It is too steep.
-            priced.append(
-                bnd_engine.align_roads(lines.loc[[row], ["id", "geometry"]], survey, as_drawn=True)
-            )
-    straight = _best_saving(pd.concat(priced))
-    routed = _best_saving(bnd_engine.align_roads(lines[["id", "geometry"]], survey))
+            line = lines.loc[[row], ["id", "geometry"]]
+            priced.append(bnd_engine.align_roads(line, survey, as_drawn=True))
+    return pd.concat(priced)
 
-    roads = bnd_engine.propose_roads(_PLACES, _ROADS, _TRIPS, survey, count=20)
-    for name, offered in (("all", roads), ("no likely gaps", roads[roads["likely_gap"] == 0])):
-        proposed = _best_saving(offered)
-        print(
-            f"{name}: {proposed:.0f} hours, {proposed / straight:.2f} times straight lines, "
-            f"{proposed / routed:.2f} times those lines routed over the terrain"
-        )
+
+def saving() -> None:
+    survey = bnd_engine.Survey(_TERRAIN, land_cover=_ROADS)
+    rivals = {
+        "priced alike": _straight_candidates(survey),
+        "paying nothing for water or land": _straight_candidates(bnd_engine.Survey(_TERRAIN)),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        mended = Path(folder, "mended.osm.pbf")
+        _write_changed(mended, _BACKWARD_WAY, is_hidden=False)
+        for today in (_ROADS, mended):
+            roads = bnd_engine.propose_roads(_PLACES, today, _TRIPS, survey, count=20)
+            proposed = _best_saving(roads, today)
+            for name, straight in rivals.items():
+                ratio = proposed / _best_saving(straight, today)
+                print(
+                    f"{today.name}: {proposed:.0f} hours, {ratio:.2f} times straight lines {name}"
+                )
 
 
 def speed() -> None:

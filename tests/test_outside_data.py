@@ -235,3 +235,23 @@ def test_roanoke_as_published(data):
     files = (folder / "node.csv", folder / "link.csv")
     problem = read_problem(*files, bnd_engine.TripModel(), zones=folder / "zones.csv")
     assert len(bnd_engine.count_fit(problem, folder / "links_vol.csv")) > 250
+
+
+def test_andorras_roads_are_about_as_long_as_ours(data):
+    folder = data / "terrain" / "andorra"
+    survey = bnd_engine.Survey(folder / "N42E001.hgt.zip", tunnels=False)
+    roads = bnd_engine.align_roads(folder / "sections.geojson", survey)
+    assert (roads["length_km"] / roads["real_km"] - 1).abs().median() < 0.14
+    assert roads["max_grade"].max() <= 8 and not roads["tunnel_km"].any()
+
+
+def test_andorras_backward_one_way_is_flagged_and_savings_are_those_of_solve(data):
+    folder = data / "terrain" / "andorra"
+    places, today, trips = (folder / name for name in ("places.csv", "andorra.osm.pbf", "od.csv"))
+    survey = bnd_engine.Survey(folder / "N42E001.hgt.zip")
+    roads = bnd_engine.propose_roads(places, today, trips, survey, count=5)
+    assert roads["likely_gap"][0] == 1 and roads["saving"][0] == pytest.approx(295, abs=3)
+
+    for row in (1, 4):
+        alone = read_problem(places, roads[row : row + 1], trips, existing=today)
+        assert solve(alone, [1e3])[0].saving == pytest.approx(roads["saving"][row], rel=1e-4)

@@ -67,7 +67,7 @@ def gateways(arguments: Namespace, console: Console) -> Answer:
     summary = tr("No main road leads out of the area.")
     if len(found):
         summary = tr(
-            "Main roads leave the area at {count} places. Delete any that is a mere dead end. "
+            "Places where a main road leaves the area: {count}. Delete any mere dead end. "
             "Type the vehicles a day in gateway_volume where it is empty ({empty}).",
             count=len(found),
             empty=found["gateway_volume"].isna().sum(),

@@ -15,7 +15,15 @@ from ..proposals.try_road import try_road as try_drawn_road
 from ..support.language import tr
 from .common.answer import Answer
 from .common.console import Console
-from .common.declare import JAPAN_DEMO, Example, choice_option, command, option, switch
+from .common.declare import (
+    JAPAN_DEMO,
+    Example,
+    choice_option,
+    command,
+    key_value_option,
+    option,
+    switch,
+)
 from .common.input_options import NODES_ARGUMENT, READING_ARGUMENTS, read_options
 from .common.stored import SCENARIO_ARGUMENT, STUDY_ARGUMENT, chosen_scenario, open_study
 from .common.survey_options import SURVEY_ARGUMENTS, survey_of
@@ -82,6 +90,7 @@ def candidates(arguments: Namespace, console: Console) -> Answer:
     switch("--align", "with --terrain, try the cheapest line between its ends instead"),
     SCENARIO_ARGUMENT,
     SURVEY_ARGUMENTS,
+    key_value_option("--label", "INPUT=NAME", "what messages call an input, such as avoid=Parks"),
     example=Example(
         "a straight road from Tokyo to Osaka",
         JAPAN_DEMO,
@@ -103,5 +112,6 @@ def try_road(arguments: Namespace, console: Console) -> Answer:
         economics=stored_economics(open_study(arguments.study).last_read),
         survey=survey_of(arguments) if arguments.terrain or arguments.prices else None,
         as_drawn=not arguments.align,
+        labels=dict(arguments.label),
     )
     return Answer(asdict(trial), trial.summary)

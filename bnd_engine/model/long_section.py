@@ -12,6 +12,9 @@ from dataclasses import asdict, dataclass
 
 Span = tuple[float, float]  # From and to, in metres along the road.
 
+_SAME_LENGTH = 0.005  # A flat map is true to scale within this share.
+_ROUNDING_METRES = 0.1
+
 
 @dataclass(frozen=True)
 class LongSection:
@@ -28,6 +31,10 @@ class LongSection:
         """How far along the road each height is."""
         steps = len(self.road) - 1
         return [self.length * step / steps for step in range(steps + 1)]
+
+    def fits(self, km: float) -> bool:
+        """Whether a line of this length can be the one that it was made for."""
+        return abs(1000 * km - self.length) <= _SAME_LENGTH * self.length + _ROUNDING_METRES
 
     def road_at(self, metres: float) -> float:
         """The road's height so far along it."""

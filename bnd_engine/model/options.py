@@ -15,6 +15,9 @@ PERIODS = ("day", "hour")
 FEW_PROJECTS = 14
 NEGLIGIBLE_GAP = 1e-7  # A smaller gap is rounding in the bound, and counts as a proof.
 
+# A proposal that keeps less of its saving when trips are spread over their places gets a warning.
+DOUBTFUL_KEPT = 0.5
+
 PEAK_SHARE = 0.1  # Of a day's trips, those in its busiest hour.
 
 # OpenStreetMap's road classes from the highest down, and the table of their speeds and lanes.

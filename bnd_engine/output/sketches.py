@@ -16,14 +16,12 @@ from ..model.arrays import BoolArray
 from ..model.frames import link_labels
 from ..model.geometry import has_unit, lengths_km, local_crs, moved_to
 from ..model.long_section import LongSection
+from ..model.options import DOUBTFUL_KEPT
 from ..model.problem import EXISTS, Problem, built_links, project_of_each_link
 from ..model.words import cost_parts_line
 from ..support.language import language, listing, tr
 from .drawing.markup import block_of, bullet_list, tag
 from .drawing.section_chart import section_svg
-
-_SAME_LENGTH = 0.005  # A line that differs by more from its section has been redrawn since.
-_DOUBTFUL_KEPT = 0.5
 
 
 def sketch_headings() -> dict[str, str]:
@@ -51,12 +49,11 @@ def sketched_roads(problem: Problem, built: BoolArray | None = None) -> gpd.GeoD
         project_of_each_link(problem) != EXISTS if built is None else built_links(problem, built)
     )
     roads = links.assign(name=link_labels(problem))[is_wanted & links.geometry.notna()]
-    sections = [LongSection.from_text(text) for text in roads["long_section"]]
-    roads = roads[np.array([section is not None for section in sections], bool)]
-
-    priced_km = np.array([section.length / 1000 for section in sections if section])
-    drawn_km = lengths_km(roads.geometry, "links") if len(roads) else priced_km
-    return roads.assign(is_redrawn=np.abs(drawn_km / priced_km - 1) > _SAME_LENGTH)
+    roads = roads[roads["long_section"].map(LongSection.from_text).notna()]
+    sections = filter(None, map(LongSection.from_text, roads["long_section"]))
+    drawn_km = lengths_km(roads.geometry, "links") if len(roads) else np.empty(0)
+    fits = np.array([section.fits(km) for section, km in zip(sections, drawn_km)], bool)
+    return roads.assign(is_redrawn=~fits)
 
 
 def structures_of(roads: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -89,7 +86,7 @@ def doubt_lines(roads: gpd.GeoDataFrame) -> Iterator[str]:
             "Check on the ground whether this is only a gap in the map: {roads}.",
             roads=named(is_gap),
         )
-    if (is_central := _numbers(roads, "saving_kept") < _DOUBTFUL_KEPT).any():
+    if (is_central := _numbers(roads, "saving_kept") < DOUBTFUL_KEPT).any():
         text = tr("Over half of their saving rests on trips starting at a place's centre: {roads}.")
         yield text.format(roads=named(is_central))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -23,11 +24,18 @@ class Sketch(NamedTuple):
 
 
 def sketch_road(
-    problem: Problem, road: DrawnRoad, survey: Survey, as_drawn: bool, economics: Economics | None
+    problem: Problem,
+    road: DrawnRoad,
+    survey: Survey,
+    as_drawn: bool,
+    economics: Economics | None,
+    labels: Mapping[str, str],
 ) -> tuple[DrawnRoad, Sketch]:
     """The figures that the user has given stay."""
     line = gpd.GeoDataFrame(geometry=road.line_in(mapped_links(problem).crs))
-    table = align_roads(line, survey, as_drawn=as_drawn, labels={"lines": tr("The drawn road")})
+    table = align_roads(
+        line, survey, as_drawn=as_drawn, labels={**labels, "lines": tr("The drawn road")}
+    )
     (row,) = table.drop(columns="geometry").to_dict("records")
     row["wkt"] = table.geometry.to_crs(road.line.crs or table.crs).iloc[0].wkt
     remarks = [cost_parts_line(row), *table.attrs["warnings"]]

@@ -20,6 +20,7 @@ from ..methods.network import route_choice
 from ..model.arrays import FloatArray
 from ..model.errors import InputError, require_number
 from ..model.geometry import moved_to
+from ..model.options import DOUBTFUL_KEPT
 from ..model.problem import Problem, design_of, facts_of
 from ..model.words import time_unit
 from ..reading.formats.sources import Source
@@ -35,7 +36,7 @@ from .screening.ends import Ends, add_ends, find_ends, names_its_ends, plane_of
 from .screening.guesses import Guesser
 from .screening.names import name_proposals
 from .screening.reach import Reach, RoadGraph
-from .screening.shortlist import Proposal, Shortlist, Traffic, least_overhead, trusted
+from .screening.shortlist import Proposal, Shortlist, Traffic, least_overhead
 from .screening.spread import central_trips, spread_trips
 from .survey import Survey, open_survey
 
@@ -45,8 +46,6 @@ _NOISE_SHARE = 1e-7  # A smaller share of all travel time is no saving.
 # A road so short, in km, that saves such a share of all travel time would have been built long ago.
 _TINY_ROAD = 0.2
 _HUGE_SAVING = 0.005
-
-_DOUBTFUL_KEPT = 0.5
 
 _COUNT_OPTIONS = ("columns", "labels", "crs", "encoding", "decimal")
 
@@ -129,7 +128,7 @@ def _warn_of_doubtful_savings(table: gpd.GeoDataFrame, findings: Findings) -> No
             "These are so short, and save so much, that they may be gaps in the map: {roads}."
         )
         findings.warn("likely_gap", text.format(roads=listing(gaps)))
-    if central := table["name"][table["saving_kept"] < _DOUBTFUL_KEPT].tolist():
+    if central := table["name"][table["saving_kept"] < DOUBTFUL_KEPT].tolist():
         text = tr("Over half of their saving rests on trips starting at a place's centre: {roads}.")
         findings.warn("centre", text.format(roads=listing(central)))
 
@@ -271,9 +270,12 @@ def _with_savings(
     is_tiny = (table["length_km"] <= _TINY_ROAD) & (table["bridge_km"] + table["tunnel_km"] == 0)
     table["likely_gap"] = (is_tiny & (table["saving"] >= _HUGE_SAVING * today)).astype(int)
 
-    table = table[table["saving"] > _NOISE_SHARE * today]
-    merit = trusted(table["saving"].to_numpy(), table["saving_kept"].to_numpy())
-    merit /= table["cost"].to_numpy() + overhead
-    table = table.iloc[np.argsort(-merit, kind="stable")].reset_index(drop=True)
+    table = _in_order_of_merit(table[table["saving"] > _NOISE_SHARE * today], overhead)
     table["alternative"] = table["alternative"].where(table["alternative"].duplicated(keep=False))
     return table.assign(id=np.arange(1, len(table) + 1))
+
+
+def _in_order_of_merit(table: gpd.GeoDataFrame, overhead: float) -> gpd.GeoDataFrame:
+    """Only the saving that is kept with the trips spread counts."""
+    merit = table["saving"] * table["saving_kept"] / (table["cost"] + overhead)
+    return table.loc[merit.sort_values(ascending=False, kind="stable").index].reset_index(drop=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -96,6 +97,7 @@ def try_road(
     capacity_period: str | None = None,
     survey: Survey | None = None,
     as_drawn: bool = True,
+    labels: Mapping[str, str] | None = None,
 ) -> RoadTrial:
     """Add a two-way road to a scenario, and see what it does. It bridges the roads it crosses.
 
@@ -129,6 +131,8 @@ def try_road(
         The terrain and the prices. They give the road its cost and speed, unless those are given.
     as_drawn
         With a survey, whether to price the line as it lies, or the cheapest between its ends.
+    labels
+        What messages call the survey's inputs, as in ``ReadOptions``.
 
     Returns
     -------
@@ -148,7 +152,7 @@ def try_road(
 
     sketch = None
     if survey is not None:
-        road, sketch = sketch_road(problem, road, survey, as_drawn, economics)
+        road, sketch = sketch_road(problem, road, survey, as_drawn, economics, labels or {})
 
     joined = with_drawn_road(problem, scenario.built, road)
     without_road = np.append(scenario.built, False)

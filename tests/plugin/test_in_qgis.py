@@ -18,6 +18,7 @@ GROUPS = {
     "upgrade": "c",
     "tutorial": "a",
     "town_sample": "c",
+    "valley_sample": "c",
     "real_files": "b",
     "faults": "b",
     "first_run": "b",

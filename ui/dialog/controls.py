@@ -15,6 +15,7 @@ from ..study.picker import (
     NO_GEOMETRY,
     POINT_GEOMETRY,
     POLYGON_GEOMETRY,
+    PROPOSED_LINKS,
     SourcePicker,
 )
 from ..widgets.fields import drop_down, number_field, optional_number_field, set_value, text_field
@@ -24,9 +25,11 @@ def input_pickers(buttons: Mapping[str, QWidget]) -> dict[str, SourcePicker]:
     """A picker for each input. ``buttons`` go beside them, by the input's flag."""
     place_shapes = (POINT_GEOMETRY, POLYGON_GEOMETRY, NO_GEOMETRY)
     link_shapes = (LINE_GEOMETRY, NO_GEOMETRY)
+    links = SourcePicker(link_shapes, tr("Choose lines"), buttons["links"])
+    links.offer(tr("Propose them for me"), PROPOSED_LINKS)
     return {
         "nodes": SourcePicker(place_shapes, tr("Choose points or polygons")),
-        "links": SourcePicker(link_shapes, tr("Choose lines"), buttons["links"]),
+        "links": links,
         "existing": SourcePicker(link_shapes, tr("(none, or among the links)")),
         "demand": SourcePicker(
             (NO_GEOMETRY, LINE_GEOMETRY), tr("Choose a table or matrix"), for_demand=True

@@ -15,10 +15,10 @@ from ...bnd_engine.model.options import ROAD_CLASSES
 from ...bnd_engine.model.periods import DAY, HOUR, Period, capacity_unit, period_named
 from ...bnd_engine.support.language import tr
 from ..settings import FormState
-from ..solver.budgets import is_money
+from ..solver.budgets import is_money, parse_budgets
 from ..solver.labels import option_labels, role_labels
 from ..solver.request import budget_flags, export_sources_as_arguments, option_arguments
-from ..study.picker import GRAVITY_DEMAND, MODELLED_DEMAND, sublayer_names
+from ..study.picker import GRAVITY_DEMAND, MODELLED_DEMAND, PROPOSED_LINKS, sublayer_names
 from ..study.snapshot import is_osm_file
 from ..widgets.fields import (
     STRETCH,
@@ -36,6 +36,7 @@ from ..widgets.fields import (
     vbox,
 )
 from .controls import input_pickers, option_fields
+from .proposing import ProposingFields
 from .upgrades import UpgradePicker
 
 _MODELLING_OPTIONS = ("mean-trip", "trips-per-person")
@@ -66,6 +67,7 @@ class DesignForm(QTabWidget):
         self.pickers = input_pickers({**buttons, "classes": save_classes})
         self.options = option_fields()
         self.upgrades = UpgradePicker()
+        self.proposing = ProposingFields()
         self.roles: dict[str, QComboBox] = {role: drop_down() for role in role_labels()}
         self.name = text_field(hint=tr("As the candidate links"))
         self.budgets = text_field(hint=tr("Such as 50, 100"))
@@ -86,6 +88,7 @@ class DesignForm(QTabWidget):
             (tr("&Places (nodes or zones)"), self.pickers["nodes"]),
             (tr("Candidate &links"), self.pickers["links"]),
             (tr("&Existing roads"), self.pickers["existing"]),
+            (option_labels()["terrain"], self.proposing.terrain),
             (option_labels()["upgrade"], self.upgrades),
             (tr("&Demand (trips)"), self.pickers["demand"]),
             *self._option_rows("sheet"),
@@ -132,6 +135,7 @@ class DesignForm(QTabWidget):
 
         groups = [
             _group(tr("Roads"), roads),
+            _group(tr("Proposed roads"), self.proposing.folded_rows()),
             _group(tr("Places"), places),
             _group(tr("Demand"), demand),
             _group(tr("Congestion"), congestion),
@@ -158,6 +162,7 @@ class DesignForm(QTabWidget):
     def _connect_fields(self) -> None:
         for picker in self.pickers.values():
             picker.changed.connect(self._on_inputs_changed)
+        self.pickers["links"].changed.connect(self._prepare_proposing)
         boxes = [self.roles[role] for role in ("cost", "capacity", "demand")]
         boxes += [self.options[flag] for flag in ("model", "method", "period", "capacity-period")]
         for box in boxes:
@@ -165,6 +170,11 @@ class DesignForm(QTabWidget):
         self.options["cost-per-km"].valueChanged.connect(self._show_what_applies)
         self.options["bound"].toggled.connect(self._show_what_applies)
         self.budgets.textChanged.connect(self._show_what_applies)
+
+    def _prepare_proposing(self) -> None:
+        """Then a budget is all that is left to type."""
+        if self.is_proposing() and not self.pickers["demand"].value():
+            self.pickers["demand"].set_value(MODELLED_DEMAND)
 
     def _on_inputs_changed(self) -> None:
         fields = {flag: picker.field_names() for flag, picker in self.pickers.items()}
@@ -215,13 +225,25 @@ class DesignForm(QTabWidget):
         set_row_visible(self.pickers["gateways"], visible=self._is_modelled())
 
         has_existing_roads = bool(self.pickers["existing"].value()) or self.is_from_osm()
-        set_row_visible(self.upgrades, visible=has_existing_roads)
+        set_row_visible(self.upgrades, visible=has_existing_roads and not self.is_proposing())
+        set_row_visible(self.proposing.terrain, visible=self.is_proposing())
+
+        has_own_places = any(
+            is_osm_file(self.pickers[flag].source()) for flag in ("links", "existing")
+        )
+        no_places = (
+            tr("Those of the OpenStreetMap file")
+            if has_own_places
+            else tr("Choose points or polygons")
+        )
+        self.pickers["nodes"].set_empty_text(no_places)
 
         is_exact = value_of(self.options["method"]) == "exact"
         set_row_visible(self.options["time-limit"], visible=self._is_timed() or is_exact)
 
         in_money = is_money(self.budgets.text())
-        self.unit.setText(tr("in") if self._has_costs() else tr("km of new road"))
+        unit = tr("million") if self.is_proposing() else tr("km of new road")
+        self.unit.setText(tr("in") if self._has_costs() else unit)
         set_row_visible(self.options["in-money"], visible=in_money)
         self.unit.setVisible(not in_money)
         self.options["cost-unit"].setVisible(self._has_costs() and not in_money)
@@ -247,11 +269,12 @@ class DesignForm(QTabWidget):
         return stated or self._period_in_heading("capacity") or by_format or self._trips_period()
 
     def _has_costs(self) -> bool:
-        """Whether the links have costs. If not, budgets count kilometres."""
+        """Whether the links have costs in a unit of the user's."""
         cost_field = self.columns().get("cost", self._guessed_fields["cost"])
         is_tntp = self.pickers["links"].value().lower().endswith(".tntp")
         is_plain = value_of(self.options["model"]) == "plain"
-        return bool(cost_field or is_tntp or is_plain or value_of(self.options["cost-per-km"]))
+        is_priced = cost_field or is_tntp or is_plain or value_of(self.options["cost-per-km"])
+        return bool(is_priced) and not self.is_proposing()
 
     def _save_classes(self) -> None:
         """Save the default road classes for the user to edit, and pick that file."""
@@ -262,6 +285,10 @@ class DesignForm(QTabWidget):
             self.pickers["classes"].set_value(f"file:{path}")
 
     # What the form says
+
+    def is_proposing(self) -> bool:
+        """Whether the candidates are yet to be proposed."""
+        return self.pickers["links"].value() == PROPOSED_LINKS
 
     def is_from_osm(self) -> bool:
         """Whether the roads look like OpenStreetMap's."""
@@ -284,7 +311,7 @@ class DesignForm(QTabWidget):
         if name := value_of(self.name):
             return name
         picker = self.pickers["links"]
-        if not picker.value():
+        if not picker.value() or self.is_proposing():
             picker = self.pickers["existing"]
         return re.sub(_FILE_SUFFIXES, "", picker.box.currentText())
 
@@ -302,6 +329,14 @@ class DesignForm(QTabWidget):
     def budget_arguments(self) -> list[str]:
         self._require_complete()  # A missing input is told before a missing budget.
         return budget_flags(self.budgets.text(), value_of(self.options["in-money"]))
+
+    def proposing_arguments(self) -> list[str]:
+        """How many roads to propose, and how dear. The budgets are checked first."""
+        self.budget_arguments()
+        text = self.budgets.text()
+        most_cost = None if is_money(text) else max(map(float, parse_budgets(text))) or None
+        count = value_of(self.proposing.options["count"])
+        return option_arguments({"count": count, "most-cost": most_cost})
 
     def arguments(self, folder: Path, *, solving: bool) -> list[str]:
         """The inputs and options, but for the budgets. Layers are written to ``folder``.
@@ -329,6 +364,8 @@ class DesignForm(QTabWidget):
         links = self.pickers["links"].source()
         existing = self.pickers["existing"].source()
         demand = self.pickers["demand"].value()
+        if self.is_proposing() and existing is None:
+            raise InputError(tr("Choose the existing roads, such as an OpenStreetMap file."))
         if (links is None and existing is None) or not demand:
             raise InputError(tr("Choose the candidate links and the demand, or load a sample."))
 
@@ -359,11 +396,12 @@ class DesignForm(QTabWidget):
         """Everything that the user has filled in."""
         values = {key: value_of(field) for key, field in self._stored_fields().items()}
         inputs = {flag: picker.stored_value() for flag, picker in self.pickers.items()}
-        return values | inputs | self.upgrades.state()
+        return values | inputs | self.upgrades.state() | self.proposing.inputs()
 
     def restore(self, state: FormState) -> None:
         """Fill the form in. The inputs come first, since they decide what the roles offer."""
         self.upgrades.restore(state)
+        self.proposing.restore_inputs(state)
         for flag, picker in self.pickers.items():
             picker.set_value("")
             picker.restore(state.get(flag, ""))
@@ -379,6 +417,7 @@ class DesignForm(QTabWidget):
         """Every field but the pickers, by the key that it is stored under."""
         return {
             **self.options,
+            **self.proposing.options,
             **{f"field:{role}": box for role, box in self.roles.items()},
             "budgets": self.budgets,
             "name": self.name,

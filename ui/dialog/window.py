@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import QDialog, QWidget
 
 from ...bnd_engine.model.errors import InputError
 from ...bnd_engine.support.language import tr
-from ..map.sample import add_sample_counts, hide_sample, load_sample
+from ..map.sample import hide_sample
 from ..map.scratch import scratch_layer
 from ..map.view import PLUGIN_LAYER_PROPERTY
 from ..settings import PLUGIN_NAME, FormState, store_setting, stored_form
@@ -25,15 +25,25 @@ from ..solver.health import SolverHealth
 from ..solver.job_bar import JobBar
 from ..solver.outcome import Json
 from ..solver.request import repeated_flag
+from ..solver.survey import survey_arguments
 from ..study.inputs import Recipe, input_digests, input_source
-from ..study.picker import LINE_GEOMETRY
+from ..study.picker import LINE_GEOMETRY, PROPOSED_LINKS
 from ..study.snapshot import selected_link_ids
 from ..study.store import StudyStore
 from ..widgets.fields import STRETCH, button, hbox, plain_label, vbox
 from ..widgets.notice import Notice
 from .findings import FindingsList
 from .form import DesignForm
-from .samples import Sample, fields_left_by, japan_sample, sample_in, town_sample
+from .samples import (
+    Sample,
+    fields_left_by,
+    japan_sample,
+    put_on_the_map,
+    sample_file_name,
+    sample_in,
+    town_sample,
+    valley_sample,
+)
 
 # These fields do not change what is read, so a check holds whatever they say.
 _UNCHECKED_FIELDS = (
@@ -110,7 +120,7 @@ class DesignDialog(QDialog):
             margin=10,
         )
         self.layout().setStretchFactor(self.form, 1)
-        self.resize(660, 530)
+        self.resize(660, 580)
 
         self.bar.busy_changed.connect(self._set_busy)
         for picker in self.form.pickers.values():
@@ -128,9 +138,12 @@ class DesignDialog(QDialog):
         self.town = button(
             tr("Run &town sample"), self._run_town, tip=tr("A made-up town with congested roads")
         )
-        header = hbox(plain_label(text), self.sample, self.town)
-        header.layout().setStretch(0, 1)
-        return header
+        self.valley = button(
+            tr("Run &valley sample"),
+            self._run_valley,
+            tip=tr("Roads proposed from a made-up terrain"),
+        )
+        return vbox(plain_label(text), hbox(self.sample, self.town, self.valley, STRETCH))
 
     def _make_footer(self) -> QWidget:
         self.check = button(tr("&Check"), self._check, tip=tr("List every fault of the input"))
@@ -150,7 +163,8 @@ class DesignDialog(QDialog):
             self.setup_notice.show_message(self.health.trouble_headline)
 
     def _set_busy(self, is_busy: bool) -> None:
-        for widget in (self.form, self.sample, self.town, self.check, self.score, self.run):
+        samples = (self.sample, self.town, self.valley)
+        for widget in (self.form, *samples, self.check, self.score, self.run):
             widget.setEnabled(not is_busy)
         if not is_busy:
             self.run.setFocus()
@@ -204,6 +218,10 @@ class DesignDialog(QDialog):
         if self._load_sample(town_sample()):
             self._run()
 
+    def _run_valley(self) -> None:
+        if self._load_sample(valley_sample()):
+            self._run()
+
     def _load_sample(self, sample: Sample) -> bool:
         """Put a copy of a sample on the map and in the form. Returns whether that worked."""
         try:
@@ -212,19 +230,7 @@ class DesignDialog(QDialog):
             self.bar.show_message(str(error))
             return False
 
-        nodes, links, demand = (folder / path.name for path in sample.files)
-        node_layer, link_layer = load_sample(
-            self.iface, (nodes, links), sample.fields["name"], over_land=sample.is_over_land
-        )
-        inputs = {
-            "nodes": f"layer:{node_layer.id()}",
-            "links": f"layer:{link_layer.id()}",
-            "demand": f"file:{demand}",
-        }
-        self._fill(inputs | sample.fields)
-        if sample.counts is not None:
-            add_sample_counts(folder / sample.counts.name, sample.fields["name"])
-
+        self._fill(put_on_the_map(sample, folder, self.iface) | sample.fields)
         self.form.setCurrentIndex(0)
         self.bar.clear_message()
         self.run.setFocus()
@@ -239,6 +245,12 @@ class DesignDialog(QDialog):
         self._sample = None
         keys = fields_left_by(sample, self.form.state())
         self.form.set_fields({key: self._defaults[key] for key in keys})
+
+        terrain = self.form.proposing.terrain
+        if sample_file_name(terrain.value()):  # Its proposals are for the sample too.
+            terrain.set_value("")
+            if "long_section" in self.form.pickers["links"].field_names():
+                self.form.pickers["links"].set_value(PROPOSED_LINKS)
 
     def _generate_links(self) -> None:
         """Open Processing's dialog for candidate links, on the places that are chosen."""
@@ -279,7 +291,20 @@ class DesignDialog(QDialog):
         self._start(command=lambda: ["check"], done=self._show_findings)
 
     def _run(self) -> None:
-        self._solve(lambda: ["solve", *self.form.budget_arguments()])
+        if self.form.is_proposing():
+            self._start(lambda: ["propose", *self.form.proposing_arguments()], self._take_proposals)
+        else:
+            self._solve(lambda: ["solve", *self.form.budget_arguments()])
+
+    def _take_proposals(self, run: _Run, answer: Json) -> None:
+        """They become the candidates, as a layer that the user can edit, and the run goes on."""
+        if not answer["roads"]:
+            self.bar.show_message(tr("No new road was found that saves any time."))
+            return
+        title = tr("{study}: proposals", study=run.recipe.form["name"])
+        self.form.name.setText(run.recipe.form["name"])
+        self._add_input("links", scratch_layer(run.output, "roads", title))
+        self._run()
 
     def _score(self) -> None:
         self._solve(lambda: ["evaluate", *repeated_flag("select", self._selected_links())])
@@ -348,6 +373,8 @@ class DesignDialog(QDialog):
             nonlocal run
             words = command()
             inputs = self.form.arguments(folder, solving=words[0] in _SOLVING_COMMANDS)
+            if words[0] == "propose":
+                inputs += survey_arguments(self.form.state(), folder)
             # The recipe comes last, as making the arguments notes the roads selected to upgrade.
             run = _Run(self._recipe(words), folder / "result.gpkg")
             return [*words, *inputs, f"--out={run.output}"]

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsCoordinateTransform, QgsDistanceArea, QgsGeometry, QgsPointXY, QgsProject
-from qgis.gui import QgsMapCanvas
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QHideEvent
+from pathlib import Path
 
+from qgis.core import QgsCoordinateTransform, QgsDistanceArea, QgsGeometry, QgsPointXY, QgsProject
+from qgis.gui import QgsMapCanvas, QgsRubberBand
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor, QHideEvent
+from qgis.PyQt.QtWidgets import QCheckBox
+
+from ...bnd_engine.model.long_section import LongSection
 from ...bnd_engine.model.periods import Period, capacity_unit
+from ...bnd_engine.output.drawing.section_chart import section_svg
 from ...bnd_engine.support.language import tr
 from ..map.line_tool import LineTool
+from ..settings import FormState
 from ..solver.labels import option_labels
+from ..solver.outcome import Json
 from ..solver.request import option_arguments
+from ..solver.survey import survey_arguments
 from ..study.results import LINKS_TABLE, Results
+from ..study.terrain_picker import TerrainPicker
 from ..widgets.fields import (
     button,
     form_box,
@@ -22,11 +31,14 @@ from ..widgets.fields import (
     set_row_visible,
     value_of,
 )
+from ..widgets.painting import ORANGE
+from ..widgets.picture import Picture
 from .state import PanelState
 from .tab import Tab
 
 _SNAP_PIXELS = 12  # A click is never exact, so an end joins a road that is this near on the screen.
 _LARGEST_VALUE = 1e12
+_ALIGNED_PIXELS = 4
 
 
 def _snap_distance(canvas: QgsMapCanvas, point: QgsPointXY) -> float:
@@ -53,6 +65,11 @@ class TryRoadTab(Tab):
             "speed": optional_number_field(_LARGEST_VALUE, decimals=0, unset=unset),
             "capacity": optional_number_field(_LARGEST_VALUE, decimals=0, unset=unset),
         }
+        self.terrain = TerrainPicker(tr("(none)"))
+        self.align = QCheckBox(tr("Find the cheapest line between its ends"))
+        self.section = Picture(tr("Long section"))
+        self._aligned_line: QgsRubberBand | None = None
+        self._study_path: Path | None = None  # The one that the terrain was last picked for.
         self.draw_button = button(tr("Draw a road"), self._begin_drawing)
         self.retry_button = button(
             tr("Try it again"),
@@ -67,11 +84,13 @@ class TryRoadTab(Tab):
         rows = [(labels[name], field) for name, field in self.fields.items()]
         self.lay_out(
             plain_label(hint),
-            form_box(*rows),
+            form_box((labels["terrain"], self.terrain), ("", self.align), *rows),
             hbox(self.draw_button, self.retry_button),
+            self.section,
             self.answer,
             stretched=self.answer,
         )
+        self.terrain.box.currentIndexChanged.connect(self._show_what_applies)
         state.study_switched.connect(self._forget_line)
 
     def hideEvent(self, event: QHideEvent) -> None:
@@ -83,7 +102,27 @@ class TryRoadTab(Tab):
             self._line_tool.remove()
         self._line_tool = None
         self._line_arguments = []
+        self._clear_answer()
+
+    def _clear_answer(self) -> None:
         self.answer.clear()
+        self.section.hide()
+        if self._aligned_line is not None:
+            self.state.iface.mapCanvas().scene().removeItem(self._aligned_line)
+        self._aligned_line = None
+
+    def _show_what_applies(self, *_: object) -> None:
+        has_terrain = bool(self.terrain.value())
+        self.align.setVisible(has_terrain)
+        for name in ("cost", "speed"):
+            unset = tr("From the terrain") if has_terrain else tr("As the candidates")
+            self.fields[name].setSpecialValueText(unset)
+
+    def _form(self) -> FormState:
+        """What the dialog held for this study, if that is known."""
+        results = self.state.results
+        recipe = self.state.store.recipes.get(results.path) if results else None
+        return recipe.form if recipe else {}
 
     def _begin_drawing(self) -> None:
         canvas = self.state.iface.mapCanvas()
@@ -114,11 +153,32 @@ class TryRoadTab(Tab):
             *option_arguments(values),
             f"--scenario={self.state.scenario_name}",
         ]
-        self.answer.clear()
-        self.state.run(
-            make_arguments=lambda path, _folder: ["try-road", str(path), *options],
-            on_answer=lambda _results, answer: self.answer.setText(answer["summary"]),
-        )
+        form = self._form() | {"terrain": self.terrain.value()}
+        is_aligned = self.align.isChecked()
+
+        def make_arguments(path: Path, folder: Path) -> list[str]:
+            survey = []
+            if form["terrain"]:
+                survey = survey_arguments(form, folder) + option_arguments({"align": is_aligned})
+            return ["try-road", str(path), *options, *survey]
+
+        self._clear_answer()
+        self.state.run(make_arguments, self._show_answer)
+
+    def _show_answer(self, _results: Results, answer: Json) -> None:
+        self._clear_answer()
+        self.answer.setText(answer["summary"])
+        sketch = answer["sketch"]
+        section = LongSection.from_text(sketch["long_section"]) if sketch else None
+        if section is None:
+            return
+
+        self.section.show_svg(section_svg(section))
+        self._aligned_line = QgsRubberBand(self.state.iface.mapCanvas())
+        self._aligned_line.setColor(QColor(ORANGE))
+        self._aligned_line.setWidth(_ALIGNED_PIXELS)
+        links = self.state.ensure_layers()[LINKS_TABLE]
+        self._aligned_line.setToGeometry(QgsGeometry.fromWkt(sketch["wkt"]), links)
 
     def refresh(self, results: Results) -> None:
         set_row_visible(self.fields["capacity"], visible=results.is_congested)
@@ -126,4 +186,8 @@ class TryRoadTab(Tab):
         self._capacity_period = periods.capacities or periods.trips
         self.fields["capacity"].setSuffix(f" {capacity_unit(self._capacity_period)}")
         self.retry_button.setEnabled(bool(self._line_arguments))
-        self.answer.clear()
+        self._clear_answer()
+        if results.path != self._study_path:
+            self._study_path = results.path
+            self.terrain.set_value(self._form().get("terrain", ""))
+        self._show_what_applies()

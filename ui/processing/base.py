@@ -25,19 +25,23 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ...bnd_engine.support.language import tr
 from ..map.layers import null_as_none
 from ..map.scratch import scratch_layer
 from ..settings import ICON_PATH
 from ..solver.labels import option_choices, option_labels, role_labels
 from ..solver.outcome import Json
 from ..solver.request import export_sources_as_arguments, option_arguments
+from ..solver.survey import SURVEY_INPUTS
 from ..study.snapshot import readable_path_or_none
+from ..study.terrain_picker import file_of
 from .running import run_job
 from .styling import StylePostProcessor
 
@@ -112,6 +116,22 @@ class Algorithm(QgsProcessingAlgorithm):
         """Add an input file that the solver reads itself, in place of a layer."""
         self.add(QgsProcessingParameterFile(_file_parameter_name(flag), label, optional=True))
         self._file_flags.append(flag)
+
+    def add_survey(self) -> None:
+        """Add the terrain, the prices and the land, for an algorithm that lays roads out."""
+        labels = option_labels()
+        rasters = QgsProcessing.SourceType.TypeRaster
+        self.add(
+            QgsProcessingParameterMultipleLayers(
+                "TERRAIN", labels["terrain"], rasters, optional=True
+            )
+        )
+        self.add_optional_number("max-grade", f"{labels['max-grade']} (%)", advanced=True)
+        self.add_tick_box("no-tunnels", advanced=True)
+        self.add_choice("height-unit", advanced=True)
+        for flag in SURVEY_INPUTS:
+            self.add_source(flag, labels[flag], advanced=True)
+        self.add_file("land-cover", tr("OpenStreetMap file, for water and built-up land"))
 
     def add_column_pickers(
         self, source_flag: str, roles: Iterable[str], *, advanced: bool = True
@@ -254,11 +274,16 @@ class Algorithm(QgsProcessingAlgorithm):
                 columns[role] = field
         return columns
 
-    def _file_arguments(self, parameters: ValuesByName, context: QgsProcessingContext) -> list[str]:
+    def file_arguments(self, parameters: ValuesByName, context: QgsProcessingContext) -> list[str]:
         arguments = []
         for flag in self._file_flags:
             if path := self.parameterAsFile(parameters, _file_parameter_name(flag), context):
                 arguments.append(f"--{flag}={Path(path).absolute()}")
+        if self.parameterDefinition("TERRAIN") and null_as_none(parameters.get("TERRAIN")):
+            rasters = self.parameterAsLayerList(parameters, "TERRAIN", context)
+            if not rasters:
+                raise QgsProcessingException(self.invalidRasterError(parameters, "TERRAIN"))
+            arguments += [f"--terrain={Path(file_of(layer)).absolute()}" for layer in rasters]
         return arguments
 
     # Running
@@ -275,7 +300,7 @@ class Algorithm(QgsProcessingAlgorithm):
         sources = self.read_sources(parameters, context)
         columns = self._read_columns(parameters, context)
         options = option_arguments(self.read_options(parameters, context))
-        files = self._file_arguments(parameters, context)
+        files = self.file_arguments(parameters, context)
 
         def arguments(folder: Path) -> list[str]:
             layers = export_sources_as_arguments(sources, columns, folder)

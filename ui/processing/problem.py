@@ -12,10 +12,13 @@ from .base import Algorithm
 class ProblemAlgorithm(Algorithm):
     """An algorithm that reads places, links and demand."""
 
-    def add_problem(self, *, ask_congestion: bool = True, ask_counts: bool = True) -> None:
+    def add_problem(
+        self, *, ask_congestion: bool = True, ask_counts: bool = True, ask_candidates: bool = True
+    ) -> None:
         """Add the inputs, and all the options that say how to read them."""
-        self._add_inputs()
-        self.add_text("upgrade", tr("Roads to upgrade, such as class=primary, ref=A1"))
+        self._add_inputs(ask_candidates=ask_candidates)
+        if ask_candidates:
+            self.add_text("upgrade", tr("Roads to upgrade, such as class=primary, ref=A1"))
         self.add_tick_box("modelled-demand", tr("Model the demand from population"))
         self.add_source("gateways", option_labels()["gateways"])
         if ask_counts:
@@ -27,12 +30,13 @@ class ProblemAlgorithm(Algorithm):
         self._add_advanced_inputs()
         self._add_advanced_options()
         self.add_column_pickers("nodes", NODE_ROLES)
-        self.add_column_pickers("links", LINK_ROLES)
+        self.add_column_pickers("links" if ask_candidates else "existing", LINK_ROLES)
         self.add_column_pickers("demand", DEMAND_ROLES)
 
-    def _add_inputs(self) -> None:
+    def _add_inputs(self, *, ask_candidates: bool) -> None:
         self.add_source("nodes", tr("Places (nodes or zones)"))
-        self.add_source("links", tr("Candidate links"))
+        if ask_candidates:
+            self.add_source("links", tr("Candidate links"))
         self.add_source("existing", tr("Existing roads"))
         self.add_source("demand", tr("Demand table"))
         self.add_file("demand", tr("or a demand file (Excel, OMX, matrix)"))

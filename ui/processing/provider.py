@@ -8,6 +8,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..settings import ICON_PATH, PLUGIN_NAME
 from .counts import CalibrateAlgorithm, GatewaysAlgorithm
 from .design import DesignAlgorithm, EvaluateAlgorithm
+from .new_roads import AlignAlgorithm, ProposeAlgorithm
 from .studies import (
     AppraiseAlgorithm,
     CompareCountsAlgorithm,
@@ -48,5 +49,7 @@ class Provider(QgsProcessingProvider):
             CompareCountsAlgorithm,
             AppraiseAlgorithm,
             TryRoadAlgorithm,
+            ProposeAlgorithm,
+            AlignAlgorithm,
         ):
             self.addAlgorithm(algorithm())

@@ -263,6 +263,8 @@ class TryRoadAlgorithm(_StudyAlgorithm):
         self.add_optional_number("capacity", capacity_label("capacity"))
         self.add_optional_number("snap", label_with_unit("snap", "m"))
         self.add_choice("capacity-period", advanced=True)
+        self.add_survey()
+        self.add_tick_box("align", tr("Find the cheapest line between its ends"), advanced=True)
         self.addOutput(QgsProcessingOutputNumber("SAVING", tr("Saving")))
         self.addOutput(QgsProcessingOutputNumber("BCR", tr("Benefit-cost ratio")))
         self.addOutput(QgsProcessingOutputBoolean("ENTERS", tr("It would enter the design.")))
@@ -277,9 +279,14 @@ class TryRoadAlgorithm(_StudyAlgorithm):
         road = self._read_road(parameters, context)
         options = self.read_options(parameters, context) | road
 
-        result = run_on_files(
-            [self.command, str(study), *option_arguments(options)], study, feedback
-        )
+        sources = self.read_sources(parameters, context)
+        files = self.file_arguments(parameters, context)
+
+        def arguments(folder: Path) -> list[str]:
+            layers = export_sources_as_arguments(sources, columns={}, folder=folder)
+            return [self.command, str(study), *option_arguments(options), *layers, *files]
+
+        result = run_job(arguments, study, feedback)
         feedback.pushInfo(result["summary"])
         return {"SAVING": result["saving"], "BCR": result["bcr"], "ENTERS": result["enters"]}
 

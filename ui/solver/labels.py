@@ -35,6 +35,7 @@ _ON_THE_OPTIONS_TAB = (
     "length-unit",
     "speed-unit",
     "time-unit",
+    "height-unit",
 )
 
 
@@ -134,6 +135,17 @@ def option_labels() -> dict[str, str]:
         "time-limit": tr("Time limit for each budget"),
         "seed": tr("Random seed"),
         "in-money": economics_labels()["unit_cost"],
+        "terrain": tr("Terrain"),
+        "count": tr("Roads to propose"),
+        "most-cost": tr("Dearest road to propose (million)"),
+        "prices": tr("Prices and standards"),
+        "max-grade": tr("Steepest grade"),
+        "no-tunnels": tr("No tunnels"),
+        "height-unit": tr("Unit of heights"),
+        "avoid": tr("Land to avoid"),
+        "water": tr("Water"),
+        "built-up": tr("Built-up land"),
+        "existing": tr("Existing roads"),
         "links": tr("Candidate links"),
         "weight": tr("What if"),
         "demand": tr("Demand"),
@@ -186,6 +198,7 @@ def option_choices() -> dict[str, list[tuple[str, str]]]:
             (tr("United States"), "us"),
             (tr("United Kingdom"), "uk"),
         ],
+        "height-unit": [automatic, ("m", "m"), ("ft", "ft")],
         "zones-by": [automatic, ("id", "id"), ("zone", "zone"), ("name", "name")],
         "decimal": [automatic, (tr("Point (1,234.5)"), "point"), (tr("Comma (1.234,5)"), "comma")],
     }

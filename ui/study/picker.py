@@ -27,6 +27,7 @@ COUNT_SHAPES = (POINT_GEOMETRY, NO_GEOMETRY, LINE_GEOMETRY)
 # A picker's values for demand that is modelled rather than read.
 GRAVITY_DEMAND = "gravity"
 MODELLED_DEMAND = "modelled"
+PROPOSED_LINKS = "propose"  # And for candidates that are yet to be proposed.
 
 _FILE_PATTERNS = (
     "*.shp *.SHP *.zip *.gpkg *.geojson *.json *.csv *.tsv *.txt *.xlsx *.xls *.omx *.tntp *.pbf "
@@ -85,6 +86,15 @@ class SourcePicker(QWidget):
     def layers(self) -> list[QgsVectorLayer]:
         """The project's layers that are on offer."""
         return list(filter(self._accepts, QgsProject.instance().mapLayers().values()))
+
+    def set_empty_text(self, text: str) -> None:
+        self._fixed_items[0] = (text, "")
+        self.box.setItemText(0, text)
+
+    def offer(self, text: str, value: str) -> None:
+        """Add a choice that is neither a layer nor a file."""
+        self._fixed_items.append((text, value))
+        self._list_items()
 
     def _list_items(self, *_: object) -> None:
         layer_items = sorted((layer.name(), f"layer:{layer.id()}") for layer in self.layers())

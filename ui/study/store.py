@@ -16,7 +16,13 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtBoundSignal, pyqtSignal
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...bnd_engine.model.errors import InputError
-from ...bnd_engine.samples.files import japan_files, sample_folder, town_counts_file, town_files
+from ...bnd_engine.samples.files import (
+    japan_files,
+    sample_folder,
+    town_counts_file,
+    town_files,
+    valley_files,
+)
 from ...bnd_engine.support.folders import composed_name, require_writable_folder
 from ...bnd_engine.support.language import tr
 from ..settings import FormState, profile_folder
@@ -101,7 +107,7 @@ class StudyStore(QObject):
     def ensure_sample_folder(self) -> Path:
         """The folder with the project's own copy of the samples, which is made if need be."""
         folder = self.folder() / SAMPLE_COPY_NAME
-        files = (*japan_files(), *town_files(), town_counts_file())
+        files = (*japan_files(), *town_files(), town_counts_file(), *valley_files())
         if not all((folder / path.name).exists() for path in files):
             copy_whole(sample_folder(), folder)
         return folder

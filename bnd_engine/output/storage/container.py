@@ -88,10 +88,16 @@ class Container:
     def write(self, layers: Sequence[Layer]) -> None:
         """Write layers that are no part of a study."""
         with self._staging(layers) as writer:
-            # Such a layer is never listed, so only its prefix shows that we wrote it.
-            unprefixed = [layer for layer in layers if not layer.name.startswith("bnd_")]
-            self._refuse_name_clashes(unprefixed, writer.catalogue)
+            foreign = [layer for layer in layers if not self._may_replace(layer.name)]
+            self._refuse_name_clashes(foreign, writer.catalogue)
             writer.write(layers)
+
+    def _may_replace(self, name: str) -> bool:
+        """Such a layer is never listed. Only its prefix, or a column, shows that we wrote it."""
+        if name.startswith("bnd_") or self.database is None:
+            return True
+        columns = self.database.execute("SELECT name FROM pragma_table_info(?)", (name,))
+        return ("long_section",) in columns.fetchall()
 
     def write_study(
         self,

@@ -11,7 +11,6 @@ from .profile import Profile
 # The ordinance's least radii, from 100 m at 50 km/h to 710 m at 120, all come near to this.
 _SQUARED_KMH_A_METRE_OF_RADIUS = 24
 _HAIRPIN_KMH = 20
-_BUILT_UP_KMH = 50
 
 # In per cent, halfway between the ordinance's usual and exceptional grades for each speed.
 _GRADES = (3.5, 4.5, 5.5, 6.5, 7.5, 8.5, 9.5, 10.5)
@@ -37,7 +36,5 @@ def mean_speed(points: FloatArray, profile: Profile, top_speed: float) -> float:
     grade = 100 * np.abs(uniform_filter1d(profile.grades, grade_steps, mode="constant"))
     on_grades = np.interp(grade, _GRADES, _KMH_ON_GRADES, left=np.inf)
 
-    is_in_town = (profile.stations.built_up * (1 - profile.tunnel))[1:] > 0.5
-    limit = np.where(is_in_town, min(top_speed, _BUILT_UP_KMH), top_speed)
-    speeds = np.minimum.reduce([in_bends, on_grades, limit])
+    speeds = np.minimum(np.minimum(in_bends, on_grades), top_speed)
     return float(1 / np.mean(1 / speeds))

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +45,9 @@ _GROUND_POINTS_ALONG_A_LINE = 1000
 
 _WIDENINGS = (1, 3)  # If no line is found in the usual corridor, a wider one is searched.
 _AS_CHEAP_AS_CAN_BE = 1.02  # No search can beat a straight road that is so near to the bare price.
+_WORTH_A_BEND = 1.005  # A smaller gain is within the error of the pricing.
+_CLIMB_RESERVE = 1.03  # A line that is made to fit its climb is so much longer than it must be.
+_STRETCHES = np.geomspace(0.5, 2, 70)
 _STRAIGHTENINGS = (0.01, 0.7, 3.0)  # Lines are tried with wiggles of up to so many cells taken out.
 _BEND_CELLS = 3  # A corner is rounded from so far before it.
 _ROUNDING_PASSES = 3
@@ -107,9 +109,9 @@ class Surveyor:
         climb_metres = self._climb(straight) / self.builder.max_grade
         for widening in _WIDENINGS:
             frame = Frame.between(start, end, climb_metres, self._effort.cells, widening)
-            found += self._search(frame, end, values_of_a_km)
+            found += self._search(frame, end, climb_metres, values_of_a_km)
             if found:
-                return sorted(found, key=lambda alignment: alignment.cost)
+                return sorted(found, key=_cost_with_bias)
         raise CannotBuild(f"{tr('no line was found between its ends. Drawn straight,')} {fault}")
 
     def _climb(self, line: shapely.LineString) -> float:
@@ -128,7 +130,7 @@ class Surveyor:
         return 0.0 if math.isnan(climb) else climb
 
     def _search(
-        self, frame: Frame, end: FloatArray, values_of_a_km: Sequence[float]
+        self, frame: Frame, end: FloatArray, climb_metres: float, values_of_a_km: Sequence[float]
     ) -> Iterator[Alignment]:
         points = _GROUND_POINTS_A_CELL * max(frame.shape)
         ground, is_filled = self.terrain.ground(frame.bounds(), points)
@@ -142,14 +144,15 @@ class Surveyor:
                 return None
 
         for value_of_a_km in values_of_a_km:
-            paths = (corridor.cheapest_line(value_of_a_km, level) for level in _STRICTNESSES)
-            by_path = (
-                list(filter(None, map(priced, _smooth_lines(path, end, frame.cell))))
-                for path in paths
-                if path is not None
-            )
-            for alignments in islice(filter(None, by_path), self._effort.lines):
-                yield from alignments
+            lines_found = 0
+            for strictness in _STRICTNESSES:
+                path = corridor.cheapest_line(value_of_a_km, strictness)
+                if path is None or lines_found == self._effort.lines:
+                    break
+                alignments = list(map(priced, _smooth_lines(path, end, frame.cell, climb_metres)))
+                yield from filter(None, alignments)
+                if alignments[0] is not None:  # The path itself is long enough for the climb.
+                    lines_found += 1
 
     def _price(self, line: shapely.LineString, ground: Surface, is_filled: Surface) -> Alignment:
         if self.land.avoided.are_crossed_by(line):
@@ -179,6 +182,11 @@ class Surveyor:
         return Alignment(line, profile, speed, float(is_filled.at(points).mean()))
 
 
+def _cost_with_bias(alignment: Alignment) -> float:
+    is_straight = len(alignment.line.coords) == 2
+    return alignment.cost * (1 if is_straight else _WORTH_A_BEND)
+
+
 def _points_along(line: shapely.LineString, shares: FloatArray) -> FloatArray:
     vertices = shapely.get_coordinates(line)
     along = np.append(0, np.hypot(*np.diff(vertices, axis=0).T).cumsum())
@@ -194,11 +202,27 @@ def _shares_in(areas: Areas, line: shapely.LineString, steps: int) -> FloatArray
     return np.bincount(station, areas.contain(_points_along(line, shares))) / np.bincount(station)
 
 
-def _smooth_lines(path: FloatArray, end: FloatArray, cell: float) -> Iterator[shapely.LineString]:
+def _smooth_lines(
+    path: FloatArray, end: FloatArray, cell: float, climb_metres: float
+) -> Iterator[shapely.LineString]:
     """Roads along a path on the grid, from the most winding to the straightest."""
     grid_line = shapely.LineString([*path[:-1], end])  # Rounding may have moved its end by a hair.
     for cells in _STRAIGHTENINGS:
-        yield _rounded(grid_line.simplify(cells * cell), _BEND_CELLS * cell)
+        line = _rounded(grid_line.simplify(cells * cell), _BEND_CELLS * cell)
+        yield line
+    if climb_metres > math.dist(path[0], end):
+        yield _stretched(line, _CLIMB_RESERVE * climb_metres)
+
+
+def _stretched(line: shapely.LineString, metres: float) -> shapely.LineString:
+    """The line with its legs drawn out or in, to be about so long. The grid has too few angles."""
+    points = shapely.get_coordinates(line)
+    chord = (points[-1] - points[0]) / math.dist(points[0], points[-1])
+    leftwards = np.array([-chord[1], chord[0]])
+    aside = np.outer((points - points[0]) @ leftwards, leftwards)
+    aside[[0, -1]] = 0
+    lines = shapely.linestrings(points + np.multiply.outer(_STRETCHES - 1, aside))
+    return lines[min(shapely.length(lines).searchsorted(metres), len(lines) - 1)]
 
 
 def _rounded(line: shapely.LineString, reach: float) -> shapely.LineString:

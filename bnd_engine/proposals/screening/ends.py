@@ -106,8 +106,8 @@ def find_ends(network: Network, plane: CRS) -> Ends:
     return ends.take(kept)
 
 
-def pair_ends(ends: Ends, remoteness: FloatArray) -> IntArray:
-    """Rows of two ends. Of those in a cell, the least remote stands for the others."""
+def pair_ends(ends: Ends, remoteness: FloatArray, at_places: IntArray) -> IntArray:
+    """Rows of two ends. Long pairs join ends ``at_places``, or the least remote of their cells."""
     reach = float(_FIRST_REACH * _END_SPACING)
     while ends.tree.count_neighbors(ends.tree, reach) > 2 * _MOST_SHORT_PAIRS + len(ends):
         reach /= _REACH_GROWTH**0.25
@@ -118,7 +118,7 @@ def pair_ends(ends: Ends, remoteness: FloatArray) -> IntArray:
         shortest = reach
         reach *= _REACH_GROWTH
         standing = _one_in_each_cell(ends.point, reach / _CELLS_IN_REACH, remoteness)
-        pairs.append(_pairs_within(ends, standing, shortest, reach))
+        pairs.append(_pairs_within(ends, np.union1d(standing, at_places), shortest, reach))
     return np.vstack(pairs)
 
 

@@ -118,6 +118,11 @@ class Reach:
     def total_time(self) -> float:
         return float(self._demand @ self._time)
 
+    def busiest_ends(self, most: int) -> IntArray:
+        """The end that is nearest to each of the origins with the most trips."""
+        trips = np.bincount(self._origin, self._demand, self.from_origins.shape[1])
+        return self.from_origins[:, np.argsort(-trips)[:most]].argmin(axis=0)
+
     def savings(self, pairs: IntArray, time: FloatArray) -> FloatArray:
         """Of a two-way road that takes this time between each pair of ends."""
         savings = np.zeros(len(pairs))

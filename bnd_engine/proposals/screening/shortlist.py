@@ -31,15 +31,15 @@ _OVERHEADS = ((1.0, 0.6), (10.0, 0.8), (100.0, 1.0))
 _USUAL_ROAD_PRICE = 2.0
 
 _PAIRS_KEPT = 2500  # For each overhead.
-_LAYOUTS_A_ROUND = 3
+_LAYOUTS_A_ROUND = 6
 _MOST_LAYOUTS_A_ROUND = 12  # If none of the first can be built.
+_PLACES_PAIRED = 60  # The busiest are all paired with each other.
 _SHIFTS = 10  # Each end of a pair is tried at so many ends nearby.
 
 # Two pairs are one road if their ends are within this share of its length, or so many metres.
 _SAME_ROAD_SHARE = 0.2
 _SAME_ROAD_METRES = 80
 
-_LEAST_KEPT = 0.25  # With less of its saving left when trips are spread, it is the centres' doing.
 _LEAST_NEW_SHARE = 0.35  # With less of its saving left beside the winners, a road is a near copy.
 _LEAST_SAVING = 2e-5  # Of all travel time.
 _CLEARANCE = 30  # Metres. An end so near to another proposal would be joined to it.
@@ -78,9 +78,9 @@ class Traffic(NamedTuple):
         self.spread.add(road, self.graph)
 
 
-def trusted(saving: FloatArray | float, kept: FloatArray | float) -> FloatArray:
-    """The geometric mean of a saving and of what is kept of it; nothing, if too little is kept."""
-    return np.where(kept < _LEAST_KEPT, 0, saving * np.sqrt(np.clip(kept, 0, 1)))
+def _trusted(saving: FloatArray | float, kept: FloatArray | float) -> FloatArray:
+    """The geometric mean of a saving and of what is kept of it: nothing, if nothing is kept."""
+    return saving * np.sqrt(np.clip(kept, 0, 1))
 
 
 def least_overhead(surveyor: Surveyor) -> float:
@@ -119,7 +119,7 @@ class Shortlist:
             done = len(self._chosen) / count
             control.report(0.2 + 0.8 * done, tr("Laying out the roads"))
             overhead = scale * next(overhead for overhead, until in _OVERHEADS if done < until)
-            promise = trusted(self._savings(pool), kept) / (pool.cost + overhead)
+            promise = _trusted(self._savings(pool), kept) / (pool.cost + overhead)
             is_spent = self._lay_out_the_best(pool, promise, overhead)
             kept = kept[~is_spent]
             pool = pool.take(~is_spent)
@@ -139,7 +139,9 @@ class Shortlist:
         """The best guesses, and the share of each saving that is kept with the trips spread."""
         from_origins = self._traffic.central.from_origins
         remoteness = np.where(np.isfinite(from_origins), from_origins, 0).mean(axis=1)
-        pairs = pair_ends(self._ends, remoteness)
+        pairs = pair_ends(
+            self._ends, remoteness, self._traffic.central.busiest_ends(_PLACES_PAIRED)
+        )
 
         prices = self._surveyor.builder.prices
         km = metres_between(self._ends, pairs) / 1000
@@ -198,7 +200,7 @@ class Shortlist:
         kept = self._savings(guesses, self._traffic.spread) / np.maximum(
             central, self._least_saving
         )
-        promise = trusted(central, kept) / (guesses.cost + overhead)
+        promise = _trusted(central, kept) / (guesses.cost + overhead)
         promise[guesses.cost > self._most_cost] = -1
         return guesses.pairs[promise.argmax()]
 
@@ -227,13 +229,11 @@ class Shortlist:
     def _merit(self, proposal: Proposal, overhead: float) -> float:
         """Beside the roads that have won so far."""
         saving = self._traffic.central.saving_of(proposal.road)
-        is_a_copy = saving <= max(_LEAST_NEW_SHARE * proposal.saving, self._least_saving)
-        if is_a_copy or proposal.kept < _LEAST_KEPT:
+        if saving <= max(_LEAST_NEW_SHARE * proposal.saving, self._least_saving):
             return 0.0
         kept = self._traffic.spread.saving_of(proposal.road) / saving
-        return float(trusted(min(saving, proposal.saving), kept)) / (
-            proposal.alignment.cost + overhead
-        )
+        trusted = _trusted(min(saving, proposal.saving), kept)
+        return float(trusted) / (proposal.alignment.cost + overhead)
 
     def _best(self, overhead: float) -> Proposal | None:
         merits = [self._merit(proposal, overhead) for proposal in self._laid_out]

@@ -41,6 +41,7 @@ _SUFFIXES = (
     ".dbf",
     ".sqlite",
 )
+_NO_INPUT_TABLES = ("layer_styles", "bnd_kept")
 _READING_ERRORS = (
     errors.DataSourceError,
     errors.DataLayerError,
@@ -179,7 +180,7 @@ def _in_utf8(file: LayerPath, label: str, reading: Reading) -> Iterator[LayerPat
 
 def _read_with_gdal(file: LayerPath, usual_names: str, label: str) -> gpd.GeoDataFrame:
     with for_gdal(file.path) as path:
-        layers = [name for name, _ in pyogrio.list_layers(path) if name != "layer_styles"]
+        layers = [name for name, _ in pyogrio.list_layers(path) if name not in _NO_INPUT_TABLES]
         layer = layers[_choose_layer(layers, file.layer, usual_names, label)]
         info = pyogrio.read_info(path, layer=layer)
         check_cells(info["features"] * (1 + len(info["fields"])), label)

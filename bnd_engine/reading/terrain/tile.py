@@ -28,9 +28,9 @@ _LEAST_VOID_MARK = 32_000
 # A hillshade has greys up to 255, of which level ground is about 180. They change from pixel to
 # pixel by a far larger share of their spread than heights do.
 _WHITE = 255
-_LIGHT_GREY = 150
-_DARK_GREY = 110
-_ROUGHEST_GROUND = 0.12
+_MIDDLE_GREYS = (140, 200)
+_DARK_GREY = 130
+_ROUGHEST_GROUND = 0.15
 _PIXELS_TO_JUDGE = 400  # Each way.
 _FEWEST_TO_JUDGE = 40  # In fewer, any ground looks rough.
 
@@ -169,6 +169,8 @@ def _looks_shaded(raster: Raster) -> bool:
     if min(width, height) < _FEWEST_TO_JUDGE or np.isnan(steps).all():
         return False
 
-    are_greys = 0 <= np.nanmin(values) < _DARK_GREY and _LIGHT_GREY < np.nanmax(values) <= _WHITE
+    darkest, middle_grey, lightest = np.nanquantile(values, [0, 0.5, 1])
+    low, high = _MIDDLE_GREYS
+    are_greys = 0 <= darkest < _DARK_GREY and low < middle_grey < high and lightest <= _WHITE
     typical_step = np.nanmedian(np.abs(steps))  # Not the mean, which one cliff would raise.
     return bool(are_greys and typical_step > _ROUGHEST_GROUND * np.nanstd(values))

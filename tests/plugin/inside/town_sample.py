@@ -4,10 +4,8 @@ import json
 import re
 
 import user
-from qgis.core import QgsLayoutExporter, QgsPointXY
-from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.core import QgsLayoutExporter
 from qgis.PyQt.QtGui import QImage
-from qgis.PyQt.QtTest import QTest
 from user import FOLDER, iface, open_tab, picture, plugin, press, project, shown
 
 
@@ -104,16 +102,7 @@ def step_a_drawn_road_gets_its_saving_and_its_ratio():
     user.pick(panel.header.scenarios, "20")
     user.click(open_tab(panel.try_road).draw_button)
     links = panel.state.ensure_layers()["bnd_links"]
-    for x, button in ((2, "LeftButton"), (3, "LeftButton"), (3, "RightButton")):
-        point = QgsPointXY(150 + x * 1.2 / 96.49, 30 + 0.5 * 1.2 / 110.85)
-        at = canvas.getCoordinateTransform().transform(
-            canvas.mapSettings().layerToMapCoordinates(links, point)
-        )
-        QTest.mouseClick(
-            canvas.viewport(),
-            getattr(Qt.MouseButton, button),
-            pos=QPoint(round(at.x()), round(at.y())),
-        )
+    user.draw(links, *((150 + x * 1.2 / 96.49, 30 + 0.5 * 1.2 / 110.85) for x in (2, 3)))
     user.finish(panel.bar)
     message = panel.try_road.answer.text()
     assert (
@@ -189,3 +178,28 @@ def step_congestion_needs_the_period_of_the_trips():
     assert "can change the answer" in press(dialog.run, dialog.bar)
     assert "Capacities are: For one hour]" in dialog.findings.list.item(0).text()
     dialog.close()
+
+
+def step_the_towns_counts_are_at_hand_and_one_click_calibrates():
+    panel = plugin().panel
+    tab = open_tab(panel.counts)
+    assert tab.picker.box.currentText() == "Town: traffic counts"
+    press(tab.calibrate, panel.bar)
+    assert panel.state.store.name_of(panel.state.results.path) == "Town (calibrated)"
+
+    tab = open_tab(panel.counts)
+    assert tab.summary.text().startswith("At withheld sites") and "bnd_counts" in shown()
+    picture("counts", keep=True)
+
+
+def step_processing_calibrates():
+    import processing
+
+    (counts,) = project.mapLayersByName("Town: traffic counts")
+    nodes, links, demand = map(str, user.module("bnd_engine.samples.files").town_files())
+    inputs = {"NODES": nodes, "LINKS": links, "DEMAND": demand, "COUNTS": counts}
+    options = {"CONGESTION": True, "PERIOD": 2, "OUTPUT": "TEMPORARY_OUTPUT"}
+    result = processing.run("bnd:calibrate", inputs | options)
+    held_out = plugin().panel.state.results.facts.calibration["held_out"]
+    assert abs(result["PERCENT_RMSE"] - held_out["percent_rmse"]) < 0.1
+    assert result["OUTPUT"].fields().names() == ["origin", "destination", "trips"]

@@ -13,11 +13,12 @@ from qgis.core import (
     QgsGeometry,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
+    QgsPointXY,
     QgsProject,
     QgsSettings,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QCoreApplication, QEvent, QSize, Qt
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QPoint, QSize, Qt
 from qgis.PyQt.QtGui import QPainter
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QFileDialog, QToolBar
@@ -121,6 +122,7 @@ def choosing(path):
     """Answer the file dialogs with this path."""
     answers = {
         "getOpenFileName": (str(path), ""),
+        "getOpenFileNames": ([str(path)], ""),
         "getSaveFileName": (str(path), ""),
         "getExistingDirectory": str(path),
     }
@@ -130,6 +132,16 @@ def choosing(path):
     yield
     for name, function in originals.items():
         setattr(QFileDialog, name, function)
+
+
+def draw(layer, *points):
+    """Click on the map at these points of a layer, and right-click to end."""
+    canvas = iface.mapCanvas()
+    buttons = [Qt.MouseButton.LeftButton] * len(points) + [Qt.MouseButton.RightButton]
+    for point, button in zip([*points, points[-1]], buttons):
+        on_the_map = canvas.mapSettings().layerToMapCoordinates(layer, QgsPointXY(*point))
+        at = canvas.getCoordinateTransform().transform(on_the_map)
+        QTest.mouseClick(canvas.viewport(), button, pos=QPoint(round(at.x()), round(at.y())))
 
 
 def export(path, state="done", skip=()):
