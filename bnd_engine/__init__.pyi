@@ -36,6 +36,7 @@ from .planning.assignment import traffic_loads as traffic_loads
 from .planning.benefits import Benefits as Benefits
 from .planning.benefits import benefits as benefits
 from .planning.budget_curve import budget_curve as budget_curve
+from .planning.closures.table import closures as closures
 from .planning.comparison import compare as compare
 from .planning.comparison import difference as difference
 from .planning.comparison import zone_times as zone_times

@@ -9,7 +9,14 @@ from dataclasses import asdict, replace
 
 import pandas as pd
 
-from ..model.economics import JAPAN_COST_A_KM, NEEDED_FIELDS, PRESETS, Economics, economics_labels
+from ..model.economics import (
+    JAPAN_COST_A_KM,
+    NEEDED_FIELDS,
+    PRESETS,
+    SWITCH_FIELDS,
+    Economics,
+    economics_labels,
+)
 from ..model.errors import InputError
 from ..model.problem import Problem, facts_of
 from ..model.study import APPRAISAL_TABLES, Study, last_analysis
@@ -49,7 +56,13 @@ from .common.stored import (
 from .common.text_table import text_table
 
 # The tables that are printed after the scenarios' own. There are several, so each is kept short.
-_FURTHER_TABLES = ("benefit_steps", "benefit_projects", "benefit_programme", "sensitivity")
+_FURTHER_TABLES = (
+    "benefit_steps",
+    "benefit_projects",
+    "benefit_programme",
+    "sensitivity",
+    "benefit_range",
+)
 _ROWS_SHOWN = 15
 
 # The columns of the "economics" table that are findings, not money values.
@@ -62,6 +75,9 @@ _METAVARS = {
     "discount_rate": "FRACTION",
     "years": "YEARS",
     "growth": "FRACTION",
+    "value_growth": "FRACTION",
+    "elasticity": "E",
+    "cut_off_hours": "HOURS",
     "later_rate": "FRACTION",
     "later_after": "YEAR",
     "building_years": "YEARS",
@@ -72,7 +88,7 @@ _METAVARS = {
 
 def _economics_option(field: str, label: str) -> Option:
     flag = f"--{field.replace('_', '-')}"
-    if field == "upkeep_off_benefits":
+    if field in SWITCH_FIELDS:
         return Option(flag, {"action": BooleanOptionalAction, "help": label})
     if field == "currency":
         return option(flag, "TEXT", label)
@@ -91,7 +107,7 @@ def _economics_option(field: str, label: str) -> Option:
     list_option(
         "--stage-years", "YEAR", "when each budget's stage of a programme is begun", type=int
     ),
-    switch("--brief", "leave out the projects, the curve and the sensitivity"),
+    switch("--brief", "leave out the projects, the curve, the sensitivity and the range"),
     switch("--keep", "add the best value within the largest budget as a scenario"),
     option(
         "--time-limit", "SECONDS", "for each search for the best value (default: 20)", type=float
@@ -212,9 +228,7 @@ def _appraisal_data(rows_of: dict[str, list[JsonObject]], problem: Problem) -> J
             "proven": bool(design["proven"]),
         }
 
-    verdict = verdict_of(
-        money_values, best_values, data["benefits"], data["roads"], terms_of(problem)
-    )
+    verdict = verdict_of(rows_of.__getitem__, terms_of(problem))
     data["verdict"] = list(verdict.lines()) if verdict else []
     return data
 

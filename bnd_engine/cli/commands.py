@@ -57,6 +57,7 @@ COMMANDS_BY_STEP = {
         Listing("zones", "questions", "each zone's mean travel time before and after"),
         Listing("traffic", "questions", "volume / capacity before and after, and what moved"),
         Listing("stages", "questions", "a programme in which nothing is removed later"),
+        Listing("closures", "closures", "what it costs if a road is shut, and who is cut off"),
         Listing("robustness", "questions", "solve again under changed demand and costs"),
         Listing(
             "benefits", "benefits", "the best value for money; present values, ratios, sensitivity"

@@ -15,6 +15,7 @@ from ..model.study import budget_scenarios, last_analysis
 from ..output.text.choice import one_row_a_project, with_verdicts
 from ..output.text.headings import Row
 from ..planning.assignment import traffic_loads
+from ..planning.assumption_range import calibration_error
 from ..planning.budget_curve import budget_curve
 from ..planning.comparison import difference, zone_times
 from ..planning.link_worth import appraise_links, link_users
@@ -45,6 +46,7 @@ from .common.stored import (
 from .common.text_table import text_table
 
 _CURVE_POINTS_SHOWN = 20  # A screenful. The JSON and the file have every point.
+_USUAL_SPREAD = 0.2  # That of ``robustness`` itself.
 _CONNECT_SECONDS = 10  # A mistyped address should not keep the user waiting.
 
 _SCHEDULER_ARGUMENT = option(
@@ -251,9 +253,9 @@ def stages(arguments: Namespace, console: Console) -> Answer:
     option(
         "--demand-spread",
         "SHARE",
-        "how much demand varies: a standard deviation, as a fraction",
+        "how much demand varies: a standard deviation, as a fraction "
+        "(default: the calibration's error, or else 0.2)",
         type=float,
-        default=0.2,
     ),
     option("--cost-spread", "SHARE", "the same for each project's cost", type=float, default=0.2),
     option("--iterations", "N", "search this many moves in each run (default: greedy 2)", type=int),
@@ -269,9 +271,12 @@ def stages(arguments: Namespace, console: Console) -> Answer:
 def robustness(arguments: Namespace, console: Console) -> Answer:
     study = open_study(arguments.study).read()
     scenarios = study.scenarios
+    demand_spread = arguments.demand_spread
+    if demand_spread is None:
+        demand_spread = calibration_error(study.problem) or _USUAL_SPREAD
     keywords = {
         "runs": arguments.runs,
-        "demand_spread": arguments.demand_spread,
+        "demand_spread": demand_spread,
         "cost_spread": arguments.cost_spread,
         "seed": arguments.seed,
         "iterations": arguments.iterations,

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from ..model.carriageways import are_opposed, heading_at
-from ..model.geometry import moved_to, points_of
+from ..model.geometry import moved_to, on_earth, points_of
 from ..model.names import NameIndex
 from ..model.problem import NO_LINK
 from ..reading.links.links import EXISTING_PREFIX
@@ -23,6 +23,7 @@ from .todays_roads import Side, TodaysRoads
 # In metres.
 _SNAP = 50  # A counter stands beside its road, and neither is mapped exactly.
 _EQUALLY_NEAR = 2
+_OFF_ITS_LINK = 300  # A link that is drawn straight may be far from its road.
 _STAGGER = 1000  # The counters of a road's two carriageways may stand so far apart.
 
 _MOST = 0.5  # If so many points have a partner on the other carriageway, that is the file's way.
@@ -89,7 +90,24 @@ def _match_by_id(roads: TodaysRoads, table: Table, rows: Sequence[int]) -> dict[
             links[row] = found[0]
         else:
             leave_out(table, "unknown_link", row, tr('"{value}" is not a link.', value=ids[row]))
-    return roads_of_links(roads, table, links)
+    return roads_of_links(roads, table, _near_their_links(roads, table, links))
+
+
+def _near_their_links(roads: TodaysRoads, table: Table, links: dict[int, int]) -> dict[int, int]:
+    """A counter's own number may pass for a link's id. Its position, if it has one, shows that."""
+    if table.geometry is None or not on_earth(table.geometry.crs) or not roads.is_on_earth:
+        return links
+
+    shapes = moved_to(table.geometry, roads.plane, table.label).to_numpy()
+    near = {}
+    for row, link in links.items():
+        metres = shapely.distance(shapes[row], roads.carriageways.lines[link])
+        if metres > _OFF_ITS_LINK:
+            text = tr("it lies {metres:,.0f} m from the link that it names.", metres=metres)
+            leave_out(table, "off_link", row, text)
+        else:
+            near[row] = link
+    return near
 
 
 def _end_columns(table: Table) -> tuple[str, str] | None:

@@ -22,7 +22,7 @@ from ..reading.places.nodes import positions
 from ..reading.tables.context import Reading
 from ..reading.tables.count_column import AGAINST, ALONG, BOTH, UNSTATED, Count, read_counts
 from ..reading.tables.table import Table
-from ..support.language import tr
+from ..support.language import listing, tr
 from .count_matching import Road, leave_out, match_rows, roads_of_links
 from .todays_roads import Side, TodaysRoads
 
@@ -33,6 +33,7 @@ _COMPASS = {
     **dict.fromkeys(("w", "wb", "west", "westbound", "西行"), (-1, 0)),
 }
 _LEAST_COSINE = 0.3  # A road that runs almost due east has no side that is clearly northbound.
+_FEW_REPEATS = 0.25  # If a greater share of the spots has several rows, that is the file's way.
 _SAME_SPOT = 100  # Metres. Rows so close on one link are one counter, in other years or directions.
 
 
@@ -67,17 +68,17 @@ def read_sites(problem: Problem, counts: Source | None, reading: Reading) -> Sit
     counted = read_counts(table, facts_of(problem).periods.trips)
     reading.findings.raise_errors()
     rows = sorted({count.row for count in counted})
+    if not rows and counts is not None:
+        raise InputError(tr("{file}: all of its counts are empty or 0.", file=table.label))
     if counts is None:
         road_of_row = roads_of_links(roads, table, {row: row for row in rows})
     else:
         road_of_row = match_rows(roads, table, rows)
 
     matched = [count for count in counted if count.row in road_of_row]
-    sites = [
-        site
-        for at_one_spot in _by_spot(matched, road_of_row)
-        for site in _sites_at(_of_the_last_year(at_one_spot), road_of_row, roads, table)
-    ]
+    spots = [_of_the_last_year(spot, table) for spot in _by_spot(matched, road_of_row)]
+    _warn_of_split_counts(spots, table)
+    sites = [site for spot in spots for site in _sites_at(spot, road_of_row, roads, table)]
     if not sites:
         text = tr(
             "{file}: none of its {count} counts is on a road that carries trips in this study."
@@ -127,9 +128,32 @@ def _is_same_spot(road: Road, other: Road) -> bool:
     return road.point.distance(other.point) <= _SAME_SPOT
 
 
-def _of_the_last_year(counts: list[Count]) -> list[Count]:
+def _of_the_last_year(counts: list[Count], table: Table) -> list[Count]:
     years = [count.year for count in counts if not np.isnan(count.year)]
-    return [count for count in counts if count.year == max(years)] if years else counts
+    if not years:
+        return counts
+
+    for count in counts:
+        if np.isnan(count.year):
+            text = tr("it has no year, and the same spot has a count of {year:.0f}.")
+            leave_out(table, "year", count.row, text.format(year=max(years)))
+    return [count for count in counts if count.year == max(years)]
+
+
+def _warn_of_split_counts(spots: list[list[Count]], table: Table) -> None:
+    """Rows for lanes, vehicle classes or hours would pass for repeats, and be far too low."""
+    repeated = [spot for spot in spots if len({count.direction for count in spot}) < len(spot)]
+    if len(repeated) <= max(1, _FEW_REPEATS * len(spots)):
+        return
+
+    rows = [count.row for count in repeated[0]]
+    differing = [name for name in table.frame if table.peek(name).iloc[rows].nunique() > 1]
+    text = tr(
+        "{file}: {count:,} spots have several rows, and each is taken as a whole count. If they "
+        "are parts of one, such as lanes or kinds of vehicle, add them up. They differ in: {names}."
+    )
+    message = text.format(file=table.label, count=len(repeated), names=listing(differing) or "-")
+    table.reading.findings.warn("repeats", message)
 
 
 def _sites_at(

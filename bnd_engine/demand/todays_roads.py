@@ -10,12 +10,13 @@ import pandas as pd
 from pyproj import CRS
 
 from ..model.alternatives import is_free_project
-from ..model.arrays import BoolArray, FloatArray, IntArray
+from ..model.arrays import FloatArray, IntArray
 from ..model.carriageways import Carriageways
 from ..model.frames import link_shapes
-from ..model.geometry import local_crs, moved_to
+from ..model.geometry import local_crs, moved_to, on_earth
 from ..model.junctions import first_copies, junction_ends
-from ..model.problem import NO_LINK, Problem, facts_of, is_on_a_link, open_arcs
+from ..model.link_pieces import LinkPieces, back_arcs, link_pieces
+from ..model.problem import NO_LINK, Problem, is_on_a_link, open_arcs
 from ..model.traffic import NO_ARC
 from ..support.language import tr
 
@@ -40,23 +41,7 @@ class TodaysRoads:
 
         self._first_copy = first_copies(problem)
         self._tail, self._head = junction_ends(problem)
-        self._is_back = self._find_back_arcs(arcs)
-
-    def _find_back_arcs(self, arcs: IntArray) -> BoolArray:
-        """Which arcs run against their link's line. A piece's arc along the line comes first."""
-        problem = self.problem
-        if problem.traffic is not None and problem.traffic.reverse.any():
-            return problem.traffic.reverse
-
-        originals = arcs[self._first_copy[arcs] == arcs]
-        arc = originals[1:]
-        before = originals[:-1]
-        is_turned = (self._tail[arc] == self._head[before]) & (
-            self._head[arc] == self._tail[before]
-        )
-        is_back = np.isin(problem.link, facts_of(problem).links_against_line)
-        is_back[arc[is_turned & (problem.link[arc] == problem.link[before])]] = True
-        return is_back[self._first_copy]
+        self._is_back = back_arcs(problem)
 
     def carrier_of(self, link: int) -> int:
         """What carries a link's traffic today: itself, the link that it widens, or ``NO_LINK``."""
@@ -87,13 +72,18 @@ class TodaysRoads:
         return arcs, weights
 
     def _piece_weights(self, pieces: IntArray, at: float | None) -> FloatArray:
-        """A link's pieces are numbered in their order along its line."""
+        """``pieces`` has an arc of each of one road's pieces, in one direction."""
         time = np.maximum(self.problem.time[pieces], _LEAST_TIME)
-        shares = time / time.sum()
         if at is None:
-            return shares
-        piece = min(int(shares.cumsum().searchsorted(at)), len(pieces) - 1)
-        return (np.arange(len(pieces)) == piece).astype(float)
+            return time / time.sum()
+
+        start = self._pieces.start[self._pieces.of_arc[pieces]]
+        last_begun = np.where(start <= at, start, -np.inf).argmax()
+        return (np.arange(len(pieces)) == last_begun).astype(float)
+
+    @cached_property
+    def _pieces(self) -> LinkPieces:
+        return link_pieces(self.problem)
 
     @cached_property
     def links_by_ends(self) -> dict[tuple[int, int], Side]:
@@ -123,6 +113,10 @@ class TodaysRoads:
     @cached_property
     def has_lines(self) -> bool:
         return bool(link_shapes(self.problem).notna().any())
+
+    @property
+    def is_on_earth(self) -> bool:
+        return self.has_lines and on_earth(link_shapes(self.problem).crs)
 
     @cached_property
     def plane(self) -> CRS:

@@ -55,6 +55,7 @@ LINK_ROLES = {
     "oneway": ("oneway", "一方通行"),
     "project": ("project", "projectid", "事業", "事業名"),
     "force": ("force", "forced"),
+    "road_kind": ("roadkind", "kindofroad", "道路区分"),
     "junctions": ("junctions", "atgrade", "平面交差"),
     "lanes": ("lanes", "車線数", "permlanes", "fahrstreifen"),
     "modes": ("modes", "allowedmodes", "alloweduses", "tsysset", "vsysset", "mode"),

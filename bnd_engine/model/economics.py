@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from numbers import Real
 from typing import Any
 
 from ..support.language import tr
@@ -12,13 +13,15 @@ from .errors import InputError, require_choice, require_number
 
 # Fields of ``Economics``: those without a default, the fractions, and the whole numbers.
 NEEDED_FIELDS = ("value_of_time", "days_per_year", "unit_cost", "discount_rate", "years")
-RATE_FIELDS = ("discount_rate", "later_rate", "growth", "upkeep", "residual")
+RATE_FIELDS = ("discount_rate", "later_rate", "growth", "value_growth", "upkeep", "residual")
 WHOLE_NUMBER_FIELDS = ("years", "later_after", "building_years")
 _ABOVE_ZERO = ("years", "days_per_year", "unit_cost", "periods_per_day")
-_NOT_NUMBERS = ("currency", "upkeep_off_benefits")
+SWITCH_FIELDS = ("upkeep_off_benefits", "running_follows_speed")
+_NOT_NUMBERS = ("currency", *SWITCH_FIELDS)
 # The kinds of cost that have a field for a km of expressway and one for a km of general road.
 PER_KM = ("running", "accidents", "emissions")
 
+LEAST_ELASTICITY = -2.0  # Studies of road traffic find -0.1 to -1.
 _MOST_YEARS = 200  # Longer than any appraisal, but short of a calendar year given by mistake.
 _MOST_RESIDUAL = 1 + 1e-9  # Unlike a rate, the value left may be the whole cost.
 _BUDGET_FIGURES = 9
@@ -39,6 +42,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "years": 50,
         "running_expressway": 12.32,
         "running_general": 20.80,
+        "running_follows_speed": True,
         "accidents_expressway": 0.99,
         "accidents_general": 2.77,
     },
@@ -81,7 +85,8 @@ def preset_source(name: str) -> str:
         ),
         "uk": tr(
             "United Kingdom: the Green Book and TAG, 2026, in the price year of your value of "
-            "time. Second-hand: the 60 years. The 365 days are not the guidance's."
+            "time. Second-hand: the 60 years. The 365 days are not the guidance's. Its value "
+            "of time grows with incomes, at a rate that you must give."
         ),
     }
     return f"{sources[name]} {tr('Check every figure against the manual.')}"
@@ -98,6 +103,8 @@ def economics_labels() -> dict[str, str]:
         "discount_rate": tr("Discount rate"),
         "years": tr("Years of use"),
         "growth": tr("Growth of demand a year"),
+        "value_growth": tr("Growth of the value of time a year"),
+        "elasticity": tr("Induced trips: elasticity, 0 or below"),
         "later_rate": tr("Later discount rate"),
         "later_after": tr("Later rate applies after year"),
         "building_years": tr("Years to build"),
@@ -106,10 +113,12 @@ def economics_labels() -> dict[str, str]:
         "upkeep_off_benefits": tr("Count upkeep and value left with the benefits"),
         "running_expressway": tr("Running cost per km, expressway"),
         "running_general": tr("Running cost per km, general road"),
+        "running_follows_speed": tr("Running costs follow speed, as in Japan's manual"),
         "accidents_expressway": tr("Accident cost per km, expressway"),
         "accidents_general": tr("Accident cost per km, general road"),
         "emissions_expressway": tr("Emission cost per km, expressway"),
         "emissions_general": tr("Emission cost per km, general road"),
+        "cut_off_hours": tr("Hours lost by a trip that a closure cuts off"),
     }
 
 
@@ -147,7 +156,7 @@ class Economics:
         A day's saving as a multiple of that of the study's trips, for trips of one hour.
     running_expressway, running_general : float, default 0
         The running cost of a vehicle-km on each class of road, in money. In the plain model every
-        road counts as a general road.
+        road counts as a general road, unless a column ``road_kind`` says otherwise.
     accidents_expressway, accidents_general : float, default 0
         The same for accidents.
     emissions_expressway, emissions_general : float, default 0
@@ -156,6 +165,17 @@ class Economics:
         A sign or a word. It only labels.
     source : str, optional
         The name of the preset that the figures started from.
+    value_growth : float, default 0
+        Of the value of time in a year. In year y it is (1 + ``value_growth``) ^ (y - 1) times.
+    running_follows_speed : bool, default False
+        Whether running costs vary with speed as in Japan's manual. The stated costs are then those
+        at 80 km/h on an expressway, and at 30 km/h on a general road.
+    elasticity : float, default 0
+        Of each pair's trips to its cost, from -2 to 0. Below 0, quicker roads bring new trips,
+        which are valued by the rule of a half.
+    cut_off_hours : float, default 4
+        What a trip is taken to lose while a closure leaves it no route: half a working day. It
+        counts only in a study that has ``closure_risks``.
     """
 
     value_of_time: float
@@ -179,6 +199,10 @@ class Economics:
     emissions_general: float = 0.0
     currency: str = ""
     source: str = ""
+    value_growth: float = 0.0
+    running_follows_speed: bool = False
+    elasticity: float = 0.0
+    cut_off_hours: float = 4.0
 
     def __post_init__(self) -> None:
         for name, label in economics_labels().items():
@@ -230,8 +254,9 @@ class Economics:
         """
         stored = {item.name: row[item.name] for item in fields(cls) if item.name in row}
         economics = cls(**{name: value for name, value in stored.items() if not _is_empty(value)})
-        # A file stores this flag as a number.
-        return replace(economics, upkeep_off_benefits=bool(economics.upkeep_off_benefits))
+        # A file stores these as numbers.
+        switches: dict[str, Any] = {name: bool(getattr(economics, name)) for name in SWITCH_FIELDS}
+        return replace(economics, **switches)
 
     @property
     def counts_km(self) -> bool:
@@ -260,6 +285,8 @@ def _is_empty(cell: object) -> bool:
 
 def _checked_figure(name: str, value: float, label: str) -> float:
     """The value of a field of ``Economics`` as a number, if it is in that field's range."""
+    if name == "elasticity":
+        return _checked_elasticity(value)
     is_falling_demand = name == "growth" and isinstance(value, (int, float)) and -1 < value < 0
     if is_falling_demand:
         return value
@@ -276,6 +303,13 @@ def _checked_figure(name: str, value: float, label: str) -> float:
         text = tr("{what} must be a whole number up to {most}, not {value:g}.")
         raise InputError(text.format(what=label, most=_MOST_YEARS, value=number))
     return int(number)
+
+
+def _checked_elasticity(value: float) -> float:
+    if not isinstance(value, Real) or not LEAST_ELASTICITY <= value <= 0:
+        text = tr("The elasticity must be from {least:g} to 0, such as -0.5, not {value}.")
+        raise InputError(text.format(least=LEAST_ELASTICITY, value=value))
+    return float(value)
 
 
 def budget_for(money: float, unit_cost: float) -> float:

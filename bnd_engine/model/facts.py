@@ -31,6 +31,9 @@ class Facts:
     unit_cost: float | None = None
     unit_in_cost_heading: str = ""
 
+    # Whether a column says which links are expressways.
+    states_road_kinds: bool = False
+
     # The fields of ``CostWeights``, unless routes follow time alone.
     weights: Mapping[str, float] | None = None
 

@@ -411,6 +411,12 @@ def facts_of(problem: Problem) -> Facts:
     return Facts.from_settings(problem.settings)
 
 
+def hours_per_cost(problem: Problem) -> float:
+    """The hours that a unit of routing cost is worth. One that leaves out time is worth none."""
+    time_weight = (facts_of(problem).weights or {}).get("time", 1.0)
+    return problem.minutes_per_unit / 60 / time_weight if time_weight else 0.0
+
+
 def with_facts(problem: Problem, **facts: object) -> Problem:
     """A copy whose ``settings`` hold these fields of ``Facts``."""
     return replace(problem, settings=problem.settings | facts)

@@ -23,6 +23,8 @@ APPRAISAL_TABLES = (
     "cash_flows",
     "benefit_roads",
     "best_values",
+    "benefit_range",
+    "close_calls",
     "economics",
 )
 # Every kind of table that a study can hold. The kind "appraisal" is link worth.
@@ -43,6 +45,9 @@ ANALYSES = (
     "today",
     "traffic",
     "moved",
+    "closures",
+    "closure_risks",
+    "closure_relief",
 )
 # The kinds of which a study has one table, whichever scenarios it covers.
 SINGLE_INSTANCE_KINDS = ("stages", "stage_links", "regret", *APPRAISAL_TABLES)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..model.alternatives import is_free_project
 from ..model.arrays import BoolArray, FloatArray
 from ..model.economics import Economics
 from ..model.frames import listed_projects
@@ -24,6 +25,7 @@ from ..model.problem import (
     open_arcs,
 )
 from ..model.words import weight_labels
+from ..routing.feasibility import unserved_pairs
 from ..samples.files import (
     JAPAN_LINK_COUNT,
     TOWN_LINK_COUNT,
@@ -49,7 +51,7 @@ def terms_of(problem: Problem) -> Terms:
 def main_assumptions(problem: Problem, economics: Economics | None) -> Iterator[str]:
     """What the person who decides must know of the model."""
     yield from _sample_lines(problem)
-    yield " ".join(_demand_lines(problem))
+    yield " ".join(_demand_lines(problem, economics))
     yield " ".join([*_speed_lines(problem), *_congestion_lines(problem)])
     yield from _sketch_lines(problem)
     yield from assumption_lines(problem)
@@ -73,6 +75,18 @@ def assumption_lines(problem: Problem) -> Iterator[str]:
             minutes=figure(rule.minutes),
             targets=listing(list(rule.targets)),
         )
+
+
+def closure_risk_lines(risks: pd.DataFrame | None, economics: Economics) -> Iterator[str]:
+    """The days for which the user expects roads to be shut."""
+    if risks is None or risks.empty:
+        return
+    shut = [f"{risk.label} ({figure(risk.days_closed)})" for risk in risks.itertuples()]
+    yield tr(
+        "Days shut a year: {roads}. A trip that is cut off counts as {hours} hours lost.",
+        roads=listing(shut),
+        hours=figure(economics.cut_off_hours),
+    )
 
 
 def forced_lines(problem: Problem, forced_in: BoolArray, ruled_out: BoolArray) -> Iterator[str]:
@@ -124,7 +138,7 @@ def _sketch_lines(problem: Problem) -> Iterator[str]:
     yield line
 
 
-def _demand_lines(problem: Problem) -> Iterator[str]:
+def _demand_lines(problem: Problem, economics: Economics | None) -> Iterator[str]:
     facts = facts_of(problem)
     if facts.demand_modelled:
         yield facts.demand_modelled
@@ -132,7 +146,15 @@ def _demand_lines(problem: Problem) -> Iterator[str]:
     scale = facts.options.get("demand_scale", 1)
     if scale != 1:
         yield tr("All trips are multiplied by {scale}.", scale=figure(scale))
-    yield tr("Demand is fixed: new roads create no new trips and move none from other modes.")
+    if (
+        economics
+        and economics.elasticity
+        and not len(unserved_pairs(problem, is_free_project(problem)))
+    ):
+        text = tr("Quicker roads bring new trips, with an elasticity of {value:g}.")
+        yield text.format(value=economics.elasticity)
+    else:
+        yield tr("Demand is fixed: new roads create no new trips and move none from other modes.")
 
 
 def _speed_lines(problem: Problem) -> Iterator[str]:
@@ -187,6 +209,9 @@ def _economics_lines(problem: Problem, economics: Economics) -> Iterator[str]:
         growth=100 * economics.growth,
         rate=100 * economics.discount_rate,
     )
+    if economics.value_growth:
+        text = tr("The value of time grows by {growth:.3g} % a year.")
+        yield text.format(growth=100 * economics.value_growth)
     if economics.later_rate is not None:
         text = tr("After year {year} the rate is {rate:.3g} %.")
         yield text.format(year=economics.later_after, rate=100 * economics.later_rate)

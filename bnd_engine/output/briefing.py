@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 
 from ..model.economics import Economics
@@ -28,16 +28,19 @@ from ..planning.benefits import (
 )
 from ..planning.best_value import keep_recommended
 from ..planning.budget_curve import budget_curve
+from ..planning.closures.relief import closure_relief
 from ..planning.comparison import zone_times
 from ..planning.link_worth import appraise_links
 from ..planning.project_list import full_project_list
+from ..routing.paths import is_large_network
 from ..support.control import Control
 from ..support.language import tr
-from .assumptions import main_assumptions, terms_of
+from .assumptions import closure_risk_lines, main_assumptions, terms_of
 from .sketches import doubt_lines, sketched_roads
 from .text.choice import choice_line, loss_lines, saving_line, warnings_line, with_verdicts
 from .text.headings import Cell, format_cell, format_value, headings
 from .text.proof import proof_lines
+from .text.sureness import close_call_lines, range_lines, range_text
 from .text.traffic_fit import fit_line
 from .text.verdict import Verdict, verdict_of
 
@@ -90,6 +93,9 @@ def _attach_analyses_of(scenario: Scenario, study: Study, control: Control) -> N
         study.attach("zones", zone_times(problem, scenario), scenario)
     if problem.is_congested:
         _attach_traffic(study, scenario)
+    if not is_large_network(problem) or ("closures",) in study.analyses:
+        relief = closure_relief(problem, scenario.built, control.part(0.5, 0.5))
+        study.attach("closure_relief", relief, scenario)
 
     for index, listed in enumerate(study.scenarios):
         list_control = control.part(0.5, 1).share(index, len(study.scenarios))
@@ -141,13 +147,9 @@ class Briefing:
         """The appraisal's outcome, if the scenario has a value in money."""
         if self.appraisal is None:
             return None
-        return verdict_of(
-            asdict(self.appraisal.economics),
-            self.appraisal.best_values.to_dict("records"),
-            self.appraisal.scenarios.to_dict("records"),
-            self.appraisal.roads.to_dict("records"),
-            terms_of(self.study.problem),
-        )
+        tables = self.appraisal.tables()
+        terms = terms_of(self.study.problem)
+        return verdict_of(lambda kind: tables[kind].to_dict("records"), terms)
 
     def projects(self, scenario: Scenario) -> list[dict[str, Cell]]:
         """What a scenario builds and, with money values, whether each project pays."""
@@ -184,10 +186,13 @@ class Briefing:
             return []
 
         if self.verdict:
-            columns = ("building_cost", "present_benefit", "npv", "bcr")
+            columns = ("building_cost", "npv", "bcr")
             heading_of = self.headings()
             row = self.verdict.recommended
-            return [(heading_of[column], format_cell(column, row)) for column in columns]
+            figures = [(heading_of[column], format_cell(column, row)) for column in columns]
+            if self.verdict.ranges:
+                figures.append((tr("Ratio, low to high"), range_text(self.verdict.ranges)))
+            return figures
 
         problem = self.study.problem
         figures = [(tr("Cost to build"), cost_text(facts_of(problem), self.scenario.design_cost))]
@@ -198,14 +203,16 @@ class Briefing:
     def confidence(self) -> Iterator[str]:
         """Sentences on how far the recommendation can be trusted."""
         if self.verdict:
+            yield " ".join(range_lines(self.verdict.ranges))
+            yield " ".join(close_call_lines(self.verdict.close_calls))
             yield " ".join(self.verdict.proof())
-            yield from self.verdict.margins()
         elif self.scenario.gap is None:
             yield tr("It is not proven that no better choice exists for this budget.")
         else:
             yield " ".join(proof_lines(self.scenario.to_dict(), terms_of(self.study.problem)))
 
-        yield from self._regret_lines()
+        if self.verdict is None:  # Otherwise the range is the one answer.
+            yield from self._regret_lines()
 
         yield from doubt_lines(sketched_roads(self.study.problem, self.scenario.built))
 
@@ -232,7 +239,9 @@ class Briefing:
     def main_assumptions(self) -> Iterator[str]:
         """Sentences on what the person who decides must know of the model."""
         economics = self.appraisal.economics if self.appraisal else None
-        return main_assumptions(self.study.problem, economics)
+        yield from main_assumptions(self.study.problem, economics)
+        if economics:
+            yield from closure_risk_lines(last_analysis(self.study, "closure_risks"), economics)
 
     def methods_and_inputs(self) -> Iterator[str]:
         """Sentences on what an analyst needs in order to repeat the study."""

@@ -40,6 +40,7 @@ from .text.headings import (
     shown_columns,
 )
 from .text.proof import proof_lines
+from .text.sureness import is_close_call, range_basis, tornado_svg
 from .text.traffic_fit import fit_figures
 
 # The report is for reading; the workbook has these lists in full.
@@ -116,6 +117,7 @@ class _Report:
             (tr("Who gains?"), self.who_gains()),
             (tr("Roads left out, and why"), self.left_out()),
             (tr("In what order?"), self.stages()),
+            (tr("If a road is shut"), self.closures()),
             (tr("What could change the answer?"), self.risks()),
             (tr("Methods and inputs"), self.methods_and_inputs()),
         ]
@@ -188,6 +190,9 @@ class _Report:
         yield self.network_maps([self.briefing.scenario], css_class="main")
 
         confidence = tag("h3", tr("How sure are we?"))
+        verdict = self.briefing.verdict
+        if verdict and verdict.ranges:
+            confidence += tornado_svg(verdict.ranges)
         confidence += bullet_list(self.briefing.confidence())
         assumptions = tag("h3", tr("What it assumes"))
         assumptions += bullet_list(self.briefing.main_assumptions())
@@ -285,7 +290,34 @@ class _Report:
             yield self.result_table(layer.kind, layer.frame)
         yield self.maps.figures(self.layers("stage_links"))
 
+    def closures(self) -> Iterator[str]:
+        for layer in self.recommended_layers("closure_relief"):
+            if not len(layer.frame):
+                return
+            text = tr(
+                "These are among the roads that would be missed most today, each shut on its own. "
+                "The columns \u201conce built\u201d are for the same closure in {name}."
+            )
+            yield tag("p", text.format(name=self.titles[self.recommended_name]))
+            yield self.result_table("closure_relief", layer.frame)
+            of_today = [other for other in self.layers("closures") if not other.about]
+            yield self.maps.figures(of_today or [layer])
+
+    def assumption_range(self) -> Iterator[str]:
+        verdict = self.briefing.verdict
+        if verdict is None:
+            return
+
+        if verdict.ranges:
+            yield tag("p", range_basis(facts_of(self.study.problem)))
+            yield self.result_table("benefit_range", pd.DataFrame(verdict.ranges))
+        close = [call for call in verdict.close_calls if is_close_call(call)]
+        if close:
+            yield self.result_table("close_calls", pd.DataFrame(close))
+        yield tag("p", " ".join(verdict.margins()))
+
     def risks(self) -> Iterator[str]:
+        yield from self.assumption_range()
         for layer in self.layers("sensitivity"):
             yield self.result_table("sensitivity", layer.frame)
 
@@ -339,6 +371,7 @@ def _economics_table(economics: Economics) -> str:
     for name, label in economics_labels().items():
         value = getattr(economics, name)
         is_idle = not value or (name == "later_after" and economics.later_rate is None)
+        is_idle |= name == "cut_off_hours"  # It is stated with the closures, if there are any.
         if name != "currency" and not is_idle:
             rows.append((label, _economics_text(name, value)))
 

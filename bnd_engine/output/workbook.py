@@ -23,6 +23,8 @@ from .text.headings import format_value, shown_columns
 
 _NUMBER_FORMATS = {
     "bcr": RATIO_FORMAT,
+    "low": RATIO_FORMAT,
+    "high": RATIO_FORMAT,
     "irr": SHARE_FORMAT,
     "saving_share": SHARE_FORMAT,
     "expressway_share": SHARE_FORMAT,
@@ -96,7 +98,13 @@ def _tables(briefing: Briefing) -> Iterator[_Table]:
     scenarios = compare(study.scenarios).drop(columns="method")
     yield result_table(tr("Scenarios"), "scenarios", scenarios)
 
-    for kind in ("benefit_steps", "benefit_projects", "benefit_programme", "sensitivity"):
+    for kind in (
+        "benefit_steps",
+        "benefit_projects",
+        "benefit_programme",
+        "sensitivity",
+        "benefit_range",
+    ):
         analysis = last_analysis(study, kind)
         if analysis is not None:
             yield result_table(analysis_titles()[kind], kind, analysis)

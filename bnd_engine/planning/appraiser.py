@@ -15,10 +15,10 @@ from .cash_flow import (
     SAVED,
     cash_flows,
     demand_factors,
-    discounted_periods,
+    present_prices,
     present_values,
-    prices_of_savings,
 )
+from .closures.risks import closure_risks
 from .savings import Savings
 
 Row = dict[str, Any]  # A table's row, by column: texts and numbers.
@@ -27,15 +27,19 @@ Row = dict[str, Any]  # A table's row, by column: texts and numbers.
 class Appraiser:
     """Appraises a study's designs. It remembers each one's traffic, which is slow to work out."""
 
-    def __init__(self, study: Study, economics: Economics) -> None:
+    def __init__(self, study: Study, economics: Economics, savings: Savings | None = None) -> None:
+        """``savings`` stands in for the study's own traffic."""
         self.study = study
         self.problem = study.problem
         self.economics = economics
         self.nothing_built = is_free_project(study.problem)  # What is free is always there.
 
-        self.savings = Savings(study.problem)
-        for scenario in study.scenarios:
-            self.savings.remember(scenario)
+        self.risks = closure_risks(study)
+        self.savings = savings or Savings(study.problem, economics, self.risks)
+        if savings is None:
+            for scenario in study.scenarios:
+                self.savings.remember(scenario)
+        self._present_prices = present_prices(economics)
 
         # A unit of design cost, in present values. Upkeep may count against the benefits.
         no_savings = np.zeros(len(SAVED))
@@ -63,7 +67,7 @@ class Appraiser:
 
     def present_value_of(self, saved: FloatArray) -> float:
         """What hours and km are worth today. They are by [year in which roads are open, SAVED]."""
-        return float(discounted_periods(self.economics) @ saved @ prices_of_savings(self.economics))
+        return float((self._present_prices * saved).sum())
 
     def npv(self, base: BoolArray, built: BoolArray) -> float:
         """The net present value of ``cash_flows``, without making that table, which is slow."""

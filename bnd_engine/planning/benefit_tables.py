@@ -166,6 +166,7 @@ def _valued_design_row(appraiser: Appraiser, case: str, design: ValuedDesign) ->
         "design_cost": float(problem.cost[chosen].sum()),
         "proven": int(design.is_proven),
         **appraiser.row(appraiser.cash_flows(appraiser.nothing_built, design.built)),
+        **appraiser.savings.induced(design.built),
     }
 
 
@@ -188,7 +189,7 @@ def _is_worth_enough(appraiser: Appraiser) -> bool:
     """Whether link worth is all of a project's benefit: time alone, growing in step with demand."""
     problem = appraiser.problem
     economics = appraiser.economics
-    if economics.counts_km or facts_of(problem).weights:
+    if economics.counts_km or facts_of(problem).weights or not appraiser.savings.is_all_driving:
         return False
     if problem.rules:  # A project that a rule needs has no link worth, yet may not pay.
         return False

@@ -17,6 +17,7 @@ from ..model.study import Study, budget_scenarios, last_analysis
 from ..support.control import Control, Progress
 from ..support.language import tr
 from .appraiser import Appraiser, Row
+from .assumption_range import CaseAppraisers, assumption_range
 from .benefit_tables import (
     best_value_rows,
     npv_curve,
@@ -26,6 +27,7 @@ from .benefit_tables import (
     step_rows,
 )
 from .best_value import BestValues, as_scenario, find_best_values, stored_best_values
+from .close_calls import close_call_rows
 from .sensitivity import SwitchingValues, sensitivity_rows, switching_values
 
 _SEARCH_PROGRESS = 0.5  # The share of the progress bar for seeking the best value.
@@ -35,12 +37,12 @@ _SEARCH_PROGRESS = 0.5  # The share of the progress bar for seeking the best val
 class Benefits:
     """An appraisal in money, in the currency of its ``economics``.
 
-    All tables but ``cash_flows``, ``curve`` and ``roads`` have the same columns of figures:
+    The tables that compare two designs have the same columns of figures:
     ``present_benefit``, ``present_cost``, ``npv`` (their difference), ``bcr`` (their ratio),
     ``irr`` (the internal rate of return, as a fraction), ``building_cost`` (not discounted),
     ``present_time``, ``present_running``, ``present_accidents``, ``present_emissions``,
-    ``hours_saved`` (in one period of the demand, in the opening year) and ``currency``. A table
-    that was not worked out has no rows.
+    ``present_closures``, ``hours_saved`` (in one period of the demand, in the opening year) and
+    ``currency``. A table that was not worked out has no rows.
 
     Attributes
     ----------
@@ -50,13 +52,15 @@ class Benefits:
         The name of the scenario with the greatest net present value. If demand is cut off until
         something is built, it is that of the largest budget.
     scenarios : pandas.DataFrame
-        Each scenario against building nothing, by ``name``, ``title`` and ``budget``.
+        Each scenario against building nothing, by ``name``, ``title`` and ``budget``. With an
+        elasticity it brings ``new_trips`` and ``new_vehicle_km``, at the study's own demand.
     steps : pandas.DataFrame
         Each budget against the one before, by ``name``, ``title`` and ``from_budget``.
     cash_flows : pandas.DataFrame
         By scenario ``name`` and ``year``: the ``hours``, ``km_expressway`` and ``km_general`` saved
-        in one period of the demand; the year's benefits ``time``, ``running``, ``accidents`` and
-        ``emissions``; its ``building``, ``upkeep`` and ``residual``; and its ``discount`` factor.
+        in one period of the demand; the year's benefits ``time``, ``running``, ``accidents``,
+        ``emissions`` and ``closures``; its ``building``, ``upkeep`` and ``residual``; and its
+        ``discount`` factor.
     projects : pandas.DataFrame
         For the best scenario, by ``link_id``, ``label`` and ``built``: each project that is built,
         against leaving it out, and the best of those rejected, against adding it.
@@ -82,6 +86,12 @@ class Benefits:
     roads : pandas.DataFrame
         By scenario ``name``, ``project_id`` and ``label``: whether each project that is built
         ``pays`` (1 or 0), with its ``bcr`` and ``npv`` against leaving it out.
+    range : pandas.DataFrame
+        The recommended design's ``bcr``, and by ``assumption`` its ``low`` and ``high`` ratio, with
+        the ``low_case`` and ``high_case`` in words. In the last row all change together.
+    close_calls : pandas.DataFrame
+        By ``project_id`` and ``label``: whether a road is ``recommended`` (1 or 0), and its
+        ``times_chosen`` in those of the range's ``cases`` that were ``tried``.
     """
 
     economics: Economics
@@ -100,6 +110,8 @@ class Benefits:
     best_value: Scenario | None = field(default=None, repr=False)
     best_values: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     roads: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    range: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    close_calls: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Give the whole appraisal as tables, to be kept with a study.
@@ -127,6 +139,8 @@ class Benefits:
             "cash_flows": self.cash_flows,
             "benefit_roads": self.roads,
             "best_values": self.best_values,
+            "benefit_range": self.range,
+            "close_calls": self.close_calls,
             "economics": pd.DataFrame([summary]).astype({"later_rate": float}),
         }
 
@@ -151,7 +165,7 @@ def benefits(
     stage_years : sequence of int
         To appraise a programme: for each budget, the year in which its stage is begun, from 0.
     brief : bool
-        Leave out the projects, the curve and the sensitivity, which take the most time.
+        Leave out the projects, the curve, the sensitivity and the range, which take the most time.
     progress : callable, optional
         Called with the fraction done, from 0 to 1, and a text.
     time_limit : float, optional
@@ -200,12 +214,13 @@ def appraise(
     in_depth = has_npv and not brief
     switching = switching_values(appraiser, subject.built) if in_depth else SwitchingValues()
     stages = programme_rows(appraiser, stage_years, control.part(0, 0.2)) if stage_years else []
-    projects = [] if brief else project_rows(appraiser, subject, control.part(0.2, 0.5))
-    roads = [] if brief else road_rows(appraiser, control.part(0.5, 0.8))
-    cases = sensitivity_rows(appraiser, subject.built) if in_depth else []
+    projects = [] if brief else project_rows(appraiser, subject, control.part(0.2, 0.4))
+    roads = [] if brief else road_rows(appraiser, control.part(0.4, 0.5))
+    appraisers = CaseAppraisers(appraiser)
+    cases = sensitivity_rows(appraisers, subject.built) if in_depth else []
     curve = _table([], first_column="budget")
     if in_depth:
-        curve = npv_curve(appraiser, scenario_table, control.part(0.8, 1))
+        curve = npv_curve(appraiser, scenario_table, control.part(0.5, 0.6))
 
     appraisal = Benefits(
         economics=appraiser.economics,
@@ -219,13 +234,37 @@ def appraise(
         programme=_table(stages, first_column="case"),
         cost_overrun=switching.cost_overrun,
         demand_shortfall=switching.demand_shortfall,
-        notes=tuple(_notes(study, appraiser.economics)),
+        notes=tuple(_notes(appraiser)),
         best_values=_table([], first_column="case"),
         roads=_table(roads, first_column="name"),
+        range=_table([], first_column="assumption"),
+        close_calls=_table([], first_column="project_id"),
     )
     if best_values is None:
         return appraisal
+    if not brief:
+        appraisal = _with_range(appraisal, appraisers, best_values, control.part(0.6, 1))
     return _with_best_values(appraisal, appraiser, best_values, brief=brief)
+
+
+def _with_range(
+    appraisal: Benefits, appraisers: CaseAppraisers, best: BestValues, control: Control
+) -> Benefits:
+    """If nothing is recommended it has no ratio. The cases are then those of the largest budget."""
+    own = appraisers.own
+    designs = (best.within_budget.built, budget_scenarios(own.study)[-1].built)
+    built = next((item for item in designs if own.extra_cost(own.nothing_built, item) > 0), None)
+    if built is None:
+        return appraisal
+
+    rows, cases = assumption_range(appraisers, built, control.part(0, 0.3))
+    calls = close_call_rows(appraisers, cases, best, control.part(0.3, 1))
+    has_ratio = built is best.within_budget.built and not np.isnan(rows[-1]["bcr"])
+    return replace(
+        appraisal,
+        range=_table(rows if has_ratio else [], first_column="assumption"),
+        close_calls=_table(calls, first_column="project_id"),
+    )
 
 
 def _most_valuable(appraiser: Appraiser, npvs: pd.Series) -> Scenario:
@@ -277,7 +316,8 @@ def _appraise_scenarios(appraiser: Appraiser) -> tuple[pd.DataFrame, pd.DataFram
         nothing_built = nothing_built_beside(appraiser.problem, scenario.built)
         cash_flow = appraiser.cash_flows(nothing_built, scenario.built)
         heading = {"name": scenario.name, "title": scenario.title, "budget": scenario.budget}
-        rows.append({**heading, **appraiser.row(cash_flow)})
+        induced = appraiser.savings.induced(scenario.built)
+        rows.append({**heading, **appraiser.row(cash_flow), **induced})
         named_flows.append(pd.DataFrame({"name": scenario.name, **cash_flow}))
     return pd.DataFrame(rows), pd.concat(named_flows, ignore_index=True)
 
@@ -289,7 +329,9 @@ def _table(rows: list[Row], first_column: str) -> pd.DataFrame:
     return pd.DataFrame({first_column: [""]}).iloc[:0]
 
 
-def _notes(study: Study, economics: Economics) -> Iterator[str]:
+def _notes(appraiser: Appraiser) -> Iterator[str]:
+    study = appraiser.study
+    economics = appraiser.economics
     problem = study.problem
     if any(scenario.saving is None for scenario in study.scenarios):
         yield tr(
@@ -300,6 +342,8 @@ def _notes(study: Study, economics: Economics) -> Iterator[str]:
         yield tr("The trips are for one hour, counted once a day. See --periods-per-day.")
     if economics.counts_km and np.isnan(problem.length[is_on_a_link(problem)]).any():
         yield tr("Some roads have no length, so their costs per km are not counted.")
+    if economics.elasticity and not appraiser.savings.elasticity:
+        yield tr("Induced trips are not counted, as some trips have no route today.")
     if economics.source:
         yield preset_source(economics.source)
 

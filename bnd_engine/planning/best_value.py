@@ -59,6 +59,7 @@ class BestValues(NamedTuple):
     budget: float
     within_budget: ValuedDesign
     at_any_cost: ValuedDesign
+    seconds: float = _DEFAULT_SECONDS  # What each search was allowed.
 
 
 def find_best_values(
@@ -87,7 +88,7 @@ def find_best_values(
     # A search that was cut short may have missed what the other has found.
     if search.is_better(within_budget.built, than=at_any_cost.built):
         at_any_cost = ValuedDesign(within_budget.built, is_proven=False)
-    return BestValues(budget, within_budget, at_any_cost)
+    return BestValues(budget, within_budget, at_any_cost, seconds)
 
 
 def stored_best_values(study: Study) -> BestValues | None:

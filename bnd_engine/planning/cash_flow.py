@@ -14,11 +14,21 @@ import pandas as pd
 from ..model.arrays import BoolArray, FloatArray, IntArray
 from ..model.economics import PER_KM, Economics
 
-# What a design saves in one period of the demand, in vehicle-hours and vehicle-km.
-SAVED = ("hours", "km_expressway", "km_general")
+# What a design saves in one period of the demand, in vehicle-hours and vehicle-km. A "running km"
+# is a km times what its speed does to the running cost. "closure_hours" are those saved while roads
+# are shut, times the days a year for which they are.
+SAVED = (
+    "hours",
+    "km_expressway",
+    "km_general",
+    "running_km_expressway",
+    "running_km_general",
+    "closure_hours",
+)
 
-# The columns of money in a cash flow.
-BENEFIT_KINDS = ("time", *PER_KM)
+# The columns of money in a cash flow. Those of time grow with its value.
+BENEFIT_KINDS = ("time", *PER_KM, "closures")
+_KINDS_OF_TIME = ("time", "closures")
 _COST_SIGNS = {"building": 1, "upkeep": 1, "residual": -1}
 
 # Where a rate of return is looked for, as log(1 + rate): from about -50 % to beyond any real one.
@@ -69,12 +79,9 @@ def cash_flows(
     yearly_saved[is_open] = saved
     columns.update(zip(SAVED, yearly_saved.T))
 
-    hours = yearly_saved[:, 0]
-    km_by_road_class = yearly_saved[:, 1:]
     periods_per_year = economics.days_per_year * economics.periods_per_day
-    columns["time"] = hours * economics.value_of_time * periods_per_year
-    for kind in PER_KM:
-        columns[kind] = (km_by_road_class @ economics.per_km(kind)) * periods_per_year
+    for kind, prices in _prices_by_kind(economics, year).items():
+        columns[kind] = (yearly_saved * prices).sum(axis=1) * periods_per_year
 
     investment = design_cost * economics.unit_cost
     is_building = ~is_open & (year >= start)
@@ -86,10 +93,49 @@ def cash_flows(
     return pd.DataFrame(columns)
 
 
-def prices_of_savings(economics: Economics) -> FloatArray:
-    """The money for one of each of ``SAVED``."""
-    per_km = np.sum([economics.per_km(kind) for kind in PER_KM], axis=0)
-    return np.array([economics.value_of_time, *per_km])
+def saved_figures(**figures: float | FloatArray) -> FloatArray:
+    """An entry for each of ``SAVED``, which is 0 unless it is given."""
+    return np.array([figures.get(name, 0.0) for name in SAVED])
+
+
+def _prices_by_kind(economics: Economics, year: IntArray) -> dict[str, FloatArray]:
+    """For each of ``BENEFIT_KINDS``, the money for a unit that is saved, by [year, ``SAVED``]."""
+    prices = {"time": saved_figures(hours=economics.value_of_time)}
+    for kind in PER_KM:
+        expressway, general = economics.per_km(kind)
+        if kind == "running" and economics.running_follows_speed:
+            prices[kind] = saved_figures(
+                running_km_expressway=expressway, running_km_general=general
+            )
+        else:
+            prices[kind] = saved_figures(km_expressway=expressway, km_general=general)
+    prices["closures"] = saved_figures(
+        closure_hours=economics.value_of_time / economics.days_per_year
+    )
+
+    growing = _value_factors(economics, year)
+    level = np.ones(len(year))
+    return {
+        kind: np.outer(growing if kind in _KINDS_OF_TIME else level, price)
+        for kind, price in prices.items()
+    }
+
+
+def _value_factors(economics: Economics, year: IntArray) -> FloatArray:
+    return (1 + economics.value_growth) ** (year - 1.0)
+
+
+def value_factors(economics: Economics) -> FloatArray:
+    """The value of time as a multiple of the stated one, for each year in which roads are open."""
+    year, is_open = years_of(economics)
+    return _value_factors(economics, year[is_open])
+
+
+def present_prices(economics: Economics) -> FloatArray:
+    """What a unit saved in each period is worth today, by [year in which roads are open, SAVED]."""
+    year, is_open = years_of(economics)
+    prices = np.sum(list(_prices_by_kind(economics, year[is_open]).values()), axis=0)
+    return discounted_periods(economics)[:, None] * prices
 
 
 def discounted_periods(economics: Economics) -> FloatArray:

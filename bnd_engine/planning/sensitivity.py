@@ -11,6 +11,7 @@ from ..model.arrays import BoolArray
 from ..model.economics import Economics
 from ..support.language import tr
 from .appraiser import Appraiser, Row
+from .assumption_range import USUAL_ELASTICITY, Case, CaseAppraisers, induced_words
 from .cash_flow import net_present_value
 
 # The changes that are tried, in per cent.
@@ -42,8 +43,9 @@ class _Case(NamedTuple):
     demand_scale: float = 1.0
 
 
-def sensitivity_rows(appraiser: Appraiser, built: BoolArray) -> list[Row]:
+def sensitivity_rows(appraisers: CaseAppraisers, built: BoolArray) -> list[Row]:
     """A design against building nothing, with one assumption changed in each row."""
+    appraiser = appraisers.own
     rows = []
     for case in _cases(appraiser.economics):
         cash_flow = appraiser.cash_flows(
@@ -53,7 +55,19 @@ def sensitivity_rows(appraiser: Appraiser, built: BoolArray) -> list[Row]:
             demand_scale=case.demand_scale,
         )
         rows.append({"case": case.title, **appraiser.row(cash_flow)})
+
+    if appraiser.problem.is_congested or appraiser.economics.elasticity:
+        rows.append(_induced_trips_row(appraisers, built))
     return rows
+
+
+def _induced_trips_row(appraisers: CaseAppraisers, built: BoolArray) -> Row:
+    """With induced trips if the study has none, and otherwise without."""
+    elasticity = 0.0 if appraisers.as_assumed.elasticity else USUAL_ELASTICITY
+    appraiser = appraisers.of(Case(elasticity=elasticity))
+    cash_flow = appraiser.cash_flows(nothing_built_beside(appraiser.problem, built), built)
+    title = f"{tr('Induced trips')}: {induced_words(elasticity)}"
+    return {"case": title, **appraiser.row(cash_flow)}
 
 
 def _cases(economics: Economics) -> Iterator[_Case]:

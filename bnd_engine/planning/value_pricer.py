@@ -6,7 +6,8 @@ that are then driven. The design with the least whole cost has the greatest net 
 A *cut* is a lower bound on every design's whole cost. It comes from the *money problem*: the study
 with routes that minimise money, at the mean demand of the appraisal's years. Drivers who choose
 their routes otherwise cannot cost less. Nor can demand that varies about that mean, since the least
-possible cost is convex in the demand.
+possible cost is convex in the demand. No such bound holds for induced trips or for closures, so
+with those a proof must try every design.
 """
 
 from __future__ import annotations
@@ -20,13 +21,15 @@ import numpy as np
 from ..methods.proofs.free_flow_pricer import pricer_of
 from ..model.alternatives import alternatives, clashes
 from ..model.arrays import BoolArray, FloatArray
+from ..model.economics import PER_KM, Economics
 from ..model.evaluator import Cut, Pricer
 from ..model.problem import CostWeights, Problem
+from ..model.road_kinds import LEAST_RUNNING_FACTOR, valued_as_expressway
 from ..routing.graph import Graph
 from ..support.control import core_count
 from ..traffic.congested import CongestedRouting
 from .appraiser import Appraiser
-from .cash_flow import demand_factors, discounted_periods, prices_of_savings
+from .cash_flow import demand_factors, discounted_periods, value_factors
 
 _FREE_FLOW_TOLERANCE = 1e-11  # At free flow, only rounding separates equal costs.
 
@@ -43,23 +46,32 @@ def money_problem(appraiser: Appraiser) -> MoneyProblem:
     problem = appraiser.problem
     economics = appraiser.economics
     periods = discounted_periods(economics)
-    mean_demand_factor = np.average(demand_factors(economics), weights=periods)
+    periods_for_time = periods * value_factors(economics)
+    mean_demand_factor = np.average(demand_factors(economics), weights=periods_for_time)
 
-    # As in the appraisal, unknown lengths cost nothing, and the plain model has no expressways.
+    # As in the appraisal, unknown lengths cost nothing.
     relaxed = replace(
         problem,
         demand=problem.demand * mean_demand_factor,
         length=np.nan_to_num(problem.length),
-        expressway=problem.expressway & (problem.model == "highway"),
+        expressway=valued_as_expressway(problem),
         rules=(),
     )
-    per_hour, per_expressway_km, per_general_km = prices_of_savings(economics)
+    per_expressway_km, per_general_km = _least_prices_per_km(economics)
     weights = CostWeights(
-        time=per_hour * problem.minutes_per_unit / 60,
+        time=economics.value_of_time * problem.minutes_per_unit / 60,
         running_expressway=per_expressway_km,
         running_general=per_general_km,
     )
-    return MoneyProblem(relaxed.with_weights(weights), float(periods.sum()))
+    return MoneyProblem(relaxed.with_weights(weights), float(periods_for_time.sum()))
+
+
+def _least_prices_per_km(economics: Economics) -> FloatArray:
+    """On each kind of road: at its cheapest speed, and in the year in which time is dearest."""
+    prices = {kind: np.array(economics.per_km(kind)) for kind in PER_KM}
+    if economics.running_follows_speed:
+        prices["running"] = prices["running"] * LEAST_RUNNING_FACTOR
+    return np.sum(list(prices.values()), axis=0) / value_factors(economics).max()
 
 
 class ValuePricer:
@@ -106,6 +118,8 @@ class ValuePricer:
     def cut(self, share: FloatArray) -> Cut | None:
         """The money problem's cut at these shares, with the cost of building added."""
         building = self._appraiser.present_cost_per_unit * self._graph.cost
+        if not self._appraiser.savings.is_all_driving:
+            return Cut(base=-float(np.abs(building).sum()), gain=-building)
         if self._routing_pricer is None:
             return Cut(base=0.0, gain=-building)
 

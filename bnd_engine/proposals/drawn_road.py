@@ -16,6 +16,7 @@ from ..model.alternatives import NO_GROUP, alternatives
 from ..model.arrays import BoolArray, FloatArray
 from ..model.errors import InputError
 from ..model.geometry import has_unit, local_crs, moved_to
+from ..model.options import ReadOptions
 from ..model.problem import (
     EXISTS,
     NO_LINK,
@@ -27,6 +28,7 @@ from ..model.problem import (
     project_of_each_link,
     with_facts,
 )
+from ..model.road_kinds import least_expressway_speed
 from ..model.traffic import DEFAULT_BPR_ALPHA, DEFAULT_BPR_BETA, NO_ARC, PER_ARC
 from ..support.language import tr
 from .joining import Joiner
@@ -185,10 +187,19 @@ def _road_arcs(
         "length": km,
         "project": len(problem.cost),
         "link": len(problem.link_ids),
-        "expressway": True,
+        "expressway": _is_expressway(problem, speed),
         "alpha": DEFAULT_BPR_ALPHA,
         "reverse": [False, True],
     }
+
+
+def _is_expressway(problem: Problem, speed: float) -> bool:
+    """As for a candidate that is read without a stated kind."""
+    facts = facts_of(problem)
+    if problem.model != "highway":
+        return not facts.states_road_kinds
+    expressway_speed = facts.options.get("expressway_speed", ReadOptions.expressway_speed)
+    return speed >= least_expressway_speed(expressway_speed)
 
 
 def _with_project(problem: Problem, joiner: Joiner, cost: float, row: gpd.GeoDataFrame) -> Problem:

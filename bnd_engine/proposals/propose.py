@@ -21,6 +21,7 @@ from ..model.arrays import FloatArray
 from ..model.errors import InputError, require_number
 from ..model.geometry import moved_to
 from ..model.options import DOUBTFUL_KEPT
+from ..model.periods import DAY, likely_period
 from ..model.problem import Problem, design_of, facts_of
 from ..model.words import time_unit
 from ..reading.formats.sources import Source
@@ -97,6 +98,8 @@ def propose_roads(
     control = Control(progress)
     sources = Sources(nodes, roads, demand, existing=None, zones=zones, gateways=gateways)
     problem, network = read_with_network(sources, start_reading(**options), prepare=add_ends)
+    _refuse_unbuilt_roads(network)
+    _require_period(problem)
     problem = _calibrated(problem, counts, options)
 
     reading = start_reading(**options)
@@ -120,6 +123,28 @@ def propose_roads(
 
     _warn_of_doubtful_savings(table, reading.findings)
     return _with_all_remarks(table, problem, reading.findings)
+
+
+def _refuse_unbuilt_roads(network: Network) -> None:
+    """Without a status they would be today's roads, once the file is read beside the proposals."""
+    unbuilt = np.flatnonzero(network.values.is_buildable & ~network.values.exists)
+    if len(unbuilt) and not network.links.have("status"):
+        text = tr(
+            "{where}: it has a cost, so it is not one of today's roads. Give only those, or add a "
+            "column named status that says which are existing and which are new."
+        )
+        raise InputError(text.format(where=network.links.where(int(unbuilt[0]))))
+
+
+def _require_period(problem: Problem) -> None:
+    """A proposal's lanes would get an hour's capacity, among roads that have a day's."""
+    if problem.traffic is None or not problem.is_congested or facts_of(problem).periods.target:
+        return
+    capacity = problem.traffic.capacity[np.isfinite(problem.traffic.capacity)]
+    if len(capacity) and likely_period(float(np.median(capacity))) == DAY:
+        raise InputError(
+            tr("The capacities look like a day's. Say what the trips are for: --period.")
+        )
 
 
 def _warn_of_doubtful_savings(table: gpd.GeoDataFrame, findings: Findings) -> None:

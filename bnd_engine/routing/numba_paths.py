@@ -76,7 +76,7 @@ def distances_among(
     fill_rows = compiled(_fill_rows)
 
     def fill_share(rows: IntArray) -> None:
-        fill_rows(arcs, _empty_tree(arcs), rows, nodes.astype(np.uint32), table)
+        fill_rows(arcs, empty_tree(arcs), rows, nodes.astype(np.uint32), table)
         report(rows.max(initial=0) / len(nodes))
 
     _in_threads(fill_share, len(nodes), _DISTANCE_SHARES_PER_CORE * core_count())
@@ -103,7 +103,7 @@ def load_routes(
     load_rows = compiled(_load_rows)
 
     def load_share(rows: IntArray) -> FloatArray:
-        tree = _empty_tree(arcs)
+        tree = empty_tree(arcs)
         flow = np.zeros(len(arc_time))
         node_flow = np.zeros(len(tree.distance))
         load_rows(arcs, tree, rows, trips, arc_time, flow, node_flow)
@@ -132,7 +132,7 @@ def _in_threads(
         return list(pool.map(job, shares))
 
 
-def _empty_tree(arcs: ForwardStar) -> Tree:
+def empty_tree(arcs: ForwardStar) -> Tree:
     node_count = len(arcs.first_out) - 1
     distance = np.zeros(node_count)
     return Tree(
@@ -148,7 +148,7 @@ def _empty_tree(arcs: ForwardStar) -> Tree:
 
 
 @inlined
-def _dijkstra(arcs: ForwardStar, tree: Tree, origin: int) -> int:
+def grow_tree(arcs: ForwardStar, tree: Tree, origin: int) -> int:
     """Grow the tree from an origin. Returns the number of nodes reached."""
     distance = tree.distance
     for node in range(unsigned(len(distance))):
@@ -180,7 +180,7 @@ def _fill_rows(
 ) -> None:
     """Fill some rows of the table of distances among ``nodes``."""
     for row in rows:
-        _dijkstra(arcs, tree, nodes[row])
+        grow_tree(arcs, tree, nodes[row])
         for column in range(len(nodes)):
             table[row, column] = tree.distance[nodes[column]]
 
@@ -198,7 +198,7 @@ def _load_rows(
     node_time = tree.distance  # Once a tree is grown its distances are not needed.
     for row in rows:
         origin = trips.origins[row]
-        reached_count = _dijkstra(arcs, tree, origin)
+        reached_count = grow_tree(arcs, tree, origin)
 
         # Outward from the origin, add up the time to each node.
         for rank in range(unsigned(1), unsigned(reached_count)):

@@ -274,6 +274,18 @@ def times_between(problem: Problem, built: BoolArray, nodes: IntArray) -> FloatA
     return matrix.distances_between(network.departure[nodes], nodes)
 
 
+def least_costs(problem: Problem, built: BoolArray) -> FloatArray:
+    """Each OD pair's routing cost for one trip at free flow; infinity where there is no route."""
+    network = open_network(problem, built)
+    weight = problem.weight[network.arcs]
+    matrix = ArcMatrix.all_open(network.tail, network.head, weight, network.node_count)
+
+    origin, destination = _trip_ends(problem, network)
+    origins, row = np.unique(origin, return_inverse=True)
+    destinations, column = np.unique(destination, return_inverse=True)
+    return matrix.distances_between(origins, destinations)[row, column]
+
+
 def walk_design(problem: Problem, built: BoolArray) -> Iterator[RouteStep]:
     """``walk`` over a design's network, in the problem's own pair and arc numbers."""
     network = open_network(problem, built)

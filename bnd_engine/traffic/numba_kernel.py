@@ -19,6 +19,7 @@ from ..routing.jit import compiled
 from . import gradient_projection
 from .convergence import OUT_OF_ROOM
 from .network import AssignmentNetwork
+from .numba_routes import scale_routes
 from .numba_state import POOL_USED, ROUTE_COUNT, Routes, new_labels, new_routes, new_state
 from .route_table import RouteTable
 from .volume_delay import costs_and_slopes
@@ -76,6 +77,18 @@ class CompiledKernel:
         if len(self._labels) > 1:  # On one thread, each iteration works out the costs itself.
             arcs.cost[:], arcs.slope[:] = costs_and_slopes(vdf, self.flow)
             arcs.costed_flow[:] = self.flow
+
+    @property
+    def pair_costs(self) -> FloatArray:
+        """Each OD pair's least cost, as the last iteration found it."""
+        return self._state.pairs.shortest_cost
+
+    def set_demand(self, demand: FloatArray) -> None:
+        """Change the network's demand, which stays above 0. Each route keeps its share."""
+        state = self._state
+        compiled(scale_routes)(state.arcs, state.routes, demand / state.pairs.demand)
+        state.pairs.demand[:] = demand
+        self.set_vdf(state.arcs.vdf)
 
     def iterate(self, target_gap: float, cost_limit: float, max_iterations: int) -> tuple[int, int]:
         """Make one iteration or more. Returns how the last ended, and how many were made."""

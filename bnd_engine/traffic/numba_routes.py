@@ -13,7 +13,7 @@ where a number is counted down or added to a signed one.
 
 from __future__ import annotations
 
-from ..model.arrays import IndexArray
+from ..model.arrays import FloatArray, IndexArray
 from ..routing.jit import compilable, inlined, signed, unsigned
 from .numba_state import (
     POOL_USED,
@@ -122,3 +122,13 @@ def _store_route(
         routes.pool[slot] = arc
         arcs.flow[arc] += flow
         node = arcs.tail[arc]
+
+
+def scale_routes(arcs: Arcs, routes: Routes, factors: FloatArray) -> None:
+    """Multiply each pair's flows by its factor, on its routes and on their arcs."""
+    for pair in range(len(factors)):
+        for route in routes_of(routes, pair):
+            added = routes.flow[route] * (factors[pair] - 1)
+            routes.flow[route] += added
+            for slot in pool_slots(routes, route):
+                arcs.flow[routes.pool[slot]] += added

@@ -59,6 +59,7 @@ class PortableKernel:
     def __init__(self, network: AssignmentNetwork) -> None:
         self.status = np.zeros(STATUS_SIZE)
         self.flow: FloatArray = np.zeros(network.arc_count)
+        self.pair_costs: FloatArray = np.zeros(len(network.demand))  # By the last iteration.
         self._network = network
         self._routes = RouteTable(
             csr_matrix((0, network.arc_count)), pair=np.empty(0, np.int64), flow=np.empty(0)
@@ -69,12 +70,20 @@ class PortableKernel:
         """Use these volume-delay functions from now on."""
         self._vdf = vdf
 
+    def set_demand(self, demand: FloatArray) -> None:
+        """Change the network's demand, which stays above 0. Each route keeps its share."""
+        routes = self._routes
+        routes.flow[:] *= (demand / self._network.demand)[routes.pair]
+        self.flow = routes.incidence.T @ routes.flow
+        self._network.demand[:] = demand
+
     def iterate(self, target_gap: float, cost_limit: float, max_iterations: int) -> tuple[int, int]:
         """Make one iteration, however many are allowed. Returns its ending and the count, 1."""
         cost, _ = costs_and_slopes(self._vdf, self.flow)
         shortest_costs = self._add_shortest_routes(cost)
         if np.isinf(shortest_costs).any():
             return DISCONNECTED, 1
+        self.pair_costs = shortest_costs
 
         is_open = self._vdf[:, FREE_FLOW] < CLOSED_COST
         total_cost = float(self.flow @ np.where(is_open, cost, 0))

@@ -89,3 +89,34 @@ def test_a_point_on_a_divided_road_counts_both_carriageways_unless_each_has_its_
 
     each = layer("POINT(2 -0.014)", "POINT(2.1 0.014)", count=[90, 60])
     assert sites(problem, each) == [(90, 100), (60, 40)]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"direction": [0, 1], "count": [100, 40]},
+        {"dir": ["A", "B"], "count": [100, 40]},
+        {"Travel_Dir": ["EB", "WB"], "count": [100, 40]},
+        {"count_date": ["2005-05-01", "2023-05-01"], "count": [70, 140]},
+        {"year": [5, 23], "count": [70, 140]},
+        {"count_2023": [140, None], "count_2055": [300, None]},
+    ],
+)
+def test_two_rows_that_make_one_count(columns):
+    assert sites(two_roads(), pd.DataFrame({"link_id": 1, **columns})) == [(140, 140)]
+
+
+def warnings_of(counts):
+    return " ".join(bnd.count_fit(two_roads(), counts).attrs["warnings"])
+
+
+def test_rows_for_lanes_are_questioned():
+    counts = pd.DataFrame({"link_id": [1, 1, 2, 2], "lane": [1, 2, 1, 2], "count": 20})
+    assert "They differ in: lane" in warnings_of(counts)
+    assert not warnings_of(counts[1:])
+
+
+def test_a_counters_own_number_does_not_move_it_to_another_link():
+    counts = layer("POINT(2 0)", "POINT(8 0)", link_id=[1, 1], count=[140, 40])
+    assert "from the link that it names" in warnings_of(counts)
+    assert sites(two_roads(), counts) == [(140, 140)]

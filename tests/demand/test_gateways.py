@@ -8,6 +8,7 @@ from demand.city import GATEWAYS, city, link_flows, read, trip_table
 from town import osm_xml, place, town_ways
 
 import bnd_engine as bnd
+from bnd_engine.samples.files import valley_files
 
 
 @pytest.mark.parametrize(("period", "share"), [("day", 1), ("hour", 0.1)])
@@ -75,3 +76,10 @@ def test_a_gateway_without_a_volume_is_named_and_left_out(town):
     gateways = bnd.find_gateways(bnd.read_problem(*town, bnd.TripModel()))
     problem = bnd.read_problem(*town, bnd.TripModel(), gateways=gateways)
     assert any("have no volume" in note and "West Road" in note for note in problem.notes)
+
+
+def test_a_gateway_far_from_the_roads_is_named():
+    far = gpd.GeoDataFrame({"id": ["G1"], "gateway_volume": 500}, geometry=[shapely.Point(150, 30)])
+    roads = valley_files().roads
+    problem = bnd.read_problem(None, roads, bnd.TripModel(), gateways=far.set_crs(4326))
+    assert "gateway G1 of gateways: its nearest" in " ".join(problem.settings["warnings"])

@@ -116,8 +116,9 @@ import_module("bnd_planner.ui.panel.window").open_layer = lambda *_: projected_l
 press(dialog.run, dialog.bar)
 assert panel.compare.table.model().columnCount() == 4
 press(panel.compare.difference, panel.bar)
+panel.risk.show_runs.setChecked(True)
 panel.risk.runs.setValue(2)
-for tab in (panel.links, panel.zones, panel.stages, panel.risk, panel.curve):
+for tab in (panel.links, panel.zones, panel.stages, panel.risk, panel.closures, panel.curve):
     panel.open_tab(tab)
     press(tab.compute, panel.bar)
 panel.zones.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)

@@ -237,3 +237,29 @@ def test_a_tried_road_is_priced_from_the_terrain_in_the_studys_unit(valley):
         problem, scenario, valley.geometry[0], survey=survey, economics=in_thousands
     )
     assert again.cost == approx(1000 * trial.cost)
+
+
+def test_unbuilt_roads_among_todays_are_refused():
+    with pytest.raises(bnd.InputError, match="not one of today's roads"):
+        bnd.propose_roads(*town_files())
+
+
+def towns_roads_today(**columns):
+    roads = gpd.read_file(town_files().links)
+    return roads[roads["cost"].fillna(0) == 0].assign(**columns)
+
+
+def test_a_days_capacities_need_the_trips_period():
+    places, _, trips = town_files()
+    with pytest.raises(bnd.InputError, match="--period"):
+        bnd.propose_roads(places, towns_roads_today(capacity=30_000), trips, congestion=True)
+
+
+def test_no_road_joins_what_its_class_calls_a_freeway():
+    places, _, trips = town_files()
+    roads = towns_roads_today(facility_type="arterial")
+    end = bnd.propose_roads(places, roads, trips, count=1)["from_id"][0]
+    at_it = (roads[["from_id", "to_id"]].astype(str) == end).any(axis=1)
+    roads.loc[at_it, "facility_type"] = "minor_freeway"
+    proposed = bnd.propose_roads(places, roads, trips, count=3)
+    assert len(proposed) and end not in {*proposed["from_id"], *proposed["to_id"]}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis.PyQt.QtWidgets import QStackedWidget
 
+from ...bnd_engine.output.text.sureness import range_lines
 from ...bnd_engine.output.text.verdict import ABOUT_THE_BEST_SCENARIO, Verdict
 from ...bnd_engine.support.language import tr
 from ..solver.labels import flags_to_labels
@@ -125,7 +126,9 @@ class MoneyTab(Tab):
 
 def _verdict_text(results: Results, verdict: Verdict | None) -> str:
     if verdict is not None:
-        return " ".join(verdict.lines())
+        return " ".join(
+            [verdict.opening(), *verdict.details(), *verdict.proof(), *range_lines(verdict.ranges)]
+        )
     if not results.economics():
         return tr("Is it worth the money? Give a value to time, and a price to the roads.")
     if not results.is_appraisal_current:

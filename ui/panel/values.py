@@ -8,10 +8,13 @@ from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QDoubleSpinBox, QWidget
 
 from ...bnd_engine.model.economics import (
     JAPAN_COST_A_KM,
+    LEAST_ELASTICITY,
     NEEDED_FIELDS,
     PRESETS,
     RATE_FIELDS,
+    SWITCH_FIELDS,
     WHOLE_NUMBER_FIELDS,
+    Economics,
     economics_labels,
     preset_source,
 )
@@ -28,6 +31,7 @@ from ..widgets.fields import (
     drop_down,
     form_box,
     hbox,
+    number_field,
     optional_number_field,
     plain_label,
     scroll_area,
@@ -68,8 +72,10 @@ def _remembered_money_values(facts: Facts) -> MoneyValues:
 def _new_field(name: str, label: str) -> QWidget:
     if name == "currency":
         return text_field()
-    if name == "upkeep_off_benefits":
+    if name in SWITCH_FIELDS:
         return QCheckBox(label)
+    if name == "elasticity":
+        return number_field(0, low=LEAST_ELASTICITY, high=0, decimals=2)
     return _number_field(name)
 
 
@@ -164,12 +170,17 @@ class ValuesDialog(QDialog):
     def _fill(self, values: MoneyValues) -> None:
         """Set every field. One that has no value is cleared."""
         self.source.setText(preset_source(value_of(self.preset)))
-        values = {"unit_cost": self._default_unit_cost()} | values
+        defaults: MoneyValues = {
+            "unit_cost": self._default_unit_cost(),
+            "elasticity": Economics.elasticity,
+            "cut_off_hours": Economics.cut_off_hours,
+        }
+        values = defaults | {name: value for name, value in values.items() if value is not None}
         for name, field in self.fields.items():
             value = values.get(name)
             if name == "currency":
                 value = value or ""
-            elif name == "upkeep_off_benefits":
+            elif name in SWITCH_FIELDS:
                 value = bool(value)
             elif name in RATE_FIELDS and value:
                 value *= 100
@@ -193,6 +204,7 @@ class ValuesDialog(QDialog):
         values = self._entered_values()
         options = {name.replace("_", "-"): value for name, value in values.items()}
         arguments = option_arguments(options | {"preset": value_of(self.preset)})
-        if not values["upkeep_off_benefits"]:
-            arguments.append("--no-upkeep-off-benefits")
+        arguments += [
+            f"--no-{name.replace('_', '-')}" for name in SWITCH_FIELDS if not values[name]
+        ]
         return arguments + repeated_flag("stage-years", split_list(self.stage_years.text()))

@@ -21,6 +21,7 @@ from ..study.results import LINKS_TABLE, Results, file_stamp
 from ..study.store import StudyStore
 from ..widgets.fields import plain_label, vbox
 from ..widgets.pages import GroupedTabs
+from .closures import ClosuresTab
 from .compare import CompareTab
 from .counts import CountsTab
 from .curve import CurveTab
@@ -87,12 +88,13 @@ class ResultsPanel(QDockWidget):
         self.traffic = TrafficTab(self.state)
         self.risk = RiskTab(self.state)
         self.counts = CountsTab(self.state)
+        self.closures = ClosuresTab(self.state)
         self.what_if = WhatIfTab(self.state)
         return GroupedTabs(
             {
                 tr("What to build"): [self.compare, self.links, self.try_road],
                 tr("How much"): [self.money, self.curve, self.stages],
-                tr("Who gains"): [self.zones, self.traffic],
+                tr("Who gains"): [self.zones, self.traffic, self.closures],
                 tr("How sure"): [self.risk, self.counts, self.what_if],
             }
         )

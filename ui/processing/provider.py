@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..settings import ICON_PATH, PLUGIN_NAME
+from .closures import ClosuresAlgorithm
 from .counts import CalibrateAlgorithm, GatewaysAlgorithm
 from .design import DesignAlgorithm, EvaluateAlgorithm
 from .new_roads import AlignAlgorithm, ProposeAlgorithm
@@ -51,5 +52,6 @@ class Provider(QgsProcessingProvider):
             TryRoadAlgorithm,
             ProposeAlgorithm,
             AlignAlgorithm,
+            ClosuresAlgorithm,
         ):
             self.addAlgorithm(algorithm())

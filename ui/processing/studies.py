@@ -18,7 +18,12 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
-from ...bnd_engine.model.economics import NEEDED_FIELDS, economics_labels
+from ...bnd_engine.model.economics import (
+    LEAST_ELASTICITY,
+    NEEDED_FIELDS,
+    SWITCH_FIELDS,
+    economics_labels,
+)
 from ...bnd_engine.support.language import tr
 from ..solver.budgets import parse_budgets
 from ..solver.request import (
@@ -34,7 +39,7 @@ from .running import refusing_bad_input, run_job, run_on_files
 _EXPORT_COMMANDS = {"REPORT": "report", "WORKBOOK": "workbook"}  # By parameter.
 
 
-class _StudyAlgorithm(Algorithm):
+class StudyAlgorithm(Algorithm):
     """An algorithm whose first parameter is a study's GeoPackage."""
 
     def add_study(self) -> None:
@@ -44,7 +49,7 @@ class _StudyAlgorithm(Algorithm):
         return Path(self.parameterAsFile(parameters, "STUDY", context)).absolute()
 
 
-class EditScenariosAlgorithm(_StudyAlgorithm):
+class EditScenariosAlgorithm(StudyAlgorithm):
     command = "scenarios"
 
     def displayName(self) -> str:
@@ -98,7 +103,7 @@ class EditScenariosAlgorithm(_StudyAlgorithm):
         return commands
 
 
-class CompareCountsAlgorithm(_StudyAlgorithm):
+class CompareCountsAlgorithm(StudyAlgorithm):
     command = "counts"
 
     def displayName(self) -> str:
@@ -142,7 +147,7 @@ class CompareCountsAlgorithm(_StudyAlgorithm):
         }
 
 
-class AppraiseAlgorithm(_StudyAlgorithm):
+class AppraiseAlgorithm(StudyAlgorithm):
     command = "benefits"
 
     def displayName(self) -> str:
@@ -182,7 +187,9 @@ class AppraiseAlgorithm(_StudyAlgorithm):
             self.add_optional_number(flag, label, least=-1)
         elif name == "currency":
             self.add_text(flag, label, advanced=advanced)
-        elif name == "upkeep_off_benefits":
+        elif name == "elasticity":
+            self.add_optional_number(flag, label, least=LEAST_ELASTICITY, advanced=advanced)
+        elif name in SWITCH_FIELDS:
             self.add_tick_box(flag, label, advanced=advanced)
         else:
             self.add_optional_number(flag, label, advanced=advanced)
@@ -238,7 +245,7 @@ class AppraiseAlgorithm(_StudyAlgorithm):
         return paths
 
 
-class TryRoadAlgorithm(_StudyAlgorithm):
+class TryRoadAlgorithm(StudyAlgorithm):
     command = "try-road"
 
     def name(self) -> str:

@@ -42,6 +42,7 @@ _SCENARIO_MAP_KINDS = (
     "zones",
     "robustness",
     "traffic",  # The traffic once the scenario is built.
+    "closures",  # Without a scenario, those of today's roads.
     "moved",  # How that differs from today's.
 )
 
@@ -141,7 +142,9 @@ class Results:
 
     def table_rows(self, kind: str, *about: str) -> list[Row]:
         """The rows of the table that ``find_entry`` gives; none if there is no such table."""
-        entry = self.find_entry(kind, *about)
+        return self.rows_of(self.find_entry(kind, *about))
+
+    def rows_of(self, entry: CatalogueEntry | None) -> list[Row]:
         if entry is None:
             return []
         if entry.name not in self._tables:
@@ -180,13 +183,7 @@ class Results:
         """The outcome of the appraisal in money, if that is current and has one."""
         if not self.is_appraisal_current:
             return None
-        return verdict_of(
-            self.economics(),
-            self.table_rows("best_values"),
-            self.with_titles(self.table_rows("benefits")),
-            self.table_rows("benefit_roads"),
-            self.terms,
-        )
+        return verdict_of(lambda kind: self.with_titles(self.table_rows(kind)), self.terms)
 
     def with_verdicts(self, rows: Sequence[Mapping[str, Cell]], scenario: str) -> list[Row]:
         """Rows about a scenario's projects, with whether each built one pays, if that is known."""

@@ -6,14 +6,15 @@ of the fields of ``Economics``, and to the other two sheets by these columns.
 Summary, with a row for each scenario::
 
     A scenario   B design cost   C benefits   D costs   E net present value   F ratio
-    G rate of return   H, I, J hours, expressway km and general-road km saved at today's demand
+    G rate of return   H to M what is saved at today's demand, in the order of ``SAVED``
 
 Cash flow, with a row for each scenario and year::
 
-    A scenario   B year   C demand factor, 0 until the roads open   D, E, F the three savings
+    A scenario   B year   C demand factor, 0 until the roads open   D, E, F hours and km saved
     G, H, I, J benefits from time, running costs, accidents and emissions
     K building   L upkeep   M value left   N discount factor
     O present benefit   P present cost   Q net cash flow
+    R, S running km saved   T hours saved in closures   U the benefit from those
 
 Under congestion, savings do not grow in step with demand. Each year's savings are then plain
 numbers, and the summary leaves them out.
@@ -28,14 +29,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...model.economics import PER_KM, RATE_FIELDS, Economics, economics_labels
+from ...model.economics import PER_KM, RATE_FIELDS, SWITCH_FIELDS, Economics, economics_labels
 from ...model.scenario import Scenario
 from ...model.study import Study
 from ...planning.benefits import Benefits
 from ...planning.cash_flow import BENEFIT_KINDS, SAVED
 from ...support.language import tr
 from ..layers.study_layers import scenario_title
-from ..text.headings import BENEFIT_PARTS, Row
+from ..text.headings import Row
 from .book import FINE_SHARE_FORMAT, RATIO_FORMAT, SHARE_FORMAT, Allowed, Book, CellValue, Formula
 from .rate_sheet import RateSearch, add_rate_sheet
 
@@ -43,13 +44,14 @@ if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
 
 _FIRST_ROW = 2  # Below the headings.
+_FIRST_SAVINGS = 3  # So many of ``SAVED`` precede the cash flow's money. The rest follow it.
 
 # Parts of formulas.
 _OPENING_YEAR = "MAX(building_years,1)"
 _PERIODS_A_YEAR = "days_per_year*periods_per_day"
 
-# These decide how many rows the cash flow has, or only label it.
-_NEVER_EDITABLE = ("years", "building_years", "currency")
+# These decide how many rows the cash flow has, only label it, or need the traffic model.
+_NEVER_EDITABLE = ("years", "building_years", "currency", "elasticity", "cut_off_hours")
 
 # What ``Economics`` accepts, or a little less, since Excel's limits count as allowed.
 _FRACTION = Allowed(0, 0.9999)
@@ -61,7 +63,7 @@ _ALLOWED = {
     "growth": Allowed(-_FRACTION.most, _FRACTION.most),
     "residual": Allowed(0, 1),
     "later_after": Allowed(0, 200, is_whole=True),
-    "upkeep_off_benefits": Allowed(0, 1, is_whole=True),
+    **dict.fromkeys(SWITCH_FIELDS, Allowed(0, 1, is_whole=True)),
 }
 
 
@@ -106,8 +108,8 @@ def _cash_flow_headings(headings: Mapping[str, str]) -> list[str]:
         headings["name"],
         tr("Year"),
         tr("Demand factor"),
-        *_savings_headings(),
-        *(headings[column] for column in BENEFIT_PARTS),
+        *_savings_headings()[:_FIRST_SAVINGS],
+        *(headings[f"present_{kind}"] for kind in ("time", *PER_KM)),
         headings["building_cost"],
         tr("Upkeep"),
         tr("Value left"),
@@ -115,18 +117,27 @@ def _cash_flow_headings(headings: Mapping[str, str]) -> list[str]:
         headings["present_benefit"],
         headings["present_cost"],
         tr("Net cash flow"),
+        *_savings_headings()[_FIRST_SAVINGS:],
+        headings["present_closures"],
     ]
 
 
 def _savings_headings() -> list[str]:
-    return [tr("Hours saved"), tr("Expressway km saved"), tr("General road km saved")]
+    return [
+        tr("Hours saved"),
+        tr("Expressway km saved"),
+        tr("General road km saved"),
+        tr("Expressway km saved, weighted by speed"),
+        tr("General road km saved, weighted by speed"),
+        tr("Hours saved while shut, times the days"),
+    ]
 
 
 def _add_money_values(book: Book, economics: Economics, *, is_congested: bool) -> Worksheet:
     """The sheet of the money values, each in a cell that is named after it."""
     labels = economics_labels()
     values: dict[str, CellValue] = {name: getattr(economics, name) for name in labels}
-    values["upkeep_off_benefits"] = int(economics.upkeep_off_benefits)
+    values |= {name: int(getattr(economics, name)) for name in SWITCH_FIELDS}
     if economics.later_rate is None:
         values["later_rate"] = Formula("discount_rate", economics.discount_rate, FINE_SHARE_FORMAT)
 
@@ -202,11 +213,13 @@ class _ScenarioFormulas:
                 self._title,
                 year["year"],
                 self._demand_factor(year, row),
-                *self._savings(year, row),
+                *self._savings(year, row)[:_FIRST_SAVINGS],
                 *self._benefits(year, row),
                 *self._costs(year, row),
                 self._discount_factor(year, row),
                 *self._balances(year, row),
+                *self._savings(year, row)[_FIRST_SAVINGS:],
+                Formula(f"IF(C{row}>0,T{row},0)*{_hour(row)}*periods_per_day", year["closures"]),
             ]
             for row, year in enumerate(self._years, start=self._first_year_row)
         ]
@@ -218,20 +231,23 @@ class _ScenarioFormulas:
         return Formula(f"IF({is_open},(1+growth)^(B{row}-1),0)", value, number_format="0.000")
 
     def _savings(self, year: Row, row: int) -> list[CellValue]:
-        """Columns D to F."""
+        """Columns D to F, and R to T."""
         if self._is_congested:
             return [year[name] for name in SAVED]
         return [
             Formula(f"C{row}*{self._on_summary(column)}", year[name])
-            for column, name in zip("HIJ", SAVED)
+            for column, name in zip("HIJKLM", SAVED)
         ]
 
     def _benefits(self, year: Row, row: int) -> list[Formula]:
         """Columns G to J."""
-        time = f"IF(C{row}>0,D{row},0)*value_of_time*{_PERIODS_A_YEAR}"
+        time = f"IF(C{row}>0,D{row},0)*{_hour(row)}*{_PERIODS_A_YEAR}"
         cells = [Formula(time, year["time"])]
         for kind in PER_KM:
             per_period = f"E{row}*{kind}_expressway+F{row}*{kind}_general"
+            if kind == "running":
+                by_speed = f"R{row}*running_expressway+S{row}*running_general"
+                per_period = f"IF(running_follows_speed=1,{by_speed},{per_period})"
             cells.append(Formula(f"IF(C{row}>0,{per_period},0)*{_PERIODS_A_YEAR}", year[kind]))
         return cells
 
@@ -257,7 +273,7 @@ class _ScenarioFormulas:
         off_benefits = int(self._economics.upkeep_off_benefits)  # 1 or 0, as on the sheet.
 
         present_benefit = Formula(
-            f"(SUM(G{row}:J{row})-upkeep_off_benefits*(L{row}-M{row}))*N{row}",
+            f"(SUM(G{row}:J{row},U{row})-upkeep_off_benefits*(L{row}-M{row}))*N{row}",
             (gains - off_benefits * net_upkeep) * year["discount"],
         )
         present_cost = Formula(
@@ -265,7 +281,7 @@ class _ScenarioFormulas:
             (year["building"] + (1 - off_benefits) * net_upkeep) * year["discount"],
         )
         net_cash_flow = Formula(
-            f"SUM(G{row}:J{row})-K{row}-L{row}+M{row}",
+            f"SUM(G{row}:J{row},U{row})-K{row}-L{row}+M{row}",
             _net_cash_flow(year),
         )
         return [present_benefit, present_cost, net_cash_flow]
@@ -282,6 +298,11 @@ class _ScenarioFormulas:
         """A reference to the scenario's cells in this column of the cash flow."""
         last_year_row = self._first_year_row + len(self._years) - 1
         return f"'{tr('Cash flow')}'!{column}{self._first_year_row}:{column}{last_year_row}"
+
+
+def _hour(row: int) -> str:
+    """The part of a formula for a vehicle-hour's value, in the year of a row of the cash flow."""
+    return f"value_of_time*(1+value_growth)^(B{row}-1)"
 
 
 def _net_cash_flow(year: Row) -> float:

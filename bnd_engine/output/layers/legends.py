@@ -337,6 +337,18 @@ def _zones_legend(frame: pd.DataFrame) -> list[Symbol]:
     return [*symbols, Symbol(tr("Newly connected"), VERMILION, 3.0, [missing("minutes_saved")])]
 
 
+def _closures_legend(frame: pd.DataFrame) -> list[Symbol]:
+    """Each road by what happens if it is shut."""
+    has_way_round = at_most("trips_cut_off", 0)
+    breaks = _round_breaks(frame["extra_cost"].to_numpy(float), _TAPERING_QUANTILES)
+    symbols = [Symbol(tr("If shut, cuts trips off"), VERMILION, 1.3, [above("trips_cut_off", 0)])]
+    for label, conditions, grade in reversed(_value_classes("extra_cost", breaks)):
+        text = tr("If shut, detours cost {value}", value=label)
+        width = 0.3 + 0.2 * grade
+        symbols.append(Symbol(text, _VIRIDIS[grade], width, [has_way_round, *conditions]))
+    return symbols
+
+
 def _moved_legend(frame: pd.DataFrame) -> list[Symbol]:
     """Each direction of a link by the trips that it gains or loses. Losses are dashed."""
     column = "flow_change"
@@ -391,4 +403,7 @@ _FITTED_LEGENDS = {
     "appraisal": _link_worth_legend,
     "zones": _zones_legend,
     "moved": _moved_legend,
+    "closures": _closures_legend,
+    "closure_risks": _closures_legend,
+    "closure_relief": _closures_legend,
 }

@@ -154,6 +154,11 @@ def analysis_titles() -> dict[str, str]:
         "cash_flows": tr("Cash flow"),
         "economics": tr("Money values"),
         "traffic": tr("Volume / capacity"),
+        "benefit_range": tr("Range of assumptions"),
+        "close_calls": tr("Close calls"),
+        "closures": tr("Critical roads"),
+        "closure_risks": tr("Days shut a year"),
+        "closure_relief": tr("The worst closures today"),
         "moved": tr("Where traffic moved"),
     }
 

@@ -25,8 +25,10 @@ Cell = Any  # A value from JSON, SQLite or a frame. Its type depends on its colu
 Row = Mapping[str, Cell]
 
 _VERDICT_COLUMNS = ("present_benefit", "present_cost", "npv", "bcr", "irr")
-_OTHER_BENEFITS = ("present_running", "present_accidents", "present_emissions")
+_OTHER_BENEFITS = ("present_running", "present_accidents", "present_emissions", "present_closures")
 BENEFIT_PARTS = ("present_time", *_OTHER_BENEFITS)
+_INDUCED_COLUMNS = ("new_trips", "new_vehicle_km")
+_CLOSURE_COLUMNS = ("trips_cut_off", "places_cut_off", "extra_cost")
 
 # The columns that are shown of each kind of table, in their order.
 _SHOWN_COLUMNS = {
@@ -39,11 +41,23 @@ _SHOWN_COLUMNS = {
         "irr",
         "building_cost",
         *BENEFIT_PARTS,
+        *_INDUCED_COLUMNS,
     ),
     "benefit_steps": ("name", "from_budget", *_VERDICT_COLUMNS),
     "benefit_projects": ("label", "built", "pays", "bcr", "npv", "building_cost", "irr"),
     "benefit_programme": ("case", *_VERDICT_COLUMNS),
     "sensitivity": ("case", "bcr", "npv"),
+    "benefit_range": ("assumption", "low_case", "low", "high_case", "high"),
+    "close_calls": ("label", "recommended", "times_chosen", "tried"),
+    "closures": ("link_id", "label", *_CLOSURE_COLUMNS),
+    "closure_relief": (
+        "label",
+        "places_cut_off",
+        "trips_cut_off",
+        "trips_cut_off_after",
+        "extra_cost",
+        "extra_cost_after",
+    ),
     "scenarios": (
         "name",
         "design_cost",
@@ -131,8 +145,18 @@ _TRIP_COLUMNS = (
     "modelled",
     "held_out",
     "vehicle_km",
+    "trips_cut_off",
+    "trips_cut_off_after",
+    *_INDUCED_COLUMNS,
 )
-_SAVING_COLUMNS = ("value", "value_per_cost", "routing_cost", "unstaged_routing_cost")
+_SAVING_COLUMNS = (
+    "extra_cost",
+    "extra_cost_after",
+    "value",
+    "value_per_cost",
+    "routing_cost",
+    "unstaged_routing_cost",
+)
 
 _MOST_DECIMALS = 6  # In a saving. Less than that is nothing to a planner, and is mostly rounding.
 _GAP_NOISE = 1e-3  # In hundredths of a per cent. So little is not rounded up.
@@ -162,6 +186,22 @@ def headings(facts: Facts, minutes_per_unit: float) -> dict[str, str]:
         "present_running": tr("Benefit: running costs"),
         "present_accidents": tr("Benefit: accidents"),
         "present_emissions": tr("Benefit: emissions"),
+        "present_closures": tr("Benefit: closures"),
+        "new_trips": per_period(tr("New trips"), facts),
+        "new_vehicle_km": per_period(tr("New vehicle-km"), facts),
+        "assumption": tr("Assumption"),
+        "low_case": tr("Worse case"),
+        "low": tr("Low ratio"),
+        "high_case": tr("Better case"),
+        "high": tr("High ratio"),
+        "recommended": tr("Recommended"),
+        "times_chosen": tr("Cases in which it is chosen"),
+        "tried": tr("Cases tried"),
+        "extra_cost": tr("Detours ({unit})", unit=unit),
+        "extra_cost_after": tr("Detours once built"),
+        "trips_cut_off": per_period(tr("Trips cut off"), facts),
+        "trips_cut_off_after": tr("Cut off once built"),
+        "places_cut_off": tr("Places cut off"),
         "gain": tr("Better than its scenario by"),
         "name": tr("Scenario"),
         "method": tr("Method"),
@@ -230,6 +270,8 @@ def shown_columns(kind: str, rows: Sequence[Row], without: Collection[str] = ())
     for column in _SHOWN_COLUMNS[kind]:
         if column in without or all(is_missing(row.get(column)) for row in rows):
             continue
+        if column in (*_INDUCED_COLUMNS, "places_cut_off") and not any(row[column] for row in rows):
+            continue
         if column in BENEFIT_PARTS:
             has_benefit = has_other_benefits and any(row[column] for row in rows)
             if not has_benefit:
@@ -259,7 +301,7 @@ def format_value(column: str, value: Cell) -> str:
         return changes.get(value, tr("Existing road"))
     if isinstance(value, str):
         return method_names().get(value, value) if column == "method" else value
-    if column in ("built", "essential"):
+    if column in ("built", "essential", "recommended"):
         return tr("yes") if value else tr("no")
     if column == "pays":
         return tr("yes") if value else tr("DOES NOT PAY")
@@ -276,7 +318,7 @@ def _format_number(column: str, value: float) -> str:
         return f"{_rounded(value * 100, 1):.1f} %"
     if column in _FINE_SHARE_COLUMNS:
         return f"{_rounded(value * 100, 2):.2f} %"
-    if column.startswith("load") or column == "bcr":
+    if column.startswith("load") or column in ("bcr", "low", "high"):
         return f"{_rounded(value, 2):.2f}"
     if column == "relative":
         return f"{value:.3f}"

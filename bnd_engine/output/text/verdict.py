@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from ...model.words import MOST_PROJECTS_NAMED, cost_text, scenario_words
+from ...model.words import MOST_PROJECTS_NAMED, cost_text, per_period, scenario_words
 from ...support.language import amount, listing, tr
 from .headings import Row, is_missing
 from .proof import Terms, condition_lines
+from .sureness import close_call_lines, range_lines
 
 # The tables that are about the scenario with the greatest net present value.
 ABOUT_THE_BEST_SCENARIO = ("benefit_projects", "sensitivity")
@@ -32,6 +33,8 @@ class Verdict:
     scenarios: Sequence[Row]
     roads: Sequence[Row]
     terms: Terms
+    ranges: Sequence[Row] = ()
+    close_calls: Sequence[Row] = ()
 
     @property
     def builds_nothing(self) -> bool:
@@ -42,6 +45,7 @@ class Verdict:
         yield self.opening()
         yield from self.details()
         yield from self.proof()
+        yield from self.sureness()
         yield from self.margins()
 
     def opening(self) -> str:
@@ -70,6 +74,8 @@ class Verdict:
         else:
             yield self._spending_line()
             yield self._value_line()
+            yield from self._closure_lines()
+            yield from self._induced_lines()
         yield from self._one_hour_lines()
         yield from self._more_money_lines()
         yield from self._poor_road_lines()
@@ -82,6 +88,11 @@ class Verdict:
 
         yield tr("Proven: at these values, no other choice within the budget is worth more.")
         yield from condition_lines(self.terms)
+
+    def sureness(self) -> Iterator[str]:
+        """What other assumptions do to the ratio, and to the choice of roads."""
+        yield from range_lines(self.ranges)
+        yield from close_call_lines(self.close_calls)
 
     def margins(self) -> Iterator[str]:
         """How wrong costs and demand may be, if the choice pays at all."""
@@ -119,6 +130,23 @@ class Verdict:
         if is_missing(row["bcr"]):  # It costs nothing.
             return line
         return line + " " + tr("Its benefit-cost ratio is {ratio:.2f}.", ratio=row["bcr"])
+
+    def _closure_lines(self) -> Iterator[str]:
+        if benefit := self.recommended.get("present_closures"):
+            text = tr("Of its benefits, {benefit} come from the days on which roads are shut.")
+            yield text.format(benefit=self._money(benefit))
+
+    def _induced_lines(self) -> Iterator[str]:
+        row = self.recommended
+        if not row.get("new_trips"):
+            return
+
+        trips = per_period(f"{row['new_trips']:+,.0f}", self.terms.facts)
+        if is_missing(row["new_vehicle_km"]):
+            yield tr("Trips change by {trips}.", trips=trips)
+        else:
+            text = tr("Trips change by {trips}, and with them the vehicle-km by {km:+,.0f}.")
+            yield text.format(trips=trips, km=row["new_vehicle_km"])
 
     def _nearest_lines(self) -> Iterator[str]:
         with_ratio = [row for row in self.scenarios if not is_missing(row["bcr"])]
@@ -180,15 +208,20 @@ class Verdict:
         return amount(value, self.economics["currency"] or "")
 
 
-def verdict_of(
-    economics: Row,
-    best_values: Sequence[Row],
-    scenarios: Sequence[Row],
-    roads: Sequence[Row],
-    terms: Terms,
-) -> Verdict | None:
-    """The verdict of an appraisal's tables; None if no design has a net present value."""
-    if not best_values:
+def verdict_of(rows_of: Callable[[str], Sequence[Row]], terms: Terms) -> Verdict | None:
+    """The verdict of an appraisal, given its tables by kind; None if no design has a value."""
+    if not rows_of("best_values"):
         return None
-    recommended, best_value = best_values
-    return Verdict(economics, recommended, best_value, scenarios, roads, terms)
+
+    recommended, best_value = rows_of("best_values")
+    (economics,) = rows_of("economics")
+    return Verdict(
+        economics,
+        recommended,
+        best_value,
+        scenarios=rows_of("benefits"),
+        roads=rows_of("benefit_roads"),
+        terms=terms,
+        ranges=rows_of("benefit_range"),
+        close_calls=rows_of("close_calls"),
+    )

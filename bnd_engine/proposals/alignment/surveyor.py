@@ -230,7 +230,7 @@ def _rounded(line: shapely.LineString, reach: float) -> shapely.LineString:
     points = shapely.get_coordinates(line)
     for _ in range(_ROUNDING_PASSES):
         legs = np.diff(points, axis=0)
-        share = np.minimum(0.25, reach / np.hypot(*legs.T))[:, None]
+        share = (reach / np.maximum(np.hypot(*legs.T), 4 * reach))[:, None]  # A quarter at most.
         cuts = np.stack([points[:-1] + share * legs, points[1:] - share * legs], axis=1)
         points = np.vstack([points[:1], cuts.reshape(-1, 2)[1:-1], points[-1:]])
     return shapely.LineString(points).simplify(reach / 100)

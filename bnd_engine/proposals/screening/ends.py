@@ -14,6 +14,7 @@ from ...model.arrays import BoolArray, FloatArray, IntArray, ObjectArray
 from ...model.errors import InputError
 from ...model.geometry import has_unit, local_crs, moved_to
 from ...reading.network.build import Network
+from ...reading.network.main_roads import is_motorway_by_name
 from ...reading.network.pieces import expand, split
 from ...support.language import tr
 
@@ -94,6 +95,9 @@ def find_ends(network: Network, plane: CRS) -> Ends:
     points = moved_to(layout.points, plane, layout.label).to_numpy()
     at_barriers = [*layout.parted_from, *layout.parted_from.values()]
     node = np.setdiff1d(pieces.end_nodes[usable], at_barriers).astype(np.int64)
+    is_on_motorway = is_motorway_by_name(network.links, values)[pieces.end_links]
+    off_motorways = np.setdiff1d(node, pieces.end_nodes[is_on_motorway])
+    node = off_motorways if len(off_motorways) else node
     node = node[~shapely.is_missing(points[node])]
     ends = Ends(node, shapely.get_coordinates(points[node]), road[node])
 

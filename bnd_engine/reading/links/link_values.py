@@ -18,6 +18,7 @@ from .closed_directions import close_empty_directions
 from .codes import read_directions
 from .links import EXISTING_PREFIX, Links
 from .model_choice import cost_like_columns
+from .road_kinds import read_road_kinds
 from .statuses import read_statuses
 from .travel_times import highway_offer, plain_offer
 from .upgrades import Picks, name_projects, pick_upgrades
@@ -38,6 +39,8 @@ class LinkValues:
     time_today: FloatArray
     time_built: FloatArray
     is_expressway: BoolArray  # Today.
+    builds_expressway: BoolArray
+    is_kind_stated: BoolArray
     cost: FloatArray
     direction: IntArray  # BOTH_WAYS, ALONG or AGAINST.
     project: ObjectArray  # A name, or "".
@@ -168,11 +171,14 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
     is_from_a_graph = table.trait(
         "meets_at_nodes_only", default=table.conventions.meets_at_nodes_only
     )
+    kinds = read_road_kinds(table, offer, links.model)
     return LinkValues(
         length=offer.length,
         time_today=offer.time_today,
         time_built=offer.time_built,
-        is_expressway=offer.is_expressway,
+        is_expressway=kinds.is_expressway,
+        builds_expressway=kinds.builds_expressway,
+        is_kind_stated=kinds.is_stated,
         cost=np.where(is_candidate, np.nan_to_num(offer.cost), 0.0),
         direction=direction,
         project=project,

@@ -129,7 +129,7 @@ def make_arcs(values: LinkValues, pieces: Pieces, projects: Projects) -> Arcs:
         project=np.where(is_built, projects.of_link[link], EXISTS),
         link=link,
         length=values.length[link] * share,
-        expressway=is_built | values.is_expressway[link],
+        expressway=np.where(is_built, values.builds_expressway[link], values.is_expressway[link]),
         reverse=reverse,
         share=share,
         leg=2 * piece + side,

@@ -136,9 +136,6 @@ def problem_without_trips(network: Network, period: Period | None) -> tuple[Prob
     traffic = None
     if delays is not None:
         traffic = arc_traffic(links, delays, arcs, todays_link, len(projects.cost))
-        if links.reading.options.widen:  # More lanes do not make a road an expressway.
-            is_widening = traffic.replaces >= 0
-            arcs.expressway[is_widening] = arcs.expressway[traffic.replaces[is_widening]]
 
     no_pairs = np.empty(0, np.int64)
     problem = Problem(
@@ -252,6 +249,8 @@ def _facts(network: Network, nodes: _AllNodes, traffic_faults: list[str]) -> dic
     }
     if unit := _unit_in_cost_heading(links) or links.candidates_table.conventions.cost_unit:
         facts["unit_in_cost_heading"] = unit
+    if network.values.is_kind_stated.any():
+        facts["states_road_kinds"] = True
     if network.connectors is not None:
         facts["connectors"] = _drawn_connectors(network, network.connectors)
     if (network.values.direction == AGAINST).any():

@@ -16,7 +16,8 @@ _MAIN_OSM_CLASSES = ("motorway", "trunk", "primary")
 
 # Other networks have no standard classes, so their words and their speeds have to tell.
 _CLASS_COLUMNS = ("facilitytype", "factype", "class", "roadclass", "linktype", "type", "道路種別")
-_MAIN_WORDS = "motorway|freeway|interstate|expressway|trunk|primary|principal|external|高速|国道"
+_MOTORWAY_WORDS = "motorway|freeway|interstate|expressway|高速"
+_MAIN_WORDS = f"{_MOTORWAY_WORDS}|trunk|primary|principal|external|国道"
 _MAIN_KMH = 70
 MOTORWAY_KMH = 95
 
@@ -25,17 +26,22 @@ _GATEWAY_REACH = 200  # Metres. A gateway that was drawn by hand lies near its r
 
 def is_main_road(links: Links, values: LinkValues) -> BoolArray:
     """Which links are main roads today."""
-    has_main_word = np.concatenate(
-        [
-            table.peek(table.heading_named(*_CLASS_COLUMNS)).str.contains(_MAIN_WORDS, case=False)
-            for table in links.tables
-        ]
-    )
+    has_main_word = _has_class_word(links, _MAIN_WORDS)
     is_fast = values.is_expressway | (todays_speeds(links, values) >= _MAIN_KMH)
     is_main_on_osm = np.isin(values.road_class, _MAIN_OSM_CLASSES)
     return values.exists & np.where(
         values.road_class != "", is_main_on_osm, has_main_word | is_fast
     )
+
+
+def is_motorway_by_name(links: Links, values: LinkValues) -> BoolArray:
+    """Which links, other than OpenStreetMap's, are motorways by the word for their class."""
+    return _has_class_word(links, _MOTORWAY_WORDS) & (values.road_class == "")
+
+
+def _has_class_word(links: Links, words: str) -> BoolArray:
+    classes = (table.peek(table.heading_named(*_CLASS_COLUMNS)) for table in links.tables)
+    return np.concatenate([names.str.contains(words, case=False) for names in classes])
 
 
 def todays_speeds(links: Links, values: LinkValues) -> FloatArray:

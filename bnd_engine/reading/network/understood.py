@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Array, FloatArray
+from ...model.arrays import Array, BoolArray, FloatArray
 from ...support.language import figure, tr
 from ..links.link_values import LinkValues
 from ..links.links import Links
@@ -44,6 +44,13 @@ def describe_links(links: Links, values: LinkValues) -> None:
         text.format(links=is_used.sum(), share=one_way_share, candidates=values.is_buildable.sum())
     )
 
+    is_expressway = _valued_as_expressway(links, values)[values.is_buildable]
+    if len(is_expressway):
+        text = tr("To be built as expressways: {expressways:,}; as ordinary roads: {roads:,}.")
+        understood.append(
+            text.format(expressways=is_expressway.sum(), roads=(~is_expressway).sum())
+        )
+
     speed = _speeds(values, links.minutes_per_unit)[is_used]
     if np.isfinite(speed).any():
         low, middle, high = np.nanquantile(speed, [0, 0.5, 1]).round()
@@ -58,6 +65,7 @@ def understood_links(links: Links, values: LinkValues) -> gpd.GeoDataFrame:
         "link_id": links.ids,
         "role": np.where(values.is_buildable, candidate_role, "existing"),
         "class": _classes(values),
+        "road_kind": np.where(_valued_as_expressway(links, values), "expressway", "road"),
         "oneway": values.direction,
         "speed_kmh": _speeds(values, links.minutes_per_unit).round(1),
         "length_km": values.length,
@@ -65,6 +73,13 @@ def understood_links(links: Links, values: LinkValues) -> gpd.GeoDataFrame:
     }
     frame = gpd.GeoDataFrame(columns, geometry=links.frame().geometry)
     return frame[values.is_used].reset_index(drop=True)
+
+
+def _valued_as_expressway(links: Links, values: LinkValues) -> BoolArray:
+    """For a candidate it is what would be built."""
+    knows_kinds = links.model == "highway" or values.is_kind_stated.any()
+    is_expressway = np.where(values.is_buildable, values.builds_expressway, values.is_expressway)
+    return is_expressway & knows_kinds
 
 
 def _speeds(values: LinkValues, minutes_per_unit: float) -> FloatArray:

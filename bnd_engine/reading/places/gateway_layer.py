@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import SupportsIndex
 
 import geopandas as gpd
 import numpy as np
@@ -66,6 +67,16 @@ def _appended(zones: Nodes, gateways: Nodes) -> Nodes:
             shapely.buffer(points.to_numpy(), _DOT_SHARE * (east - west)), crs=points.crs
         )
     zones.table.extend(pd.DataFrame(index=range(len(rows))), shapes)
+
+    zone_subject = zones.table.subject
+
+    def subject(row: SupportsIndex) -> str:
+        added = int(row) - len(zones.ids)
+        if added >= 0:
+            return tr("gateway {id} of {file}", id=ids[added], file=gateways.table.label)
+        return zone_subject(row) if zone_subject else ""
+
+    zones.table.subject = subject
 
     return replace(
         zones,

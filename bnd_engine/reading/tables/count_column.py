@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -23,8 +24,14 @@ BOTH = "both"
 ALONG = "ab"
 AGAINST = "ba"
 
-_DIRECTION_COLUMNS = ("direction", "dir", "方向", "richtung", "directionoftravel")
-_YEAR_COLUMNS = ("year", "countyear", "aadtyear", "yr", "年", "年度", "調査年", "jahr")
+_DIRECTION_COLUMNS = (
+    *("direction", "dir", "directionoftravel", "traveldir", "traveldirection"),
+    *("方向", "richtung", "sens", "sentido"),
+)
+_YEAR_COLUMNS = (
+    *("year", "countyear", "aadtyear", "yr", "年", "年度", "調査年", "jahr"),
+    *("date", "countdate", "調査日", "datum"),
+)
 _DIRECTION_WORDS = {
     **dict.fromkeys(
         ("0", "b", "both", "twoway", "2way", "total", "combined", "両方向", "合計"), BOTH
@@ -32,6 +39,8 @@ _DIRECTION_WORDS = {
     **dict.fromkeys(("ab", "1", "ft", "forward"), ALONG),
     **dict.fromkeys(("ba", "-1", "tf", "back", "backward", "reverse"), AGAINST),
 }
+# Where a column has just such a pair, they are the two directions, and neither means both.
+_PAIRS_OF_WORDS = ({"0", "1"}, {"a", "b"})
 
 # As in "AADT_2019", "2019 count" or "AADT19".
 _YEAR_IN_HEADING = re.compile(
@@ -85,11 +94,17 @@ def _columns_by_year(table: Table) -> dict[int, str]:
         match = _YEAR_IN_HEADING.search(heading)
         rest = _without_year(heading)
         if match and (not rest or guess("count", [rest])) and named in (None, heading):
-            digits = int(match["long"] or match["short"])
-            columns[digits + (1900 if digits > _LAST_SHORT_YEAR else 2000)] = heading
+            year = _with_century(int(match["long"] or match["short"]))
+            is_forecast = year > date.today().year
+            if named == heading or not is_forecast:
+                columns[year] = heading
 
     plain_columns = [heading for heading in table.frame if not _YEAR_IN_HEADING.search(heading)]
     return {} if named is None and guess("count", plain_columns) else columns
+
+
+def _with_century(digits: int) -> int:
+    return digits + (1900 if digits > _LAST_SHORT_YEAR else 2000)
 
 
 def _without_year(heading: str) -> str:
@@ -113,7 +128,11 @@ def _years(table: Table) -> FloatArray:
     if heading is None:
         return np.full(len(table), np.nan)
     # It may be a date, or a span such as 2018/19.
-    return table.cells(heading).str.extract(r"((?:19|20)\d\d)")[0].astype(float).to_numpy()
+    cells = table.cells(heading)
+    years = cells.str.extract(r"((?:19|20)\d\d)")[0].astype(float).to_numpy(copy=True)
+    is_short = cells.str.fullmatch(r"\d\d?").to_numpy(bool)
+    years[is_short] = [_with_century(int(digits)) for digits in cells[is_short]]
+    return years
 
 
 def _directions(table: Table, said: Heading) -> list[str]:
@@ -129,7 +148,8 @@ def _directions(table: Table, said: Heading) -> list[str]:
         table.reading.findings.warn("direction", message)
 
     words = table.cells(column).str.lower().str.replace(r"(?<=\w)-|[\s_]", "", regex=True)
-    return [_DIRECTION_WORDS.get(word, word) or by_heading for word in words]
+    meanings = {} if set(words) - {""} in _PAIRS_OF_WORDS else _DIRECTION_WORDS
+    return [meanings.get(word, word) or by_heading for word in words]
 
 
 def _vehicles(table: Table, heading: str, said: Heading, period: Period | None) -> FloatArray:

@@ -136,6 +136,7 @@ def step_a_wish_is_kept_and_priced():
 def step_zones_stages_and_risk_are_mapped():
     panel = plugin().panel
     user.pick(panel.header.scenarios, "9000")
+    panel.risk.show_runs.setChecked(True)
     panel.risk.runs.setValue(8)
     for tab, layer in (
         (panel.zones, "bnd_zones_9000"),
