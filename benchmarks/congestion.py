@@ -186,12 +186,15 @@ def search() -> None:
             )
 
 
-def chicago() -> None:
-    """Greedy 2 with its bound, and then the search, on 200 possible widenings."""
+def read_chicago_widening() -> bnd.Problem:
     links = _CONGESTED / "chicago_widening.csv"
     trips = _TNTP / "ChicagoSketch_trips.tntp"
-    problem = bnd.read_problem(None, links, trips, model="plain", congestion=True)
+    return bnd.read_problem(None, links, trips, model="plain", congestion=True)
 
+
+def chicago() -> None:
+    """Greedy 2 with its bound, and then the search, on 200 possible widenings."""
+    problem = read_chicago_widening()
     for options in ({"bound": True}, {"method": "search"}):
         (scenario,) = bnd.solve(problem, [_CHICAGO_BUDGET], **options)
         share = scenario.saving / _CHICAGO_BEST_SAVING

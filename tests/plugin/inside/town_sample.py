@@ -52,13 +52,52 @@ def step_a_preset_asks_for_what_it_lacks_and_then_gives_a_ratio():
     tab.dialog.stage_years.setText("0, 4, 8")
     picture("values", tab.dialog)
     press(tab.dialog.ok, panel.bar)
-    assert tab.verdict.text().startswith("Build ") and "costs overrun" in tab.verdict.text()
+    assert tab.verdict.text().startswith("Build ") and "range of assumptions" in tab.verdict.text()
     assert all(table.content.rows for table in tab.tables.values())
     assert iface.mainWindow().height() <= 768 and iface.mainWindow().width() <= 1366
     picture("money", keep=True)
     best_value = panel.state.results.verdict().best_value
     assert open_tab(panel.curve).chart.peak["budget"] == best_value["design_cost"]
     picture("peak")
+
+
+def step_how_sure_has_one_answer_with_a_tornado():
+    tab = open_tab(plugin().panel.risk)
+    assert "Chosen in every case" in tab.answer.text() and "costs overrun" in tab.answer.text()
+    assert tab.tornado.isVisible() and not tab.compute.isVisible()
+    picture("range", keep=True)
+
+
+def step_closures_are_mapped_and_their_days_counted():
+    import processing
+
+    panel = plugin().panel
+    user.pick(panel.header.scenarios, "50")
+    tab = open_tab(panel.closures)
+    press(tab.compute, panel.bar)
+    assert shown()[1] == "bnd_closures" and panel.tabs.page() is tab
+    assert user.drawn_pixels(panel.state.ensure_layers()["bnd_closures"]) > 1000
+    worst = tab.table.content.rows[0]
+    picture("closures", keep=True)
+
+    user.pick(tab.roads, "scenario")
+    press(tab.compute, panel.bar)
+    assert shown()[1] == "bnd_closures_50" and tab.table.content.rows[0] != worst
+
+    user.click(tab.is_particular)
+    tab.links.setText(worst["link_id"])
+    tab.days.setValue(5)
+    press(tab.compute, panel.bar)
+    assert tab.expected.text().endswith("(5)") and len(tab.table.content.rows) == 1
+    picture("days_closed")
+    press(open_tab(panel.money).update_all, panel.bar)
+    assert "days on which roads are shut" in panel.money.verdict.text()
+
+    undo = {"STUDY": str(panel.state.results.path), "LINK": worst["link_id"], "DAYS_CLOSED": 0}
+    assert processing.run("bnd:closures", undo)["WORST"] == worst["link_id"]
+    user.wait_until(panel.money.update_all.isVisible, 10)
+    press(panel.money.update_all, panel.bar)
+    assert "roads are shut" not in panel.money.verdict.text()
 
 
 def step_a_budget_can_be_typed_in_money():
