@@ -1,6 +1,6 @@
 """Equilibrium and design under congestion: python -m benchmarks.congestion [PART...].
 
-The parts are ``equilibrium``, ``search`` and ``chicago``, which run by default, and ``berlin`` and
+The parts are ``equilibrium`` and ``search``, which run by default, and ``berlin`` and
 ``aequilibrae``. The last needs that package.
 """
 
@@ -35,10 +35,6 @@ _REY_THOUSANDS = {
     "SF_DNDP_20_2": (5030.4, 4114.7, 3922.0),
     "SF_DNDP_20_3": (5237.7, 4308.8, 4040.0),
 }
-
-# Widening Chicago: the budget, and the routing cost today less that of the best known design.
-_CHICAGO_BUDGET = 107
-_CHICAGO_BEST_SAVING = 18_377_330 - 17_939_835
 
 _GAP_BY_KERNEL = {"numba": 1e-10, "numpy": 1e-4}
 _EQUILIBRIUM_REPEATS = 5
@@ -192,19 +188,6 @@ def read_chicago_widening() -> bnd.Problem:
     return bnd.read_problem(None, links, trips, model="plain", congestion=True)
 
 
-def chicago() -> None:
-    """Greedy 2 with its bound, and then the search, on 200 possible widenings."""
-    problem = read_chicago_widening()
-    for options in ({"bound": True}, {"method": "search"}):
-        (scenario,) = bnd.solve(problem, [_CHICAGO_BUDGET], **options)
-        share = scenario.saving / _CHICAGO_BEST_SAVING
-        runs = scenario.seconds / dijkstra_run(problem)
-        print(
-            f"{scenario.method}: {share:.2%} of the best known saving, {runs:.0f} runs, "
-            f"gap {scenario.gap}"
-        )
-
-
 if __name__ == "__main__":
     run_parts(
         {
@@ -212,7 +195,6 @@ if __name__ == "__main__":
             "berlin": berlin,
             "aequilibrae": against_aequilibrae,
             "search": search,
-            "chicago": chicago,
         },
-        default=("equilibrium", "search", "chicago"),
+        default=("equilibrium", "search"),
     )

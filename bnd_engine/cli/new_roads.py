@@ -84,10 +84,9 @@ def align(arguments: Namespace, console: Console) -> Answer:
     *INPUT_ARGUMENTS,
     COUNTS_ARGUMENT,
     example=Example(
-        "from a map and its terrain to a programme for 60 million",
+        "from a map and its terrain to candidates, for solve --links with --existing",
         SAMPLE_FILES,
         f"{_PROPOSE_VALLEY} --out roads.gpkg",
-        "bnd solve --links roads.gpkg --existing samples/valley.osm --modelled-demand --budget 60",
     ),
 )
 def propose(arguments: Namespace, console: Console) -> Answer:

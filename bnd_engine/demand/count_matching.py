@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from ..model.carriageways import are_opposed, heading_at
-from ..model.geometry import moved_to, on_earth, points_of
+from ..model.geometry import moved_to, points_of
 from ..model.names import NameIndex
 from ..model.problem import NO_LINK
 from ..reading.links.links import EXISTING_PREFIX
@@ -95,7 +95,7 @@ def _match_by_id(roads: TodaysRoads, table: Table, rows: Sequence[int]) -> dict[
 
 def _near_their_links(roads: TodaysRoads, table: Table, links: dict[int, int]) -> dict[int, int]:
     """A counter's own number may pass for a link's id. Its position, if it has one, shows that."""
-    if table.geometry is None or not on_earth(table.geometry.crs) or not roads.is_on_earth:
+    if table.geometry is None or not roads.shares_a_map_with(table.geometry.crs):
         return links
 
     shapes = moved_to(table.geometry, roads.plane, table.label).to_numpy()

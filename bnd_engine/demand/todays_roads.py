@@ -13,7 +13,7 @@ from ..model.alternatives import is_free_project
 from ..model.arrays import FloatArray, IntArray
 from ..model.carriageways import Carriageways
 from ..model.frames import link_shapes
-from ..model.geometry import local_crs, moved_to, on_earth
+from ..model.geometry import has_unit, local_crs, moved_to, on_earth
 from ..model.junctions import first_copies, junction_ends
 from ..model.link_pieces import LinkPieces, back_arcs, link_pieces
 from ..model.problem import NO_LINK, Problem, is_on_a_link, open_arcs
@@ -114,9 +114,11 @@ class TodaysRoads:
     def has_lines(self) -> bool:
         return bool(link_shapes(self.problem).notna().any())
 
-    @property
-    def is_on_earth(self) -> bool:
-        return self.has_lines and on_earth(link_shapes(self.problem).crs)
+    def shares_a_map_with(self, crs: CRS | None) -> bool:
+        """Whether shapes in this CRS can be measured against the roads."""
+        own = link_shapes(self.problem).crs
+        is_comparable = crs == own or (on_earth(crs) and on_earth(own))
+        return self.has_lines and has_unit(own) and is_comparable
 
     @cached_property
     def plane(self) -> CRS:

@@ -25,6 +25,7 @@ from ..model.scenario import allowance
 from ..routing.graph import Graph
 from ..support.control import Control
 from ..support.language import figure, tr
+from ..traffic.congested import CongestedRouting
 from .connect import connected_design
 from .network import Network
 from .paper.backward import Backward
@@ -32,6 +33,7 @@ from .paper.forward import fill, forward
 from .paper.greedy1 import Greedy1
 from .paper.greedy2 import Greedy2
 from .proofs.outer_approximation import acceptable_design
+from .shortlist import estimating_pricer, plain_widenings, shortlist
 
 
 @dataclass
@@ -44,6 +46,8 @@ class Design:
     notes: tuple[str, ...] = ()
     greedy2_cost: float | None = None  # The routing cost before any search.
     stopped: bool = False
+    is_cut_short: bool = False  # Whether the time limit ended its search.
+    further_saving: float | None = None  # What more time might then add, by estimates.
 
 
 class Descent(NamedTuple):
@@ -60,6 +64,10 @@ def fullest_network(graph: Graph, workers: int) -> Network:
 
 def descend(graph: Graph, budgets: Sequence[float], method: str, control: Control) -> Descent:
     """Run greedy2, greedy1 or backward once, and finish a design at each budget on the way."""
+    pricer = estimating_pricer(graph) if method == "greedy2" else None
+    if pricer is not None:
+        return _descend_from_shortlists(graph, pricer, budgets, control)
+
     began = time.perf_counter()
     network = fullest_network(graph, control.workers)
     deleter = _start_method(method, network)
@@ -74,13 +82,34 @@ def descend(graph: Graph, budgets: Sequence[float], method: str, control: Contro
         began = time.perf_counter()
         design = _finish_design(network, budget)
         design.seconds = descent_seconds + time.perf_counter() - began
-        design.stopped = bool(graph.pricer and graph.pricer.is_hurried)
+        design.stopped = control.stopped and bool(graph.pricer and graph.pricer.is_hurried)
         designs[budget] = design
 
     projects_by_promise = np.flatnonzero(network.built)
     if isinstance(deleter, Greedy2):
         projects_by_promise = np.append(projects_by_promise, deleter.deleted[::-1])
     return Descent(designs, projects_by_promise)
+
+
+def _descend_from_shortlists(
+    graph: Graph, pricer: CongestedRouting, budgets: Sequence[float], control: Control
+) -> Descent:
+    """Each budget has a short descent of its own, and an equal share of the pricer's time."""
+    designs = {}
+    deadline = pricer.deadline
+    for index, budget in enumerate(sorted(budgets)):
+        began = time.perf_counter()
+        pricer.deadline = began + (deadline - began) / (len(budgets) - index)
+        network = Network(graph, shortlist(graph, pricer, allowance(budget)), control.workers)
+
+        estimates = np.where(plain_widenings(graph, pricer), pricer.worth, np.nan)
+        steps = Greedy2(network, estimates=estimates).descend(allowance(budget))
+        control.share(index, len(budgets)).run_steps(steps, tr("Removing the least useful links"))
+
+        designs[budget] = design = _finish_design(network, budget)
+        design.seconds = time.perf_counter() - began
+        design.stopped = control.stopped
+    return Descent(designs, projects_by_promise=np.flatnonzero(graph.candidate))
 
 
 def _start_method(method: str, network: Network) -> Greedy2 | Greedy1 | Backward:

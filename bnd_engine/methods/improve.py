@@ -12,6 +12,7 @@ every design. An *exchange* swaps a few projects for others.
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,6 +48,8 @@ _FIRST_BOUND_SHARE = 0.3
 _CUTS_SHARE_OF_SEARCH = 0.8
 _CUTS_SHARE_OF_EXACT = 0.3
 
+_NEARLY = 0.9  # A method that has used this share of its time was ended by the limit.
+
 
 def improve(
     graph: Graph,
@@ -73,14 +76,17 @@ def improve(
         if smaller_design is not None:
             smaller_cost = _routing_cost(graph, smaller_design, control)
             if smaller_cost < design.greedy2_cost:
-                design.built = _filled(graph, smaller_design, allowance(budget), control)
+                design.built = smaller_design
+                if not graph.pricer:  # Otherwise the search fills it, within the time limit.
+                    design.built = _filled(graph, smaller_design, allowance(budget), control)
 
         budget_control = control.share(index, len(budgets))
+        rest = replace(options, spent=options.spent + time.perf_counter() - began)
         if graph.pricer:
-            _run_proof(graph, graph.pricer, design, allowance(budget), options, budget_control)
+            _run_proof(graph, graph.pricer, design, allowance(budget), rest, budget_control)
         else:
             improver = _FreeFlowImprover(
-                graph, design, projects_by_promise, allowance(budget), options
+                graph, design, projects_by_promise, allowance(budget), rest
             )
             improver.run(pricer, budget_control)
 
@@ -150,7 +156,7 @@ def _run_proof(
     limit = options.search_limit
     if options.method == "search" and options.wants_bound:
         # The search and the bound each have their own time.
-        limit = WorkLimit(2 * limit.seconds, limit.iterations)
+        limit = WorkLimit(limit.seconds + options.seconds, limit.iterations)
 
     wants_proof = options.method == "exact" or options.wants_bound
     proof = Proof(graph, pricer, budget, design.built)
@@ -158,6 +164,9 @@ def _run_proof(
 
     if options.improves_greedy2:
         design.built = proof.best
+        design.is_cut_short = proof.is_cut_short
+        if proof.is_cut_short:
+            design.further_saving = proof.further_saving()
     if wants_proof or proof.is_proven:
         design.lower_bound = proof.bound
 
@@ -201,6 +210,10 @@ class _FreeFlowImprover:
             self._search_with_bound(control)
         else:
             self._search(control)
+        is_out_of_time = (
+            time.perf_counter() >= self.began + _NEARLY * self.options.search_limit.seconds
+        )
+        self.design.is_cut_short = is_out_of_time and not is_proven
 
     def _prove_by_cuts(self, pricer: Pricer, control: Control) -> bool:
         """Look for the best design among all. Returns whether the proof ended in its time."""
@@ -229,9 +242,10 @@ class _FreeFlowImprover:
         return routing_cost <= self.bound * (1 + ROUNDING)
 
     def _solve_exactly(self, control: Control) -> None:
-        self._anneal(self._brief_limit(self.options.seconds), control.part(start=0, stop=0.1))
+        allowed = self.options.search_limit.seconds
+        self._anneal(self._brief_limit(allowed), control.part(start=0, stop=0.1))
 
-        seconds = seconds_until(self.began + self.options.seconds)
+        seconds = seconds_until(self.began + allowed)
         built, bound = solve_exactly(
             self.graph, self.budget, self.design.built, seconds, control.part(start=0.1, stop=1)
         )

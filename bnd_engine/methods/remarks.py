@@ -6,6 +6,8 @@ project's *worth*: the routing cost that the project was last seen to save.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..model.alternatives import alternatives, has_built_alternative
@@ -37,6 +39,19 @@ def heuristic_notes(problem: Problem, scenario: Scenario) -> list[str]:
     return [text]
 
 
+def time_limit_note(saving: float | None, further_saving: float | None, has_bound: bool) -> str:
+    """That the time limit ended the search, and what more time might gain."""
+    ended = tr("The time limit ended the search.")
+    if further_saving is not None and saving is not None and saving > 0:
+        text = tr(
+            "By the projects' estimated worths, more time might add up to {share} % to the saving."
+        )
+        return f"{ended} {text.format(share=math.ceil(100 * further_saving / saving))}"
+    if has_bound:
+        return f"{ended} {tr('The gap is the most that more time could gain.')}"
+    return f"{ended} {tr('To learn the most that more time could gain, use --bound.')}"
+
+
 def harm_notes(problem: Problem, choice_model: RouteChoice, built: BoolArray) -> list[str]:
     """Name the projects that are left out because they would make things worse, and say how."""
     if not isinstance(choice_model, Pricer) or not problem.is_congested or choice_model.is_hurried:
@@ -50,6 +65,8 @@ def harm_notes(problem: Problem, choice_model: RouteChoice, built: BoolArray) ->
 
     notes = []
     for project in worst_first[:_MOST_NAMED]:
+        if choice_model.is_hurried:
+            break
         with_suspect = built.copy()
         with_suspect[project] = True
         after = choice_model.load(with_suspect)

@@ -33,6 +33,7 @@ class SolveOptions:
     iterations: float = np.inf
     is_search_timed: bool = True  # If not, ``seconds`` limits the bound alone.
     seed: int = 0
+    spent: float = 0.0  # Of each budget's ``seconds``, on what comes before and after its search.
 
     @property
     def improves_greedy2(self) -> bool:
@@ -41,5 +42,5 @@ class SolveOptions:
 
     @property
     def search_limit(self) -> WorkLimit:
-        seconds = self.seconds if self.is_search_timed else np.inf
+        seconds = max(self.seconds - self.spent, _LEAST_SECONDS) if self.is_search_timed else np.inf
         return WorkLimit(seconds, self.iterations)

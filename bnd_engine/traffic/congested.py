@@ -8,6 +8,7 @@ The *kernel* is the compiled or the portable code that holds the routes and thei
 
 from __future__ import annotations
 
+import time
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -26,6 +27,7 @@ from ..routing.paths import assign_all_or_nothing
 from ..support.control import Control
 from .cuts import CutGenerator
 from .equilibrium import Equilibrium, Solution, convergence_error
+from .marginal_worth import WorthEstimator
 from .network import NOT_BUILT, AssignmentNetwork
 
 # The relative gaps for reported figures, and for comparing designs, by kernel.
@@ -60,7 +62,8 @@ class CongestedRouting:
     """The ``RouteChoice`` and ``Pricer`` of user equilibrium.
 
     Each design is solved from the saved flows of the design that was last passed to ``settle``.
-    After Stop, ``worth`` stands in for solving, so that a method ends at once within its budget.
+    After Stop or the ``deadline``, ``worth`` stands in for solving, so that a method ends at once
+    within its budget.
     """
 
     is_monotone = False  # Braess's paradox: one more road can slow everybody down.
@@ -72,6 +75,7 @@ class CongestedRouting:
         self.control = control or Control()
         self.groups = alternatives(problem)
         self.worth = np.full(len(problem.cost), np.nan)
+        self.deadline = np.inf  # A reading of ``time.perf_counter``.
         self.trial_gap = _TRIAL_GAP[kernel_name()]
         self._final_gap = FINAL_GAP[kernel_name()]
 
@@ -86,6 +90,10 @@ class CongestedRouting:
         return Equilibrium(self.network, self.control.workers)
 
     @cached_property
+    def estimator(self) -> WorthEstimator:
+        return WorthEstimator(self.network)
+
+    @cached_property
     def _cut_generator(self) -> CutGenerator:
         return CutGenerator(self.network, self.control.workers)
 
@@ -93,8 +101,9 @@ class CongestedRouting:
 
     @property
     def is_hurried(self) -> bool:
-        """Whether Stop forbids more solving. Access rules cannot be checked without it."""
-        return self.control.stopped and not self.problem.rules
+        """Whether there is no time to solve. Access rules cannot be checked without that."""
+        has_no_time = self.control.stopped or time.perf_counter() > self.deadline
+        return has_no_time and not self.problem.rules
 
     def cost(self, built: BoolArray, hopeless: float = np.inf) -> float:
         """A design's routing cost, or infinity. Above ``hopeless`` it is only roughly right."""
@@ -128,6 +137,26 @@ class CongestedRouting:
             self._solve(built, self.trial_gap)
         self._save_flows()
 
+    def estimate_worth(self, built: BoolArray) -> FloatArray:
+        """Each project's worth at a design or, if there is no time, at the last one settled."""
+        self.settle(built)
+        if not self._has_saved:
+            self._solve(built, self.trial_gap)
+        if not self._has_saved:  # The design cuts trips off.
+            return np.full(len(built), np.nan)
+
+        kernel = self.equilibrium.kernel
+        kernel.restore()
+        self._solved_design = self._saved_design
+        settled = np.frombuffer(self._saved_design, bool)
+        return self.estimator.estimate(settled, kernel.flow, kernel.competing_routes())
+
+    def guess_unknown_worth(self, built: BoolArray) -> None:
+        """Give an estimated ``worth`` to each project that has none."""
+        is_unknown = np.isnan(self.worth)
+        if is_unknown.any():
+            self.worth[is_unknown] = np.nan_to_num(self.estimate_worth(built)[is_unknown])
+
     def cut(self, share: FloatArray) -> Cut | None:
         """A cut that is tight where projects are built to these shares."""
         return self._cut_generator.cut(share)
@@ -156,9 +185,9 @@ class CongestedRouting:
 
     def loading(self, flow: FloatArray, gap: float | None) -> Loading:
         """The costs and times that follow from each problem arc's flow."""
-        time = self.network.problem_times(flow)
-        cost = float(flow @ self.network.problem_costs(time))
-        return Loading(cost, flow, time, gap)
+        arc_time = self.network.problem_times(flow)
+        cost = float(flow @ self.network.problem_costs(arc_time))
+        return Loading(cost, flow, arc_time, gap)
 
     def faults(self, built: BoolArray) -> list[str]:
         """The demand that a design cuts off and the access rules that it breaks, in words."""
@@ -227,9 +256,9 @@ class CongestedRouting:
         is_in_use = np.zeros(len(flow), bool)
         is_in_use[problem_arcs[problem_arcs != NOT_BUILT]] = True
 
-        time = np.where(is_in_use, network.problem_times(flow), _IMPASSABLE)
-        weight = np.where(is_in_use, network.problem_costs(time), _IMPASSABLE)
-        return replace(self.problem, time=time, weight=weight, traffic=None)
+        arc_time = np.where(is_in_use, network.problem_times(flow), _IMPASSABLE)
+        weight = np.where(is_in_use, network.problem_costs(arc_time), _IMPASSABLE)
+        return replace(self.problem, time=arc_time, weight=weight, traffic=None)
 
 
 class CongestedEvaluator:
@@ -288,9 +317,12 @@ class CongestedEvaluator:
 
     def _estimated_change(self) -> float:
         """The change without solving, from what each project was last seen to be worth."""
-        if len(unserved_pairs(self._pricer.problem, self._trial)):
+        pricer = self._pricer
+        changed = np.flatnonzero(self._trial != self._built)
+        may_cut_off = not pricer.estimator.only_widens[changed].all()
+        if may_cut_off and len(unserved_pairs(pricer.problem, self._trial)):
             return np.inf
 
-        changed = np.flatnonzero(self._trial != self._built)
+        pricer.guess_unknown_worth(self._built)
         sign = np.where(self._built[changed], 1.0, -1.0)
-        return float(sign @ np.nan_to_num(self._pricer.worth[changed]))
+        return float(sign @ pricer.worth[changed])

@@ -27,7 +27,7 @@ from .equilibrium import Equilibrium, convergence_error
 from .network import AssignmentNetwork
 
 # The share of the trips that may be off their demand curve, and the relative gap, by kernel.
-_TOLERANCE = {"numba": 1e-7, "numpy": 3e-6}
+_TOLERANCE = {"numba": 1e-6, "numpy": 3e-6}
 _WORST_ERROR = 1e-4  # Beyond this, a benefit cannot be trusted to 1 %.
 _MOST_ITERATIONS = 400
 

@@ -15,13 +15,14 @@ from scipy.sparse import csr_matrix
 
 from ..model.arrays import Array, BoolArray, FloatArray, IndexArray
 from ..model.problem import EXISTS, Problem
+from ..routing.grouping import joined_ranges
 from ..routing.jit import compiled
 from . import gradient_projection
 from .convergence import OUT_OF_ROOM
 from .network import AssignmentNetwork
 from .numba_routes import scale_routes
 from .numba_state import POOL_USED, ROUTE_COUNT, Routes, new_labels, new_routes, new_state
-from .route_table import RouteTable
+from .route_table import RouteTable, has_rival
 from .volume_delay import costs_and_slopes
 
 # Origins x arcs. A smaller search does not repay handing it to threads.
@@ -180,6 +181,19 @@ class CompiledKernel:
         routes.counters[ROUTE_COUNT] = snapshot.route_count
         routes.counters[POOL_USED] = snapshot.pool_used
         self.flow[:] = snapshot.arc_flow
+
+    def competing_routes(self) -> RouteTable:
+        """The routes in use of the pairs that use several."""
+        routes = self._state.routes
+        routes_per_pair = np.diff(routes.first_route).astype(np.int64)
+        pair = np.arange(len(routes_per_pair)).repeat(routes_per_pair)
+        chosen = np.flatnonzero(has_rival(pair, routes.flow[: len(pair)]))
+
+        length = routes.length[chosen]
+        arcs = routes.pool[joined_ranges(routes.start[chosen] + length, length)]
+        shape = (len(chosen), len(self.flow))
+        incidence = csr_matrix((np.ones(len(arcs)), arcs, np.append(0, length.cumsum())), shape)
+        return RouteTable(incidence, pair[chosen], routes.flow[chosen])
 
     def routes_over(self, is_selected: BoolArray) -> RouteTable:
         """The routes with their flows, but with only the selected arcs listed."""

@@ -34,7 +34,7 @@ from .projected_newton import (
     line_search,
     lowest_of_each_pair,
 )
-from .route_table import RouteTable
+from .route_table import RouteTable, has_rival
 from .volume_delay import CLOSED_COST, FREE_FLOW, costs_and_slopes
 
 _MAX_NEWTON_STEPS = 12
@@ -157,11 +157,11 @@ class PortableKernel:
         """Take Newton steps until the excess cost among the known routes is at most the target."""
         routes = self._routes
         routes_per_pair = np.bincount(routes.pair)
-        has_rival = routes_per_pair[routes.pair] > 1
-        if not has_rival.any():
+        has_choice = routes_per_pair[routes.pair] > 1
+        if not has_choice.any():
             return
 
-        competing = routes.only(has_rival)
+        competing = routes.only(has_choice)
         choices = RouteChoices(competing.incidence, competing.pair, competing.flow)
         for _ in range(_MAX_NEWTON_STEPS):
             cost, slope = costs_and_slopes(self._vdf, self.flow)
@@ -176,7 +176,7 @@ class PortableKernel:
 
             choices.take(step, step_size)
             self.flow = self.flow + step_size * step.arc_change
-        routes.flow[has_rival] = choices.flow
+        routes.flow[has_choice] = choices.flow
 
     def compact(self) -> None:
         """Dropped routes leave nothing behind in this kernel."""
@@ -190,6 +190,10 @@ class PortableKernel:
         """Return to the routes and flows that were last saved."""
         self._routes = self._saved_routes.copy()
         self.flow = self._saved_flow.copy()
+
+    def competing_routes(self) -> RouteTable:
+        """The routes in use of the pairs that use several."""
+        return self._routes.only(has_rival(self._routes.pair, self._routes.flow))
 
     def routes_over(self, is_selected: BoolArray) -> RouteTable:
         """The routes with their flows, but with only the selected arcs listed."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..model.arrays import BoolArray, FloatArray, IntArray
@@ -21,3 +22,9 @@ class RouteTable(NamedTuple):
 
     def copy(self) -> RouteTable:
         return self._replace(flow=self.flow.copy())
+
+
+def has_rival(pair: IntArray, flow: FloatArray) -> BoolArray:
+    """Which routes carry trips of a pair that uses other routes too."""
+    is_used = flow > 0
+    return is_used & (np.bincount(pair, is_used)[pair] > 1)

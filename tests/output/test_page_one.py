@@ -62,6 +62,7 @@ def weighted(problem):
     return problem.with_weights(CostWeights(time=20, running_general=0.1))
 
 
+NARROW = replace(VALUES, unit_cost=1.5 * VALUES.unit_cost)
 MONEY = {"economics": VALUES}
 PROVEN = {"method": "search"}
 CONGESTED = {
@@ -123,11 +124,13 @@ SENTENCES = [
         {"economics": DEAR, "period": "hour"},
         {"economics": replace(DEAR, periods_per_day=1.1), "period": "hour"},
     ),
-    (
-        "It still pays if costs overrun by 62 %, or if demand falls 38 % short.",
-        MONEY,
-        {"economics": DEAR},
-    ),
+    ("It pays in every case.", MONEY, {"economics": NARROW}),
+    ("In the worst case it does not pay.", {"economics": NARROW}, MONEY),
+    ("Chosen in every case tried: 東京 – 長野.", MONEY, {"economics": NARROW}),
+    ("left out in some cases: 東京 – 長野.", {"economics": NARROW}, MONEY),
+    ("Demand is fixed", MONEY, {"economics": replace(VALUES, elasticity=-0.5)}),
+    ("Trips change by +", {"economics": replace(VALUES, elasticity=-0.5)}, MONEY),
+    ("value of time grows by 1 %", {"economics": replace(VALUES, value_growth=0.01)}, MONEY),
     ("no other choice within the budget is worth more", MONEY, PROVEN),
     ("no other choice within this budget saves more travel time", PROVEN, {}),
     (

@@ -71,7 +71,7 @@ def test_the_sample_report_is_whole_and_fetches_nothing(bnd, tmp_path):
     in_browser(page, f"--screenshot={picture}", "--window-size=1150,1150", "--hide-scrollbars")
     dom = in_browser(page, "--dump-dom")
     first = dom.partition("</section>")[0]
-    assert len(re.findall("<h2>", dom)) == 8 and first.count('class="map"') == 1
+    assert len(re.findall("<h2>", dom)) == 9 and first.count('class="map"') == 1
     for words in (
         "of the budget of 9,000 km unspent",
         "Benefit-cost ratio",

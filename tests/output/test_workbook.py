@@ -22,13 +22,13 @@ EDITS = {
     "discount_rate": 0.09, "growth": 0.05, "later_rate": 0.01, "later_after": 5, "upkeep": 0.05,
     "residual": 1, "upkeep_off_benefits": 1, "running_expressway": 1, "running_general": 0,
     "accidents_expressway": 0.1, "accidents_general": 0.4, "emissions_expressway": 0.3,
-    "emissions_general": 0.2,
+    "emissions_general": 0.2, "value_growth": 0.02, "running_follows_speed": 1,
 }  # fmt: skip
 
 FUNCTIONS = {
     "IF": lambda test, if_true, if_false: if_true if test else if_false,
     "AND": lambda *tests: all(tests),
-    "SUM": np.sum,
+    "SUM": lambda *parts: sum(map(np.sum, parts)),
     "SUMPRODUCT": np.sum,
     "MAX": lambda *values: np.max(values),
     "EXP": np.exp,

@@ -14,7 +14,7 @@ import bnd_engine
 
 OWNER_SUPPLIES = {"email", "repository", "tracker", "homepage"}
 SOURCE_SUFFIXES = {".py", ".pyi", ".txt", ".md", ".json", ".css", ".svg", ".png"}
-SAMPLE_SUFFIXES = {".geojson", ".csv", ".shp", ".shx", ".dbf", ".prj", ".cpg"}
+SAMPLE_SUFFIXES = {".geojson", ".csv", ".shp", ".shx", ".dbf", ".prj", ".cpg", ".osm", ".asc"}
 ALLOWED_SUFFIXES = SOURCE_SUFFIXES | SAMPLE_SUFFIXES
 NOT_FOR_USERS = r"/(\.|tests?/|test_|__pycache__)"
 GONE_IN_QT6 = {"exec_", "QVariant", "QRegExp", "QDesktopWidget", "setMargin", "toSet", "globalPos"}

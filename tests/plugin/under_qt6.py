@@ -69,7 +69,7 @@ iface.addDockWidget = window.addDockWidget
 iface.mapCanvas().logicalDpiX.return_value = 96
 sys.modules |= {"qgis": MagicMock(), "qgis.core": core, "qgis.PyQt": ModuleType("PyQt")}
 sys.modules |= {"qgis.gui": MagicMock(QgsMapTool=object), "qgis.utils": MagicMock()}
-for name in ("QtCore", "QtGui", "QtWidgets", "QtXml"):
+for name in ("QtCore", "QtGui", "QtWidgets", "QtSvg", "QtXml"):
     sys.modules[f"qgis.PyQt.{name}"] = import_module(f"PyQt6.{name}")
 Settings().setValue("bnd_planner/python", sys.executable)
 

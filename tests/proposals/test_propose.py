@@ -27,12 +27,12 @@ def valley():
     return bnd.propose_roads(None, VALLEY, MODEL, bnd.Survey(TERRAIN))
 
 
-def test_the_valley_gets_a_bridge_a_pass_and_a_tunnel_as_its_alternative(valley):
+def test_the_valley_gets_a_bridge_and_both_a_tunnel_and_an_open_road_to_the_east(valley):
     best = valley.iloc[0]
     assert "Coldwater" in best["name"] and "Brookfield" in best["name"]
     assert best["bridge_km"] == approx(0.04, abs=0.01)  # The river's width.
 
-    eastwards = valley[valley["name"].str.contains("Eastmoor . Brookfield")]
+    eastwards = valley[valley["name"].str.contains("Eastmoor")]
     assert (eastwards["tunnel_km"] > 1).any() and (eastwards["tunnel_km"] == 0).any()
     assert valley["name"].is_unique and valley["max_grade"].max() <= 8
 
@@ -109,7 +109,7 @@ def test_a_gap_in_the_map_is_listed_flagged_and_questioned_again_by_solve(tmp_pa
     assert "only a gap in the map: New Road link" in first_page and "taken to be flat" in first_page
 
 
-def test_a_road_is_ranked_by_what_it_saves_without_the_centres_help():
+def test_a_short_cut_that_serves_only_a_places_centre_is_not_proposed():
     """A's centre lies at the far end of a spiral street. Its other streets are by the main road."""
     spiral = "LINESTRING (0 0, 0 0.2, 0.4 0.2, 0.4 0.05, 0.1 0.05)"
     streets = [f"LINESTRING ({x} 0, {x} -0.7)" for x in np.arange(-0.6, 0.7, 0.1).round(1)]
@@ -122,12 +122,12 @@ def test_a_road_is_ranked_by_what_it_saves_without_the_centres_help():
     problem = bnd.read_problem(places, short_cut, trips, existing=roads, **options)
     assert bnd.solve(problem, [1])[0].saving > 100
     proposals = bnd.propose_roads(places, roads, trips, **options)
-    at_the_centre = proposals[proposals["saving"] > 100]
-    assert (at_the_centre["saving_kept"] < 0.5).all()
-    assert all(name in " ".join(proposals.attrs["warnings"]) for name in at_the_centre["name"])
+    assert not (proposals["saving"] > 100).any()
 
-    earned = proposals["saving"] * proposals["saving_kept"] / (proposals["cost"] + 1)
-    assert len(proposals) and earned.is_monotonic_decreasing
+
+def test_roads_are_ranked_by_the_saving_that_they_keep(valley):
+    earned = valley["saving"] * valley["saving_kept"] / (valley["cost"] + 1)
+    assert earned.is_monotonic_decreasing and valley["saving_kept"].min() < 1
 
 
 def test_avoided_land_and_the_dearest_cost_are_kept_to(valley):
@@ -246,7 +246,9 @@ def test_unbuilt_roads_among_todays_are_refused():
 
 def towns_roads_today(**columns):
     roads = gpd.read_file(town_files().links)
-    return roads[roads["cost"].fillna(0) == 0].assign(**columns)
+    exists = (roads["cost"].fillna(0) == 0) | roads["new_capacity"].notna()
+    kept = ["from_id", "to_id", "time", "capacity", "geometry"]
+    return roads.loc[exists, kept].assign(**columns)
 
 
 def test_a_days_capacities_need_the_trips_period():

@@ -51,6 +51,7 @@ LINK_COLUMNS = {
     "oneway": ("oneway", 1, 0),
     "project": ("project", ["a", "a", "b"], ""),
     "force": ("force", "in", ""),
+    "road_kind": ("road_kind", "road", "expressway"),
     "junctions": ("junctions", 1, 0),
     "lanes": ("lanes", [2, 2, 0], 4),
     "modes": ("modes", ["car", "car", "walk"], "car"),

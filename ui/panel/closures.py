@@ -36,6 +36,7 @@ _MOST_DAYS = 366
 
 class ClosuresTab(Tab):
     map_kinds = ("closures",)
+    needs_scenario = False
 
     def __init__(self, state: PanelState) -> None:
         super().__init__(state, tr("Closures"))

@@ -20,6 +20,7 @@ from ...model.evaluator import Pricer
 from ...routing.graph import Graph
 from ...routing.operations import rounded_score
 from ..network import Network
+from ..shortlist import DOUBT, estimating_pricer
 from ..tolerances import ranking_costs, token_cost
 
 
@@ -70,7 +71,12 @@ def _forward_lazily(network: Network, pricer: Pricer, budget: float) -> Iterator
     gain = np.full(len(graph.cost), np.inf)  # What each step saved when it was last tried.
     is_fresh = np.zeros(len(graph.cost), bool)  # Whether that was on the present design.
 
-    while not pricer.is_hurried:
+    has_estimates = estimating_pricer(graph) is not None
+    if has_estimates:
+        guess = DOUBT * np.where(network.built, -pricer.worth, pricer.worth)
+        gain = np.where(np.isnan(guess), gain, guess)
+
+    while True:
         step_cost = _step_costs(graph, network.built)
         fits = graph.candidate & (step_cost <= max(budget - network.design_cost(), 0))
         gain_per_cost = np.maximum(gain, 0) / np.maximum(step_cost, least_cost)
@@ -80,7 +86,7 @@ def _forward_lazily(network: Network, pricer: Pricer, budget: float) -> Iterator
         if scores[project] <= 0:
             # No step seems to help, but that is sure only for the steps tried on this design.
             is_stale = fits & ~is_fresh
-            if not is_stale.any():
+            if has_estimates or not is_stale.any():
                 return
             gain[is_stale] = np.inf
         elif not is_fresh[project]:

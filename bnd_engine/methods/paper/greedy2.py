@@ -34,6 +34,7 @@ from ...routing.jit import inlined
 from ...routing.operations import Routes, add, drop, keep, rounded_score, undo
 from ...support.control import step_counts
 from ..network import Network
+from ..shortlist import DOUBT
 from ..tolerances import token_cost
 from .queue import Queue, is_lowest, lowest_score, make_queue, put_back, take_first
 
@@ -120,10 +121,17 @@ class Greedy2:
 
     With ``value_of_time`` it is Minoux's method: the score is what a deletion adds to
     design cost + value of time x routing cost, and deletion goes on while that is not positive.
+    A project with one of the ``estimates`` of its rise, which are NaN for others, skips step 1.
     """
 
-    def __init__(self, network: Network, value_of_time: float | None = None) -> None:
+    def __init__(
+        self,
+        network: Network,
+        value_of_time: float | None = None,
+        estimates: FloatArray | None = None,
+    ) -> None:
         self.network = network
+        self._estimates = estimates
         self.ledger = _new_ledger(network, value_of_time)
         self._start = network.built.copy()
         self._queue: Queue | None = None
@@ -172,7 +180,12 @@ class Greedy2:
 
     def _scores_of(self, projects: IntArray) -> FloatArray:
         """``_score`` for many projects at once."""
-        rises = self.network.changes(projects)
+        if self._estimates is None:
+            rises = self.network.changes(projects)
+        else:
+            rises = self._estimates[projects] / DOUBT
+            rises[np.isnan(rises)] = self.network.changes(projects[np.isnan(rises)])
+
         can_go = rises < np.inf
         scale = self.ledger.scale[projects[can_go]]
         credit = self.ledger.credit[projects[can_go]]

@@ -17,7 +17,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Union
 
 import numpy as np
@@ -28,9 +28,10 @@ from ...model.options import FEW_PROJECTS
 from ...routing.graph import Graph
 from ...support.control import Control
 from ...support.language import tr
+from ..knapsack import knapsack
 from ..search.exchanges import exchanges
+from ..search.worth_model import WorthModel
 from ..solve_options import WorkLimit
-from .knapsack import knapsack
 from .master_problem import MOST_PROJECTS_TO_ENUMERATE, DesignProgram, DesignTable
 from .partial_designs import PartialDesign
 
@@ -65,6 +66,13 @@ class Proof:
         self.best = start
         self.cost = pricer.cost(start | graph.committed)
         self.bound = 0.0 if len(self.projects) else self.cost
+        self.is_cut_short = False  # Whether the time limit ended the last run.
+        self._model = WorthModel(graph, pricer, self.projects, budget)
+        self._model.learn(start, self.cost)
+
+    def further_saving(self) -> float:
+        """An estimate of the routing cost that a better design could still save."""
+        return min(self._model.further_saving(self.best, self.cost), self.cost - self.bound)
 
     @property
     def is_proven(self) -> bool:
@@ -80,9 +88,7 @@ class Proof:
 
         def follow(trials: Iterator[None], text: str, until: float = 1.0) -> None:
             """Run the trials until this share of the limit is used."""
-            if control.stopped:
-                return
-            for done, _ in enumerate(trials, 1):
+            for done, _ in enumerate(chain([None], trials)):  # The limit is checked first, too.
                 share_of_time = (time.perf_counter() - began) / limit.seconds
                 used = max(share_of_time, done / limit.iterations)
                 control.report(used, text)
@@ -93,7 +99,9 @@ class Proof:
         if improve and not self.pricer.is_monotone:
             if will_prove:
                 patience = _PATIENCE_BEFORE_PROOF * len(self.projects)
-                follow(self._exchange(patience), search_text, until=_SHARE_BEFORE_PROOF)
+                follow(
+                    self._exchange(patience), search_text, until=_SHARE_BEFORE_PROOF if prove else 1
+                )
             else:
                 follow(self._exchange(patience=None), search_text)
 
@@ -101,6 +109,7 @@ class Proof:
             text = tr("Proving a lower bound") if prove else search_text
             follow(self.prove(began + limit.seconds, improve=improve), text)
         self.bound = min(self.bound, self.cost)
+        self.is_cut_short = not self.is_proven and time.perf_counter() >= began + limit.seconds
 
         if self.pricer.is_monotone and not control.stopped:
             self._drop_useless_projects()
@@ -154,6 +163,7 @@ class Proof:
         """Price a design, and take it if it is the best so far. Returns whether it is."""
         built = built | self.graph.committed
         cost = self.pricer.cost(built, self.cost)
+        self._model.learn(built, cost)
         is_better = cost < self.cost * (1 - self.pricer.tolerance)
         if is_better:
             self.best = built & self.graph.candidate
@@ -164,10 +174,9 @@ class Proof:
     def _exchange(self, patience: int | None) -> Iterator[None]:
         """Improve the best design until so many exchanges in a row have failed, or all have."""
         self.pricer.settle(self.best | self.graph.committed)
-        while True:
+        while len(self.projects):
             before = self.best
-            neighbours = exchanges(self.graph, self.pricer, before, self.budget)
-            for built in islice(neighbours, patience):
+            for built in islice(self._untried_designs(), patience):
                 if self._take_if_better(built):
                     break
                 yield
@@ -178,11 +187,22 @@ class Proof:
                 self._update_worth(project)
                 yield
 
+    def _untried_designs(self) -> Iterator[BoolArray]:
+        """The model's proposals take turns with the small exchanges, which it may overlook."""
+        small = exchanges(self.graph, self.pricer, self.best, self.budget)
+        untried = (built for built in small if not self._model.has_priced(built))
+        for proposal in self._model.proposals(self.best, self.cost):
+            yield proposal
+            yield from islice(untried, 1)
+        yield from untried
+
     def _update_worth(self, project: int) -> None:
         """Tell the pricer what a project saves in the best design, to rank the next exchanges."""
         flipped = self.best | self.graph.committed
         flipped[project] = not flipped[project]
         rise = self.pricer.cost(flipped) - self.cost
+        if self.graph.design_cost(flipped) > self.budget or rise >= 0:
+            self._model.learn(flipped, self.cost + rise)  # A better design is left to be found.
         if rise < np.inf:
             self.pricer.worth[project] = -rise if flipped[project] else rise
 

@@ -31,9 +31,9 @@ from ...routing.graph import Graph
 from ...routing.jit import compiled
 from ...routing.kernel_choice import kernel_name
 from ...routing.paths import ArcMatrix
+from ..knapsack import knapsack, shadow_price
 from ..tolerances import ROUNDING
 from .flow_model import FlowModel
-from .knapsack import knapsack, shadow_price
 
 SingleArray = NDArray[np.float32]
 

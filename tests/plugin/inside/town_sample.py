@@ -63,7 +63,8 @@ def step_a_preset_asks_for_what_it_lacks_and_then_gives_a_ratio():
 
 def step_how_sure_has_one_answer_with_a_tornado():
     tab = open_tab(plugin().panel.risk)
-    assert "Chosen in every case" in tab.answer.text() and "costs overrun" in tab.answer.text()
+    text = tab.answer.text()
+    assert "Close calls" in text and "costs overrun" in text, text
     assert tab.tornado.isVisible() and not tab.compute.isVisible()
     picture("range", keep=True)
 

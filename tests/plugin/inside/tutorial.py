@@ -102,7 +102,8 @@ def step_mended_it_runs_through_and_is_labelled():
     panel = plugin().panel
     dialog.form.options["snap"].setValue(90)
     press(dialog.run, dialog.bar)
-    assert not dialog.isVisible() and not project.mapLayersByName("Roads as understood")
+    assert not dialog.isVisible(), dialog.findings.list.item(0).text()
+    assert not project.mapLayersByName("Roads as understood")
     pick(panel.header.scenarios, "60")
     assert shown() == ["bnd_nodes", "network_60", "bnd_connectors", "bnd_links"]
     network = panel.state.ensure_layers()["network_60"]
@@ -187,7 +188,7 @@ def step_help_opens_the_manual_and_follows_its_links():
     dialog = user.open_dialog()
     click(dialog.help)
     window = plugin().help
-    assert window.isVisible() and "Draw a few proposals" in window.browser.toPlainText()
+    assert window.isVisible() and "Add roads of your own" in window.browser.toPlainText()
     picture("help", window)
 
     window.browser.anchorClicked.emit(QUrl("appraisal.md#presets"))
@@ -195,7 +196,7 @@ def step_help_opens_the_manual_and_follows_its_links():
     assert window.browser.textCursor().block().text() == "Presets"
     picture("help_anchor", window)
     click(window.back)
-    assert "Draw a few proposals" in window.browser.toPlainText()
+    assert "Add roads of your own" in window.browser.toPlainText()
     window.close()
     dialog.close()
 

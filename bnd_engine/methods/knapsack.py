@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.arrays import FloatArray
+from ..model.arrays import FloatArray
 
 
 def knapsack(value: FloatArray, cost: FloatArray, budget: float) -> float:
