@@ -196,7 +196,7 @@ class _Report:
         confidence += bullet_list(self.briefing.confidence())
         assumptions = tag("h3", tr("What it assumes"))
         assumptions += bullet_list(self.briefing.main_assumptions())
-        yield f'<div class="two"><div>{confidence}</div><div>{assumptions}</div></div>'
+        yield f'<div class="two">{confidence}{assumptions}</div>'
 
     def options(self) -> Iterator[str]:
         rows = self.layer("scenarios").frame.to_dict("records")
@@ -311,9 +311,11 @@ class _Report:
         if verdict.ranges:
             yield tag("p", range_basis(facts_of(self.study.problem)))
             yield self.result_table("benefit_range", pd.DataFrame(verdict.ranges))
-        close = [call for call in verdict.close_calls if is_close_call(call)]
-        if close:
-            yield self.result_table("close_calls", pd.DataFrame(close))
+        calls = list(verdict.close_calls)
+        if len(calls) > _MOST_ROWS_IN_ONE_COLUMN:
+            calls = list(filter(is_close_call, calls))
+        if calls:
+            yield self.result_table("close_calls", pd.DataFrame(calls))
         yield tag("p", " ".join(verdict.margins()))
 
     def risks(self) -> Iterator[str]:

@@ -27,7 +27,7 @@ from ..model.problem import open_arcs
 from .adjacency import list_project_arcs
 from .graph import ANY_DISTANCE, NOISE_TICKS, Graph
 from .grouping import group_by, joined_ranges
-from .numpy_repair import IncomingArcs, repair_cells
+from .numpy_repair import IncomingArcs, repair_cells, repair_within
 from .operations import rounded_score
 from .paths import ArcMatrix
 
@@ -203,10 +203,11 @@ class DistanceTable:
         if not len(rows):
             return
 
+        detour = np.inf  # What the shortest way round the arc adds, if that is known.
         if self.is_dense:
             rows, nodes = self._affected_in_whole_rows(rows, head)
         else:
-            rows, nodes = self._affected_in_block(rows, tail, head, weight)
+            rows, nodes, detour = self._affected_in_block(rows, tail, head, weight)
         if weight == 0:  # A cycle of zero length leads back to the origin, which needs no route.
             is_away = self.origins[rows] != nodes
             rows = rows[is_away]
@@ -216,9 +217,12 @@ class DistanceTable:
 
         cells = rows * self.graph.node_count + nodes
         before = self.flat_distance.take(cells)
-        repair_cells(
-            self.flat_distance, self.incoming, cells, nodes, before, is_dense=self.is_dense
-        )
+        if detour < np.inf:
+            repair_within(self.flat_distance, self.incoming, cells, nodes, before, detour)
+        else:
+            repair_cells(
+                self.flat_distance, self.incoming, cells, nodes, before, is_dense=self.is_dense
+            )
         self._add_to_trial(rows, nodes, cells, before)
 
     def _ends_and_weight(self, arc: int) -> tuple[int, int, float]:
@@ -254,19 +258,20 @@ class DistanceTable:
 
     def _affected_in_block(
         self, rows: IntArray, tail: int, head: int, weight: float
-    ) -> tuple[IntArray, IntArray]:
-        """Test only the nodes that the tail itself reached by the arc."""
+    ) -> tuple[IntArray, IntArray, float]:
+        """Test only the nodes that the tail itself reached by the arc. Also gives the detour."""
         from_tail, from_head, parent = self._distances_from_ends(tail, head)
         if parent is None:  # The table's distances, which still count on the arc.
             (nodes,) = ((weight + from_head == from_tail) & (from_tail < np.inf)).nonzero()
-            return self._passing_head(rows[:, None], nodes, head, from_head)
+            return *self._passing_head(rows[:, None], nodes, head, from_head), np.inf
 
         # These are distances without the arc, which rules out the nodes that have a tie.
         (nodes,) = (weight + from_head < from_tail).nonzero()
         if len(rows) * len(nodes) <= _MOST_CELLS_TESTED:
-            return self._passing_head(rows[:, None], nodes, head, from_head)
-        rows, nodes = self._narrow_by_landmarks(rows, nodes, head, from_head, parent)
-        return self._passing_head(rows, nodes, head, from_head)
+            rows = rows[:, None]
+        else:
+            rows, nodes = self._narrow_by_landmarks(rows, nodes, head, from_head, parent)
+        return *self._passing_head(rows, nodes, head, from_head), from_tail[head] - weight
 
     def _passing_head(
         self, rows: IntArray, nodes: IntArray, head: int, from_head: FloatArray

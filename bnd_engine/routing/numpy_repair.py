@@ -106,6 +106,41 @@ def repair_cells(
     distance[cells] = dijkstra(graph.tocsr(), indices=cell_count)[:cell_count]
 
 
+def repair_within(
+    distance: FloatArray,
+    incoming: IncomingArcs,
+    cells: IntArray,
+    nodes: IntArray,
+    old_distance: FloatArray,
+    detour: float,
+) -> None:
+    """As ``repair_cells``, where a detour round the closed arc is known to add only so much.
+
+    Every cell can take that detour, so only the offers that lose less are worth a search.
+    """
+    offers = _list_offers(incoming, cells, nodes)
+    loss = distance.take(offers.tail_cell)
+    loss += offers.weight
+    loss -= old_distance.repeat(offers.per_cell)
+    is_useful = loss < detour
+    useful = np.flatnonzero(is_useful)
+
+    source = len(cells)
+    distance[cells] = np.arange(-source, 0)  # As in ``repair_cells``.
+    at_tail = distance.take(offers.tail_cell.take(useful))
+    growth: float | FloatArray = detour
+    if at_tail.max(initial=-1) >= 0:  # Some offer comes from outside.
+        tails = (np.minimum(at_tail, 0) + source).astype(np.int32)
+        column_start = np.zeros(source + 2, np.int32)
+        column_start[1:-1] = is_useful.cumsum(dtype=np.int32).take(
+            offers.first + offers.per_cell - 1
+        )
+        column_start[-1] = len(useful)
+        graph = csc_matrix((loss.take(useful), tails, column_start), (source + 1, source + 1))
+        growth = np.minimum(dijkstra(graph.tocsr(), indices=source)[:source], detour)
+    distance[cells] = old_distance + growth
+
+
 def _repair_one_cell(distance: FloatArray, incoming: IncomingArcs, cell: int, node: int) -> None:
     distance[cell] = np.inf
     slots = slice(incoming.start[node], incoming.end[node])

@@ -190,5 +190,5 @@ def test_what_is_said_of_close_calls():
         calls = [dict(zip(names, road), tried=tried, cases=9) for road in roads]
         return list(close_call_lines(calls))
 
-    assert [line[-2] for line in said(9)] == ["A", "B", "C"]
+    assert [line[-2] for line in said(9)] == ["B", "A", "C"]
     assert "only 4 of the 9" in said(4)[0] and len(said(0)) == 1

@@ -18,7 +18,7 @@ from .state import PanelState
 ALL_BUDGETS_ITEM = "*"
 PREVIEW_ITEM = "?"
 
-_MAP_KINDS_OF_TODAY = ("counts", "today")  # They show the roads with nothing built.
+_MAP_KINDS_OF_TODAY = ("counts", "today", "closures")  # They show the roads with nothing built.
 
 
 class PanelHeader(QWidget):

@@ -4,7 +4,12 @@ from __future__ import annotations
 
 from qgis.PyQt.QtWidgets import QCheckBox
 
-from ...bnd_engine.output.text.sureness import range_basis, tornado_svg
+from ...bnd_engine.output.text.sureness import (
+    close_call_lines,
+    range_basis,
+    range_lines,
+    tornado_svg,
+)
 from ...bnd_engine.support.language import tr
 from ..solver.request import option_arguments
 from ..study.results import Results
@@ -54,7 +59,7 @@ class RiskTab(Tab):
         self.show_runs = QCheckBox(tr("Also try random errors in each trip and cost"))
         self.show_runs.toggled.connect(random_runs.setVisible)
 
-        content = scroll_area(vbox(self.answer, self.tornado, self.show_runs, random_runs, STRETCH))
+        content = scroll_area(vbox(self.tornado, self.answer, self.show_runs, random_runs, STRETCH))
         self.lay_out(content, stretched=content)
 
     def arguments(self) -> list[str]:
@@ -81,8 +86,9 @@ class RiskTab(Tab):
             )
             return
 
-        lines = [*verdict.sureness(), *verdict.margins()] or [verdict.opening()]
+        lines = [" ".join(range_lines(verdict.ranges)), *close_call_lines(verdict.close_calls)]
+        lines += verdict.margins()
         if verdict.ranges:
             self.tornado.show_svg(tornado_svg(verdict.ranges))
             lines.append(range_basis(results.facts))
-        self.answer.setText(" ".join(lines))
+        self.answer.setText("\n\n".join(filter(None, lines)) or verdict.opening())

@@ -341,9 +341,9 @@ def _closures_legend(frame: pd.DataFrame) -> list[Symbol]:
     """Each road by what happens if it is shut."""
     has_way_round = at_most("trips_cut_off", 0)
     breaks = _round_breaks(frame["extra_cost"].to_numpy(float), _TAPERING_QUANTILES)
-    symbols = [Symbol(tr("If shut, cuts trips off"), VERMILION, 1.3, [above("trips_cut_off", 0)])]
+    symbols = [Symbol(tr("Trips cut off"), VERMILION, 1.3, [above("trips_cut_off", 0)])]
     for label, conditions, grade in reversed(_value_classes("extra_cost", breaks)):
-        text = tr("If shut, detours cost {value}", value=label)
+        text = tr("Detours: {value}", value=label)
         width = 0.3 + 0.2 * grade
         symbols.append(Symbol(text, _VIRIDIS[grade], width, [has_way_round, *conditions]))
     return symbols

@@ -28,7 +28,6 @@ _VERDICT_COLUMNS = ("present_benefit", "present_cost", "npv", "bcr", "irr")
 _OTHER_BENEFITS = ("present_running", "present_accidents", "present_emissions", "present_closures")
 BENEFIT_PARTS = ("present_time", *_OTHER_BENEFITS)
 _INDUCED_COLUMNS = ("new_trips", "new_vehicle_km")
-_CLOSURE_COLUMNS = ("trips_cut_off", "places_cut_off", "extra_cost")
 
 # The columns that are shown of each kind of table, in their order.
 _SHOWN_COLUMNS = {
@@ -49,7 +48,7 @@ _SHOWN_COLUMNS = {
     "sensitivity": ("case", "bcr", "npv"),
     "benefit_range": ("assumption", "low_case", "low", "high_case", "high"),
     "close_calls": ("label", "recommended", "times_chosen", "tried"),
-    "closures": ("link_id", "label", *_CLOSURE_COLUMNS),
+    "closures": ("label", "trips_cut_off", "extra_cost", "places_cut_off", "link_id"),
     "closure_relief": (
         "label",
         "places_cut_off",

@@ -14,10 +14,12 @@ from ...model.words import MOST_PROJECTS_NAMED
 from ...support.language import listing, tr
 from .headings import Row, axis_ticks
 
+_MOST_FIRM_NAMED = 3  # With the close calls named, more go without saying.
+
 # The chart, in pixels.
-_WIDTH = 520
-_LEFT = 195  # Of the axis. The assumptions' names and their low cases stand to its left.
-_RIGHT = 425
+_WIDTH = 470
+_LEFT = 185  # Of the axis. The assumptions' names and their low cases stand to its left.
+_RIGHT = 375
 _TOP = 24
 _ROW_HEIGHT = 24
 _BAR_HEIGHT = 14
@@ -80,10 +82,13 @@ def close_call_lines(calls: Sequence[Row]) -> Iterator[str]:
     firm = [call for call in calls if not is_close_call(call)]
     doubtful = [call for call in calls if is_close_call(call) and call["recommended"]]
     rivals = [call for call in calls if not call["recommended"]]
-    if firm:
-        yield tr("Chosen in every case tried: {roads}.", roads=_named(firm))
     if doubtful:
         yield tr("Close calls, left out in some cases: {roads}.", roads=_named(doubtful))
+    if len(firm) > _MOST_FIRM_NAMED:
+        text = tr("{count:,} of the {total:,} roads are chosen in every case tried.")
+        yield text.format(count=len(firm), total=len(firm) + len(doubtful))
+    elif firm:
+        yield tr("Chosen in every case tried: {roads}.", roads=_named(firm))
     if rivals:
         yield tr("Not recommended, but chosen in some cases: {roads}.", roads=_named(rivals))
 
@@ -131,11 +136,12 @@ def tornado_svg(ranges: Sequence[Row]) -> str:
     parts.append(upright(assumed, 'stroke="#222"'))
     parts.append(upright(1, 'stroke="#222" stroke-dasharray="3 3"'))
 
+    height = bottom + _BELOW_ROWS
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" class="chart" role="img" '
-        f'aria-label="{escape(title)}" viewBox="0 0 {_WIDTH} {bottom + _BELOW_ROWS}" '
+        f'aria-label="{escape(title)}" viewBox="0 0 {_WIDTH} {height}" '
         'font-family="sans-serif" font-size="12">'
-        f'<rect width="100%" height="100%" fill="#fff"/>{"".join(parts)}</svg>'
+        f'<rect width="{_WIDTH}" height="{height}" fill="#fff"/>{"".join(parts)}</svg>'
     )
 
 

@@ -229,6 +229,9 @@ def step_the_towns_counts_are_at_hand_and_one_click_calibrates():
 
     tab = open_tab(panel.counts)
     assert tab.summary.text().startswith("At withheld sites") and "bnd_counts" in shown()
+    project.removeMapLayers(
+        [layer.id() for layer in project.mapLayersByName("Roads as understood")]
+    )
     picture("counts", keep=True)
 
 

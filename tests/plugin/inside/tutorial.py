@@ -102,6 +102,8 @@ def step_mended_it_runs_through_and_is_labelled():
     panel = plugin().panel
     dialog.form.options["snap"].setValue(90)
     press(dialog.run, dialog.bar)
+    assert "No traffic enters" in dialog.findings.list.item(0).text()
+    press(dialog.run, dialog.bar)
     assert not dialog.isVisible(), dialog.findings.list.item(0).text()
     assert not project.mapLayersByName("Roads as understood")
     pick(panel.header.scenarios, "60")
