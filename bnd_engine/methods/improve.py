@@ -48,7 +48,8 @@ _FIRST_BOUND_SHARE = 0.3
 _CUTS_SHARE_OF_SEARCH = 0.8
 _CUTS_SHARE_OF_EXACT = 0.3
 
-_NEARLY = 0.9  # A method that has used this share of its time was ended by the limit.
+# A method that has used this share of its time was ended by the limit. Some keep a reserve.
+_NEARLY = 0.75
 
 
 def improve(

@@ -17,7 +17,7 @@ from .tolerances import ranking_costs
 
 _MANY_WIDENINGS = 40  # With fewer, trying them all takes hardly longer.
 _ROUNDS = 6  # After each, the worths are estimated again, so that widenings can interact.
-_SPARE_WIDENINGS = 20  # Beyond what the budget buys. The descent chooses among those at the margin.
+_SPARE_WIDENINGS = 30  # Beyond what the budget buys. The descent chooses among those at the margin.
 
 # Estimates are shaded by this factor, on the side that has a doubtful project tried.
 DOUBT = 1.3
