@@ -26,7 +26,6 @@ from ..routing.graph import Graph, build_graph
 from ..routing.paths import is_large_network, od_distance_ticks
 from ..support.control import Control, Progress, StopEvent, core_count
 from ..support.language import tr
-from ..traffic.congested import CongestedRouting
 from .descent import Design, descend, fullest_network, grow_each
 from .improve import add_bounds, improve
 from .measure import baseline_cost, measure_design
@@ -36,8 +35,8 @@ from .preparation import PreparedProblem, prepare
 from .proofs.exact import refuse_if_too_large
 from .proofs.master_problem import MOST_PROJECTS_TO_ENUMERATE
 from .remarks import accuracy_notes, harm_notes, heuristic_notes, time_limit_note
-from .shortlist import estimating_pricer
 from .solve_options import SolveOptions
+from .timetable import Timetable
 from .tolerances import PROVEN_GAP
 
 _DEFAULT_SECONDS = 10.0
@@ -45,12 +44,6 @@ _DEFAULT_EXACT_SECONDS = 60.0
 
 # The share of the progress bar for the first designs, if a search or a bound follows.
 _FIRST_DESIGNS_PROGRESS = 1 / 6
-
-# Under congestion, the share of a search's time after which greedy 2 finishes by estimates. From a
-# shortlist it tries only the projects at the margin, which is time as well spent as the search's.
-_DESCENT_TIME_SHARE = 0.4
-_SHORTLIST_TIME_SHARE = 0.8
-_OVERRUN = 1.1
 
 # A bound can exceed its design's cost by this share through the solvers' tolerances alone.
 _BOUND_OVERSHOOT = 1e-6
@@ -120,20 +113,21 @@ def solve(
     _refuse_unsuited_method(problem, method)
 
     prepared = _prepare_for(problem, options, control)
-    began = time.perf_counter() - prepared.seconds
+    prepared_at = time.perf_counter()
     baseline = _baseline(problem, prepared)
-    baseline_seconds = time.perf_counter() - began - prepared.seconds
 
-    # Each design's final figures take about as long as those of building nothing.
     distinct_budgets = sorted(set(budgets))
-    options = replace(options, spent=baseline_seconds)
-    designs = _find_designs(prepared.graph, distinct_budgets, options, control, began)
+    timetable = Timetable(
+        prepared.graph,
+        options,
+        budget_count=len(distinct_budgets),
+        began=prepared_at - prepared.seconds,
+        finishing=time.perf_counter() - prepared_at,  # As long as the baseline's figures took.
+    )
+    designs = _find_designs(prepared.graph, distinct_budgets, options, control, timetable)
     for design in designs.values():
         design.seconds += prepared.seconds
 
-    if options.improves_greedy2:  # Notes that take equilibria may overrun the limit only a little.
-        allowed = _OVERRUN * options.seconds * len(distinct_budgets) * (2 if bound else 1)
-        _set_deadline(prepared.graph, began + allowed if options.is_search_timed else np.inf)
     scenarios = [
         _scenario(problem, prepared.choice_model, designs[budget], budget, method, baseline)
         for budget in budgets
@@ -310,30 +304,24 @@ def _prepare_for(problem: Problem, options: SolveOptions, control: Control) -> P
     return prepare(problem, control, searching=True, bounding=bounding)
 
 
-def _set_deadline(graph: Graph, deadline: float) -> None:
-    """After this reading of the clock, estimates stand in for a pricer's equilibria."""
-    if isinstance(graph.pricer, CongestedRouting):
-        graph.pricer.deadline = deadline
-
-
 def _find_designs(
-    graph: Graph, budgets: list[float], options: SolveOptions, control: Control, began: float
+    graph: Graph,
+    budgets: list[float],
+    options: SolveOptions,
+    control: Control,
+    timetable: Timetable,
 ) -> dict[float, Design]:
-    """A design for each budget, with its bound if one is wanted. The limit runs from ``began``."""
+    """A design for each budget, with its bound if one is wanted."""
     has_later_work = options.improves_greedy2 or options.wants_bound
     first_share = _FIRST_DESIGNS_PROGRESS if has_later_work else 1.0
     first_control = control.part(0, first_share)
     later_control = control.part(first_share, 1)
 
     if options.improves_greedy2:
-        share = _SHORTLIST_TIME_SHARE if estimating_pricer(graph) else _DESCENT_TIME_SHARE
-        _set_deadline(graph, began + share * options.search_limit.seconds * len(budgets))
+        timetable.start_descent()
         designs, projects_by_promise = descend(graph, budgets, "greedy2", first_control)
-        _set_deadline(graph, np.inf)
-
-        shared_seconds = (time.perf_counter() - began) / max(len(budgets), 1)
-        options = replace(options, spent=options.spent + shared_seconds)
-        improve(graph, designs, projects_by_promise, options, later_control)
+        improve(graph, designs, projects_by_promise, timetable.start_search(), later_control)
+        timetable.start_final_figures()
         return designs
 
     if options.method == "forward":

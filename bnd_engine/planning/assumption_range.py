@@ -136,7 +136,8 @@ def assumption_range(appraisers: CaseAppraisers, built: BoolArray, control: Cont
         case_of = {value: as_assumed._replace(**{field: value}) for value in words_of}
         ratio_of = {value: appraisers.ratio(case, built) for value, case in case_of.items()}
         ranked = sorted(ratio_of, key=ratio_of.__getitem__)
-        worse, better = ranked[0], ranked[-1]
+        worse = ranked[0]
+        better = ranked[-1]
         rows.append(
             {
                 "assumption": title,

@@ -89,7 +89,8 @@ class _Chooser:
                 for changed in self._changes(built, project):
                     changed_value = self._value(appraiser, changed)
                     if changed_value > value + self._least_gain:
-                        built, value = changed, changed_value
+                        built = changed
+                        value = changed_value
                         has_gained = True
                         break
         return built
