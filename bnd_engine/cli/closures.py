@@ -82,7 +82,7 @@ def _store_risks(file: StudyFile, study: Study, risks: pd.DataFrame) -> None:
     with file.editing(study.problem) as edited:
         earlier = edited.analyses.get(("closure_risks",))
         if earlier is not None:
-            risks = pd.concat([earlier, risks]).drop_duplicates(["link_id", "label"], keep="last")
+            risks = pd.concat([earlier, risks]).drop_duplicates("arcs", keep="last")
 
         outdated = {*APPRAISAL_TABLES, "closure_risks"} - {"economics"}
         edited.analyses = {

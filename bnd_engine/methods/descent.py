@@ -46,6 +46,7 @@ class Design:
     notes: tuple[str, ...] = ()
     greedy2_cost: float | None = None  # The routing cost before any search.
     stopped: bool = False
+    is_estimated: bool = False  # Whether its descent had to finish by estimates.
     is_cut_short: bool = False  # Whether the time limit ended its search.
     further_saving: float | None = None  # What more time might then add, by estimates.
 
@@ -82,7 +83,8 @@ def descend(graph: Graph, budgets: Sequence[float], method: str, control: Contro
         began = time.perf_counter()
         design = _finish_design(network, budget)
         design.seconds = descent_seconds + time.perf_counter() - began
-        design.stopped = control.stopped and bool(graph.pricer and graph.pricer.is_hurried)
+        design.is_estimated = bool(graph.pricer and graph.pricer.is_hurried)
+        design.stopped = control.stopped and design.is_estimated
         designs[budget] = design
 
     projects_by_promise = np.flatnonzero(network.built)
@@ -108,6 +110,7 @@ def _descend_from_shortlists(
 
         designs[budget] = design = _finish_design(network, budget)
         design.seconds = time.perf_counter() - began
+        design.is_estimated = pricer.is_hurried
         design.stopped = control.stopped
     return Descent(designs, projects_by_promise=np.flatnonzero(graph.candidate))
 

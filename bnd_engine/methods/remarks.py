@@ -18,6 +18,7 @@ from ..model.problem import Problem, is_undecided
 from ..model.scenario import Scenario, allowance
 from ..routing.kernel_choice import kernel_name
 from ..support.language import figure, tr
+from .descent import Design
 from .proofs.master_problem import MOST_PROJECTS_TO_ENUMERATE
 
 _MOST_NAMED = 3  # Each harmful project that is named takes one more equilibrium.
@@ -39,16 +40,17 @@ def heuristic_notes(problem: Problem, scenario: Scenario) -> list[str]:
     return [text]
 
 
-def time_limit_note(saving: float | None, further_saving: float | None, has_bound: bool) -> str:
+def time_limit_note(design: Design, saving: float | None) -> str:
     """That the time limit ended the search, and what more time might gain."""
     ended = tr("The time limit ended the search.")
-    if further_saving is not None and saving is not None and saving > 0:
-        text = tr(
-            "By the projects' estimated worths, more time might add up to {share} % to the saving."
-        )
-        return f"{ended} {text.format(share=math.ceil(100 * further_saving / saving))}"
-    if has_bound:
+    if design.lower_bound:
         return f"{ended} {tr('The gap is the most that more time could gain.')}"
+    if design.is_estimated:
+        text = tr("Even its first design rests partly on estimates, so more time may gain much.")
+        return f"{ended} {text}"
+    if design.further_saving is not None and saving is not None and saving > 0:
+        text = tr("By a rough estimate, more time might add {share} % to the saving.")
+        return f"{ended} {text.format(share=math.ceil(100 * design.further_saving / saving))}"
     return f"{ended} {tr('To learn the most that more time could gain, use --bound.')}"
 
 

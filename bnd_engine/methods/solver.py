@@ -370,7 +370,7 @@ def _scenario(
     if design.stopped and bound != cost:
         notes.append(stopped_note())
     elif design.is_cut_short and bound != cost:
-        notes.append(time_limit_note(scenario.saving, design.further_saving, bound is not None))
+        notes.append(time_limit_note(design, scenario.saving))
     notes += accuracy_notes(scenario.relative_gap)
 
     return replace(

@@ -93,8 +93,9 @@ def _attach_analyses_of(scenario: Scenario, study: Study, control: Control) -> N
         study.attach("zones", zone_times(problem, scenario), scenario)
     if problem.is_congested:
         _attach_traffic(study, scenario)
-    if not is_large_network(problem) or ("closures",) in study.analyses:
-        relief = closure_relief(problem, scenario.built, control.part(0.5, 0.5))
+    closures_today = study.analyses.get(("closures",))
+    if not is_large_network(problem) or closures_today is not None:
+        relief = closure_relief(problem, scenario.built, control.part(0.5, 0.5), closures_today)
         study.attach("closure_relief", relief, scenario)
 
     for index, listed in enumerate(study.scenarios):

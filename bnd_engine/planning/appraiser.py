@@ -10,7 +10,9 @@ import pandas as pd
 from ..model.alternatives import is_free_project
 from ..model.arrays import BoolArray, FloatArray
 from ..model.economics import Economics
+from ..model.errors import InputError
 from ..model.study import Study
+from ..support.language import tr
 from .cash_flow import (
     SAVED,
     cash_flows,
@@ -35,6 +37,12 @@ class Appraiser:
         self.nothing_built = is_free_project(study.problem)  # What is free is always there.
 
         self.risks = closure_risks(study)
+        if (self.risks.days > economics.days_per_year).any():
+            text = tr("A road is shut for {days:g} days a year, but only {counted:g} are counted.")
+            raise InputError(
+                text.format(days=self.risks.days.max(), counted=economics.days_per_year)
+            )
+
         self.savings = savings or Savings(study.problem, economics, self.risks)
         if savings is None:
             for scenario in study.scenarios:

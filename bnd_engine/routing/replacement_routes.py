@@ -34,7 +34,7 @@ class Losses(NamedTuple):
 
     extra_cost: FloatArray  # Of the trips that still have a route.
     trips_cut_off: FloatArray
-    stranded: list[list[int]]  # The origins that lose at least half of their destinations.
+    stranded: list[list[int]]  # The origins that lose over half of their destinations.
 
 
 class _OriginLosses(NamedTuple):
@@ -70,7 +70,7 @@ def closure_losses(
 
         losses.extra_cost[:] += found.extra_cost
         losses.trips_cut_off[:] += found.trips_cut_off
-        is_stranded = 2 * found.destinations_cut_off >= np.count_nonzero(trips_to)
+        is_stranded = 2 * found.destinations_cut_off > np.count_nonzero(trips_to)
         for closure in np.flatnonzero(is_stranded).tolist():
             losses.stranded[closure].append(origin)
     return losses

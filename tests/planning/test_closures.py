@@ -1,5 +1,7 @@
 """Closures, against networkx and against equilibria that are solved afresh."""
 
+from dataclasses import replace
+
 import geopandas as gpd
 import networkx as nx
 import numpy as np
@@ -12,7 +14,9 @@ import bnd_engine
 from bnd_engine import InputError, Study
 from bnd_engine.methods.network import route_choice
 from bnd_engine.model.link_pieces import link_pieces, piece_lines
+from bnd_engine.planning.closures.relief import closure_relief
 from bnd_engine.samples.files import TOWN_OPTIONS, town_files, valley_files
+from bnd_engine.support.control import Control
 
 
 def random_tables(seed):
@@ -171,3 +175,36 @@ def test_openstreetmaps_stretches_carry_traffic_and_lie_end_to_end():
     starts = dict(zip(pieces.first_junction, shapely.get_point(lines, 0)))
     for junction, end in zip(pieces.last_junction, shapely.get_point(lines, -1)):
         assert end.distance(starts.get(junction, end)) < 1e-4
+
+
+def test_risks_are_told_apart_by_the_roads_that_they_shut(valley, bnd, tmp_path):
+    path = tmp_path / "valley.gpkg"
+    bnd_engine.write_study(path, Study(valley, [bnd_engine.evaluate(valley, ["pass"])]))
+    for side, west in (("west", 0.04), ("east", 0.14)):
+        (tmp_path / side).mkdir()
+        slide(west, west + 0.02).to_file(tmp_path / side / "flood.gpkg")
+        bnd("closures", path, "--hazard", tmp_path / side / "flood.gpkg", "--days-closed=5")
+    bnd("closures", path, "--link=high", "--days-closed=310")
+
+    study = bnd_engine.read_study(path)
+    assert study.analyses["closure_risks",]["days_closed"].tolist() == [5, 310]
+    with pytest.raises(InputError, match="only 300 are counted"):
+        bnd_engine.benefits(study, bnd_engine.Economics(20, 300, 1, 0.04, 10))
+
+
+def test_a_place_that_nobody_can_reach_is_named(valley):
+    pairs = {"origin": np.array([0, 0]), "destination": np.array([1, 2])}
+    table = bnd_engine.closures(replace(valley, **pairs, demand=np.array([1000, 100])))
+    assert table.set_index("link_id")["places_cut_off"].to_dict() == {
+        "low": "Town",
+        "high": "Village",
+    }
+
+
+@pytest.mark.parametrize("is_known", [False, True])
+def test_the_report_finds_the_worst_detours_under_congestion(is_known):
+    problem = bnd_engine.read_problem(*town_files(), **TOWN_OPTIONS)
+    table = bnd_engine.closures(problem)
+    nothing = np.zeros(len(problem.cost), bool)
+    relief = closure_relief(problem, nothing, Control(), table if is_known else None)
+    assert set(table[table["trips_cut_off"] == 0]["link_id"][:4]) <= set(relief["link_id"])

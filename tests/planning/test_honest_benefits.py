@@ -192,3 +192,8 @@ def test_what_is_said_of_close_calls():
 
     assert [line[-2] for line in said(9)] == ["B", "A", "C"]
     assert "only 4 of the 9" in said(4)[0] and len(said(0)) == 1
+
+
+def test_a_widened_expressway_was_one_before():
+    row = row_of(one_road(road_kind="expressway"), JAPAN)
+    assert row["present_accidents"] == 0 and row["present_running"] > 0

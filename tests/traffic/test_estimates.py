@@ -128,3 +128,14 @@ def test_a_pair_that_disappoints_is_not_tried_again_beside_others():
     for built, cost in ((design(0), 90), (design(1), 90), (design(0, 1), 89)):
         model.learn(built, cost)
     assert not next(model.proposals(design(), 100))[:2].all()
+
+
+def test_spare_money_is_not_spent_on_idle_projects():
+    model = model_of([1] * 4, [10, 0, 0, -1], budget=4)
+    model.learn(design(0), 90)
+    assert not next(model.proposals(design(0), 90))[1:].any()
+
+
+def test_a_design_from_estimates_promises_no_figure(equilibria):
+    (found,) = bnd.solve(grid_city(1), [12], method="search", time_limit=8)
+    assert "rests partly on estimates" in found.notes[-1]

@@ -125,6 +125,10 @@ class WorthModel:
             best
         )
 
+        # The model's doubt alone would spend spare money on projects that were seen to be idle.
+        is_idle = ~best[projects] & (self._pricer.worth[projects] <= 0)
+        is_allowed &= flips @ is_idle == 0
+
         groups = graph.groups[projects]
         for group in np.unique(groups[has_alternative(groups)]):
             built_count = np.count_nonzero((best | graph.committed) & (graph.groups == group))

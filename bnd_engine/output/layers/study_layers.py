@@ -158,7 +158,7 @@ def analysis_titles() -> dict[str, str]:
         "close_calls": tr("Close calls"),
         "closures": tr("Critical roads"),
         "closure_risks": tr("Days shut a year"),
-        "closure_relief": tr("The worst closures today"),
+        "closure_relief": tr("Some of the worst closures today"),
         "moved": tr("Where traffic moved"),
     }
 

@@ -73,11 +73,12 @@ def close_call_lines(calls: Sequence[Row]) -> Iterator[str]:
         return
 
     tried = calls[0]["tried"]
+    if not tried:
+        yield tr("There was no time to choose the roads again under other assumptions.")
+        return
     if tried < calls[0]["cases"]:
         text = tr("There was time to choose the roads again in only {tried} of the {cases} cases.")
         yield text.format(tried=tried, cases=calls[0]["cases"])
-    if not tried:
-        return
 
     firm = [call for call in calls if not is_close_call(call)]
     doubtful = [call for call in calls if is_close_call(call) and call["recommended"]]

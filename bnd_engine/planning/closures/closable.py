@@ -85,7 +85,7 @@ class ClosableRoads:
         return connected_parts(one[both_exist], other[both_exist], piece_count, strong=False)
 
     def rows(self, link_ids: Iterable[object]) -> list[Closure]:
-        """One for each of these links, whole."""
+        """One for each of these links, whole. Alternatives on one road share theirs."""
         problem = self._problem
         closures = {}
         for link_id, link in find_links(problem, link_ids):
@@ -93,7 +93,7 @@ class ClosableRoads:
             if not len(pieces):
                 raise InputError(tr("Link {link} is not in use in this study.", link=link_id))
             closure = self._closure(np.flatnonzero(np.isin(self._piece_of_arc, pieces)))
-            closures[link] = closure._replace(link_id=problem.link_ids[link])
+            closures[closure.arcs.tobytes()] = closure._replace(link_id=problem.link_ids[link])
         return list(closures.values())
 
     def within(self, hazard: Source) -> Closure:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import compress
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from ...methods.network import route_choice
@@ -13,41 +14,61 @@ from ...model.arrays import BoolArray
 from ...model.problem import Problem
 from ...support.control import Control
 from ...traffic.network import AssignmentNetwork
-from .closable import ClosableRoads
+from .closable import ClosableRoads, Closure
 from .losses import at_fixed_costs, losses_of, served_part
 from .table import closures_in_use, loss_table, worst_first
 
 _MOST_OF_A_KIND = 5  # Of the closures that cut trips off, and of those that cost most.
+_BUSIEST_TRIED = 20
 
 # A place's trips all start at one point, so the street at that point only seems to cut it off.
 _SIDE_STREETS = ("residential", "living_street", "service")
 
 
-def closure_relief(problem: Problem, built: BoolArray, control: Control) -> gpd.GeoDataFrame:
+def closure_relief(
+    problem: Problem, built: BoolArray, control: Control, known: pd.DataFrame | None = None
+) -> gpd.GeoDataFrame:
     """Today's worst closures, with ``extra_cost_after`` and ``trips_cut_off_after`` in a design.
 
-    They are picked at today's travel times. Under congestion only those picked are then solved.
+    ``known`` is the table of all of today's closures, if it has been worked out.
     """
     today = nothing_built_beside(problem, built)
     served = served_part(problem, today)
     roads = ClosableRoads(problem)
     streets = _side_streets(problem)
-    in_use = [item for item in closures_in_use(served, today, roads) if item.link_id not in streets]
-
-    arc_cost = problem.weight
+    tried = [item for item in closures_in_use(served, today, roads) if item.link_id not in streets]
     if problem.is_congested:
-        arc_time = route_choice(served).load(today).arc_time
-        arc_cost = AssignmentNetwork(served).problem_costs(arc_time)
-    all_arcs = [closure.arcs for closure in in_use]
-    screened = at_fixed_costs(served, today, all_arcs, arc_cost, control.part(0, 0.4))
-    worst = [in_use[row] for row in _worst_distinct(loss_table(problem, in_use, screened))]
+        tried = _likely_worst(served, today, tried, known)
+
+    losses = losses_of(served, today, [closure.arcs for closure in tried], control.part(0, 0.7))
+    table = loss_table(problem, tried, losses)
+    table = worst_first(table.loc[_worst_distinct(table)])
+    worst = [tried[row] for row in table.index]
 
     arcs = [closure.arcs for closure in worst]
-    table = loss_table(problem, worst, losses_of(served, today, arcs, control.part(0.4, 0.7)))
     after = losses_of(served_part(served, built), built, arcs, control.part(0.7, 1))
-    table["extra_cost_after"] = after.extra_cost
-    table["trips_cut_off_after"] = after.trips_cut_off
-    return worst_first(gpd.GeoDataFrame(table, geometry=roads.shapes(worst))).reset_index(drop=True)
+    table = table.assign(extra_cost_after=after.extra_cost, trips_cut_off_after=after.trips_cut_off)
+    return gpd.GeoDataFrame(table.reset_index(drop=True), geometry=roads.shapes(worst))
+
+
+def _likely_worst(
+    problem: Problem, today: BoolArray, in_use: list[Closure], known: pd.DataFrame | None
+) -> list[Closure]:
+    """Each takes an equilibrium. So only these are tried: the worst at fixed times, the busiest."""
+    loading = route_choice(problem).load(today)
+    arc_cost = AssignmentNetwork(problem).problem_costs(loading.arc_time)
+    all_arcs = [closure.arcs for closure in in_use]
+    at_fixed_times = at_fixed_costs(problem, today, all_arcs, arc_cost, Control())
+    rows = _worst_distinct(loss_table(problem, in_use, at_fixed_times))
+
+    if known is None:
+        busiest_first = np.argsort([-loading.flow[arcs].max() for arcs in all_arcs], kind="stable")
+        rows += busiest_first[:_BUSIEST_TRIED].tolist()
+    else:
+        of_use = known[known["link_id"].isin([closure.link_id for closure in in_use])]
+        worst_ids = set(known["link_id"][_worst_distinct(of_use)])
+        rows += [row for row, closure in enumerate(in_use) if closure.link_id in worst_ids]
+    return [in_use[row] for row in dict.fromkeys(rows)]
 
 
 def _side_streets(problem: Problem) -> set[str]:

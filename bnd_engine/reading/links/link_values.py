@@ -171,7 +171,7 @@ def _read_table(links: Links, table: Table, default_status: str, picks: Picks | 
     is_from_a_graph = table.trait(
         "meets_at_nodes_only", default=table.conventions.meets_at_nodes_only
     )
-    kinds = read_road_kinds(table, offer, links.model)
+    kinds = read_road_kinds(table, offer, links)
     return LinkValues(
         length=offer.length,
         time_today=offer.time_today,

@@ -11,6 +11,7 @@ from ...model.road_kinds import least_expressway_speed
 from ...support.language import tr
 from ..tables.directions import FORWARD
 from ..tables.table import Table
+from .links import Links
 from .travel_times import Offer
 
 _UNSTATED = ""
@@ -29,15 +30,15 @@ class RoadKinds(NamedTuple):
     is_stated: BoolArray
 
 
-def read_road_kinds(table: Table, offer: Offer, model: str) -> RoadKinds:
-    """For a candidate the column says what is built, and for any other link what is there."""
+def read_road_kinds(table: Table, offer: Offer, links: Links) -> RoadKinds:
+    """The column says what a candidate would be. A widening is the same kind before and after."""
     advice = tr("Use expressway or road, or leave it empty.")
     kind = table.choices("road_kind", _KINDS, _UNSTATED, advice)
     is_stated = kind != _UNSTATED
     is_said_to_be = kind == "expressway"
 
     hours_built = offer.time_built[:, FORWARD]
-    if model == "highway":
+    if links.model == "highway":
         least_speed = least_expressway_speed(table.reading.options.expressway_speed)
         by_default = offer.length >= least_speed * hours_built
         if table.reading.options.widen:  # More lanes do not make a road an expressway.
@@ -46,9 +47,9 @@ def read_road_kinds(table: Table, offer: Offer, model: str) -> RoadKinds:
     else:  # A generalised cost takes the plain model's candidates for expressways.
         by_default = np.full(len(table), not is_stated.any())
 
-    is_only_todays = is_stated & np.isnan(hours_built)
+    is_todays = is_stated & (np.isnan(hours_built) | links.upgrades_are_widenings)
     return RoadKinds(
-        is_expressway=np.where(is_only_todays, is_said_to_be, offer.is_expressway),
+        is_expressway=np.where(is_todays, is_said_to_be, offer.is_expressway),
         builds_expressway=np.where(is_stated, is_said_to_be, by_default),
         is_stated=is_stated,
     )
