@@ -125,6 +125,7 @@ def step_in_traffic_the_best_value_is_recommended_kept_and_reported():
     panel = plugin().panel
     dialog.form.options["congestion"].setChecked(True)
     dialog.form.budgets.setText("100")
+    assert "can change the answer" in press(dialog.run, dialog.bar)  # Still no gateways.
     press(dialog.run, dialog.bar)
     dialog.form.options["congestion"].setChecked(False)
     assert panel.state.results.is_congested
