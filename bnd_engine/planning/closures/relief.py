@@ -7,12 +7,16 @@ from itertools import compress
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from ...methods.network import route_choice
 from ...model.alternatives import nothing_built_beside
 from ...model.arrays import BoolArray
+from ...model.frames import nodes_frame
+from ...model.geometry import moved_to
 from ...model.problem import Problem
 from ...support.control import Control
+from ...support.language import tr
 from ...traffic.network import AssignmentNetwork
 from .closable import ClosableRoads, Closure
 from .losses import at_fixed_costs, losses_of, served_part
@@ -48,7 +52,25 @@ def closure_relief(
     arcs = [closure.arcs for closure in worst]
     after = losses_of(served_part(served, built), built, arcs, control.part(0.7, 1))
     table = table.assign(extra_cost_after=after.extra_cost, trips_cut_off_after=after.trips_cut_off)
-    return gpd.GeoDataFrame(table.reset_index(drop=True), geometry=roads.shapes(worst))
+    relief = gpd.GeoDataFrame(table.reset_index(drop=True), geometry=roads.shapes(worst))
+    return _with_nearest_places(relief, problem) if roads.has_stretches else relief
+
+
+def _with_nearest_places(relief: gpd.GeoDataFrame, problem: Problem) -> gpd.GeoDataFrame:
+    """A map's roads are long, or have only a number. The nearest place says where each is shut."""
+    places = nodes_frame(problem).dropna(subset="geometry")
+    places = places[places["trips"] > 0]
+    if relief.empty or places.empty:
+        return relief
+
+    index = shapely.STRtree(moved_to(places.geometry, relief.crs, "").to_numpy())
+    rows, nearest = index.query_nearest(relief.geometry.to_numpy(), all_matches=False)
+    labels = relief["label"].tolist()
+    for row, place in zip(rows, places["label"].iloc[nearest]):
+        has_name = labels[row] != relief["link_id"][row]
+        road = labels[row] if has_name else tr("Link {link}", link=labels[row])
+        labels[row] = tr("{road}, near {place}", road=road, place=place)
+    return relief.assign(label=labels)
 
 
 def _likely_worst(
