@@ -15,7 +15,7 @@ from bnd_engine import InputError, Study
 from bnd_engine.methods.network import route_choice
 from bnd_engine.model.link_pieces import link_pieces, piece_lines
 from bnd_engine.planning.closures.relief import closure_relief
-from bnd_engine.samples.files import TOWN_OPTIONS, VALLEY_PLACES, town_files, valley_files
+from bnd_engine.samples.files import TOWN_OPTIONS, town_files, valley_files
 from bnd_engine.support.control import Control
 
 
@@ -213,5 +213,8 @@ def test_the_report_finds_the_worst_detours_under_congestion(is_known):
 def test_the_report_says_where_on_a_map_a_road_is_shut():
     problem = bnd_engine.read_problem(None, valley_files().roads, bnd_engine.TripModel())
     relief = closure_relief(problem, np.zeros(len(problem.cost), bool), Control())
-    places = {label.rpartition(", near ")[2] for label in relief["label"]}
-    assert len(places) > 1 and places <= set(VALLEY_PLACES)
+    assert relief["label"][1] in {
+        "West Bank Road, near Aldermouth",
+        "West Bank Road, near Deepdale",
+    }
+    assert relief["places_cut_off"][1] == "Deepdale, Coldwater"
