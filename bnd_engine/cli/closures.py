@@ -60,9 +60,8 @@ def closures(arguments: Namespace, console: Console) -> Answer:
     is_of_all_roads = not (arguments.link or arguments.hazard) and arguments.days_closed is None
     if is_of_all_roads:
         analysis = AnalysisTable("closures", [scenario] if scenario else [])
-        return analyse_once(arguments, console, [analysis], work).answer.with_data(
-            layer=analysis.layer_name
-        )
+        answer, _ = analyse_once(arguments, console, [analysis], work)
+        return answer.with_data(layer=analysis.layer_name)
 
     (table,) = work()
     rows = json_rows(table.drop(columns="arcs", errors="ignore"))

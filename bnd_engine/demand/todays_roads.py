@@ -12,15 +12,13 @@ from pyproj import CRS
 from ..model.alternatives import is_free_project
 from ..model.arrays import FloatArray, IntArray
 from ..model.carriageways import Carriageways
-from ..model.frames import link_shapes
+from ..model.frames import LEAST_TIME, link_shapes
 from ..model.geometry import has_unit, local_crs, moved_to, on_earth
 from ..model.junctions import first_copies, junction_ends
 from ..model.link_pieces import LinkPieces, back_arcs, link_pieces
 from ..model.problem import NO_LINK, Problem, is_on_a_link, open_arcs
 from ..model.traffic import NO_ARC
 from ..support.language import tr
-
-_LEAST_TIME = 1e-300  # Lets the pieces of a link that takes no time count equally.
 
 
 class Side(NamedTuple):
@@ -73,7 +71,7 @@ class TodaysRoads:
 
     def _piece_weights(self, pieces: IntArray, at: float | None) -> FloatArray:
         """``pieces`` has an arc of each of one road's pieces, in one direction."""
-        time = np.maximum(self.problem.time[pieces], _LEAST_TIME)
+        time = np.maximum(self.problem.time[pieces], LEAST_TIME)
         if at is None:
             return time / time.sum()
 

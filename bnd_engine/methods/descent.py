@@ -33,7 +33,7 @@ from .paper.forward import fill, forward
 from .paper.greedy1 import Greedy1
 from .paper.greedy2 import Greedy2
 from .proofs.outer_approximation import acceptable_design
-from .shortlist import estimating_pricer, plain_widenings, shortlist
+from .shortlist import DOUBT, estimating_pricer, plain_widenings, shortlist
 
 
 @dataclass
@@ -104,14 +104,15 @@ def _descend_from_shortlists(
         pricer.deadline = began + (deadline - began) / (len(budgets) - index)
         network = Network(graph, shortlist(graph, pricer, allowance(budget)), control.workers)
 
-        estimates = np.where(plain_widenings(graph, pricer), pricer.worth, np.nan)
+        estimates = np.where(plain_widenings(graph, pricer), pricer.worth / DOUBT, np.nan)
         steps = Greedy2(network, estimates=estimates).descend(allowance(budget))
         control.share(index, len(budgets)).run_steps(steps, tr("Removing the least useful links"))
 
-        designs[budget] = design = _finish_design(network, budget)
+        design = _finish_design(network, budget)
         design.seconds = time.perf_counter() - began
         design.is_estimated = pricer.is_hurried
         design.stopped = control.stopped
+        designs[budget] = design
     return Descent(designs, projects_by_promise=np.flatnonzero(graph.candidate))
 
 

@@ -49,7 +49,7 @@ _CUTS_SHARE_OF_SEARCH = 0.8
 _CUTS_SHARE_OF_EXACT = 0.3
 
 # A method that has used this share of its time was ended by the limit. Some keep a reserve.
-_NEARLY = 0.75
+_SHARE_IF_CUT_SHORT = 0.75
 
 
 def improve(
@@ -211,9 +211,9 @@ class _FreeFlowImprover:
             self._search_with_bound(control)
         else:
             self._search(control)
-        is_out_of_time = (
-            time.perf_counter() >= self.began + _NEARLY * self.options.search_limit.seconds
-        )
+
+        nearly_at_limit = self.began + _SHARE_IF_CUT_SHORT * self.options.search_limit.seconds
+        is_out_of_time = time.perf_counter() >= nearly_at_limit
         self.design.is_cut_short = is_out_of_time and not is_proven
 
     def _prove_by_cuts(self, pricer: Pricer, control: Control) -> bool:

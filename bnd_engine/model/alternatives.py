@@ -87,3 +87,10 @@ def with_project(groups: IntArray, built: BoolArray, project: int) -> BoolArray:
 def has_built_alternative(groups: IntArray, built: BoolArray) -> BoolArray:
     """Which projects are not built, while their alternative is."""
     return ~built & has_alternative(groups) & np.isin(groups, groups[built])
+
+
+def without_project(built: BoolArray, project: int) -> BoolArray:
+    """A copy of the design that leaves a project out."""
+    without_it = built.copy()
+    without_it[project] = False
+    return without_it

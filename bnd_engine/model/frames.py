@@ -19,7 +19,7 @@ from .problem import EXISTS, Problem, built_links, facts_of, is_on_a_link, proje
 from .scenario import Scenario
 
 _GEOPACKAGE_COLUMNS = {"geom", "bnd_fid"}  # Every layer of a study gets these when it is written.
-_LEAST_TIME = 1e-300  # Lets the pieces of a link that takes no time count equally.
+LEAST_TIME = 1e-300  # Lets the pieces of a link that takes no time count equally.
 
 
 # Labels
@@ -174,7 +174,7 @@ def _shares_of_links(problem: Problem, arcs: IntArray) -> FloatArray:
     tail, head = junction_ends(problem)
     low = np.minimum(tail[arcs], head[arcs])
     high = np.maximum(tail[arcs], head[arcs])
-    time = np.maximum(problem.time[arcs], _LEAST_TIME)
+    time = np.maximum(problem.time[arcs], LEAST_TIME)
 
     # The two directions of a piece count once, and so do its copies.
     pieces = pd.DataFrame({"road": road, "low": low, "high": high, "time": time}).drop_duplicates()

@@ -143,3 +143,7 @@ class ReadOptions:
     new_capacity: float | None = None
     widen: int = 0
     cost_unit: str | None = None
+
+
+# The fields of ``ReadOptions`` that bear on a file of traffic counts.
+COUNT_OPTIONS = ("columns", "labels", "crs", "encoding", "decimal")

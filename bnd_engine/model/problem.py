@@ -417,6 +417,13 @@ def hours_per_cost(problem: Problem) -> float:
     return problem.minutes_per_unit / 60 / time_weight if time_weight else 0.0
 
 
+def without_pairs(problem: Problem, pairs: IntArray) -> Problem:
+    """A copy in which these OD pairs make no trips."""
+    demand = problem.demand.copy()
+    demand[pairs] = 0
+    return replace(problem, demand=demand)
+
+
 def with_facts(problem: Problem, **facts: object) -> Problem:
     """A copy whose ``settings`` hold these fields of ``Facts``."""
     return replace(problem, settings=problem.settings | facts)

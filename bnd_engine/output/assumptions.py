@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..model.alternatives import is_free_project
 from ..model.arrays import BoolArray, FloatArray
 from ..model.economics import Economics
 from ..model.frames import listed_projects
@@ -25,7 +24,6 @@ from ..model.problem import (
     open_arcs,
 )
 from ..model.words import weight_labels
-from ..routing.feasibility import unserved_pairs
 from ..samples.files import (
     JAPAN_LINK_COUNT,
     TOWN_LINK_COUNT,
@@ -34,6 +32,7 @@ from ..samples.files import (
     town_files,
 )
 from ..support.language import amount, figure, listing, tr
+from ..traffic.elastic import can_respond
 from .sketches import sketched_roads
 from .text.proof import Terms
 
@@ -146,11 +145,7 @@ def _demand_lines(problem: Problem, economics: Economics | None) -> Iterator[str
     scale = facts.options.get("demand_scale", 1)
     if scale != 1:
         yield tr("All trips are multiplied by {scale}.", scale=figure(scale))
-    if (
-        economics
-        and economics.elasticity
-        and not len(unserved_pairs(problem, is_free_project(problem)))
-    ):
+    if economics and economics.elasticity and can_respond(problem):
         text = tr("Quicker roads bring new trips, with an elasticity of {value:g}.")
         yield text.format(value=economics.elasticity)
     else:

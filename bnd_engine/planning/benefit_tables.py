@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ..model.alternatives import alternatives, with_project
+from ..model.alternatives import alternatives, with_project, without_project
 from ..model.arrays import BoolArray, FloatArray
 from ..model.economics import Economics
 from ..model.errors import InputError
@@ -59,8 +59,7 @@ def project_rows(appraiser: Appraiser, scenario: Scenario, control: Control) -> 
     for worth in projects.itertuples():
         control.report(0.5 + 0.5 * len(rows) / len(projects), tr("Appraising links"))
         with_it = with_project(groups, scenario.built, worth.project)
-        without_it = scenario.built.copy()
-        without_it[worth.project] = False
+        without_it = without_project(scenario.built, worth.project)
 
         if can_reuse_worth:
             saved = time_saving(problem, worth.value)
@@ -125,9 +124,7 @@ def _own_npvs(
 
 def _own_npv(appraiser: Appraiser, built: BoolArray, project: int) -> float:
     """What a design would lose without a project; NaN if some trips would have no route."""
-    without_it = built.copy()
-    without_it[project] = False
-    return appraiser.npv(without_it, built)
+    return appraiser.npv(without_project(built, project), built)
 
 
 def best_value_rows(appraiser: Appraiser, best: BestValues, *, brief: bool) -> list[Row]:

@@ -27,7 +27,7 @@ from ..methods.preparation import prepare
 from ..methods.proofs.master_problem import MOST_PROJECTS_TO_ENUMERATE
 from ..methods.proofs.outer_approximation import Proof
 from ..methods.solve_options import WorkLimit, seconds_until
-from ..model.alternatives import with_project
+from ..model.alternatives import with_project, without_project
 from ..model.arrays import BoolArray
 from ..model.errors import require_number
 from ..model.problem import design_of
@@ -215,8 +215,7 @@ class _ValueSearch:
     def _try_the_opposite(self, built: BoolArray, project: int) -> BoolArray:
         """The design without a project that is built, or with one that is not."""
         with_it = with_project(self._graph.groups, built, project)
-        without_it = built.copy()
-        without_it[project] = False
+        without_it = without_project(built, project)
 
         worth = self.pricer.cost(without_it) - self.pricer.cost(with_it)
         self.pricer.worth[project] = worth if np.isfinite(worth) else np.nan

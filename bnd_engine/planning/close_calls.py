@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..methods.proofs.master_problem import MOST_PROJECTS_TO_ENUMERATE
-from ..model.alternatives import alternatives, with_project
+from ..model.alternatives import alternatives, with_project, without_project
 from ..model.arrays import BoolArray
 from ..model.frames import project_ids, project_labels
 from ..model.problem import is_undecided
@@ -65,7 +65,8 @@ def close_call_rows(
 
 class _Chooser:
     def __init__(self, own: Appraiser, best: BestValues, deadline: Deadline) -> None:
-        self._problem = problem = own.problem
+        problem = own.problem
+        self._problem = problem
         self._start = best.within_budget.built
         self._budget = allowance(best.budget)
         self._least_gain = _LEAST_GAIN * abs(own.present_cost_per_unit) * best.budget
@@ -98,16 +99,21 @@ class _Chooser:
     def _changes(self, built: BoolArray, project: int) -> Iterator[BoolArray]:
         """The affordable ways to turn one project's decision round."""
         if built[project]:
-            yield _without(built, project)
+            yield without_project(built, project)
             return
 
         with_it = with_project(self._groups, built, project)
         if self._is_affordable(with_it):
             yield with_it
-        if len(self._contenders) <= MOST_PROJECTS_TO_ENUMERATE:
-            for rival in self._contenders[(with_it & built)[self._contenders]].tolist():
-                if self._is_affordable(_without(with_it, rival)):
-                    yield _without(with_it, rival)
+        if len(self._contenders) > MOST_PROJECTS_TO_ENUMERATE:
+            return
+
+        stays_built = with_it & built
+        rivals = self._contenders[stays_built[self._contenders]]
+        for rival in rivals.tolist():
+            exchanged = without_project(with_it, rival)
+            if self._is_affordable(exchanged):
+                yield exchanged
 
     def _is_affordable(self, built: BoolArray) -> bool:
         return bool(self._problem.cost[built].sum() <= self._budget)
@@ -119,9 +125,3 @@ class _Chooser:
         if self._problem.rules and appraiser.savings.faults(built) and built is not self._start:
             return np.nan
         return appraiser.npv(appraiser.nothing_built, built)
-
-
-def _without(built: BoolArray, project: int) -> BoolArray:
-    without_it = built.copy()
-    without_it[project] = False
-    return without_it

@@ -21,9 +21,8 @@ from ..model.evaluator import Loading
 from ..model.problem import Problem, hours_per_cost, is_on_a_link
 from ..model.road_kinds import running_factors, valued_as_expressway
 from ..model.scenario import Scenario
-from ..routing.feasibility import unserved_pairs
 from ..routing.paths import is_large_network
-from ..traffic.elastic import ElasticDemand
+from ..traffic.elastic import ElasticDemand, can_respond
 from .cash_flow import SAVED, saved_figures
 from .closures.risks import ClosureRisks
 
@@ -65,8 +64,7 @@ class Savings:
         self._cut_off_hours = economics.cut_off_hours
         self._today = is_free_project(problem)
 
-        # Trips respond to the change from today's costs, so all must have a route today.
-        is_elastic = economics.elasticity and not len(unserved_pairs(problem, self._today))
+        is_elastic = economics.elasticity and can_respond(problem)
         self.elasticity = economics.elasticity if is_elastic else 0.0
 
         self._own_traffic = _ScaledTraffic(problem, self.elasticity)

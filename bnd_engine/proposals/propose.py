@@ -20,7 +20,7 @@ from ..methods.network import route_choice
 from ..model.arrays import FloatArray
 from ..model.errors import InputError, require_number
 from ..model.geometry import moved_to
-from ..model.options import DOUBTFUL_KEPT
+from ..model.options import COUNT_OPTIONS, DOUBTFUL_KEPT
 from ..model.periods import DAY, likely_period
 from ..model.problem import Problem, design_of, facts_of
 from ..model.words import time_unit
@@ -47,8 +47,6 @@ _NOISE_SHARE = 1e-7  # A smaller share of all travel time is no saving.
 # A road so short, in km, that saves such a share of all travel time would have been built long ago.
 _TINY_ROAD = 0.2
 _HUGE_SAVING = 0.005
-
-_COUNT_OPTIONS = ("columns", "labels", "crs", "encoding", "decimal")
 
 
 def propose_roads(
@@ -176,7 +174,7 @@ def _with_all_remarks(
 def _calibrated(problem: Problem, counts: Source | None, options: dict[str, Any]) -> Problem:
     if counts is None:
         return problem
-    count_options = {name: options[name] for name in _COUNT_OPTIONS if name in options}
+    count_options = {name: options[name] for name in COUNT_OPTIONS if name in options}
     return calibrate(problem, counts, **count_options).problem
 
 

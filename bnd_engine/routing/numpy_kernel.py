@@ -263,7 +263,8 @@ class DistanceTable:
         from_tail, from_head, parent = self._distances_from_ends(tail, head)
         if parent is None:  # The table's distances, which still count on the arc.
             (nodes,) = ((weight + from_head == from_tail) & (from_tail < np.inf)).nonzero()
-            return *self._passing_head(rows[:, None], nodes, head, from_head), np.inf
+            rows, nodes = self._passing_head(rows[:, None], nodes, head, from_head)
+            return rows, nodes, np.inf
 
         # These are distances without the arc, which rules out the nodes that have a tie.
         (nodes,) = (weight + from_head < from_tail).nonzero()
@@ -271,7 +272,8 @@ class DistanceTable:
             rows = rows[:, None]
         else:
             rows, nodes = self._narrow_by_landmarks(rows, nodes, head, from_head, parent)
-        return *self._passing_head(rows, nodes, head, from_head), from_tail[head] - weight
+        rows, nodes = self._passing_head(rows, nodes, head, from_head)
+        return rows, nodes, from_tail[head] - weight
 
     def _passing_head(
         self, rows: IntArray, nodes: IntArray, head: int, from_head: FloatArray

@@ -132,9 +132,8 @@ def repair_within(
     if at_tail.max(initial=-1) >= 0:  # Some offer comes from outside.
         tails = (np.minimum(at_tail, 0) + source).astype(np.int32)
         column_start = np.zeros(source + 2, np.int32)
-        column_start[1:-1] = is_useful.cumsum(dtype=np.int32).take(
-            offers.first + offers.per_cell - 1
-        )
+        last_offers = offers.first + offers.per_cell - 1
+        column_start[1:-1] = is_useful.cumsum(dtype=np.int32).take(last_offers)
         column_start[-1] = len(useful)
         graph = csc_matrix((loss.take(useful), tails, column_start), (source + 1, source + 1))
         growth = np.minimum(dijkstra(graph.tocsr(), indices=source)[:source], detour)

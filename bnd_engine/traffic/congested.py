@@ -18,7 +18,7 @@ import numpy as np
 from ..model.alternatives import alternatives, clashes, has_alternative
 from ..model.arrays import BoolArray, FloatArray, sum_by
 from ..model.evaluator import Cut, Loading
-from ..model.problem import Problem
+from ..model.problem import Problem, without_pairs
 from ..routing.feasibility import broken_rules, faults_of, unserved_pairs
 from ..routing.graph import Graph
 from ..routing.kernel_choice import kernel_name
@@ -200,9 +200,8 @@ class CongestedRouting:
         """Each OD pair's travel time at equilibrium; infinity where there is no route."""
         loading = self.load(built)
         if loading.cost == np.inf:  # The trips that do have a route still crowd each other.
-            demand = self.problem.demand.copy()
-            demand[unserved_pairs(self.problem, built)] = 0
-            loading = CongestedRouting(replace(self.problem, demand=demand)).load(built)
+            served = without_pairs(self.problem, unserved_pairs(self.problem, built))
+            loading = CongestedRouting(served).load(built)
         frozen = self._with_fixed_times(built, loading.flow)
         return assign_all_or_nothing(frozen, built).pair_time
 

@@ -14,9 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.alternatives import is_free_project
 from ..model.arrays import BoolArray, FloatArray
 from ..model.evaluator import Loading
 from ..model.problem import Problem
+from ..routing.feasibility import unserved_pairs
 from ..routing.free_flow import FreeFlowRouting
 from ..routing.kernel_choice import kernel_name
 from ..routing.paths import least_costs
@@ -45,6 +47,11 @@ class Response(NamedTuple):
     loading: Loading
     new_trips: float  # Net of the trips that are given up.
     worth_of_new_trips: float  # In routing cost: each at the mean of its costs before and after.
+
+
+def can_respond(problem: Problem) -> bool:
+    """Trips respond to the change from today's costs, so all must have a route today."""
+    return not len(unserved_pairs(problem, is_free_project(problem)))
 
 
 class ElasticDemand:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from qgis.core import (
     QgsProcessing,
     QgsProcessingContext,
@@ -15,13 +13,11 @@ from qgis.core import (
 
 from ...bnd_engine.support.language import tr
 from ..solver.request import (
-    export_sources_as_arguments,
     option_arguments,
     repeated_flag,
     split_list,
 )
 from .base import ValuesByName
-from .running import run_job
 from .studies import StudyAlgorithm
 
 
@@ -60,16 +56,13 @@ class ClosuresAlgorithm(StudyAlgorithm):
         study = self.read_study_path(parameters, context)
         options = self.read_options(parameters, context)
         links = repeated_flag("link", split_list(options.pop("link")))
-        sources = self.read_sources(parameters, context)
+        arguments = [*option_arguments(options), *links]
+        answer = self.run_on_study(parameters, context, feedback, arguments)
 
-        def arguments(folder: Path) -> list[str]:
-            hazard = export_sources_as_arguments(sources, columns={}, folder=folder)
-            return [self.command, str(study), *option_arguments(options), *links, *hazard]
-
-        answer = run_job(arguments, study, feedback)
+        layer = answer["layer"]  # Only the closures of all roads are stored as one.
         worst: ValuesByName = next(iter(answer["closures"]), {})
         return {
-            "OUTPUT": answer["layer"] and f"{study}|layername={answer['layer']}",
+            "OUTPUT": f"{study}|layername={layer}" if layer else None,
             "WORST": worst.get("link_id"),
             "EXTRA_COST": worst.get("extra_cost"),
             "TRIPS_CUT_OFF": worst.get("trips_cut_off"),

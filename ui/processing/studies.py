@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.core import (
@@ -26,6 +27,7 @@ from ...bnd_engine.model.economics import (
 )
 from ...bnd_engine.support.language import tr
 from ..solver.budgets import parse_budgets
+from ..solver.outcome import Json
 from ..solver.request import (
     export_sources_as_arguments,
     option_arguments,
@@ -47,6 +49,24 @@ class StudyAlgorithm(Algorithm):
 
     def read_study_path(self, parameters: ValuesByName, context: QgsProcessingContext) -> Path:
         return Path(self.parameterAsFile(parameters, "STUDY", context)).absolute()
+
+    def run_on_study(
+        self,
+        parameters: ValuesByName,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        options: Sequence[str] = (),
+    ) -> Json:
+        """Run the command on the study, with these ``options`` and the input layers and files."""
+        study = self.read_study_path(parameters, context)
+        sources = self.read_sources(parameters, context)
+        files = self.file_arguments(parameters, context)
+
+        def arguments(folder: Path) -> list[str]:
+            layers = export_sources_as_arguments(sources, columns={}, folder=folder)
+            return [self.command, str(study), *options, *layers, *files]
+
+        return run_job(arguments, study, feedback)
 
 
 class EditScenariosAlgorithm(StudyAlgorithm):
@@ -129,16 +149,7 @@ class CompareCountsAlgorithm(StudyAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> ValuesByName:
         study = self.read_study_path(parameters, context)
-        sources = self.read_sources(parameters, context)
-
-        def arguments(folder: Path) -> list[str]:
-            return [
-                self.command,
-                str(study),
-                *export_sources_as_arguments(sources, columns={}, folder=folder),
-            ]
-
-        fit = run_job(arguments, study, feedback)
+        fit = self.run_on_study(parameters, context, feedback)
         feedback.pushInfo(fit["summary"])
         return {
             "OUTPUT": f"{study}|layername=bnd_counts",
@@ -282,18 +293,9 @@ class TryRoadAlgorithm(StudyAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> ValuesByName:
-        study = self.read_study_path(parameters, context)
         road = self._read_road(parameters, context)
         options = self.read_options(parameters, context) | road
-
-        sources = self.read_sources(parameters, context)
-        files = self.file_arguments(parameters, context)
-
-        def arguments(folder: Path) -> list[str]:
-            layers = export_sources_as_arguments(sources, columns={}, folder=folder)
-            return [self.command, str(study), *option_arguments(options), *layers, *files]
-
-        result = run_job(arguments, study, feedback)
+        result = self.run_on_study(parameters, context, feedback, option_arguments(options))
         feedback.pushInfo(result["summary"])
         return {"SAVING": result["saving"], "BCR": result["bcr"], "ENTERS": result["enters"]}
 

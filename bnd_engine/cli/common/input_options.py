@@ -9,7 +9,7 @@ from typing import Any
 from ...demand.distribution import TripModel
 from ...demand.gravity import Gravity
 from ...model.errors import InputError
-from ...model.options import MODELS, PERIODS, ROAD_CLASS_RANKS, ReadOptions
+from ...model.options import COUNT_OPTIONS, MODELS, PERIODS, ROAD_CLASS_RANKS, ReadOptions
 from ...model.units import UNIT_FACTORS
 from ...support.language import tr
 from .declare import Group, Keywords, Option, choice_option, key_value_option, option, switch
@@ -184,7 +184,7 @@ def read_options(arguments: Namespace) -> Keywords:
 def count_options(arguments: Namespace) -> Keywords:
     """Those of the ``read_options`` that bear on a file of counts."""
     options = read_options(arguments)
-    return {name: options[name] for name in ("columns", "labels", "crs", "encoding", "decimal")}
+    return {name: options[name] for name in COUNT_OPTIONS}
 
 
 def input_keywords(arguments: Namespace) -> Keywords:

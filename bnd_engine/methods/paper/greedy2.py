@@ -34,7 +34,6 @@ from ...routing.jit import inlined
 from ...routing.operations import Routes, add, drop, keep, rounded_score, undo
 from ...support.control import step_counts
 from ..network import Network
-from ..shortlist import DOUBT
 from ..tolerances import token_cost
 from .queue import Queue, is_lowest, lowest_score, make_queue, put_back, take_first
 
@@ -183,8 +182,9 @@ class Greedy2:
         if self._estimates is None:
             rises = self.network.changes(projects)
         else:
-            rises = self._estimates[projects] / DOUBT
-            rises[np.isnan(rises)] = self.network.changes(projects[np.isnan(rises)])
+            rises = self._estimates[projects]
+            is_unknown = np.isnan(rises)
+            rises[is_unknown] = self.network.changes(projects[is_unknown])
 
         can_go = rises < np.inf
         scale = self.ledger.scale[projects[can_go]]

@@ -99,9 +99,8 @@ class Proof:
         if improve and not self.pricer.is_monotone:
             if will_prove:
                 patience = _PATIENCE_BEFORE_PROOF * len(self.projects)
-                follow(
-                    self._exchange(patience), search_text, until=_SHARE_BEFORE_PROOF if prove else 1
-                )
+                share = _SHARE_BEFORE_PROOF if prove else 1.0
+                follow(self._exchange(patience), search_text, until=share)
             else:
                 follow(self._exchange(patience=None), search_text)
 

@@ -31,6 +31,8 @@ _PAIR_DOUBT = 0.05
 _LEAST_SIZE = 0.1  # Of the mean worth. A project that seems worthless may not be.
 _NOISE = 1e-3  # Of the mean worth, in a priced cost.
 
+_TINY = 1e-300  # Keeps a divisor above 0.
+
 
 class WorthModel:
     """A design holds candidates only. ``projects`` are those that the budget can afford."""
@@ -58,12 +60,12 @@ class WorthModel:
             own, joint = self._effects(choice, cost)
             core = self._core(choice, worth=np.where(choice, own, -own))
             flips = _all_flips(len(core))
-            change = flips @ own[core] + ((flips @ joint[np.ix_(core, core)]) * flips).sum(axis=1)
+            of_pairs = ((flips @ joint[np.ix_(core, core)]) * flips).sum(axis=1)
+            change = flips @ own[core] + of_pairs
 
             allowed = np.flatnonzero(self._are_allowed(best, core, flips))
-            designs = (
-                self._flipped(best, core, flips[row]) for row in allowed[change[allowed].argsort()]
-            )
+            best_first = allowed[change[allowed].argsort()]
+            designs = (self._flipped(best, core, flips[row]) for row in best_first)
             design = next((design for design in designs if not self.has_priced(design)), None)
             if design is None:
                 return
@@ -88,7 +90,9 @@ class WorthModel:
         typical = np.abs(worth).mean() or 1.0
         size = np.abs(worth) + _LEAST_SIZE * typical
 
-        known = [item for item in self._priced.values() if np.isfinite(item[1] - cost)]
+        known = [
+            (other, price) for other, price in self._priced.values() if np.isfinite(price - cost)
+        ]
         known = known[-_MOST_REMEMBERED:]
         flips = np.array([other != choice for other, _ in known], float).reshape(-1, len(choice))
         surprise = np.array([other_cost - cost for _, other_cost in known]) - flips @ own
@@ -111,19 +115,18 @@ class WorthModel:
         """It is drawn with some chance, so that every project near the margin gets its turn."""
         money = self._budget - self._graph.committed_cost
         at_the_margin = shadow_price(worth.clip(min=0), self._cost, money) * self._cost
-        distance = np.abs(worth - at_the_margin) / np.maximum(np.abs(worth) + at_the_margin, 1e-300)
+        distance = np.abs(worth - at_the_margin) / np.maximum(np.abs(worth) + at_the_margin, _TINY)
         distance[is_built == (worth < at_the_margin)] = 0  # These seem to be on the wrong side.
-        chance = self._random.random((2, len(worth)))
-        return np.lexsort((chance[0], distance * chance[1]))[:_CORE_SIZE]
+        tie_breaker, chance = self._random.random((2, len(worth)))
+        return np.lexsort((tie_breaker, distance * chance))[:_CORE_SIZE]
 
     def _are_allowed(self, best: BoolArray, core: IntArray, flips: FloatArray) -> BoolArray:
         """Which rows of flips keep the budget, and build no two alternatives."""
         graph = self._graph
         projects = self._projects[core]
         added = np.where(best[projects], -1.0, 1.0)
-        is_allowed = flips @ (added * graph.cost[projects]) <= self._budget - graph.design_cost(
-            best
-        )
+        extra_cost = flips @ (added * graph.cost[projects])
+        is_allowed = extra_cost <= self._budget - graph.design_cost(best)
 
         # The model's doubt alone would spend spare money on projects that were seen to be idle.
         is_idle = ~best[projects] & (self._pricer.worth[projects] <= 0)

@@ -80,7 +80,9 @@ class ClosableRoads:
         degree[np.concatenate([head[is_connector], problem.origin, problem.destination])] = 0
 
         passing = np.flatnonzero(degree[ends] == 2)
-        one, other = (passing[ends[passing].argsort()] % piece_count).reshape(-1, 2).T
+        by_node = passing[ends[passing].argsort()]
+        pieces_that_meet = by_node % piece_count  # ``ends`` lists each piece twice.
+        one, other = pieces_that_meet.reshape(-1, 2).T
         both_exist = pieces.exists[one] & pieces.exists[other]
         return connected_parts(one[both_exist], other[both_exist], piece_count, strong=False)
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ...model.arrays import BoolArray, FloatArray, IntArray
-from ...model.problem import Problem
+from ...model.problem import Problem, without_pairs
 from ...routing.feasibility import unserved_pairs
 from ...routing.kernel_choice import kernel_name
 from ...routing.paths import ArcMatrix, WeightedArcs, open_network
@@ -24,13 +23,7 @@ from ...traffic.volume_delay import close_arcs
 def served_part(problem: Problem, built: BoolArray) -> Problem:
     """The problem without the trips that have no route even while nothing is shut."""
     unserved = unserved_pairs(problem, built)
-    return _without_pairs(problem, unserved) if len(unserved) else problem
-
-
-def _without_pairs(problem: Problem, pairs: IntArray) -> Problem:
-    demand = problem.demand.copy()
-    demand[pairs] = 0
-    return replace(problem, demand=demand)
+    return without_pairs(problem, unserved) if len(unserved) else problem
 
 
 def losses_of(
@@ -59,7 +52,8 @@ def at_fixed_costs(
     network = open_network(problem, built)
     number_if_open = np.full(len(problem.tail), -1)
     number_if_open[network.arcs] = np.arange(len(network.arcs))
-    shut = [numbers[numbers >= 0] for numbers in (number_if_open[arcs] for arcs in closures)]
+    renumbered = [number_if_open[arcs] for arcs in closures]
+    shut = [numbers[numbers >= 0] for numbers in renumbered]
 
     travels = (problem.demand > 0) & (problem.origin != problem.destination)
     origin = network.departure[problem.origin[travels]]
@@ -117,7 +111,7 @@ class _ShutTraffic:
         is_cut_off = self._pairs_cut_off(is_shut)
         if is_cut_off.all():
             return 0.0
-        still_served = _without_pairs(self._problem, network.problem_pair[is_cut_off])
+        still_served = without_pairs(self._problem, network.problem_pair[is_cut_off])
         equilibrium = Equilibrium(AssignmentNetwork(still_served), self._workers)
         cost_before = self._open_pair_costs[~is_cut_off].sum()
         return equilibrium.solve(vdf, self._gap).total_cost - cost_before

@@ -23,7 +23,7 @@ from .losses import at_fixed_costs, losses_of, served_part
 from .table import closures_in_use, loss_table, worst_first
 
 _MOST_OF_A_KIND = 5  # Of the closures that cut trips off, and of those that cost most.
-_BUSIEST_TRIED = 20
+_BUSIEST_TRIED = 20  # Each takes an equilibrium. At fixed times a busy road can seem dispensable.
 
 # A place's trips all start at one point, so the street at that point only seems to cut it off.
 _SIDE_STREETS = ("residential", "living_street", "service")
